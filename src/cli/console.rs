@@ -1,0 +1,49 @@
+//! Standard error: diagnostics and summaries.
+
+use std::io::{IsTerminal, Write};
+
+use clap::ColorChoice;
+
+use crate::diagnostic::{Diagnostic, Style, count};
+use crate::source::Sources;
+
+/// More than this would scroll the first, and most useful, out of sight.
+const MOST_SHOWN: usize = 50;
+
+pub struct Console {
+    /// The texts that diagnostics point into.
+    pub sources: Sources,
+    style: Style,
+    quiet: bool,
+}
+
+impl Console {
+    pub fn new(colour: ColorChoice, quiet: bool) -> Console {
+        let wanted = || std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|v| v.is_empty());
+        let coloured = colour == ColorChoice::Always || colour == ColorChoice::Auto && wanted();
+        Console { sources: Sources::default(), style: if coloured { Style::Colour } else { Style::Plain }, quiet }
+    }
+
+    pub fn report<'a>(&self, diagnostics: impl IntoIterator<Item = &'a Diagnostic>) {
+        let mut diagnostics = diagnostics.into_iter();
+        for diagnostic in diagnostics.by_ref().take(MOST_SHOWN) {
+            say(&diagnostic.render(&self.sources, self.style));
+        }
+        match diagnostics.count() {
+            0 => {}
+            rest => say(&format!("... and {}\n", count(rest, "more message"))),
+        }
+    }
+
+    /// A line of the summary, which `--quiet` drops.
+    pub fn summary(&self, line: &str) {
+        if !self.quiet {
+            say(&format!("{line}\n"));
+        }
+    }
+}
+
+fn say(text: &str) {
+    // There is nowhere left to report a failure of standard error.
+    let _ = std::io::stderr().write_all(text.as_bytes());
+}

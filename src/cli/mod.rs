@@ -1,0 +1,62 @@
+//! The command line: one file for each command. Only this module touches files and terminals.
+#![allow(clippy::disallowed_methods, clippy::print_stderr)]
+
+mod console;
+mod files;
+
+use std::process::ExitCode;
+
+use clap::{ColorChoice, Parser, Subcommand};
+
+use crate::diagnostic::Diagnostic;
+use console::Console;
+
+/// A hardware compiler: from a small typed language to minimised, proved gates.
+#[derive(Parser)]
+#[command(name = "lgc", version)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Threads to use [default: all cores]. The result does not depend on it.
+    #[arg(short = 'j', long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    jobs: Option<u16>,
+    /// Print no summary
+    #[arg(short, long, global = true)]
+    quiet: bool,
+    /// When to use colour; NO_COLOR is obeyed too
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
+    color: ColorChoice,
+}
+
+#[derive(Subcommand)]
+enum Command {}
+
+/// How a command ended. Wrong usage that clap can see never gets this far.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Status {
+    Success = 0,
+    Failure = 1,
+    Usage = 2,
+    Undecided = 3,
+}
+
+/// An error that ends a command is printed, and the status is then [`Status::Failure`].
+type Outcome = Result<Status, Diagnostic>;
+
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    if let Some(jobs) = arguments.jobs {
+        // This fails only if there is a pool already, or no thread can start; the work is then done without it.
+        let _ = rayon::ThreadPoolBuilder::new().num_threads(jobs.into()).use_current_thread().build_global();
+    }
+    let mut console = Console::new(arguments.color, arguments.quiet);
+    let status = run(arguments.command, &mut console).unwrap_or_else(|error| {
+        console.report([&error]);
+        Status::Failure
+    });
+    ExitCode::from(status as u8)
+}
+
+fn run(command: Command, console: &mut Console) -> Outcome {
+    match command {}
+}

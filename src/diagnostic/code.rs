@@ -1,0 +1,46 @@
+//! The one table of diagnostic codes. A code is never reused or renumbered.
+
+use super::Severity;
+
+macro_rules! codes {
+    ($($(#[$doc:meta])+ $name:ident = $text:literal,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Code {
+            $($(#[$doc])+ $name,)*
+        }
+
+        impl Code {
+            pub fn as_str(self) -> &'static str {
+                match self {
+                    $(Code::$name => $text,)*
+                }
+            }
+        }
+    };
+}
+
+impl Code {
+    pub fn severity(self) -> Severity {
+        if self.as_str().starts_with('W') { Severity::Warning } else { Severity::Error }
+    }
+}
+
+codes! {
+    // 00xx: any input.
+    /// A file cannot be read or written.
+    File = "E0001",
+    /// The input is past a stated limit.
+    Limit = "E0002",
+    /// The input is valid, but this command or format cannot take it.
+    Unsupported = "E0003",
+    /// A fault in lgc itself.
+    Internal = "E0004",
+
+    // 01xx to 04xx: the language.
+
+    // 05xx: PLA files and two-level logic.
+
+    // 06xx: state tables.
+
+    // 07xx: netlists, gates and cell libraries.
+}

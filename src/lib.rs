@@ -1,0 +1,10 @@
+//! A hardware compiler: from a small typed language to minimised, proved gates.
+//!
+//! Everything outside [`cli`] is free of I/O. `docs/architecture.md` maps the modules.
+
+mod budget;
+#[doc(hidden)]
+pub mod cli;
+mod diagnostic;
+mod random;
+mod source;

@@ -1,0 +1,68 @@
+//! Running `lgc` and outside programs in a scratch folder.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+pub struct Ran {
+    pub status: i32,
+    pub out: String,
+    pub err: String,
+}
+
+impl Ran {
+    /// Standard output, of a run that must have succeeded.
+    #[track_caller]
+    pub fn success(self) -> String {
+        assert_eq!(self.status, 0, "{}{}", self.out, self.err);
+        self.out
+    }
+}
+
+pub struct Folder(tempfile::TempDir);
+
+impl Folder {
+    pub fn new() -> Folder {
+        Folder(tempfile::tempdir().unwrap())
+    }
+
+    pub fn with(name: &str, contents: impl AsRef<[u8]>) -> Folder {
+        let folder = Folder::new();
+        folder.write(name, contents);
+        folder
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), contents).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn lgc(&self, arguments: &[&str]) -> Ran {
+        self.run(env!("CARGO_BIN_EXE_lgc"), arguments)
+    }
+
+    pub fn run(&self, program: impl AsRef<Path>, arguments: &[&str]) -> Ran {
+        let output = Command::new(program.as_ref()).args(arguments).current_dir(self.0.path()).output().unwrap();
+        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        Ran { status: output.status.code().unwrap_or(-1), out: text(&output.stdout), err: text(&output.stderr) }
+    }
+}
+
+/// Whether an outside program is installed. Without it a test says that it skips, except in CI, where it fails.
+pub fn installed(program: &str) -> bool {
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    let found = std::env::split_paths(&path).any(|folder| folder.join(program).is_file());
+    if !found {
+        assert!(std::env::var_os("CI").is_none(), "CI needs `{program}`");
+        // Written directly, because the test runner hides what `eprintln!` prints in a test that passes.
+        let _ = std::io::Write::write_all(&mut std::io::stderr(), format!("skipped: needs `{program}`\n").as_bytes());
+    }
+    found
+}
