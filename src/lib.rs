@@ -2,9 +2,14 @@
 //!
 //! Everything outside [`cli`] is free of I/O. `docs/architecture.md` maps the modules.
 
+mod aig;
 mod budget;
 #[doc(hidden)]
 pub mod cli;
 mod diagnostic;
+mod driver;
+mod netlist;
 mod random;
+mod sat;
 mod source;
+mod truth;

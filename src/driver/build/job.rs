@@ -1,0 +1,33 @@
+//! What a front end hands to the build.
+
+use crate::aig::Aig;
+use crate::netlist::{Certificate, Circuit, Reference, Specification};
+
+/// One module to build. A design is a list of jobs: the kept circuits, each before its users, and last the top.
+#[derive(Clone, Debug)]
+pub struct Job {
+    pub reference: Reference,
+    /// The circuit to optimise. It has the reference's ports and blocks, but its states may be recoded and its
+    /// flip-flops of any kind ([`Specification::excite`]). Its care set must hold wherever the proof makes a demand:
+    /// during a synchronous reset from any code, and on the unused codes of a safe group.
+    pub start: Specification,
+    /// From the flip-flops of `reference` to those of `start`.
+    pub certificate: Certificate,
+    /// Summed over the module's state machines, if it has any.
+    pub states: Option<StateCounts>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct StateCounts {
+    pub before: usize,
+    pub after: usize,
+}
+
+impl Job {
+    /// A circuit on D flip-flops that is its own reference.
+    pub fn plain(circuit: Circuit<Aig>, care: Option<Aig>) -> Job {
+        let certificate = Certificate::identity(circuit.shell.flip_flops.len());
+        let start = Specification { circuit, care };
+        Job { reference: Reference { specification: start.clone(), resets: None }, start, certificate, states: None }
+    }
+}

@@ -1,0 +1,41 @@
+//! How the states of a built circuit correspond to those of its reference. Optimisers write it; `prove` checks it.
+
+/// What became of one flip-flop of the reference.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fate {
+    /// It always equals a new flip-flop, or that one's complement.
+    Equal {
+        new: usize,
+        inverted: bool,
+    },
+    Constant(bool),
+    /// Nothing that matters depends on it.
+    Unused,
+    /// It is in one of the certificate's groups.
+    Grouped,
+}
+
+/// A state register that was recoded. Flip-flops are given by position, and a code has a value for each of them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Group {
+    pub old: Vec<usize>,
+    pub new: Vec<usize>,
+    /// The old and new codes that may stand together: a relation, for one state may fall into several classes.
+    pub pairs: Vec<(Vec<bool>, Vec<bool>)>,
+    /// Every new code that is in no pair must lead to the initial code.
+    pub safe: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Certificate {
+    /// One for each flip-flop of the reference.
+    pub fates: Vec<Fate>,
+    pub groups: Vec<Group>,
+}
+
+impl Certificate {
+    /// Each flip-flop stays what and where it is.
+    pub fn identity(flip_flops: usize) -> Certificate {
+        Certificate { fates: (0..flip_flops).map(|new| Fate::Equal { new, inverted: false }).collect(), groups: vec![] }
+    }
+}

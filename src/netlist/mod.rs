@@ -1,0 +1,36 @@
+//! Circuits at the level of bits: a combinational core inside a shell of ports, flip-flops and opaque blocks.
+
+mod certificate;
+mod excitation;
+mod gates;
+mod shell;
+
+pub use certificate::{Certificate, Fate, Group};
+pub use gates::{Function, Gate, Gates};
+pub use shell::{AsyncReset, Attribute, Block, Clock, Edge, FlipFlop, FlipFlopKind, Module, Parameter, Port, Shell};
+
+use crate::aig::Aig;
+
+/// A core, either an [`Aig`] or mapped [`Gates`], with the inputs and outputs that its [`Shell`] lays out.
+#[derive(Clone, Debug)]
+pub struct Circuit<L> {
+    pub shell: Shell,
+    pub logic: L,
+}
+
+/// A circuit whose core outputs need not always be right.
+#[derive(Clone, Debug)]
+pub struct Specification {
+    pub circuit: Circuit<Aig>,
+    /// Has the core's inputs, and an output for each of the core's: 1 where that output matters. `None` is always 1.
+    pub care: Option<Aig>,
+}
+
+/// What a build is proved against: the input as it was read or plainly lowered. Its flip-flops are all of kind D.
+#[derive(Clone, Debug)]
+pub struct Reference {
+    pub specification: Specification,
+    /// Has the core's inputs, and an output for each flip-flop: 1 while its synchronous reset is active, so constant 0
+    /// if it has none. The reset value is the flip-flop's `init`. `None` if no flip-flop has such a reset.
+    pub resets: Option<Aig>,
+}

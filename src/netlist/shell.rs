@@ -1,0 +1,179 @@
+//! Everything of a circuit but its combinational core.
+
+/// The ports, flip-flops and blocks around a core.
+///
+/// The core's inputs are the bits of the input ports, the outputs of the flip-flops, and the bits of the blocks'
+/// outputs. Its outputs are the bits of the output ports, the first data pin (D, T, J or S) of each flip-flop, the bits
+/// of the blocks' inputs, and the second pin (K or R) of each flip-flop that has one. Bits run from 0 up.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Shell {
+    pub name: String,
+    /// Lines for the reader, such as state codes.
+    pub comments: Vec<String>,
+    pub attributes: Vec<Attribute>,
+    /// Clocks and resets are among them.
+    pub inputs: Vec<Port>,
+    pub outputs: Vec<Port>,
+    pub flip_flops: Vec<FlipFlop>,
+    pub blocks: Vec<Block>,
+}
+
+/// Verilog's `(* key = "value" *)`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Attribute {
+    pub key: String,
+    pub value: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Port {
+    pub name: String,
+    /// At least 1, and exactly 1 for a scalar.
+    pub width: usize,
+    /// Whether its bits are written with an index.
+    pub is_vector: bool,
+    pub attributes: Vec<Attribute>,
+}
+
+impl Port {
+    pub fn scalar(name: impl Into<String>) -> Port {
+        Port { name: name.into(), width: 1, is_vector: false, attributes: vec![] }
+    }
+
+    pub fn vector(name: impl Into<String>, width: usize) -> Port {
+        Port { width, is_vector: true, ..Port::scalar(name) }
+    }
+
+    /// `name`, or `name[0]`, `name[1]` and so on.
+    pub fn bit_names(&self) -> impl Iterator<Item = String> + '_ {
+        (0..self.width).map(|bit| if self.is_vector { format!("{}[{bit}]", self.name) } else { self.name.clone() })
+    }
+
+    pub fn total_width(ports: &[Port]) -> usize {
+        ports.iter().map(|port| port.width).sum()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Edge {
+    Rising,
+    Falling,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Clock {
+    /// The position of a core input.
+    pub input: usize,
+    pub edge: Edge,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct AsyncReset {
+    /// The position of a core input.
+    pub input: usize,
+    /// The level of that input that resets.
+    pub active: bool,
+    /// What the flip-flop then holds.
+    pub value: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum FlipFlopKind {
+    #[default]
+    D,
+    T,
+    Jk,
+    Sr,
+}
+
+impl FlipFlopKind {
+    pub fn has_second_pin(self) -> bool {
+        matches!(self, FlipFlopKind::Jk | FlipFlopKind::Sr)
+    }
+}
+
+/// One bit of state. A synchronous reset is part of the core's logic.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct FlipFlop {
+    /// Such as `count[3]`. Writers make names unique.
+    pub name: String,
+    pub clock: Clock,
+    /// The power-up value, if known.
+    pub init: Option<bool>,
+    pub reset: Option<AsyncReset>,
+    /// Never merged or removed, and marked so in Verilog.
+    pub keep: bool,
+    pub kind: FlipFlopKind,
+    pub attributes: Vec<Attribute>,
+}
+
+impl FlipFlop {
+    /// A plain D flip-flop.
+    pub fn new(name: impl Into<String>, clock: Clock, init: Option<bool>) -> FlipFlop {
+        FlipFlop { name: name.into(), clock, init, reset: None, keep: false, kind: FlipFlopKind::D, attributes: vec![] }
+    }
+}
+
+/// An instance that no optimisation looks into.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Block {
+    pub name: String,
+    pub module: Module,
+    pub inputs: Vec<Port>,
+    pub outputs: Vec<Port>,
+    pub attributes: Vec<Attribute>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Module {
+    /// A Verilog module that is not built here.
+    Outside { name: String, parameters: Vec<(String, Parameter)> },
+    /// A circuit that is built and proved on its own: its position in the design's list of circuits, where each
+    /// comes after those that it uses. The block's ports are that circuit's.
+    Kept(usize),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Parameter {
+    Integer(num_bigint::BigInt),
+    /// From bit 0 up.
+    Bits(Vec<bool>),
+    Text(String),
+}
+
+impl Shell {
+    /// The core input of flip-flop 0, which is also the number of input port bits.
+    pub fn first_state_input(&self) -> usize {
+        Port::total_width(&self.inputs)
+    }
+
+    /// The core output of flip-flop 0, which is also the number of output port bits.
+    pub fn first_state_output(&self) -> usize {
+        Port::total_width(&self.outputs)
+    }
+
+    pub fn first_block_input(&self) -> usize {
+        self.first_state_input() + self.flip_flops.len()
+    }
+
+    pub fn first_block_output(&self) -> usize {
+        self.first_state_output() + self.flip_flops.len()
+    }
+
+    pub fn core_inputs(&self) -> usize {
+        self.first_block_input() + self.blocks.iter().map(|block| Port::total_width(&block.outputs)).sum::<usize>()
+    }
+
+    /// The core output of the first K or R pin.
+    pub fn first_second_pin(&self) -> usize {
+        self.first_block_output() + self.blocks.iter().map(|block| Port::total_width(&block.inputs)).sum::<usize>()
+    }
+
+    /// For each flip-flop, the core outputs of its first pin and of its second.
+    pub fn pins(&self) -> impl Iterator<Item = (usize, Option<usize>)> + '_ {
+        let mut seconds = self.first_second_pin()..;
+        (self.first_state_output()..)
+            .zip(&self.flip_flops)
+            .map(move |(first, flip_flop)| (first, flip_flop.kind.has_second_pin().then(|| seconds.next()).flatten()))
+    }
+}
