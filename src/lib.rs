@@ -3,11 +3,13 @@
 //! Everything outside [`cli`] is free of I/O. `docs/architecture.md` maps the modules.
 
 mod aig;
+mod bdd;
 mod budget;
 #[doc(hidden)]
 pub mod cli;
 mod diagnostic;
 mod driver;
+mod fsm;
 mod netlist;
 mod random;
 mod sat;

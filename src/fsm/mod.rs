@@ -1,0 +1,5 @@
+//! Clocked state tables: reduction, encoding and excitation.
+
+mod table;
+
+pub use table::{Move, Output, State, Table};
