@@ -7,6 +7,7 @@ mod bdd;
 mod budget;
 #[doc(hidden)]
 pub mod cli;
+mod cover;
 mod diagnostic;
 mod driver;
 mod fsm;

@@ -1,0 +1,83 @@
+//! Sets of small numbers as slices of words. Both operands of an operation are equally long.
+
+pub fn words(bits: usize) -> usize {
+    bits.div_ceil(64).max(1)
+}
+
+#[inline]
+pub fn has(set: &[u64], bit: usize) -> bool {
+    set[bit / 64] >> (bit % 64) & 1 == 1
+}
+
+#[inline]
+pub fn insert(set: &mut [u64], bit: usize) {
+    set[bit / 64] |= 1 << (bit % 64);
+}
+
+#[inline]
+pub fn remove(set: &mut [u64], bit: usize) {
+    set[bit / 64] &= !(1 << (bit % 64));
+}
+
+#[inline]
+pub fn count(set: &[u64]) -> usize {
+    set.iter().map(|word| word.count_ones() as usize).sum()
+}
+
+#[inline]
+pub fn is_empty(set: &[u64]) -> bool {
+    set.iter().all(|&word| word == 0)
+}
+
+#[inline]
+pub fn is_subset(set: &[u64], of: &[u64]) -> bool {
+    set.iter().zip(of).all(|(a, b)| a & !b == 0)
+}
+
+#[inline]
+pub fn meets(set: &[u64], other: &[u64]) -> bool {
+    set.iter().zip(other).any(|(a, b)| a & b != 0)
+}
+
+#[inline]
+pub fn unite(set: &mut [u64], other: &[u64]) {
+    set.iter_mut().zip(other).for_each(|(a, b)| *a |= b);
+}
+
+#[inline]
+pub fn intersect(set: &mut [u64], other: &[u64]) {
+    set.iter_mut().zip(other).for_each(|(a, b)| *a &= b);
+}
+
+#[inline]
+pub fn subtract(set: &mut [u64], other: &[u64]) {
+    set.iter_mut().zip(other).for_each(|(a, b)| *a &= !b);
+}
+
+/// The members, in rising order.
+#[inline]
+pub fn members(set: &[u64]) -> Members<'_> {
+    Members { set, at: 0, word: set.first().copied().unwrap_or(0) }
+}
+
+#[derive(Clone)]
+pub struct Members<'a> {
+    set: &'a [u64],
+    at: usize,
+    word: u64,
+}
+
+impl Iterator for Members<'_> {
+    type Item = usize;
+
+    #[inline]
+    fn next(&mut self) -> Option<usize> {
+        while self.word == 0 {
+            self.at += 1;
+            self.word = *self.set.get(self.at)?;
+        }
+        let bit = self.word.trailing_zeros() as usize;
+        self.word &= self.word - 1;
+        Some(64 * self.at + bit)
+    }
+}

@@ -1,0 +1,213 @@
+//! Grows implicants into primes that swallow as many other cubes as they can (Espresso's EXPAND).
+//!
+//! The OFF set is used where it was given. Otherwise it is never computed, for it can be exponentially larger than
+//! the function: each step is then a tautology test on the few ON and free cubes that meet the new half of the cube.
+
+use super::bits;
+use super::cube::{Cube, CubeBuf};
+use super::function::{Function, Rest};
+use super::index::Index;
+use super::sweep::Sweep;
+use crate::budget::{Budget, OutOfBudget};
+use crate::random::Random;
+
+enum Bound {
+    Apart(Index),
+    Within(Index),
+}
+
+pub struct Expander {
+    bound: Bound,
+    outputs: usize,
+    sweep: Sweep,
+    found: Vec<u32>,
+}
+
+/// The literals that an implicant could lose, and the outputs that it could gain, each taken alone.
+pub struct Room {
+    literals: Vec<u64>,
+    outputs: Vec<u64>,
+}
+
+impl Room {
+    fn is_empty(&self) -> bool {
+        bits::is_empty(&self.literals) && bits::is_empty(&self.outputs)
+    }
+
+    /// How many steps take `cube` over `target`, if all of them lie in the room.
+    fn steps(&self, cube: Cube, target: Cube) -> Option<usize> {
+        let needed = |grown: &[u64], less: &[u64], room: &[u64]| {
+            let parts = grown.iter().zip(less).map(|(a, b)| a & !b).zip(room);
+            parts.map(|(part, room)| (part & !room == 0).then(|| part.count_ones() as usize)).sum::<Option<usize>>()
+        };
+        Some(
+            needed(cube.product, target.product, &self.literals)?
+                + needed(target.outputs, cube.outputs, &self.outputs)?,
+        )
+    }
+}
+
+impl Expander {
+    pub fn new(function: &Function) -> Expander {
+        let on = &function.on;
+        let bound = match &function.rest {
+            Rest::Off(off) => Bound::Apart(Index::new(off.clone())),
+            Rest::Free(free) => Bound::Within(Index::new(on.with_cubes(on.iter().chain(free.iter())))),
+        };
+        Expander { bound, outputs: on.outputs(), sweep: Sweep::new(on), found: Vec::new() }
+    }
+
+    pub fn is_implicant(&mut self, cube: Cube, budget: &mut Budget) -> Result<bool, OutOfBudget> {
+        let (Bound::Apart(index) | Bound::Within(index)) = &self.bound;
+        if let Bound::Apart(off) = &self.bound {
+            budget.spend(index.query_cost())?;
+            return Ok(!off.meets(cube));
+        }
+        for output in cube.outputs() {
+            if !self.fits_output(cube.product, output, budget)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Only for a bound that the cubes must stay within.
+    fn fits_output(&mut self, product: &[u64], output: usize, budget: &mut Budget) -> Result<bool, OutOfBudget> {
+        let (Bound::Apart(index) | Bound::Within(index)) = &self.bound;
+        budget.spend(index.query_cost())?;
+        index.meeting_at(product, output, &mut self.found);
+        if self.found.is_empty() {
+            return Ok(false);
+        }
+        self.sweep.start(product);
+        self.sweep.block_all(index.cover(), self.found.iter().copied());
+        self.sweep.is_covered(budget)
+    }
+
+    fn can_lose(&mut self, cube: &mut CubeBuf, literal: usize, budget: &mut Budget) -> Result<bool, OutOfBudget> {
+        let flip = |cube: &mut CubeBuf| cube.product[literal / 64] ^= 3 << (literal % 64 & !1);
+        flip(cube);
+        let fits = self.is_implicant(cube.view(), budget);
+        flip(cube);
+        fits
+    }
+
+    pub fn room(&mut self, cube: &mut CubeBuf, budget: &mut Budget) -> Result<Room, OutOfBudget> {
+        let mut room = Room { literals: cube.product.clone(), outputs: vec![0; cube.outputs.len()] };
+        (0..self.outputs).for_each(|output| bits::insert(&mut room.outputs, output));
+        self.narrow(cube, &mut room, budget)?;
+        Ok(room)
+    }
+
+    /// Room only shrinks as a cube grows, so only what was there is tested again.
+    fn narrow(&mut self, cube: &mut CubeBuf, room: &mut Room, budget: &mut Budget) -> Result<(), OutOfBudget> {
+        bits::intersect(&mut room.literals, &cube.product);
+        bits::subtract(&mut room.outputs, &cube.outputs);
+        if let Bound::Apart(off) = &self.bound {
+            budget.spend(3 * off.query_cost())?;
+            off.drop_sole_separators(cube.view(), &mut room.literals);
+        } else {
+            for literal in bits::members(&room.literals.clone()) {
+                if !self.can_lose(cube, literal, budget)? {
+                    bits::remove(&mut room.literals, literal);
+                }
+            }
+        }
+        self.narrow_outputs(&cube.product, &mut room.outputs, budget)
+    }
+
+    fn narrow_outputs(&mut self, product: &[u64], outputs: &mut [u64], budget: &mut Budget) -> Result<(), OutOfBudget> {
+        match &self.bound {
+            _ if bits::is_empty(outputs) => {}
+            Bound::Apart(off) => drop(off.take_outputs_met(product, outputs)),
+            Bound::Within(allowed) => {
+                let met = allowed.take_outputs_met(product, outputs);
+                outputs.fill(0);
+                for output in bits::members(&met) {
+                    if self.fits_output(product, output, budget)? {
+                        bits::insert(outputs, output);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The targets that `cube` does not contain but might.
+    pub fn within_reach(cube: Cube, room: &Room, targets: &Index) -> Vec<u32> {
+        let (mut widest, mut found) = (cube.to_buf(), Vec::new());
+        bits::subtract(&mut widest.product, &room.literals);
+        bits::unite(&mut widest.outputs, &room.outputs);
+        targets.inside(&widest.product, &widest.outputs, &mut found);
+        found.retain(|&at| room.steps(cube, targets.cover().cube(at as usize)).is_some_and(|steps| steps > 0));
+        found
+    }
+
+    /// Makes an implicant prime. It takes in the nearest of `targets` first; `random` breaks ties.
+    pub fn expand(
+        &mut self,
+        cube: &mut CubeBuf,
+        targets: &Index,
+        random: &mut Random,
+        budget: &mut Budget,
+    ) -> Result<(), OutOfBudget> {
+        let mut room = self.room(cube, budget)?;
+        if room.is_empty() {
+            return Ok(());
+        }
+        let mut near = Expander::within_reach(cube.view(), &room, targets);
+        random.shuffle(&mut near);
+        let mut trial = cube.clone();
+        while !near.is_empty() {
+            budget.spend(20 * near.len() as u64)?;
+            let steps =
+                |cube: &CubeBuf, room: &Room, at: u32| room.steps(cube.view(), targets.cover().cube(at as usize));
+            near.sort_by_cached_key(|&at| std::cmp::Reverse(steps(cube, &room, at)));
+            while let Some(at) = near.pop() {
+                trial.assign(cube.view());
+                trial.absorb(targets.cover().cube(at as usize));
+                if self.is_implicant(trial.view(), budget)? {
+                    cube.assign(trial.view());
+                    self.narrow(cube, &mut room, budget)?;
+                    break;
+                }
+            }
+            near.retain(|&at| steps(cube, &room, at).is_some_and(|steps| steps > 0));
+        }
+        let mut literals: Vec<usize> = bits::members(&room.literals).collect();
+        random.shuffle(&mut literals);
+        self.lose_each(cube, literals, budget)?;
+        self.narrow_outputs(&cube.product, &mut room.outputs, budget)?;
+        bits::unite(&mut cube.outputs, &room.outputs);
+        Ok(())
+    }
+
+    /// Drops each of `literals` in turn, if the cube stays an implicant.
+    pub fn lose_each(
+        &mut self,
+        cube: &mut CubeBuf,
+        literals: impl IntoIterator<Item = usize>,
+        budget: &mut Budget,
+    ) -> Result<(), OutOfBudget> {
+        for literal in literals {
+            if self.can_lose(cube, literal, budget)? {
+                bits::remove(&mut cube.product, literal);
+            }
+        }
+        Ok(())
+    }
+
+    /// Grows `cube` as far as it can inside `region` without meeting `avoided`.
+    pub fn grow_apart(cube: &mut CubeBuf, region: Cube, avoided: &Index) {
+        let mut loose = cube.product.clone();
+        bits::subtract(&mut loose, region.product);
+        loop {
+            avoided.drop_sole_separators(cube.view(), &mut loose);
+            let Some(literal) = bits::members(&loose).next() else { break };
+            bits::remove(&mut loose, literal);
+            bits::remove(&mut cube.product, literal);
+        }
+        cube.outputs.copy_from_slice(region.outputs);
+        avoided.take_outputs_met(&cube.product, &mut cube.outputs);
+    }
+}

@@ -1,0 +1,157 @@
+//! A cover stored by columns as well as by rows, so that one instruction tests a literal against many cubes.
+
+use super::bits;
+use super::cube::{Cover, Cube};
+
+/// One bit for each cube of a block. The compiler turns loops over it into vector instructions.
+type Lanes = [u64; 4];
+const BLOCK: usize = 256;
+
+#[inline(always)]
+fn combine(a: Lanes, b: &Lanes, operation: impl Fn(u64, u64) -> u64) -> Lanes {
+    std::array::from_fn(|lane| operation(a[lane], b[lane]))
+}
+
+#[inline(always)]
+fn any(lanes: Lanes) -> bool {
+    lanes.iter().fold(0, |union, lane| union | lane) != 0
+}
+
+#[derive(Clone)]
+pub struct Index {
+    cover: Cover,
+    count: usize,
+    /// For each block of cubes: those that have each literal, then those that feed each output.
+    columns: Vec<Lanes>,
+    first_output: usize,
+    stride: usize,
+}
+
+impl Index {
+    pub fn new(cover: Cover) -> Index {
+        let (count, first_output) = (cover.len(), 2 * cover.inputs());
+        let stride = (first_output + cover.outputs()).max(1);
+        let columns = vec![[0; 4]; count.div_ceil(BLOCK) * stride];
+        let mut index = Index { cover, count, columns, first_output, stride };
+        (0..count).for_each(|position| index.toggle(position));
+        index
+    }
+
+    /// A cube that was emptied by [`Index::replace`] is still there, and feeds nothing.
+    pub fn cover(&self) -> &Cover {
+        &self.cover
+    }
+
+    pub fn len(&self) -> usize {
+        self.count
+    }
+
+    /// The work of one query, roughly in nanoseconds.
+    pub fn query_cost(&self) -> u64 {
+        20 + self.count as u64 / 16
+    }
+
+    /// The cube must feed some output.
+    pub fn push(&mut self, cube: Cube) {
+        self.cover.push(cube);
+        if self.count.is_multiple_of(BLOCK) {
+            self.columns.resize(self.columns.len() + self.stride, [0; 4]);
+        }
+        self.toggle(self.count);
+        self.count += 1;
+    }
+
+    pub fn replace(&mut self, position: usize, cube: Cube) {
+        self.toggle(position);
+        self.cover.set(position, cube);
+        self.toggle(position);
+    }
+
+    fn toggle(&mut self, position: usize) {
+        let cube = self.cover.cube(position);
+        let block = &mut self.columns[position / BLOCK * self.stride..][..self.stride];
+        let (lane, bit) = (position % BLOCK / 64, 1 << (position % 64));
+        bits::members(cube.product).for_each(|literal| block[literal][lane] ^= bit);
+        cube.outputs().for_each(|output| block[self.first_output + output][lane] ^= bit);
+    }
+
+    fn blocks(&self) -> impl Iterator<Item = &[Lanes]> {
+        (0..self.count.div_ceil(BLOCK)).map(|block| &self.columns[block * self.stride..][..self.stride])
+    }
+
+    #[inline]
+    fn feeding(&self, block: &[Lanes], outputs: &[u64]) -> Lanes {
+        bits::members(outputs)
+            .fold([0; 4], |sum, output| combine(sum, &block[self.first_output + output], |a, b| a | b))
+    }
+
+    #[inline]
+    fn meeting_among(block: &[Lanes], among: Lanes, product: &[u64]) -> Lanes {
+        if !any(among) {
+            return among;
+        }
+        bits::members(product).fold(among, |left, literal| combine(left, &block[literal ^ 1], |a, b| a & !b))
+    }
+
+    /// Lists the cubes that feed `output` at some point of `product`.
+    pub fn meeting_at(&self, product: &[u64], output: usize, found: &mut Vec<u32>) {
+        self.list(found, |block| Index::meeting_among(block, block[self.first_output + output], product));
+    }
+
+    /// Lists the cubes that intersect `cube`.
+    pub fn meeting(&self, cube: Cube, found: &mut Vec<u32>) {
+        self.list(found, |block| Index::meeting_among(block, self.feeding(block, cube.outputs), cube.product));
+    }
+
+    /// Lists the cubes that have every literal of `product`, and feed one of `outputs` at least.
+    pub fn inside(&self, product: &[u64], outputs: &[u64], found: &mut Vec<u32>) {
+        self.list(found, |block| {
+            let feeding = self.feeding(block, outputs);
+            bits::members(product).fold(feeding, |left, literal| combine(left, &block[literal], |a, b| a & b))
+        });
+    }
+
+    #[inline]
+    fn list(&self, found: &mut Vec<u32>, select: impl Fn(&[Lanes]) -> Lanes) {
+        found.clear();
+        for (number, block) in self.blocks().enumerate() {
+            let selected = select(block);
+            if any(selected) {
+                found.extend(bits::members(&selected).map(|bit| (number * BLOCK + bit) as u32));
+            }
+        }
+    }
+
+    pub fn meets(&self, cube: Cube) -> bool {
+        self.blocks().any(|block| any(Index::meeting_among(block, self.feeding(block, cube.outputs), cube.product)))
+    }
+
+    /// Takes from `literals` each that alone keeps `cube` apart from some cube of the index.
+    pub fn drop_sole_separators(&self, cube: Cube, literals: &mut [u64]) {
+        for block in self.blocks() {
+            let (mut once, mut twice) = ([0; 4], self.feeding(block, cube.outputs).map(|lane| !lane));
+            for literal in bits::members(cube.product) {
+                twice = combine(twice, &combine(once, &block[literal ^ 1], |a, b| a & b), |a, b| a | b);
+                once = combine(once, &block[literal ^ 1], |a, b| a | b);
+            }
+            for literal in bits::members(cube.product) {
+                let sole = any(combine(twice, &block[literal ^ 1], |a, b| !a & b));
+                literals[literal / 64] &= !(u64::from(sole) << (literal % 64));
+            }
+        }
+    }
+
+    /// Splits `outputs`: returns those that are fed at some point of `product`, and keeps the others.
+    pub fn take_outputs_met(&self, product: &[u64], outputs: &mut [u64]) -> Vec<u64> {
+        let mut met = vec![0; outputs.len()];
+        for block in self.blocks() {
+            let meeting = Index::meeting_among(block, [!0; 4], product);
+            for output in bits::members(outputs) {
+                let fed = any(combine(meeting, &block[self.first_output + output], |a, b| a & b));
+                met[output / 64] |= u64::from(fed) << (output % 64);
+            }
+            bits::subtract(outputs, &met);
+        }
+        met
+    }
+}

@@ -1,0 +1,43 @@
+//! Two-level logic: cubes, covers and their minimisation.
+//!
+//! Budgets here count work in units of about a nanosecond.
+
+mod bits;
+mod covering;
+mod cube;
+mod expand;
+mod function;
+mod heuristic;
+mod index;
+mod primes;
+mod reduce;
+mod sparse;
+mod sweep;
+mod table;
+
+pub use cube::{Cover, Cube, CubeBuf};
+pub use function::{Function, Mismatch, Rest, complement, difference, overlap};
+pub use heuristic::minimize;
+pub use primes::all_primes;
+
+/// A cover, and what is proved about it.
+#[derive(Clone, Debug)]
+pub struct Minimized {
+    pub cover: Cover,
+    /// No cover has fewer cubes.
+    pub lower_bound: usize,
+    /// No cover has fewer cubes, and none with as many has fewer literals.
+    pub fewest_literals: bool,
+}
+
+impl Minimized {
+    /// The bounds hold only if the pool has all primes.
+    fn of(pool: &Cover, solution: &covering::Solution) -> Minimized {
+        let cover = pool.with_cubes(solution.columns.iter().map(|&column| pool.cube(column as usize)));
+        Minimized { cover, lower_bound: solution.lower_bound, fewest_literals: solution.is_cheapest }
+    }
+
+    pub fn has_fewest_cubes(&self) -> bool {
+        self.cover.len() == self.lower_bound
+    }
+}

@@ -1,0 +1,238 @@
+//! All primes of a function of several outputs, by the recursion of Coudert and Madre (1992).
+//!
+//! The function is a decision diagram whose leaves are sets of outputs. With `f0` and `f1` its cofactors by the top
+//! input `x`, the primes of `f` are those of `f0 f1`, and `x'` or `x` times each other prime of `f0` or `f1`. Lists are
+//! sorted and remembered for each node, so the work is their total length: some tens of steps for each prime.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::bits;
+use super::cube::{Cover, Cube};
+use super::function::{Function, Rest};
+use crate::budget::{Budget, OutOfBudget};
+
+/// Every prime, also those that hold only don't-cares. Functions of more than 512 inputs are out of any budget.
+pub fn all_primes(function: &Function, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
+    let on = &function.on;
+    let (cubes, operation): (Vec<Cube>, _) = match &function.rest {
+        Rest::Free(free) => (on.iter().chain(free.iter()).collect(), Operation::Union),
+        Rest::Off(off) => (off.iter().collect(), Operation::Meet),
+    };
+    let mut diagram = Diagram::new(on, busiest_first(on.inputs(), &cubes), budget);
+    let mut leaves = Vec::with_capacity(cubes.len());
+    for cube in cubes {
+        let mut outputs = cube.outputs.to_vec();
+        if operation == Operation::Meet {
+            outputs.iter_mut().zip(&diagram.leaves[ALL as usize]).for_each(|(word, all)| *word ^= all);
+        }
+        leaves.push((cube, diagram.leaf(outputs)));
+    }
+    match diagram.order.len() {
+        0..=32 => diagram.primes::<1>(on, &mut leaves, operation),
+        33..=64 => diagram.primes::<2>(on, &mut leaves, operation),
+        65..=128 => diagram.primes::<4>(on, &mut leaves, operation),
+        129..=512 => diagram.primes::<16>(on, &mut leaves, operation),
+        _ => Err(OutOfBudget),
+    }
+}
+
+/// The inputs that some cube has, those in most cubes first.
+fn busiest_first(inputs: usize, cubes: &[Cube]) -> Vec<usize> {
+    let mut uses = vec![0; inputs];
+    cubes.iter().flat_map(|cube| cube.literals()).for_each(|(input, _)| uses[input] += 1);
+    let mut order: Vec<usize> = (0..inputs).filter(|&input| uses[input] > 0).collect();
+    order.sort_by_key(|&input| std::cmp::Reverse(uses[input]));
+    order
+}
+
+type Id = u32;
+const NONE: Id = 0;
+const ALL: Id = 1;
+const LEAF: u32 = u32::MAX;
+/// The work of a look-up in a hash table, against 4 for a step along a list.
+const LOOK_UP: u64 = 60;
+
+/// A leaf keeps the position of its set of outputs in `low`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Node {
+    level: u32,
+    low: Id,
+    high: Id,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Operation {
+    Union,
+    Meet,
+}
+
+impl Operation {
+    fn identity(self) -> Id {
+        if self == Operation::Union { NONE } else { ALL }
+    }
+}
+
+struct Diagram<'a> {
+    /// The input at each level.
+    order: Vec<usize>,
+    nodes: Vec<Node>,
+    unique: FxHashMap<Node, Id>,
+    leaves: Vec<Vec<u64>>,
+    leaf_ids: FxHashMap<Vec<u64>, Id>,
+    /// For each operation.
+    results: [FxHashMap<(Id, Id), Id>; 2],
+    budget: &'a mut Budget,
+}
+
+/// Two bits for each level, the top level highest, so that prefixing keeps a list sorted; and the leaf.
+type Prime<const W: usize> = ([u64; W], Id);
+
+struct PrimeLists<const W: usize> {
+    primes: Vec<Prime<W>>,
+    of_node: Vec<Option<Range<u32>>>,
+}
+
+impl<'a> Diagram<'a> {
+    fn new(like: &Cover, order: Vec<usize>, budget: &'a mut Budget) -> Diagram<'a> {
+        let (unique, leaf_ids, results) = Default::default();
+        let mut diagram = Diagram { order, nodes: vec![], unique, leaves: vec![], leaf_ids, results, budget };
+        let mut all = like.blank();
+        diagram.leaf(all.outputs.clone());
+        (0..like.outputs()).for_each(|output| all.feed(output));
+        diagram.leaf(all.outputs);
+        diagram
+    }
+
+    fn leaf(&mut self, outputs: Vec<u64>) -> Id {
+        *self.leaf_ids.entry(outputs).or_insert_with_key(|outputs| {
+            self.nodes.push(Node { level: LEAF, low: self.leaves.len() as Id, high: 0 });
+            self.leaves.push(outputs.clone());
+            self.nodes.len() as Id - 1
+        })
+    }
+
+    fn node(&mut self, node: Node) -> Id {
+        if node.low == node.high {
+            return node.low;
+        }
+        *self.unique.entry(node).or_insert_with(|| {
+            self.nodes.push(node);
+            self.nodes.len() as Id - 1
+        })
+    }
+
+    fn apply(&mut self, operation: Operation, f: Id, g: Id) -> Result<Id, OutOfBudget> {
+        let (f, g) = (f.min(g), f.max(g));
+        if f == g || f <= ALL {
+            return Ok(if f == operation.identity() { g } else { f });
+        }
+        if let Some(&result) = self.results[operation as usize].get(&(f, g)) {
+            return Ok(result);
+        }
+        self.budget.spend(LOOK_UP)?;
+        let (a, b) = (self.nodes[f as usize], self.nodes[g as usize]);
+        let level = a.level.min(b.level);
+        let result = if level == LEAF {
+            let mut outputs = self.leaves[a.low as usize].clone();
+            let combine = if operation == Operation::Union { bits::unite } else { bits::intersect };
+            combine(&mut outputs, &self.leaves[b.low as usize]);
+            self.leaf(outputs)
+        } else {
+            let split = |id, node: Node| if node.level == level { (node.low, node.high) } else { (id, id) };
+            let ((f0, f1), (g0, g1)) = (split(f, a), split(g, b));
+            let (low, high) = (self.apply(operation, f0, g0)?, self.apply(operation, f1, g1)?);
+            self.node(Node { level, low, high })
+        };
+        self.results[operation as usize].insert((f, g), result);
+        Ok(result)
+    }
+
+    /// Joins cubes, each with its leaf, looking only at the inputs from `level` down.
+    fn join(&mut self, operation: Operation, cubes: &mut [(Cube, Id)], level: usize) -> Result<Id, OutOfBudget> {
+        let Some(&input) = self.order.get(level).filter(|_| !cubes.is_empty()) else {
+            return cubes.iter().try_fold(operation.identity(), |sum, &(_, leaf)| self.apply(operation, sum, leaf));
+        };
+        let (zeros, others) = partition(cubes, |(cube, _)| bits::has(cube.product, 2 * input));
+        let (ones, others) = partition(others, |(cube, _)| bits::has(cube.product, 2 * input + 1));
+        let (low, high) = (self.join(operation, zeros, level + 1)?, self.join(operation, ones, level + 1)?);
+        let either = self.join(operation, others, level + 1)?;
+        let (low, high) = (self.apply(operation, low, either)?, self.apply(operation, high, either)?);
+        Ok(self.node(Node { level: level as u32, low, high }))
+    }
+
+    fn primes<const W: usize>(
+        &mut self,
+        like: &Cover,
+        cubes: &mut [(Cube, Id)],
+        operation: Operation,
+    ) -> Result<Cover, OutOfBudget> {
+        let root = self.join(operation, cubes, 0)?;
+        let mut lists = PrimeLists::<W> { primes: Vec::new(), of_node: Vec::new() };
+        let range = self.list(root, &mut lists)?;
+        self.budget.spend(100 * range.len() as u64)?;
+        let (mut cover, mut product) = (like.empty(), like.blank().product);
+        for (key, leaf) in &lists.primes[range] {
+            product.fill(0);
+            for bit in bits::members(key) {
+                let level = bit / 64 * 32 + 31 - bit % 64 / 2;
+                bits::insert(&mut product, 2 * self.order[level] + bit % 2);
+            }
+            cover.push(Cube { product: &product, outputs: &self.leaves[self.nodes[*leaf as usize].low as usize] });
+        }
+        Ok(cover)
+    }
+
+    fn list<const W: usize>(&mut self, f: Id, lists: &mut PrimeLists<W>) -> Result<Range<usize>, OutOfBudget> {
+        if let Some(Some(range)) = lists.of_node.get(f as usize) {
+            return Ok(range.start as usize..range.end as usize);
+        }
+        let Node { level, low, high } = self.nodes[f as usize];
+        let start = if level == LEAF {
+            let start = lists.primes.len();
+            lists.primes.extend((f != NONE).then_some(([0; W], f)));
+            start
+        } else {
+            let both = self.apply(Operation::Meet, low, high)?;
+            let (shared, low, high) = (self.list(both, lists)?, self.list(low, lists)?, self.list(high, lists)?);
+            self.budget.spend(LOOK_UP + (2 + 2 * W as u64) * (shared.len() + low.len() + high.len()) as u64)?;
+            let start = lists.primes.len();
+            lists.primes.extend_from_within(shared.clone());
+            lists.add_others(low, shared.clone(), level as usize, false);
+            lists.add_others(high, shared, level as usize, true);
+            start
+        };
+        lists.of_node.resize(self.nodes.len(), None);
+        lists.of_node[f as usize] = Some(start as u32..lists.primes.len() as u32);
+        Ok(start..lists.primes.len())
+    }
+}
+
+impl<const W: usize> PrimeLists<W> {
+    /// Appends the primes of `list` that are not in `shared`, each with one more literal.
+    fn add_others(&mut self, list: Range<usize>, mut shared: Range<usize>, level: usize, value: bool) {
+        for at in list {
+            let (mut key, leaf) = self.primes[at];
+            while shared.start < shared.end && self.primes[shared.start].0 < key {
+                shared.start += 1;
+            }
+            if shared.start == shared.end || self.primes[shared.start] != (key, leaf) {
+                key[level / 32] |= 1 << (62 - level % 32 * 2 + usize::from(value));
+                self.primes.push((key, leaf));
+            }
+        }
+    }
+}
+
+/// Moves to the front the items that pass the test, and splits there.
+fn partition<T>(items: &mut [T], test: impl Fn(&T) -> bool) -> (&mut [T], &mut [T]) {
+    let mut passed = 0;
+    for at in 0..items.len() {
+        if test(&items[at]) {
+            items.swap(passed, at);
+            passed += 1;
+        }
+    }
+    items.split_at_mut(passed)
+}

@@ -1,0 +1,154 @@
+//! Functions of many inputs that are known on few points (Lapscher, 1967). The free points are never listed.
+//!
+//! Primes are built from the top down, as in BOOM (Hlavička and Fišer, 2001): from the whole space, add the literal that
+//! best keeps uncovered ON points while it sheds OFF points. Many such covers, each with some noise, make a pool, and
+//! covering picks from it. Adding a literal costs one pass over a bit matrix of inputs by points.
+
+use rustc_hash::FxHashSet;
+
+use super::Minimized;
+use super::bits;
+use super::covering::{Lists, Matrix};
+use super::cube::{Cover, CubeBuf};
+use super::function::{Function, Rest};
+use super::heuristic::knob;
+use super::index::Index;
+use super::table::table;
+use crate::budget::{Budget, Effort, OutOfBudget};
+use crate::random::Random;
+
+/// For each literal, the points of a list that have it.
+struct Points {
+    width: usize,
+    with_literal: Vec<u64>,
+    with_output: Vec<u64>,
+}
+
+impl Points {
+    fn new(cover: &Cover) -> Points {
+        let width = bits::words(cover.len());
+        let (mut with_literal, mut with_output) =
+            (vec![0; 2 * cover.inputs() * width], vec![0; cover.outputs() * width]);
+        for (at, cube) in cover.iter().enumerate() {
+            bits::members(cube.product).for_each(|literal| bits::insert(&mut with_literal[literal * width..], at));
+            cube.outputs().for_each(|output| bits::insert(&mut with_output[output * width..], at));
+        }
+        Points { width, with_literal, with_output }
+    }
+
+    fn literal(&self, literal: usize) -> &[u64] {
+        &self.with_literal[literal * self.width..][..self.width]
+    }
+
+    fn output(&self, output: usize) -> &[u64] {
+        &self.with_output[output * self.width..][..self.width]
+    }
+
+    /// How many of `set` have each literal.
+    fn tally(&self, set: &[u64], counts: &mut [u32]) {
+        let common = |points: &[u64]| points.iter().zip(set).map(|(a, b)| (a & b).count_ones()).sum::<u32>();
+        counts
+            .iter_mut()
+            .zip(self.with_literal.chunks_exact(self.width))
+            .for_each(|(count, points)| *count = common(points));
+    }
+}
+
+/// A cover, if the function is of this kind: its zeros are listed, and nearly all of a large space is free.
+pub fn minimize(function: &Function, effort: Effort) -> Option<Cover> {
+    let (on, Rest::Off(off)) = (&function.on, &function.rest) else { return None };
+    let is_tiny = |literals: usize| literals >= 16 + (on.len() + off.len()).ilog2() as usize / 2;
+    if !on
+        .iter()
+        .chain(off.iter())
+        .all(|cube| is_tiny(cube.literal_count()) && 4 * cube.literal_count() >= 3 * on.inputs())
+    {
+        return None;
+    }
+    let passes = match effort {
+        Effort::None | Effort::Quick => 1,
+        Effort::Normal => knob("PASSES", 4),
+        Effort::Hard => 200,
+    };
+    let mut builder = Builder {
+        on,
+        ones: Points::new(on),
+        zeros: Points::new(off),
+        off: Index::new(off.clone()),
+        random: Random::new(1),
+    };
+    let (mut pool, mut known) = (on.empty(), FxHashSet::default());
+    for pass in 0..passes {
+        let primes = builder.cover(if pass == 0 { 0.0 } else { knob("NOISE", 20) as f32 / 100.0 })?;
+        primes.into_iter().for_each(|prime| {
+            if known.insert(prime.clone()) {
+                pool.push(prime.view())
+            }
+        });
+    }
+    let matrix = table(&pool, on, on.empty(), &mut Budget::new(u64::MAX)).ok()?.matrix;
+    Some(
+        Minimized::of(
+            &pool,
+            &matrix.solve_quickly(passes as usize, &mut builder.random, &mut Budget::new(passes << 20)),
+        )
+        .cover,
+    )
+}
+
+struct Builder<'a> {
+    on: &'a Cover,
+    ones: Points,
+    zeros: Points,
+    off: Index,
+    random: Random,
+}
+
+impl Builder<'_> {
+    fn cover(&mut self, noise: f32) -> Option<Vec<CubeBuf>> {
+        let (mut open, width) = (self.ones.with_output.clone(), self.ones.width);
+        let mut primes = Vec::new();
+        while let Some((output, wanted)) = open
+            .chunks_exact(width)
+            .enumerate()
+            .max_by_key(|(_, set)| bits::count(set))
+            .filter(|(_, set)| !bits::is_empty(set))
+        {
+            let prime = self.prime(output, wanted.to_vec(), noise)?;
+            let mut inside = vec![!0; width];
+            bits::members(&prime.product).for_each(|literal| bits::intersect(&mut inside, self.ones.literal(literal)));
+            prime.view().outputs().for_each(|output| bits::subtract(&mut open[output * width..], &inside));
+            primes.push(prime);
+        }
+        Some(primes)
+    }
+
+    /// A prime that holds some of the `wanted` ON cubes of an output.
+    fn prime(&mut self, output: usize, mut wanted: Vec<u64>, noise: f32) -> Option<CubeBuf> {
+        let (mut cube, mut threats) = (self.on.blank(), self.zeros.output(output).to_vec());
+        let (mut kept, mut shed) = (vec![0; 2 * self.on.inputs()], vec![0; 2 * self.on.inputs()]);
+        cube.feed(output);
+        while !bits::is_empty(&threats) {
+            self.ones.tally(&wanted, &mut kept);
+            self.zeros.tally(&threats, &mut shed);
+            let threat_count = bits::count(&threats) as u32;
+            let mut best = (0.0, None);
+            for (literal, &kept) in kept.iter().enumerate().filter(|&(literal, _)| shed[literal ^ 1] > 0) {
+                let left = threat_count - shed[literal ^ 1];
+                let merit = (kept * kept) as f32 / (left as f32 + 1.0);
+                if merit * (1.0 + noise) > best.0 {
+                    let merit = merit * (1.0 + noise * self.random.below(256) as f32 / 256.0);
+                    best = if merit > best.0 { (merit, Some(literal)) } else { best };
+                }
+            }
+            let literal = best.1?;
+            bits::insert(&mut cube.product, literal);
+            bits::intersect(&mut wanted, self.ones.literal(literal));
+            bits::subtract(&mut threats, self.zeros.literal(literal ^ 1));
+        }
+        let mut everything = self.on.blank();
+        (0..self.on.outputs()).for_each(|output| everything.feed(output));
+        super::expand::Expander::grow_apart(&mut cube, everything.view(), &self.off);
+        Some(cube)
+    }
+}

@@ -1,0 +1,84 @@
+//! The covering table of a pool of implicants: a row for each ON point, listing the cubes that hold it.
+//!
+//! Few points need a row. The intersection of a row's cubes is its signature cube (McGeer, Sanghavi, Brayton and
+//! Sangiovanni-Vincentelli, 1993), and whatever covers the row covers all of that. So the ON set is swept for points
+//! outside the signature cubes found so far, and in each gap a point is taken that few cubes hold.
+
+use super::bits;
+use super::covering::{Lists, Matrix};
+use super::cube::{Cover, CubeBuf};
+use super::index::Index;
+use super::sweep::Sweep;
+use crate::budget::{Budget, OutOfBudget};
+
+pub struct Table {
+    /// Column `k` is cube `k` of the pool, and costs its literals.
+    pub matrix: Matrix,
+    /// For each row, a cube of one output whose every point is ON and has exactly that row.
+    pub witnesses: Cover,
+}
+
+/// The table for the points of `required` that are not in `free`. The pool must cover them.
+pub fn table(pool: &Cover, required: &Cover, free: Cover, budget: &mut Budget) -> Result<Table, OutOfBudget> {
+    let (index, mut settled) = (Index::new(pool.clone()), Index::new(free));
+    let (mut rows, mut witnesses) = (Lists::new(), pool.empty());
+    let (mut sweep, mut found, mut row) = (Sweep::new(pool), Vec::new(), Vec::new());
+    let (mut point, mut signature) = (pool.blank(), pool.blank());
+    for (region, output) in required.iter().flat_map(|cube| cube.outputs().map(move |output| (cube, output))) {
+        budget.spend(settled.query_cost())?;
+        settled.meeting_at(region.product, output, &mut found);
+        sweep.start(region.product);
+        sweep.block_all(settled.cover(), found.iter().copied());
+        let (mut work, allowed) = (0, budget.left());
+        sweep.run(budget, &mut |gap, learned| {
+            index.meeting_at(gap, output, &mut row);
+            work += 200 + index.query_cost() + 20 * row.len() as u64;
+            point.product.copy_from_slice(gap);
+            point.clear_outputs();
+            point.feed(output);
+            thin_out(pool, &mut point, &mut row);
+            intersection(pool, &row, &mut signature);
+            learned.copy_from_slice(&signature.product);
+            settled.push(signature.view());
+            rows.push(row.iter().copied());
+            witnesses.push(point.view());
+            work <= allowed
+        })?;
+        budget.spend(work)?;
+    }
+    let costs = pool.iter().map(|cube| cube.literal_count() as u32).collect();
+    Ok(Table { matrix: Matrix::new(rows, costs), witnesses })
+}
+
+/// Narrows `point` until all of `row` contains it, always to the side that fewer of the cubes reach.
+fn thin_out(pool: &Cover, point: &mut CubeBuf, row: &mut Vec<u32>) {
+    for (word, known) in point.product.iter_mut().enumerate() {
+        let literals = |column: u32| pool.cube(column as usize).product[word];
+        let mut open = row.iter().fold(0, |union, &column| union | literals(column)) & !*known;
+        while open != 0 {
+            let negative = open.trailing_zeros() & !1;
+            let pair = |&column: &u32| literals(column) >> negative;
+            let lead: i64 = row.iter().map(pair).map(|pair| (pair & 1) as i64 - (pair >> 1 & 1) as i64).sum();
+            let shunned = negative + u32::from(lead < 0);
+            *known |= 1 << (shunned ^ 1);
+            let (mut kept, mut union) = (0, 0);
+            for at in 0..row.len() {
+                let literals = literals(row[at]);
+                let stays = !literals >> shunned & 1;
+                row[kept] = row[at];
+                kept += stays as usize;
+                union |= literals & stays.wrapping_neg();
+            }
+            row.truncate(kept);
+            open = union & !*known;
+        }
+    }
+}
+
+fn intersection(pool: &Cover, row: &[u32], common: &mut CubeBuf) {
+    common.assign(pool.cube(row[0] as usize));
+    for cube in row[1..].iter().map(|&column| pool.cube(column as usize)) {
+        bits::unite(&mut common.product, cube.product);
+        bits::intersect(&mut common.outputs, cube.outputs);
+    }
+}
