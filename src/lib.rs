@@ -10,6 +10,7 @@ pub mod cli;
 mod cover;
 mod diagnostic;
 mod driver;
+mod formats;
 mod fsm;
 mod netlist;
 mod random;

@@ -3,6 +3,7 @@
 
 mod console;
 mod files;
+mod minimize;
 
 use std::process::ExitCode;
 
@@ -29,7 +30,10 @@ struct Arguments {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    /// Minimise a two-level function or a state table
+    Minimize(minimize::Arguments),
+}
 
 /// How a command ended. Wrong usage that clap can see never gets this far.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,5 +62,7 @@ pub fn main() -> ExitCode {
 }
 
 fn run(command: Command, console: &mut Console) -> Outcome {
-    match command {}
+    match command {
+        Command::Minimize(arguments) => minimize::run(arguments, console),
+    }
 }

@@ -85,6 +85,10 @@ impl CubeBuf {
         self.outputs.fill(0);
     }
 
+    pub fn copy_inputs(&mut self, cube: Cube) {
+        self.product.copy_from_slice(cube.product);
+    }
+
     pub(super) fn assign(&mut self, cube: Cube) {
         self.product.copy_from_slice(cube.product);
         self.outputs.copy_from_slice(cube.outputs);

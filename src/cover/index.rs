@@ -122,6 +122,25 @@ impl Index {
         }
     }
 
+    /// Whether one cube of the index contains `cube`.
+    pub fn holds(&self, cube: Cube, found: &mut Vec<u32>) -> bool {
+        self.meeting_at(cube.product, cube.outputs().next().unwrap_or(0), found);
+        found.iter().any(|&at| self.cover.cube(at as usize).contains(cube))
+    }
+
+    /// The cubes that lie in no other, each once.
+    pub fn maximal(cover: &Cover) -> Cover {
+        let mut largest_first: Vec<Cube> = cover.iter().collect();
+        largest_first.sort_by_cached_key(|cube| (cube.literal_count(), !bits::count(cube.outputs)));
+        let (mut kept, mut found) = (Index::new(cover.empty()), Vec::new());
+        for cube in largest_first {
+            if !kept.holds(cube, &mut found) {
+                kept.push(cube);
+            }
+        }
+        kept.cover
+    }
+
     pub fn meets(&self, cube: Cube) -> bool {
         self.blocks().any(|block| any(Index::meeting_among(block, self.feeding(block, cube.outputs), cube.product)))
     }

@@ -5,10 +5,13 @@
 mod bits;
 mod covering;
 mod cube;
+mod exact;
 mod expand;
 mod function;
+mod generate;
 mod heuristic;
 mod index;
+mod multivalued;
 mod primes;
 mod reduce;
 mod sparse;
@@ -16,8 +19,10 @@ mod sweep;
 mod table;
 
 pub use cube::{Cover, Cube, CubeBuf};
+pub use exact::minimize_exactly;
 pub use function::{Function, Mismatch, Rest, complement, difference, overlap};
 pub use heuristic::minimize;
+pub use multivalued::Domain;
 pub use primes::all_primes;
 
 /// A cover, and what is proved about it.
@@ -35,6 +40,15 @@ impl Minimized {
     fn of(pool: &Cover, solution: &covering::Solution) -> Minimized {
         let cover = pool.with_cubes(solution.columns.iter().map(|&column| pool.cube(column as usize)));
         Minimized { cover, lower_bound: solution.lower_bound, fewest_literals: solution.is_cheapest }
+    }
+
+    /// Keeps the better cover and the better bounds.
+    fn improve(&mut self, other: Minimized) {
+        self.lower_bound = self.lower_bound.max(other.lower_bound);
+        self.fewest_literals |= other.fewest_literals;
+        if other.cover.cost() < self.cover.cost() {
+            self.cover = other.cover;
+        }
     }
 
     pub fn has_fewest_cubes(&self) -> bool {

@@ -39,8 +39,22 @@ codes! {
     // 01xx to 04xx: the language.
 
     // 05xx: PLA files and two-level logic.
+    /// A line of a PLA file cannot be understood.
+    PlaSyntax = "E0501",
+    /// A point is in both the ON set and the OFF set.
+    OnAndOff = "E0502",
+    /// A function on the command line cannot be understood.
+    FunctionSyntax = "E0503",
+    /// A count or a list of labels in the header of a PLA or KISS2 file does not fit the rest, or a keyword is unknown.
+    TableHeader = "W0501",
 
     // 06xx: state tables.
+    /// A line of a KISS2 file cannot be understood.
+    KissSyntax = "E0601",
+    /// Two rows of a state table apply together and disagree.
+    ContradictoryRows = "E0602",
+    /// The machine cannot have the encoding that was asked for.
+    EncodingRefused = "E0603",
 
     // 07xx: netlists, gates and cell libraries.
 }

@@ -85,11 +85,6 @@ impl Matrix {
         &self.rows
     }
 
-    /// The first numbers of the rows that are left.
-    pub fn row_names(&self) -> &[u32] {
-        &self.row_names
-    }
-
     pub fn entries(&self) -> usize {
         self.rows.items.len()
     }
@@ -139,6 +134,14 @@ impl Matrix {
     }
 
     fn without_needless_rows(&self, chosen: &mut Vec<u32>) -> Matrix {
+        let (essential, others): (Vec<u32>, Vec<u32>) =
+            self.minimal_rows().partition(|&row| self.rows.get(row).len() == 1);
+        chosen.extend(essential.iter().map(|&row| self.names[self.rows.get(row)[0] as usize]));
+        self.restricted(others.into_iter(), |_| true)
+    }
+
+    /// The rows that contain no other row. Of equal rows, one is given.
+    pub fn minimal_rows(&self) -> impl Iterator<Item = u32> {
         let (digests, mut needed) = (self.rows.digests(), vec![true; self.rows.len()]);
         let mut order: Vec<u32> = (0..self.rows.len() as u32).collect();
         order.sort_by_key(|&row| self.rows.get(row).len());
@@ -153,12 +156,9 @@ impl Matrix {
                     needed[other as usize] = !is_sublist(list, self.rows.get(other));
                 }
             }
-            needed[row as usize] = list.len() > 1;
-            if let &[essential] = list {
-                chosen.push(self.names[essential as usize]);
-            }
+            needed[row as usize] = true;
         }
-        self.restricted((0..needed.len() as u32).filter(|&row| needed[row as usize]), |_| true)
+        (0..needed.len() as u32).filter(move |&row| needed[row as usize])
     }
 
     fn dominated_columns(&self, dominance: Dominance) -> Vec<bool> {

@@ -1,0 +1,269 @@
+//! The rows of a PLA file, and the function that they describe.
+
+use super::header::{Header, Sets, error};
+use super::{Layout, Pla};
+use crate::budget::{Budget, OutOfBudget};
+use crate::cover::{self, Cover, CubeBuf, Function, Rest};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::formats::words::{self, Word};
+use crate::source::{FileId, Span};
+
+const WORK: u64 = 1 << 31;
+
+pub fn read(file: FileId, text: &str, warnings: &mut Vec<Diagnostic>) -> Result<Pla, Diagnostic> {
+    let (mut header, mut body, mut last_keyword) = (Header::default(), Vec::new(), String::new());
+    for line in words::lines(file, text) {
+        match line.keyword() {
+            Some((keyword, _)) if keyword == ".e" || keyword == ".end" => break,
+            Some((keyword, arguments)) => {
+                header.take(line, &keyword, arguments, warnings)?;
+                last_keyword = keyword;
+            }
+            None if header.continue_labels(&last_keyword, line) => {}
+            // Espresso takes text before the header as a title.
+            None if header.binary.is_none() && line.text.contains(|mark: char| !"01-~| \t".contains(mark)) => {}
+            None => {
+                last_keyword.clear();
+                body.push(line);
+            }
+        }
+    }
+    let start = Span::new(file, 0..0);
+    let Some(mut layout) = header.shape()?.filter(|layout| layout.outputs > 0) else {
+        let missing = error(start, "this file does not say how many inputs and outputs it has");
+        return Err(missing.note("a PLA starts with lines such as `.i 4` and `.o 1`, and has at least one output"));
+    };
+    let mut rows = Rows::new(&header, &layout, &body, start);
+    while rows.read_row()? {}
+    words::check_count(header.stated_rows, rows.count, "row", warnings);
+    let Rows { planes, symbols, sets, .. } = rows;
+    header.name(&mut layout, &symbols, warnings)?;
+    let too_large = |_| Diagnostic::new(Code::Limit, start, "the sets of this PLA are too large to work out");
+    let function = function(planes, sets, &layout, &mut Budget::new(WORK)).map_err(too_large)??;
+    Ok(Pla { layout, function })
+}
+
+/// The cubes of one set, and the row that each came from.
+struct Plane {
+    cover: Cover,
+    rows: Vec<Span>,
+}
+
+const ON: usize = 0;
+const FREE: usize = 1;
+const OFF: usize = 2;
+
+struct Rows<'a, 'b> {
+    header: &'b Header<'a>,
+    sets: Sets,
+    /// The columns that are inputs.
+    input_fields: Vec<std::ops::Range<usize>>,
+    lines: &'b [Word<'a>],
+    /// A byte of the first of `lines`.
+    at: usize,
+    /// Where the row began, and the end of what has been read of it.
+    row: Span,
+    symbols: Vec<Vec<&'a str>>,
+    planes: [Plane; 3],
+    /// The row's cube in each plane.
+    cubes: [CubeBuf; 3],
+    count: usize,
+}
+
+impl<'a, 'b> Rows<'a, 'b> {
+    fn new(header: &'b Header<'a>, layout: &Layout, lines: &'b [Word<'a>], start: Span) -> Rows<'a, 'b> {
+        let cover = Cover::new(layout.domain.inputs(), layout.outputs);
+        let known =
+            |field| header.labels_of(field).iter().flat_map(|labels| &labels.names).map(|name| name.text).collect();
+        Rows {
+            header,
+            sets: header.sets.unwrap_or(Sets { on: true, free: true, off: header.kiss.is_some() }),
+            input_fields: layout.domain.fields().collect(),
+            lines,
+            at: 0,
+            row: start,
+            symbols: (0..header.fields.len()).map(known).collect(),
+            cubes: [(); 3].map(|()| cover.blank()),
+            planes: [(); 3].map(|()| Plane { cover: cover.clone(), rows: Vec::new() }),
+            count: 0,
+        }
+    }
+
+    /// Moves past separators to the next mark, if the file has one.
+    #[inline]
+    fn peek(&mut self) -> Option<u8> {
+        loop {
+            match self.lines.first()?.text.as_bytes().get(self.at) {
+                Some(b' ' | b'\t' | b'|' | b'\x0c') => self.at += 1,
+                Some(&mark) if mark.is_ascii() => return Some(mark),
+                Some(&mark) => match self.lines[0].text[self.at..].chars().next() {
+                    Some(blank) if blank.is_whitespace() => self.at += blank.len_utf8(),
+                    _ => return Some(mark),
+                },
+                None => (self.lines, self.at) = (&self.lines[1..], 0),
+            }
+        }
+    }
+
+    /// The next mark, as `meaning` reads it.
+    #[inline]
+    fn mark<T>(&mut self, allowed: &str, meaning: impl Fn(u8) -> Option<T>) -> Result<T, Diagnostic> {
+        let value = self.peek().and_then(meaning).ok_or_else(|| self.unexpected(allowed))?;
+        self.at += 1;
+        self.row.end = self.lines[0].span.start + self.at as u32;
+        Ok(value)
+    }
+
+    #[cold]
+    fn unexpected(&self, allowed: &str) -> Diagnostic {
+        let Some(line) = self.lines.first() else { return self.wrong_length(self.row) };
+        let rest = &line.text[self.at..];
+        let found = line.part(&rest[..rest.chars().next().map_or(0, char::len_utf8)]);
+        error(found.span, format!("expected {allowed}, found {}", found.shown()))
+    }
+
+    fn wrong_length(&self, row: Span) -> Diagnostic {
+        let (inputs, outputs) =
+            (self.header.binary.unwrap_or(0) + self.header.fields.len(), self.header.outputs.unwrap_or(0));
+        error(row, "this row has the wrong length")
+            .note(format!("the header gives {inputs} inputs and {outputs} outputs"))
+    }
+
+    /// Reads a row, if there is one. It may share its line with others, or take several whole lines.
+    fn read_row(&mut self) -> Result<bool, Diagnostic> {
+        if self.peek().is_none() {
+            return Ok(false);
+        }
+        let (first_line, starts_line) =
+            (self.lines[0].span, self.lines[0].text[..self.at].trim_matches(['|', ' ']).is_empty());
+        self.row.start = first_line.start + self.at as u32;
+        self.cubes.iter_mut().for_each(CubeBuf::clear_outputs);
+        let has_points = self.read_inputs()?;
+        self.read_outputs()?;
+        if self.row.end > first_line.end
+            && !(starts_line && self.lines[0].text[self.at..].trim_matches(['|', ' ']).is_empty())
+        {
+            return Err(self.wrong_length(first_line));
+        }
+        let [on, others @ ..] = &mut self.cubes;
+        others.iter_mut().for_each(|cube| cube.copy_inputs(on.view()));
+        for (plane, cube) in self.planes.iter_mut().zip(&self.cubes).filter(|_| has_points) {
+            if cube.view().outputs().next().is_some() {
+                plane.cover.push(cube.view());
+                plane.rows.push(self.row);
+            }
+        }
+        self.count += 1;
+        Ok(true)
+    }
+
+    /// Whether the row has any point: `?`, or a field without values, leaves it none.
+    fn read_inputs(&mut self) -> Result<bool, Diagnostic> {
+        let mut has_points = true;
+        for input in 0..self.header.binary.unwrap_or(0) {
+            let mark = self.mark("`0`, `1` or `-`", |mark| {
+                matches!(mark, b'0'..=b'2' | b'-' | b'x' | b'X' | b'?').then_some(mark)
+            })?;
+            has_points &= mark != b'?';
+            self.cubes[ON].set_input(input, matches!(mark, b'0' | b'1').then_some(mark == b'1'));
+        }
+        for field in 0..self.input_fields.len() {
+            let values = self.read_values(field, field)?;
+            has_points &= values.contains(&true);
+            for (input, allowed) in self.input_fields[field].clone().zip(values) {
+                self.cubes[ON].set_input(input, (!allowed).then_some(false));
+            }
+        }
+        Ok(has_points)
+    }
+
+    /// The values that a row allows in `field`, whose symbols are those of `named_by`.
+    fn read_values(&mut self, field: usize, named_by: usize) -> Result<Vec<bool>, Diagnostic> {
+        let size = self.header.fields[field].size;
+        if !self.header.fields[field].is_symbolic {
+            let value = |mark| matches!(mark, b'0' | b'1').then_some(mark == b'1');
+            return (0..size).map(|_| self.mark("`0` or `1`", value)).collect();
+        }
+        self.peek().ok_or_else(|| self.wrong_length(self.row))?;
+        let line = self.lines[0];
+        let symbol = line.part(line.text[self.at..].split([' ', '\t', '|']).next().unwrap_or_default());
+        (self.at, self.row.end) = (self.at + symbol.text.len(), symbol.span.end);
+        if ["-", "ANY", "~"].contains(&symbol.text) {
+            return Ok(vec![symbol.text != "~"; size]);
+        }
+        let known = &mut self.symbols[named_by];
+        let value = known.iter().position(|&name| name == symbol.text).unwrap_or(known.len());
+        if value >= size {
+            return Err(error(symbol.span, format!("{} is one value more than the {size} of `.mv`", symbol.shown())));
+        }
+        known.extend((value == known.len()).then_some(symbol.text));
+        Ok((0..size).map(|other| other == value).collect())
+    }
+
+    fn read_outputs(&mut self) -> Result<(), Diagnostic> {
+        let mut first = 0;
+        if self.header.kiss.is_some() {
+            let next = self.read_values(self.input_fields.len(), self.input_fields.len() - 1)?;
+            for (output, &is_next) in next.iter().enumerate().filter(|_| next.contains(&false)) {
+                self.cubes[if is_next { ON } else { OFF }].feed(output);
+            }
+            first = next.len();
+        }
+        for output in first..self.planes[ON].cover.outputs() {
+            let sets = self.sets;
+            let (plane, is_listed) = self.mark("`0`, `1`, `-` or `~`", |mark| match mark {
+                b'1' | b'4' => Some((ON, sets.on)),
+                b'0' | b'3' => Some((OFF, sets.off)),
+                b'-' | b'2' | b'x' | b'X' => Some((FREE, sets.free)),
+                b'~' => Some((FREE, false)),
+                _ => None,
+            })?;
+            if is_listed {
+                self.cubes[plane].feed(output);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A listed don't-care overrides a listed one or zero.
+fn function(
+    planes: [Plane; 3],
+    sets: Sets,
+    layout: &Layout,
+    budget: &mut Budget,
+) -> Result<Result<Function, Diagnostic>, OutOfBudget> {
+    let [on, Plane { cover: mut free, .. }, off] = planes;
+    if !(sets.on && sets.off) {
+        layout.domain.add_impossible(&mut free, budget)?;
+        let listed = Function { on: if sets.on { on.cover } else { off.cover }, rest: Rest::Free(free) };
+        return listed.with_phases(&vec![!sets.on; layout.outputs], budget).map(Ok);
+    }
+    let (on, off) = (on.one_hot(layout, budget)?, off.one_hot(layout, budget)?);
+    if let Some((one, zero, common)) = cover::overlap(&on.cover, &off.cover) {
+        let output = &layout.all_output_names()[common.view().outputs().next().unwrap_or(0)];
+        let clash = Diagnostic::new(Code::OnAndOff, on.rows[one], format!("two rows disagree about output `{output}`"));
+        return Ok(Err(clash
+            .here("this row makes it 1")
+            .label(off.rows[zero], "this row makes it 0 on some of the same inputs")));
+    }
+    let mut cared_for = |cover: Cover| match cover::overlap(&cover, &free) {
+        Some(_) => cover::difference(&cover, &free, budget),
+        None => Ok(cover),
+    };
+    Ok(Ok(Function { on: cared_for(on.cover)?, rest: Rest::Off(cared_for(off.cover)?) }))
+}
+
+impl Plane {
+    fn one_hot(self, layout: &Layout, budget: &mut Budget) -> Result<Plane, OutOfBudget> {
+        if layout.domain.sizes.is_empty() {
+            return Ok(self);
+        }
+        let mut split = Plane { cover: self.cover.empty(), rows: Vec::new() };
+        for (cube, &row) in self.cover.iter().zip(&self.rows) {
+            layout.domain.add_one_hot(cube, &mut split.cover, budget)?;
+            split.rows.resize(split.cover.len(), row);
+        }
+        Ok(split)
+    }
+}
