@@ -11,6 +11,8 @@ mod tests;
 
 use std::ops::Not;
 
+pub use cubes::Product;
+
 use crate::budget::OutOfBudget;
 
 /// A Boolean function: a node of some [`Manager`], perhaps complemented.

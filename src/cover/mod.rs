@@ -21,7 +21,7 @@ mod table;
 pub use cube::{Cover, Cube, CubeBuf};
 pub use exact::minimize_exactly;
 pub use function::{Function, Mismatch, Rest, complement, difference, overlap};
-pub use heuristic::minimize;
+pub use heuristic::{knob, minimize};
 pub use multivalued::Domain;
 pub use primes::all_primes;
 

@@ -1,6 +1,7 @@
 //! A clocked machine as a symbolic state table.
 
 use crate::bdd::{Bdd, Manager};
+use crate::budget::OutOfBudget;
 
 /// Input `k` is variable `k` of the manager, and no function here depends on any other variable.
 #[derive(Clone)]
@@ -23,7 +24,7 @@ pub struct State {
     pub outputs: Vec<Output>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Move {
     pub guard: Bdd,
     pub next: usize,
@@ -38,4 +39,49 @@ pub struct Output {
 
 impl Output {
     pub const FREE: Output = Output { on: Bdd::FALSE, off: Bdd::FALSE };
+
+    /// A value that suits every input, if one does.
+    pub fn constant(self) -> Option<bool> {
+        (self.on == Bdd::FALSE || self.off == Bdd::FALSE).then_some(self.on != Bdd::FALSE)
+    }
+}
+
+impl Table {
+    /// The states that the reset state leads to, in the table's order.
+    pub fn reachable(&self) -> Vec<usize> {
+        let (mut seen, mut pending) = (vec![false; self.states.len()], vec![0]);
+        while let Some(state) = pending.pop() {
+            if !std::mem::replace(&mut seen[state], true) {
+                pending.extend(self.states[state].possible_moves().map(|step| step.next));
+            }
+        }
+        (0..seen.len()).filter(|&state| seen[state]).collect()
+    }
+
+    /// Whether an output depends on the state alone.
+    pub fn is_moore(&self, output: usize) -> bool {
+        self.states.iter().all(|state| state.outputs[output].constant().is_some())
+    }
+}
+
+impl State {
+    pub fn possible_moves(&self) -> impl Iterator<Item = Move> + Clone + '_ {
+        self.moves.iter().copied().filter(|step| step.guard != Bdd::FALSE)
+    }
+
+    /// The inputs on which the next state is specified.
+    pub fn domain(&self, manager: &mut Manager) -> Result<Bdd, OutOfBudget> {
+        self.moves.iter().try_fold(Bdd::FALSE, |domain, step| manager.or(domain, step.guard))
+    }
+}
+
+/// One move for each next state, in their order.
+pub fn joined(manager: &mut Manager, moves: impl IntoIterator<Item = Move>) -> Result<Vec<Move>, OutOfBudget> {
+    let mut moves: Vec<Move> = moves.into_iter().collect();
+    moves.sort_by_key(|step| step.next);
+    let join = |same: &[Move]| {
+        let guard = same.iter().try_fold(Bdd::FALSE, |guard, step| manager.or(guard, step.guard))?;
+        Ok(Move { guard, next: same[0].next })
+    };
+    moves.chunk_by(|a, b| a.next == b.next).map(join).collect()
 }
