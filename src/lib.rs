@@ -13,6 +13,7 @@ mod driver;
 mod formats;
 mod fsm;
 mod netlist;
+mod prove;
 mod random;
 mod sat;
 mod source;

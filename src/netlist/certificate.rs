@@ -8,6 +8,11 @@ pub enum Fate {
         new: usize,
         inverted: bool,
     },
+    /// It always equals another flip-flop of the reference, which is unused, or that one's complement.
+    Twin {
+        old: usize,
+        inverted: bool,
+    },
     Constant(bool),
     /// Nothing that matters depends on it.
     Unused,
