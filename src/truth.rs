@@ -54,6 +54,56 @@ pub fn swap(table: u64, a: usize, b: usize) -> u64 {
     table ^ moved ^ moved << shift
 }
 
+/// Fills a word with the table in its lowest `2^variables` bits.
+pub fn repeat(table: u64, variables: usize) -> u64 {
+    (variables..WORD_VARIABLES).fold(table, |table, variable| cofactor(table, variable, false))
+}
+
+/// The function of other functions, which stand for its first variables. It depends on no more.
+pub fn compose(table: u64, inputs: &[u64]) -> u64 {
+    match inputs.split_last() {
+        Some((&last, rest)) if table != 0 && table != u64::MAX => {
+            let [low, high] = [false, true].map(|value| compose(cofactor(table, rest.len(), value), rest));
+            last & high | !last & low
+        }
+        _ => fill(table & 1 == 1),
+    }
+}
+
+/// A product of literals: bit `2v` is variable `v` complemented, and bit `2v + 1` is `v` itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Product(pub u16);
+
+impl Product {
+    pub fn literals(self) -> impl Iterator<Item = (usize, bool)> {
+        (0..2 * WORD_VARIABLES).filter(move |bit| self.0 >> bit & 1 == 1).map(|bit| (bit / 2, bit % 2 == 1))
+    }
+}
+
+/// An irredundant sum of prime products, by the recursion of Minato and Morreale.
+pub fn sum_of_products(table: u64) -> Vec<Product> {
+    let mut products = vec![];
+    cover_between(table, table, WORD_VARIABLES, Product(0), &mut products);
+    products
+}
+
+/// Adds products that cover `lower` and stay within `upper`, each times `prefix`, and returns their sum.
+fn cover_between(lower: u64, upper: u64, variables: usize, prefix: Product, products: &mut Vec<Product>) -> u64 {
+    if lower == 0 {
+        return 0;
+    }
+    let top = (0..variables).rev().find(|&variable| depends_on(lower, variable) || depends_on(upper, variable));
+    let Some(top) = top.filter(|_| upper != u64::MAX) else {
+        products.push(prefix);
+        return u64::MAX;
+    };
+    let [[lower_0, lower_1], [upper_0, upper_1]] = [lower, upper].map(|f| [false, true].map(|v| cofactor(f, top, v)));
+    let low = cover_between(lower_0 & !upper_1, upper_0, top, Product(prefix.0 | 1 << (2 * top)), products);
+    let high = cover_between(lower_1 & !upper_0, upper_1, top, Product(prefix.0 | 2 << (2 * top)), products);
+    let rest = cover_between(lower_0 & !low | lower_1 & !high, upper_0 & upper_1, top, prefix, products);
+    low & !VARIABLES[top] | high & VARIABLES[top] | rest
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -69,6 +119,10 @@ mod tests {
             assert_eq!(cofactor(table, a, false), read(&|k| k & !(1 << a)));
             assert_eq!(flip(table, a), read(&|k| k ^ 1 << a));
             assert_eq!(swap(table, a, b), read(&|k| if (k >> a ^ k >> b) & 1 == 1 { k ^ 1 << a ^ 1 << b } else { k }));
+            let product =
+                |p: &Product| p.literals().fold(u64::MAX, |all, (v, value)| all & (VARIABLES[v] ^ fill(!value)));
+            assert_eq!(sum_of_products(table).iter().fold(0, |sum, p| sum | product(p)), table);
+            assert_eq!(compose(table, &VARIABLES), table);
             assert!(depends_on(table, a) && !depends_on(cofactor(table, a, true), a));
         }
     }

@@ -4,6 +4,7 @@ mod cnf;
 mod graph;
 mod justify;
 mod lit;
+mod optimize;
 #[cfg(test)]
 pub mod samples;
 mod simulate;
@@ -13,4 +14,5 @@ pub use cnf::Cnf;
 pub use graph::Aig;
 pub use justify::Justifier;
 pub use lit::{Lit, Node};
-pub use sweep::sweep;
+pub use optimize::{Goal, optimize};
+pub use sweep::{pattern, sweep};

@@ -1,8 +1,11 @@
 //! The command line: one file for each command. Only this module touches files and terminals.
 #![allow(clippy::disallowed_methods, clippy::print_stderr)]
 
+mod build;
 mod console;
+mod depfile;
 mod files;
+mod input;
 mod minimize;
 
 use std::process::ExitCode;
@@ -33,6 +36,8 @@ struct Arguments {
 enum Command {
     /// Minimise a two-level function or a state table
     Minimize(minimize::Arguments),
+    /// Compile a source or a netlist to minimised gates, and prove the result
+    Build(Box<build::Arguments>),
 }
 
 /// How a command ended. Wrong usage that clap can see never gets this far.
@@ -47,7 +52,16 @@ enum Status {
 /// An error that ends a command is printed, and the status is then [`Status::Failure`].
 type Outcome = Result<Status, Diagnostic>;
 
+/// The SAT solver takes options from the environment, which would make results differ between machines.
+fn forget_solver_settings() {
+    for (name, _) in std::env::vars_os().filter(|(name, _)| name.as_encoded_bytes().starts_with(b"CADICAL")) {
+        // SAFETY: this is the first thing that the program does, so no other thread exists.
+        unsafe { std::env::remove_var(name) };
+    }
+}
+
 pub fn main() -> ExitCode {
+    forget_solver_settings();
     let arguments = Arguments::parse();
     if let Some(jobs) = arguments.jobs {
         // This fails only if there is a pool already, or no thread can start; the work is then done without it.
@@ -64,5 +78,6 @@ pub fn main() -> ExitCode {
 fn run(command: Command, console: &mut Console) -> Outcome {
     match command {
         Command::Minimize(arguments) => minimize::run(arguments, console),
+        Command::Build(arguments) => build::run(&arguments, console),
     }
 }

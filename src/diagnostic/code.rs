@@ -57,4 +57,10 @@ codes! {
     EncodingRefused = "E0603",
 
     // 07xx: netlists, gates and cell libraries.
+    /// A netlist or a cell library does not follow its format.
+    NetlistSyntax = "E0701",
+    /// A net has no driver, or two.
+    NetDrivers = "E0702",
+    /// A loop of gates has no register.
+    NetLoop = "E0703",
 }

@@ -32,6 +32,36 @@ pub enum Function {
 }
 
 impl Function {
+    /// The function of up to six words of simulation values, or of more for the AND and OR families.
+    pub fn evaluate(self, inputs: &[u64]) -> u64 {
+        let (all, any) = (|| inputs.iter().fold(u64::MAX, |a, b| a & b), || inputs.iter().fold(0, |a, b| a | b));
+        match self {
+            Function::Buffer | Function::And => all(),
+            Function::Not | Function::Nand => !all(),
+            Function::Or => any(),
+            Function::Nor => !any(),
+            Function::Xor => inputs[0] ^ inputs[1],
+            Function::Xnor => !inputs[0] ^ inputs[1],
+            Function::Majority => inputs[0] & inputs[1] | inputs[2] & (inputs[0] | inputs[1]),
+            Function::Mux => inputs[0] & inputs[1] | !inputs[0] & inputs[2],
+            Function::Inhibit => inputs[0] & !inputs[1],
+            Function::Imply => !inputs[0] | inputs[1],
+            Function::Table(table) | Function::Cell { table, .. } => truth::compose(table, inputs),
+        }
+    }
+
+    /// A sum of products. A literal is a pin and its value.
+    pub fn cubes(self, pins: usize) -> Vec<Vec<(usize, bool)>> {
+        match self {
+            Function::And | Function::Nor => vec![(0..pins).map(|pin| (pin, self == Function::And)).collect()],
+            Function::Or | Function::Nand => (0..pins).map(|pin| vec![(pin, self == Function::Or)]).collect(),
+            _ => {
+                let cubes = truth::sum_of_products(self.evaluate(&truth::VARIABLES[..pins]));
+                cubes.iter().map(|cube| cube.literals().collect()).collect()
+            }
+        }
+    }
+
     /// Adds the function of `inputs` to a graph.
     pub fn build(self, aig: &mut Aig, inputs: &[Lit]) -> Lit {
         let all = inputs.iter().copied();

@@ -2,12 +2,18 @@
 
 mod certificate;
 mod excitation;
+mod flatten;
 mod gates;
+mod registers;
 mod shell;
+mod wiring;
 
 pub use certificate::{Certificate, Fate, Group};
+pub use flatten::{LARGEST_FLAT, flatten};
 pub use gates::{Function, Gate, Gates};
+pub use registers::{merge_flip_flops, remove_dead_flip_flops};
 pub use shell::{AsyncReset, Attribute, Block, Clock, Edge, FlipFlop, FlipFlopKind, Module, Parameter, Port, Shell};
+pub use wiring::{Fault, Wiring};
 
 use crate::aig::Aig;
 

@@ -141,6 +141,17 @@ pub enum Parameter {
     Text(String),
 }
 
+impl Parameter {
+    /// A number's bits from 0 up. An integer has at least 32, in two's complement.
+    pub fn bits(&self) -> Option<Vec<bool>> {
+        match self {
+            Parameter::Integer(number) => Some((0..32.max(number.bits() + 1)).map(|bit| number.bit(bit)).collect()),
+            Parameter::Bits(bits) => Some(bits.clone()),
+            Parameter::Text(_) => None,
+        }
+    }
+}
+
 impl Shell {
     /// The core input of flip-flop 0, which is also the number of input port bits.
     pub fn first_state_input(&self) -> usize {

@@ -1,0 +1,111 @@
+//! `lgc build`.
+
+use std::path::{Path, PathBuf};
+
+use clap::builder::TypedValueParser;
+
+use super::input::{Format, Input};
+use super::{Console, Outcome, Status, depfile, files};
+use crate::aig::Goal;
+use crate::budget::Effort;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::driver::build::{self, Emit, Job, Options};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A source, a table or a netlist: .lgc, .pla, .kiss2, .blif, .aig, .aag or .bench; `-` is standard input
+    file: PathBuf,
+    /// Where to write the result [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// What to write [default: by the extension of -o, else verilog]
+    #[arg(long, value_name = "FORMAT")]
+    emit: Option<Emit>,
+    /// How hard to optimise: 0 not at all, 1 quickly, 2 well, 3 by a long search
+    #[arg(short = 'O', value_name = "LEVEL", default_value = "2", value_parser = effort_parser())]
+    effort: Effort,
+    /// What to make small first
+    #[arg(long, default_value = "area")]
+    goal: Goal,
+    /// The gates to use
+    #[arg(long, value_name = "LIST", value_parser = ["aig"])]
+    gates: Option<String>,
+    /// Skip the proof
+    #[arg(long, conflicts_with = "require_proof")]
+    no_prove: bool,
+    /// Write nothing and exit with 3 if the proof does not finish
+    #[arg(long)]
+    require_proof: bool,
+    /// Write the files that the result depends on, as a rule for Make
+    #[arg(long, value_name = "FILE", requires = "output")]
+    depfile: Option<PathBuf>,
+    /// Print the summary as one JSON object on standard output
+    #[arg(long, requires = "output")]
+    json: bool,
+}
+
+fn effort_parser() -> impl TypedValueParser<Value = Effort> {
+    const LEVELS: [Effort; 4] = [Effort::None, Effort::Quick, Effort::Normal, Effort::Hard];
+    clap::value_parser!(u8).range(0..=3).map(|level| LEVELS[usize::from(level)])
+}
+
+/// What a front end has read.
+struct Design {
+    jobs: Vec<Job>,
+    /// The files that were read besides the input.
+    imports: Vec<PathBuf>,
+}
+
+impl From<Job> for Design {
+    fn from(job: Job) -> Design {
+        Design { jobs: vec![job], imports: vec![] }
+    }
+}
+
+pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
+    let format = arguments.emit.or_else(|| Emit::of_path(arguments.output.as_ref()?)).unwrap_or(Emit::Verilog);
+    let mut input = Input::read(&arguments.file)?;
+    let Some(design) = read_design(&mut input, console)? else { return Ok(Status::Failure) };
+    let options = Options { effort: arguments.effort, goal: arguments.goal, skip_proof: arguments.no_prove };
+    let built = build::build(design.jobs, &options)?;
+    let undecided = arguments.require_proof && built.summary.unproved.is_some();
+    if !undecided {
+        deliver(arguments, &build::emit(&built, format)?, design.imports)?;
+    }
+    if arguments.json {
+        files::write(None, format!("{}\n", built.summary.json()).as_bytes())?;
+    } else {
+        built.summary.lines().iter().for_each(|line| console.summary(line));
+    }
+    Ok(if undecided { Status::Undecided } else { Status::Success })
+}
+
+/// `None` means that the front end has reported its errors.
+fn read_design(input: &mut Input, console: &mut Console) -> Result<Option<Design>, Diagnostic> {
+    let sources = &mut console.sources;
+    let job = match input.format {
+        Format::Aiger => build::read_aiger(&input.aiger(), &input.path.to_string_lossy(), &input.stem)?,
+        Format::Blif => {
+            let file = input.text(sources);
+            build::read_blif(sources, file, &input.stem)?
+        }
+        Format::Bench => {
+            let file = input.text(sources);
+            build::read_bench(sources, file, &input.stem)?
+        }
+        Format::Lgc => return Err(Diagnostic::unplaced(Code::Unsupported, "cannot build .lgc files")),
+
+        Format::Pla | Format::Kiss2 => return Err(Diagnostic::unplaced(Code::Unsupported, "cannot build tables")),
+    };
+    Ok(Some(job.into()))
+}
+
+/// Writes the result, and the rule for Make if one is wanted.
+fn deliver(arguments: &Arguments, result: &[u8], imports: Vec<PathBuf>) -> Result<(), Diagnostic> {
+    if let Some((path, target)) = arguments.depfile.as_ref().zip(arguments.output.as_ref()) {
+        let sources = std::iter::once(arguments.file.clone()).chain(imports);
+        let sources: Vec<PathBuf> = sources.filter(|source| source != Path::new("-")).collect();
+        files::write(Some(path), depfile::rules(target, &sources)?.as_bytes())?;
+    }
+    files::write(arguments.output.as_deref(), result)
+}

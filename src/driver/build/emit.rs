@@ -1,0 +1,41 @@
+//! The formats that a build can write.
+
+use std::path::Path;
+
+use super::Built;
+use crate::diagnostic::Diagnostic;
+use crate::formats::{aiger, blif, verilog};
+use crate::netlist::flatten;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Emit {
+    /// Gates as Verilog-2005 (.v)
+    Verilog,
+    /// One flat BLIF model (.blif)
+    Blif,
+    /// Binary AIGER (.aig)
+    Aiger,
+    /// ASCII AIGER (.aag)
+    Aag,
+}
+
+impl Emit {
+    /// The format that a file's extension stands for.
+    pub fn of_path(path: &Path) -> Option<Emit> {
+        match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+            "v" | "sv" => Some(Emit::Verilog),
+            "aig" => Some(Emit::Aiger),
+            other => clap::ValueEnum::from_str(other, false).ok(),
+        }
+    }
+}
+
+pub fn emit(built: &Built, format: Emit) -> Result<Vec<u8>, Diagnostic> {
+    let flat = || flatten(&built.circuits);
+    Ok(match format {
+        Emit::Verilog => verilog::write(&built.circuits).into_bytes(),
+        Emit::Blif => blif::write(&*flat()?).into_bytes(),
+        Emit::Aiger => aiger::write(&*flat()?, aiger::Form::Binary)?,
+        Emit::Aag => aiger::write(&*flat()?, aiger::Form::Ascii)?,
+    })
+}

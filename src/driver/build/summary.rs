@@ -1,0 +1,72 @@
+//! The figures of a build.
+
+use super::StateCounts;
+use crate::diagnostic::count;
+use crate::netlist::{Circuit, Gates, Module, Shell};
+
+#[derive(Clone, Debug)]
+pub struct Summary {
+    name: String,
+    states: Option<StateCounts>,
+    flip_flops: usize,
+    gates: usize,
+    /// The most gates on a path within one module.
+    depth: u32,
+    /// Why the result is not proved.
+    pub unproved: Option<String>,
+    /// Further lines about the top module.
+    pub remarks: Vec<String>,
+}
+
+impl Summary {
+    pub(super) fn new(Circuit { shell, logic }: &Circuit<Gates>, states: Option<StateCounts>) -> Summary {
+        Summary {
+            name: shell.name.clone(),
+            states,
+            flip_flops: shell.flip_flops.len(),
+            gates: logic.iter().count(),
+            depth: logic.depth(),
+            unproved: Some("the proof was skipped".to_owned()),
+            remarks: vec![],
+        }
+    }
+
+    /// Adds the figures of each instance of a kept circuit.
+    pub(super) fn with_instances(mut self, shell: &Shell, kept: &[Summary]) -> Summary {
+        for block in &shell.blocks {
+            let Module::Kept(index) = block.module else { continue };
+            let inner = &kept[index];
+            self.flip_flops = self.flip_flops.saturating_add(inner.flip_flops);
+            self.gates = self.gates.saturating_add(inner.gates);
+            self.depth = self.depth.max(inner.depth);
+            self.unproved = self.unproved.or_else(|| inner.unproved.clone());
+            if let Some(StateCounts { before, after }) = inner.states {
+                let sum = self.states.get_or_insert(StateCounts { before: 0, after: 0 });
+                *sum =
+                    StateCounts { before: sum.before.saturating_add(before), after: sum.after.saturating_add(after) };
+            }
+        }
+        self
+    }
+
+    pub fn lines(&self) -> Vec<String> {
+        let states = self.states.map(|states| format!("{} -> {}, ", states.before, count(states.after, "state")));
+        let (flip_flops, gates) = (count(self.flip_flops, "flip-flop"), count(self.gates, "gate"));
+        let proof = self.unproved.as_ref().map_or("proved".to_owned(), |reason| format!("not proved: {reason}"));
+        let figures = format!("{}{flip_flops}, {gates}, depth {}", states.unwrap_or_default(), self.depth);
+        let remarks = self.remarks.iter().map(|remark| format!("  {remark}"));
+        std::iter::once(format!("{}: {figures}, {proof}", self.name)).chain(remarks).collect()
+    }
+
+    pub fn json(&self) -> serde_json::Value {
+        serde_json::json!({
+            "states": self.states.map_or(0, |states| states.after),
+            "states_before": self.states.map_or(0, |states| states.before),
+            "flip_flops": self.flip_flops,
+            "gates": self.gates,
+            "depth": self.depth,
+            "proved": self.unproved.is_none(),
+            "remarks": self.remarks,
+        })
+    }
+}

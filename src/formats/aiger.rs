@@ -1,0 +1,263 @@
+//! AIGER 1.9, in its binary and its ASCII form. The format has one clock, which is not among the inputs.
+
+use std::io::Write;
+
+use super::named::{ports, provide_clock};
+use super::names::one_line;
+use crate::aig::{Aig, Lit, Node};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::netlist::{Circuit, Clock, Edge, Fault, FlipFlop, Function, Gates, Port, Shell, Wiring};
+
+/// Variables that take no room in the file: the inputs of the binary form, and the gaps of the ASCII form.
+const MOST_IMPLICIT: usize = 1 << 22;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    Binary,
+    Ascii,
+}
+
+/// Bad-state properties are read as further outputs. `file` is for messages.
+pub fn read(bytes: &[u8], file: &str, name: &str) -> Result<Circuit<Aig>, Diagnostic> {
+    let mut reader = Reader { bytes, at: 0, line_start: 0, wiring: Wiring::new(), defined: vec![] };
+    reader.circuit(name).map_err(|problem| {
+        let line = 1 + bytes[..reader.line_start].iter().filter(|&&byte| byte == b'\n').count();
+        Diagnostic::unplaced(Code::NetlistSyntax, format!("{file}:{line}: {problem}"))
+    })
+}
+
+struct Reader<'a> {
+    bytes: &'a [u8],
+    at: usize,
+    line_start: usize,
+    wiring: Wiring,
+    defined: Vec<bool>,
+}
+
+struct Header {
+    form: Form,
+    variables: usize,
+    inputs: usize,
+    latches: usize,
+    outputs: usize,
+    ands: usize,
+    bad_states: usize,
+}
+
+impl Reader<'_> {
+    fn circuit(&mut self, name: &str) -> Result<Circuit<Aig>, String> {
+        let header = self.header()?;
+        self.wiring.nets(header.variables);
+        self.defined = (0..=header.variables).map(|variable| variable == 0).collect();
+        let (mut sources, mut nexts, mut inits) = (vec![], vec![], vec![]);
+        for variable in 1..=header.inputs {
+            let lit = if header.form == Form::Binary { Lit::of(variable) } else { self.literals(1..=1)?[0] };
+            sources.push(self.define(lit)?);
+        }
+        for variable in header.inputs + 1..=header.inputs + header.latches {
+            let line = match header.form {
+                Form::Binary => [vec![Lit::of(variable)], self.literals(1..=2)?].concat(),
+                Form::Ascii => self.literals(2..=3)?,
+            };
+            let init = line.get(2).copied().unwrap_or(Lit::FALSE);
+            if init.node() != 0 && init != line[0] {
+                return Err("a latch's initial value must be 0, 1 or its own literal".to_owned());
+            }
+            sources.push(self.define(line[0])?);
+            nexts.push(line[1]);
+            inits.push(init.as_constant());
+        }
+        let outputs = (0..header.outputs + header.bad_states).map(|_| Ok(self.literals(1..=1)?[0]));
+        let outputs = outputs.collect::<Result<Vec<Lit>, String>>()?;
+        self.ands(&header)?;
+        let mut logic = self.sorted(&sources, &[outputs, nexts].concat())?;
+        let [mut inputs, latches, outputs, bad_states] = self.symbols(&header)?;
+        let outputs = [outputs, bad_states].concat();
+        let input = if latches.is_empty() { 0 } else { provide_clock(&mut logic, &mut inputs, &outputs) };
+        let flip_flop = |(name, init)| FlipFlop::new(name, Clock { input, edge: Edge::Rising }, init);
+        let flip_flops = latches.into_iter().zip(inits).map(flip_flop).collect();
+        let (inputs, outputs) = (ports(&inputs), ports(&outputs));
+        Ok(Circuit { shell: Shell { name: name.to_owned(), inputs, outputs, flip_flops, ..Shell::default() }, logic })
+    }
+
+    fn header(&mut self) -> Result<Header, String> {
+        let line = self.line().unwrap_or_default();
+        let (form, rest) = match line.split_at_checked(3) {
+            Some(("aig", rest)) => (Form::Binary, rest),
+            Some(("aag", rest)) => (Form::Ascii, rest),
+            _ => return Err("an AIGER file starts with `aig` or `aag`".to_owned()),
+        };
+        let [variables, inputs, latches, outputs, ands, ref more @ ..] = numbers(rest)?[..] else {
+            return Err("the header needs five numbers".to_owned());
+        };
+        if more.iter().skip(1).any(|&count| count > 0) {
+            return Err("constraints, justice and fairness are no part of a circuit".to_owned());
+        }
+        let (bad_states, defined) = (more.first().copied().unwrap_or(0), inputs + latches + ands);
+        if defined > variables || form == Form::Binary && defined != variables {
+            return Err("the header's first number must be the sum of the inputs, latches and ANDs".to_owned());
+        }
+        if latches + outputs + ands + bad_states > self.bytes.len() || variables > self.bytes.len() + MOST_IMPLICIT {
+            return Err("the header promises more than the file holds".to_owned());
+        }
+        Ok(Header { form, variables, inputs, latches, outputs, ands, bad_states })
+    }
+
+    /// The next line that is not blank.
+    fn line(&mut self) -> Option<String> {
+        while self.at < self.bytes.len() {
+            let line = self.bytes[self.at..].split_inclusive(|&byte| byte == b'\n').next()?;
+            (self.line_start, self.at) = (self.at, self.at + line.len());
+            if !line.trim_ascii().is_empty() {
+                return Some(String::from_utf8_lossy(line.trim_ascii()).into_owned());
+            }
+        }
+        None
+    }
+
+    fn literals(&mut self, count: std::ops::RangeInclusive<usize>) -> Result<Vec<Lit>, String> {
+        let numbers = numbers(&self.line().ok_or("the file ends early")?)?;
+        match numbers.iter().find(|&number| number / 2 >= self.defined.len()) {
+            Some(number) => Err(format!("literal {number} is beyond the header's last variable")),
+            None if !count.contains(&numbers.len()) => Err("this line has the wrong number of literals".to_owned()),
+            None => Ok(numbers.into_iter().map(Lit::from_index).collect()),
+        }
+    }
+
+    fn define(&mut self, lit: Lit) -> Result<Lit, String> {
+        if lit.is_negated() || std::mem::replace(&mut self.defined[lit.node()], true) {
+            return Err(format!("literal {} is odd, constant or defined twice", lit.index()));
+        }
+        Ok(lit)
+    }
+
+    fn ands(&mut self, header: &Header) -> Result<(), String> {
+        for variable in (header.inputs + header.latches + 1..).take(header.ands) {
+            let line = if header.form == Form::Ascii {
+                self.literals(3..=3)?
+            } else {
+                let first = self.below(Lit::of(variable))?;
+                vec![Lit::of(variable), first, self.below(first)?]
+            };
+            let (net, gate) = (self.define(line[0])?, self.wiring.gate(Function::And, &line[1..]));
+            self.wiring.connect(net, gate);
+        }
+        Ok(())
+    }
+
+    /// A literal given as its distance below another, seven bits in a byte.
+    fn below(&mut self, above: Lit) -> Result<Lit, String> {
+        let mut distance = 0;
+        for shift in (0..35).step_by(7) {
+            let byte = *self.bytes.get(self.at).ok_or("the file ends among the ANDs")?;
+            self.at += 1;
+            distance |= usize::from(byte & 0x7F) << shift;
+            if let Some(index) = above.index().checked_sub(distance).filter(|_| byte < 0x80) {
+                return Ok(Lit::from_index(index));
+            }
+        }
+        Err(format!("the AND at byte {} is damaged", self.at))
+    }
+
+    fn sorted(&self, inputs: &[Lit], outputs: &[Lit]) -> Result<Aig, String> {
+        self.wiring.sort(inputs, outputs).map(|gates| gates.to_aig()).map_err(|fault| match fault {
+            Fault::Undriven(variable) => format!("literal {} is used but never defined", 2 * variable),
+            Fault::Loop(variables) => format!("literal {} depends on itself", 2 * variables[0]),
+        })
+    }
+
+    /// The names of the inputs, latches, outputs and bad states.
+    fn symbols(&mut self, header: &Header) -> Result<[Vec<String>; 4], String> {
+        let counts = [('i', header.inputs), ('l', header.latches), ('o', header.outputs), ('b', header.bad_states)];
+        let mut names = counts.map(|(kind, count)| (0..count).map(|at| format!("{kind}{at}")).collect::<Vec<_>>());
+        // ABC puts its own binary data right after the `c`.
+        while let Some(line) = self.line().filter(|line| !line.starts_with('c')) {
+            let (key, name) = line.split_once(char::is_whitespace).unwrap_or_default();
+            let place = counts
+                .iter()
+                .zip(&mut names)
+                .find_map(|((kind, _), names)| names.get_mut(key.strip_prefix(*kind)?.parse::<usize>().ok()?));
+            *place.ok_or("expected a symbol such as `i0 name`, or `c`")? = name.trim().to_owned();
+        }
+        Ok(names)
+    }
+}
+
+fn numbers(line: &str) -> Result<Vec<usize>, String> {
+    let number = |word: &str| word.parse::<u32>().map(|number| number as usize);
+    line.split_whitespace().map(number).collect::<Result<_, _>>().map_err(|_| "expected numbers".to_owned())
+}
+
+/// The circuit must be [flat](crate::netlist::flatten).
+pub fn write(Circuit { shell, logic }: &Circuit<Gates>, form: Form) -> Result<Vec<u8>, Diagnostic> {
+    let clock = shell.flip_flops.first().map(|flip_flop| flip_flop.clock);
+    let is_common =
+        |clock: Clock| clock.input < shell.first_state_input() && shell.flip_flops.iter().all(|x| x.clock == clock);
+    if !shell.blocks.is_empty() || !clock.is_none_or(is_common) {
+        let message = format!("AIGER cannot hold `{}`: it has outside blocks, or more than one clock", shell.name);
+        return Err(Diagnostic::unplaced(Code::Unsupported, message));
+    }
+    let logic = logic.to_aig();
+    let used = logic.cone(logic.outputs());
+    let mut inputs: Vec<String> = shell.inputs.iter().flat_map(Port::bit_names).collect();
+    let left_out = clock.map(|clock| clock.input).filter(|&input| !used[logic.inputs()[input].node()]);
+    let mut aig = Aig::new();
+    let source = |position| if Some(position) == left_out { Lit::FALSE } else { aig.add_input() };
+    let sources: Vec<Lit> = (0..logic.inputs().len()).map(source).collect();
+    let outputs = aig.embed(&logic, &sources);
+    aig.set_outputs(outputs);
+    if let Some(position) = left_out {
+        inputs.remove(position);
+    }
+    let mut bytes = vec![];
+    // Writing to memory cannot fail.
+    let _ = body(&mut bytes, &aig, shell, form).and_then(|()| symbols(&mut bytes, &inputs, shell));
+    Ok(bytes)
+}
+
+fn body(out: &mut Vec<u8>, aig: &Aig, shell: &Shell, form: Form) -> std::io::Result<()> {
+    let (outputs, nexts) = aig.outputs().split_at(shell.first_state_output());
+    let (inputs, states) = aig.inputs().split_at(aig.inputs().len() - nexts.len());
+    let (magic, last): (_, Node) = (if form == Form::Binary { "aig" } else { "aag" }, aig.node_count() - 1);
+    writeln!(out, "{magic} {last} {} {} {} {}", inputs.len(), states.len(), outputs.len(), aig.and_count())?;
+    if form == Form::Ascii {
+        inputs.iter().try_for_each(|input| writeln!(out, "{}", input.index()))?;
+    }
+    for ((&state, next), flip_flop) in states.iter().zip(nexts).zip(&shell.flip_flops) {
+        if form == Form::Ascii {
+            write!(out, "{} ", state.index())?;
+        }
+        match flip_flop.init.map_or(state, Lit::constant) {
+            Lit::FALSE => writeln!(out, "{}", next.index())?,
+            init => writeln!(out, "{} {}", next.index(), init.index())?,
+        }
+    }
+    outputs.iter().try_for_each(|output| writeln!(out, "{}", output.index()))?;
+    for (node, [low, high]) in aig.ands() {
+        if form == Form::Ascii {
+            writeln!(out, "{} {} {}", 2 * node, high.index(), low.index())?;
+            continue;
+        }
+        for mut distance in [2 * node - high.index(), high.index() - low.index()] {
+            while distance >= 0x80 {
+                out.push(distance as u8 | 0x80);
+                distance >>= 7;
+            }
+            out.push(distance as u8);
+        }
+    }
+    Ok(())
+}
+
+fn symbols(out: &mut Vec<u8>, inputs: &[String], shell: &Shell) -> std::io::Result<()> {
+    // Other programs take a latch and a port of one name for one signal.
+    let mut names = super::names::Names::default();
+    let outputs: Vec<String> = shell.outputs.iter().flat_map(Port::bit_names).collect();
+    inputs.iter().chain(&outputs).for_each(|name| drop(names.unique(name)));
+    let latches: Vec<String> = shell.flip_flops.iter().map(|flip_flop| names.unique(&flip_flop.name)).collect();
+    for (kind, names) in [('i', inputs), ('l', &latches), ('o', &outputs)] {
+        names.iter().enumerate().try_for_each(|(at, name)| writeln!(out, "{kind}{at} {}", one_line(name)))?;
+    }
+    writeln!(out, "c\n{}", one_line(&shell.name))?;
+    shell.comments.iter().try_for_each(|comment| writeln!(out, "{}", one_line(comment)))
+}

@@ -1,0 +1,158 @@
+//! BLIF models to one flat circuit. The first model is the top.
+
+use rustc_hash::FxHashMap;
+
+use super::parse::{Item, Model, parse};
+use crate::aig::{Aig, Lit};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::formats::named::{Latch, NamedNetlist, Scope, Word, with_first_input};
+use crate::netlist::{Circuit, Function, LARGEST_FLAT, Specification};
+use crate::source::{FileId, Span};
+
+const DEEPEST_HIERARCHY: usize = 200;
+
+pub enum Contents {
+    Logic(Box<Specification>),
+    /// The top model has no logic, only a KISS2 table at `span`.
+    StateTable {
+        span: Span,
+        inputs: Vec<String>,
+        outputs: Vec<String>,
+    },
+}
+
+/// `name` serves if the model has none.
+pub fn read(file: FileId, text: &str, name: &str) -> Result<Contents, Diagnostic> {
+    let models = parse(file, text)?;
+    let top = models.first().filter(|top| !top.outputs.is_empty() || top.state_table.is_some());
+    let top =
+        top.ok_or_else(|| Diagnostic::new(Code::NetlistSyntax, Span::new(file, 0..0), "no model with outputs"))?;
+    if let Some(span) = top.state_table.filter(|_| top.items.is_empty()) {
+        let names = |words: &[Word]| words.iter().map(|word| word.text.to_owned()).collect();
+        return Ok(Contents::StateTable { span, inputs: names(&top.inputs), outputs: names(&top.outputs) });
+    }
+    let mut flat = Flat { netlist: NamedNetlist::new(), models: by_name(&models)?, instances: 0 };
+    let mut scope = Scope::default();
+    let is_input = |clock: &&Word| top.inputs.iter().any(|input| input.text == clock.text);
+    for &input in top.clocks.iter().filter(|clock| !is_input(clock)).chain(&top.inputs) {
+        let net = flat.netlist.claim(&mut scope, input)?;
+        flat.netlist.inputs.push((input.text, net));
+    }
+    flat.netlist.outputs = top.outputs.iter().map(|&name| (name.text, flat.netlist.net(&mut scope, name))).collect();
+    flat.items(&top.items, &mut scope, "", 0)?;
+    let circuit = flat.netlist.finish(top.name.map_or(name, |name| name.text))?;
+    let care = top.dont_cares.as_ref().map(|items| flat.care(top, items, &circuit)).transpose()?;
+    Ok(Contents::Logic(Box::new(Specification { circuit, care })))
+}
+
+fn by_name<'m, 'a>(models: &'m [Model<'a>]) -> Result<FxHashMap<&'a str, &'m Model<'a>>, Diagnostic> {
+    let mut table = FxHashMap::default();
+    for (name, model) in models.iter().filter_map(|model| Some((model.name?, model))) {
+        if table.insert(name.text, model).is_some() {
+            return Err(name.malformed(format!("there are two models named {}", name.quoted())));
+        }
+    }
+    Ok(table)
+}
+
+struct Flat<'m, 'a> {
+    netlist: NamedNetlist<'a>,
+    models: FxHashMap<&'a str, &'m Model<'a>>,
+    instances: usize,
+}
+
+impl<'a> Flat<'_, 'a> {
+    fn items(
+        &mut self,
+        items: &[Item<'a>],
+        scope: &mut Scope<'a>,
+        prefix: &str,
+        depth: usize,
+    ) -> Result<(), Diagnostic> {
+        for item in items {
+            match *item {
+                Item::Cover { ref inputs, output, ref cubes, value } => {
+                    let inputs: Vec<Lit> = inputs.iter().map(|&input| self.netlist.net(scope, input)).collect();
+                    let terms: Vec<Lit> = cubes.iter().map(|cube| self.term(cube, &inputs)).collect();
+                    let sum = self.netlist.wiring.gate(Function::Or, &terms);
+                    self.netlist.drive(scope, output, sum.negate_if(!value))?;
+                }
+                Item::Latch { next, state, clock, edge, init } => {
+                    let name = format!("{prefix}{}", state.text);
+                    let (next, state) = (self.netlist.net(scope, next), self.netlist.claim(scope, state)?);
+                    let clock = clock.map(|clock| (self.netlist.net(scope, clock), clock));
+                    self.netlist.latches.push(Latch { name, state, next, clock, edge, init });
+                }
+                Item::Instance { model, ref connections } => self.instance(model, connections, scope, depth + 1)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn term(&mut self, cube: &[u8], inputs: &[Lit]) -> Lit {
+        let present = cube.iter().zip(inputs).filter(|&(&c, _)| c != b'-');
+        let literals: Vec<Lit> = present.map(|(&c, input)| input.negate_if(c == b'0')).collect();
+        self.netlist.wiring.gate(Function::And, &literals)
+    }
+
+    fn instance(
+        &mut self,
+        name: Word<'a>,
+        connections: &[(Word<'a>, Word<'a>)],
+        outside: &mut Scope<'a>,
+        depth: usize,
+    ) -> Result<(), Diagnostic> {
+        let Some(&model) = self.models.get(name.text).filter(|model| !model.is_black_box) else {
+            return Err(name.malformed(format!("this file has no logic for the model {}", name.quoted())));
+        };
+        self.instances += 1;
+        if depth > DEEPEST_HIERARCHY || self.netlist.wiring.size() + self.instances > LARGEST_FLAT / 4 {
+            let message = format!("{} contains itself, or is too large to flatten", name.quoted());
+            return Err(Diagnostic::new(Code::Limit, name.span, message));
+        }
+        let inputs = model.inputs.iter().chain(&model.clocks).map(|port| (port.text, true));
+        let is_input: FxHashMap<&str, bool> =
+            model.outputs.iter().map(|port| (port.text, false)).chain(inputs).collect();
+        let mut inside = Scope::default();
+        for &(port, net) in connections {
+            match is_input.get(port.text) {
+                Some(true) => {
+                    let source = self.netlist.net(outside, net);
+                    self.netlist.drive(&mut inside, port, source)?;
+                }
+                Some(false) => {
+                    let source = self.netlist.net(&mut inside, port);
+                    self.netlist.drive(outside, net, source)?;
+                }
+                None => return Err(port.malformed(format!("{} has no port {}", name.quoted(), port.quoted()))),
+            }
+        }
+        self.items(&model.items, &mut inside, &format!("{}_{}.", name.text, self.instances), depth)
+    }
+
+    /// The care set that the items after `.exdc` leave. They read the inputs and the latches, and drive a net named like
+    /// an output or a latch's input where that is free.
+    fn care(&mut self, top: &Model<'a>, items: &[Item<'a>], circuit: &Circuit<Aig>) -> Result<Aig, Diagnostic> {
+        let mut scope: Scope = self.netlist.inputs.iter().copied().collect();
+        let mut next_names: FxHashMap<&str, &str> = FxHashMap::default();
+        let states: FxHashMap<String, Lit> = self.netlist.latches.iter().map(|x| (x.name.clone(), x.state)).collect();
+        for item in &top.items {
+            if let Item::Latch { next, state, .. } = item {
+                scope.insert(state.text, states[state.text]);
+                next_names.insert(state.text, next.text);
+            }
+        }
+        let (given, latches) = (scope.clone(), self.netlist.latches.len());
+        self.items(items, &mut scope, "", 0)?;
+        self.netlist.latches.truncate(latches);
+        let latch_names = self.netlist.latches.iter().map(|latch| next_names.get(latch.name.as_str()).copied());
+        let names = top.outputs.iter().map(|output| Some(output.text)).chain(latch_names);
+        let care = |name: Option<&str>| match name.filter(|name| !given.contains_key(name)) {
+            Some(name) => scope.get(name).map_or(Lit::TRUE, |&free| !free),
+            None => Lit::TRUE,
+        };
+        let care = self.netlist.logic(&names.map(care).collect::<Vec<Lit>>())?;
+        let gained_clock = care.inputs().len() < circuit.logic.inputs().len();
+        Ok(if gained_clock { with_first_input(&care) } else { care })
+    }
+}

@@ -1,0 +1,183 @@
+//! BLIF text to models.
+
+use crate::diagnostic::{Code, Diagnostic};
+use crate::formats::named::Word;
+use crate::netlist::Edge;
+use crate::source::{FileId, Span};
+
+/// Delays, loads and annotations, which do not change the function.
+const IGNORED: &str = ".area .attr .clock_event .cname .code .cycle .default_input_arrival .default_input_drive \
+    .default_max_input_load .default_output_load .default_output_required .delay .input_arrival .input_drive \
+    .latch_order .max_input_load .output_load .output_required .param .wire .wire_load_slope";
+
+#[derive(Default)]
+pub struct Model<'a> {
+    pub name: Option<Word<'a>>,
+    pub inputs: Vec<Word<'a>>,
+    pub outputs: Vec<Word<'a>>,
+    pub clocks: Vec<Word<'a>>,
+    pub items: Vec<Item<'a>>,
+    /// What follows `.exdc`: where each output is free.
+    pub dont_cares: Option<Vec<Item<'a>>>,
+    /// What stands between `.start_kiss` and `.end_kiss`.
+    pub state_table: Option<Span>,
+    pub is_black_box: bool,
+}
+
+pub enum Item<'a> {
+    /// `value` is the output where a cube holds.
+    Cover {
+        inputs: Vec<Word<'a>>,
+        output: Word<'a>,
+        cubes: Vec<Vec<u8>>,
+        value: bool,
+    },
+    Latch {
+        next: Word<'a>,
+        state: Word<'a>,
+        clock: Option<Word<'a>>,
+        edge: Edge,
+        init: Option<bool>,
+    },
+    /// Each connection is the model's port and the net outside.
+    Instance {
+        model: Word<'a>,
+        connections: Vec<(Word<'a>, Word<'a>)>,
+    },
+}
+
+impl<'a> Model<'a> {
+    fn items(&mut self) -> &mut Vec<Item<'a>> {
+        self.dont_cares.as_mut().unwrap_or(&mut self.items)
+    }
+}
+
+/// The words of each line that has any, without comments, and joined across a final backslash.
+fn lines(file: FileId, text: &str) -> impl Iterator<Item = Vec<Word<'_>>> {
+    let mut lines = text.lines();
+    std::iter::from_fn(move || {
+        let mut words = vec![];
+        for line in lines.by_ref() {
+            let line = line.split(['#', '\x1a']).next().unwrap_or(line).trim_end();
+            let continued = line.strip_suffix('\\');
+            words.extend(continued.unwrap_or(line).split_whitespace().map(|word| Word::new(file, text, word)));
+            if continued.is_none() && !words.is_empty() {
+                break;
+            }
+        }
+        (!words.is_empty()).then_some(words)
+    })
+}
+
+pub fn parse(file: FileId, text: &str) -> Result<Vec<Model<'_>>, Diagnostic> {
+    let (mut models, mut open): (Vec<Model>, Option<Model>) = (vec![], None);
+    let mut lines = lines(file, text);
+    while let Some(words) = lines.next() {
+        let keyword = words[0].text.to_ascii_lowercase();
+        if keyword == ".model" || keyword == ".end" {
+            models.extend(open.take());
+            open = (keyword == ".model").then(|| Model { name: words.get(1).copied(), ..Model::default() });
+            continue;
+        }
+        let model = open.get_or_insert_default();
+        if keyword == ".start_kiss" {
+            let end = lines.find(|line| line[0].text.eq_ignore_ascii_case(".end_kiss"));
+            let end = end.ok_or_else(|| words[0].malformed("this state table has no `.end_kiss`"))?;
+            model.state_table = Some(words[0].span.after().to(end[0].span.before()));
+        } else {
+            statement(model, &keyword, &words)?;
+        }
+    }
+    models.extend(open);
+    Ok(models)
+}
+
+fn statement<'a>(model: &mut Model<'a>, keyword: &str, words: &[Word<'a>]) -> Result<(), Diagnostic> {
+    let (first, rest) = (words[0], &words[1..]);
+    let unsupported = |what: &str| Diagnostic::new(Code::Unsupported, first.span, format!("lgc does not read {what}"));
+    match (keyword, rest) {
+        // The don't-care network may repeat the ports.
+        (".inputs" | ".outputs", _) if model.dont_cares.is_some() => {}
+        (".inputs" | ".input", _) => model.inputs.extend(rest),
+        (".outputs" | ".output", _) => model.outputs.extend(rest),
+        (".clock", _) => model.clocks.extend(rest),
+        (".exdc", _) => model.dont_cares = Some(vec![]),
+        (".blackbox", _) => model.is_black_box = true,
+        (".names", &[ref inputs @ .., output]) => {
+            model.items().push(Item::Cover { inputs: inputs.to_vec(), output, cubes: vec![], value: true });
+        }
+        (".conn" | ".barbuf", &[input, output]) => {
+            model.items().push(Item::Cover { inputs: vec![input], output, cubes: vec![vec![b'1']], value: true });
+        }
+        (".latch", &[next, state, ref options @ ..]) => model.items().push(latch(next, state, options)?),
+        (".subckt", &[name, ref pins @ ..]) => {
+            let connections = pins.iter().map(|&pin| connection(pin)).collect::<Result<_, _>>()?;
+            model.items().push(Item::Instance { model: name, connections });
+        }
+        (".names" | ".conn" | ".barbuf" | ".latch" | ".subckt", _) => {
+            return Err(first.malformed(format!("`{keyword}` has the wrong number of names")));
+        }
+        (".gate" | ".mlatch", _) => return Err(unsupported("the cells of a library").note("write them as `.names`")),
+        (".search", _) => return Err(unsupported("`.search`").note("append the other file to this one")),
+        _ if IGNORED.split(' ').any(|ignored| ignored == keyword) => {}
+        _ if keyword.starts_with('.') => {
+            let known = [".model", ".inputs", ".outputs", ".names", ".latch", ".subckt", ".exdc", ".end"];
+            return Err(first
+                .malformed(format!("unknown keyword {}", first.quoted()))
+                .suggest(first.span, keyword, known));
+        }
+        _ => row(model.items().last_mut(), words)?,
+    }
+    Ok(())
+}
+
+fn row(item: Option<&mut Item>, words: &[Word]) -> Result<(), Diagnostic> {
+    let whole = Word { span: words[0].span.to(words[words.len() - 1].span), ..words[0] };
+    let Some(Item::Cover { inputs, cubes, value, .. }) = item else {
+        return Err(whole.malformed("expected a keyword such as `.names`"));
+    };
+    let mut cube: Vec<u8> = words.iter().flat_map(|word| word.text.bytes()).collect();
+    let output = cube.pop();
+    if cube.len() != inputs.len() || !cube.iter().all(|c| b"01-".contains(c)) || !matches!(output, Some(b'0' | b'1')) {
+        let wanted = crate::diagnostic::count(inputs.len(), "character");
+        return Err(whole.malformed(format!("expected {wanted} from `0`, `1` and `-`, and then `0` or `1`")));
+    }
+    if std::mem::replace(value, output == Some(b'1')) != *value && !cubes.is_empty() {
+        return Err(whole.malformed("a cover lists where the output is 1 or where it is 0, but not both"));
+    }
+    cubes.push(cube);
+    Ok(())
+}
+
+fn latch<'a>(next: Word<'a>, state: Word<'a>, options: &[Word<'a>]) -> Result<Item<'a>, Diagnostic> {
+    let (control, init) = match *options {
+        [] | [_] => (None, options.first()),
+        [kind, clock] | [kind, clock, _] => (Some((kind, clock)), options.get(2)),
+        [.., last] => return Err(last.malformed("expected `.latch INPUT OUTPUT [TYPE CLOCK] [INIT]`")),
+    };
+    let init = match init.map(|word| (word.text, word)) {
+        Some((text @ ("0" | "1"), _)) => Some(text == "1"),
+        Some(("2" | "3", _)) | None => None,
+        Some((_, word)) => return Err(word.malformed("an initial value is 0, 1, 2 (don't care) or 3 (unknown)")),
+    };
+    let edge = match control.map(|(kind, _)| (kind.text.to_ascii_lowercase(), kind)) {
+        None => Edge::Rising,
+        Some((text, kind)) => match text.as_str() {
+            "re" => Edge::Rising,
+            "fe" => Edge::Falling,
+            "ah" | "al" | "as" => {
+                return Err(Diagnostic::new(Code::Unsupported, kind.span, "lgc reads only edge-triggered latches"));
+            }
+            _ => return Err(kind.malformed("a latch's type is `re`, `fe`, `ah`, `al` or `as`")),
+        },
+    };
+    let clock = control.map(|(_, clock)| clock).filter(|clock| clock.text != "NIL");
+    Ok(Item::Latch { next, state, clock, edge, init })
+}
+
+fn connection(pin: Word<'_>) -> Result<(Word<'_>, Word<'_>), Diagnostic> {
+    let (port, net) = pin.text.split_once('=').ok_or_else(|| pin.malformed("expected `port=net`"))?;
+    let middle = pin.span.start + port.len() as u32;
+    let port = Word { text: port, span: Span { end: middle, ..pin.span } };
+    Ok((port, Word { text: net, span: Span { start: middle + 1, ..pin.span } }))
+}

@@ -1,0 +1,103 @@
+//! Writes one flat model, with a `.names` for each gate.
+
+use std::collections::BTreeSet;
+use std::fmt::Write;
+
+use crate::aig::Lit;
+use crate::formats::names::{one_line, spell, verilog_parameter};
+use crate::formats::nets::Nets;
+use crate::netlist::{Circuit, Edge, Gate, Gates, Module, Port};
+
+/// The circuit must be [flat](crate::netlist::flatten).
+pub fn write(circuit: &Circuit<Gates>) -> String {
+    let mut text = String::new();
+    // Writing to a string cannot fail.
+    let _ = model(&mut text, circuit);
+    text
+}
+
+fn legal(name: &str) -> String {
+    spell(name, |c| !c.is_whitespace() && !c.is_control() && !"#\\=".contains(c))
+}
+
+fn model(text: &mut String, circuit: &Circuit<Gates>) -> std::fmt::Result {
+    let (Circuit { shell, logic }, nets) = (circuit, Nets::new(circuit, legal));
+    for comment in &shell.comments {
+        writeln!(text, "# {}", one_line(comment))?;
+    }
+    writeln!(text, ".model {}", legal(&shell.name))?;
+    for (keyword, names) in [(".inputs", &nets.inputs), (".outputs", &nets.outputs)] {
+        if !names.is_empty() {
+            writeln!(text, "{keyword} {}", names.join(" "))?;
+        }
+    }
+    let nexts = &logic.outputs[nets.outputs.len()..];
+    for ((state, flip_flop), &next) in (1 + nets.inputs.len()..).zip(&shell.flip_flops).zip(nexts) {
+        let edge = if flip_flop.clock.edge == Edge::Rising { "re" } else { "fe" };
+        let (clock, init) = (nets.node(1 + flip_flop.clock.input), flip_flop.init.map_or(3, u8::from));
+        writeln!(text, ".latch {} {} {edge} {clock} {init}", nets.name(next), nets.node(state))?;
+    }
+    blocks(text, circuit, &nets)?;
+    for gate in logic.iter() {
+        cover(text, gate, &nets)?;
+    }
+    let unbuilt = logic.outputs.iter().filter(|lit| lit.is_negated() || lit.node() == 0);
+    for &lit in unbuilt.collect::<BTreeSet<_>>() {
+        match lit.as_constant() {
+            Some(value) => write!(text, ".names {}\n{}", nets.name(lit), if value { "1\n" } else { "" })?,
+            None => writeln!(text, ".names {} {}\n0 1", nets.node(lit.node()), nets.name(lit))?,
+        }
+    }
+    for (name, &lit) in nets.outputs.iter().zip(&logic.outputs).filter(|&(name, &lit)| nets.name(lit) != **name) {
+        writeln!(text, ".names {} {name}\n1 1", nets.name(lit))?;
+    }
+    writeln!(text, ".end")
+}
+
+/// Constant and complemented inputs are folded into the cubes.
+fn cover(text: &mut String, gate: Gate, nets: &Nets) -> std::fmt::Result {
+    let mut nodes = vec![];
+    for node in gate.inputs.iter().map(|input| input.node()) {
+        if node != 0 && !nodes.contains(&node) {
+            nodes.push(node);
+        }
+    }
+    let row = |cube: &Vec<(usize, bool)>| {
+        let mut row = vec!['-'; nodes.len()];
+        for lit in cube.iter().map(|&(pin, value)| gate.inputs[pin].negate_if(!value)).filter(|&lit| lit != Lit::TRUE) {
+            let column = &mut row[nodes.iter().position(|&node| node == lit.node())?];
+            let wanted = if lit.is_negated() { '0' } else { '1' };
+            if !['-', wanted].contains(&std::mem::replace(column, wanted)) {
+                return None;
+            }
+        }
+        Some(row.into_iter().collect::<String>())
+    };
+    let rows: Vec<String> = gate.function.cubes(gate.inputs.len()).iter().filter_map(row).collect();
+    text.push_str(".names");
+    for &node in nodes.iter().chain([&gate.node]) {
+        write!(text, " {}", nets.node(node))?;
+    }
+    text.push('\n');
+    rows.iter().try_for_each(|row| writeln!(text, "{row}{}1", if row.is_empty() { "" } else { " " }))
+}
+
+fn blocks(text: &mut String, Circuit { shell, logic }: &Circuit<Gates>, nets: &Nets) -> std::fmt::Result {
+    let mut read = logic.outputs[shell.first_block_output()..].iter().copied();
+    let mut driven = (1 + shell.first_block_input()..).map(Lit::of);
+    for block in &shell.blocks {
+        let Module::Outside { name, parameters } = &block.module else { continue };
+        write!(text, ".subckt {}", legal(name))?;
+        let inputs = block.inputs.iter().flat_map(Port::bit_names).zip(&mut read);
+        for (port, lit) in inputs.chain(block.outputs.iter().flat_map(Port::bit_names).zip(&mut driven)) {
+            write!(text, " {}={}", legal(&port), nets.name(lit))?;
+        }
+        writeln!(text, "\n.cname {}", legal(&block.name))?;
+        for (name, value) in parameters {
+            let written =
+                value.bits().map_or_else(|| verilog_parameter(value), |bits| crate::formats::names::binary(&bits));
+            writeln!(text, ".param {} {}", legal(name), written.replace('#', "\\043"))?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,208 @@
+//! Writes gates as Verilog-2005: a wire for each gate, a `reg` for each flip-flop, a module for each kept circuit.
+
+mod expression;
+
+use std::fmt::{Result, Write};
+
+use super::names::{self, Names, verilog_attributes, verilog_identifier};
+use crate::aig::Lit;
+use crate::netlist::{Attribute, Block, Circuit, Edge, FlipFlop, FlipFlopKind, Gates, Module, Port, Shell};
+
+/// `circuits` has the top last.
+pub fn write(circuits: &[Circuit<Gates>]) -> String {
+    let (mut text, modules) = (names::VERILATOR_PREAMBLE.to_owned(), module_names(circuits));
+    for (index, circuit) in circuits.iter().enumerate() {
+        let mut writer = Writer::new(circuit, &modules);
+        // Writing to a string cannot fail.
+        let _ = writer.module(&mut text, &modules[index], index + 1 < circuits.len());
+    }
+    text
+}
+
+/// The name of a module as Verilog source, and those of its inputs and then its outputs.
+struct Interface {
+    name: String,
+    ports: Vec<String>,
+}
+
+fn port_names(names: &mut Names, inputs: &[Port], outputs: &[Port]) -> Vec<String> {
+    inputs.iter().chain(outputs).map(|port| names.verilog(&port.name)).collect()
+}
+
+/// The top and the outside modules keep their names.
+fn module_names(circuits: &[Circuit<Gates>]) -> Vec<Interface> {
+    let mut names = Names::default();
+    for block in circuits.iter().flat_map(|circuit| &circuit.shell.blocks) {
+        if let Module::Outside { name, .. } = &block.module {
+            names.verilog(name);
+        }
+    }
+    let interface = |Circuit { shell, .. }: &Circuit<Gates>| Interface {
+        name: names.verilog(&shell.name),
+        ports: port_names(&mut Names::default(), &shell.inputs, &shell.outputs),
+    };
+    let mut interfaces: Vec<Interface> = circuits.iter().rev().map(interface).collect();
+    interfaces.reverse();
+    interfaces
+}
+
+fn range(port: &Port) -> String {
+    if port.is_vector { format!("[{}:0] ", port.width - 1) } else { String::new() }
+}
+
+fn bits<'a>(port: &'a Port, name: &'a str) -> impl Iterator<Item = String> + 'a {
+    (0..port.width).map(move |bit| if port.is_vector { format!("{name}[{bit}]") } else { name.to_owned() })
+}
+
+struct Writer<'a> {
+    shell: &'a Shell,
+    logic: &'a Gates,
+    modules: &'a [Interface],
+    /// Each block's instance name, and the wires of its outputs.
+    blocks: Vec<(String, Vec<String>)>,
+    /// The name of each core input. Gates are numbered after `prefix`.
+    inputs: Vec<String>,
+    prefix: String,
+}
+
+impl<'a> Writer<'a> {
+    fn new(Circuit { shell, logic }: &'a Circuit<Gates>, modules: &'a [Interface]) -> Writer<'a> {
+        let mut names = Names::default();
+        let ports = port_names(&mut names, &shell.inputs, &shell.outputs);
+        // Verilator warns of a signal that hides the module's name.
+        names.verilog(&shell.name);
+        let instances: Vec<String> =
+            shell.blocks.iter().map(|block| names.verilog(&names::plain(&block.name))).collect();
+        let mut inputs: Vec<String> =
+            shell.inputs.iter().zip(&ports).flat_map(|(port, name)| bits(port, name)).collect();
+        inputs.extend(shell.flip_flops.iter().map(|flip_flop| names.verilog(&names::plain(&flip_flop.name))));
+        let mut blocks = vec![];
+        for (block, instance) in shell.blocks.iter().zip(instances) {
+            let wire = |port: &Port| names.verilog(&names::plain(&format!("{}_{}", block.name, port.name)));
+            let wires: Vec<String> = block.outputs.iter().map(wire).collect();
+            inputs.extend(block.outputs.iter().zip(&wires).flat_map(|(port, wire)| bits(port, wire)));
+            blocks.push((instance, wires));
+        }
+        Writer { shell, logic, modules, blocks, inputs, prefix: names.numbered_prefix("n") }
+    }
+
+    fn signal(&self, lit: Lit) -> String {
+        let not = if lit.is_negated() { "~" } else { "" };
+        match lit.node().checked_sub(1) {
+            None => format!("1'b{}", u8::from(lit.is_negated())),
+            Some(input) if input < self.inputs.len() => format!("{not}{}", self.inputs[input]),
+            Some(gate) => format!("{not}{}{}", self.prefix, gate - self.inputs.len()),
+        }
+    }
+
+    fn module(&mut self, text: &mut String, interface: &Interface, is_kept: bool) -> Result {
+        self.header(text, interface, is_kept)?;
+        self.declarations(text)?;
+        for gate in self.logic.iter() {
+            let value = expression::of_gate(gate, |lit| self.signal(lit));
+            writeln!(text, "  wire {} = {value};", self.signal(Lit::of(gate.node)))?;
+        }
+        let outputs = self.shell.outputs.iter().zip(&interface.ports[self.shell.inputs.len()..]);
+        for (bit, &lit) in outputs.flat_map(|(port, name)| bits(port, name)).zip(&self.logic.outputs) {
+            writeln!(text, "  assign {bit} = {};", self.signal(lit))?;
+        }
+        let states = &self.inputs[self.shell.first_state_input()..];
+        for ((flip_flop, state), pins) in self.shell.flip_flops.iter().zip(states).zip(self.shell.pins()) {
+            self.process(text, flip_flop, state, pins)?;
+        }
+        let mut read = &self.logic.outputs[self.shell.first_block_output()..];
+        for (block, (name, wires)) in self.shell.blocks.iter().zip(&self.blocks) {
+            self.instance(text, block, name, wires, read)?;
+            read = &read[Port::total_width(&block.inputs)..];
+        }
+        writeln!(text, "endmodule")
+    }
+
+    fn header(&self, text: &mut String, interface: &Interface, is_kept: bool) -> Result {
+        text.push('\n');
+        for comment in &self.shell.comments {
+            // Verilator and Yosys obey comments that start with certain words.
+            writeln!(text, "// - {}", names::one_line(comment))?;
+        }
+        let attributes = with_flag(&self.shell.attributes, is_kept, "keep_hierarchy");
+        write!(text, "{attributes}module {} (", interface.name)?;
+        let inputs = self.shell.inputs.iter().map(|port| ("input", port));
+        let ports = inputs.chain(self.shell.outputs.iter().map(|port| ("output", port)));
+        for (index, ((direction, port), name)) in ports.zip(&interface.ports).enumerate() {
+            let (comma, attributes) = (if index == 0 { "" } else { "," }, verilog_attributes(&port.attributes));
+            write!(text, "{comma}\n  {attributes}{direction} wire {}{name}", range(port))?;
+        }
+        writeln!(text, "\n);")
+    }
+
+    fn declarations(&self, text: &mut String) -> Result {
+        for (flip_flop, name) in self.shell.flip_flops.iter().zip(&self.inputs[self.shell.first_state_input()..]) {
+            let init = flip_flop.init.map(|init| format!(" = 1'b{}", u8::from(init))).unwrap_or_default();
+            writeln!(text, "  {}reg {name}{init};", with_flag(&flip_flop.attributes, flip_flop.keep, "keep"))?;
+        }
+        for (block, (_, wires)) in self.shell.blocks.iter().zip(&self.blocks) {
+            for (port, wire) in block.outputs.iter().zip(wires) {
+                writeln!(text, "  wire {}{wire};", range(port))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn process(&self, text: &mut String, flip_flop: &FlipFlop, state: &str, pins: (usize, Option<usize>)) -> Result {
+        let first = self.signal(self.logic.outputs[pins.0]);
+        let not_second = pins.1.map(|pin| self.signal(!self.logic.outputs[pin])).unwrap_or_default();
+        let (next, remark) = match flip_flop.kind {
+            FlipFlopKind::D => (first, ""),
+            FlipFlopKind::T => (format!("{state} ^ {first}"), " // T"),
+            FlipFlopKind::Jk => (format!("~{state} & {first} | {state} & {not_second}"), " // JK"),
+            FlipFlopKind::Sr => (format!("{first} | {state} & {not_second}"), " // SR"),
+        };
+        let event =
+            |input: usize, rising: bool| format!("{}edge {}", if rising { "pos" } else { "neg" }, self.inputs[input]);
+        // Yosys merges equal flip-flops unless the process itself is marked.
+        write!(text, "  {}", with_flag(&[], flip_flop.keep, "keep"))?;
+        write!(text, "always @({}", event(flip_flop.clock.input, flip_flop.clock.edge == Edge::Rising))?;
+        match flip_flop.reset {
+            None => text.push(')'),
+            Some(reset) => {
+                let (not, signal) = (if reset.active { "" } else { "!" }, &self.inputs[reset.input]);
+                let (event, value) = (event(reset.input, reset.active), u8::from(reset.value));
+                write!(text, " or {event}) if ({not}{signal}) {state} <= 1'b{value}; else")?;
+            }
+        }
+        writeln!(text, " {state} <= {next};{remark}")
+    }
+
+    fn instance(&self, text: &mut String, block: &Block, name: &str, wires: &[String], mut read: &[Lit]) -> Result {
+        let (module, ports) = match &block.module {
+            Module::Kept(index) => (self.modules[*index].name.clone(), self.modules[*index].ports.clone()),
+            Module::Outside { name, parameters } => {
+                let one = |(name, value): &(String, _)| {
+                    format!(".{}({})", verilog_identifier(name), names::verilog_parameter(value))
+                };
+                let all: Vec<String> = parameters.iter().map(one).collect();
+                let parameters = if all.is_empty() { String::new() } else { format!(" #({})", all.join(", ")) };
+                (
+                    verilog_identifier(name) + &parameters,
+                    port_names(&mut Names::default(), &block.inputs, &block.outputs),
+                )
+            }
+        };
+        let value = |port: &Port| {
+            let bits: Vec<String> = read[..port.width].iter().rev().map(|&lit| self.signal(lit)).collect();
+            read = &read[port.width..];
+            if port.width == 1 { bits.concat() } else { format!("{{{}}}", bits.join(", ")) }
+        };
+        let values = block.inputs.iter().map(value).chain(wires.iter().cloned());
+        let connections: Vec<String> =
+            ports.iter().zip(values).map(|(port, value)| format!(".{port}({value})")).collect();
+        writeln!(text, "  {}{module} {name} ({});", verilog_attributes(&block.attributes), connections.join(", "))
+    }
+}
+
+/// The attributes as source, with `key` among them if `wanted`.
+fn with_flag(attributes: &[Attribute], wanted: bool, key: &str) -> String {
+    let missing = wanted && attributes.iter().all(|attribute| attribute.key != key);
+    let flag = missing.then(|| Attribute { key: key.to_owned(), value: "true".to_owned() });
+    verilog_attributes(&[attributes, flag.as_slice()].concat())
+}
