@@ -1,18 +1,30 @@
 //! And-inverter graphs: combinational logic as two-input ANDs with complemented edges, and its optimisation.
 
 mod cnf;
+mod extract;
+mod factor;
+mod global;
 mod graph;
 mod justify;
 mod lit;
+mod local;
+mod network;
 mod optimize;
+mod parts;
+mod resub;
+mod rewrite;
 #[cfg(test)]
 pub mod samples;
+mod shrink;
 mod simulate;
 mod sweep;
+mod table;
+mod window;
 
 pub use cnf::Cnf;
+pub use factor::factor;
 pub use graph::Aig;
 pub use justify::Justifier;
 pub use lit::{Lit, Node};
 pub use optimize::{Goal, optimize};
-pub use sweep::{pattern, sweep};
+pub use sweep::{Limits, pattern, sweep};

@@ -1,7 +1,8 @@
-//! The order of the passes.
+//! What each effort and goal runs.
 
-use super::{Aig, sweep};
-use crate::budget::{Budget, Effort};
+use super::Aig;
+use super::shrink::{Zeal, merge_equal_nodes, shrink};
+use crate::budget::Effort;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Goal {
@@ -13,6 +14,12 @@ pub enum Goal {
 }
 
 /// A smaller or shallower graph. `care` has the same inputs, and for each output says where it matters.
-pub fn optimize(aig: &Aig, _care: Option<&Aig>, _effort: Effort, _goal: Goal) -> Aig {
-    sweep(aig, 3000, &mut Budget::new(300 * aig.and_count() as u64 + 100_000))
+pub fn optimize(aig: &Aig, care: Option<&Aig>, effort: Effort, _goal: Goal) -> Aig {
+    let zeal = match effort {
+        Effort::None => return aig.cleanup(),
+        Effort::Quick => Zeal::Quick,
+        Effort::Normal => Zeal::Normal,
+        Effort::Hard => Zeal::Thorough,
+    };
+    shrink(&merge_equal_nodes(aig), care, zeal, None)
 }

@@ -169,7 +169,11 @@ impl Classes {
         }
         let outputs = assumed.copy_cones(logic, &inputs, &roots);
         assumed.set_outputs(outputs);
-        let swept = aig::sweep(&assumed, SOLVER_STEPS, &mut Budget::new(SOLVER_STEPS * assumed.node_count() as u64));
+        let swept = aig::sweep(
+            &assumed,
+            aig::Limits::flat(&SOLVER_STEPS),
+            &mut Budget::new(SOLVER_STEPS * assumed.node_count() as u64),
+        );
         self.split(Lit::FALSE, |index, init| swept.outputs()[index].negate_if(init))
     }
 }

@@ -1,6 +1,6 @@
 //! Decides whether any output of a graph can be 1.
 
-use crate::aig::{self, Aig, Cnf, Justifier, Lit};
+use crate::aig::{self, Aig, Cnf, Justifier, Limits, Lit, Node};
 use crate::budget::{Budget, OutOfBudget};
 use crate::sat::Solver;
 use crate::truth;
@@ -9,17 +9,21 @@ use crate::truth;
 const CHEAP_WORDS: usize = 256;
 /// Node evaluations that are still quicker than a hard search: about a second's worth.
 const AFFORDABLE_SIMULATION: usize = 1 << 29;
-/// For each round of sweeping, the solver steps that one pair may take, and that each node adds to the round.
-const ROUNDS: [(u64, u64); 2] = [(20_000, 3000), (500_000, 3000)];
+/// The solver steps that one pair may take, at each try, in the first round of sweeping and in the second.
+const FIRST_LIMITS: [u64; 3] = [600, 6000, 100_000];
+const SECOND_LIMITS: [u64; 2] = [20_000, 1_000_000];
+const STEPS_PER_NODE: u64 = 2000;
+/// CaDiCaL's conflicts take longer in a larger graph, so each this many nodes count as one more.
+const NODES_PER_CONFLICT: usize = 4000;
 /// Steps of the small solver that take about as long as one of CaDiCaL's conflicts.
-const STEPS_PER_CONFLICT: u64 = 500;
+const STEPS_PER_CONFLICT: u64 = 300;
 /// Steps of the small solver on an output, before CaDiCaL is started.
 const QUICK_STEPS: u64 = 50_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Method {
-    /// The graph holds two versions of the same logic.
-    Sweeping,
+    /// The graph holds two versions of the same logic, the second from this node on.
+    Sweeping(Node),
     Direct,
 }
 
@@ -30,12 +34,19 @@ pub enum Answer {
 }
 
 pub fn all_false(aig: &Aig, method: Method, conflicts: u64) -> Answer {
-    let mut rest = on_support(aig);
     let words = |aig: &Aig| if aig.inputs().len() < 32 { truth::words(aig.inputs().len()) } else { usize::MAX };
-    for (steps, steps_per_node) in ROUNDS {
-        if method == Method::Sweeping && words(&rest) > CHEAP_WORDS {
-            let mut budget = Budget::new(steps_per_node * rest.and_count() as u64 + STEPS_PER_CONFLICT * conflicts);
-            rest = on_support(&aig::sweep(&rest, steps, &mut budget));
+    let mut rest = on_support(aig);
+    if let Method::Sweeping(second) = method {
+        let used = aig.cone(aig.outputs());
+        let first_thorough =
+            1 + rest.inputs().len() + aig.ands().filter(|&(node, _)| node < second && used[node]).count();
+        for limits in
+            [Limits { steps: &FIRST_LIMITS, first_thorough }, Limits { steps: &SECOND_LIMITS, first_thorough: 0 }]
+        {
+            if words(&rest) > CHEAP_WORDS {
+                let mut budget = Budget::new(STEPS_PER_NODE * rest.and_count() as u64 + STEPS_PER_CONFLICT * conflicts);
+                rest = on_support(&aig::sweep(&rest, limits, &mut budget));
+            }
         }
     }
     if words(&rest) > CHEAP_WORDS {
@@ -44,6 +55,7 @@ pub fn all_false(aig: &Aig, method: Method, conflicts: u64) -> Answer {
     if words(&rest).saturating_mul(rest.node_count()) <= AFFORDABLE_SIMULATION {
         simulate_everything(&rest)
     } else {
+        let conflicts = conflicts / (1 + rest.and_count() / NODES_PER_CONFLICT).min(8) as u64;
         solve_each(&rest, &mut Budget::new(conflicts + 10 * rest.outputs().len() as u64))
     }
 }

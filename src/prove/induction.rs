@@ -1,7 +1,7 @@
 //! The induction step: from related states, the outputs agree and the next states are related.
 
 use super::{Claims, Subject, select};
-use crate::aig::{Aig, Lit};
+use crate::aig::{Aig, Lit, Node};
 use crate::netlist::{Certificate, Circuit, Fate, FlipFlop, Group, Shell, Specification};
 
 /// One circuit's core inputs and outputs, as literals of the claims' graph.
@@ -12,6 +12,10 @@ struct Side<'a> {
 }
 
 impl Side<'_> {
+    fn new<'a>(aig: &mut Aig, circuit: &'a Circuit<Aig>, inputs: Vec<Lit>) -> Side<'a> {
+        Side { shell: &circuit.shell, outputs: aig.embed(&circuit.logic, &inputs), inputs }
+    }
+
     fn next(&self) -> &[Lit] {
         &self.outputs[self.shell.first_state_output()..]
     }
@@ -25,19 +29,18 @@ impl Side<'_> {
     }
 }
 
-pub fn claims(reference: &Specification, built: &Circuit<Aig>, certificate: &Certificate) -> Claims {
+/// Also returns the first node that is the built circuit's.
+pub fn claims(reference: &Specification, built: &Circuit<Aig>, certificate: &Certificate) -> (Claims, Node) {
     let mut claims = Claims::default();
     claims.aig.reserve(reference.circuit.logic.and_count() + built.logic.and_count());
     let (old_inputs, new_inputs) = related_inputs(&mut claims.aig, &reference.circuit.shell, &built.shell, certificate);
-    let [old, new] = [(&reference.circuit, old_inputs), (built, new_inputs)].map(|(circuit, inputs)| Side {
-        shell: &circuit.shell,
-        outputs: claims.aig.embed(&circuit.logic, &inputs),
-        inputs,
-    });
+    let old = Side::new(&mut claims.aig, &reference.circuit, old_inputs);
     let cares = match &reference.care {
         Some(care) => claims.aig.embed(care, &old.inputs),
         None => vec![Lit::TRUE; old.outputs.len()],
     };
+    let first_built = claims.aig.node_count();
+    let new = Side::new(&mut claims.aig, built, new_inputs);
     for (bit, &care) in cares[..old.shell.first_state_output()].iter().enumerate() {
         claims.equal(Subject::Output(bit), care, old.outputs[bit], new.outputs[bit]);
     }
@@ -59,7 +62,7 @@ pub fn claims(reference: &Specification, built: &Circuit<Aig>, certificate: &Cer
         let care = claims.aig.and_all(select(cares, &group.old));
         group_claims(&mut claims, group, care, &old, &new);
     }
-    claims
+    (claims, first_built)
 }
 
 fn same_control(claims: &mut Claims, index: usize, mine: [Lit; 2], theirs: [Lit; 2]) {

@@ -30,10 +30,10 @@ pub fn prove(reference: &Reference, built: &Circuit<Aig>, certificate: &Certific
     if let Err(claim) = structure::check(old, &built.shell, certificate) {
         return Verdict::Refuted(claim);
     }
-    let step = induction::claims(&reference.specification, built, certificate);
+    let (step, first_built) = induction::claims(&reference.specification, built, certificate);
     let recovery = recovery::claims(reference, built, certificate);
     let mut verdict = Verdict::Proved;
-    for (claims, method) in [(recovery, decide::Method::Direct), (step, decide::Method::Sweeping)] {
+    for (claims, method) in [(recovery, decide::Method::Direct), (step, decide::Method::Sweeping(first_built))] {
         match decide::all_false(&claims.aig, method, conflicts) {
             decide::Answer::AllFalse => {}
             decide::Answer::CanBeTrue(output) => return Verdict::Refuted(claims.subjects[output].words(reference)),

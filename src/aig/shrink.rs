@@ -1,0 +1,148 @@
+//! Rounds of the passes that make a graph smaller.
+
+use super::factor::{Reach, refactor};
+use super::global::{self, Patterns, Scope};
+use super::local::{self, Pass};
+use super::table::Table;
+use super::{Aig, Limits, parts, sweep};
+use crate::budget::Budget;
+
+/// Larger graphs are optimised in parts of about this size, which also keeps the data in the cache.
+const PART: usize = 16_000;
+/// With a care set, the whole is worth keeping together for longer.
+const PART_WITH_CARE: usize = 60_000;
+/// Four words of patterns serve a graph up to this size.
+const SMALL: usize = 1500;
+
+const NEAR: Scope = Scope { divisors: 50, affected: 12, attempts: 3, solver_steps: 1000 };
+const FAR: Scope = Scope { divisors: 200, affected: 50, attempts: 6, solver_steps: 3000 };
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Zeal {
+    /// One round of the cheapest passes.
+    Quick,
+    /// More rounds while they pay well.
+    Normal,
+    /// Wide searches, until they gain nothing.
+    Thorough,
+}
+
+/// Merges the equal nodes that are easy to prove so.
+pub fn merge_equal_nodes(aig: &Aig) -> Aig {
+    let limits = Limits { steps: &[400, 4000], first_thorough: 0 };
+    sweep(aig, limits, &mut Budget::new(200 * aig.and_count() as u64))
+}
+
+/// The graph must be clean. With a depth limit, it must be within that already.
+pub fn shrink(aig: &Aig, care: Option<&Aig>, zeal: Zeal, depth_limit: Option<u32>) -> Aig {
+    if depth_limit.is_none() && aig.and_count() > if care.is_some() { PART_WITH_CARE } else { PART } {
+        let joined = parts::in_runs(aig, PART, |part| shrink(part, None, zeal, None));
+        return refactor(&joined, Reach::Regroup);
+    }
+    let inputs = aig.inputs().len();
+    let few_words = inputs <= Table::<4>::VARIABLES
+        || inputs > Table::<16>::VARIABLES && aig.and_count() <= SMALL && zeal < Zeal::Thorough;
+    let shrinker = Shrinker { aig: aig.clone(), care, depth_limit };
+    if few_words { shrinker.run::<4>(zeal) } else { shrinker.run::<16>(zeal) }
+}
+
+struct Shrinker<'a> {
+    aig: Aig,
+    care: Option<&'a Aig>,
+    depth_limit: Option<u32>,
+}
+
+impl Shrinker<'_> {
+    fn run<const WORDS: usize>(mut self, zeal: Zeal) -> Aig {
+        let strict = Pass { sideways: false, depth_limit: self.depth_limit };
+        let sideways = Pass { sideways: true, ..strict };
+        self.step(|aig| refactor(aig, Reach::MultiplyOut));
+        self.step(|aig| local::improve::<4>(aig, if zeal == Zeal::Quick { strict } else { sideways }));
+        let (care, mut patterns) = (self.care, Patterns::<WORDS>::new(self.aig.inputs().len(), 0));
+        let (rounds, worthwhile_percent) = match zeal {
+            Zeal::Quick => (usize::from(care.is_some()), 100),
+            Zeal::Normal => (6, 3),
+            Zeal::Thorough => (20, 0),
+        };
+        for round in 0..rounds {
+            let before = self.aig.and_count();
+            self.step(|aig| refactor(aig, if round % 2 == 0 { Reach::MultiplyOut } else { Reach::Regroup }));
+            let scope = if zeal == Zeal::Thorough { FAR } else { NEAR };
+            self.step(|aig| {
+                global::improve(aig, care, &mut patterns, if round % 2 == 0 { strict } else { sideways }, scope)
+            });
+            match zeal {
+                Zeal::Thorough if round % 2 == 1 => self.step(|aig| local::improve::<16>(aig, sideways)),
+                _ => self.step(|aig| local::improve::<4>(aig, sideways)),
+            }
+            if 100 * (before - self.aig.and_count()) <= worthwhile_percent * before {
+                break;
+            }
+        }
+        self.step(|aig| refactor(aig, Reach::Regroup));
+        self.aig
+    }
+
+    /// Takes a pass's result unless it is worse.
+    fn step(&mut self, pass: impl FnOnce(&Aig) -> Aig) {
+        let result = pass(&self.aig);
+        if result.and_count() <= self.aig.and_count() && self.depth_limit.is_none_or(|limit| result.depth() <= limit) {
+            self.aig = result;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::aig::samples::{assert_same, random_aig};
+    use crate::random::Random;
+
+    /// Each sample is a graph and a care set.
+    fn check(pass: impl Fn(&Aig, &Aig, Pass) -> Aig, uses_care: bool) {
+        let (mut random, mut before, mut after) = (Random::new(5), 0, 0);
+        for round in 0..240 {
+            let (inputs, gates) = (3 + round % 10, 10 + random.below(150));
+            let (aig, care) = (random_aig(&mut random, inputs, gates, 6), random_aig(&mut random, inputs, 12, 6));
+            let depth_limit = random.coin().then(|| aig.depth());
+            let result = pass(&aig, &care, Pass { sideways: random.coin(), depth_limit });
+            assert_same(&aig, &result, uses_care.then_some(&care));
+            (before, after) = (before + aig.and_count(), after + result.and_count());
+        }
+        assert!(after < before);
+    }
+
+    #[test]
+    fn the_local_pass_keeps_the_function() {
+        check(|aig, _, pass| local::improve::<4>(aig, pass), false);
+        check(|aig, _, pass| local::improve::<16>(aig, pass), false);
+    }
+
+    #[test]
+    fn the_global_pass_keeps_what_matters() {
+        let patterns = |aig: &Aig| Patterns::<1>::new(aig.inputs().len(), 0);
+        check(|aig, _, pass| global::improve(aig, None, &mut patterns(aig), pass, NEAR), false);
+        check(|aig, care, pass| global::improve(aig, Some(care), &mut patterns(aig), pass, FAR), true);
+    }
+
+    #[test]
+    fn refactoring_keeps_the_function() {
+        check(|aig, _, _| refactor(aig, Reach::Regroup), false);
+        check(|aig, _, _| refactor(aig, Reach::MultiplyOut), false);
+    }
+
+    #[test]
+    fn parts_join_up_again() {
+        check(|aig, _, _| parts::in_runs(aig, 15, merge_equal_nodes), false);
+    }
+
+    #[test]
+    fn a_depth_limit_holds() {
+        let within = |aig: &Aig, care: &Aig, _| {
+            let result = shrink(aig, Some(care), Zeal::Normal, Some(aig.depth()));
+            assert!(result.depth() <= aig.depth());
+            result
+        };
+        check(within, true);
+    }
+}

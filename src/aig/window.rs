@@ -1,0 +1,163 @@
+//! The surroundings of one node: a cut below it, the divisors over that cut, and the readers that may hide its value.
+//!
+//! The cut grows where paths meet again, after Mishchenko and Brayton, "Scalable Logic Synthesis using a Simple
+//! Circuit Structure". Functions are complete truth tables over the cut, so whatever holds in the window is proved.
+
+use super::justify::Ands;
+use super::network::{Network, NodeMap};
+use super::resub::Bounds;
+use super::table::Table;
+use super::{Lit, Node};
+
+const MOST_NODES: usize = 120;
+/// Readers looked at for each node. A divisor is found through either fanin, so few are missed.
+const MOST_READERS: usize = 24;
+const LARGEST_CONE: usize = 60;
+
+#[derive(Default)]
+pub struct Window<const WORDS: usize> {
+    /// The node and what only it reads, down to the cut.
+    pub freed: Vec<Node>,
+    /// The divisors, the constant first, and their functions.
+    pub signals: Vec<Lit>,
+    pub divisors: Vec<Table<WORDS>>,
+    leaves: Vec<Node>,
+    in_cone: NodeMap<()>,
+    /// The nodes that have a function, and where it stands in `tables`.
+    nodes: Vec<Node>,
+    places: NodeMap<u32>,
+    tables: Vec<Table<WORDS>>,
+    /// The node and those in the window that depend on it, and their functions when it is complemented.
+    affected: Vec<Node>,
+    flipped_places: NodeMap<u32>,
+    flipped: Vec<Table<WORDS>>,
+}
+
+impl<const WORDS: usize> Window<WORDS> {
+    /// Opens the window on `node`, and returns what it must compute. `usable` says which nodes may be divisors.
+    pub fn open(
+        &mut self,
+        network: &mut Network,
+        node: Node,
+        usable: impl Fn(&Network, Node) -> bool,
+    ) -> Bounds<WORDS> {
+        self.grow_cut(network, node);
+        self.simulate_cone(network, node);
+        self.add_readers(network, node);
+        let leaves = self.leaves.len() as u32;
+        network.release(node, |node| self.places.get(node).is_some_and(|place| place < leaves), &mut self.freed);
+        self.signals.clear();
+        self.divisors.clear();
+        self.signals.push(Lit::FALSE);
+        self.divisors.push(Table::ZERO);
+        for (place, (&other, table)) in self.nodes.iter().zip(&self.tables).enumerate() {
+            let stays = place < self.leaves.len() || network.references(other) > 0;
+            if stays && !self.flipped_places.contains(other) && usable(network, other) {
+                self.signals.push(Lit::of(other));
+                self.divisors.push(*table);
+            }
+        }
+        network.retain(&self.freed);
+        let (function, care) = (self.table(Lit::of(node)), self.care(network));
+        [!function & care, function & care]
+    }
+
+    fn grow_cut(&mut self, network: &Network, node: Node) {
+        self.in_cone.clear(network.node_count());
+        self.in_cone.insert(node, ());
+        self.leaves.clear();
+        self.leaves.push(node);
+        for _ in 0..LARGEST_CONE {
+            let price = |(at, &leaf): (usize, &Node)| {
+                let fanins = network.fanins(leaf)?;
+                let new = fanins.iter().filter(|fanin| !self.in_cone.contains(fanin.node())).count();
+                Some((new, u32::MAX - network.level(leaf), at, fanins))
+            };
+            let cheapest = self.leaves.iter().enumerate().filter_map(price).min_by_key(|price| (price.0, price.1));
+            let Some((_, _, at, fanins)) =
+                cheapest.filter(|price| self.leaves.len() + price.0 <= Table::<WORDS>::VARIABLES + 1)
+            else {
+                return;
+            };
+            self.leaves.swap_remove(at);
+            for fanin in fanins.map(Lit::node) {
+                if !self.in_cone.contains(fanin) {
+                    self.in_cone.insert(fanin, ());
+                    self.leaves.push(fanin);
+                }
+            }
+        }
+    }
+
+    fn simulate_cone(&mut self, network: &Network, node: Node) {
+        self.places.clear(network.node_count());
+        self.nodes.clear();
+        self.tables.clear();
+        for variable in 0..self.leaves.len() {
+            self.insert(self.leaves[variable], Table::variable(variable));
+        }
+        self.simulate(network, node);
+    }
+
+    fn simulate(&mut self, network: &Network, node: Node) {
+        if let Some([a, b]) = network.fanins(node).filter(|_| !self.places.contains(node)) {
+            self.simulate(network, a.node());
+            self.simulate(network, b.node());
+            self.insert(node, self.table(a) & self.table(b));
+        }
+    }
+
+    fn insert(&mut self, node: Node, table: Table<WORDS>) {
+        self.places.insert(node, self.nodes.len() as u32);
+        self.nodes.push(node);
+        self.tables.push(table);
+    }
+
+    fn table(&self, lit: Lit) -> Table<WORDS> {
+        self.tables[self.places.get(lit.node()).unwrap_or_default() as usize].as_lit(lit)
+    }
+
+    fn flipped_table(&self, lit: Lit) -> Table<WORDS> {
+        self.flipped_places
+            .get(lit.node())
+            .map_or_else(|| self.table(lit), |place| self.flipped[place as usize].as_lit(lit))
+    }
+
+    fn insert_flipped(&mut self, node: Node, table: Table<WORDS>) {
+        self.flipped_places.insert(node, self.affected.len() as u32);
+        self.affected.push(node);
+        self.flipped.push(table);
+    }
+
+    /// Adds each AND whose fanins are both in the window.
+    fn add_readers(&mut self, network: &Network, node: Node) {
+        self.flipped_places.clear(network.node_count());
+        self.affected.clear();
+        self.flipped.clear();
+        self.insert_flipped(node, !self.table(Lit::of(node)));
+        let mut done = 0;
+        while let Some(&source) = self.nodes.get(done).filter(|_| self.nodes.len() < MOST_NODES) {
+            done += 1;
+            for reader in network.readers(source).take(MOST_READERS) {
+                let inside = |fanins: &[Lit; 2]| fanins.iter().all(|fanin| self.places.contains(fanin.node()));
+                if let Some([a, b]) = network.fanins(reader).filter(|_| !self.places.contains(reader)).filter(inside) {
+                    self.insert(reader, self.table(a) & self.table(b));
+                    if self.flipped_places.contains(a.node()) || self.flipped_places.contains(b.node()) {
+                        self.insert_flipped(reader, self.flipped_table(a) & self.flipped_table(b));
+                    }
+                }
+            }
+        }
+    }
+
+    /// Where complementing the node changes something that is read outside the window.
+    fn care(&self, network: &Network) -> Table<WORDS> {
+        let mut care = Table::ZERO;
+        for (&node, &flipped) in self.affected.iter().zip(&self.flipped) {
+            if network.readers(node).any(|reader| !self.flipped_places.contains(reader)) {
+                care = care | flipped ^ self.table(Lit::of(node));
+            }
+        }
+        care
+    }
+}
