@@ -5,11 +5,15 @@ use std::path::{Path, PathBuf};
 use clap::builder::TypedValueParser;
 
 use super::input::{Format, Input};
+use super::machines::MachineFlags;
 use super::{Console, Outcome, Status, depfile, files};
 use crate::aig::Goal;
 use crate::budget::Effort;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::driver::build::{self, Emit, Job, Options};
+use crate::driver::minimize::{self, Request, Style};
+use crate::driver::tables;
+use crate::formats::{kiss2, pla};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -42,9 +46,11 @@ pub struct Arguments {
     /// Print the summary as one JSON object on standard output
     #[arg(long, requires = "output")]
     json: bool,
+    #[command(flatten)]
+    machines: MachineFlags,
 }
 
-fn effort_parser() -> impl TypedValueParser<Value = Effort> {
+pub fn effort_parser() -> impl TypedValueParser<Value = Effort> {
     const LEVELS: [Effort; 4] = [Effort::None, Effort::Quick, Effort::Normal, Effort::Hard];
     clap::value_parser!(u8).range(0..=3).map(|level| LEVELS[usize::from(level)])
 }
@@ -65,7 +71,10 @@ impl From<Job> for Design {
 pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
     let format = arguments.emit.or_else(|| Emit::of_path(arguments.output.as_ref()?)).unwrap_or(Emit::Verilog);
     let mut input = Input::read(&arguments.file)?;
-    let Some(design) = read_design(&mut input, console)? else { return Ok(Status::Failure) };
+    if let (Format::Pla, Emit::Pla) | (Format::Kiss2, Emit::Kiss2) = (input.format, format) {
+        return minimize_table(&mut input, arguments, console);
+    }
+    let Some(design) = read_design(&mut input, arguments, console)? else { return Ok(Status::Failure) };
     let options = Options { effort: arguments.effort, goal: arguments.goal, skip_proof: arguments.no_prove };
     let built = build::build(design.jobs, &options)?;
     let undecided = arguments.require_proof && built.summary.unproved.is_some();
@@ -80,14 +89,29 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
     Ok(if undecided { Status::Undecided } else { Status::Success })
 }
 
+/// A table that is to stay one is only minimised: a way through gates would lose its don't-cares and its names.
+fn minimize_table(input: &mut Input, arguments: &Arguments, console: &mut Console) -> Outcome {
+    let file = input.text(&mut console.sources);
+    let (text, report) = if input.format == Format::Kiss2 {
+        minimize::states(&console.read(file, kiss2::read)?, Style::AsGiven, arguments.effort)?
+    } else {
+        let request = Request { effort: arguments.effort, ..Request::default() };
+        let answer = minimize::two_level(console.read(file, pla::read)?, &request)?;
+        let cover = minimize::checked(&answer.covers[0], &answer.function)?;
+        (pla::write(&answer.layout, pla::Planes::on(cover)), answer.report)
+    };
+    deliver(arguments, text.as_bytes(), vec![])?;
+    super::minimize::summarize(&report, arguments.json, console).map(|()| Status::Success)
+}
+
 /// `None` means that the front end has reported its errors.
-fn read_design(input: &mut Input, console: &mut Console) -> Result<Option<Design>, Diagnostic> {
+fn read_design(input: &mut Input, arguments: &Arguments, console: &mut Console) -> Result<Option<Design>, Diagnostic> {
     let sources = &mut console.sources;
     let job = match input.format {
         Format::Aiger => build::read_aiger(&input.aiger(), &input.path.to_string_lossy(), &input.stem)?,
         Format::Blif => {
             let file = input.text(sources);
-            build::read_blif(sources, file, &input.stem)?
+            build::read_blif(sources, file, &input.stem, arguments.machines.style(arguments.effort))?
         }
         Format::Bench => {
             let file = input.text(sources);
@@ -95,7 +119,18 @@ fn read_design(input: &mut Input, console: &mut Console) -> Result<Option<Design
         }
         Format::Lgc => return Err(Diagnostic::unplaced(Code::Unsupported, "cannot build .lgc files")),
 
-        Format::Pla | Format::Kiss2 => return Err(Diagnostic::unplaced(Code::Unsupported, "cannot build tables")),
+        Format::Pla => {
+            let file = input.text(sources);
+            tables::pla_job(&console.read(file, pla::read)?, &input.stem, arguments.effort)
+        }
+        Format::Kiss2 => {
+            let file = input.text(sources);
+            tables::machine_job(
+                &console.read(file, kiss2::read)?,
+                &input.stem,
+                arguments.machines.style(arguments.effort),
+            )?
+        }
     };
     Ok(Some(job.into()))
 }

@@ -5,10 +5,12 @@ use std::io::{IsTerminal, Write};
 use clap::ColorChoice;
 
 use crate::diagnostic::{Diagnostic, Style, count};
-use crate::source::Sources;
+use crate::source::{FileId, Sources};
 
 /// More than this would scroll the first, and most useful, out of sight.
 const MOST_SHOWN: usize = 50;
+
+type Reader<T> = fn(FileId, &str, &mut Vec<Diagnostic>) -> Result<T, Diagnostic>;
 
 pub struct Console {
     /// The texts that diagnostics point into.
@@ -33,6 +35,14 @@ impl Console {
             0 => {}
             rest => say(&format!("... and {}\n", count(rest, "more message"))),
         }
+    }
+
+    /// Runs a reader on a file, and prints its warnings.
+    pub fn read<T>(&self, file: FileId, reader: Reader<T>) -> Result<T, Diagnostic> {
+        let mut warnings = Vec::new();
+        let read = reader(file, self.sources.file(file).text(), &mut warnings);
+        self.report(&warnings);
+        read
     }
 
     /// A line of the summary, which `--quiet` drops.

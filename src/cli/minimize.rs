@@ -1,26 +1,260 @@
+//! `lgc minimize`.
+
+use std::path::{Path, PathBuf};
+
+use clap::ArgGroup;
+
+use super::build::effort_parser;
+use super::input::{Format, Input};
 use super::{Console, Outcome, Status, files};
-use crate::formats::pla;
-use std::path::PathBuf;
+use crate::budget::Effort;
+use crate::cover::classic::Method;
+use crate::cover::reed_muller::MOST_INPUTS_SEARCHED;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::driver::minimize::{self, Phases, Report, Request, Style, Task};
+use crate::formats::kiss2;
+use crate::formats::pla::{self, Pla, Planes};
+use crate::formats::textbook::{self, Form, Given, MOST_LISTED_INPUTS, Notation};
+use crate::formats::words::Word;
+use crate::source::FileId;
+
+const TEXTBOOK: &str = "A function on the command line (repeat a flag for more outputs)";
+const TWO_LEVEL: &str = "Two-level functions";
+const TABLES: &str = "State tables";
 
 #[derive(clap::Args)]
+#[command(group(ArgGroup::new("function").required(true)), group(ArgGroup::new("task")))]
 pub struct Arguments {
-    file: PathBuf,
-    #[arg(long)]
+    /// A .pla or .kiss2 file; `-` is standard input
+    #[arg(group = "function")]
+    file: Option<PathBuf>,
+    /// Where to write the result [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Prove the minimum, or exit with 3 after writing the best found
+    #[arg(long, group = "task")]
     exact: bool,
+    /// How hard to search: 1 quickly, 2 well, 3 for long
+    #[arg(short = 'O', value_name = "LEVEL", default_value = "2", value_parser = effort_parser())]
+    effort: Effort,
+    /// Print the summary as one JSON object on standard output; without -o it holds the `result`
+    #[arg(long)]
+    json: bool,
+
+    /// The points where it is 1, such as 0,2,5-7; the first variable is the highest bit
+    #[arg(short, long, value_name = "LIST", group = "function", help_heading = TEXTBOOK)]
+    minterms: Vec<String>,
+    /// Its value at each point from 0 up, such as 011-0001
+    #[arg(long, value_name = "STRING", group = "function", allow_hyphen_values = true, help_heading = TEXTBOOK)]
+    values: Vec<String>,
+    /// Such as "a'b + c(d ^ e)"
+    #[arg(short, long, value_name = "TEXT", group = "function", help_heading = TEXTBOOK)]
+    expression: Vec<String>,
+    /// The points where it is free
+    #[arg(short, long, value_name = "LIST", conflicts_with = "file", help_heading = TEXTBOOK)]
+    dont_cares: Vec<String>,
+    /// The names of the variables, or their number [default: as few as fit]
+    #[arg(long, value_name = "LIST", conflicts_with = "file", help_heading = TEXTBOOK)]
+    variables: Option<String>,
+
+    /// What to write [default: pla for a file, else equations]
+    #[arg(long, value_name = "FORM", help_heading = TWO_LEVEL)]
+    emit: Option<Emit>,
+    /// List the primes instead
+    #[arg(long, value_name = "METHOD", group = "task", num_args = 0..=1, require_equals = true)]
+    #[arg(default_missing_value = "diagram", help_heading = TWO_LEVEL)]
+    primes: Option<Method>,
+    /// List the essential primes instead
+    #[arg(long, group = "task", help_heading = TWO_LEVEL)]
+    essential: bool,
+    /// List every minimum cover
+    #[arg(long, group = "task", help_heading = TWO_LEVEL)]
+    all: bool,
+    /// Make products of sums: cover the zeros
+    #[arg(long, help_heading = TWO_LEVEL)]
+    pos: bool,
+    /// Cover the ones or the zeros of each output, whichever gives the smaller cover
+    #[arg(long, conflicts_with = "pos", help_heading = TWO_LEVEL)]
+    best_phase: bool,
+    /// Minimise each output alone, sharing no cube
+    #[arg(long, conflicts_with_all = ["primes", "essential", "all"], help_heading = TWO_LEVEL)]
+    separate: bool,
+    /// First find the smallest set of inputs that suffices, and use only those
+    #[arg(long, help_heading = TWO_LEVEL)]
+    fewest_inputs: bool,
+
+    /// Write a Moore machine; a Mealy machine's outputs then come a cycle later
+    #[arg(long, help_heading = TABLES)]
+    moore: bool,
+    /// Write a Mealy machine; a Moore machine's outputs then come a cycle sooner
+    #[arg(long, conflicts_with = "moore", help_heading = TABLES)]
+    mealy: bool,
 }
 
-pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
-    let file = files::read_text(&arguments.file, &mut console.sources)?;
-    let mut warnings = Vec::new();
-    let read = pla::read(file, console.sources.file(file).text(), &mut warnings);
-    console.report(&warnings);
-    let read = read?;
-    let result = if arguments.exact {
-        crate::cover::minimize_exactly(&read.function, crate::budget::Effort::Normal)
-    } else {
-        crate::cover::minimize(&read.function, crate::budget::Effort::Normal)
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Emit {
+    /// The cover as a PLA file
+    Pla,
+    /// The cover as f = a'b + c
+    Equations,
+    /// The cover as f = (!a&b) | (c);
+    Eqntott,
+    /// The numbers of the function's ones and don't-cares
+    Minterms,
+    /// The numbers of its zeros and don't-cares
+    Maxterms,
+    /// Its value at each point
+    Values,
+    /// The sum of its minterms
+    CanonicalSum,
+    /// The product of its maxterms
+    CanonicalProduct,
+    /// The exclusive or of products without complements
+    ReedMuller,
+    /// The same with the best fixed polarity for each input
+    BestReedMuller,
+}
+
+impl Emit {
+    /// The forms that show the function rather than a cover.
+    fn form(self) -> Option<Form> {
+        Some(match self {
+            Emit::Pla | Emit::Equations | Emit::Eqntott => return None,
+            Emit::Minterms => Form::Minterms,
+            Emit::Maxterms => Form::Maxterms,
+            Emit::Values => Form::Values,
+            Emit::CanonicalSum => Form::CanonicalSum,
+            Emit::CanonicalProduct => Form::CanonicalProduct,
+            Emit::ReedMuller => Form::ReedMuller,
+            Emit::BestReedMuller => Form::SmallestReedMuller,
+        })
+    }
+}
+
+pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
+    let (text, mut report) = match &arguments.file {
+        Some(path) => from_file(path, arguments, console)?,
+        None => two_level(read_flags(arguments, console)?, arguments)?,
     };
-    files::write(None, pla::write(&read.layout, pla::Planes::on(&result.cover)).as_bytes())?;
-    console.summary(&format!("{:?} {} {}", result.cover.cost(), result.lower_bound, result.fewest_literals));
-    Ok(if arguments.exact && !result.has_fewest_cubes() { Status::Undecided } else { Status::Success })
+    if arguments.json && arguments.output.is_none() {
+        report.json["result"] = text.into();
+    } else {
+        files::write(arguments.output.as_deref(), text.as_bytes())?;
+    }
+    summarize(&report, arguments.json, console)?;
+    Ok(if arguments.exact && report.undecided { Status::Undecided } else { Status::Success })
+}
+
+pub fn summarize(report: &Report, as_json: bool, console: &Console) -> Result<(), Diagnostic> {
+    if as_json {
+        return files::write(None, format!("{}\n", report.json).as_bytes());
+    }
+    report.lines.iter().for_each(|line| console.summary(line));
+    Ok(())
+}
+
+fn unsupported(message: impl Into<String>) -> Diagnostic {
+    Diagnostic::unplaced(Code::Unsupported, message)
+}
+
+fn from_file(path: &Path, arguments: &Arguments, console: &mut Console) -> Result<(String, Report), Diagnostic> {
+    let mut input = Input::read(path)?;
+    let file = input.text(&mut console.sources);
+    match input.format {
+        Format::Kiss2 => states(&console.read(file, kiss2::read)?, arguments),
+        Format::Pla => two_level(console.read(file, pla::read)?, arguments),
+        // Text without a known extension may be a PLA that starts with a title.
+        Format::Lgc if path.extension().is_none_or(|ending| ending != "lgc") => {
+            two_level(console.read(file, pla::read)?, arguments)
+        }
+        _ => Err(unsupported(format!("`{}` is neither a PLA nor a KISS2 file", input.path.display()))
+            .note("`lgc build --emit pla` and `--emit kiss2` write the minimised logic and the table of any design")),
+    }
+}
+
+/// The text of each flag becomes a source of its own, for messages to point into.
+fn read_flags(arguments: &Arguments, console: &mut Console) -> Result<Pla, Diagnostic> {
+    let mut words = |flag: &str, texts: &[String]| -> Vec<FileId> {
+        texts.iter().map(|text| console.sources.add(flag, text.clone())).collect()
+    };
+    let files = [
+        words("--variables", arguments.variables.as_slice()),
+        words("--minterms", &arguments.minterms),
+        words("--values", &arguments.values),
+        words("--expression", &arguments.expression),
+        words("--dont-cares", &arguments.dont_cares),
+    ];
+    let word = |file| Word::whole(file, console.sources.file(file).text());
+    let [mut variables, minterms, values, expressions, dont_cares] =
+        files.map(|files| Vec::from_iter(files.into_iter().map(word)));
+    textbook::read(&Given { variables: variables.pop(), minterms, values, expressions, dont_cares })
+}
+
+fn states(kiss: &kiss2::Kiss, arguments: &Arguments) -> Result<(String, Report), Diagnostic> {
+    let Arguments { emit, primes, essential, all, pos, best_phase, separate, fewest_inputs, .. } = *arguments;
+    if emit.is_some() || primes.is_some() || essential || all || pos || best_phase || separate || fewest_inputs {
+        return Err(unsupported("the flags for two-level functions do not apply to a state table"));
+    }
+    let style = match *arguments {
+        Arguments { moore: true, .. } => Style::Moore,
+        Arguments { mealy: true, .. } => Style::Mealy,
+        _ => Style::AsGiven,
+    };
+    minimize::states(kiss, style, arguments.effort)
+}
+
+fn two_level(pla: Pla, arguments: &Arguments) -> Result<(String, Report), Diagnostic> {
+    if arguments.moore || arguments.mealy {
+        return Err(unsupported("`--moore` and `--mealy` apply only to a state table"));
+    }
+    let names_pla = arguments.output.as_ref().and_then(|path| path.extension()).is_some_and(|ending| ending == "pla");
+    let emit =
+        arguments.emit.unwrap_or(if arguments.file.is_some() || names_pla { Emit::Pla } else { Emit::Equations });
+    if let Some(form) = emit.form() {
+        return listed(&pla, form, arguments);
+    }
+    let answer = minimize::two_level(pla, &request(arguments))?;
+    let write = |cover| match emit {
+        Emit::Equations => textbook::equations(&answer.layout, cover, Notation::Textbook),
+        Emit::Eqntott => textbook::equations(&answer.layout, cover, Notation::Eqntott),
+        _ => pla::write(&answer.layout, Planes::on(cover)),
+    };
+    let mut texts: Vec<String> = answer.covers.iter().map(write).collect();
+    texts.sort_unstable();
+    Ok((texts.join(if emit != Emit::Pla && answer.layout.outputs == 1 { "" } else { "\n" }), answer.report))
+}
+
+fn listed(Pla { layout, function }: &Pla, form: Form, arguments: &Arguments) -> Result<(String, Report), Diagnostic> {
+    let Request { task, phases, separately, fewest_inputs, .. } = request(arguments);
+    if task != Task::Minimize || phases != Phases::AsGiven || separately || fewest_inputs {
+        return Err(unsupported("this form shows the function itself, so the flags that choose a cover do not apply"));
+    }
+    let most = if form == Form::SmallestReedMuller { MOST_INPUTS_SEARCHED } else { MOST_LISTED_INPUTS };
+    if function.on.inputs() > most {
+        let message = format!("this form is for at most {most} inputs, and the function has {}", function.on.inputs());
+        return Err(Diagnostic::unplaced(Code::Limit, message));
+    }
+    Ok((textbook::listed(layout, function, form), Report::default()))
+}
+
+fn request(arguments: &Arguments) -> Request {
+    let task = match *arguments {
+        Arguments { exact: true, .. } => Task::Exact,
+        Arguments { primes: Some(method), .. } => Task::Primes(method),
+        Arguments { essential: true, .. } => Task::EssentialPrimes,
+        Arguments { all: true, .. } => Task::AllMinimumCovers,
+        _ => Task::Minimize,
+    };
+    let phases = match *arguments {
+        Arguments { pos: true, .. } => Phases::All,
+        Arguments { best_phase: true, .. } => Phases::Best,
+        _ => Phases::AsGiven,
+    };
+    Request {
+        task,
+        phases,
+        separately: arguments.separate,
+        fewest_inputs: arguments.fewest_inputs,
+        effort: arguments.effort,
+    }
 }

@@ -4,8 +4,10 @@
 mod build;
 mod console;
 mod depfile;
+mod espresso;
 mod files;
 mod input;
+mod machines;
 mod minimize;
 
 use std::process::ExitCode;
@@ -34,10 +36,12 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Minimise a two-level function or a state table
-    Minimize(minimize::Arguments),
     /// Compile a source or a netlist to minimised gates, and prove the result
     Build(Box<build::Arguments>),
+    /// Minimise a two-level function or a state table
+    Minimize(Box<minimize::Arguments>),
+    /// Minimise a PLA, with the flags of Espresso
+    Espresso(espresso::Arguments),
 }
 
 /// How a command ended. Wrong usage that clap can see never gets this far.
@@ -77,7 +81,8 @@ pub fn main() -> ExitCode {
 
 fn run(command: Command, console: &mut Console) -> Outcome {
     match command {
-        Command::Minimize(arguments) => minimize::run(arguments, console),
+        Command::Minimize(arguments) => minimize::run(&arguments, console),
+        Command::Espresso(arguments) => espresso::run(&arguments, console),
         Command::Build(arguments) => build::run(&arguments, console),
     }
 }

@@ -11,6 +11,12 @@ pub(super) fn opposite(literals: u64) -> u64 {
     (literals & NEGATIVE) << 1 | literals >> 1 & NEGATIVE
 }
 
+/// Gives an input of the product its other value.
+#[inline]
+pub(super) fn flip(product: &mut [u64], input: usize) {
+    product[input / 32] ^= 3 << (input % 32 * 2);
+}
+
 /// Whether two products have no point in common.
 #[inline]
 pub(super) fn disjoint(product: &[u64], other: &[u64]) -> bool {
@@ -38,6 +44,15 @@ impl<'a> Cube<'a> {
         [false, true].into_iter().find(|&value| bits::has(self.product, 2 * input + usize::from(value)))
     }
 
+    /// The numbers of the product's points, with the first of so many inputs as the highest bit.
+    pub fn points(self, inputs: usize) -> impl Iterator<Item = usize> {
+        let weight = |input: usize| 1 << (inputs - 1 - input);
+        let ones: usize = self.literals().filter(|&(_, value)| value).map(|(input, _)| weight(input)).sum();
+        let open = self.literals().fold((1 << inputs) - 1, |open: usize, (input, _)| open ^ weight(input));
+        std::iter::successors(Some(0), move |&part| (part != open).then(|| (part | !open).wrapping_add(1) & open))
+            .map(move |part| ones | part)
+    }
+
     pub fn outputs(self) -> impl Iterator<Item = usize> + Clone + 'a {
         bits::members(self.outputs)
     }
@@ -48,10 +63,6 @@ impl<'a> Cube<'a> {
 
     pub fn contains(self, other: Cube) -> bool {
         bits::is_subset(self.product, other.product) && bits::is_subset(other.outputs, self.outputs)
-    }
-
-    pub fn intersects(self, other: Cube) -> bool {
-        bits::meets(self.outputs, other.outputs) && !disjoint(self.product, other.product)
     }
 
     pub fn to_buf(self) -> CubeBuf {

@@ -4,7 +4,7 @@
 //! the function: each step is then a tautology test on the few ON and free cubes that meet the new half of the cube.
 
 use super::bits;
-use super::cube::{Cube, CubeBuf};
+use super::cube::{Cube, CubeBuf, flip};
 use super::function::{Function, Rest};
 use super::index::Index;
 use super::sweep::Sweep;
@@ -85,10 +85,9 @@ impl Expander {
     }
 
     fn can_lose(&mut self, cube: &mut CubeBuf, literal: usize, budget: &mut Budget) -> Result<bool, OutOfBudget> {
-        let flip = |cube: &mut CubeBuf| cube.product[literal / 64] ^= 3 << (literal % 64 & !1);
-        flip(cube);
+        flip(&mut cube.product, literal / 2);
         let fits = self.is_implicant(cube.view(), budget);
-        flip(cube);
+        flip(&mut cube.product, literal / 2);
         fits
     }
 

@@ -59,6 +59,35 @@ impl Function {
         }
     }
 
+    /// The ON cover without the don't-cares that it overlaps.
+    pub fn ones(&self, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
+        match &self.rest {
+            Rest::Free(free) if overlap(&self.on, free).is_some() => difference(&self.on, free, budget),
+            _ => Ok(self.on.clone()),
+        }
+    }
+
+    /// The same function, given by its ones and its zeros.
+    pub fn with_off_set(&self, budget: &mut Budget) -> Result<Function, OutOfBudget> {
+        Ok(Function { on: self.ones(budget)?, rest: Rest::Off(self.off_set(budget)?) })
+    }
+
+    /// The value of one output at every point, with the first input as the highest bit of the point's number.
+    pub fn values(&self, output: usize) -> Vec<Option<bool>> {
+        let inputs = self.on.inputs();
+        let (unlisted, rest, listed) = match &self.rest {
+            Rest::Free(free) => (Some(false), free, None),
+            Rest::Off(off) => (None, off, Some(false)),
+        };
+        let mut values = vec![unlisted; 1 << inputs];
+        for (cover, value) in [(&self.on, Some(true)), (rest, listed)] {
+            for cube in cover.iter().filter(|cube| cube.feeds(output)) {
+                cube.points(inputs).for_each(|point| values[point] = value);
+            }
+        }
+        values
+    }
+
     /// The same function with ones and zeros exchanged on each output for which `flipped` holds.
     pub fn with_phases(&self, flipped: &[bool], budget: &mut Budget) -> Result<Function, OutOfBudget> {
         if !flipped.contains(&true) {

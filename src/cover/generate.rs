@@ -6,9 +6,7 @@
 //! are missing grow into new primes, which give a new table. The number of coverable sets can be exponential.
 
 use super::Minimized;
-use super::bits;
-use super::covering::Dominance;
-use super::cube::{Cover, CubeBuf};
+use super::cube::CubeBuf;
 use super::expand::Expander;
 use super::function::Function;
 use super::index::Index;

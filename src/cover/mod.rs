@@ -3,6 +3,7 @@
 //! Budgets here count work in units of about a nanosecond.
 
 mod bits;
+pub mod classic;
 mod covering;
 mod cube;
 mod exact;
@@ -12,18 +13,21 @@ mod generate;
 mod heuristic;
 mod index;
 mod multivalued;
+pub mod outputs;
 mod primes;
 mod reduce;
+pub mod reed_muller;
 mod sparse;
+mod support;
 mod sweep;
 mod table;
 
 pub use cube::{Cover, Cube, CubeBuf};
 pub use exact::minimize_exactly;
-pub use function::{Function, Mismatch, Rest, complement, difference, overlap};
+pub use function::{Function, Mismatch, Rest, difference, overlap};
 pub use heuristic::{knob, minimize};
 pub use multivalued::Domain;
-pub use primes::all_primes;
+pub use support::fewest_inputs;
 
 /// A cover, and what is proved about it.
 #[derive(Clone, Debug)]

@@ -8,13 +8,12 @@ use rustc_hash::FxHashSet;
 
 use super::Minimized;
 use super::bits;
-use super::covering::{Lists, Matrix};
 use super::cube::{Cover, CubeBuf};
 use super::function::{Function, Rest};
 use super::heuristic::knob;
 use super::index::Index;
 use super::table::table;
-use crate::budget::{Budget, Effort, OutOfBudget};
+use crate::budget::{Budget, Effort};
 use crate::random::Random;
 
 /// For each literal, the points of a list that have it.

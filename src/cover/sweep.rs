@@ -158,7 +158,8 @@ impl Sweep {
         if !bits::is_empty(assumed) {
             return Step::Hardest;
         }
-        let uses = |&literal: &usize| list.clone().filter(|p| p[literal / 64] >> (literal % 64 & !1) & 3 != 0).count();
+        let uses =
+            |&literal: &usize| list.clone().filter(|p| p[literal / 64] >> (literal % 64 / 2 * 2) & 3 != 0).count();
         bits::members(shortest).take(6).max_by_key(uses).map_or(Step::Covered, Step::Split)
     }
 

@@ -3,9 +3,11 @@
 pub mod aiger;
 pub mod bench;
 pub mod blif;
-mod named;
+pub mod kiss2;
+pub mod named;
 pub mod names;
 mod nets;
 pub mod pla;
+pub mod textbook;
 pub mod verilog;
-mod words;
+pub mod words;

@@ -14,15 +14,18 @@ pub struct Word<'a> {
 }
 
 /// The lines that hold something, without comments and outer blanks. Control-Z ends the text, as under DOS.
-pub fn lines(file: FileId, text: &str) -> impl Iterator<Item = Word<'_>> {
-    let whole = Word { text, span: Span::new(file, 0..text.len()) };
-    let lines = text.split('\x1a').next().unwrap_or_default().lines();
+pub fn lines(whole: Word<'_>) -> impl Iterator<Item = Word<'_>> {
+    let lines = whole.text.split('\x1a').next().unwrap_or_default().lines();
     lines
         .map(move |line| whole.part(line.split('#').next().unwrap_or_default().trim()))
         .filter(|line| !line.text.is_empty())
 }
 
 impl<'a> Word<'a> {
+    pub fn whole(file: FileId, text: &'a str) -> Word<'a> {
+        Word { text, span: Span::new(file, 0..text.len()) }
+    }
+
     /// `part` must be a slice of this word's text.
     pub fn part(self, part: &'a str) -> Word<'a> {
         let start = self.span.start as usize + (part.as_ptr().addr() - self.text.as_ptr().addr());
@@ -59,6 +62,11 @@ impl<'a> Word<'a> {
             .filter(|&width| width <= MOST_COLUMNS)
             .ok_or_else(|| Diagnostic::new(Code::Limit, self.span, message()))
     }
+}
+
+/// Whether a line before the header is a title, which Espresso and SIS skip, rather than a row.
+pub fn is_title(line: Word) -> bool {
+    line.words().next().is_some_and(|first| first.text.contains(|mark: char| !"01-~|".contains(mark)))
 }
 
 /// The one word that a keyword takes.

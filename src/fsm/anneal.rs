@@ -120,7 +120,7 @@ impl Annealer<'_> {
                 .for_each(|kind| attempt(self, choice, &|trial| trial.kinds[bit] = kind));
         }
         for at in 0..choice.flipped.len() {
-            if at < outputs || (at - outputs) % 2 == 0 || choice.kinds[(at - outputs) / 2].has_second_pin() {
+            if at < outputs || (at - outputs).is_multiple_of(2) || choice.kinds[(at - outputs) / 2].has_second_pin() {
                 attempt(self, choice, &|trial| trial.flipped[at] ^= true);
             }
         }

@@ -3,8 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Refusal;
-use super::table::{Output, Table};
-use crate::bdd::Bdd;
+use super::table::Table;
 
 /// For each state, its bits from 0 up.
 pub type Codes = Vec<Vec<bool>>;
@@ -50,13 +49,7 @@ fn wide(states: usize, bits: usize, value: impl Fn(usize, usize) -> bool) -> Res
 /// The outputs that depend on the state alone. Each is made to hold on all inputs, so that merging keeps it so.
 pub fn fix_moore_outputs(table: &mut Table) -> Result<Vec<usize>, Refusal> {
     let moore: Vec<usize> = (0..table.outputs).filter(|&output| table.is_moore(output)).collect();
-    for state in &mut table.states {
-        for &output in &moore {
-            let output = &mut state.outputs[output];
-            *output =
-                Output { on: Bdd::constant(output.on != Bdd::FALSE), off: Bdd::constant(output.off != Bdd::FALSE) };
-        }
-    }
+    moore.iter().for_each(|&output| table.hold_output(output));
     if moore.is_empty() { Err(Refusal::NoMooreOutput) } else { Ok(moore) }
 }
 

@@ -3,6 +3,7 @@
 mod anneal;
 mod assign;
 mod codes;
+mod convert;
 mod direct;
 mod excitation;
 mod reduce;
@@ -12,8 +13,9 @@ mod terms;
 #[cfg(test)]
 mod tests;
 
+pub use codes::bits_for;
 pub use reduce::{Reduction, reduce};
-pub use table::{Move, Output, State, Table, joined};
+pub use table::{Move, Output, State, Table};
 pub use terms::Term;
 
 use std::fmt;

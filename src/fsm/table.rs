@@ -58,6 +58,13 @@ impl Table {
         (0..seen.len()).filter(|&state| seen[state]).collect()
     }
 
+    /// Makes a Moore output hold on all inputs, so that it stays one when states merge.
+    pub fn hold_output(&mut self, output: usize) {
+        for Output { on, off } in self.states.iter_mut().map(|state| &mut state.outputs[output]) {
+            (*on, *off) = (Bdd::constant(*on != Bdd::FALSE), Bdd::constant(*off != Bdd::FALSE));
+        }
+    }
+
     /// Whether an output depends on the state alone.
     pub fn is_moore(&self, output: usize) -> bool {
         self.states.iter().all(|state| state.outputs[output].constant().is_some())

@@ -123,14 +123,16 @@ impl Matrix {
     /// left. No row may be empty.
     pub fn core(&self, dominance: Dominance, chosen: &mut Vec<u32>) -> Matrix {
         let mut matrix = self.without_needless_rows(chosen);
-        while dominance != Dominance::Never {
+        if dominance == Dominance::Never {
+            return matrix;
+        }
+        loop {
             let dominated = matrix.dominated_columns(dominance);
             if !dominated.contains(&true) {
-                break;
+                return matrix;
             }
             matrix = matrix.after(&[], |column| !dominated[column as usize]).without_needless_rows(chosen);
         }
-        matrix
     }
 
     fn without_needless_rows(&self, chosen: &mut Vec<u32>) -> Matrix {

@@ -43,6 +43,11 @@ impl Matrix {
         Solution { columns, lower_bound, is_cheapest: false }
     }
 
+    /// A small cover of a matrix that is too dense to be worth reducing.
+    pub fn search(&self, budget: &mut Budget) -> Vec<u32> {
+        local::search(self, 0, 1, &mut Random::new(0), budget)
+    }
+
     /// The best cover, as far as `budget` proves its size and `cost_budget` its cost.
     pub fn solve(&self, budget: &mut Budget, cost_budget: &mut Budget) -> Solution {
         let mut columns = Vec::new();

@@ -4,8 +4,9 @@ use std::path::Path;
 
 use super::Built;
 use crate::diagnostic::Diagnostic;
+use crate::driver::tables;
 use crate::formats::{aiger, blif, verilog};
-use crate::netlist::flatten;
+use crate::netlist::{Circuit, flatten};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Emit {
@@ -17,6 +18,10 @@ pub enum Emit {
     Aiger,
     /// ASCII AIGER (.aag)
     Aag,
+    /// The logic as a minimised sum of products (.pla)
+    Pla,
+    /// The reduced state table (.kiss2)
+    Kiss2,
 }
 
 impl Emit {
@@ -32,10 +37,13 @@ impl Emit {
 
 pub fn emit(built: &Built, format: Emit) -> Result<Vec<u8>, Diagnostic> {
     let flat = || flatten(&built.circuits);
+    let graph = || flat().map(|flat| Circuit { shell: flat.shell.clone(), logic: flat.logic.to_aig() });
     Ok(match format {
         Emit::Verilog => verilog::write(&built.circuits).into_bytes(),
         Emit::Blif => blif::write(&*flat()?).into_bytes(),
         Emit::Aiger => aiger::write(&*flat()?, aiger::Form::Binary)?,
         Emit::Aag => aiger::write(&*flat()?, aiger::Form::Ascii)?,
+        Emit::Pla => tables::circuit_as_pla(&graph()?)?.into_bytes(),
+        Emit::Kiss2 => tables::circuit_as_kiss2(&graph()?)?.into_bytes(),
     })
 }

@@ -1,6 +1,7 @@
 //! What a front end hands to the build.
 
 use crate::aig::Aig;
+use crate::driver::tables::StateCode;
 use crate::netlist::{Certificate, Circuit, Reference, Specification};
 
 /// One module to build. A design is a list of jobs: the kept circuits, each before its users, and last the top.
@@ -15,6 +16,8 @@ pub struct Job {
     pub certificate: Certificate,
     /// Summed over the module's state machines, if it has any.
     pub states: Option<StateCounts>,
+    /// For the summary; see [`crate::driver::tables::state_codes`].
+    pub codes: Vec<StateCode>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +31,12 @@ impl Job {
     pub fn plain(circuit: Circuit<Aig>, care: Option<Aig>) -> Job {
         let certificate = Certificate::identity(circuit.shell.flip_flops.len());
         let start = Specification { circuit, care };
-        Job { reference: Reference { specification: start.clone(), resets: None }, start, certificate, states: None }
+        Job {
+            reference: Reference { specification: start.clone(), resets: None },
+            start,
+            certificate,
+            states: None,
+            codes: vec![],
+        }
     }
 }

@@ -45,10 +45,10 @@ pub fn build(jobs: Vec<Job>, options: &Options) -> Result<Built, Diagnostic> {
 }
 
 fn build_module(job: Job, options: &Options) -> Result<(Circuit<Gates>, Summary), Diagnostic> {
-    let Job { reference, start, mut certificate, states } = job;
+    let Job { reference, start, mut certificate, states, codes } = job;
     let Circuit { shell, logic } = optimize(start, &mut certificate, options).circuit;
     let circuit = Circuit { shell, logic: Gates::from_aig(&logic) };
-    let mut summary = Summary::new(&circuit, states);
+    let mut summary = Summary::new(&circuit, states, codes);
     if !options.skip_proof {
         let built = Circuit { shell: circuit.shell.clone(), logic: circuit.logic.to_aig() };
         summary.unproved = match prove::prove(&reference, &built, &certificate, PROOF_CONFLICTS) {

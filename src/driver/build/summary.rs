@@ -2,12 +2,14 @@
 
 use super::StateCounts;
 use crate::diagnostic::count;
+use crate::driver::tables::StateCode;
 use crate::netlist::{Circuit, Gates, Module, Shell};
 
 #[derive(Clone, Debug)]
 pub struct Summary {
     name: String,
     states: Option<StateCounts>,
+    codes: Vec<StateCode>,
     flip_flops: usize,
     gates: usize,
     /// The most gates on a path within one module.
@@ -19,10 +21,15 @@ pub struct Summary {
 }
 
 impl Summary {
-    pub(super) fn new(Circuit { shell, logic }: &Circuit<Gates>, states: Option<StateCounts>) -> Summary {
+    pub(super) fn new(
+        Circuit { shell, logic }: &Circuit<Gates>,
+        states: Option<StateCounts>,
+        codes: Vec<StateCode>,
+    ) -> Summary {
         Summary {
             name: shell.name.clone(),
             states,
+            codes,
             flip_flops: shell.flip_flops.len(),
             gates: logic.iter().count(),
             depth: logic.depth(),
@@ -62,6 +69,7 @@ impl Summary {
         serde_json::json!({
             "states": self.states.map_or(0, |states| states.after),
             "states_before": self.states.map_or(0, |states| states.before),
+            "state_codes": self.codes.iter().map(StateCode::json).collect::<Vec<_>>(),
             "flip_flops": self.flip_flops,
             "gates": self.gates,
             "depth": self.depth,

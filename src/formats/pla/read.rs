@@ -12,7 +12,7 @@ const WORK: u64 = 1 << 31;
 
 pub fn read(file: FileId, text: &str, warnings: &mut Vec<Diagnostic>) -> Result<Pla, Diagnostic> {
     let (mut header, mut body, mut last_keyword) = (Header::default(), Vec::new(), String::new());
-    for line in words::lines(file, text) {
+    for line in words::lines(Word::whole(file, text)) {
         match line.keyword() {
             Some((keyword, _)) if keyword == ".e" || keyword == ".end" => break,
             Some((keyword, arguments)) => {
@@ -20,8 +20,7 @@ pub fn read(file: FileId, text: &str, warnings: &mut Vec<Diagnostic>) -> Result<
                 last_keyword = keyword;
             }
             None if header.continue_labels(&last_keyword, line) => {}
-            // Espresso takes text before the header as a title.
-            None if header.binary.is_none() && line.text.contains(|mark: char| !"01-~| \t".contains(mark)) => {}
+            None if header.binary.is_none() && words::is_title(line) => {}
             None => {
                 last_keyword.clear();
                 body.push(line);

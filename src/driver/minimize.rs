@@ -1,0 +1,202 @@
+//! Minimising a two-level function or a state table, from what was read to the text of the result.
+
+use crate::budget::{Budget, Effort, OutOfBudget};
+use crate::cover::classic::{self, Method};
+use crate::cover::{self, Cover, Function, Minimized, outputs};
+use crate::diagnostic::{Code, Diagnostic, count};
+use crate::formats::kiss2::{self, Kiss};
+use crate::formats::pla::{Layout, Pla};
+use crate::fsm::{self, Table};
+
+/// For each step that may blow up, such as a complement: some seconds.
+pub fn budget() -> Budget {
+    Budget::new(1 << 32)
+}
+
+/// The error for a result that is past its budget.
+pub fn too_large(what: &str) -> impl Fn(OutOfBudget) -> Diagnostic {
+    move |_| Diagnostic::unplaced(Code::Limit, format!("this function is too large to work out {what}"))
+}
+
+/// The cover, once it is shown to be right.
+pub fn checked<'a>(cover: &'a Cover, function: &Function) -> Result<&'a Cover, Diagnostic> {
+    match function.mismatch(cover, &mut budget()).map_err(too_large("a proof of its cover"))? {
+        None => Ok(cover),
+        Some(_) => Err(Diagnostic::unplaced(Code::Internal, "the minimised cover is wrong, so it is not written")),
+    }
+}
+
+/// Which cubes are wanted.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Task {
+    #[default]
+    Minimize,
+    Exact,
+    Primes(Method),
+    EssentialPrimes,
+    AllMinimumCovers,
+}
+
+/// Which outputs are covered in their complement.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Phases {
+    /// Those that `.phase` marks.
+    #[default]
+    AsGiven,
+    All,
+    Best,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Request {
+    pub task: Task,
+    pub phases: Phases,
+    /// No cube is shared between outputs.
+    pub separately: bool,
+    pub fewest_inputs: bool,
+    pub effort: Effort,
+}
+
+pub struct Answer {
+    /// With the phases that were chosen.
+    pub layout: Layout,
+    /// In those phases.
+    pub function: Function,
+    /// One, unless all minimum covers were asked for.
+    pub covers: Vec<Cover>,
+    pub report: Report,
+}
+
+/// What a run has to say besides its result.
+#[derive(Default)]
+pub struct Report {
+    pub lines: Vec<String>,
+    pub json: serde_json::Value,
+    /// A minimum was asked for and is not proved.
+    pub undecided: bool,
+}
+
+pub fn two_level(Pla { mut layout, mut function }: Pla, request: &Request) -> Result<Answer, Diagnostic> {
+    let mut report = Report::default();
+    if request.fewest_inputs {
+        function = narrowed(&function, &layout, &mut report)?;
+    }
+    let complement = too_large("its complement");
+    match request.phases {
+        Phases::AsGiven => {}
+        Phases::All => layout.flipped = vec![true; layout.outputs],
+        Phases::Best if request.separately => layout.flipped = outputs::cheaper_complements(&function),
+        Phases::Best => layout.flipped = outputs::best_phases(&function, &mut budget()).map_err(&complement)?,
+    }
+    if layout.flipped.contains(&true) {
+        function = function.with_phases(&layout.flipped, &mut budget()).map_err(&complement)?;
+    }
+    let covers = covers(&function, request, &mut report)?;
+    Ok(Answer { layout, function, covers, report })
+}
+
+fn narrowed(function: &Function, layout: &Layout, report: &mut Report) -> Result<Function, Diagnostic> {
+    let support = cover::fewest_inputs(function, &mut budget()).map_err(too_large("the inputs that it needs"))?;
+    let all = layout.all_input_names();
+    let names: Vec<&str> = support.inputs.iter().map(|&input| all[input].as_str()).collect();
+    let proof = if support.is_minimum { "the minimum" } else { "not proved the minimum" };
+    report.lines.push(format!("needs {} of {}, {proof}: {}", names.len(), count(all.len(), "input"), names.join(" ")));
+    (report.json["inputs"], report.json["fewest_inputs"]) = (names.into(), support.is_minimum.into());
+    Ok(support.function)
+}
+
+fn covers(function: &Function, request: &Request, report: &mut Report) -> Result<Vec<Cover>, Diagnostic> {
+    let (covers, line) = match request.task {
+        Task::Minimize | Task::Exact => {
+            let result = minimized(function, request);
+            report.json["lower_bound"] = result.lower_bound.into();
+            report.json["fewest_cubes"] = result.has_fewest_cubes().into();
+            report.json["fewest_literals"] = result.fewest_literals.into();
+            report.undecided = request.task == Task::Exact && !result.has_fewest_cubes();
+            let line = format!("{} -> {}{}", function.on.len(), size(&result.cover), claim(&result, request.task));
+            (vec![result.cover], line)
+        }
+        Task::Primes(method) => {
+            let primes = classic::primes(function, method, &mut budget()).map_err(too_large("all its primes"))?;
+            (vec![primes.clone()], count(primes.len(), "prime"))
+        }
+        Task::EssentialPrimes => {
+            let primes = classic::essential_primes(function, &mut budget()).map_err(too_large("all its primes"))?;
+            (vec![primes.clone()], count(primes.len(), "essential prime"))
+        }
+        Task::AllMinimumCovers => {
+            let covers =
+                classic::minimum_covers(function, &mut budget()).map_err(too_large("all its minimum covers"))?;
+            report.json["covers"] = covers.len().into();
+            let line = format!("{} of {}", count(covers.len(), "minimum cover"), size(&covers[0]));
+            (covers, line)
+        }
+    };
+    (report.json["cubes"], report.json["literals"]) = (covers[0].len().into(), covers[0].literal_count().into());
+    report.lines.push(line);
+    Ok(covers)
+}
+
+fn minimized(function: &Function, request: &Request) -> Minimized {
+    let engine = if request.task == Task::Exact { cover::minimize_exactly } else { cover::minimize };
+    let minimize = |function: &Function| engine(function, request.effort);
+    if request.separately { outputs::separately(function, minimize) } else { minimize(function) }
+}
+
+fn size(cover: &Cover) -> String {
+    format!("{}, {}", count(cover.len(), "cube"), count(cover.literal_count(), "literal"))
+}
+
+fn claim(result: &Minimized, task: Task) -> String {
+    match task {
+        _ if result.fewest_literals => ": the minimum".to_owned(),
+        _ if result.has_fewest_cubes() => ": the fewest cubes".to_owned(),
+        Task::Exact => format!(": not proved the minimum, which is at least {}", count(result.lower_bound, "cube")),
+        _ => String::new(),
+    }
+}
+
+/// What the outputs of a reduced table may depend on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Style {
+    AsGiven,
+    Moore,
+    Mealy,
+}
+
+/// The table with the fewest states, as KISS2. Codes in the file are dropped, since they would forbid all merging.
+pub fn states(kiss: &Kiss, style: Style, effort: Effort) -> Result<(String, Report), Diagnostic> {
+    let mut table = kiss.table()?;
+    table.states.iter_mut().for_each(|state| state.code = None);
+    let table = styled(table, style)?;
+    let names: Vec<String> = table.states.iter().map(|state| state.name.clone()).collect();
+    let reduction = fsm::reduce(table, effort);
+    let (after, bound) = (reduction.table.states.len(), reduction.lower_bound);
+    let claim = if after == bound {
+        "the minimum".to_owned()
+    } else {
+        format!("not proved the minimum, which is at least {bound}")
+    };
+    let classes: Vec<Vec<&str>> =
+        reduction.members.iter().map(|class| class.iter().map(|&old| &*names[old]).collect()).collect();
+    let report = Report {
+        lines: vec![format!("{} -> {}: {claim}", kiss.states.len(), count(after, "state"))],
+        json: serde_json::json!({ "states_before": kiss.states.len(), "states": after, "lower_bound": bound, "classes": classes }),
+        undecided: after != bound,
+    };
+    Ok((kiss2::write(reduction.table, &kiss.ports)?, report))
+}
+
+fn styled(mut table: Table, style: Style) -> Result<Table, Diagnostic> {
+    let is_moore = (0..table.outputs).all(|output| table.is_moore(output));
+    let converted = match style {
+        Style::Moore if is_moore => {
+            (0..table.outputs).for_each(|output| table.hold_output(output));
+            Ok(table)
+        }
+        Style::Moore => table.into_moore(),
+        Style::Mealy if is_moore => table.into_mealy(),
+        Style::Mealy | Style::AsGiven => Ok(table),
+    };
+    converted.map_err(|_| Diagnostic::unplaced(Code::Limit, "this machine is too large to convert"))
+}

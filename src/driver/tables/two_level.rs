@@ -1,0 +1,53 @@
+//! The job of building a PLA.
+
+use super::{ports, product};
+use crate::aig::{self, Aig, Lit};
+use crate::budget::{Budget, Effort};
+use crate::cover::{self, Cover, Function, Rest, outputs};
+use crate::driver::build::Job;
+use crate::formats::names::Names;
+use crate::formats::pla::Pla;
+use crate::netlist::{Circuit, Shell};
+
+/// The reference is the file's rows. A multi-valued input becomes one-hot inputs, and `.phase` changes nothing.
+pub fn pla_job(Pla { layout, function }: &Pla, name: &str, effort: Effort) -> Job {
+    let mut taken = Names::default();
+    let (inputs, outputs) =
+        (ports(&layout.all_input_names(), &mut taken), ports(&layout.all_output_names(), &mut taken));
+    let shell = Shell { name: name.to_owned(), inputs, outputs, ..Shell::default() };
+    let mut aig = Aig::with_inputs(function.on.inputs());
+    let ones = sums(&mut aig, &function.on);
+    let cares: Vec<Lit> = match &function.rest {
+        Rest::Free(free) => sums(&mut aig, free).into_iter().map(|free| !free).collect(),
+        Rest::Off(off) => sums(&mut aig, off).into_iter().zip(&ones).map(|(zero, &one)| aig.or(zero, one)).collect(),
+    };
+    let care = cares.iter().any(|&care| care != Lit::TRUE).then(|| aig.extract(&cares));
+    let mut job = Job::plain(Circuit { shell, logic: aig.extract(&ones) }, care);
+    if effort > Effort::None {
+        job.start.circuit.logic = factored(function, effort);
+    }
+    job
+}
+
+fn sums(aig: &mut Aig, cover: &Cover) -> Vec<Lit> {
+    let (inputs, mut terms) = (aig.inputs().to_vec(), vec![Vec::new(); cover.outputs()]);
+    for cube in cover.iter() {
+        let term = product(aig, &inputs, cube.literals());
+        cube.outputs().for_each(|output| terms[output].push(term));
+    }
+    terms.into_iter().map(|terms| aig.or_all(terms)).collect()
+}
+
+/// The smaller of two graphs: of the ones, and of whichever of ones and zeros is simpler for each output.
+fn factored(function: &Function, effort: Effort) -> Aig {
+    let of = |function: &Function| aig::factor(&cover::minimize(function, effort.min(Effort::Normal)).cover);
+    let plain = of(function);
+    let flipped = if effort > Effort::Quick { outputs::cheaper_complements(function) } else { Vec::new() };
+    let Some(Ok(phased)) = flipped.contains(&true).then(|| function.with_phases(&flipped, &mut Budget::new(1 << 27)))
+    else {
+        return plain;
+    };
+    let mut other = of(&phased);
+    other.set_outputs(other.outputs().iter().zip(flipped).map(|(output, flip)| output.negate_if(flip)).collect());
+    std::cmp::min_by_key(plain, other, Aig::and_count)
+}

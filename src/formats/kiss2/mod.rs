@@ -1,0 +1,43 @@
+//! KISS2 state tables.
+
+mod read;
+mod tabulate;
+mod write;
+
+pub use read::{read, read_part};
+pub use write::write;
+
+use crate::bdd::Product;
+use crate::source::Span;
+
+/// A file as it was written, with its states numbered.
+pub struct Kiss {
+    pub inputs: usize,
+    pub outputs: usize,
+    pub ports: PortNames,
+    /// The reset state, then the others in the order of their rows, then those that have none.
+    pub states: Vec<String>,
+    /// From `.code` lines: none, or one for each state, from bit 0 up.
+    pub codes: Vec<Vec<bool>>,
+    pub rows: Vec<Row>,
+}
+
+/// Each list is empty or complete.
+#[derive(Clone, Debug, Default)]
+pub struct PortNames {
+    pub inputs: Vec<String>,
+    pub outputs: Vec<String>,
+}
+
+pub struct Row {
+    pub span: Span,
+    pub product: Product,
+    /// `None` is every state.
+    pub state: Option<usize>,
+    pub next: Option<usize>,
+    /// The outputs that are specified, with their values.
+    pub outputs: Vec<(usize, bool)>,
+}
+
+/// The names that stand for every state, or for any.
+const ANY: [&str; 3] = ["*", "-", "ANY"];

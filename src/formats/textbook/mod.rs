@@ -1,0 +1,10 @@
+//! Functions as textbooks write them: lists of minterms, strings of values, and expressions.
+//!
+//! In the number of a minterm, the first variable is the highest bit.
+
+mod expression;
+mod read;
+mod write;
+
+pub use read::{Given, read};
+pub use write::{Form, MOST_LISTED_INPUTS, Notation, equations, listed};
