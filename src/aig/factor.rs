@@ -1,10 +1,10 @@
 //! From sums of products to a graph: for covers, and for the two-level regions of a graph itself.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap};
+use std::collections::BTreeMap;
 
 use super::extract::{self, Divisor, Extracted, Product};
-use super::{Aig, Lit, Node};
+use super::{Aig, Lit, Node, balance};
 use crate::cover::Cover;
 
 /// Bounds on one region: its depth, and the literals that one multiplying out may add.
@@ -21,7 +21,7 @@ pub fn factor(cover: &Cover) -> Aig {
     let Extracted { sums, divisors } = extract::extract(sums, 1 + cover.inputs());
     let mut builder = Builder::new(cover.inputs(), 1 + cover.inputs(), divisors);
     let outputs: Vec<Lit> = sums.into_iter().map(|sum| builder.sum(sum)).collect();
-    builder.aig.extract(&outputs)
+    builder.graph.aig.extract(&outputs)
 }
 
 /// How far [`refactor`] opens up a region.
@@ -53,7 +53,7 @@ pub fn refactor(aig: &Aig, reach: Reach) -> Aig {
         builder.images[root.node()] = builder.sum(sum).negate_if(root.is_negated());
     }
     let outputs: Vec<Lit> = aig.outputs().iter().map(|output| output.through(&builder.images)).collect();
-    builder.aig.extract(&outputs)
+    builder.graph.aig.extract(&outputs)
 }
 
 struct Regions<'a> {
@@ -122,10 +122,9 @@ impl Regions<'_> {
     }
 }
 
-/// Builds sums, each AND and OR with its latest operand nearest the top.
+/// Builds sums, and the divisors that they read.
 struct Builder {
-    aig: Aig,
-    levels: Vec<u32>,
+    graph: balance::Builder,
     /// The literal of each variable and divisor, or [`Lit::NONE`] while it is not built.
     images: Vec<Lit>,
     divisors: Vec<Divisor>,
@@ -136,33 +135,21 @@ impl Builder {
     fn new(inputs: usize, variables: usize, divisors: Vec<Divisor>) -> Builder {
         let mut images: Vec<Lit> = (0..=inputs).map(Lit::of).collect();
         images.resize(variables + divisors.len(), Lit::NONE);
-        Builder { aig: Aig::with_inputs(inputs), levels: vec![0; 1 + inputs], images, divisors }
+        Builder { graph: balance::Builder::new(inputs), images, divisors }
     }
 
     fn image(&mut self, lit: Lit) -> Lit {
         if self.images[lit.node()] == Lit::NONE {
             let divisor = self.divisors[lit.node() + self.divisors.len() - self.images.len()];
             let terms = divisor.map(|product| !self.product(extract::literals(&product)));
-            self.images[lit.node()] = !self.and(terms.to_vec());
+            self.images[lit.node()] = !self.graph.and(terms.to_vec());
         }
         lit.through(&self.images)
     }
 
     fn product(&mut self, product: &[Lit]) -> Lit {
         let operands = product.iter().map(|&lit| self.image(lit)).collect();
-        self.and(operands)
-    }
-
-    fn and(&mut self, operands: Vec<Lit>) -> Lit {
-        let mut queue: BinaryHeap<_> =
-            operands.into_iter().map(|lit| Reverse((self.levels[lit.node()], lit))).collect();
-        while let Some(Reverse((_, first))) = queue.pop() {
-            let Some(Reverse((level, second))) = queue.pop() else { return first };
-            let both = self.aig.and(first, second);
-            self.levels.resize(self.aig.node_count(), level + 1);
-            queue.push(Reverse((self.levels[both.node()], both)));
-        }
-        Lit::TRUE
+        self.graph.and(operands)
     }
 
     /// What extraction has left is factored by its most frequent literals.
@@ -176,11 +163,11 @@ impl Builder {
             with.iter_mut().for_each(|product| product.retain(|lit| !shared.contains(lit)));
             let mut operands: Vec<Lit> = shared.iter().map(|&lit| self.image(lit)).collect();
             operands.push(self.sum(with));
-            terms.push(!self.and(operands));
+            terms.push(!self.graph.and(operands));
             products = without;
         }
         terms.extend(products.iter().map(|product| !self.product(product)));
-        !self.and(terms)
+        !self.graph.and(terms)
     }
 }
 

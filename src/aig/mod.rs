@@ -1,6 +1,8 @@
 //! And-inverter graphs: combinational logic as two-input ANDs with complemented edges, and its optimisation.
 
+mod balance;
 mod cnf;
+mod cuts;
 mod extract;
 mod factor;
 mod global;
@@ -22,9 +24,11 @@ mod table;
 mod window;
 
 pub use cnf::Cnf;
+pub use cuts::{Cut, Cuts};
 pub use factor::factor;
 pub use graph::Aig;
 pub use justify::Justifier;
 pub use lit::{Lit, Node};
 pub use optimize::{Goal, optimize};
 pub use sweep::{Limits, pattern, sweep};
+pub use table::Table;

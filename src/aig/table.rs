@@ -38,6 +38,12 @@ impl<const WORDS: usize> Table<WORDS> {
         (0..WORDS / stride).all(|chunk| (0..stride).fold(0, |any, at| any | word(chunk * stride + at)) == 0)
     }
 
+    /// Whether `lit`, of the node that has this table, is 1 wherever `set` is.
+    #[inline]
+    pub fn covers(&self, lit: Lit, set: &Self) -> bool {
+        Self::all_zero(|word| !(self.0[word] ^ lit.mask()) & set.0[word])
+    }
+
     pub fn count(&self) -> u32 {
         self.0.iter().map(|word| word.count_ones()).sum()
     }

@@ -6,6 +6,8 @@ use clap::builder::TypedValueParser;
 
 use super::input::{Format, Input};
 use super::machines::MachineFlags;
+use super::progress::Bar;
+use super::target::TargetFlags;
 use super::{Console, Outcome, Status, depfile, files};
 use crate::aig::Goal;
 use crate::budget::Effort;
@@ -14,6 +16,7 @@ use crate::driver::build::{self, Emit, Job, Options};
 use crate::driver::minimize::{self, Request, Style};
 use crate::driver::tables;
 use crate::formats::{kiss2, pla};
+use crate::progress::Progress;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -31,9 +34,6 @@ pub struct Arguments {
     /// What to make small first
     #[arg(long, default_value = "area")]
     goal: Goal,
-    /// The gates to use
-    #[arg(long, value_name = "LIST", value_parser = ["aig"])]
-    gates: Option<String>,
     /// Skip the proof
     #[arg(long, conflicts_with = "require_proof")]
     no_prove: bool,
@@ -48,6 +48,8 @@ pub struct Arguments {
     json: bool,
     #[command(flatten)]
     machines: MachineFlags,
+    #[command(flatten)]
+    target: TargetFlags,
 }
 
 pub fn effort_parser() -> impl TypedValueParser<Value = Effort> {
@@ -75,11 +77,15 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
         return minimize_table(&mut input, arguments, console);
     }
     let Some(design) = read_design(&mut input, arguments, console)? else { return Ok(Status::Failure) };
-    let options = Options { effort: arguments.effort, goal: arguments.goal, skip_proof: arguments.no_prove };
-    let built = build::build(design.jobs, &options)?;
+    let (target, bar) = (arguments.target.options(format, console)?, Bar::new(!console.is_quiet()));
+    let progress = Progress(&|share| bar.show(share));
+    let options =
+        Options { effort: arguments.effort, goal: arguments.goal, skip_proof: arguments.no_prove, progress, ..target };
+    let mut built = build::build(design.jobs, &options).inspect_err(|_| bar.wipe())?;
+    bar.wipe();
     let undecided = arguments.require_proof && built.summary.unproved.is_some();
     if !undecided {
-        deliver(arguments, &build::emit(&built, format)?, design.imports)?;
+        deliver(arguments, &build::emit(&mut built, format, &options)?, design.imports)?;
     }
     if arguments.json {
         files::write(None, format!("{}\n", built.summary.json()).as_bytes())?;
@@ -138,7 +144,9 @@ fn read_design(input: &mut Input, arguments: &Arguments, console: &mut Console) 
 /// Writes the result, and the rule for Make if one is wanted.
 fn deliver(arguments: &Arguments, result: &[u8], imports: Vec<PathBuf>) -> Result<(), Diagnostic> {
     if let Some((path, target)) = arguments.depfile.as_ref().zip(arguments.output.as_ref()) {
-        let sources = std::iter::once(arguments.file.clone()).chain(imports);
+        let sources = std::iter::once(arguments.file.clone())
+            .chain(imports)
+            .chain(arguments.target.library_file().map(Path::to_owned));
         let sources: Vec<PathBuf> = sources.filter(|source| source != Path::new("-")).collect();
         files::write(Some(path), depfile::rules(target, &sources)?.as_bytes())?;
     }

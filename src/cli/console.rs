@@ -45,6 +45,10 @@ impl Console {
         read
     }
 
+    pub fn is_quiet(&self) -> bool {
+        self.quiet
+    }
+
     /// A line of the summary, which `--quiet` drops.
     pub fn summary(&self, line: &str) {
         if !self.quiet {

@@ -9,6 +9,8 @@ mod files;
 mod input;
 mod machines;
 mod minimize;
+mod progress;
+mod target;
 
 use std::process::ExitCode;
 

@@ -63,4 +63,6 @@ codes! {
     NetDrivers = "E0702",
     /// A loop of gates has no register.
     NetLoop = "E0703",
+    /// The given gates or cells cannot make the circuit.
+    Inexpressible = "E0704",
 }

@@ -3,11 +3,15 @@
 pub mod aiger;
 pub mod bench;
 pub mod blif;
+pub mod eqn;
+pub mod json;
 pub mod kiss2;
+pub mod liberty;
 pub mod named;
 pub mod names;
 mod nets;
 pub mod pla;
+pub mod spice;
 pub mod textbook;
 pub mod verilog;
 pub mod words;

@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 
-use super::{Block, Circuit, Clock, FlipFlop, FlipFlopKind, Function, Gates, Module, Port, Shell, Wiring};
+use super::{Block, Circuit, FlipFlop, FlipFlopKind, Function, Gates, Module, Port, Shell, Wiring};
 use crate::aig::Lit;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::truth::VARIABLES;
@@ -13,14 +13,21 @@ use crate::truth::VARIABLES;
 /// Nets and pins. Nested instances multiply, so a short design can be vast when flat.
 pub const LARGEST_FLAT: usize = 30_000_000;
 
+/// What becomes of asynchronous resets.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Resets {
+    Stay,
+    BecomeGates,
+}
+
 /// `circuits` has the top last. Outside blocks stay blocks.
-pub fn flatten(circuits: &[Circuit<Gates>]) -> Result<Cow<'_, Circuit<Gates>>, Diagnostic> {
+pub fn flatten(circuits: &[Circuit<Gates>], resets: Resets) -> Result<Cow<'_, Circuit<Gates>>, Diagnostic> {
     let top = &circuits[circuits.len() - 1];
     let is_plain = |flip_flop: &FlipFlop| flip_flop.kind == FlipFlopKind::D && flip_flop.reset.is_none();
     if circuits.len() == 1 && top.shell.flip_flops.iter().all(is_plain) {
         return Ok(Cow::Borrowed(top));
     }
-    let mut flat = Flat { wiring: Wiring::new(), flip_flops: vec![], blocks: vec![], waiting: vec![] };
+    let mut flat = Flat { resets, wiring: Wiring::new(), flip_flops: vec![], blocks: vec![], waiting: vec![] };
     let inputs = flat.wiring.nets(top.shell.first_state_input());
     let outputs = flat.wiring.nets(top.shell.first_state_output());
     flat.waiting.push((circuits.len() - 1, String::new(), Pins { inputs: inputs.clone(), outputs: outputs.clone() }));
@@ -42,10 +49,12 @@ struct Latch {
     flip_flop: FlipFlop,
     state: Lit,
     next: Lit,
-    clock: Lit,
+    /// The clock, and the reset if there is one.
+    controls: Vec<Lit>,
 }
 
 struct Flat {
+    resets: Resets,
     wiring: Wiring,
     flip_flops: Vec<Latch>,
     blocks: Vec<(Block, Pins)>,
@@ -69,18 +78,22 @@ impl Flat {
         for ((flip_flop, &visible), (first, second)) in shell.flip_flops.iter().zip(states).zip(shell.pins()) {
             let next = self.characteristic(flip_flop.kind, visible, outputs[first], second.map(|pin| outputs[pin]));
             let state = self.wiring.net();
-            let [shown, next] = [state, next].map(|signal| match flip_flop.reset {
-                None => signal,
-                Some(reset) => {
-                    let active = inputs[reset.input].negate_if(!reset.active);
-                    let forced = self.wiring.gate(Function::And, &[!active, signal.negate_if(reset.value)]);
-                    forced.negate_if(reset.value)
-                }
-            });
+            let [shown, next] =
+                [state, next].map(|signal| match flip_flop.reset.filter(|_| self.resets == Resets::BecomeGates) {
+                    None => signal,
+                    Some(reset) => {
+                        let active = inputs[reset.input].negate_if(!reset.active);
+                        let forced = self.wiring.gate(Function::And, &[!active, signal.negate_if(reset.value)]);
+                        forced.negate_if(reset.value)
+                    }
+                });
             self.wiring.connect(visible, shown);
-            let (name, clock) = (format!("{prefix}{}", flip_flop.name), inputs[flip_flop.clock.input]);
-            let flip_flop = FlipFlop { name, kind: FlipFlopKind::D, reset: None, ..flip_flop.clone() };
-            self.flip_flops.push(Latch { flip_flop, state, next, clock });
+            let reset = flip_flop.reset.filter(|_| self.resets == Resets::Stay);
+            let controls = [flip_flop.clock.input].into_iter().chain(reset.map(|reset| reset.input));
+            let controls = controls.map(|input| inputs[input]).collect();
+            let name = format!("{prefix}{}", flip_flop.name);
+            let flip_flop = FlipFlop { name, kind: FlipFlopKind::D, reset, ..flip_flop.clone() };
+            self.flip_flops.push(Latch { flip_flop, state, next, controls });
         }
         let mut driven = inputs[shell.first_block_input()..].iter().copied();
         let mut read = outputs[shell.first_block_output()..].iter().copied();
@@ -114,15 +127,19 @@ impl Flat {
         outputs.extend(self.flip_flops.iter().map(|latch| latch.next));
         outputs.extend(self.blocks.iter().flat_map(|(_, pins)| &pins.inputs));
         let core_outputs = outputs.len();
-        outputs.extend(self.flip_flops.iter().map(|latch| latch.clock));
+        outputs.extend(self.flip_flops.iter().flat_map(|latch| &latch.controls));
         let sorted = self.wiring.sort(&inputs, &outputs);
         let mut logic = sorted.map_err(|_| refusal("a loop without a register passes through its blocks".into()))?;
-        let mut flip_flops = vec![];
-        for (Latch { flip_flop, .. }, clock) in self.flip_flops.into_iter().zip(logic.outputs.split_off(core_outputs)) {
-            if clock.is_negated() || !(1..=inputs.len()).contains(&clock.node()) {
-                return Err(refusal(format!("the clock of `{}` comes from a gate", flip_flop.name)));
+        let (mut flip_flops, mut controls) = (vec![], logic.outputs.split_off(core_outputs).into_iter());
+        for Latch { mut flip_flop, .. } in self.flip_flops {
+            let pins = [&mut flip_flop.clock.input].into_iter().chain(flip_flop.reset.as_mut().map(|x| &mut x.input));
+            for (input, source) in pins.zip(&mut controls) {
+                if source.is_negated() || !(1..=inputs.len()).contains(&source.node()) {
+                    return Err(refusal(format!("the clock or the reset of `{}` comes from a gate", flip_flop.name)));
+                }
+                *input = source.node() - 1;
             }
-            flip_flops.push(FlipFlop { clock: Clock { input: clock.node() - 1, ..flip_flop.clock }, ..flip_flop });
+            flip_flops.push(flip_flop);
         }
         let blocks = self.blocks.into_iter().map(|(block, _)| block).collect();
         Ok(Circuit { shell: Shell { flip_flops, blocks, ..top.clone() }, logic })

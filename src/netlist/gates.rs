@@ -23,10 +23,9 @@ pub enum Function {
     Imply,
     /// A look-up table of up to six inputs.
     Table(u64),
-    /// One output of a library cell. Gates of one cell with the same inputs and different outputs are one instance.
+    /// A library's cell, by its position, and its table.
     Cell {
         cell: u32,
-        output: u8,
         table: u64,
     },
 }
@@ -103,6 +102,13 @@ pub struct Gate<'a> {
     pub inputs: &'a [Lit],
 }
 
+impl Gate<'_> {
+    /// Its simulation word, from that of each node.
+    pub fn evaluate(self, values: &[u64]) -> u64 {
+        self.function.evaluate(&self.inputs.iter().map(|input| values[input.node()] ^ input.mask()).collect::<Vec<_>>())
+    }
+}
+
 /// Gates in topological order. Node 0 is the constant, then come the core's inputs, then the gates.
 ///
 /// A literal is complemented only where the target makes that free: in an AIG, or on an input of both polarities.
@@ -114,11 +120,13 @@ pub struct Gates {
     starts: Vec<u32>,
     pins: Vec<Lit>,
     pub outputs: Vec<Lit>,
+    /// Whether the gates hold redundancy that other tools must not remove.
+    pub is_protected: bool,
 }
 
 impl Gates {
     pub fn new(input_count: usize) -> Gates {
-        Gates { input_count, functions: vec![], starts: vec![0], pins: vec![], outputs: vec![] }
+        Gates { input_count, functions: vec![], starts: vec![0], pins: vec![], outputs: vec![], is_protected: false }
     }
 
     /// One AND gate for each node.
@@ -176,6 +184,36 @@ impl Gates {
 
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = Gate<'_>> {
         (1 + self.input_count..self.node_count()).filter_map(|node| self.gate(node))
+    }
+
+    /// Copies the gates that the outputs of `other` need, driven by `inputs`, and returns those outputs.
+    pub fn embed(&mut self, other: &Gates, inputs: &[Lit]) -> Vec<Lit> {
+        let mut needed = vec![false; other.node_count()];
+        other.outputs.iter().for_each(|output| needed[output.node()] = true);
+        for gate in other.iter().rev() {
+            let is_needed = needed[gate.node];
+            gate.inputs.iter().for_each(|input| needed[input.node()] |= is_needed);
+        }
+        let mut images = [&[Lit::FALSE], inputs].concat();
+        for gate in other.iter() {
+            let inputs: Vec<Lit> = gate.inputs.iter().map(|input| input.through(&images)).collect();
+            images.push(if needed[gate.node] { self.add(gate.function, &inputs) } else { Lit::FALSE });
+        }
+        other.outputs.iter().map(|output| output.through(&images)).collect()
+    }
+
+    /// The same without unused gates.
+    pub fn cleanup(&self) -> Gates {
+        let mut result = Gates::new(self.input_count);
+        result.outputs = result.embed(self, &(1..=self.input_count).map(Lit::of).collect::<Vec<Lit>>());
+        result
+    }
+
+    /// How many gate inputs and outputs read each node.
+    pub fn loads(&self) -> Vec<u32> {
+        let mut loads = vec![0; self.node_count()];
+        self.pins.iter().chain(&self.outputs).for_each(|lit| loads[lit.node()] += 1);
+        loads
     }
 
     /// The most gates on a path.

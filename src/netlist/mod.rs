@@ -1,5 +1,6 @@
 //! Circuits at the level of bits: a combinational core inside a shell of ports, flip-flops and opaque blocks.
 
+mod cells;
 mod certificate;
 mod excitation;
 mod flatten;
@@ -8,8 +9,9 @@ mod registers;
 mod shell;
 mod wiring;
 
+pub use cells::{Behaviour, Cell, CellLibrary, Connection, Lookup, Pin, Storage};
 pub use certificate::{Certificate, Fate, Group};
-pub use flatten::{LARGEST_FLAT, flatten};
+pub use flatten::{LARGEST_FLAT, Resets, flatten};
 pub use gates::{Function, Gate, Gates};
 pub use registers::{merge_flip_flops, remove_dead_flip_flops};
 pub use shell::{AsyncReset, Attribute, Block, Clock, Edge, FlipFlop, FlipFlopKind, Module, Parameter, Port, Shell};
@@ -22,6 +24,18 @@ use crate::aig::Aig;
 pub struct Circuit<L> {
     pub shell: Shell,
     pub logic: L,
+}
+
+impl<L: Clone> Circuit<L> {
+    /// The core as a circuit of its own: each D flip-flop is an input, and an output whose name has a suffix.
+    pub fn opened(&self, suffix: &str) -> Circuit<L> {
+        let mut result = self.clone();
+        for flip_flop in std::mem::take(&mut result.shell.flip_flops) {
+            result.shell.outputs.push(Port::scalar(format!("{}{suffix}", flip_flop.name)));
+            result.shell.inputs.push(Port::scalar(flip_flop.name));
+        }
+        result
+    }
 }
 
 /// A circuit whose core outputs need not always be right.

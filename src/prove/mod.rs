@@ -5,10 +5,13 @@
 
 mod decide;
 mod induction;
+mod protection;
 mod recovery;
 mod structure;
 #[cfg(test)]
 mod tests;
+
+pub use protection::{inject_faults, no_static_hazard};
 
 use crate::aig::{Aig, Lit};
 use crate::netlist::{Certificate, Circuit, Reference};

@@ -1,6 +1,7 @@
 //! The back end: optimises, maps and proves what a front end has read.
 
 mod emit;
+mod finish;
 mod job;
 mod netlists;
 mod summary;
@@ -13,17 +14,23 @@ pub use summary::Summary;
 use crate::aig::{self, Goal};
 use crate::budget::Effort;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::netlist::{self, Certificate, Circuit, Gates, Specification};
-use crate::prove::{self, Verdict};
+use crate::map::{self, GateSet, Protection, Request, Target};
+use crate::netlist::{self, CellLibrary, Certificate, Circuit, FlipFlopKind, Gates, Specification};
+use crate::progress::Progress;
+use crate::search;
 
-/// What the proof of one module may spend, beyond an allowance that grows with its size.
-const PROOF_CONFLICTS: u64 = 200_000;
-
-#[derive(Clone, Default)]
-pub struct Options {
+#[derive(Default)]
+pub struct Options<'a> {
     pub effort: Effort,
     pub goal: Goal,
+    pub gates: GateSet,
+    /// If given, these are used in place of the gates.
+    pub cells: Option<CellLibrary>,
+    pub both_polarities: bool,
+    pub max_fanout: Option<usize>,
+    pub protection: Protection,
     pub skip_proof: bool,
+    pub progress: Progress<'a>,
 }
 
 pub struct Built {
@@ -35,8 +42,9 @@ pub struct Built {
 /// Builds a design. A proof that finds a difference is an internal error.
 pub fn build(jobs: Vec<Job>, options: &Options) -> Result<Built, Diagnostic> {
     let (mut circuits, mut summaries) = (vec![], vec![]);
+    let count = jobs.len();
     for job in jobs {
-        let (circuit, summary) = build_module(job, options)?;
+        let (circuit, summary) = build_module(job, circuits.len() + 1 == count, options)?;
         summaries.push(summary.with_instances(&circuit.shell, &summaries));
         circuits.push(circuit);
     }
@@ -44,36 +52,52 @@ pub fn build(jobs: Vec<Job>, options: &Options) -> Result<Built, Diagnostic> {
     Ok(Built { circuits, summary })
 }
 
-fn build_module(job: Job, options: &Options) -> Result<(Circuit<Gates>, Summary), Diagnostic> {
+fn build_module(job: Job, is_top: bool, options: &Options) -> Result<(Circuit<Gates>, Summary), Diagnostic> {
     let Job { reference, start, mut certificate, states, codes } = job;
-    let Circuit { shell, logic } = optimize(start, &mut certificate, options).circuit;
-    let circuit = Circuit { shell, logic: Gates::from_aig(&logic) };
+    let Specification { circuit: Circuit { shell, logic }, care } = optimize(start, &mut certificate, options);
+    let request = Request {
+        target: options.cells.as_ref().map_or(Target::Gates(&options.gates), Target::Cells),
+        effort: options.effort,
+        goal: options.goal,
+        free_complements: if options.both_polarities && is_top { shell.first_state_input() } else { 0 },
+        max_fanout: options.max_fanout,
+        protection: options.protection,
+        progress: options.progress,
+    };
+    let mapped = map::map(&logic, care.as_ref(), &request)?;
+    let remarks = finish::remarks(&shell.name, &mapped, !shell.flip_flops.is_empty(), options)?;
+    let circuit = Circuit { shell, logic: mapped.gates };
     let mut summary = Summary::new(&circuit, states, codes);
+    summary.remarks.extend(remarks);
+    if let Some(library) = &options.cells {
+        finish::measure(&circuit, library, &mut summary)?;
+    }
     if !options.skip_proof {
-        let built = Circuit { shell: circuit.shell.clone(), logic: circuit.logic.to_aig() };
-        summary.unproved = match prove::prove(&reference, &built, &certificate, PROOF_CONFLICTS) {
-            Verdict::Proved => None,
-            Verdict::OutOfBudget(claim) => Some(format!("the budget ran out on the claim that {claim}")),
-            Verdict::Refuted(claim) => {
-                let message = format!("the circuit built for `{}` is wrong, so it is not written", circuit.shell.name);
-                return Err(Diagnostic::unplaced(Code::Internal, message)
-                    .note(format!("the proof refutes that {claim}"))
-                    .note("this is a fault in lgc; `-O0` may avoid it"));
-            }
-        };
+        summary.unproved = finish::prove(&reference, &circuit, &certificate, options)?;
     }
     Ok((circuit, summary))
 }
 
 fn optimize(mut start: Specification, certificate: &mut Certificate, options: &Options) -> Specification {
+    if options.cells.is_some() && start.circuit.shell.flip_flops.iter().any(|bit| bit.kind != FlipFlopKind::D) {
+        start = Specification { circuit: start.circuit.on_d_flip_flops(), care: None };
+    }
     if options.effort == Effort::None {
         start.circuit.logic = start.circuit.logic.cleanup();
         return start;
     }
     netlist::merge_flip_flops(&mut start, certificate);
     netlist::remove_dead_flip_flops(&mut start, certificate);
-    let logic = aig::optimize(&start.circuit.logic, start.care.as_ref(), options.effort, options.goal);
-    let mut result = Specification { circuit: Circuit { shell: start.circuit.shell, logic }, care: None };
+    let Specification { circuit: Circuit { shell, logic }, care } = start;
+    let mut logic = aig::optimize(&logic, care.as_ref(), options.effort, options.goal);
+    if (options.effort, options.goal) == (Effort::Hard, Goal::Area) && options.protection != Protection::HazardFree {
+        let share =
+            if options.cells.is_none() && options.gates.is_aig() { search::Share::All } else { search::Share::Half };
+        logic = search::search(&logic, care.as_ref(), share, options.progress);
+    }
+    let mut result = Specification { circuit: Circuit { shell, logic }, care: None };
     netlist::remove_dead_flip_flops(&mut result, certificate);
+    // The care set is of no more use if it speaks of flip-flops that are gone.
+    result.care = care.filter(|care| care.inputs().len() == result.circuit.logic.inputs().len());
     result
 }

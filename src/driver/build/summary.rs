@@ -14,6 +14,8 @@ pub struct Summary {
     gates: usize,
     /// The most gates on a path within one module.
     depth: u32,
+    /// Of the cells, if the gates are a library's.
+    pub(super) area: Option<f64>,
     /// Why the result is not proved.
     pub unproved: Option<String>,
     /// Further lines about the top module.
@@ -33,6 +35,7 @@ impl Summary {
             flip_flops: shell.flip_flops.len(),
             gates: logic.iter().count(),
             depth: logic.depth(),
+            area: None,
             unproved: Some("the proof was skipped".to_owned()),
             remarks: vec![],
         }
@@ -45,6 +48,7 @@ impl Summary {
             let inner = &kept[index];
             self.flip_flops = self.flip_flops.saturating_add(inner.flip_flops);
             self.gates = self.gates.saturating_add(inner.gates);
+            self.area = self.area.zip(inner.area).map(|(mine, theirs)| mine + theirs);
             self.depth = self.depth.max(inner.depth);
             self.unproved = self.unproved.or_else(|| inner.unproved.clone());
             if let Some(StateCounts { before, after }) = inner.states {
@@ -60,9 +64,10 @@ impl Summary {
         let states = self.states.map(|states| format!("{} -> {}, ", states.before, count(states.after, "state")));
         let (flip_flops, gates) = (count(self.flip_flops, "flip-flop"), count(self.gates, "gate"));
         let proof = self.unproved.as_ref().map_or("proved".to_owned(), |reason| format!("not proved: {reason}"));
+        let area = self.area.map(|area| format!("area {}, ", (area * 1000.0).round() / 1000.0)).unwrap_or_default();
         let figures = format!("{}{flip_flops}, {gates}, depth {}", states.unwrap_or_default(), self.depth);
         let remarks = self.remarks.iter().map(|remark| format!("  {remark}"));
-        std::iter::once(format!("{}: {figures}, {proof}", self.name)).chain(remarks).collect()
+        std::iter::once(format!("{}: {figures}, {area}{proof}", self.name)).chain(remarks).collect()
     }
 
     pub fn json(&self) -> serde_json::Value {
@@ -73,6 +78,7 @@ impl Summary {
             "flip_flops": self.flip_flops,
             "gates": self.gates,
             "depth": self.depth,
+            "area": self.area,
             "proved": self.unproved.is_none(),
             "remarks": self.remarks,
         })

@@ -41,8 +41,8 @@ fn model(text: &mut String, circuit: &Circuit<Gates>) -> std::fmt::Result {
     for gate in logic.iter() {
         cover(text, gate, &nets)?;
     }
-    let unbuilt = logic.outputs.iter().filter(|lit| lit.is_negated() || lit.node() == 0);
-    for &lit in unbuilt.collect::<BTreeSet<_>>() {
+    let constants = logic.iter().flat_map(|gate| gate.inputs).chain(&logic.outputs).filter(|lit| lit.node() == 0);
+    for &lit in logic.outputs.iter().filter(|lit| lit.is_negated()).chain(constants).collect::<BTreeSet<_>>() {
         match lit.as_constant() {
             Some(value) => write!(text, ".names {}\n{}", nets.name(lit), if value { "1\n" } else { "" })?,
             None => writeln!(text, ".names {} {}\n0 1", nets.node(lit.node()), nets.name(lit))?,
@@ -54,19 +54,20 @@ fn model(text: &mut String, circuit: &Circuit<Gates>) -> std::fmt::Result {
     writeln!(text, ".end")
 }
 
-/// Constant and complemented inputs are folded into the cubes.
+/// Complemented inputs are folded into the cubes, and an input that is read twice is listed once.
 fn cover(text: &mut String, gate: Gate, nets: &Nets) -> std::fmt::Result {
-    let mut nodes = vec![];
-    for node in gate.inputs.iter().map(|input| input.node()) {
-        if node != 0 && !nodes.contains(&node) {
-            nodes.push(node);
+    let net = |input: Lit| if input.node() == 0 { input } else { Lit::of(input.node()) };
+    let mut columns = vec![];
+    for input in gate.inputs.iter().map(|&input| net(input)) {
+        if !columns.contains(&input) {
+            columns.push(input);
         }
     }
     let row = |cube: &Vec<(usize, bool)>| {
-        let mut row = vec!['-'; nodes.len()];
-        for lit in cube.iter().map(|&(pin, value)| gate.inputs[pin].negate_if(!value)).filter(|&lit| lit != Lit::TRUE) {
-            let column = &mut row[nodes.iter().position(|&node| node == lit.node())?];
-            let wanted = if lit.is_negated() { '0' } else { '1' };
+        let mut row = vec!['-'; columns.len()];
+        for (input, value) in cube.iter().map(|&(pin, value)| (gate.inputs[pin], value)) {
+            let column = &mut row[columns.iter().position(|&column| column == net(input))?];
+            let wanted = if value == (input == net(input)) { '1' } else { '0' };
             if !['-', wanted].contains(&std::mem::replace(column, wanted)) {
                 return None;
             }
@@ -75,8 +76,8 @@ fn cover(text: &mut String, gate: Gate, nets: &Nets) -> std::fmt::Result {
     };
     let rows: Vec<String> = gate.function.cubes(gate.inputs.len()).iter().filter_map(row).collect();
     text.push_str(".names");
-    for &node in nodes.iter().chain([&gate.node]) {
-        write!(text, " {}", nets.node(node))?;
+    for &lit in columns.iter().chain([&Lit::of(gate.node)]) {
+        write!(text, " {}", nets.name(lit))?;
     }
     text.push('\n');
     rows.iter().try_for_each(|row| writeln!(text, "{row}{}1", if row.is_empty() { "" } else { " " }))

@@ -1,19 +1,22 @@
 //! Writes gates as Verilog-2005: a wire for each gate, a `reg` for each flip-flop, a module for each kept circuit.
 
+mod cells;
 mod expression;
 
 use std::fmt::{Result, Write};
 
 use super::names::{self, Names, verilog_attributes, verilog_identifier};
 use crate::aig::Lit;
-use crate::netlist::{Attribute, Block, Circuit, Edge, FlipFlop, FlipFlopKind, Gates, Module, Port, Shell};
+use crate::netlist::{
+    Attribute, Block, CellLibrary, Circuit, Edge, FlipFlop, FlipFlopKind, Gates, Module, Port, Shell,
+};
 
-/// `circuits` has the top last.
-pub fn write(circuits: &[Circuit<Gates>]) -> String {
+/// `circuits` has the top last. With a library, they must be mapped to it.
+pub fn write(circuits: &[Circuit<Gates>], library: Option<&CellLibrary>) -> String {
     let (mut text, modules) = (names::VERILATOR_PREAMBLE.to_owned(), module_names(circuits));
     for (index, circuit) in circuits.iter().enumerate() {
-        let mut writer = Writer::new(circuit, &modules);
-        // Writing to a string cannot fail.
+        let writer = Writer::new(circuit, &modules, library);
+        // Writing to a string cannot fail, and the build has checked that everything has a cell.
         let _ = writer.module(&mut text, &modules[index], index + 1 < circuits.len());
     }
     text
@@ -58,15 +61,21 @@ struct Writer<'a> {
     shell: &'a Shell,
     logic: &'a Gates,
     modules: &'a [Interface],
+    library: Option<&'a CellLibrary>,
     /// Each block's instance name, and the wires of its outputs.
     blocks: Vec<(String, Vec<String>)>,
     /// The name of each core input. Gates are numbered after `prefix`.
     inputs: Vec<String>,
     prefix: String,
+    instance_prefix: String,
 }
 
 impl<'a> Writer<'a> {
-    fn new(Circuit { shell, logic }: &'a Circuit<Gates>, modules: &'a [Interface]) -> Writer<'a> {
+    fn new(
+        Circuit { shell, logic }: &'a Circuit<Gates>,
+        modules: &'a [Interface],
+        library: Option<&'a CellLibrary>,
+    ) -> Writer<'a> {
         let mut names = Names::default();
         let ports = port_names(&mut names, &shell.inputs, &shell.outputs);
         // Verilator warns of a signal that hides the module's name.
@@ -83,7 +92,8 @@ impl<'a> Writer<'a> {
             inputs.extend(block.outputs.iter().zip(&wires).flat_map(|(port, wire)| bits(port, wire)));
             blocks.push((instance, wires));
         }
-        Writer { shell, logic, modules, blocks, inputs, prefix: names.numbered_prefix("n") }
+        let [prefix, instance_prefix] = ["n", "g"].map(|stem| names.numbered_prefix(stem));
+        Writer { shell, logic, modules, library, blocks, inputs, prefix, instance_prefix }
     }
 
     fn signal(&self, lit: Lit) -> String {
@@ -95,20 +105,16 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn module(&mut self, text: &mut String, interface: &Interface, is_kept: bool) -> Result {
+    fn module(&self, text: &mut String, interface: &Interface, is_kept: bool) -> Result {
         self.header(text, interface, is_kept)?;
         self.declarations(text)?;
-        for gate in self.logic.iter() {
-            let value = expression::of_gate(gate, |lit| self.signal(lit));
-            writeln!(text, "  wire {} = {value};", self.signal(Lit::of(gate.node)))?;
+        match self.library {
+            Some(library) => self.cells(text, library)?,
+            None => self.behaviour(text)?,
         }
         let outputs = self.shell.outputs.iter().zip(&interface.ports[self.shell.inputs.len()..]);
         for (bit, &lit) in outputs.flat_map(|(port, name)| bits(port, name)).zip(&self.logic.outputs) {
             writeln!(text, "  assign {bit} = {};", self.signal(lit))?;
-        }
-        let states = &self.inputs[self.shell.first_state_input()..];
-        for ((flip_flop, state), pins) in self.shell.flip_flops.iter().zip(states).zip(self.shell.pins()) {
-            self.process(text, flip_flop, state, pins)?;
         }
         let mut read = &self.logic.outputs[self.shell.first_block_output()..];
         for (block, (name, wires)) in self.shell.blocks.iter().zip(&self.blocks) {
@@ -116,6 +122,20 @@ impl<'a> Writer<'a> {
             read = &read[Port::total_width(&block.inputs)..];
         }
         writeln!(text, "endmodule")
+    }
+
+    /// The gates as expressions, and the flip-flops as processes.
+    fn behaviour(&self, text: &mut String) -> Result {
+        let attributes = with_flag(&[], self.logic.is_protected, "keep");
+        for gate in self.logic.iter() {
+            let value = expression::of_gate(gate, |lit| self.signal(lit));
+            writeln!(text, "  {attributes}wire {} = {value};", self.signal(Lit::of(gate.node)))?;
+        }
+        let states = &self.inputs[self.shell.first_state_input()..];
+        for ((flip_flop, state), pins) in self.shell.flip_flops.iter().zip(states).zip(self.shell.pins()) {
+            self.process(text, flip_flop, state, pins)?;
+        }
+        Ok(())
     }
 
     fn header(&self, text: &mut String, interface: &Interface, is_kept: bool) -> Result {
@@ -138,7 +158,8 @@ impl<'a> Writer<'a> {
     fn declarations(&self, text: &mut String) -> Result {
         for (flip_flop, name) in self.shell.flip_flops.iter().zip(&self.inputs[self.shell.first_state_input()..]) {
             let init = flip_flop.init.map(|init| format!(" = 1'b{}", u8::from(init))).unwrap_or_default();
-            writeln!(text, "  {}reg {name}{init};", with_flag(&flip_flop.attributes, flip_flop.keep, "keep"))?;
+            let (kind, init) = if self.library.is_some() { ("wire", "") } else { ("reg", init.as_str()) };
+            writeln!(text, "  {}{kind} {name}{init};", with_flag(&flip_flop.attributes, flip_flop.keep, "keep"))?;
         }
         for (block, (_, wires)) in self.shell.blocks.iter().zip(&self.blocks) {
             for (port, wire) in block.outputs.iter().zip(wires) {

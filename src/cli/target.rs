@@ -1,0 +1,62 @@
+//! The flags that say what to build with.
+
+use std::path::{Path, PathBuf};
+
+use super::{Console, files};
+use crate::diagnostic::Diagnostic;
+use crate::driver::build::{Emit, Options};
+use crate::formats::liberty;
+use crate::map::{GateSet, Protection};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Gates")]
+pub struct TargetFlags {
+    /// `aig` (the default), or a list of not, andK, orK, nandK, norK, xor2, xnor2, maj3, mux2, inh2, imp2, lutK
+    #[arg(long, value_name = "LIST")]
+    gates: Option<GateSet>,
+    /// Use the cells of a Liberty library
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["gates", "both_polarities"])]
+    liberty: Option<PathBuf>,
+    /// Take the complements of the input ports as free
+    #[arg(long)]
+    both_polarities: bool,
+    /// Let no signal drive more than N inputs
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..))]
+    max_fanout: Option<u32>,
+    /// Make logic that cannot glitch when one input changes
+    #[arg(long, conflicts_with = "mask_faults")]
+    hazard_free: bool,
+    /// Make logic that survives one faulty gate
+    #[arg(long)]
+    mask_faults: bool,
+}
+
+impl TargetFlags {
+    pub fn library_file(&self) -> Option<&Path> {
+        self.liberty.as_deref()
+    }
+
+    /// The default options, with these flags.
+    pub fn options<'a>(&self, format: Emit, console: &mut Console) -> Result<Options<'a>, Diagnostic> {
+        let mut read = |path: &Path| {
+            let file = files::read_text(path, &mut console.sources)?;
+            liberty::read(file, console.sources.file(file).text())
+        };
+        Ok(Options {
+            gates: self.gates.clone().unwrap_or_else(if format == Emit::Spice {
+                GateSet::inverting
+            } else {
+                GateSet::aig
+            }),
+            cells: self.library_file().map(&mut read).transpose()?,
+            both_polarities: self.both_polarities,
+            max_fanout: self.max_fanout.map(|limit| limit as usize),
+            protection: match (self.hazard_free, self.mask_faults) {
+                (true, _) => Protection::HazardFree,
+                (_, true) => Protection::MaskFaults,
+                _ => Protection::None,
+            },
+            ..Options::default()
+        })
+    }
+}

@@ -1,0 +1,88 @@
+//! What is checked and measured on a module's final gates.
+
+use super::{Options, Summary};
+use crate::diagnostic::{Code, Diagnostic, count};
+use crate::map::{self, Mapped, Protection};
+use crate::netlist::{CellLibrary, Certificate, Circuit, Gates, Reference};
+use crate::prove::{self, Verdict};
+
+/// What one proof may spend, beyond an allowance that grows with the circuit.
+const PROOF_CONFLICTS: u64 = 200_000;
+/// Injecting faults is quadratic.
+const MOST_INJECTED: usize = 30_000;
+/// Cells shown at each end of the critical path.
+const PATH_END: usize = 6;
+
+/// Why the circuit is not proved, if it is not.
+pub fn prove(
+    reference: &Reference,
+    circuit: &Circuit<Gates>,
+    certificate: &Certificate,
+    options: &Options,
+) -> Result<Option<String>, Diagnostic> {
+    let built = Circuit { shell: circuit.shell.clone(), logic: circuit.logic.to_aig() };
+    let mut verdict = prove::prove(reference, &built, certificate, PROOF_CONFLICTS);
+    if verdict == Verdict::Proved && options.protection == Protection::HazardFree {
+        verdict = prove::no_static_hazard(&circuit.logic, PROOF_CONFLICTS);
+    }
+    match verdict {
+        Verdict::Proved => Ok(None),
+        Verdict::OutOfBudget(claim) => Ok(Some(format!("the budget ran out on the claim that {claim}"))),
+        Verdict::Refuted(claim) => Err(fault(&circuit.shell.name, &claim)),
+    }
+}
+
+fn fault(module: &str, claim: &str) -> Diagnostic {
+    Diagnostic::unplaced(Code::Internal, format!("the circuit built for `{module}` is wrong, so it is not written"))
+        .note(format!("the proof refutes that {claim}"))
+        .note("this is a fault in lgc; `-O0` may avoid it")
+}
+
+/// The summary's lines on minimality and protection.
+pub fn remarks(module: &str, mapped: &Mapped, has_state: bool, options: &Options) -> Result<Vec<String>, Diagnostic> {
+    let (gates, mut remarks) = (mapped.gates.iter().count(), vec![]);
+    if mapped.is_minimum && !has_state {
+        remarks.push("the number of gates is a proved minimum".to_owned());
+    }
+    if options.protection == Protection::HazardFree {
+        remarks.push("hazard-free while one input or flip-flop changes at a time".to_owned());
+    }
+    if options.protection == Protection::MaskFaults {
+        let others = if has_state { ", and the flip-flops" } else { "" };
+        remarks
+            .push(format!("unprotected: the {} of the voters, which come last{others}", count(mapped.exposed, "gate")));
+        if options.skip_proof || gates > MOST_INJECTED {
+            remarks.push("no faults were injected".to_owned());
+            return Ok(remarks);
+        }
+        let injection = prove::inject_faults(&mapped.gates);
+        if injection.unmasked > mapped.exposed {
+            return Err(fault(module, "a fault in one copy is masked"));
+        }
+        let vectors = format!("{} {}", if injection.is_exhaustive { "all" } else { "a sample of" }, injection.vectors);
+        remarks.push(format!(
+            "{} of {gates} gates are masked when stuck at 0 or 1, under {vectors} vectors",
+            gates - injection.unmasked
+        ));
+    }
+    Ok(remarks)
+}
+
+/// Adds the area and the timing of a circuit of cells.
+pub fn measure(circuit: &Circuit<Gates>, library: &CellLibrary, summary: &mut Summary) -> Result<(), Diagnostic> {
+    let Some(figures) = map::measure(circuit, library) else {
+        let unbound = circuit.shell.flip_flops.iter().find(|flip_flop| library.bind(flip_flop).is_none());
+        let name = unbound.map_or("", |flip_flop| &flip_flop.name);
+        return Err(Diagnostic::unplaced(Code::Inexpressible, format!("the library has no flip-flop for `{name}`"))
+            .note("it needs a D flip-flop, with an asynchronous clear or preset if the register has such a reset"));
+    };
+    if let Some(mut path) = figures.critical {
+        if path.steps.len() > 2 * PATH_END + 1 {
+            path.steps.splice(PATH_END..path.steps.len() - PATH_END, ["...".to_owned()]);
+        }
+        summary.remarks.push(format!("critical path {:.3} ns: {}", path.nanoseconds, path.steps.join(" -> ")));
+    }
+    summary.remarks.extend(figures.period.map(|period| format!("highest clock frequency {:.1} MHz", 1000.0 / period)));
+    summary.area = Some(figures.area);
+    Ok(())
+}

@@ -1,0 +1,136 @@
+//! Reads the cells of a Liberty library that mapping can use: gates with one output, and plain D flip-flops.
+
+mod function;
+mod syntax;
+
+use syntax::Group;
+
+use crate::diagnostic::{Code, Diagnostic};
+use crate::netlist::{Behaviour, Cell, CellLibrary, Lookup, Pin, Storage};
+use crate::source::{FileId, Span};
+use crate::truth::{VARIABLES, WORD_VARIABLES};
+
+pub fn read(file: FileId, text: &str) -> Result<CellLibrary, Diagnostic> {
+    let root = syntax::parse(file, text)?;
+    let nothing =
+        |what: &str| Diagnostic::new(Code::NetlistSyntax, Span::new(file, 0..0), format!("this file has no {what}"));
+    let library = root.groups("library").next().ok_or_else(|| nothing("`library` group"))?;
+    let reader = Reader { library, nanoseconds: time_unit(library)? };
+    let cells =
+        library.groups("cell").filter_map(|cell| reader.cell(cell).transpose()).collect::<Result<Vec<_>, _>>()?;
+    if cells.is_empty() { Err(nothing("gate or flip-flop that can be used")) } else { Ok(CellLibrary { cells }) }
+}
+
+fn time_unit(library: &Group) -> Result<f64, Diagnostic> {
+    let Some(unit) = library.value("time_unit") else { return Ok(1.0) };
+    let scaled =
+        |(suffix, scale): (&str, f64)| Some(unit.text.strip_suffix(suffix)?.trim().parse::<f64>().ok()? * scale);
+    [("ps", 1e-3), ("ns", 1.0), ("us", 1e3)]
+        .into_iter()
+        .find_map(scaled)
+        .ok_or_else(|| unit.malformed("expected a time such as `1ns`"))
+}
+
+struct Reader<'a> {
+    library: &'a Group<'a>,
+    /// The library's unit of time.
+    nanoseconds: f64,
+}
+
+/// A pin's name and its group, which may describe several.
+type NamedPin<'a> = (&'a str, &'a Group<'a>);
+
+impl<'a> Reader<'a> {
+    /// `None` for a cell of a kind that is not used.
+    fn cell(&self, cell: &'a Group<'a>) -> Result<Option<Cell>, Diagnostic> {
+        let pins = |direction: &'static str| {
+            let groups = cell.groups("pin").filter(move |pin| pin.text("direction") == Some(direction));
+            groups.flat_map(|pin| pin.arguments.iter().map(move |name| (name.text, pin))).collect::<Vec<NamedPin>>()
+        };
+        let (inputs, outputs) = (pins("input"), pins("output"));
+        let is_special =
+            ["latch", "statetable", "bus", "bundle", "ff_bank"].iter().any(|kind| cell.groups(kind).next().is_some())
+                || ["dont_use", "pad_cell", "is_level_shifter", "is_isolation_cell"]
+                    .iter()
+                    .any(|flag| cell.text(flag) == Some("true"))
+                || outputs.iter().any(|(_, pin)| pin.value("three_state").is_some())
+                || !pins("inout").is_empty();
+        if is_special || !(1..=WORD_VARIABLES).contains(&inputs.len()) {
+            return Ok(None);
+        }
+        let names: Vec<&str> = inputs.iter().map(|pin| pin.0).collect();
+        let found = match (cell.groups("ff").next(), &outputs[..]) {
+            (Some(state), _) => storage(state, &names)?.zip(state_output(state, &outputs)),
+            (None, &[output]) => {
+                function::of(output.1, "function", &names)?.map(|table| (Behaviour::Logic(table), output))
+            }
+            (None, _) => None,
+        };
+        let Some(((behaviour, output), name)) = found.zip(cell.arguments.first()) else { return Ok(None) };
+        let inputs = inputs.iter().map(|&input| self.pin(input, output.1)).collect::<Result<_, _>>()?;
+        let area = cell.number("area")?.unwrap_or(0.0);
+        Ok(Some(Cell { name: name.text.to_owned(), area, inputs, output: output.0.to_owned(), behaviour }))
+    }
+
+    fn pin(&self, (name, pin): NamedPin<'a>, output: &'a Group<'a>) -> Result<Pin, Diagnostic> {
+        let is_from_here =
+            |timing: &&Group| timing.text("related_pin").is_some_and(|pins| pins.split_whitespace().any(|x| x == name));
+        let is_setup = |timing: &&Group| timing.text("timing_type").is_some_and(|kind| kind.starts_with("setup"));
+        let arcs: Vec<&Group> = output.groups("timing").filter(is_from_here).collect();
+        let setups: Vec<&Group> = pin.groups("timing").filter(is_setup).collect();
+        let tables = |timings: &[&'a Group<'a>], kinds: [&'static str; 2]| -> Result<[Vec<Lookup>; 2], Diagnostic> {
+            let [falling, rising] =
+                kinds.map(|kind| timings.iter().flat_map(move |timing| timing.groups(kind)).map(|x| self.lookup(x)));
+            Ok([falling.collect::<Result<_, _>>()?, rising.collect::<Result<_, _>>()?])
+        };
+        Ok(Pin {
+            name: name.to_owned(),
+            capacitance: pin.number("capacitance")?.or(self.library.number("default_input_pin_cap")?).unwrap_or(0.0),
+            delays: tables(&arcs, ["cell_fall", "cell_rise"])?,
+            transitions: tables(&arcs, ["fall_transition", "rise_transition"])?,
+            setups: tables(&setups, ["fall_constraint", "rise_constraint"])?,
+        })
+    }
+
+    /// An axis that is not the pin's own transition time counts as the load: the output's, or the clock's transition.
+    fn lookup(&self, table: &Group) -> Result<Lookup, Diagnostic> {
+        let name = |group: &'_ Group<'_>| group.arguments.first().map(|name| name.text.to_owned());
+        let template =
+            self.library.groups("lu_table_template").find(|template| name(template) == name(table)).unwrap_or(table);
+        let axis = |key: &str| Ok::<_, Diagnostic>(table.numbers(key)?.or(template.numbers(key)?).unwrap_or(vec![0.0]));
+        let (mut rows, mut columns, mut values) =
+            (axis("index_1")?, axis("index_2")?, table.numbers("values")?.unwrap_or_default());
+        if values.is_empty()
+            || values.len() != rows.len() * columns.len()
+            || ![&rows, &columns].iter().all(|axis| axis.is_sorted_by(|a, b| a < b))
+        {
+            return Err(table.kind.malformed("this table needs rising indices, and a value for each pair of them"));
+        }
+        if !matches!(template.text("variable_1"), Some("input_net_transition" | "constrained_pin_transition")) {
+            values = (0..values.len()).map(|at| values[at % rows.len() * columns.len() + at / rows.len()]).collect();
+            std::mem::swap(&mut rows, &mut columns);
+        }
+        rows.iter_mut().chain(&mut values).for_each(|time| *time *= self.nanoseconds);
+        Ok(Lookup { transitions: rows, loads: columns, values })
+    }
+}
+
+fn state_output<'a>(state: &Group, outputs: &[NamedPin<'a>]) -> Option<NamedPin<'a>> {
+    let variable = state.arguments.first()?.text;
+    let shows_state =
+        |pin: &NamedPin| pin.1.text("function").is_some_and(|text| text.trim_matches(['(', ')', ' ']) == variable);
+    outputs.iter().copied().find(shows_state)
+}
+
+/// `None` unless each of the flip-flop's functions is one pin.
+fn storage(state: &Group, inputs: &[&str]) -> Result<Option<Behaviour>, Diagnostic> {
+    let pin = |key: &str| {
+        let table = function::of(state, key, inputs)?;
+        let literal = |(pin, &variable): (usize, &u64)| {
+            table.filter(|&table| table == variable || table == !variable).map(|table| (pin, table == variable))
+        };
+        Ok::<_, Diagnostic>(VARIABLES.iter().enumerate().find_map(literal))
+    };
+    let (Some((data, true)), Some(clock)) = (pin("next_state")?, pin("clocked_on")?) else { return Ok(None) };
+    Ok(Some(Behaviour::Storage(Storage { data, clock, forcing: [pin("clear")?, pin("preset")?] })))
+}

@@ -1,0 +1,123 @@
+//! From a graph to the gates of a target: a list of gates, or the cells of a library.
+
+mod anneal;
+mod exact;
+mod fanout;
+mod incomplete;
+mod library;
+mod net;
+mod protect;
+mod refine;
+mod select;
+mod target;
+#[cfg(test)]
+mod tests;
+mod timing;
+mod widen;
+
+pub use library::Library;
+pub use net::Net;
+pub use refine::{WHOLE_INPUTS, in_windows, tournament, work_for};
+pub use target::GateSet;
+pub use timing::measure;
+
+use crate::aig::{Aig, Goal};
+use crate::budget::Effort;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::netlist::{CellLibrary, Gates};
+use crate::progress::Progress;
+
+#[derive(Clone, Copy)]
+pub enum Target<'a> {
+    Gates(&'a GateSet),
+    Cells(&'a CellLibrary),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Protection {
+    #[default]
+    None,
+    /// No output glitches when one input changes.
+    HazardFree,
+    /// Three copies and a voter for each output.
+    MaskFaults,
+}
+
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    pub target: Target<'a>,
+    pub effort: Effort,
+    pub goal: Goal,
+    /// So many of the first inputs come in both polarities.
+    pub free_complements: usize,
+    pub max_fanout: Option<usize>,
+    pub protection: Protection,
+    pub progress: Progress<'a>,
+}
+
+pub struct Mapped {
+    pub gates: Gates,
+    /// Whether it is proved that no fewer gates will do.
+    pub is_minimum: bool,
+    /// The gates that are not meant to be masked, under [`Protection::MaskFaults`].
+    pub exposed: usize,
+}
+
+/// `care` has the graph's inputs, and for each output says where it matters.
+pub fn map(aig: &Aig, care: Option<&Aig>, request: &Request) -> Result<Mapped, Diagnostic> {
+    let library = match request.target {
+        Target::Gates(set) => Library::of_gates(set, request.protection),
+        Target::Cells(cells) => Library::of_cells(cells, request.protection),
+    };
+    let mut mapped = match request.protection {
+        Protection::None => smallest(aig, care, &library, request)?,
+        Protection::HazardFree => {
+            let untouched = Request { effort: Effort::None, ..*request };
+            smallest(&protect::hazard_free(aig, care)?, None, &library, &untouched)?
+        }
+        Protection::MaskFaults => {
+            let voter = smallest(&protect::voter(), None, &library, &Request { free_complements: 0, ..*request })?;
+            protect::triplicate(&smallest(aig, care, &library, request)?.gates, &voter.gates)
+        }
+    };
+    if let Some(limit) = request.max_fanout {
+        let gates = fanout::bound(&mapped.gates, &library, limit);
+        let added = gates.node_count() - mapped.gates.node_count();
+        mapped = Mapped { gates, is_minimum: mapped.is_minimum && added == 0, exposed: mapped.exposed + added };
+    }
+    mapped.gates.is_protected = request.protection != Protection::None;
+    Ok(mapped)
+}
+
+fn smallest(aig: &Aig, care: Option<&Aig>, library: &Library, request: &Request) -> Result<Mapped, Diagnostic> {
+    if matches!(request.target, Target::Gates(set) if set.is_aig()) {
+        return Ok(Mapped { gates: Gates::from_aig(aig), is_minimum: false, exposed: 0 });
+    }
+    let free: Vec<bool> = (0..aig.inputs().len()).map(|input| input < request.free_complements).collect();
+    let cover = |aig: &Aig| select::select(aig, library, &free, request.goal);
+    let rebuilt = || incomplete::rebuild(aig, library).filter(|_| request.protection != Protection::HazardFree);
+    let mut net = cover(aig).or_else(|| cover(&rebuilt()?)).ok_or_else(|| inexpressible(library, request))?;
+    let mut is_minimum = false;
+    if request.goal == Goal::Area && request.effort >= Effort::Normal {
+        net = refine::refine(net, care, library, request.effort, request.progress);
+        if matches!(request.target, Target::Gates(set) if set.is_small()) {
+            (net, is_minimum) = exact::minimize(net, care, library, request.effort);
+        }
+    }
+    let gates = match request.target {
+        Target::Gates(set) => widen::widen(net.gates(library), set),
+        Target::Cells(_) => net.gates(library),
+    };
+    Ok(Mapped { gates, is_minimum, exposed: 0 })
+}
+
+fn inexpressible(library: &Library, request: &Request) -> Diagnostic {
+    let lack = if request.protection == Protection::HazardFree {
+        "multiplexers and look-up tables can glitch, so `--hazard-free` needs a complete set of other gates"
+    } else if library.inverter.is_none() {
+        "none of them inverts: add `not`, `nand2` or `nor2`, or give `--both-polarities` with `and2,or2`"
+    } else {
+        "they make only parities: add a gate such as `and2` or `nand2`"
+    };
+    Diagnostic::unplaced(Code::Inexpressible, "the given gates cannot express this function").note(lack)
+}
