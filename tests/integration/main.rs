@@ -1,4 +1,6 @@
 //! Tests of the `lgc` program as users run it. They share one binary, to keep builds quick.
 #![allow(clippy::disallowed_methods, clippy::print_stderr)]
 
+mod gates;
+mod netlists;
 mod support;

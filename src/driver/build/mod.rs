@@ -5,6 +5,8 @@ mod finish;
 mod job;
 mod netlists;
 mod summary;
+#[cfg(test)]
+mod tests;
 
 pub use emit::{Emit, emit};
 pub use job::{Job, StateCounts};

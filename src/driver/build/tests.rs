@@ -1,0 +1,89 @@
+use super::*;
+use crate::aig::samples::random_aig;
+use crate::aig::{Aig, Lit};
+use crate::netlist::{AsyncReset, Block, Clock, Edge, FlipFlop, Module, Parameter, Port, Resets, Shell, flatten};
+use crate::random::Random;
+
+const CLOCK: Clock = Clock { input: 0, edge: Edge::Rising };
+
+/// Few gates for many flip-flops, so that some are constant, equal or dead.
+fn random_circuit(random: &mut Random) -> Circuit<Aig> {
+    let flip_flop = |index: usize| {
+        let init = [Some(false), Some(false), Some(true), None][random.below(4)];
+        let reset = init.filter(|_| random.below(5) == 0).map(|value| AsyncReset { input: 1, active: false, value });
+        FlipFlop { reset, keep: random.below(10) == 0, ..FlipFlop::new(format!("r[{index}]"), CLOCK, init) }
+    };
+    let flip_flops = (0..8).map(flip_flop).collect();
+    let (inputs, outputs) = (vec![Port::vector("x", 3)], vec![Port::vector("y", 2)]);
+    Circuit { shell: Shell { inputs, outputs, flip_flops, ..Shell::default() }, logic: random_aig(random, 11, 9, 10) }
+}
+
+/// The outputs in 64 random runs. Unknown initial values are 0.
+fn run(circuits: &[Circuit<Gates>]) -> Vec<u64> {
+    let flat = flatten(circuits, Resets::BecomeGates).unwrap();
+    let (shell, logic, mut random, mut seen) = (&flat.shell, flat.logic.to_aig(), Random::new(0), vec![]);
+    let mut state: Vec<u64> = shell.flip_flops.iter().map(|bit| crate::truth::fill(bit.init == Some(true))).collect();
+    for _ in 0..20 {
+        let inputs: Vec<u64> = (0..shell.first_state_input()).map(|_| random.word()).chain(state).collect();
+        let mut outputs = logic.simulate(&inputs);
+        state = outputs.split_off(shell.first_state_output());
+        seen.extend(outputs);
+    }
+    seen
+}
+
+#[test]
+fn sequential_builds_are_proved_and_run_alike() {
+    let (mut random, mut removed) = (Random::new(11), 0);
+    for round in 0..400 {
+        let circuit = random_circuit(&mut random);
+        let plain = Circuit { shell: circuit.shell.clone(), logic: Gates::from_aig(&circuit.logic) };
+        let mut job = Job::plain(circuit, None);
+        let kinds = [FlipFlopKind::D, FlipFlopKind::T, FlipFlopKind::Jk, FlipFlopKind::Sr];
+        job.start = job.start.excite(&[(); 8].map(|()| kinds[random.below(4) * (round % 2)]));
+        let built = build(vec![job], &Options::default()).unwrap();
+        assert_eq!((run(&built.circuits), built.summary.unproved), (run(&[plain]), None));
+        removed += 8 - built.circuits[0].shell.flip_flops.len();
+    }
+    assert!(removed > 400);
+}
+
+/// A kept JK flip-flop with an asynchronous reset, used twice in a row, and then an outside module.
+fn hierarchy() -> Vec<Job> {
+    let scalars = |names: &[&str]| names.iter().copied().map(Port::scalar).collect::<Vec<Port>>();
+    let wires = |inputs: usize, outputs: &[usize]| {
+        Aig::with_inputs(inputs).extract(&outputs.iter().map(|k| Lit::of(k + 1)).collect::<Vec<_>>())
+    };
+    let reset = Some(AsyncReset { input: 1, active: true, value: true });
+    let flip_flops = vec![FlipFlop { reset, keep: true, ..FlipFlop::new("q", CLOCK, Some(true)) }];
+    let (inputs, outputs) = (scalars(&["clk", "rst", "d"]), scalars(&["q"]));
+    let stage = Shell { name: "top".to_owned(), inputs, outputs, flip_flops, ..Shell::default() };
+    let block = |name: &str, module, inputs: &[Port]| Block {
+        name: name.to_owned(),
+        module,
+        inputs: inputs.to_vec(),
+        outputs: stage.outputs.clone(),
+        attributes: vec![],
+    };
+    let parameters =
+        vec![("N".to_owned(), Parameter::Integer((-3).into())), ("S".to_owned(), Parameter::Text("a\"b".to_owned()))];
+    let blocks = vec![
+        block("first", Module::Kept(0), &stage.inputs),
+        block("second", Module::Kept(0), &stage.inputs),
+        block("pad", Module::Outside { name: "PAD".to_owned(), parameters }, &[Port::vector("d", 2)]),
+    ];
+    let top = Shell { flip_flops: vec![], blocks, ..stage.clone() };
+    let mut inner = Job::plain(Circuit { shell: stage, logic: wires(4, &[3, 2]) }, None);
+    inner.start = inner.start.excite(&[FlipFlopKind::Jk]);
+    vec![inner, Job::plain(Circuit { shell: top, logic: wires(6, &[5, 0, 1, 2, 0, 1, 3, 3, 4]) }, None)]
+}
+
+#[test]
+fn kept_circuits_are_modules_in_verilog_and_flat_in_blif() {
+    let options = Options::default();
+    let mut built = build(hierarchy(), &options).unwrap();
+    let texts = [Emit::Verilog, Emit::Blif]
+        .map(|format| String::from_utf8(emit(&mut built, format, &options).unwrap()).unwrap());
+    insta::assert_snapshot!(format!("{}\n{}", built.summary.lines().join("\n"), texts.join("\n")));
+    assert!(emit(&mut built, Emit::Aiger, &options).is_err());
+}
