@@ -28,7 +28,7 @@ impl Pass {
     }
 }
 
-/// A window has `WORDS` words of truth table: 4 for eight leaves, 16 for ten. The graph must be clean.
+/// A window has `WORDS` words of truth table: 1 for six leaves, 4 for eight, 16 for ten. The graph must be clean.
 pub fn improve<const WORDS: usize>(aig: &Aig, pass: Pass) -> Aig {
     let mut network = Network::new(aig, pass.depth_limit);
     let (mut window, mut resub, mut rewriter) = (Window::<WORDS>::default(), Resub::default(), Rewriter::default());

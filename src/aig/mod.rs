@@ -12,6 +12,7 @@ mod lit;
 mod local;
 mod network;
 mod optimize;
+mod parity;
 mod parts;
 mod resub;
 mod rewrite;

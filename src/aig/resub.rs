@@ -10,9 +10,9 @@ use super::table::Table;
 /// Literals of one side that are tried in pairs.
 const MOST_UNATE: usize = 24;
 /// Divisors of neither side that are tried in pairs.
-const MOST_BINATE: usize = 28;
+const MOST_BINATE: usize = 16;
 /// Literals that are each tried as the first operand of the top gate.
-const FIRST_CHOICES: usize = 4;
+const FIRST_CHOICES: usize = 2;
 
 /// The patterns where the result must be 0, and those where it must be 1.
 pub type Bounds<const WORDS: usize> = [Table<WORDS>; 2];
@@ -87,28 +87,25 @@ impl Resub {
         bounds: &Bounds<WORDS>,
         limit: usize,
     ) -> Option<Lit> {
-        let most_binate = self.binate.len() + MOST_BINATE;
+        let most_binate = if limit >= 3 { self.binate.len() + MOST_BINATE } else { 0 };
+        let words = bounds.each_ref().map(Table::telling_word);
+        let samples = [bounds[0].0[words[0]], bounds[1].0[words[1]]];
         for (node, divisor) in divisors.iter().enumerate().skip(1) {
-            let misses =
-                |side: usize, mask: u64| Table::<WORDS>::all_zero(|at| (divisor.0[at] ^ mask) & bounds[side].0[at]);
-            let misses = [[misses(0, 0), misses(1, 0)], [misses(0, !0), misses(1, !0)]];
-            if misses == [[false; 2]; 2] {
-                if limit >= 3 && self.binate.len() < most_binate {
-                    self.binate.push(Lit::of(node));
-                }
-                continue;
-            }
-            for negated in [false, true] {
-                let (lit, mine, other) =
-                    (Lit::of(node).negate_if(negated), misses[usize::from(negated)], misses[usize::from(!negated)]);
-                if mine[0] && other[1] {
-                    return Some(lit);
-                }
-                if mine[0] != mine[1] && limit >= 1 {
-                    let side = usize::from(mine[0]);
+            // For each side, the literal that is 0 on all of it, if there is one. One word rules most divisors out.
+            let avoiding = [0, 1].map(|side| {
+                let met = divisor.0[words[side]] & samples[side];
+                let lit = Lit::of(node).negate_if(met != 0);
+                (((met == 0) | (met == samples[side])) && divisor.covers(!lit, &bounds[side])).then_some(lit)
+            });
+            match avoiding {
+                [None, None] if self.binate.len() < most_binate => self.binate.push(Lit::of(node)),
+                [Some(lit), Some(other)] if lit != other => return Some(lit),
+                [Some(lit), None] | [None, Some(lit)] if limit >= 1 => {
+                    let side = usize::from(avoiding[0].is_some());
                     let covered = (divisor.as_lit(lit) & bounds[side]).count();
                     self.pieces.push(Piece { lits: [lit, Lit::TRUE], side, covered });
                 }
+                _ => {}
             }
         }
         None

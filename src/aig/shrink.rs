@@ -4,7 +4,7 @@ use super::factor::{Reach, refactor};
 use super::global::{self, Patterns, Scope};
 use super::local::{self, Pass};
 use super::table::Table;
-use super::{Aig, Limits, parts, sweep};
+use super::{Aig, Limits, parity, parts, sweep};
 use crate::budget::Budget;
 
 /// Larger graphs are optimised in parts of about this size, which also keeps the data in the cache.
@@ -56,8 +56,11 @@ impl Shrinker<'_> {
     fn run<const WORDS: usize>(mut self, zeal: Zeal) -> Aig {
         let strict = Pass { sideways: false, depth_limit: self.depth_limit };
         let sideways = Pass { sideways: true, ..strict };
+        if let Some(regrouped) = parity::regroup(&self.aig) {
+            self.step(|_| regrouped);
+        }
         self.step(|aig| refactor(aig, Reach::MultiplyOut));
-        self.step(|aig| local::improve::<4>(aig, if zeal == Zeal::Quick { strict } else { sideways }));
+        self.step(|aig| local::improve::<1>(aig, sideways));
         let (care, mut patterns) = (self.care, Patterns::<WORDS>::new(self.aig.inputs().len(), 0));
         let (rounds, worthwhile_percent) = match zeal {
             Zeal::Quick => (usize::from(care.is_some()), 100),
@@ -66,15 +69,16 @@ impl Shrinker<'_> {
         };
         for round in 0..rounds {
             let before = self.aig.and_count();
-            self.step(|aig| refactor(aig, if round % 2 == 0 { Reach::MultiplyOut } else { Reach::Regroup }));
+            self.step(|aig| refactor(aig, if round % 3 == 2 { Reach::Regroup } else { Reach::MultiplyOut }));
             let scope = if zeal == Zeal::Thorough { FAR } else { NEAR };
             self.step(|aig| {
-                global::improve(aig, care, &mut patterns, if round % 2 == 0 { strict } else { sideways }, scope)
+                global::improve(aig, care, &mut patterns, if round % 2 == 0 { sideways } else { strict }, scope)
             });
-            match zeal {
-                Zeal::Thorough if round % 2 == 1 => self.step(|aig| local::improve::<16>(aig, sideways)),
-                _ => self.step(|aig| local::improve::<4>(aig, sideways)),
-            }
+            self.step(|aig| match round % 2 + usize::from(zeal == Zeal::Thorough) {
+                0 => local::improve::<1>(aig, sideways),
+                1 => local::improve::<4>(aig, sideways),
+                _ => local::improve::<16>(aig, sideways),
+            });
             if 100 * (before - self.aig.and_count()) <= worthwhile_percent * before {
                 break;
             }
@@ -114,7 +118,7 @@ mod tests {
 
     #[test]
     fn the_local_pass_keeps_the_function() {
-        check(|aig, _, pass| local::improve::<4>(aig, pass), false);
+        check(|aig, _, pass| local::improve::<1>(aig, pass), false);
         check(|aig, _, pass| local::improve::<16>(aig, pass), false);
     }
 
@@ -129,6 +133,23 @@ mod tests {
     fn refactoring_keeps_the_function() {
         check(|aig, _, _| refactor(aig, Reach::Regroup), false);
         check(|aig, _, _| refactor(aig, Reach::MultiplyOut), false);
+    }
+
+    #[test]
+    fn regrouped_parities_are_equal_and_share_more() {
+        let mut random = Random::new(12);
+        for _ in 0..50 {
+            let mut aig = Aig::new();
+            let mut signals = aig.add_inputs(6);
+            for round in 0..60 {
+                let [a, b] = [(); 2].map(|()| signals[random.below(signals.len())].negate_if(random.coin()));
+                signals.push(if round % 20 == 19 { aig.and(a, b) } else { aig.xor(a, b) });
+            }
+            let aig = aig.extract(&signals[50..]);
+            let regrouped = parity::regroup(&aig).unwrap();
+            assert_same(&aig, &regrouped, None);
+            assert!(regrouped.and_count() <= aig.and_count());
+        }
     }
 
     #[test]

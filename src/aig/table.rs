@@ -20,6 +20,12 @@ impl<const WORDS: usize> Table<WORDS> {
         Table(std::array::from_fn(|word| truth::variable_word(variable, word)))
     }
 
+    /// The same with the vectors in another order, in which each word has every variable at both values.
+    pub fn mixed_variable(variable: usize) -> Self {
+        let low = |at: usize| Self::variable((variable + at) % truth::WORD_VARIABLES);
+        if variable < truth::WORD_VARIABLES { low(0) } else { Self::variable(variable) ^ low(0) ^ low(2) ^ low(3) }
+    }
+
     /// The table of `lit`, if this is the table of its node.
     #[inline]
     pub fn as_lit(&self, lit: Lit) -> Self {
@@ -42,6 +48,11 @@ impl<const WORDS: usize> Table<WORDS> {
     #[inline]
     pub fn covers(&self, lit: Lit, set: &Self) -> bool {
         Self::all_zero(|word| !(self.0[word] ^ lit.mask()) & set.0[word])
+    }
+
+    /// The first word that is not zero, if there is one.
+    pub fn telling_word(&self) -> usize {
+        self.0.iter().position(|&word| word != 0).unwrap_or(0)
     }
 
     pub fn count(&self) -> u32 {

@@ -9,10 +9,10 @@ use super::resub::Bounds;
 use super::table::Table;
 use super::{Lit, Node};
 
-const MOST_NODES: usize = 120;
+const MOST_NODES: usize = 64;
 /// Readers looked at for each node. A divisor is found through either fanin, so few are missed.
-const MOST_READERS: usize = 24;
-const LARGEST_CONE: usize = 60;
+const MOST_READERS: usize = 12;
+const LARGEST_CONE: usize = 40;
 
 #[derive(Default)]
 pub struct Window<const WORDS: usize> {
@@ -22,6 +22,7 @@ pub struct Window<const WORDS: usize> {
     pub signals: Vec<Lit>,
     pub divisors: Vec<Table<WORDS>>,
     leaves: Vec<Node>,
+    variables: Vec<Table<WORDS>>,
     in_cone: NodeMap<()>,
     /// The nodes that have a function, and where it stands in `tables`.
     nodes: Vec<Node>,
@@ -68,17 +69,18 @@ impl<const WORDS: usize> Window<WORDS> {
         self.leaves.clear();
         self.leaves.push(node);
         for _ in 0..LARGEST_CONE {
+            // A leaf's price is its new fanins, then its distance below the top, then its place. No branch depends on it.
             let price = |(at, &leaf): (usize, &Node)| {
-                let fanins = network.fanins(leaf)?;
-                let new = fanins.iter().filter(|fanin| !self.in_cone.contains(fanin.node())).count();
-                Some((new, u32::MAX - network.level(leaf), at, fanins))
+                let [a, b] = network.fanins(leaf).map_or([0; 2], |fanins| fanins.map(Lit::node));
+                let new = u64::from(!self.in_cone.contains(a)) + u64::from(!self.in_cone.contains(b));
+                (new + 100 * u64::from(b == 0)) << 40 | u64::from(!network.level(leaf)) << 8 | at as u64
             };
-            let cheapest = self.leaves.iter().enumerate().filter_map(price).min_by_key(|price| (price.0, price.1));
-            let Some((_, _, at, fanins)) =
-                cheapest.filter(|price| self.leaves.len() + price.0 <= Table::<WORDS>::VARIABLES + 1)
-            else {
-                return;
-            };
+            let cheapest = self.leaves.iter().enumerate().map(price).fold(u64::MAX, u64::min);
+            let (at, fits) = (
+                cheapest as u8 as usize,
+                self.leaves.len() + (cheapest >> 40) as usize <= Table::<WORDS>::VARIABLES + 1,
+            );
+            let Some(fanins) = network.fanins(self.leaves[at]).filter(|_| fits) else { return };
             self.leaves.swap_remove(at);
             for fanin in fanins.map(Lit::node) {
                 if !self.in_cone.contains(fanin) {
@@ -93,8 +95,9 @@ impl<const WORDS: usize> Window<WORDS> {
         self.places.clear(network.node_count());
         self.nodes.clear();
         self.tables.clear();
+        self.variables.extend((self.variables.len()..self.leaves.len()).map(Table::mixed_variable));
         for variable in 0..self.leaves.len() {
-            self.insert(self.leaves[variable], Table::variable(variable));
+            self.insert(self.leaves[variable], self.variables[variable]);
         }
         self.simulate(network, node);
     }

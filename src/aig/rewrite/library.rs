@@ -62,8 +62,13 @@ impl Orientation {
         static KNOWN: [AtomicU32; 1 << 16] = [const { AtomicU32::new(0) }; 1 << 16];
         let mut packed = KNOWN[usize::from(function)].load(Ordering::Relaxed);
         if packed == 0 {
-            packed = u32::MAX;
-            Orientation::each(function, |orientation| packed = packed.min(orientation.pack()));
+            let mut least = Orientation { class: u16::MAX, inputs: [Lit::FALSE; 4], negated: false };
+            Orientation::each(function, |orientation| {
+                if orientation.class < least.class {
+                    least = orientation;
+                }
+            });
+            packed = least.pack();
             KNOWN[usize::from(function)].store(packed, Ordering::Relaxed);
         }
         let inputs = std::array::from_fn(|input| Lit::from_index(packed as usize >> (1 + 3 * input) & 7));

@@ -14,7 +14,7 @@ use super::{Lit, Node};
 use crate::truth::VARIABLES;
 
 /// Cuts looked at for one node, including those of five leaves that are only a way to others.
-const MOST_CUTS: usize = 28;
+const MOST_CUTS: usize = 16;
 
 /// Leaves in falling order, padded with zeros.
 type Cut = [u32; 6];
