@@ -7,6 +7,7 @@ use clap::builder::TypedValueParser;
 use super::input::{Format, Input};
 use super::machines::MachineFlags;
 use super::progress::Bar;
+use super::source::TopFlags;
 use super::target::TargetFlags;
 use super::{Console, Outcome, Status, depfile, files};
 use crate::aig::Goal;
@@ -14,8 +15,8 @@ use crate::budget::Effort;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::driver::build::{self, Emit, Job, Options};
 use crate::driver::minimize::{self, Request, Style};
-use crate::driver::tables;
-use crate::formats::{kiss2, pla};
+use crate::driver::{design, tables};
+use crate::formats::{kiss2, pla, rtl};
 use crate::progress::Progress;
 
 #[derive(clap::Args)]
@@ -47,6 +48,8 @@ pub struct Arguments {
     #[arg(long, requires = "output")]
     json: bool,
     #[command(flatten)]
+    source: TopFlags,
+    #[command(flatten)]
     machines: MachineFlags,
     #[command(flatten)]
     target: TargetFlags,
@@ -73,6 +76,14 @@ impl From<Job> for Design {
 pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
     let format = arguments.emit.or_else(|| Emit::of_path(arguments.output.as_ref()?)).unwrap_or(Emit::Verilog);
     let mut input = Input::read(&arguments.file)?;
+    if input.format != Format::Lgc && (format == Emit::Rtl || arguments.source.are_given()) {
+        console
+            .report([&Diagnostic::unplaced(Code::Unsupported, "`--emit rtl`, `--top` and `-P` need an .lgc source")]);
+        return Ok(Status::Usage);
+    }
+    if format == Emit::Rtl {
+        return write_rtl(&mut input, arguments, console);
+    }
     if let (Format::Pla, Emit::Pla) | (Format::Kiss2, Emit::Kiss2) = (input.format, format) {
         return minimize_table(&mut input, arguments, console);
     }
@@ -93,6 +104,28 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
         built.summary.lines().iter().for_each(|line| console.summary(line));
     }
     Ok(if undecided { Status::Undecided } else { Status::Success })
+}
+
+fn write_rtl(input: &mut Input, arguments: &Arguments, console: &mut Console) -> Outcome {
+    if arguments.require_proof {
+        console.report([&Diagnostic::unplaced(
+            Code::Unsupported,
+            "`--emit rtl` makes no gates, so there is no proof to require",
+        )]);
+        return Ok(Status::Usage);
+    }
+    let Some((top, imports)) = arguments.source.read(input, arguments.machines.overrides(), console) else {
+        return Ok(Status::Failure);
+    };
+    deliver(arguments, rtl::write(&top)?.as_bytes(), imports)?;
+    if arguments.json {
+        let summary =
+            serde_json::json!({ "states": null, "flip_flops": null, "gates": null, "depth": null, "proved": false });
+        files::write(None, format!("{summary}\n").as_bytes())?;
+    } else {
+        console.summary(&format!("{}: word-level Verilog as written, not optimised and not proved", top.name));
+    }
+    Ok(Status::Success)
 }
 
 /// A table that is to stay one is only minimised: a way through gates would lose its don't-cares and its names.
@@ -123,8 +156,15 @@ fn read_design(input: &mut Input, arguments: &Arguments, console: &mut Console) 
             let file = input.text(sources);
             build::read_bench(sources, file, &input.stem)?
         }
-        Format::Lgc => return Err(Diagnostic::unplaced(Code::Unsupported, "cannot build .lgc files")),
-
+        Format::Lgc => {
+            let Some((top, imports)) = arguments.source.read(input, arguments.machines.overrides(), console) else {
+                return Ok(None);
+            };
+            let mut warnings = Vec::new();
+            let jobs = design::jobs(&top, arguments.effort, &mut warnings)?;
+            console.report(&warnings);
+            return Ok(Some(Design { jobs, imports }));
+        }
         Format::Pla => {
             let file = input.text(sources);
             tables::pla_job(&console.read(file, pla::read)?, &input.stem, arguments.effort)

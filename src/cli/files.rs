@@ -59,6 +59,6 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     draft.persist(target).map(drop).map_err(|failure| failure.error)
 }
 
-fn failure(verb: &str, path: &Path, error: &io::Error) -> Diagnostic {
+pub fn failure(verb: &str, path: &Path, error: &io::Error) -> Diagnostic {
     Diagnostic::unplaced(Code::File, format!("cannot {verb} `{}`: {error}", path.display()))
 }

@@ -4,9 +4,10 @@ use crate::budget::Effort;
 use crate::driver::tables::{MachineStyle, Reset};
 use crate::fsm::{self, Encoding};
 use crate::netlist::FlipFlopKind;
+use crate::sema::{FlipFlopChoice, Overrides};
 
 /// Each overrides the attribute of the same name, in every machine.
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 #[command(next_help_heading = "State machines")]
 pub struct MachineFlags {
     /// The codes of the states, unless the source gives them [default: auto]
@@ -47,6 +48,12 @@ impl FlipFlop {
 }
 
 impl MachineFlags {
+    /// For a source.
+    pub fn overrides(&self) -> Overrides {
+        let flip_flop = self.flip_flop.map(|flip_flop| FlipFlopChoice(flip_flop.kind()));
+        Overrides { reset: self.reset, encoding: self.encoding, flip_flop, safe: self.safe }
+    }
+
     /// For a state table, which has no attributes.
     pub fn style(&self, effort: Effort) -> MachineStyle {
         let (encoding, flip_flop) = (self.encoding.unwrap_or_default(), self.flip_flop.unwrap_or(FlipFlop::D).kind());

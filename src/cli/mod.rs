@@ -2,6 +2,7 @@
 #![allow(clippy::disallowed_methods, clippy::print_stderr)]
 
 mod build;
+mod check;
 mod console;
 mod depfile;
 mod espresso;
@@ -10,7 +11,9 @@ mod input;
 mod machines;
 mod minimize;
 mod progress;
+mod source;
 mod target;
+mod test;
 
 use std::process::ExitCode;
 
@@ -40,6 +43,10 @@ struct Arguments {
 enum Command {
     /// Compile a source or a netlist to minimised gates, and prove the result
     Build(Box<build::Arguments>),
+    /// Report the mistakes in files, and build nothing
+    Check(check::Arguments),
+    /// Run `test` blocks, on the source and on the gates
+    Test(test::Arguments),
     /// Minimise a two-level function or a state table
     Minimize(Box<minimize::Arguments>),
     /// Minimise a PLA, with the flags of Espresso
@@ -83,6 +90,8 @@ pub fn main() -> ExitCode {
 
 fn run(command: Command, console: &mut Console) -> Outcome {
     match command {
+        Command::Check(arguments) => check::run(&arguments, console),
+        Command::Test(arguments) => test::run(&arguments, console),
         Command::Minimize(arguments) => minimize::run(&arguments, console),
         Command::Espresso(arguments) => espresso::run(&arguments, console),
         Command::Build(arguments) => build::run(&arguments, console),

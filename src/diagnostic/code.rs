@@ -37,6 +37,80 @@ codes! {
     Internal = "E0004",
 
     // 01xx to 04xx: the language.
+    /// A character or a comment that is not part of the language.
+    BadToken = "E0101",
+    /// A malformed number or string.
+    BadLiteral = "E0102",
+    /// The tokens do not fit the grammar.
+    Syntax = "E0103",
+    /// A name that nothing in scope declares.
+    UnknownName = "E0201",
+    /// A name or a code that is declared twice.
+    Duplicate = "E0202",
+    /// A `use` of a file or an item that is missing or not `pub`.
+    Import = "E0203",
+    /// Something that is defined in terms of itself.
+    Recursive = "E0204",
+    /// A name of one kind where another kind is needed.
+    WrongKind = "E0205",
+    /// Arguments or parameters that are missing, extra or in conflict.
+    Arguments = "E0206",
+    /// An unknown, misplaced or malformed attribute.
+    Attribute = "E0207",
+    /// A statement or a declaration where it cannot stand.
+    Misplaced = "E0208",
+    /// There is no single circuit to take as the top.
+    NoTop = "E0209",
+    /// A value of one type where another is needed.
+    Mismatch = "E0301",
+    /// A conversion that could lose a value, without `as`.
+    Lossy = "E0302",
+    /// A constant outside the range of its type.
+    OutOfRange = "E0303",
+    /// A result that may have wrapped is widened.
+    WrapThenWiden = "E0304",
+    /// Nothing gives a type to a signal.
+    NeedsType = "E0305",
+    /// An operator on a type that it does not take.
+    Operand = "E0306",
+    /// A signal where a constant is needed.
+    NotConstant = "E0307",
+    /// A constant index or slice outside its array or number.
+    Index = "E0308",
+    /// A type that cannot exist, or cannot be used here.
+    BadType = "E0309",
+    /// A pattern that does not fit its value.
+    Pattern = "E0310",
+    /// The arms of a `match` leave out a value.
+    MissingArm = "E0311",
+    /// An assertion or an operation fails at compile time.
+    ConstantFailure = "E0312",
+    /// An assignment to something that cannot take it.
+    NotAssignable = "E0401",
+    /// Some path leaves an output or a wire without a value.
+    Unassigned = "E0402",
+    /// A signal depends on itself within a cycle.
+    Loop = "E0403",
+    /// A table whose rows do not fit its columns or outputs.
+    Table = "E0404",
+    /// State codes that are partial or cannot be obeyed.
+    StateCodes = "E0405",
+    /// Clocks or resets that conflict or cannot be built.
+    Clocking = "E0406",
+    /// An asynchronous machine that never settles.
+    Oscillation = "E0407",
+    /// A test does not pass.
+    TestFailure = "E0408",
+    /// A signal that is never read. Silenced by `#[allow(unused)]`.
+    Unused = "W0201",
+    /// A result that may have wrapped is widened by `as`. Silenced by `#[allow(wrapped)]`.
+    WrapThenCast = "W0301",
+    /// A state that the machine never enters. Silenced by `#[allow(unreachable)]`.
+    Unreachable = "W0401",
+    /// A state that only a reset leaves. Silenced by `#[allow(dead_end)]`.
+    DeadEnd = "W0402",
+    /// No input meets the assumptions, so that any circuit would do.
+    Vacuous = "W0403",
 
     // 05xx: PLA files and two-level logic.
     /// A line of a PLA file cannot be understood.

@@ -11,6 +11,7 @@ pub mod named;
 pub mod names;
 mod nets;
 pub mod pla;
+pub mod rtl;
 pub mod spice;
 pub mod textbook;
 pub mod verilog;

@@ -15,7 +15,7 @@ mod tests;
 
 pub use codes::bits_for;
 pub use reduce::{Reduction, reduce};
-pub use table::{Move, Output, State, Table};
+pub use table::{Move, Output, State, Table, joined};
 pub use terms::Term;
 
 use std::fmt;

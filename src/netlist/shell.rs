@@ -54,8 +54,9 @@ impl Port {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Edge {
+    #[default]
     Rising,
     Falling,
 }

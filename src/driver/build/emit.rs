@@ -13,6 +13,8 @@ use crate::netlist::{Circuit, Resets, flatten};
 pub enum Emit {
     /// Gates as Verilog-2005 (.v)
     Verilog,
+    /// Word-level Verilog for people to read, from a source
+    Rtl,
     /// One flat BLIF model (.blif)
     Blif,
     /// Binary AIGER (.aig)
@@ -58,6 +60,7 @@ pub fn emit(built: &mut Built, format: Emit, options: &Options) -> Result<Vec<u8
     let graph = || flat().map(|flat| Circuit { shell: flat.shell.clone(), logic: flat.logic.to_aig() });
     Ok(match format {
         Emit::Verilog => verilog::write(&built.circuits, options.cells.as_ref()).into_bytes(),
+        Emit::Rtl => return Err(refusal("gates: `--emit rtl` needs an .lgc source")),
         Emit::Blif => blif::write(&*flat()?).into_bytes(),
         Emit::Aiger => aiger::write(&*flat()?, aiger::Form::Binary)?,
         Emit::Aag => aiger::write(&*flat()?, aiger::Form::Ascii)?,

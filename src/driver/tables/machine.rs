@@ -11,17 +11,7 @@ use crate::fsm::{self, Machine};
 use crate::netlist::{
     AsyncReset, Certificate, Circuit, Clock, Edge, Fate, FlipFlop, Port, Reference, Shell, Specification,
 };
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub enum Reset {
-    /// At a clock edge
-    #[default]
-    Sync,
-    /// At once
-    Async,
-    /// Only at power-up
-    None,
-}
+pub use crate::rtl::ResetKind as Reset;
 
 #[derive(Clone, Copy)]
 pub struct MachineStyle {

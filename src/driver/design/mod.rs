@@ -1,0 +1,128 @@
+//! The front end's stages in order: reading a source, checking it, and handing its circuits on.
+
+mod testing;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+pub use testing::{TestReport, run_tests};
+
+use super::build::{Job, StateCounts};
+use super::tables::{StateCode, state_codes};
+use crate::budget::Effort;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::formats::names::Names;
+use crate::lower::{self, Library, Lowered};
+use crate::rtl::{Boundary, Kind, Module, Origin, modules_within};
+use crate::sema::{Elaborator, Files, Overrides, Program};
+use crate::sim;
+use crate::source::{FileId, Sources};
+use crate::syntax::{self, tree::Tree};
+
+/// A source file with its imports, and all that has been said about it so far.
+pub struct Design<'a> {
+    program: Program,
+    files: &'a dyn Files,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// Which circuit to build, and how.
+#[derive(Default)]
+pub struct Top<'a> {
+    pub name: Option<&'a str>,
+    /// Each is `NAME=VALUE`.
+    pub parameters: &'a [String],
+    pub overrides: Overrides,
+}
+
+impl<'a> Design<'a> {
+    pub fn read(file: FileId, sources: &mut Sources, files: &'a dyn Files, folders: &[PathBuf]) -> Design<'a> {
+        let mut diagnostics = Vec::new();
+        Design { program: Program::load(file, sources, files, folders, &mut diagnostics), files, diagnostics }
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.diagnostics.iter().any(Diagnostic::is_error)
+    }
+
+    /// Checks every item.
+    pub fn check(&mut self) {
+        let mut elaborator = Elaborator::new(&self.program, self.files, Overrides::default());
+        elaborator.check_all();
+        conclude(&mut elaborator, &mut self.diagnostics);
+    }
+
+    /// Checks every item, and gives the top unless there is an error.
+    pub fn top(&mut self, top: &Top, sources: &mut Sources) -> Option<Arc<Module>> {
+        let brackets = (!top.parameters.is_empty()).then(|| self.bracket_arguments(top.parameters, sources));
+        let mut elaborator = Elaborator::new(&self.program, self.files, top.overrides);
+        elaborator.check_all();
+        conclude(&mut elaborator, &mut self.diagnostics);
+        let item = (!self.has_errors())
+            .then(|| self.program.top(top.name))?
+            .map_err(|error| self.diagnostics.push(error))
+            .ok()?;
+        let module = elaborator.elaborate_top(item, brackets.as_ref());
+        conclude(&mut elaborator, &mut self.diagnostics);
+        module.filter(|_| !self.has_errors())
+    }
+
+    /// Reads `-P` flags as they would be written in a source.
+    fn bracket_arguments(&mut self, parameters: &[String], sources: &mut Sources) -> Tree {
+        let file = sources.add("<command line>", format!("const P = top[\n{}\n];", parameters.join(",\n")));
+        syntax::parse(file, sources.file(file).text(), &mut self.diagnostics)
+    }
+}
+
+/// Adds what the elaborator has found, and what only a simulation can, in the order of the source.
+fn conclude(elaborator: &mut Elaborator, diagnostics: &mut Vec<Diagnostic>) {
+    diagnostics.extend(elaborator.take_diagnostics());
+    let asynchronous = elaborator.modules().filter(|module| module.kind == Kind::Asynchronous);
+    diagnostics.extend(
+        asynchronous.filter_map(|module| sim::find_oscillation(lower::flat_module(module, Boundary::Unmodelled).ok()?)),
+    );
+    diagnostics.sort_by_key(|diagnostic| {
+        (diagnostic.primary.as_ref().map(|label| label.span), diagnostic.code.as_str(), diagnostic.message.clone())
+    });
+    diagnostics.dedup();
+}
+
+/// The jobs that build a circuit: its kept circuits, each before its users, and last itself.
+pub fn jobs(top: &Arc<Module>, effort: Effort, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Job>, Diagnostic> {
+    if top.is_outside() {
+        return Err(Diagnostic::new(
+            Code::NoTop,
+            top.span,
+            format!("`{}` is built outside lgc, so it cannot be the top", top.name),
+        ));
+    }
+    let (outside, mut modules): (Vec<_>, Vec<_>) =
+        modules_within(top).into_iter().partition(|module| module.is_outside());
+    modules.retain(|module| module.origin == Origin::Kept || Arc::ptr_eq(module, top));
+    let (mut library, mut names) = (Library::default(), Names::default());
+    outside.iter().chain([top]).for_each(|module| drop(names.unique(&module.name)));
+    let job = |module: &Arc<Module>| {
+        let mut lowered = lower::lower(module, &modules, &mut library, effort)?;
+        if lowered.is_vacuous {
+            let message = format!("no input meets the assumptions of `{}`, so any circuit would do", module.name);
+            warnings.push(Diagnostic::new(Code::Vacuous, module.span, message));
+        }
+        if !Arc::ptr_eq(module, top) {
+            lowered.start.circuit.shell.name = names.unique(&module.name);
+            lowered.reference.specification.circuit.shell.name.clone_from(&lowered.start.circuit.shell.name);
+        }
+        Ok(job_of(lowered))
+    };
+    modules.iter().map(job).collect()
+}
+
+fn job_of(Lowered { reference, mut start, certificate, machines, plain_states, .. }: Lowered) -> Job {
+    let codes = machines
+        .iter()
+        .flat_map(|recoded| state_codes(&recoded.machine, &recoded.name, |state| recoded.names[state].to_string()));
+    let codes: Vec<StateCode> = codes.collect();
+    start.circuit.shell.comments = codes.iter().map(StateCode::comment).collect();
+    let before = plain_states + machines.iter().map(|recoded| recoded.names.len()).sum::<usize>();
+    let after = plain_states + machines.iter().map(|recoded| recoded.machine.states.len()).sum::<usize>();
+    Job { reference, start, certificate, states: (before > 0).then_some(StateCounts { before, after }), codes }
+}

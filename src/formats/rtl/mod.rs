@@ -1,0 +1,49 @@
+//! Word-level Verilog for people to read: one module for each circuit, with the source's names and states.
+//!
+//! Every vector is unsigned and every operator has operands of its own width, so Verilog's rules for sizing and signs
+//! never apply. Logic is written as continuous assignments, which unlike `always @*` are sure to run at time 0.
+
+mod expression;
+mod register;
+mod writer;
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::names::{Names, VERILATOR_PREAMBLE};
+use crate::diagnostic::Diagnostic;
+use crate::rtl::{Module, Op, modules_within};
+use writer::Writer;
+
+/// The Verilog name of each module, by its address.
+type ModuleNames = FxHashMap<*const Module, String>;
+
+pub fn write(top: &Arc<Module>) -> Result<String, Diagnostic> {
+    let modules = modules_within(top);
+    let (mut taken, mut names) = (Names::default(), ModuleNames::default());
+    let mut outside: FxHashMap<&str, String> = FxHashMap::default();
+    for module in modules.iter().filter(|module| module.is_outside()) {
+        names.insert(
+            Arc::as_ptr(module),
+            outside.entry(&module.name).or_insert_with(|| taken.verilog(&module.name)).clone(),
+        );
+    }
+    let own = || modules.iter().filter(|module| !module.is_outside());
+    for module in own().rev() {
+        names.insert(Arc::as_ptr(module), taken.verilog(&module.name));
+    }
+    let mut text = VERILATOR_PREAMBLE.to_owned();
+    let is_ordering = |op: &Op| matches!(op, Op::Compare(comparison, _) if !comparison.is_equality());
+    if own().any(|module| module.graph.iter().any(|(_, node)| is_ordering(&node.op))) {
+        // A comparison may be constant for some parameters.
+        text += "/* verilator lint_off UNSIGNED */\n/* verilator lint_off CMPCONST */\n";
+    }
+    if own().any(|module| module.has_word_loops) {
+        text += "/* verilator lint_off UNOPTFLAT */\n";
+    }
+    for module in own() {
+        text = text + "\n" + &Writer::new(module, &names).module()?;
+    }
+    Ok(text)
+}

@@ -1,0 +1,241 @@
+//! One module: its ports, its names, and its instances.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use num_bigint::BigUint;
+use rustc_hash::FxHashMap;
+
+use super::ModuleNames;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::formats::names::{Names, one_line, plain, verilog_attributes, verilog_identifier, verilog_parameter};
+use crate::rtl::{self, Enumeration, Graph, Instance, Kind, Module, NodeId, Op, Origin, Port, PortRole, Signal, Type};
+
+pub struct Writer<'a> {
+    pub module: &'a Module,
+    modules: &'a ModuleNames,
+    /// The module's graph, and nodes that only the text needs.
+    pub graph: Graph,
+    pub names: Names,
+    /// The nodes that have a Verilog name so far.
+    pub named: FxHashMap<NodeId, String>,
+    /// The nodes that get the name of an output or of the source when they are first needed.
+    pub wanted: FxHashMap<NodeId, Wanted>,
+    pub types: FxHashMap<NodeId, &'a Type>,
+    readers: Vec<u32>,
+    /// The Verilog arrays that stand for a signal, by the width of their elements.
+    pub arrays: FxHashMap<(Signal, u32), String>,
+    /// The `localparam` of each variant, with its declaration, in the order of the source.
+    variants: BTreeMap<(crate::source::Span, BigUint), (String, String)>,
+    pub declarations: String,
+    pub logic: String,
+    pub problem: Option<Diagnostic>,
+}
+
+pub enum Wanted {
+    Output(String),
+    Wire(String),
+}
+
+/// `[7:0] `, or nothing for one bit.
+pub fn range(width: u32) -> String {
+    if width > 1 { format!("[{}:0] ", width - 1) } else { String::new() }
+}
+
+pub fn attributes(attributes: &rtl::VerilogAttributes) -> String {
+    verilog_attributes(&rtl::netlist_attributes(attributes))
+}
+
+/// The ports that have wires, each with its Verilog name and its index among the inputs or the outputs.
+fn port_names<'a>(module: &'a Module, names: &mut Names) -> [Vec<(usize, &'a Port, String)>; 2] {
+    let mut name =
+        |(index, port): (usize, &'a Port)| (port.ty.width() > 0).then(|| (index, port, names.verilog(&port.name)));
+    let inputs = module.ordered_inputs().filter_map(&mut name).collect();
+    [inputs, module.outputs.iter().map(|(port, _)| port).enumerate().filter_map(name).collect()]
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(module: &'a Module, modules: &'a ModuleNames) -> Writer<'a> {
+        let unchecked = Module { checks: Vec::new(), graph: Graph::default(), ..module.clone() };
+        let mut readers = vec![0; module.graph.len()];
+        unchecked.roots().filter_map(Signal::node).for_each(|id| readers[id.index()] += 1);
+        for (id, node) in module.graph.iter().rev() {
+            let weight = readers[id.index()].min(1);
+            node.arguments.iter().filter_map(Signal::node).for_each(|argument| readers[argument.index()] += weight);
+        }
+        let (names, named, wanted, types, arrays, variants, declarations, logic) = Default::default();
+        Writer {
+            module,
+            modules,
+            graph: module.graph.clone(),
+            names,
+            named,
+            wanted,
+            types,
+            readers,
+            arrays,
+            variants,
+            declarations,
+            logic,
+            problem: None,
+        }
+    }
+
+    pub fn is_shared(&self, id: NodeId) -> bool {
+        self.readers.get(id.index()).is_some_and(|&readers| readers > 1)
+    }
+
+    /// Names a leaf of the graph.
+    pub fn name_leaf(&mut self, leaf: Op, ty: &'a Type, name: &str) {
+        if let Some(id) = self.graph.leaf(leaf, ty.width()).node() {
+            self.named.insert(id, name.to_owned());
+            self.types.insert(id, ty);
+        }
+    }
+
+    pub fn variant(&mut self, enumeration: &Enumeration, code: &BigUint) -> Option<String> {
+        let variant = enumeration.variant_of(code)?;
+        let (name, _) = self.variants.entry((enumeration.span, code.clone())).or_insert_with(|| {
+            let (name, width) = (self.names.verilog(variant), enumeration.width);
+            let declaration = format!("    localparam {}{name} = {width}'d{code};\n", range(width));
+            (name, declaration)
+        });
+        Some(name.clone())
+    }
+
+    pub fn module(mut self) -> Result<String, Diagnostic> {
+        let module = self.module;
+        if module.kind == Kind::Asynchronous || module.inputs.iter().any(|port| port.role == PortRole::Pin) {
+            return Err(Diagnostic::new(
+                Code::Unsupported,
+                module.span,
+                "asynchronous machines and pins cannot be written as RTL",
+            ));
+        }
+        let [inputs, outputs] = port_names(module, &mut self.names);
+        self.names.unique(&module.name);
+        inputs.iter().for_each(|(index, port, name)| self.name_leaf(Op::Input(*index), &port.ty, name));
+        let registers = self.declare_registers();
+        let results: Vec<Vec<String>> = module
+            .instances
+            .iter()
+            .enumerate()
+            .map(|(index, instance)| self.declare_results(index, instance))
+            .collect();
+        self.want_names(&outputs);
+        let instances: String =
+            module.instances.iter().zip(results).map(|(instance, results)| self.instance(instance, results)).collect();
+        let clocked: String = registers.iter().map(|declared| self.always(declared)).collect();
+        for (index, port, name) in &outputs {
+            let value = self.typed(&module.outputs[*index].1, Some(&port.ty)).text;
+            if value != *name {
+                self.assign(&format!("assign {name}"), &value);
+            }
+        }
+        let variants: String = self.variants.values().map(|(_, declaration)| declaration.as_str()).collect();
+        let sections = [
+            variants.as_str(),
+            &self.declarations,
+            &self.logic,
+            instances.trim_start_matches('\n'),
+            clocked.trim_start_matches('\n'),
+        ];
+        let body = sections.into_iter().filter(|section| !section.is_empty()).collect::<Vec<_>>().join("\n");
+        let text = format!("{}{body}endmodule\n", self.header(&inputs, &outputs));
+        self.problem.map_or(Ok(text), Err)
+    }
+
+    fn header(&self, inputs: &[(usize, &Port, String)], outputs: &[(usize, &Port, String)]) -> String {
+        let module = self.module;
+        let title = (!module.parameters.is_empty()).then(|| module.title());
+        // The bar keeps the text from being read as a directive to a tool.
+        let comments: String = module
+            .documentation
+            .iter()
+            .chain(&title)
+            .map(|line| format!("//| {}", one_line(line)).trim_end().to_owned() + "\n")
+            .collect();
+        let port = |direction: &str, (_, port, name): &(usize, &Port, String)| {
+            format!("\n    {}{direction} {}{name}", attributes(&port.attributes), range(port.ty.width()))
+        };
+        let ports: Vec<String> = inputs
+            .iter()
+            .map(|input| port("input", input))
+            .chain(outputs.iter().map(|output| port("output", output)))
+            .collect();
+        let keep = if module.origin == Origin::Kept { "(* keep_hierarchy = \"yes\" *) " } else { "" };
+        format!(
+            "{comments}{keep}{}module {} ({}\n);\n",
+            attributes(&module.attributes),
+            self.modules[&std::ptr::from_ref(module)],
+            ports.join(",")
+        )
+    }
+
+    fn want_names(&mut self, outputs: &[(usize, &'a Port, String)]) {
+        let module = self.module;
+        let outputs = outputs
+            .iter()
+            .map(|(index, port, name)| (&module.outputs[*index].1, &port.ty, Wanted::Output(name.clone())));
+        let wires = module.names.iter().map(|(name, ty, signal)| (signal, ty, Wanted::Wire(name.to_string())));
+        for (signal, ty, wanted) in outputs.chain(wires) {
+            if let Some(id) = signal.node().filter(|id| !self.named.contains_key(id)) {
+                self.wanted.entry(id).or_insert(wanted);
+                self.types.entry(id).or_insert(ty);
+            }
+        }
+    }
+
+    /// The wires for the outputs of an instance.
+    fn declare_results(&mut self, index: usize, instance: &'a Instance) -> Vec<String> {
+        let stem = plain(instance.name.as_ref().unwrap_or(&instance.module.name));
+        let ports = instance.module.outputs.iter().enumerate().filter(|(_, (port, _))| port.ty.width() > 0);
+        let results = ports.map(|(position, (port, _))| {
+            let leaf = Op::InstanceOutput { instance: index, port: position };
+            let signal = self.graph.leaf(leaf.clone(), port.ty.width());
+            let given =
+                self.module.names.iter().find(|(.., named)| *named == signal).map(|(name, ..)| name.to_string());
+            let name = self.names.verilog(&given.unwrap_or_else(|| format!("{stem}_{}", port.name)));
+            self.declarations += &format!("    wire {}{name};\n", range(port.ty.width()));
+            self.name_leaf(leaf, &port.ty, &name);
+            name
+        });
+        results.collect()
+    }
+
+    fn instance(&mut self, instance: &Instance, results: Vec<String>) -> String {
+        let (inner, mut taken) = (&instance.module, Names::default());
+        let [inputs, outputs] = port_names(inner, &mut taken);
+        let mut pins: Vec<(String, String)> = Vec::new();
+        for (index, port, name) in inputs {
+            let value = self.operand(&instance.inputs[index], Some(&port.ty));
+            pins.push((name, value));
+        }
+        pins.extend(outputs.into_iter().map(|(.., name)| name).zip(results));
+        let parameters = match &inner.origin {
+            Origin::Outside { parameters, .. } if !parameters.is_empty() => {
+                let each = parameters.iter().map(|(name, value)| {
+                    format!(".{}({})", verilog_identifier(name), verilog_parameter(&value.into()))
+                });
+                format!("#({}) ", each.collect::<Vec<_>>().join(", "))
+            }
+            _ => String::new(),
+        };
+        let wanted = instance.name.as_deref().map_or_else(|| format!("{}_call", inner.name), plain);
+        // Verilator warns of an instance that is named like a signal inside it.
+        let name = self.names.verilog(&if taken.unique(&wanted) == wanted { wanted } else { wanted + "_instance" });
+        let pins: Vec<String> = pins.iter().map(|(port, value)| format!("\n        .{port}({value})")).collect();
+        format!(
+            "\n    {}{} {parameters}{name} ({}\n    );\n",
+            attributes(&instance.attributes),
+            self.modules[&Arc::as_ptr(inner)],
+            pins.join(",")
+        )
+    }
+
+    /// `target = value;`, where a value of several lines starts on a new one.
+    pub fn assign(&mut self, target: &str, value: &str) {
+        let gap = if value.contains('\n') { "\n        " } else { " " };
+        self.logic += &format!("    {target} ={gap}{};\n", value.replace('\n', "\n        "));
+    }
+}

@@ -1,0 +1,226 @@
+//! Multiplexers and arrays.
+//!
+//! A tree of word multiplexers becomes one condition for each distinct value and an AND-OR of those: two gates a bit
+//! for each value, against three for each multiplexer.
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use super::words::{Bit, Blaster, Word};
+use crate::aig::Lit;
+use crate::diagnostic::Diagnostic;
+use crate::rtl::{Bitwise, Case, NodeId, Op, Signal, are_disjoint, deeper};
+use crate::value::Bits;
+
+const FREE: Bit = Bit { value: Lit::FALSE, free: Lit::TRUE };
+/// Narrower words do not repay the conditions.
+const NARROWEST_TREE: u32 = 3;
+const WIDEST_TABLE_INDEX: u32 = 16;
+
+type Groups<K> = IndexMap<K, Vec<Lit>, FxBuildHasher>;
+
+impl<'a> Blaster<'a> {
+    pub fn choice(&mut self, id: NodeId) -> Result<Word, Diagnostic> {
+        if let Some(table) = self.constant_table(id) {
+            let selector = self.lits(&self.flat.node(id).arguments[0])?;
+            return Ok(self.look_up(&selector, &table, self.flat.node(id).width as usize));
+        }
+        let mut values = Groups::default();
+        self.gather(id, Lit::TRUE, &mut values)?;
+        let values =
+            values.into_iter().map(|(signal, conditions)| Ok((self.word(signal)?, self.aig.or_all(conditions))));
+        let values = values.collect::<Result<Vec<_>, Diagnostic>>()?;
+        self.require_room(2 * values.len() * self.flat.node(id).width as usize)?;
+        Ok((0..self.flat.node(id).width as usize)
+            .map(|index| self.one_of(values.iter().map(|(word, when)| (word[index], *when))))
+            .collect())
+    }
+
+    /// Collects the values of a tree of multiplexers, each with when it is chosen.
+    fn gather(&mut self, id: NodeId, reached: Lit, values: &mut Groups<&'a Signal>) -> Result<(), Diagnostic> {
+        let flat = self.flat;
+        for (arm, condition) in self.conditions(id)?.into_iter().enumerate() {
+            let (value, when) = (flat.arm(id, arm), self.aig.and(reached, condition));
+            let is_private = |inner: &NodeId| flat.readers[inner.index()] == 1 && !self.steered.contains_key(inner);
+            match flat
+                .choice(value)
+                .filter(is_private)
+                .filter(|&inner| value.width() >= NARROWEST_TREE && !self.is_table(inner))
+            {
+                Some(inner) => deeper(|| self.gather(inner, when, values))?,
+                None => values.entry(value).or_default().push(when),
+            }
+        }
+        Ok(())
+    }
+
+    /// For each arm, when it is chosen. Exactly one is.
+    fn conditions(&mut self, id: NodeId) -> Result<Vec<Lit>, Diagnostic> {
+        let node = self.flat.node(id);
+        let selector = self.lits(&node.arguments[0])?;
+        let Op::Select(cases) = &node.op else { return Ok(vec![selector[0], !selector[0]]) };
+        let mut conditions: Vec<Lit> = cases.iter().map(|case| self.matches(&selector, case)).collect();
+        let any = if are_disjoint(cases) {
+            self.aig.or_all(conditions.clone())
+        } else {
+            conditions.iter_mut().fold(Lit::FALSE, |earlier, condition| {
+                let any = self.aig.or(earlier, *condition);
+                *condition = self.aig.and(*condition, !earlier);
+                any
+            })
+        };
+        conditions.push(!any);
+        Ok(conditions)
+    }
+
+    pub fn matches(&mut self, selector: &[Lit], case: &Case) -> Lit {
+        let cubes: Vec<Lit> = case.iter().map(|pattern| self.cube(selector, pattern.iter())).collect();
+        self.aig.or_all(cubes)
+    }
+
+    pub fn cube(&mut self, selector: &[Lit], pattern: impl Iterator<Item = Option<bool>>) -> Lit {
+        let literals: Vec<Lit> =
+            selector.iter().zip(pattern).map(|(lit, bit)| bit.map_or(Lit::TRUE, |bit| lit.negate_if(!bit))).collect();
+        self.reduce(Bitwise::And, &literals)
+    }
+
+    fn is_number(&mut self, selector: &[Lit], number: usize) -> Lit {
+        let fits = number.checked_shr(selector.len() as u32).is_none_or(|high| high == 0);
+        let digits = (0..).map(|bit| Some(number.checked_shr(bit).is_some_and(|rest| rest & 1 == 1)));
+        if fits { self.cube(selector, digits) } else { Lit::FALSE }
+    }
+
+    /// The bit whose condition holds. At most one does; if none, the result may be anything.
+    fn one_of(&mut self, choices: impl Iterator<Item = (Bit, Lit)>) -> Bit {
+        let (mut groups, mut frees) = (Groups::<Lit>::default(), Vec::new());
+        for (bit, when) in choices {
+            if bit.free != Lit::FALSE {
+                frees.push(self.aig.and(when, bit.free));
+            }
+            if bit.free != Lit::TRUE {
+                groups.entry(bit.value).or_default().push(when);
+            }
+        }
+        let mut groups: Vec<(Lit, Vec<Lit>)> = groups.into_iter().collect();
+        groups.sort_by_key(|(_, conditions)| conditions.len().min(2));
+        let value = match &groups[..] {
+            [] => Lit::FALSE,
+            [(only, _)] => *only,
+            [(first, conditions), (second, _)] => {
+                let when = self.aig.or_all(conditions.iter().copied());
+                self.aig.mux(when, *first, *second)
+            }
+            _ => {
+                // A constant costs nothing if it is the one that the sum gives when no term is on.
+                let flip =
+                    groups.iter().all(|group| group.0 != Lit::FALSE) && groups.iter().any(|group| group.0 == Lit::TRUE);
+                let terms =
+                    groups.into_iter().filter(|group| group.0 != Lit::constant(flip)).map(|(value, conditions)| {
+                        let when = self.aig.or_all(conditions);
+                        self.aig.and(when, value.negate_if(flip))
+                    });
+                let terms: Vec<Lit> = terms.collect();
+                self.aig.or_all(terms).negate_if(flip)
+            }
+        };
+        Bit { value, free: self.aig.or_all(frees) }
+    }
+
+    fn mux(&mut self, select: Lit, one: Bit, zero: Bit) -> Bit {
+        let value = match (one.free, zero.free) {
+            (Lit::TRUE, _) => zero.value,
+            (_, Lit::TRUE) => one.value,
+            _ => self.aig.mux(select, one.value, zero.value),
+        };
+        Bit { value, free: self.aig.mux(select, one.free, zero.free) }
+    }
+
+    /// Whether a node gives constants for a good part of the values of a narrow selector.
+    fn is_table(&self, id: NodeId) -> bool {
+        let node = self.flat.node(id);
+        let Op::Select(cases) = &node.op else { return false };
+        let (width, patterns) = (node.arguments[0].width(), cases.iter().map(|case| case.len()).sum::<usize>());
+        let is_dense = width <= WIDEST_TABLE_INDEX && patterns >= 3 && 4 * patterns >= 1 << width;
+        let is_cheap = width <= 8 || cases.iter().all(|case| case.iter().all(|pattern| pattern.known().is_some()));
+        is_dense && is_cheap && node.arguments[1..].iter().all(|value| value.constant().is_some())
+    }
+
+    /// The bits of the value for each selector in turn.
+    fn constant_table(&self, id: NodeId) -> Option<Vec<Bit>> {
+        let node = self.flat.node(id);
+        let Op::Select(cases) = &node.op else { return None };
+        let width = self.is_table(id).then(|| node.arguments[0].width())?;
+        let mut arms = vec![cases.len(); 1 << width];
+        for (arm, pattern) in
+            cases.iter().enumerate().rev().flat_map(|(arm, case)| case.iter().map(move |pattern| (arm, pattern)))
+        {
+            match pattern.known().and_then(|value| usize::try_from(value).ok()) {
+                Some(value) => arms[value] = arm,
+                None => (0..arms.len())
+                    .filter(|&value| pattern.contains(&Bits::new(width, value)))
+                    .for_each(|value| arms[value] = arm),
+            }
+        }
+        Some(
+            arms.into_iter()
+                .filter_map(|arm| self.flat.arm(id, arm).constant())
+                .flat_map(|bits| super::words::constant(bits).to_vec())
+                .collect(),
+        )
+    }
+
+    /// A multiplexer tree for each bit. On constants, sharing makes it a decision diagram.
+    fn look_up(&mut self, index: &[Lit], elements: &[Bit], width: usize) -> Word {
+        let column = |bit: usize| {
+            let mut level: Vec<Bit> = elements.iter().skip(bit).step_by(width).copied().collect();
+            for &select in index {
+                level = level
+                    .chunks(2)
+                    .map(|pair| self.mux(select, pair.get(1).copied().unwrap_or(FREE), pair[0]))
+                    .collect();
+            }
+            level.first().copied().unwrap_or(FREE)
+        };
+        (0..width).map(column).collect()
+    }
+
+    pub fn element(&mut self, array: &Signal, index: &Signal, width: usize) -> Result<Word, Diagnostic> {
+        let (elements, index) = (self.word(array)?, self.lits(index)?);
+        self.require_room(3 * elements.len())?;
+        let length = elements.len() / width;
+        if width < NARROWEST_TREE as usize || array.constant().is_some() || length <= 2 {
+            return Ok(self.look_up(&index, &elements, width));
+        }
+        let used = &index[..index.len().min(crate::fsm::bits_for(length))];
+        let conditions: Vec<Lit> = (0..length).map(|at| self.is_number(used, at)).collect();
+        let past_end = self.is_at_least(&index, length);
+        let column = |bit: usize| {
+            let Bit { value, free } =
+                self.one_of(elements.iter().skip(bit).step_by(width).copied().zip(conditions.iter().copied()));
+            Bit { value, free: self.aig.or(free, past_end) }
+        };
+        Ok((0..width).map(column).collect())
+    }
+
+    fn is_at_least(&mut self, number: &[Lit], bound: usize) -> Lit {
+        let is_set = |bit: usize| bound.checked_shr(bit as u32).is_some_and(|rest| rest & 1 == 1);
+        let can_reach = bound.checked_shr(number.len() as u32).is_none_or(|high| high == 0);
+        let step = |so_far: Lit, (bit, &lit): (usize, &Lit)| {
+            if is_set(bit) { self.aig.and(so_far, lit) } else { self.aig.or(so_far, lit) }
+        };
+        if can_reach { number.iter().enumerate().fold(Lit::TRUE, step) } else { Lit::FALSE }
+    }
+
+    pub fn store(&mut self, arguments: &[Signal]) -> Result<Word, Diagnostic> {
+        let (array, index) = (self.word(&arguments[0])?, self.lits(&arguments[1])?);
+        let (new, enable) = (self.word(&arguments[2])?, self.lit(&arguments[3])?);
+        self.require_room(3 * array.len())?;
+        let selector: Vec<Lit> = std::iter::once(enable).chain(index).collect();
+        let mut stored = Vec::with_capacity(array.len());
+        for (at, old) in array.chunks(new.len()).enumerate() {
+            let is_written = self.is_number(&selector, 2 * at + 1);
+            stored.extend(old.iter().zip(new.iter()).map(|(&old, &new)| self.mux(is_written, new, old)));
+        }
+        Ok(stored.into())
+    }
+}

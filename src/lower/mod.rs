@@ -1,0 +1,60 @@
+//! From the word-level design to gates: once plainly, as the proof's reference, and once with its state machines
+//! reduced and recoded, as the start of optimisation.
+
+mod choices;
+mod flat;
+mod library;
+mod machines;
+mod operators;
+mod shell;
+mod table;
+mod words;
+
+use std::sync::Arc;
+
+pub use flat::flat_module;
+pub use library::Library;
+pub use machines::Recoded;
+
+use crate::budget::Effort;
+use crate::diagnostic::Diagnostic;
+use crate::netlist::{Certificate, Reference, Specification};
+use crate::rtl::Module;
+use flat::Flat;
+
+pub struct Lowered {
+    pub reference: Reference,
+    pub start: Specification,
+    pub certificate: Certificate,
+    pub machines: Vec<Recoded>,
+    /// The states of the machines that are built as they were written.
+    pub plain_states: usize,
+    /// Whether no input outside the reset meets the assumptions.
+    pub is_vacuous: bool,
+}
+
+/// `kept` lists the circuits that are modules of their own; a block refers to its position there.
+pub fn lower(
+    module: &Module,
+    kept: &[Arc<Module>],
+    library: &mut Library,
+    effort: Effort,
+) -> Result<Lowered, Diagnostic> {
+    let flat = Flat::new(module)?;
+    let plain = shell::Core::new(&flat, &[], library).finish(kept)?;
+    let is_vacuous = plain.is_vacuous();
+    let reference = plain.reference();
+    let (machines, recoded) = machines::recode(&flat, kept, library, effort)?;
+    let start = recoded.as_ref().unwrap_or(&plain);
+    let states =
+        |register: &crate::rtl::Register| machines::states_of(register).map_or(0, |states| states.variants.len());
+    let all_states: usize = flat.module.registers.iter().map(states).sum();
+    Ok(Lowered {
+        reference,
+        start: start.specification.excite(&start.kinds),
+        certificate: machines::certificate(&flat, &machines),
+        plain_states: all_states - machines.iter().map(|machine| machine.names.len()).sum::<usize>(),
+        machines,
+        is_vacuous,
+    })
+}

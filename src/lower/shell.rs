@@ -1,0 +1,372 @@
+//! Ports, flip-flops and blocks around the lowered logic, and the care set of each of its outputs.
+
+use std::sync::Arc;
+
+use super::flat::Flat;
+use super::library::Library;
+use super::machines::Recoded;
+use super::table::{Outputs, Predicate};
+use super::words::{Bit, Blaster, Steered, Word};
+use crate::aig::{Aig, Lit};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::netlist::{
+    self, AsyncReset, Block, Circuit, Clock, FlipFlop, FlipFlopKind, Reference, Shell, Specification,
+};
+use crate::rtl::{
+    self, Instance, Module, Op, Origin, PortRole, Register, ResetKind, Signal, deeper, netlist_attributes,
+};
+use crate::source::Span;
+
+fn ports<'a>(ports: impl Iterator<Item = &'a rtl::Port>) -> Vec<netlist::Port> {
+    let port = |port: &rtl::Port| {
+        let width = port.ty.width() as usize;
+        netlist::Port {
+            name: port.name.to_string(),
+            width,
+            is_vector: width > 1,
+            attributes: netlist_attributes(&port.attributes),
+        }
+    };
+    ports.map(port).filter(|port| port.width > 0).collect()
+}
+
+fn shell_of(module: &Module) -> Shell {
+    Shell {
+        name: module.name.to_string(),
+        attributes: netlist_attributes(&module.attributes),
+        inputs: ports(module.ordered_inputs().map(|(_, port)| port)),
+        outputs: ports(module.outputs.iter().map(|(port, _)| port)),
+        ..Shell::default()
+    }
+}
+
+fn block(instance: &Instance, kept: &[Arc<Module>]) -> Block {
+    let Shell { name, inputs, outputs, .. } = shell_of(&instance.module);
+    let module = match &instance.module.origin {
+        Origin::Outside { parameters, .. } => {
+            let parameters = parameters.iter().map(|(name, value)| (name.to_string(), value.into())).collect();
+            netlist::Module::Outside { name: name.clone(), parameters }
+        }
+        _ => netlist::Module::Kept(
+            kept.iter().position(|module| Arc::ptr_eq(module, &instance.module)).unwrap_or_default(),
+        ),
+    };
+    Block {
+        name: instance.name.as_deref().map_or(name, str::to_owned),
+        module,
+        inputs,
+        outputs,
+        attributes: netlist_attributes(&instance.attributes),
+    }
+}
+
+fn unsupported<T>(span: Span, what: &str) -> Result<T, Diagnostic> {
+    Err(Diagnostic::new(Code::Unsupported, span, format!("lgc can check and simulate {what}, but not build them")))
+}
+
+/// A circuit on D flip-flops.
+pub struct Finished {
+    pub specification: Specification,
+    /// What each flip-flop is to become.
+    pub kinds: Vec<FlipFlopKind>,
+    /// For each flip-flop, its synchronous reset.
+    resets: Aig,
+    /// 1 where the assumptions hold outside the reset.
+    allowed: Aig,
+}
+
+impl Finished {
+    pub fn reference(&self) -> Reference {
+        let has_resets = self.resets.outputs().iter().any(|&reset| reset != Lit::FALSE);
+        Reference { specification: self.specification.clone(), resets: has_resets.then(|| self.resets.clone()) }
+    }
+
+    pub fn is_vacuous(&self) -> bool {
+        crate::prove::is_never_true(&self.allowed)
+    }
+}
+
+/// The logic of a flat module under construction. The outputs of recoded machines are at first inputs of it.
+pub struct Core<'a> {
+    blaster: Blaster<'a>,
+    machines: &'a [Recoded],
+    /// The inputs of the circuit's own core; the rest are stand-ins.
+    inputs: usize,
+    /// For each machine: its state bits, and stand-ins for its outputs and next bits.
+    stand_ins: Vec<(Vec<Lit>, Word)>,
+}
+
+impl<'a> Core<'a> {
+    pub fn new(flat: &'a Flat, machines: &'a [Recoded], library: &'a mut Library) -> Core<'a> {
+        let (module, mut blaster) = (&flat.module, Blaster::new(flat, library));
+        module.ordered_inputs().for_each(|(index, port)| blaster.add_leaf(Op::Input(index), port.ty.width()));
+        let mut state_bits = Vec::new();
+        for (index, register) in module.registers.iter().enumerate() {
+            match machines.iter().find(|recoded| recoded.register == index) {
+                Some(recoded) => state_bits.push(blaster.aig.add_inputs(recoded.machine.flip_flops.len())),
+                None => blaster.add_leaf(Op::Register(index), register.ty.width()),
+            }
+        }
+        for (instance, placed) in module.instances.iter().enumerate() {
+            let outputs = placed.module.outputs.iter().enumerate();
+            outputs.for_each(|(port, (_, signal))| {
+                blaster.add_leaf(Op::InstanceOutput { instance, port }, signal.width())
+            });
+        }
+        let inputs = blaster.aig.inputs().len();
+        let stand_ins = machines
+            .iter()
+            .zip(state_bits)
+            .map(|(recoded, bits)| (bits, add_stand_ins(&mut blaster, recoded)))
+            .collect();
+        Core { blaster, machines, inputs, stand_ins }
+    }
+
+    pub fn finish(mut self, kept: &[Arc<Module>]) -> Result<Finished, Diagnostic> {
+        let module = &self.blaster.flat.module;
+        if let Some(pin) = module.inputs.iter().find(|port| port.role == PortRole::Pin) {
+            return unsupported(pin.span, "pins");
+        }
+        let (may_move, may_show, allowed) = self.constraints()?;
+        let mut shell = shell_of(module);
+        let (mut outputs, mut resets, mut kinds) = (Vec::new(), Vec::new(), Vec::new());
+        for (_, signal) in &module.outputs {
+            outputs.extend(self.cared(signal, may_show)?);
+        }
+        for (index, register) in module.registers.iter().enumerate() {
+            for (flip_flop, next, reset, kind) in self.register(index, register, may_move)? {
+                shell.flip_flops.push(flip_flop);
+                outputs.push(next);
+                resets.push(reset);
+                kinds.push(kind);
+            }
+        }
+        if let Some(other) =
+            shell.flip_flops.iter().position(|flip_flop| flip_flop.clock.input != shell.flip_flops[0].clock.input)
+        {
+            let name = shell.flip_flops[other].name.split('[').next();
+            let span = module
+                .registers
+                .iter()
+                .find(|register| Some(&*register.name) == name)
+                .map_or(module.span, |register| register.span);
+            return unsupported(span, "designs with several clocks");
+        }
+        for instance in &module.instances {
+            shell.blocks.push(block(instance, kept));
+            for (port, _) in instance.module.ordered_inputs() {
+                outputs.extend(self.cared(&instance.inputs[port], Lit::TRUE)?);
+            }
+        }
+        let (values, cares): (Vec<Lit>, Vec<Lit>) = outputs.into_iter().map(|bit| (bit.value, !bit.free)).unzip();
+        let has_care = cares.iter().any(|&care| care != Lit::TRUE);
+        let [logic, care, resets, allowed] = self.close([values, cares, resets, vec![allowed]])?;
+        let specification = Specification { circuit: Circuit { shell, logic }, care: has_care.then_some(care) };
+        Ok(Finished { specification, kinds, resets, allowed })
+    }
+
+    /// Where the registers matter, where the outputs do, and where the assumptions hold outside the reset.
+    fn constraints(&mut self) -> Result<(Lit, Lit, Lit), Diagnostic> {
+        let flat = self.blaster.flat;
+        let (mut may_move, mut may_show) = (Lit::TRUE, Lit::TRUE);
+        // Once states have merged, a constraint that reads them means nothing; the tables have used it instead.
+        let mut reads_recoded: Vec<bool> = Vec::new();
+        for (_, node) in flat.module.graph.iter() {
+            let is_recoded = self.machines.iter().any(|recoded| node.op == Op::Register(recoded.register));
+            reads_recoded
+                .push(is_recoded || node.arguments.iter().filter_map(Signal::node).any(|id| reads_recoded[id.index()]));
+        }
+        for (constraint, frees_outputs) in
+            flat.constraints.iter().filter(|(signal, _)| signal.node().is_none_or(|id| !reads_recoded[id.index()]))
+        {
+            let holds = self.blaster.lit(constraint)?;
+            may_move = self.blaster.aig.and(may_move, holds);
+            may_show = self.blaster.aig.and(may_show, if *frees_outputs { holds } else { Lit::TRUE });
+        }
+        let reset = self.blaster.lit(&flat.reset)?;
+        let allowed = if flat.constraints.is_empty() { Lit::TRUE } else { self.blaster.aig.and(may_move, !reset) };
+        for (recoded, (bits, _)) in
+            self.machines.iter().zip(&self.stand_ins).filter(|(recoded, _)| !recoded.machine.safe)
+        {
+            let codes = recoded
+                .machine
+                .states
+                .iter()
+                .map(|state| self.blaster.cube(bits, state.code.iter().copied().map(Some)));
+            let codes: Vec<Lit> = codes.collect();
+            let is_used =
+                if codes.len().ilog2() as usize == bits.len() { Lit::TRUE } else { self.blaster.aig.or_all(codes) };
+            (may_move, may_show) = (self.blaster.aig.and(may_move, is_used), self.blaster.aig.and(may_show, is_used));
+        }
+        Ok((may_move, may_show, allowed))
+    }
+
+    fn cared(&mut self, signal: &Signal, matters: Lit) -> Result<Vec<Bit>, Diagnostic> {
+        let word = self.blaster.word(signal)?;
+        Ok(word.iter().map(|bit| Bit { free: self.blaster.aig.or(bit.free, !matters), ..*bit }).collect())
+    }
+
+    /// The position of the core input that a clock or an asynchronous reset is, and whether it is inverted.
+    fn control(&mut self, signal: &Signal, span: Span) -> Result<(usize, bool), Diagnostic> {
+        let lit = self.blaster.lit(signal)?;
+        let position = self.blaster.aig.input_position(lit.node()).filter(|&position| position < self.inputs);
+        let error = || {
+            Diagnostic::new(
+                Code::Clocking,
+                span,
+                "the clock and an asynchronous reset of this register must each be a port or a register",
+            )
+        };
+        Ok((position.ok_or_else(error)?, lit.is_negated()))
+    }
+
+    /// For each bit: its flip-flop, its next value, its synchronous reset, and the kind that it is to become.
+    fn register(
+        &mut self,
+        index: usize,
+        register: &Register,
+        may_move: Lit,
+    ) -> Result<Vec<(FlipFlop, Bit, Lit, FlipFlopKind)>, Diagnostic> {
+        let Some((clock, edge)) = &register.clock else { return unsupported(register.span, "asynchronous machines") };
+        let clock = Clock { input: self.control(clock, register.span)?.0, edge: *edge };
+        let reset = self.blaster.lit(&register.reset)?;
+        let is_asynchronous = register.reset_kind == ResetKind::Async && reset != Lit::FALSE;
+        let asynchronous = is_asynchronous.then(|| self.control(&register.reset, register.span)).transpose()?;
+        let (next, initial, kinds): (Vec<Bit>, Vec<Option<bool>>, _) =
+            match self.machines.iter().position(|recoded| recoded.register == index) {
+                Some(position) => {
+                    let (machine, (bits, signals)) = (&self.machines[position].machine, &self.stand_ins[position]);
+                    (
+                        signals[signals.len() - bits.len()..].to_vec(),
+                        machine.states[0].code.iter().copied().map(Some).collect(),
+                        machine.flip_flops.clone(),
+                    )
+                }
+                None => {
+                    let is_safe = register.states.is_some_and(|states| states.safe)
+                        && self.machines.is_empty()
+                        && self.blaster.flat.constraints.is_empty();
+                    let next = self.cared(&register.next, if is_safe { Lit::TRUE } else { may_move })?;
+                    let kinds = vec![register.flip_flop.unwrap_or_default(); next.len()];
+                    (next, register.initial.iter().collect(), kinds)
+                }
+            };
+        let (aig, width) = (&mut self.blaster.aig, next.len());
+        let bits = next.into_iter().zip(initial).zip(kinds).enumerate().map(|(bit, ((next, init), kind))| {
+            let name = if width > 1 { format!("{}[{bit}]", register.name) } else { register.name.to_string() };
+            let forced =
+                asynchronous.zip(init).map(|((input, inverted), value)| AsyncReset { input, active: !inverted, value });
+            let synchronous = if is_asynchronous || init.is_none() { Lit::FALSE } else { reset };
+            let value = aig.mux(synchronous, Lit::constant(init == Some(true)), next.value);
+            let is_overridden = if forced.is_some() && register.states.is_some() { reset } else { Lit::FALSE };
+            let free = aig.and(next.free, !synchronous);
+            let flip_flop = FlipFlop {
+                reset: forced,
+                keep: register.keep,
+                attributes: netlist_attributes(&register.attributes),
+                ..FlipFlop::new(name, clock, init)
+            };
+            (flip_flop, Bit { value, free: aig.or(free, is_overridden) }, synchronous, kind)
+        });
+        Ok(bits.collect())
+    }
+
+    /// Puts each machine's logic in place of its stand-ins, and gives a graph for each list of roots.
+    fn close<const N: usize>(mut self, roots: [Vec<Lit>; N]) -> Result<[Aig; N], Diagnostic> {
+        let mut drivers = Vec::new();
+        for (recoded, (bits, _)) in self.machines.iter().zip(&self.stand_ins) {
+            let mut inputs = Vec::new();
+            for predicate in &recoded.predicates {
+                inputs.push(match predicate {
+                    Predicate::Bit(signal, index) => self.blaster.word(signal)?[*index as usize].value,
+                    Predicate::Matches(signal, case) => {
+                        self.blaster.lits(signal).map(|selector| self.blaster.matches(&selector, case))?
+                    }
+                });
+            }
+            inputs.extend(bits);
+            let aig = &mut self.blaster.aig;
+            let (values, cares) =
+                (aig.embed(&recoded.machine.logic, &inputs), aig.embed(&recoded.machine.care, &inputs));
+            drivers.extend(values.into_iter().zip(cares).flat_map(|(value, care)| [value, !care]));
+        }
+        let open = &self.blaster.aig;
+        if self.machines.is_empty() {
+            return Ok(roots.map(|roots| open.extract(&roots)));
+        }
+        let mut closer = Closer {
+            open,
+            drivers,
+            closed: Aig::with_inputs(self.inputs),
+            images: vec![Image::Unseen; open.node_count()],
+        };
+        let mut graphs = Vec::new();
+        for roots in &roots {
+            let roots = roots.iter().map(|&root| closer.copy(root)).collect::<Option<Vec<Lit>>>();
+            graphs.push(
+                roots
+                    .ok_or_else(|| Diagnostic::unplaced(Code::Loop, "a machine's logic loops through its datapath"))?,
+            );
+        }
+        Ok(std::array::from_fn(|index| closer.closed.extract(&graphs[index])))
+    }
+}
+
+/// Gives inputs that stand for each output and next bit of a machine, and for where that is free.
+fn add_stand_ins(blaster: &mut Blaster, recoded: &Recoded) -> Word {
+    let count = recoded.machine.logic.outputs().len();
+    let signals: Word =
+        (0..count).map(|_| Bit { value: blaster.aig.add_input(), free: blaster.aig.add_input() }).collect();
+    match &recoded.outputs {
+        Outputs::Code => drop(
+            blaster
+                .leaves
+                .insert(Op::Register(recoded.register), signals[..count - recoded.machine.flip_flops.len()].into()),
+        ),
+        Outputs::Nodes(nodes) => {
+            let mut unused = signals.iter().copied();
+            for (id, words) in nodes {
+                let constants = unused.by_ref().take(blaster.flat.node(*id).width as usize).collect();
+                let words = words.iter().cloned().zip(unused.by_ref().map(|select| select.value)).collect();
+                blaster.steered.insert(*id, Steered { constants, words });
+            }
+        }
+    }
+    signals
+}
+
+#[derive(Clone, Copy)]
+enum Image {
+    Unseen,
+    InProgress,
+    Done(Lit),
+}
+
+/// Copies a graph whose later inputs are driven by its own nodes.
+struct Closer<'a> {
+    open: &'a Aig,
+    drivers: Vec<Lit>,
+    closed: Aig,
+    images: Vec<Image>,
+}
+
+impl Closer<'_> {
+    /// `None` if there is a loop.
+    fn copy(&mut self, lit: Lit) -> Option<Lit> {
+        let (node, own) = (lit.node(), self.closed.inputs().len());
+        let image = match std::mem::replace(&mut self.images[node], Image::InProgress) {
+            Image::Done(image) => image,
+            Image::InProgress => return None,
+            Image::Unseen => match (self.open.fanins(node), self.open.input_position(node)) {
+                (Some([a, b]), _) => {
+                    deeper(|| Some((self.copy(a)?, self.copy(b)?))).map(|(a, b)| self.closed.and(a, b))?
+                }
+                (None, Some(position)) if position < own => self.closed.inputs()[position],
+                (None, Some(position)) => self.copy(self.drivers[position - own])?,
+                (None, None) => Lit::FALSE,
+            },
+        };
+        self.images[node] = Image::Done(image);
+        Some(image.negate_if(lit.is_negated()))
+    }
+}

@@ -1,0 +1,26 @@
+//! The word-level design: modules whose logic is a graph of operations on bit vectors.
+//!
+//! It keeps the hierarchy, arrays, source names and symbolic states. Every graph that leaves the front end is
+//! acyclic, in topological order, and free of [`Op::Wire`].
+
+mod evaluate;
+mod flatten;
+mod graph;
+mod module;
+mod types;
+mod untangle;
+
+pub use evaluate::evaluate;
+pub use flatten::{Boundary, flatten};
+pub use graph::{Bitwise, Case, Graph, Node, NodeId, Op, Shift, Signal, are_disjoint};
+pub use module::*;
+pub use types::{Enumeration, Field, Record, Type};
+pub use untangle::{Loop, may_loop_through_instances, untangle};
+
+/// A name from the source.
+pub type Name = std::sync::Arc<str>;
+
+/// Runs one level of a recursion whose depth the user's design decides.
+pub fn deeper<T>(step: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 << 10, 8 << 20, step)
+}

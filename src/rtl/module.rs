@@ -1,0 +1,280 @@
+//! One circuit with its parameters filled in: ports, registers, instances, states and checks.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::{Graph, Name, Signal, Type};
+pub use crate::fsm::Encoding;
+use crate::netlist::{Attribute, Parameter};
+pub use crate::netlist::{Edge, FlipFlopKind};
+use crate::source::Span;
+use crate::value::Bits;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Function,
+    Machine,
+    Asynchronous,
+}
+
+/// Who builds the circuit.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Origin {
+    Source,
+    /// From the source, but as a module of its own.
+    Kept,
+    /// An outside block. Its logic, if it has a model, is for simulation only.
+    Outside {
+        parameters: Vec<(Name, Literal)>,
+        has_model: bool,
+    },
+}
+
+/// The value of a Verilog parameter or attribute.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Literal {
+    Integer(num_bigint::BigInt),
+    Bits(Bits),
+    Text(Name),
+}
+
+pub type VerilogAttributes = Vec<(Name, Literal)>;
+
+impl From<&Literal> for Parameter {
+    fn from(literal: &Literal) -> Parameter {
+        match literal {
+            Literal::Integer(integer) => Parameter::Integer(integer.clone()),
+            Literal::Bits(bits) => Parameter::Bits(bits.iter().map(|bit| bit == Some(true)).collect()),
+            Literal::Text(text) => Parameter::Text(text.to_string()),
+        }
+    }
+}
+
+pub fn netlist_attributes(attributes: &VerilogAttributes) -> Vec<Attribute> {
+    let text = |literal: &Literal| match literal {
+        Literal::Integer(integer) => integer.to_string(),
+        Literal::Bits(bits) => bits.ones().to_string(),
+        Literal::Text(text) => text.to_string(),
+    };
+    attributes.iter().map(|(key, value)| Attribute { key: key.to_string(), value: text(value) }).collect()
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum)]
+pub enum ResetKind {
+    /// At a clock edge
+    #[default]
+    Sync,
+    /// At once
+    Async,
+    /// Only at power-up
+    None,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PortRole {
+    Data,
+    /// The machine's own clock.
+    Clock,
+    /// The machine's own reset.
+    Reset {
+        active_low: bool,
+    },
+    /// The level, the drive or the enable of a pin.
+    Pin,
+}
+
+#[derive(Clone, Debug)]
+pub struct Port {
+    pub name: Name,
+    pub span: Span,
+    pub ty: Type,
+    pub role: PortRole,
+    pub attributes: VerilogAttributes,
+}
+
+#[derive(Clone, Debug)]
+pub struct Register {
+    /// In a flat module, the path: `core.pc`.
+    pub name: Name,
+    pub span: Span,
+    pub ty: Type,
+    /// The value at power-up and after a reset. Unknown bits are neither set nor reset.
+    pub initial: Bits,
+    pub next: Signal,
+    /// `None` for the feedback of an asynchronous machine.
+    pub clock: Option<(Signal, Edge)>,
+    /// 1 during the reset; a constant 0 if there is none.
+    pub reset: Signal,
+    pub reset_kind: ResetKind,
+    /// `None` takes the cheapest for each bit.
+    pub flip_flop: Option<FlipFlopKind>,
+    pub keep: bool,
+    pub attributes: VerilogAttributes,
+    /// For a state register. Its type is then an enumeration of the states, the reset state first.
+    pub states: Option<StateOptions>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct StateOptions {
+    /// The source gave the codes, so they stay.
+    pub given_codes: bool,
+    pub encoding: Encoding,
+    pub safe: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Instance {
+    /// A call has no name.
+    pub name: Option<Name>,
+    pub span: Span,
+    pub module: Arc<Module>,
+    pub inputs: Vec<Signal>,
+    /// When the checks inside apply: a call under a condition is made only if that holds.
+    pub reached: Signal,
+    pub attributes: VerilogAttributes,
+}
+
+#[derive(Clone, Debug)]
+pub struct Wire {
+    pub name: Name,
+    pub span: Span,
+    pub ty: Type,
+    pub driver: Signal,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CheckKind {
+    Assert,
+    Assume,
+    /// `goto _`, or an entry that a table leaves out.
+    Never,
+    /// The same in a table that still gives outputs there, so only the clock edge never comes.
+    NeverMoves,
+}
+
+#[derive(Clone, Debug)]
+pub struct Check {
+    pub kind: CheckKind,
+    pub span: Span,
+    pub message: Option<Name>,
+    /// 1 when the check is not reached, or is met.
+    pub holds: Signal,
+}
+
+#[derive(Clone, Debug)]
+pub struct Module {
+    pub name: Name,
+    /// The parameters as the source would write them: `N = 8`.
+    pub parameters: Vec<String>,
+    pub span: Span,
+    pub documentation: Vec<String>,
+    pub kind: Kind,
+    pub origin: Origin,
+    pub attributes: VerilogAttributes,
+    /// The clock and the reset stand last here, but first in [`Module::ordered_inputs`].
+    pub inputs: Vec<Port>,
+    pub outputs: Vec<(Port, Signal)>,
+    pub graph: Graph,
+    pub wires: Vec<Wire>,
+    pub registers: Vec<Register>,
+    pub instances: Vec<Instance>,
+    pub checks: Vec<Check>,
+    /// Names that the source gave to inner signals. One may be of a signal that nothing uses.
+    pub names: Vec<(Name, Type, Signal)>,
+    /// The nodes of this module and of all inside it, to refuse a huge design before flattening it.
+    pub size: u64,
+    /// Whether this module or one inside it has checks.
+    pub has_checks: bool,
+    /// Whether words loop through instances although no bit does.
+    pub has_word_loops: bool,
+}
+
+impl Module {
+    pub fn new(name: Name, span: Span, kind: Kind) -> Module {
+        Module {
+            name,
+            parameters: Vec::new(),
+            span,
+            documentation: Vec::new(),
+            kind,
+            origin: Origin::Source,
+            attributes: Vec::new(),
+            inputs: Vec::new(),
+            outputs: Vec::new(),
+            graph: Graph::default(),
+            wires: Vec::new(),
+            registers: Vec::new(),
+            instances: Vec::new(),
+            checks: Vec::new(),
+            names: Vec::new(),
+            size: 0,
+            has_checks: false,
+            has_word_loops: false,
+        }
+    }
+
+    /// `counter[N = 8]`.
+    pub fn title(&self) -> String {
+        if self.parameters.is_empty() {
+            self.name.to_string()
+        } else {
+            format!("{}[{}]", self.name, self.parameters.join(", "))
+        }
+    }
+
+    /// The index of the machine's own reset among the inputs, and the level that resets.
+    pub fn reset_port(&self) -> Option<(usize, bool)> {
+        self.inputs.iter().enumerate().find_map(|(index, port)| match port.role {
+            PortRole::Reset { active_low } => Some((index, !active_low)),
+            _ => None,
+        })
+    }
+
+    pub fn is_outside(&self) -> bool {
+        matches!(self.origin, Origin::Outside { .. })
+    }
+
+    /// The inputs with their indices, in the order of the port list.
+    pub fn ordered_inputs(&self) -> impl Iterator<Item = (usize, &Port)> {
+        let own = self.inputs.iter().take_while(|port| matches!(port.role, PortRole::Data | PortRole::Pin)).count();
+        (own..self.inputs.len()).chain(0..own).map(|index| (index, &self.inputs[index]))
+    }
+
+    /// Every signal that the module's behaviour rests on.
+    pub fn roots(&self) -> impl Iterator<Item = &Signal> {
+        let registers =
+            self.registers.iter().flat_map(|r| [&r.next, &r.reset].into_iter().chain(r.clock.as_ref().map(|c| &c.0)));
+        let instances = self.instances.iter().flat_map(|instance| instance.inputs.iter().chain([&instance.reached]));
+        let checks = self.checks.iter().map(|check| &check.holds);
+        self.outputs.iter().map(|(_, signal)| signal).chain(registers).chain(instances).chain(checks)
+    }
+
+    /// The signals of [`Module::roots`], and then the named ones.
+    pub fn signals_mut(&mut self) -> impl Iterator<Item = &mut Signal> {
+        let registers = self.registers.iter_mut().flat_map(|register| {
+            [&mut register.next, &mut register.reset]
+                .into_iter()
+                .chain(register.clock.as_mut().map(|clock| &mut clock.0))
+        });
+        let instances = self.instances.iter_mut().flat_map(|i| i.inputs.iter_mut().chain([&mut i.reached]));
+        let checks = self.checks.iter_mut().map(|check| &mut check.holds);
+        let names = self.names.iter_mut().map(|(.., signal)| signal);
+        self.outputs.iter_mut().map(|(_, signal)| signal).chain(registers).chain(instances).chain(checks).chain(names)
+    }
+}
+
+/// Each module of a design once, after those that it uses. The models of outside blocks are not looked into.
+pub fn modules_within(top: &Arc<Module>) -> Vec<Arc<Module>> {
+    fn visit(module: &Arc<Module>, seen: &mut FxHashSet<*const Module>, order: &mut Vec<Arc<Module>>) {
+        if seen.insert(Arc::as_ptr(module)) {
+            for instance in module.instances.iter().filter(|_| !module.is_outside()) {
+                super::deeper(|| visit(&instance.module, seen, order));
+            }
+            order.push(module.clone());
+        }
+    }
+    let mut order = Vec::new();
+    visit(top, &mut FxHashSet::default(), &mut order);
+    order
+}

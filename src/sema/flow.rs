@@ -1,0 +1,234 @@
+//! Control flow under signals: each branch is run in turn, and what they did is joined by multiplexers.
+//!
+//! A `goto` that is not the last thing to happen in its cycle takes a snapshot of the wires and registers. Snapshots
+//! are joined like everything else, and at the end of the body they override what the later statements did.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::elaborator::Elaborator;
+use super::frame::{Role, Slot, VariableId};
+use super::term::{Chooser, Value};
+use crate::rtl::{Name, Signal};
+use crate::source::Span;
+
+/// When a branch is taken.
+#[derive(Clone, Default)]
+pub enum Guard {
+    #[default]
+    Always,
+    Arm(Chooser, usize),
+    /// Nothing is known: the condition had an error, or the code is only being checked.
+    Unknown,
+}
+
+/// An open branch.
+#[derive(Default)]
+pub struct Flow {
+    guard: Guard,
+    /// Variables from this one on were declared inside, and outlive no join.
+    first_variable: usize,
+    /// What the variables that it changed held before.
+    saved: BTreeMap<VariableId, Slot>,
+    exit: Option<Exit>,
+}
+
+/// The cycle has ended if `condition` is 1.
+struct Exit {
+    condition: Signal,
+    span: Span,
+    /// For each of the frame's signals that existed then.
+    slots: Vec<Option<Slot>>,
+}
+
+/// What a finished branch did.
+#[derive(Default)]
+pub struct Outcome {
+    changes: BTreeMap<VariableId, Slot>,
+    exit: Option<Exit>,
+    /// It never happens, so it leaves nothing unassigned.
+    is_impossible: bool,
+}
+
+impl Outcome {
+    pub fn impossible() -> Outcome {
+        Outcome { is_impossible: true, ..Outcome::default() }
+    }
+
+    fn always_exits(&self) -> bool {
+        self.exit.as_ref().is_some_and(|exit| exit.condition.truth() == Some(true))
+    }
+}
+
+/// A choice between branches, with the words that describe each in a path.
+pub struct Fork {
+    pub chooser: Chooser,
+    pub arms: Vec<(Span, Name)>,
+}
+
+impl Fork {
+    pub fn on(condition: Signal, span: Span) -> Fork {
+        let arms = vec![(span, "when this is 1".into()), (span, "when this is 0".into())];
+        Fork { chooser: Chooser::Condition(condition), arms }
+    }
+
+    pub fn guard(&self, arm: usize) -> Guard {
+        Guard::Arm(self.chooser.clone(), arm)
+    }
+}
+
+impl Elaborator<'_> {
+    fn flow(&mut self) -> &mut Flow {
+        let innermost = self.frame.flows.len() - 1;
+        &mut self.frame.flows[innermost]
+    }
+
+    /// The slot of a variable, to be changed in the present branch.
+    pub(super) fn slot_mut(&mut self, id: VariableId) -> &mut Slot {
+        if id.0 < self.flow().first_variable && !self.flow().saved.contains_key(&id) {
+            let old = self.frame[id].slot.clone();
+            self.flow().saved.insert(id, old);
+        }
+        &mut self.frame[id].slot
+    }
+
+    /// Runs `body` as a branch, and undoes its changes.
+    pub(super) fn branch<T>(&mut self, guard: Guard, body: impl FnOnce(&mut Self) -> T) -> (Outcome, T) {
+        self.frame.flows.push(Flow { guard, first_variable: self.frame.variables.len(), ..Flow::default() });
+        let result = body(self);
+        let Flow { mut saved, exit, .. } = self.frame.flows.pop().unwrap_or_default();
+        for (&id, slot) in &mut saved {
+            std::mem::swap(&mut self.frame[id].slot, slot);
+        }
+        (Outcome { changes: saved, exit, is_impossible: false }, result)
+    }
+
+    /// Runs `body` as if under a condition of which nothing is known.
+    pub(super) fn perhaps(&mut self, span: Span, body: impl FnOnce(&mut Self)) {
+        let (outcome, ()) = self.branch(Guard::Unknown, body);
+        self.join(&Fork::on(Signal::dont_care(1), span), vec![outcome, Outcome::default()]);
+    }
+
+    pub(super) fn is_under_signal(&self) -> bool {
+        self.frame.flows.iter().any(|flow| matches!(flow.guard, Guard::Arm(..)))
+    }
+
+    /// 1 when control gets here.
+    pub(super) fn reached(&mut self) -> Signal {
+        let mut reached = Signal::from(true);
+        let graph = &mut self.frame.module.graph;
+        for flow in &self.frame.flows {
+            let taken = match &flow.guard {
+                Guard::Always => true.into(),
+                Guard::Unknown => false.into(),
+                Guard::Arm(Chooser::Cases { selector, cases, are_disjoint: true }, arm) if *arm < cases.len() => {
+                    graph.matches(selector, &cases[*arm])
+                }
+                Guard::Arm(chooser, arm) => {
+                    chooser.pick(graph, (0..chooser.arms()).map(|other| (other == *arm).into()).collect())
+                }
+            };
+            reached = graph.both(&reached, &taken);
+            if let Some(exit) = &flow.exit {
+                let goes_on = graph.not(&exit.condition);
+                reached = graph.both(&reached, &goes_on);
+            }
+        }
+        reached
+    }
+
+    /// Continues after the branches of a fork.
+    pub(super) fn join(&mut self, fork: &Fork, outcomes: Vec<Outcome>) {
+        let going_on = || outcomes.iter().filter(|outcome| !outcome.always_exits());
+        let changed: BTreeSet<VariableId> = going_on().flat_map(|outcome| outcome.changes.keys().copied()).collect();
+        for id in changed {
+            let before = self.frame[id].slot.clone();
+            let regardless = Slot::from(before.value.clone());
+            let slots: Vec<Option<&Slot>> = outcomes
+                .iter()
+                .map(|outcome| match outcome.changes.get(&id) {
+                    _ if outcome.always_exits() => None,
+                    None if outcome.is_impossible => Some(&regardless),
+                    changed => Some(changed.unwrap_or(&before)),
+                })
+                .collect();
+            if let Some(merged) = self.merge_slots(id, fork, &slots) {
+                *self.slot_mut(id) = merged;
+            }
+        }
+        let exits: Vec<Option<&Exit>> = outcomes.iter().map(|outcome| outcome.exit.as_ref()).collect();
+        if let Some(first) = exits.iter().flatten().next() {
+            let condition =
+                |outcome: &Outcome| outcome.exit.as_ref().map_or(outcome.is_impossible.into(), |e| e.condition.clone());
+            let condition = fork.chooser.pick(self.frame.graph(), outcomes.iter().map(condition).collect());
+            let slots = self.merge_exits(fork, &exits);
+            self.add_exit(Exit { condition, span: first.span, slots });
+        }
+    }
+
+    fn merge_exits(&mut self, fork: &Fork, exits: &[Option<&Exit>]) -> Vec<Option<Slot>> {
+        (0..self.frame.signals.len())
+            .map(|position| {
+                let id = self.frame.signals[position];
+                // A `goto` does not affect a later declaration or its default.
+                let undeclared = match &self.frame[id].role {
+                    Role::Wire { default, .. } => default.clone().map(Slot::from),
+                    Role::Register { present, .. } => Some(present.clone().into()),
+                    _ => None,
+                };
+                let slots: Vec<_> =
+                    exits.iter().map(|exit| (*exit)?.slots.get(position).unwrap_or(&undeclared).as_ref()).collect();
+                self.merge_slots(id, fork, &slots)
+            })
+            .collect()
+    }
+
+    fn add_exit(&mut self, later: Exit) {
+        let exit = match self.flow().exit.take() {
+            None => later,
+            Some(earlier) => {
+                let slots = self.merge_exits(&earlier.fork(), &[Some(&earlier), Some(&later)]);
+                Exit { condition: self.frame.graph().either(&earlier.condition, &later.condition), slots, ..earlier }
+            }
+        };
+        self.flow().exit = Some(exit);
+    }
+
+    /// Ends the cycle here.
+    pub(super) fn exit(&mut self, span: Span) {
+        let slots = self.frame.signals.iter().map(|&id| Some(self.frame[id].slot.clone())).collect();
+        self.add_exit(Exit { condition: true.into(), span, slots });
+    }
+
+    /// Lets the exits of the present branch override what followed them.
+    pub(super) fn apply_exits(&mut self) {
+        let Some(span) = self.flow().exit.as_ref().map(|exit| exit.span) else { return };
+        self.exit(span);
+        let slots = self.flow().exit.take().map(|exit| exit.slots).unwrap_or_default();
+        for (position, slot) in slots.into_iter().enumerate() {
+            let id = self.frame.signals[position];
+            if let Some(slot) = slot.filter(|slot| *slot != self.frame[id].slot) {
+                *self.slot_mut(id) = slot;
+            }
+        }
+    }
+
+    /// Gives what is still unassigned the value `_`.
+    pub(super) fn free_gaps(&mut self) {
+        for id in self.frame.signals.clone() {
+            if !self.frame[id].slot.gaps.is_empty() {
+                self.slot_mut(id).gaps.clear();
+            }
+        }
+    }
+
+    pub(super) fn set(&mut self, id: VariableId, value: Value) {
+        *self.slot_mut(id) = value.into();
+    }
+}
+
+impl Exit {
+    fn fork(&self) -> Fork {
+        let arms = vec![(self.span, "when this ends the cycle".into()), (self.span, "when this is not reached".into())];
+        Fork { chooser: Chooser::Condition(self.condition.clone()), arms }
+    }
+}

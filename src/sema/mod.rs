@@ -1,0 +1,36 @@
+//! From syntax trees to the word-level design: names, types, compile-time evaluation and checks.
+//!
+//! One interpreter does it all. It runs a circuit's statements once, computing what is constant and building graph
+//! nodes for what is not. A test is the same run with every value constant.
+
+mod attributes;
+mod builtins;
+mod calls;
+mod circuit;
+mod coerce;
+mod declarations;
+mod elaborator;
+mod expressions;
+mod flow;
+mod frame;
+mod generics;
+mod lints;
+mod memory_file;
+mod merge;
+mod operators;
+mod patterns;
+mod places;
+mod program;
+mod roots;
+mod selection;
+mod statements;
+mod states;
+mod term;
+mod testing;
+mod types;
+
+pub use attributes::FlipFlopChoice;
+pub use elaborator::{Elaborator, Overrides};
+pub use program::{Files, ItemId, NoFiles, Program};
+pub use testing::Bench;
+pub use types::spelling;

@@ -1,0 +1,181 @@
+//! Where elaboration starts: checking a whole file, picking its top, and listing its tests.
+
+use std::sync::Arc;
+
+use super::attributes::Site;
+use super::calls::Application;
+use super::circuit::site_of;
+use super::elaborator::{Checked, Elaborator};
+use super::frame::Timing;
+use super::generics::Bound;
+use super::lints;
+use super::program::{ItemId, Namespace, Program};
+use super::term::Value;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::rtl::{Kind, Module, Name, Type};
+use crate::source::Span;
+use crate::syntax::tree::*;
+
+impl Program {
+    /// The tests, with their names.
+    pub fn tests(&self) -> impl Iterator<Item = (ItemId, &str)> {
+        self.root_items().filter_map(|(id, item)| match &item.kind {
+            ItemKind::Test { name, .. } => Some((id, &*name.text)),
+            _ => None,
+        })
+    }
+
+    fn circuits(&self) -> impl Iterator<Item = (ItemId, &Identifier)> {
+        self.root_items().filter_map(|(id, item)| match &item.kind {
+            ItemKind::Circuit(circuit) if !circuit.is_extern => Some((id, &circuit.name)),
+            _ => None,
+        })
+    }
+
+    /// The names that the circuits and constants of the file call, other than their own.
+    fn called_names(&self) -> rustc_hash::FxHashSet<&Name> {
+        let tree = &self.units[0].tree;
+        let users =
+            tree.items.iter().filter(|item| !matches!(item.kind, ItemKind::Test { .. } | ItemKind::TestFunction(_)));
+        let called = users.flat_map(|item| {
+            let callees =
+                tree.expressions[item.expressions.clone()].iter().filter_map(|expression| match expression.kind {
+                    ExpressionKind::Call(callee, _) => tree.name(tree.split_brackets(callee).0),
+                    _ => None,
+                });
+            callees.map(|callee| &callee.text).filter(|callee| item.name().is_none_or(|own| own.text != **callee))
+        });
+        called.collect()
+    }
+
+    /// The circuit that is asked for, else the one named like the file, else the only one that nothing uses.
+    pub fn top(&self, asked: Option<&str>) -> Result<ItemId, Diagnostic> {
+        let path = &self.units[0].path;
+        let find = |name: &str| {
+            self.find(0, Namespace::Callable, &name.into())
+                .filter(|&id| matches!(self.item(id).kind, ItemKind::Circuit(_)))
+        };
+        let listed = |names: Vec<&Identifier>| {
+            names.iter().take(20).map(|name| format!("`{}`", name.text)).collect::<Vec<_>>().join(", ")
+        };
+        let error = |message: String| Diagnostic::unplaced(Code::NoTop, format!("`{}` {message}", path.display()));
+        if let Some(name) = asked {
+            let all = || listed(self.circuits().map(|(_, name)| name).collect());
+            return find(name)
+                .ok_or_else(|| error(format!("has no circuit named `{name}`")).note(format!("it has {}", all())));
+        }
+        let called = self.called_names();
+        let unused: Vec<_> = self.circuits().filter(|(_, name)| !called.contains(&name.text)).collect();
+        match (path.file_stem().and_then(|stem| find(stem.to_str()?)), &unused[..]) {
+            (Some(id), _) | (None, &[(id, _)]) => Ok(id),
+            (None, []) => Err(error("has no circuit to build".to_owned())),
+            (None, _) => Err(error("has several circuits that could be the top".to_owned())
+                .note(format!("pick one of {} with `--top`", listed(unused.iter().map(|(_, name)| *name).collect())))),
+        }
+    }
+}
+
+impl<'p> Elaborator<'p> {
+    /// Checks every item of the file that needs no parameter to be given.
+    pub fn check_all(&mut self) {
+        let called = self.program.called_names();
+        let mut items: Vec<_> = self.program.root_items().collect();
+        // What others use comes last, so that its mistakes are first met where they matter.
+        items.sort_by_key(|(_, item)| item.name().is_some_and(|name| called.contains(&name.text)));
+        for (id, item) in items {
+            self.start_afresh();
+            let _ = self.check_item(id, item, item.name().is_some_and(|name| called.contains(&name.text)));
+        }
+        self.diagnostics.extend(lints::lint(&self.program.units[0].tree));
+    }
+
+    fn check_item(&mut self, id: ItemId, item: &'p Item, is_called: bool) -> Checked<()> {
+        if !matches!(item.kind, ItemKind::Circuit(_)) {
+            self.attributes(&item.attributes, Site::Other);
+        }
+        let Some(name) = item.name() else { return self.test_body(id, &mut |_, _| None) };
+        if item.parameters().iter().any(|parameter| parameter.default.is_none()) {
+            return Ok(());
+        }
+        let application = self.apply(id, name, &[], &[])?;
+        let signature = &application.signature;
+        match &item.kind {
+            ItemKind::Constant(_) => self.constant(id, name).map(drop),
+            ItemKind::Circuit(_) if !signature.inputs.iter().chain(&signature.outputs).all(Type::is_hardware) => Ok(()),
+            ItemKind::Circuit(circuit) if circuit.kind == Kind::Function && is_called => {
+                self.attempt(|this| this.top_module(&application).map(drop)).unwrap_or(Ok(()))
+            }
+            ItemKind::Circuit(_) => self.top_module(&application).map(drop),
+            ItemKind::TestFunction(_) => Ok(()),
+            _ => self.type_of_item(id, name, &signature.parameters).map(drop),
+        }
+    }
+
+    /// A circuit with the clock edge and the reset that it states itself.
+    pub(super) fn top_module(&mut self, application: &Application) -> Checked<Arc<Module>> {
+        let item = self.program.item(application.item);
+        let ItemKind::Circuit(circuit) = &item.kind else { return Err(self.follow_on()) };
+        let mut timing = Timing::default();
+        let _ = self.inside(application.item, None, |this| {
+            this.bind_parameters(&application.signature.parameters);
+            let stated = this.attributes(&item.attributes, site_of(circuit));
+            let reset = this
+                .overrides
+                .reset
+                .or(stated.reset_kind.map(|(kind, _)| kind))
+                .filter(|_| circuit.kind != Kind::Function);
+            timing = Timing {
+                edge: stated.edge.map(|(edge, _)| edge).unwrap_or_default(),
+                reset: reset.unwrap_or_default(),
+            };
+            Ok(())
+        });
+        self.module_of(application, timing)
+    }
+
+    /// The module of a circuit. `brackets` holds bracket arguments, `[N = 8]`, in the scope of the file.
+    pub fn elaborate_top(&mut self, top: ItemId, brackets: Option<&'p Tree>) -> Option<Arc<Module>> {
+        self.start_afresh();
+        let name = self.program.item(top).name()?;
+        let own_tree = self.frame.tree;
+        self.frame.tree = brackets.unwrap_or(own_tree);
+        let last = brackets.and_then(|tree| tree.expressions.len().checked_sub(1));
+        let arguments = last.map_or(&[][..], |last| self.frame.tree.split_brackets(ExpressionId(last as u32)).1);
+        let application = self.apply(top, name, arguments, &[]);
+        self.frame.tree = own_tree;
+        self.top_module(&application.ok()?).ok()
+    }
+
+    /// The module of a function of the file whose parameters are all integers.
+    pub fn elaborate_function(&mut self, name: &str, parameters: &[u32]) -> Option<Arc<Module>> {
+        self.start_afresh();
+        let item = self.program.find(0, Namespace::Callable, &name.into())?;
+        let name = self.program.item(item).name()?;
+        let given = parameters.iter().map(|&value| Some(Bound::Value(Value::Integer(value.into())))).collect();
+        let signature = self.signature(item, name, given).ok()?;
+        self.top_module(&Application { item, name, signature, arguments: Vec::new(), sources: Vec::new() }).ok()
+    }
+
+    /// Every module that has been made, in no order.
+    pub fn modules(&self) -> impl Iterator<Item = &Module> {
+        self.circuits.values().flatten().flatten().map(|elaborated| &*elaborated.module)
+    }
+
+    /// All that has been reported since the last call, less the warnings that are allowed or in other files.
+    pub fn take_diagnostics(&mut self) -> Vec<Diagnostic> {
+        let root = &self.program.units[0];
+        let allowed = lints::allowances(&root.tree);
+        let is_wanted = |code: Code, span: Span| {
+            span.file == root.file
+                && !allowed
+                    .iter()
+                    .any(|&(allowed, within)| allowed == code && within.range().contains(&(span.start as usize)))
+        };
+        let mut diagnostics = std::mem::take(&mut self.diagnostics);
+        diagnostics.retain(|diagnostic| {
+            diagnostic.is_error()
+                || diagnostic.primary.as_ref().is_some_and(|label| is_wanted(diagnostic.code, label.span))
+        });
+        diagnostics
+    }
+}

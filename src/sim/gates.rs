@@ -1,0 +1,90 @@
+//! Runs built gates in two values. An unknown input or initial value is 0.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::Simulator;
+use crate::aig::Aig;
+use crate::diagnostic::Diagnostic;
+use crate::netlist::Circuit;
+use crate::rtl::Module;
+use crate::value::Bits;
+
+pub struct GateSimulator {
+    /// Flat, and on D flip-flops.
+    circuit: Rc<Circuit<Aig>>,
+    module: Arc<Module>,
+    /// The first core input of each of the module's inputs.
+    positions: Vec<usize>,
+    inputs: Vec<u64>,
+    outputs: Option<Vec<u64>>,
+}
+
+impl GateSimulator {
+    /// `circuit` was built from `module`.
+    pub fn new(circuit: Rc<Circuit<Aig>>, module: Arc<Module>) -> GateSimulator {
+        let (mut positions, mut next) = (vec![0; module.inputs.len()], 0);
+        for (index, port) in module.ordered_inputs() {
+            positions[index] = next;
+            next += port.ty.width() as usize;
+        }
+        let initial = circuit.shell.flip_flops.iter().map(|flip_flop| u64::from(flip_flop.init == Some(true)));
+        let mut inputs: Vec<u64> = std::iter::repeat_n(0, next).chain(initial).collect();
+        inputs.resize(circuit.shell.core_inputs(), 0);
+        if let Some((port, active)) = module.reset_port() {
+            inputs[positions[port]] = (!active).into();
+        }
+        GateSimulator { circuit, module, positions, inputs, outputs: None }
+    }
+
+    fn settle(&mut self) -> &[u64] {
+        let shell = &self.circuit.shell;
+        while self.outputs.is_none() {
+            let mut is_stable = true;
+            for (state, flip_flop) in (shell.first_state_input()..).zip(&shell.flip_flops) {
+                if let Some(reset) =
+                    flip_flop.reset.filter(|reset| self.inputs[reset.input] & 1 == u64::from(reset.active))
+                {
+                    is_stable &=
+                        std::mem::replace(&mut self.inputs[state], reset.value.into()) & 1 == u64::from(reset.value);
+                }
+            }
+            self.outputs = is_stable.then(|| self.circuit.logic.simulate(&self.inputs));
+        }
+        self.outputs.as_deref().unwrap_or_default()
+    }
+
+    fn tick(&mut self, clock: Option<usize>) {
+        let (outputs, circuit) = (self.settle().to_vec(), self.circuit.clone());
+        let shell = &circuit.shell;
+        for (index, flip_flop) in shell.flip_flops.iter().enumerate() {
+            if clock.is_none_or(|input| self.positions[input] == flip_flop.clock.input) {
+                self.inputs[shell.first_state_input() + index] = outputs[shell.first_state_output() + index];
+            }
+        }
+        self.outputs = None;
+        self.settle();
+    }
+}
+
+impl Simulator for GateSimulator {
+    fn set(&mut self, input: usize, value: &Bits) {
+        for (slot, bit) in self.inputs[self.positions[input]..].iter_mut().zip(value.iter()) {
+            *slot = (bit == Some(true)).into();
+        }
+        self.outputs = None;
+    }
+
+    fn read(&mut self, path: &str) -> Result<Option<Bits>, Diagnostic> {
+        let module = self.module.clone();
+        let Some(port) = module.outputs.iter().position(|(port, _)| &*port.name == path) else { return Ok(None) };
+        let first: u32 = module.outputs[..port].iter().map(|(_, signal)| signal.width()).sum();
+        let bits = &self.settle()[first as usize..][..module.outputs[port].1.width() as usize];
+        Ok(Some(Bits::from_bits(bits.iter().map(|word| Some(word & 1 == 1)))))
+    }
+
+    fn step(&mut self, clock: Option<usize>) -> Result<(), Diagnostic> {
+        self.tick(clock);
+        Ok(())
+    }
+}

@@ -1,0 +1,21 @@
+//! Cycle simulation, of the source in three values and of gates in two.
+
+mod gates;
+mod settling;
+mod source;
+
+pub use gates::GateSimulator;
+pub use settling::find_oscillation;
+pub use source::SourceSimulator;
+
+use crate::diagnostic::Diagnostic;
+use crate::value::Bits;
+
+/// One circuit with its state. Inputs are numbered as in its [`crate::rtl::Module`]. An error is a check that fails.
+pub trait Simulator {
+    fn set(&mut self, input: usize, value: &Bits);
+    /// Settles the logic, and gives a port or a register by its path, if it can be seen.
+    fn read(&mut self, path: &str) -> Result<Option<Bits>, Diagnostic>;
+    /// One edge of a clock input, or of every clock.
+    fn step(&mut self, clock: Option<usize>) -> Result<(), Diagnostic>;
+}

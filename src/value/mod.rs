@@ -1,0 +1,9 @@
+//! Values: three-valued bit vectors, exact numbers, and the formats that tie the two together.
+
+mod bits;
+mod format;
+mod number;
+
+pub use bits::{Bits, mask};
+pub use format::{Arithmetic, Comparison, Format};
+pub use number::Number;
