@@ -174,6 +174,9 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
         self.collect_divisors(node, spared);
         let limit = (self.freed.len() - usize::from(spared.is_none())).min(LARGEST_FORMULA);
         let Some(root) = self.resub.find(&self.divisors, &bounds, limit) else { return Outcome::Done };
+        if self.resub.gates.len() == self.freed.len() && !self.pass.may_drift && self.changes_signature(node, root) {
+            return Outcome::Done;
+        }
         if !self.patterns.are_complete() {
             match self.can_differ(root) {
                 Some(false) => {}
@@ -183,6 +186,13 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
         }
         self.commit(node, root);
         Outcome::Done
+    }
+
+    fn changes_signature(&mut self, node: Node, root: Lit) -> bool {
+        for &[a, b] in &self.resub.gates {
+            self.divisors.push(self.divisors[a.node()].as_lit(a) & self.divisors[b.node()].as_lit(b));
+        }
+        self.divisors[root.node()].as_lit(root) != self.tables[node]
     }
 
     /// What the node must compute on the patterns.

@@ -16,6 +16,8 @@ const LARGEST_FORMULA: usize = 8;
 pub struct Pass {
     /// Whether to make moves that gain nothing, which opens the way for later ones.
     pub sideways: bool,
+    /// Whether those may use don't-cares. Along a carry chain that can change every node, which is hard to prove.
+    pub may_drift: bool,
     /// No output may come to lie deeper than this.
     pub depth_limit: Option<u32>,
 }
@@ -42,7 +44,10 @@ pub fn improve<const WORDS: usize>(aig: &Aig, pass: Pass) -> Aig {
         let bounds = window.open(&mut network, node, usable);
         let freed = window.freed.len();
         let limit = (freed - usize::from(spared.is_none())).min(LARGEST_FORMULA);
-        let found = resub.find(&window.divisors, &bounds, limit);
+        let mut found = resub.find(&window.divisors, &bounds, limit);
+        if found.is_some() && resub.gates.len() == freed && !pass.may_drift && !(!(bounds[0] | bounds[1])).is_zero() {
+            found = resub.find(&window.divisors, &[!window.function(node), window.function(node)], limit);
+        }
         let to_beat = found.map_or(usize::from(!pass.sideways), |_| freed - resub.gates.len() + 1);
         let rewritten = freed > to_beat.max(1) && rewriter.improve(&mut network, node, to_beat);
         if let Some(root) = found.filter(|_| !rewritten) {

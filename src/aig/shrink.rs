@@ -14,6 +14,9 @@ const PART_WITH_CARE: usize = 60_000;
 /// Four words of patterns serve a graph up to this size.
 const SMALL: usize = 1500;
 
+/// A graph of no more levels has no chain so long that the proof could lose its way along it.
+const SHALLOW: u32 = 64;
+
 const NEAR: Scope = Scope { divisors: 50, affected: 12, attempts: 3, solver_steps: 1000 };
 const FAR: Scope = Scope { divisors: 200, affected: 50, attempts: 6, solver_steps: 3000 };
 
@@ -54,7 +57,8 @@ struct Shrinker<'a> {
 
 impl Shrinker<'_> {
     fn run<const WORDS: usize>(mut self, zeal: Zeal) -> Aig {
-        let strict = Pass { sideways: false, depth_limit: self.depth_limit };
+        let may_drift = self.aig.depth() <= SHALLOW;
+        let strict = Pass { sideways: false, may_drift, depth_limit: self.depth_limit };
         let sideways = Pass { sideways: true, ..strict };
         if let Some(regrouped) = parity::regroup(&self.aig) {
             self.step(|_| regrouped);
@@ -109,7 +113,7 @@ mod tests {
             let (inputs, gates) = (3 + round % 10, 10 + random.below(150));
             let (aig, care) = (random_aig(&mut random, inputs, gates, 6), random_aig(&mut random, inputs, 12, 6));
             let depth_limit = random.coin().then(|| aig.depth());
-            let result = pass(&aig, &care, Pass { sideways: random.coin(), depth_limit });
+            let result = pass(&aig, &care, Pass { sideways: random.coin(), may_drift: random.coin(), depth_limit });
             assert_same(&aig, &result, uses_care.then_some(&care));
             (before, after) = (before + aig.and_count(), after + result.and_count());
         }

@@ -63,6 +63,10 @@ impl<const WORDS: usize> Window<WORDS> {
         [!function & care, function & care]
     }
 
+    pub fn function(&self, node: Node) -> Table<WORDS> {
+        self.table(Lit::of(node))
+    }
+
     fn grow_cut(&mut self, network: &Network, node: Node) {
         self.in_cone.clear(network.node_count());
         self.in_cone.insert(node, ());
