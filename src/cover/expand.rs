@@ -4,7 +4,7 @@
 //! the function: each step is then a tautology test on the few ON and free cubes that meet the new half of the cube.
 
 use super::bits;
-use super::cube::{Cube, CubeBuf, flip};
+use super::cube::{Cube, CubeBuf, flip, opposite};
 use super::function::{Function, Rest};
 use super::index::Index;
 use super::sweep::Sweep;
@@ -21,6 +21,8 @@ pub struct Expander {
     outputs: usize,
     sweep: Sweep,
     found: Vec<u32>,
+    /// Whole points, whose values complete a product to one of its points.
+    samples: Vec<Vec<u64>>,
 }
 
 /// The literals that an implicant could lose, and the outputs that it could gain, each taken alone.
@@ -34,16 +36,10 @@ impl Room {
         bits::is_empty(&self.literals) && bits::is_empty(&self.outputs)
     }
 
-    /// How many steps take `cube` over `target`, if all of them lie in the room.
-    fn steps(&self, cube: Cube, target: Cube) -> Option<usize> {
-        let needed = |grown: &[u64], less: &[u64], room: &[u64]| {
-            let parts = grown.iter().zip(less).map(|(a, b)| a & !b).zip(room);
-            parts.map(|(part, room)| (part & !room == 0).then(|| part.count_ones() as usize)).sum::<Option<usize>>()
-        };
-        Some(
-            needed(cube.product, target.product, &self.literals)?
-                + needed(target.outputs, cube.outputs, &self.outputs)?,
-        )
+    /// Whether `cube` must grow to contain `target`, and every step to there lies in the room.
+    fn reaches(&self, cube: Cube, target: Cube) -> bool {
+        let fits = |more: &[u64], less: &[u64], room: &[u64]| (0..room.len()).all(|at| more[at] & !less[at] & !room[at] == 0);
+        fits(cube.product, target.product, &self.literals) && fits(target.outputs, cube.outputs, &self.outputs) && !cube.contains(target)
     }
 }
 
@@ -54,7 +50,20 @@ impl Expander {
             Rest::Off(off) => Bound::Apart(Index::new(off.clone())),
             Rest::Free(free) => Bound::Within(Index::new(on.with_cubes(on.iter().chain(free.iter())))),
         };
-        Expander { bound, outputs: on.outputs(), sweep: Sweep::new(on), found: Vec::new() }
+        let mut random = Random::new(0);
+        let mut sample = |number| {
+            let mut point = on.blank();
+            (0..on.inputs()).for_each(|input| point.set_input(input, Some(number == 1 || number > 1 && random.coin())));
+            point.product
+        };
+        let samples = (0..5).map(&mut sample).collect();
+        Expander {
+            samples,
+            bound,
+            outputs: on.outputs(),
+            sweep: Sweep::new(on),
+            found: Vec::new(),
+        }
     }
 
     pub fn is_implicant(&mut self, cube: Cube, budget: &mut Budget) -> Result<bool, OutOfBudget> {
@@ -120,7 +129,15 @@ impl Expander {
             _ if bits::is_empty(outputs) => {}
             Bound::Apart(off) => drop(off.take_outputs_met(product, outputs)),
             Bound::Within(allowed) => {
-                let met = allowed.take_outputs_met(product, outputs);
+                let mut met = allowed.take_outputs_met(product, outputs);
+                // Each point of the product rules out many outputs at once.
+                for sample in &self.samples {
+                    if bits::count(&met) > 3 {
+                        let point: Vec<u64> =
+                            product.iter().zip(sample).map(|(&own, other)| own | other & !opposite(own)).collect();
+                        met = allowed.take_outputs_met(&point, &mut met);
+                    }
+                }
                 outputs.fill(0);
                 for output in bits::members(&met) {
                     if self.fits_output(product, output, budget)? {
@@ -138,11 +155,11 @@ impl Expander {
         bits::subtract(&mut widest.product, &room.literals);
         bits::unite(&mut widest.outputs, &room.outputs);
         targets.inside(&widest.product, &widest.outputs, &mut found);
-        found.retain(|&at| room.steps(cube, targets.cover().cube(at as usize)).is_some_and(|steps| steps > 0));
+        found.retain(|&at| room.reaches(cube, targets.cover().cube(at as usize)));
         found
     }
 
-    /// Makes an implicant prime. It takes in the nearest of `targets` first; `random` breaks ties.
+    /// Makes an implicant prime. On the way it takes in `targets`, in random order.
     pub fn expand(
         &mut self,
         cube: &mut CubeBuf,
@@ -157,21 +174,21 @@ impl Expander {
         let mut near = Expander::within_reach(cube.view(), &room, targets);
         random.shuffle(&mut near);
         let mut trial = cube.clone();
-        while !near.is_empty() {
-            budget.spend(20 * near.len() as u64)?;
-            let steps =
-                |cube: &CubeBuf, room: &Room, at: u32| room.steps(cube.view(), targets.cover().cube(at as usize));
-            near.sort_by_cached_key(|&at| std::cmp::Reverse(steps(cube, &room, at)));
-            while let Some(at) = near.pop() {
+        for at in near {
+            let target = targets.cover().cube(at as usize);
+            if room.reaches(cube.view(), target) {
                 trial.assign(cube.view());
-                trial.absorb(targets.cover().cube(at as usize));
+                trial.absorb(target);
                 if self.is_implicant(trial.view(), budget)? {
                     cube.assign(trial.view());
                     self.narrow(cube, &mut room, budget)?;
-                    break;
                 }
             }
-            near.retain(|&at| steps(cube, &room, at).is_some_and(|steps| steps > 0));
+        }
+        // The rest of the room goes to outputs first or to inputs first, for neither is always better.
+        if random.coin() {
+            bits::unite(&mut cube.outputs, &room.outputs);
+            room.outputs.fill(0);
         }
         let mut literals: Vec<usize> = bits::members(&room.literals).collect();
         random.shuffle(&mut literals);

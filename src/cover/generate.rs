@@ -53,7 +53,7 @@ impl Generator<'_> {
         self.budget.spend(100 * table.matrix.entries() as u64)?;
         let mut points = pool.empty();
         for row in table.matrix.minimal_rows() {
-            let point = self.lonely_point(table.witnesses.cube(row as usize).to_buf())?;
+            let point = self.some_point(table.witnesses.cube(row as usize).to_buf())?;
             points.push(point.view());
         }
         self.points = Index::new(points);
@@ -79,8 +79,8 @@ impl Generator<'_> {
         Ok(!is_closed)
     }
 
-    /// A point of the cube that few implicants hold: each open input takes a value whose other side is blocked, if any is.
-    fn lonely_point(&mut self, mut point: CubeBuf) -> Result<CubeBuf, OutOfBudget> {
+    /// A random point of the cube. Fewer implicants hold a point than meet the cube, which makes the bound better.
+    fn some_point(&mut self, mut point: CubeBuf) -> Result<CubeBuf, OutOfBudget> {
         for input in 0..self.pool.cover().inputs() {
             if point.view().value_of(input).is_none() {
                 point.set_input(input, Some(self.random.coin()));

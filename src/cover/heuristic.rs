@@ -16,44 +16,78 @@ use crate::budget::{Budget, Effort, OutOfBudget};
 use crate::random::Random;
 
 pub fn knob(name: &str, default: u64) -> u64 {
-    std::env::var(name).map_or(default, |text| text.parse().unwrap())
+    static ALL: std::sync::LazyLock<Vec<(String, u64)>> = std::sync::LazyLock::new(|| {
+        std::env::var("K")
+            .unwrap_or_default()
+            .split(',')
+            .filter_map(|x| x.split_once('='))
+            .map(|(a, b)| (a.to_owned(), b.parse().unwrap()))
+            .collect()
+    });
+    ALL.iter().find(|x| x.0 == name).map_or(default, |x| x.1)
+}
+
+pub fn tick(what: std::fmt::Arguments) {
+    static LAST: std::sync::Mutex<Option<std::time::Instant>> = std::sync::Mutex::new(None);
+    if knob("TICK", 0) == 1 {
+        let now = std::time::Instant::now();
+        let before = LAST.lock().unwrap().unwrap_or(now);
+        eprint!("{what} {:.1}| ", (now - before).as_secs_f64() * 1e3);
+        *LAST.lock().unwrap() = Some(std::time::Instant::now());
+    }
 }
 
 /// What an effort buys. Work is counted in units of about a nanosecond.
 struct Plan {
-    /// For listing all primes of a function of few inputs. Wider ones seldom succeed, and get a part of it.
+    /// For listing all primes of a function of few inputs. Wider ones seldom succeed, and get less.
     primes: u64,
+    always_primes: bool,
     /// Steps of local search for each row, after its last gain.
     patience: usize,
     search: u64,
     /// Rounds in a row that may gain nothing.
     idle_rounds: usize,
+    /// The same before the first gain. Covers that the first round cannot improve are mostly the best.
+    first_rounds: usize,
     total: u64,
 }
 
 impl Plan {
     fn of(effort: Effort) -> Plan {
         match effort {
-            Effort::None | Effort::Quick => Plan { primes: 0, patience: 0, search: 0, idle_rounds: 0, total: 1 << 32 },
+            Effort::None | Effort::Quick => {
+                Plan { primes: 0, always_primes: false, patience: 0, search: 0, idle_rounds: 0, first_rounds: 0, total: 1 << 32 }
+            }
             Effort::Normal => Plan {
-                primes: knob("PRIMES", 20) << 20,
+                always_primes: false, primes: knob("PRIMES", 20) << 20,
                 patience: knob("PATIENCE", 3) as usize,
                 search: knob("SEARCH", 8) << 20,
+                first_rounds: 1,
                 idle_rounds: knob("IDLE", 2) as usize,
                 total: 1 << 33,
             },
-            Effort::Hard => Plan { primes: 1 << 29, patience: 200, search: 1 << 30, idle_rounds: 12, total: 1 << 34 },
+            Effort::Hard => Plan {
+                primes: super::exact::LISTING, always_primes: true,
+                patience: 200,
+                search: 1 << 30,
+                idle_rounds: 12,
+                first_rounds: 12,
+                total: 1 << 34,
+            },
         }
     }
 }
 
-const FEW_INPUTS: usize = 16;
+const FEW_INPUTS: usize = 10;
+const MIDDLING_INPUTS: usize = 16;
+const MANY_GAINS: usize = 4;
 /// Tables of up to so many entries are solved exactly.
 const SMALL_TABLE: usize = 400;
 
 /// An irredundant cover, in which no cube can lose a literal or an output. If the function is so hard that the
 /// budget runs out, it is the best cover reached until then.
 pub fn minimize(function: &Function, effort: Effort) -> Minimized {
+    tick(format_args!(""));
     let plan = Plan::of(effort);
     let merged = Function { on: function.on.merged(), rest: function.rest.clone() };
     let mut search = Search {
@@ -84,52 +118,78 @@ impl Search<'_> {
     fn run(&mut self, effort: Effort) -> Result<(), OutOfBudget> {
         if let Some(cover) = sparse::minimize(self.function, effort) {
             self.best.cover = cover;
-        } else if self.cover_with_all_primes().is_err() {
-            self.improve_in_rounds()?;
+        } else if self.cover_with_all_primes(self.first_allowance()).is_err() {
+            // Where rounds go on gaining, the core is cyclic, and a choice among all primes gains more.
+            if self.improve_in_rounds()? >= MANY_GAINS && self.function.on.inputs() <= MIDDLING_INPUTS {
+                let _ = self.cover_with_all_primes(self.plan.primes);
+            }
         }
         self.best.cover = trimmed(self.function, &self.best.cover, &mut self.budget)?;
+        tick(format_args!("trim"));
         Ok(())
     }
 
-    fn cover_with_all_primes(&mut self) -> Result<(), OutOfBudget> {
+    /// Listing primes is worth about what the rounds would cost, which grows with the square of the cubes.
+    fn first_allowance(&self) -> u64 {
+        let (inputs, cubes) = (self.function.on.inputs(), self.function.on.len() as u64);
+        self.plan.primes.min(match inputs {
+            _ if inputs <= FEW_INPUTS || self.plan.always_primes => u64::MAX,
+            ..=MIDDLING_INPUTS => (knob("MID", 300) << 10) + 2 * cubes * cubes,
+            _ => knob("WIDE", 50) << 10,
+        })
+    }
+
+    fn cover_with_all_primes(&mut self, allowance: u64) -> Result<(), OutOfBudget> {
         let function = self.function;
-        let share = if function.on.inputs() <= FEW_INPUTS { 1 } else { knob("SHARE", 40) };
-        if self.plan.primes == 0 {
-            return Err(OutOfBudget);
-        }
-        let primes = all_primes(function, &mut Budget::new(self.plan.primes / share))?;
+        let mut b = Budget::new(allowance);
+        let primes = all_primes(function, &mut b);
+        tick(format_args!(
+            "P{} w{}",
+            primes.as_ref().map_or(0, |p| p.len()),
+            (allowance - b.left()) >> 20
+        ));
+        let primes = primes?;
         let matrix =
             table(&primes, &function.on, function.listed_free(), &mut Budget::new(4 * self.plan.primes))?.matrix;
+        tick(format_args!("T{}x{}", matrix.rows().len(), matrix.entries()));
         let mut budget = Budget::new(self.plan.search);
         let solution = if matrix.entries() <= SMALL_TABLE || function.on.inputs() <= 6 && function.on.outputs() == 1 {
             matrix.solve(&mut budget.clone(), &mut budget)
         } else {
             matrix.solve_quickly(self.plan.patience, &mut self.random, &mut budget)
         };
-        self.best = Minimized::of(&primes, &solution);
+        tick(format_args!("S{}", solution.columns.len()));
+        self.best.improve(Minimized::of(&primes, &solution));
         Ok(())
     }
 
-    fn improve_in_rounds(&mut self) -> Result<(), OutOfBudget> {
-        let mut expander = Expander::new(self.function);
-        self.best.cover = self.expanded(&self.best.cover.clone(), &mut expander)?;
-        self.best.cover = self.choose_from(&self.best.cover.clone())?;
-        let (mut cover, mut idle) = (self.best.cover.clone(), 0);
+    /// Returns how many rounds saved a cube.
+    fn improve_in_rounds(&mut self) -> Result<usize, OutOfBudget> {
+        self.best.cover = self.expanded(&self.function.on, &mut Expander::new(self.function))?;
+        tick(format_args!("X"));
+        self.best.cover = self.choose_from(&self.best.cover.clone(), &self.restated(&self.best.cover))?;
+        let (mut cover, mut credit, mut gains) = (self.best.cover.clone(), self.plan.first_rounds, 0);
         for round in 0.. {
-            if idle >= self.plan.idle_rounds {
+            if credit == 0 {
                 break;
             }
-            let pool = self.renewed(&cover, round % 2 == 1, &mut expander)?;
-            if pool.len() == cover.len() {
-                break;
-            }
-            cover = self.choose_from(&pool)?;
-            idle = if cover.len() < self.best.cover.len() { 0 } else { idle + 1 };
+            let function = self.restated(&cover);
+            let pool = self.renewed(&cover, round % 2 == 1, &function)?;
+            tick(format_args!("R"));
+            cover = if pool.len() > cover.len() { self.choose_from(&pool, &function)? } else { pool };
+            gains += usize::from(cover.len() < self.best.cover.len());
+            credit = if cover.len() < self.best.cover.len() { self.plan.idle_rounds } else { credit - 1 };
             if cover.cost() < self.best.cover.cost() {
                 self.best.cover = cover.clone();
             }
         }
-        Ok(())
+        Ok(gains)
+    }
+
+    /// The function with `cover` as its ON set, where that means the same. Few large cubes make every sweep short.
+    fn restated(&self, cover: &Cover) -> Function {
+        let on = if matches!(self.function.rest, Rest::Free(_)) { cover } else { &self.function.on };
+        Function { on: on.clone(), rest: self.function.rest.clone() }
     }
 
     /// Primes that contain all of `cubes`. The largest grow first, and those that they swallow are skipped.
@@ -154,10 +214,10 @@ impl Search<'_> {
     }
 
     /// The cover, followed by new primes. Cubes are reduced each on its own, or `in_turn`, each after those before.
-    fn renewed(&mut self, cover: &Cover, in_turn: bool, expander: &mut Expander) -> Result<Cover, OutOfBudget> {
+    fn renewed(&mut self, cover: &Cover, in_turn: bool, function: &Function) -> Result<Cover, OutOfBudget> {
         let mut order: Vec<usize> = (0..cover.len()).collect();
         self.random.shuffle(&mut order);
-        let (mut reducer, mut shrunk) = (Reducer::new(self.function, cover), cover.empty());
+        let (mut reducer, mut shrunk) = (Reducer::new(function, cover), cover.empty());
         for at in order {
             let smallest = reducer.smallest(at, &mut self.budget)?;
             if smallest.view() != cover.cube(at) {
@@ -167,7 +227,7 @@ impl Search<'_> {
                 }
             }
         }
-        let (targets, mut pool) = (Index::new(shrunk), cover.clone());
+        let (targets, mut expander, mut pool) = (Index::new(shrunk), Expander::new(function), cover.clone());
         let mut known: rustc_hash::FxHashSet<Vec<u64>> = cover.iter().map(|cube| cube.product.to_vec()).collect();
         for seed in targets.cover().iter() {
             let mut cube = seed.to_buf();
@@ -179,10 +239,10 @@ impl Search<'_> {
         Ok(pool)
     }
 
-    fn choose_from(&mut self, pool: &Cover) -> Result<Cover, OutOfBudget> {
-        let required = if matches!(self.function.rest, Rest::Free(_)) { &self.best.cover } else { &self.function.on };
-        let matrix = table(pool, required, self.function.listed_free(), &mut self.budget)?.matrix;
+    fn choose_from(&mut self, pool: &Cover, function: &Function) -> Result<Cover, OutOfBudget> {
+        let matrix = table(pool, &function.on, function.listed_free(), &mut self.budget)?.matrix;
         let solution = matrix.solve_quickly(self.plan.patience, &mut self.random, &mut Budget::new(self.plan.search));
+        tick(format_args!("C{}", solution.columns.len()));
         Ok(Minimized::of(pool, &solution).cover)
     }
 }

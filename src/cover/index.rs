@@ -1,11 +1,12 @@
 //! A cover stored by columns as well as by rows, so that one instruction tests a literal against many cubes.
 
 use super::bits;
-use super::cube::{Cover, Cube};
+use super::cube::{Cover, Cube, disjoint};
 
 /// One bit for each cube of a block. The compiler turns loops over it into vector instructions.
-type Lanes = [u64; 4];
-const BLOCK: usize = 256;
+type Lanes = [u64; LANES];
+const LANES: usize = 8;
+const BLOCK: usize = 64 * LANES;
 
 #[inline(always)]
 fn combine(a: Lanes, b: &Lanes, operation: impl Fn(u64, u64) -> u64) -> Lanes {
@@ -23,6 +24,8 @@ pub struct Index {
     count: usize,
     /// For each block of cubes: those that have each literal, then those that feed each output.
     columns: Vec<Lanes>,
+    /// For each block, literals that all its cubes have. In a sorted cover they rule out most blocks at once.
+    shared: Vec<Vec<u64>>,
     first_output: usize,
     stride: usize,
 }
@@ -31,8 +34,9 @@ impl Index {
     pub fn new(cover: Cover) -> Index {
         let (count, first_output) = (cover.len(), 2 * cover.inputs());
         let stride = (first_output + cover.outputs()).max(1);
-        let columns = vec![[0; 4]; count.div_ceil(BLOCK) * stride];
-        let mut index = Index { cover, count, columns, first_output, stride };
+        let columns = vec![[0; LANES]; count.div_ceil(BLOCK) * stride];
+        let shared = (0..count).step_by(BLOCK).map(|first| cover.cube(first).product.to_vec()).collect();
+        let mut index = Index { cover, count, columns, shared, first_output, stride };
         (0..count).for_each(|position| index.toggle(position));
         index
     }
@@ -55,7 +59,8 @@ impl Index {
     pub fn push(&mut self, cube: Cube) {
         self.cover.push(cube);
         if self.count.is_multiple_of(BLOCK) {
-            self.columns.resize(self.columns.len() + self.stride, [0; 4]);
+            self.columns.resize(self.columns.len() + self.stride, [0; LANES]);
+            self.shared.push(cube.product.to_vec());
         }
         self.toggle(self.count);
         self.count += 1;
@@ -70,6 +75,7 @@ impl Index {
     fn toggle(&mut self, position: usize) {
         let cube = self.cover.cube(position);
         let block = &mut self.columns[position / BLOCK * self.stride..][..self.stride];
+        bits::intersect(&mut self.shared[position / BLOCK], cube.product);
         let (lane, bit) = (position % BLOCK / 64, 1 << (position % 64));
         bits::members(cube.product).for_each(|literal| block[literal][lane] ^= bit);
         cube.outputs().for_each(|output| block[self.first_output + output][lane] ^= bit);
@@ -82,7 +88,7 @@ impl Index {
     #[inline]
     fn feeding(&self, block: &[Lanes], outputs: &[u64]) -> Lanes {
         bits::members(outputs)
-            .fold([0; 4], |sum, output| combine(sum, &block[self.first_output + output], |a, b| a | b))
+            .fold([0; LANES], |sum, output| combine(sum, &block[self.first_output + output], |a, b| a | b))
     }
 
     #[inline]
@@ -95,29 +101,38 @@ impl Index {
 
     /// Lists the cubes that feed `output` at some point of `product`.
     pub fn meeting_at(&self, product: &[u64], output: usize, found: &mut Vec<u32>) {
-        self.list(found, |block| Index::meeting_among(block, block[self.first_output + output], product));
+        self.list(product, found, |block| Index::meeting_among(block, block[self.first_output + output], product));
     }
 
     /// Lists the cubes that intersect `cube`.
     pub fn meeting(&self, cube: Cube, found: &mut Vec<u32>) {
-        self.list(found, |block| Index::meeting_among(block, self.feeding(block, cube.outputs), cube.product));
+        self.list(cube.product, found, |block| Index::meeting_among(block, self.feeding(block, cube.outputs), cube.product));
     }
 
     /// Lists the cubes that have every literal of `product`, and feed one of `outputs` at least.
     pub fn inside(&self, product: &[u64], outputs: &[u64], found: &mut Vec<u32>) {
-        self.list(found, |block| {
+        self.list(product, found, |block| {
             let feeding = self.feeding(block, outputs);
             bits::members(product).fold(feeding, |left, literal| combine(left, &block[literal], |a, b| a & b))
         });
     }
 
+    /// `select` must choose only cubes that meet `product`.
     #[inline]
-    fn list(&self, found: &mut Vec<u32>, select: impl Fn(&[Lanes]) -> Lanes) {
+    fn list(&self, product: &[u64], found: &mut Vec<u32>, select: impl Fn(&[Lanes]) -> Lanes) {
         found.clear();
-        for (number, block) in self.blocks().enumerate() {
+        for (number, block) in self.blocks().enumerate().filter(|&(number, _)| !disjoint(&self.shared[number], product)) {
             let selected = select(block);
-            if any(selected) {
-                found.extend(bits::members(&selected).map(|bit| (number * BLOCK + bit) as u32));
+            let mut busy = (0..LANES).fold(0_u32, |busy, lane| busy | u32::from(selected[lane] != 0) << lane);
+            while busy != 0 {
+                let lane = busy.trailing_zeros() as usize;
+                let (first, mut word) = ((number * BLOCK + 64 * lane) as u32, selected[lane]);
+                found.extend((0..word.count_ones()).map(|_| {
+                    let bit = word.trailing_zeros();
+                    word &= word - 1;
+                    first + bit
+                }));
+                busy &= busy - 1;
             }
         }
     }
@@ -148,7 +163,7 @@ impl Index {
     /// Takes from `literals` each that alone keeps `cube` apart from some cube of the index.
     pub fn drop_sole_separators(&self, cube: Cube, literals: &mut [u64]) {
         for block in self.blocks() {
-            let (mut once, mut twice) = ([0; 4], self.feeding(block, cube.outputs).map(|lane| !lane));
+            let (mut once, mut twice) = ([0; LANES], self.feeding(block, cube.outputs).map(|lane| !lane));
             for literal in bits::members(cube.product) {
                 twice = combine(twice, &combine(once, &block[literal ^ 1], |a, b| a & b), |a, b| a | b);
                 once = combine(once, &block[literal ^ 1], |a, b| a | b);
@@ -164,7 +179,7 @@ impl Index {
     pub fn take_outputs_met(&self, product: &[u64], outputs: &mut [u64]) -> Vec<u64> {
         let mut met = vec![0; outputs.len()];
         for block in self.blocks() {
-            let meeting = Index::meeting_among(block, [!0; 4], product);
+            let meeting = Index::meeting_among(block, [!0; LANES], product);
             for output in bits::members(outputs) {
                 let fed = any(combine(meeting, &block[self.first_output + output], |a, b| a & b));
                 met[output / 64] |= u64::from(fed) << (output % 64);

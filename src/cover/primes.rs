@@ -55,7 +55,7 @@ const LEAF: u32 = u32::MAX;
 const LOOK_UP: u64 = 60;
 
 /// A leaf keeps the position of its set of outputs in `low`.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 struct Node {
     level: u32,
     low: Id,
@@ -78,11 +78,12 @@ struct Diagram<'a> {
     /// The input at each level.
     order: Vec<usize>,
     nodes: Vec<Node>,
-    unique: FxHashMap<Node, Id>,
+    /// The inner nodes, by open addressing. [`NONE`] is an empty slot.
+    unique: Vec<Id>,
     leaves: Vec<Vec<u64>>,
     leaf_ids: FxHashMap<Vec<u64>, Id>,
-    /// For each operation.
-    results: [FxHashMap<(Id, Id), Id>; 2],
+    /// Operands and result, which overwrites whichever was in its place. The order of the operands tells the operation.
+    results: Vec<[Id; 3]>,
     budget: &'a mut Budget,
 }
 
@@ -96,7 +97,7 @@ struct PrimeLists<const W: usize> {
 
 impl<'a> Diagram<'a> {
     fn new(like: &Cover, order: Vec<usize>, budget: &'a mut Budget) -> Diagram<'a> {
-        let (unique, leaf_ids, results) = Default::default();
+        let (unique, leaf_ids, results) = (vec![NONE; 1024], FxHashMap::default(), vec![[NONE; 3]; 512]);
         let mut diagram = Diagram { order, nodes: vec![], unique, leaves: vec![], leaf_ids, results, budget };
         let mut all = like.blank();
         diagram.leaf(all.outputs.clone());
@@ -117,10 +118,30 @@ impl<'a> Diagram<'a> {
         if node.low == node.high {
             return node.low;
         }
-        *self.unique.entry(node).or_insert_with(|| {
+        if 2 * self.nodes.len() > self.unique.len() {
+            self.unique = vec![NONE; 4 * self.nodes.len().next_power_of_two()];
+            for (id, node) in (0..).zip(&self.nodes).filter(|(_, node)| node.level != LEAF) {
+                let slot = self.slot(*node);
+                self.unique[slot] = id;
+            }
+            self.results.extend_from_within(..);
+            self.results.extend_from_within(..);
+        }
+        let slot = self.slot(node);
+        if self.unique[slot] == NONE {
+            self.unique[slot] = self.nodes.len() as Id;
             self.nodes.push(node);
-            self.nodes.len() as Id - 1
-        })
+        }
+        self.unique[slot]
+    }
+
+    fn slot(&self, node: Node) -> usize {
+        let mask = self.unique.len() - 1;
+        let mut slot = (hash(node.low, node.high) + node.level as usize) & mask;
+        while self.unique[slot] != NONE && self.nodes[self.unique[slot] as usize] != node {
+            slot = (slot + 1) & mask;
+        }
+        slot
     }
 
     fn apply(&mut self, operation: Operation, f: Id, g: Id) -> Result<Id, OutOfBudget> {
@@ -128,7 +149,9 @@ impl<'a> Diagram<'a> {
         if f == g || f <= ALL {
             return Ok(if f == operation.identity() { g } else { f });
         }
-        if let Some(&result) = self.results[operation as usize].get(&(f, g)) {
+        let (f, g) = if operation == Operation::Union { (g, f) } else { (f, g) };
+        let [first, second, result] = self.results[hash(f, g) & (self.results.len() - 1)];
+        if (first, second) == (f, g) {
             return Ok(result);
         }
         self.budget.spend(LOOK_UP)?;
@@ -145,7 +168,8 @@ impl<'a> Diagram<'a> {
             let (low, high) = (self.apply(operation, f0, g0)?, self.apply(operation, f1, g1)?);
             self.node(Node { level, low, high })
         };
-        self.results[operation as usize].insert((f, g), result);
+        let slot = hash(f, g) & (self.results.len() - 1);
+        self.results[slot] = [f, g, result];
         Ok(result)
     }
 
@@ -199,8 +223,9 @@ impl<'a> Diagram<'a> {
             self.budget.spend(LOOK_UP + (2 + 2 * W as u64) * (shared.len() + low.len() + high.len()) as u64)?;
             let start = lists.primes.len();
             lists.primes.extend_from_within(shared.clone());
-            lists.add_others(low, shared.clone(), level as usize, false);
-            lists.add_others(high, shared, level as usize, true);
+            for (list, value) in [(low, false), (high, true)].into_iter().filter(|(list, _)| *list != shared) {
+                lists.add_others(list, shared.clone(), level as usize, value);
+            }
             start
         };
         lists.of_node.resize(self.nodes.len(), None);
@@ -211,18 +236,27 @@ impl<'a> Diagram<'a> {
 
 impl<const W: usize> PrimeLists<W> {
     /// Appends the primes of `list` that are not in `shared`, each with one more literal.
-    fn add_others(&mut self, list: Range<usize>, mut shared: Range<usize>, level: usize, value: bool) {
-        for at in list {
-            let (mut key, leaf) = self.primes[at];
-            while shared.start < shared.end && self.primes[shared.start].0 < key {
-                shared.start += 1;
-            }
-            if shared.start == shared.end || self.primes[shared.start] != (key, leaf) {
-                key[level / 32] |= 1 << (62 - level % 32 * 2 + usize::from(value));
-                self.primes.push((key, leaf));
-            }
+    fn add_others(&mut self, list: Range<usize>, shared: Range<usize>, level: usize, value: bool) {
+        let end = self.primes.len();
+        self.primes.extend_from_within(list);
+        let (old, new) = self.primes.split_at_mut(end);
+        let (shared, mut passed, mut at, mut kept) = (&old[shared], 0, 0, 0);
+        // The merge has no branch that depends on the data, which the processor could not predict.
+        while let (Some(&mine), Some(&theirs)) = (new.get(at), shared.get(passed)) {
+            new[kept] = mine;
+            kept += usize::from((mine.0 < theirs.0) | (mine.0 == theirs.0) & (mine.1 != theirs.1));
+            at += usize::from(mine.0 <= theirs.0);
+            passed += usize::from(mine.0 >= theirs.0);
         }
+        self.primes.drain(end + kept..end + at);
+        self.primes[end..]
+            .iter_mut()
+            .for_each(|(key, _)| key[level / 32] |= 1 << (62 - level % 32 * 2 + usize::from(value)));
     }
+}
+
+fn hash(a: Id, b: Id) -> usize {
+    ((u64::from(a) << 32 | u64::from(b)).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 36) as usize
 }
 
 /// Moves to the front the items that pass the test, and splits there.

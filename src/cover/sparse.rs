@@ -66,7 +66,7 @@ pub fn minimize(function: &Function, effort: Effort) -> Option<Cover> {
     }
     let passes = match effort {
         Effort::None | Effort::Quick => 1,
-        Effort::Normal => knob("PASSES", 4),
+        Effort::Normal => knob("PASSES", 30),
         Effort::Hard => 200,
     };
     let mut builder = Builder {

@@ -24,7 +24,10 @@ pub fn table(pool: &Cover, required: &Cover, free: Cover, budget: &mut Budget) -
     let (mut rows, mut witnesses) = (Lists::new(), pool.empty());
     let (mut sweep, mut found, mut row) = (Sweep::new(pool), Vec::new(), Vec::new());
     let (mut point, mut signature) = (pool.blank(), pool.blank());
-    for (region, output) in required.iter().flat_map(|cube| cube.outputs().map(move |output| (cube, output))) {
+    // Small cubes lie where few primes reach, and their rows settle much of the rest.
+    let mut regions: Vec<_> = required.iter().collect();
+    regions.sort_by_cached_key(|cube| !cube.literal_count());
+    for (region, output) in regions.into_iter().flat_map(|cube| cube.outputs().map(move |output| (cube, output))) {
         budget.spend(settled.query_cost())?;
         settled.meeting_at(region.product, output, &mut found);
         sweep.start(region.product);

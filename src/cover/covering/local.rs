@@ -110,9 +110,13 @@ impl Search<'_> {
 
     fn drop_least_missed(&mut self, spared: u32) -> u32 {
         // The list is in order of age, so the first of equals is the oldest.
-        let loss = |&column: &u32| if column == spared { i32::MAX } else { self.scores[column as usize] };
-        let least = self.chosen.iter().map(loss).min();
-        let column = self.chosen.remove(self.chosen.iter().position(|column| Some(loss(column)) == least).unwrap_or(0));
+        let mut least = (i32::MAX, 0);
+        for (place, &column) in self.chosen.iter().enumerate() {
+            if self.scores[column as usize] < least.0 && column != spared {
+                least = (self.scores[column as usize], place);
+            }
+        }
+        let column = self.chosen.remove(least.1);
         let loss = self.scores[column as usize];
         for &number in self.matrix.columns.get(column) {
             let row = &mut self.rows[number as usize];
