@@ -38,8 +38,11 @@ impl Room {
 
     /// Whether `cube` must grow to contain `target`, and every step to there lies in the room.
     fn reaches(&self, cube: Cube, target: Cube) -> bool {
-        let fits = |more: &[u64], less: &[u64], room: &[u64]| (0..room.len()).all(|at| more[at] & !less[at] & !room[at] == 0);
-        fits(cube.product, target.product, &self.literals) && fits(target.outputs, cube.outputs, &self.outputs) && !cube.contains(target)
+        let fits =
+            |more: &[u64], less: &[u64], room: &[u64]| (0..room.len()).all(|at| more[at] & !less[at] & !room[at] == 0);
+        fits(cube.product, target.product, &self.literals)
+            && fits(target.outputs, cube.outputs, &self.outputs)
+            && !cube.contains(target)
     }
 }
 
@@ -57,13 +60,7 @@ impl Expander {
             point.product
         };
         let samples = (0..5).map(&mut sample).collect();
-        Expander {
-            samples,
-            bound,
-            outputs: on.outputs(),
-            sweep: Sweep::new(on),
-            found: Vec::new(),
-        }
+        Expander { samples, bound, outputs: on.outputs(), sweep: Sweep::new(on), found: Vec::new() }
     }
 
     pub fn is_implicant(&mut self, cube: Cube, budget: &mut Budget) -> Result<bool, OutOfBudget> {

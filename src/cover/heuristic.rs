@@ -55,11 +55,18 @@ struct Plan {
 impl Plan {
     fn of(effort: Effort) -> Plan {
         match effort {
-            Effort::None | Effort::Quick => {
-                Plan { primes: 0, always_primes: false, patience: 0, search: 0, idle_rounds: 0, first_rounds: 0, total: 1 << 32 }
-            }
+            Effort::None | Effort::Quick => Plan {
+                primes: 0,
+                always_primes: false,
+                patience: 0,
+                search: 0,
+                idle_rounds: 0,
+                first_rounds: 0,
+                total: 1 << 32,
+            },
             Effort::Normal => Plan {
-                always_primes: false, primes: knob("PRIMES", 20) << 20,
+                always_primes: false,
+                primes: knob("PRIMES", 20) << 20,
                 patience: knob("PATIENCE", 3) as usize,
                 search: knob("SEARCH", 8) << 20,
                 first_rounds: 1,
@@ -67,7 +74,8 @@ impl Plan {
                 total: 1 << 33,
             },
             Effort::Hard => Plan {
-                primes: super::exact::LISTING, always_primes: true,
+                primes: super::exact::LISTING,
+                always_primes: true,
                 patience: 200,
                 search: 1 << 30,
                 idle_rounds: 12,
@@ -143,11 +151,7 @@ impl Search<'_> {
         let function = self.function;
         let mut b = Budget::new(allowance);
         let primes = all_primes(function, &mut b);
-        tick(format_args!(
-            "P{} w{}",
-            primes.as_ref().map_or(0, |p| p.len()),
-            (allowance - b.left()) >> 20
-        ));
+        tick(format_args!("P{} w{}", primes.as_ref().map_or(0, |p| p.len()), (allowance - b.left()) >> 20));
         let primes = primes?;
         let matrix =
             table(&primes, &function.on, function.listed_free(), &mut Budget::new(4 * self.plan.primes))?.matrix;

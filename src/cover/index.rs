@@ -106,7 +106,9 @@ impl Index {
 
     /// Lists the cubes that intersect `cube`.
     pub fn meeting(&self, cube: Cube, found: &mut Vec<u32>) {
-        self.list(cube.product, found, |block| Index::meeting_among(block, self.feeding(block, cube.outputs), cube.product));
+        self.list(cube.product, found, |block| {
+            Index::meeting_among(block, self.feeding(block, cube.outputs), cube.product)
+        });
     }
 
     /// Lists the cubes that have every literal of `product`, and feed one of `outputs` at least.
@@ -121,7 +123,8 @@ impl Index {
     #[inline]
     fn list(&self, product: &[u64], found: &mut Vec<u32>, select: impl Fn(&[Lanes]) -> Lanes) {
         found.clear();
-        for (number, block) in self.blocks().enumerate().filter(|&(number, _)| !disjoint(&self.shared[number], product)) {
+        for (number, block) in self.blocks().enumerate().filter(|&(number, _)| !disjoint(&self.shared[number], product))
+        {
             let selected = select(block);
             let mut busy = (0..LANES).fold(0_u32, |busy, lane| busy | u32::from(selected[lane] != 0) << lane);
             while busy != 0 {

@@ -9,6 +9,10 @@ use crate::cover::knob;
 use crate::netlist::FlipFlopKind;
 use crate::random::Random;
 
+const KINDS: [FlipFlopKind; 4] = [FlipFlopKind::D, FlipFlopKind::T, FlipFlopKind::Sr, FlipFlopKind::Jk];
+/// Each try is a whole sketch, so trying all would be quadratic in the outputs.
+const MOST_PHASES_TRIED: usize = 100;
+
 /// For each two states, how much is gained by codes that differ in few bits.
 pub struct Attraction(Vec<Vec<i64>>);
 
@@ -81,55 +85,49 @@ fn give_code(codes: &mut [u64], state: usize, code: u64) {
     }
 }
 
-/// What a search may change besides the phases.
-#[derive(Clone, Copy)]
-pub struct Freedom {
-    pub codes: bool,
-    pub kinds: bool,
-}
-
 pub struct Annealer<'a> {
-    pub sketcher: &'a mut dyn Sketcher,
-    pub freedom: Freedom,
-    pub random: Random,
+    sketcher: &'a mut dyn Sketcher,
+    chooses_kinds: bool,
+    random: Random,
 }
 
 impl Annealer<'_> {
-    /// A flip-flop with two pins must save a gate to be chosen.
-    fn cost(&mut self, choice: &Choice) -> usize {
-        let fancy = |&&kind: &&FlipFlopKind| self.freedom.kinds && kind != FlipFlopKind::D;
-        let fancy = choice.kinds.iter().filter(fancy).count();
-        4 * self.sketcher.sketch(choice).1 + fancy
+    pub fn new(sketcher: &mut dyn Sketcher, chooses_kinds: bool, seed: u64) -> Annealer<'_> {
+        Annealer { sketcher, chooses_kinds, random: Random::new(seed) }
     }
 
-    /// Tries each phase and each kind once. Returns the cost.
+    /// In quarters of a gate, so that of equal circuits the one with more D flip-flops wins.
+    fn cost(&mut self, choice: &Choice) -> usize {
+        4 * self.sketcher.sketch(choice).and_count()
+            + choice.kinds.iter().filter(|&&kind| kind != FlipFlopKind::D).count()
+    }
+
+    /// Tries each kind of flip-flop and each phase once. Returns the cost.
     pub fn settle(&mut self, choice: &mut Choice) -> usize {
         let mut cost = self.cost(choice);
-        let outputs = choice.flipped.len() - 2 * choice.kinds.len();
-        let mut attempt = |annealer: &mut Self, choice: &mut Choice, change: &dyn Fn(&mut Choice)| {
+        let chosen_bits = if self.chooses_kinds { choice.kinds.len() } else { 0 };
+        let mut attempt = |choice: &mut Choice, change: &dyn Fn(&mut Choice)| {
             let mut trial = choice.clone();
             change(&mut trial);
-            let trial_cost = annealer.cost(&trial);
+            let trial_cost = self.cost(&trial);
             if trial_cost < cost {
                 (*choice, cost) = (trial, trial_cost);
             }
         };
-        for bit in (0..choice.kinds.len()).filter(|_| self.freedom.kinds).collect::<Vec<_>>() {
-            [FlipFlopKind::T, FlipFlopKind::Sr, FlipFlopKind::Jk]
-                .into_iter()
-                .for_each(|kind| attempt(self, choice, &|trial| trial.kinds[bit] = kind));
+        for (bit, kind) in (0..chosen_bits).flat_map(|bit| KINDS.map(|kind| (bit, kind))) {
+            attempt(choice, &|trial| trial.kinds[bit] = kind);
         }
-        for at in 0..choice.flipped.len() {
-            if at < outputs || (at - outputs).is_multiple_of(2) || choice.kinds[(at - outputs) / 2].has_second_pin() {
-                attempt(self, choice, &|trial| trial.flipped[at] ^= true);
-            }
+        for signal in choice.signals().take(MOST_PHASES_TRIED).collect::<Vec<_>>() {
+            attempt(choice, &|trial| trial.flipped[signal] ^= true);
         }
         cost
     }
 
-    /// The best choice met in so many steps from `start`, with its cost.
-    pub fn run(&mut self, start: Choice, steps: usize) -> (usize, Choice) {
+    /// The best choice met on a walk from `start`, which ends with its `work` or after `most_steps`.
+    pub fn run(&mut self, start: Choice, work: u64, most_steps: usize) -> Choice {
+        let before = self.sketcher.work();
         let (mut cost, mut choice) = (self.cost(&start), start);
+        let steps = most_steps.min((work / (self.sketcher.work() - before + 1)) as usize);
         let mut best = (cost, choice.clone());
         let heat = knob("HEAT0", 8) as usize + cost * knob("HEAT", 50) as usize / (100 * choice.codes.len());
         for step in 0..steps {
@@ -142,16 +140,15 @@ impl Annealer<'_> {
                 }
             }
         }
-        best
+        best.1
     }
 
     fn neighbour(&mut self, choice: &Choice) -> Choice {
-        const KINDS: [FlipFlopKind; 4] = [FlipFlopKind::D, FlipFlopKind::T, FlipFlopKind::Jk, FlipFlopKind::Sr];
         let (mut trial, random) = (choice.clone(), &mut self.random);
         let (state, bit) = (random.below(choice.codes.len()), random.below(choice.kinds.len()));
         match random.below(20) {
             0 => trial.flipped[random.below(choice.flipped.len())] ^= true,
-            1 if self.freedom.kinds => trial.kinds[bit] = KINDS[random.below(KINDS.len())],
+            1 if self.chooses_kinds => trial.kinds[bit] = KINDS[random.below(KINDS.len())],
             2..10 => give_code(&mut trial.codes, state, choice.codes[state] ^ 1 << bit),
             _ => give_code(
                 &mut trial.codes,

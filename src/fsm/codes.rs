@@ -32,6 +32,11 @@ pub fn one_hot(states: usize) -> Result<Codes, Refusal> {
     wide(states, states, |state, bit| state == bit)
 }
 
+/// One-hot codes cut down to the bits that are needed: the reset state is the one with none.
+pub fn almost_one_hot(states: usize) -> Codes {
+    (0..states).map(|state| (1..states).map(|bit| state == bit).collect()).collect()
+}
+
 /// Ones shift in from bit 0, and then zeros.
 pub fn johnson(states: usize) -> Result<Codes, Refusal> {
     let bits = states.div_ceil(2);

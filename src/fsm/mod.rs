@@ -4,9 +4,12 @@ mod anneal;
 mod assign;
 mod codes;
 mod convert;
+mod derive;
 mod direct;
 mod excitation;
 mod reduce;
+mod rewire;
+mod set;
 mod sketch;
 mod table;
 mod terms;
@@ -18,13 +21,14 @@ pub use reduce::{Reduction, reduce};
 pub use table::{Move, Output, State, Table, joined};
 pub use terms::Term;
 
+use std::collections::BTreeSet;
 use std::fmt;
 
-use crate::aig::{Aig, Lit};
+use crate::aig::Aig;
 use crate::budget::Effort;
 use crate::netlist::{FlipFlopKind, Group};
-use assign::{Assigner, Candidate};
-use direct::Direct;
+use codes::Codes;
+use derive::{Candidate, Subject};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Encoding {
@@ -103,51 +107,72 @@ impl fmt::Display for Refusal {
     }
 }
 
+/// Other closed covers that a long search tries.
+const OTHER_REDUCTIONS: u64 = 6;
+
 /// Reduces the states, gives them codes, and derives their logic.
 pub fn synthesize(table: Table, options: &Options) -> Result<Machine, Refusal> {
     let mut reachable = Reduction::reachable(table);
     if let Some(codes) = reachable.table.states.iter().map(|state| state.code.clone()).collect() {
-        let assigner = Assigner::new(reachable, options);
-        return Ok(Machine::new(&assigner.reduction, assigner.with_codes(codes), options.safe));
+        return Ok(Machine::new(
+            assign::with_codes(&Subject::new(reachable, options.effort), codes, options),
+            options.safe,
+        ));
     }
-    let moore =
-        if options.encoding == Encoding::Output { codes::fix_moore_outputs(&mut reachable.table)? } else { vec![] };
-    let assigner = Assigner::new(reachable.equivalent().compatible(options.effort), options);
-    let table = &assigner.reduction.table;
-    let mut candidate = match options.encoding {
-        Encoding::Auto => assigner.search(),
-        Encoding::Binary => assigner.with_codes(codes::binary(table.states.len())),
-        Encoding::Gray => assigner.with_codes(codes::gray(table.states.len())),
-        Encoding::OneHot => assigner.with_codes(codes::one_hot(table.states.len())?),
-        Encoding::Johnson => assigner.with_codes(codes::johnson(table.states.len())?),
-        Encoding::Output => assigner.with_codes(codes::from_outputs(table, &moore)),
+    let rule: fn(usize) -> Result<Codes, Refusal> = match options.encoding {
+        Encoding::Auto => {
+            return Ok(Machine::new(assign::search(&subjects(reachable, options), options), options.safe));
+        }
+        Encoding::Output => {
+            let moore = codes::fix_moore_outputs(&mut reachable.table)?;
+            return Ok(with_outputs_as_bits(&fewest_states(reachable, options.effort), &moore, options));
+        }
+        Encoding::Binary => |states| Ok(codes::binary(states)),
+        Encoding::Gray => |states| Ok(codes::gray(states)),
+        Encoding::OneHot => codes::one_hot,
+        Encoding::Johnson => codes::johnson,
     };
-    let mut signals = candidate.logic.outputs().to_vec();
-    moore.iter().zip(&candidate.logic.inputs()[table.inputs..]).for_each(|(&output, &bit)| signals[output] = bit);
+    let subject = fewest_states(reachable, options.effort);
+    Ok(Machine::new(assign::with_codes(&subject, rule(subject.table().states.len())?, options), options.safe))
+}
+
+fn fewest_states(reachable: Reduction, effort: Effort) -> Subject {
+    Subject::new(reachable.equivalent().compatible(effort), effort)
+}
+
+fn with_outputs_as_bits(subject: &Subject, moore: &[usize], options: &Options) -> Machine {
+    let mut candidate = assign::with_codes(subject, codes::from_outputs(subject.table(), moore), options);
+    let (mut signals, bits) = (candidate.logic.outputs().to_vec(), &candidate.logic.inputs()[subject.table().inputs..]);
+    moore.iter().zip(bits).for_each(|(&output, &bit)| signals[output] = bit);
     candidate.logic.set_outputs(signals);
-    Ok(Machine::new(&assigner.reduction, candidate, options.safe))
+    Machine::new(candidate, options.safe)
+}
+
+/// The table with the fewest states. A long search gets others too, since fewer states need not mean fewer gates.
+fn subjects(reachable: Reduction, options: &Options) -> Vec<Subject> {
+    let mut subjects = vec![fewest_states(reachable.clone(), options.effort)];
+    if !assign::is_long(&subjects[0], options) {
+        return subjects;
+    }
+    let equivalent = reachable.clone().equivalent();
+    let count = if subjects[0].table().states.len() < equivalent.table.states.len() { OTHER_REDUCTIONS } else { 0 };
+    let others: Vec<Reduction> =
+        (0..count).map(|seed| equivalent.shuffled(seed).compatible(options.effort.min(Effort::Normal))).collect();
+    let classes = |reduction: &Reduction| reduction.members.iter().cloned().collect::<BTreeSet<_>>();
+    for reduction in [equivalent, reachable].into_iter().chain(others) {
+        if subjects.iter().all(|subject| classes(&subject.reduction) != classes(&reduction)) {
+            subjects.push(Subject::new(reduction, options.effort));
+        }
+    }
+    subjects
 }
 
 impl Machine {
-    fn new(reduction: &Reduction, candidate: Candidate, safe: bool) -> Machine {
-        let (table, Candidate { codes, kinds, mut logic, .. }) = (&reduction.table, candidate);
-        if safe {
-            let (bits, mut signals) = (logic.inputs()[table.inputs..].to_vec(), logic.outputs().to_vec());
-            let used = direct::is_used(&mut logic, &bits, &codes);
-            for (next, &reset) in signals[table.outputs..].iter_mut().zip(&codes[0]) {
-                *next = logic.mux(used, *next, Lit::constant(reset));
-            }
-            logic.set_outputs(signals);
-        }
-        let care = care(table, &codes, safe);
-        let states = reduction
-            .members
-            .iter()
-            .cloned()
-            .zip(codes)
-            .map(|(members, code)| EncodedState { members, code })
-            .collect();
-        Machine { states, flip_flops: kinds, logic: logic.cleanup(), care, safe }
+    fn new(candidate: Candidate, safe: bool) -> Machine {
+        let (logic, care) = (candidate.next_state_logic(safe), candidate.care(safe));
+        let members = candidate.subject.reduction.members.iter().cloned();
+        let states = members.zip(candidate.codes).map(|(members, code)| EncodedState { members, code }).collect();
+        Machine { states, flip_flops: candidate.kinds, logic, care, safe }
     }
 
     /// The certificate's group, for the flip-flops at these positions. `old_code` gives a state's code in the reference.
@@ -158,15 +183,4 @@ impl Machine {
             .flat_map(|state| state.members.iter().map(|&member| (old_code(member), state.code.clone())));
         Group { old, new, pairs: pairs.collect(), safe: self.safe }
     }
-}
-
-fn care(table: &Table, codes: &[Vec<bool>], safe: bool) -> Aig {
-    let mut direct = Direct::new(table, codes);
-    let (specified, mut aig) = (direct.specified(), direct.aig);
-    let bits = aig.inputs()[table.inputs..].to_vec();
-    let used = direct::is_used(&mut aig, &bits, codes);
-    let mut cares: Vec<Lit> = specified[..table.outputs].iter().map(|&output| aig.and(used, output)).collect();
-    let next = aig.mux(used, specified[table.outputs], Lit::constant(safe));
-    cares.resize(table.outputs + bits.len(), next);
-    aig.extract(&cares)
 }

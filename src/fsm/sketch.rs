@@ -4,6 +4,7 @@
 //! in one fixed order, which gives a prime; redundant primes go; the rest is factored by its most frequent literals.
 
 use super::excitation::{Change, pins};
+use super::set::Set;
 use super::terms::Term;
 use crate::aig::{Aig, Lit};
 use crate::netlist::FlipFlopKind;
@@ -23,9 +24,27 @@ pub struct Choice {
     pub kinds: Vec<FlipFlopKind>,
 }
 
-pub trait Sketcher: Send {
-    /// A graph from the inputs and the bits to the outputs and the next bits; and its gates outside the flip-flops.
-    fn sketch(&mut self, choice: &Choice) -> (Aig, usize);
+impl Choice {
+    pub fn new(codes: Vec<u64>, outputs: usize, kinds: Vec<FlipFlopKind>) -> Choice {
+        Choice { codes, flipped: vec![false; outputs + 2 * kinds.len()], kinds }
+    }
+
+    pub fn bits(&self) -> Vec<Vec<bool>> {
+        self.codes.iter().map(|code| (0..self.kinds.len()).map(|bit| code >> bit & 1 == 1).collect()).collect()
+    }
+
+    /// The positions in `flipped` of the outputs and of the pins that exist.
+    pub fn signals(&self) -> impl Iterator<Item = usize> + '_ {
+        let outputs = self.flipped.len() - 2 * self.kinds.len();
+        let own =
+            self.kinds.iter().zip((outputs..).step_by(2)).flat_map(|(&kind, first)| first..first + pins(kind).len());
+        (0..outputs).chain(own)
+    }
+}
+
+pub trait Sketcher {
+    /// A graph from the inputs and the bits to the outputs and the pins of each flip-flop.
+    fn sketch(&mut self, choice: &Choice) -> Aig;
 
     /// The work done so far, roughly in nanoseconds.
     fn work(&self) -> u64;
@@ -53,43 +72,6 @@ pub fn sketcher(terms: &[Term], shape: Shape) -> Option<Box<dyn Sketcher>> {
         1025..=MOST_TERMS => Box::new(Sets::<32>::new(terms, support, shape)),
         _ => return None,
     })
-}
-
-/// A set of terms.
-#[derive(Clone, Copy, PartialEq)]
-struct Set<const W: usize>([u64; W]);
-
-impl<const W: usize> Set<W> {
-    const EMPTY: Set<W> = Set([0; W]);
-
-    fn insert(&mut self, term: usize) {
-        self.0[term / 64] |= 1 << (term % 64);
-    }
-
-    fn with(self, other: Set<W>) -> Set<W> {
-        Set(std::array::from_fn(|at| self.0[at] | other.0[at]))
-    }
-
-    fn among(self, other: Set<W>) -> Set<W> {
-        Set(std::array::from_fn(|at| self.0[at] & other.0[at]))
-    }
-
-    fn without(self, other: Set<W>) -> Set<W> {
-        Set(std::array::from_fn(|at| self.0[at] & !other.0[at]))
-    }
-
-    fn is_empty(self) -> bool {
-        self.0.iter().fold(0, |union, word| union | word) == 0
-    }
-
-    fn len(self) -> i32 {
-        self.0.iter().map(|word| word.count_ones() as i32).sum()
-    }
-
-    fn first(self) -> Option<usize> {
-        let at = self.0.iter().position(|&word| word != 0)?;
-        Some(64 * at + self.0[at].trailing_zeros() as usize)
-    }
 }
 
 fn literals(mut product: Product) -> impl Iterator<Item = usize> {
@@ -218,7 +200,7 @@ impl<const W: usize> Sets<W> {
 }
 
 impl<const W: usize> Sketcher for Sets<W> {
-    fn sketch(&mut self, choice: &Choice) -> (Aig, usize) {
+    fn sketch(&mut self, choice: &Choice) -> Aig {
         let Shape { inputs, outputs, bits, .. } = self.shape;
         let mut aig = Aig::with_inputs(inputs + bits);
         aig.reserve(4 * self.terms.len());
@@ -231,8 +213,7 @@ impl<const W: usize> Sketcher for Sets<W> {
         }
         let mut signals: Vec<Lit> =
             (0..outputs).map(|at| self.signal(&mut gates, self.outputs[at], choice.flipped[at])).collect();
-        let mut excitations = vec![[Lit::FALSE; 2]; bits];
-        for (bit, excitation) in excitations.iter_mut().enumerate() {
+        for bit in 0..bits {
             let next = Sets::by_bit(&self.entering, &choice.codes, bit);
             for (pin, value_for) in pins(choice.kinds[bit]).iter().enumerate() {
                 let mut sides = [Set::EMPTY; 2];
@@ -240,15 +221,11 @@ impl<const W: usize> Sketcher for Sets<W> {
                     let terms = self.having[2 * bit + usize::from(change.from)].among(next[usize::from(change.to)]);
                     sides[usize::from(value)] = sides[usize::from(value)].with(terms);
                 }
-                excitation[pin] = self.signal(&mut gates, sides, choice.flipped[outputs + 2 * bit + pin]);
+                signals.push(self.signal(&mut gates, sides, choice.flipped[outputs + 2 * bit + pin]));
             }
         }
-        let count = gates.aig.and_count();
-        for (bit, [first, second]) in excitations.into_iter().enumerate() {
-            signals.push(choice.kinds[bit].next(&mut gates.aig, gates.variables[bit], first, second));
-        }
         gates.aig.set_outputs(signals);
-        (gates.aig, count)
+        gates.aig
     }
 
     fn work(&self) -> u64 {

@@ -18,7 +18,7 @@ impl FlipFlopKind {
     }
 
     /// The excitation table: for each pin, a value that takes `state` to `next`, and where that value matters.
-    fn excitations(self, aig: &mut Aig, state: Lit, next: Lit) -> Vec<(Lit, Lit)> {
+    pub fn excitations(self, aig: &mut Aig, state: Lit, next: Lit) -> Vec<(Lit, Lit)> {
         match self {
             FlipFlopKind::D => vec![(next, Lit::TRUE)],
             FlipFlopKind::T => vec![(aig.xor(state, next), Lit::TRUE)],

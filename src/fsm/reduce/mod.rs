@@ -9,6 +9,7 @@ use std::collections::BTreeMap;
 use super::table::{Move, Output, State, Table, joined};
 use crate::bdd::Bdd;
 use crate::budget::{Budget, Effort, OutOfBudget};
+use crate::random::Random;
 use compatible::Compatibility;
 
 /// New nodes that each stage may make.
@@ -42,6 +43,18 @@ impl Reduction {
                 state.possible_moves().filter_map(|step| Some(Move { next: numbers[step.next]?, ..step })).collect();
         }
         Reduction { table, members: kept.into_iter().map(|state| vec![state]).collect(), lower_bound: 1 }
+    }
+
+    /// The same with all states but the first in another order, in which merging finds another cover.
+    pub fn shuffled(&self, seed: u64) -> Reduction {
+        let mut order: Vec<usize> = (0..self.members.len()).collect();
+        Random::new(seed).shuffle(&mut order[1..]);
+        let (mut result, mut places) = (self.clone(), vec![0; order.len()]);
+        order.iter().enumerate().for_each(|(place, &state)| places[state] = place);
+        let mut states: Vec<State> = order.iter().map(|&state| self.table.states[state].clone()).collect();
+        states.iter_mut().flat_map(|state| &mut state.moves).for_each(|step| step.next = places[step.next]);
+        result.replace(states, &order.iter().map(|&state| vec![state]).collect::<Vec<_>>());
+        result
     }
 
     /// Merges the states that are specified alike. That is the minimum if all states leave the same entries open.
