@@ -21,6 +21,8 @@ mod sparse;
 mod support;
 mod sweep;
 mod table;
+#[cfg(test)]
+mod tests;
 
 pub use cube::{Cover, Cube, CubeBuf};
 pub use exact::minimize_exactly;

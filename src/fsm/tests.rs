@@ -133,3 +133,42 @@ fn a_long_ring_folds_onto_its_period() {
     assert_eq!((reduced.table.states.len(), reduced.lower_bound), (2500, 2500));
     assert_eq!(reduced.members[7], [7, 2507, 5007, 7507]);
 }
+
+#[test]
+fn a_long_search_keeps_the_behaviour_and_beats_plain_codes() {
+    let (mut random, mut gates) = (Random::new(3), [0, 0]);
+    for open in 0..3 {
+        let cells = random_cells(7, open, &mut random);
+        for (gates, encoding) in gates.iter_mut().zip([Encoding::Auto, Encoding::Binary]) {
+            let machine = synthesize(table_of(&cells), &Options { encoding, thorough: true, ..Options::default() }).unwrap();
+            assert_obeys(&machine, &cells);
+            *gates += machine.logic.and_count();
+        }
+    }
+    assert!(gates[0] < gates[1], "{gates:?}");
+}
+
+/// The outputs in each cycle, for a completely specified run.
+fn run(table: &Table, points: &[usize]) -> Vec<Vec<bool>> {
+    let mut state = &table.states[0];
+    let cycle = |&point: &usize| {
+        let holds = |f| table.manager.evaluate(f, |input| point >> input & 1 == 1);
+        let outputs = state.outputs.iter().map(|output| holds(output.on)).collect();
+        state = &table.states[state.moves.iter().find(|step| holds(step.guard)).unwrap().next];
+        outputs
+    };
+    points.iter().map(cycle).collect()
+}
+
+#[test]
+fn moore_outputs_come_one_cycle_after_mealy_outputs() {
+    let mut random = Random::new(4);
+    for states in 1..20 {
+        let mealy = table_of(&random_cells(states, 0, &mut random));
+        let moore = mealy.clone().into_moore().unwrap();
+        let points: Vec<usize> = (0..100).map(|_| random.below(4)).collect();
+        assert!((0..OUTPUTS).all(|output| moore.is_moore(output)));
+        assert_eq!(run(&moore, &points)[1..], run(&mealy, &points)[..99]);
+        assert_eq!(run(&moore.into_mealy().unwrap(), &points), run(&mealy, &points));
+    }
+}

@@ -1,6 +1,7 @@
 //! The keyword lines of a PLA file.
 
 use super::Layout;
+use super::groups::Group;
 use crate::cover::Domain;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::formats::words::{Labels, MOST_COLUMNS, Word, argument, unknown_keyword};
@@ -29,6 +30,7 @@ pub struct Header<'a> {
     /// `.kiss`: the last two fields are the present and the next state, and the next state is an output.
     pub kiss: Option<Span>,
     pub stated_rows: Option<Word<'a>>,
+    pub groups: Vec<Group<'a>>,
     input_labels: Option<Labels<'a>>,
     output_labels: Option<Labels<'a>>,
     value_labels: Vec<(usize, Labels<'a>)>,
@@ -64,9 +66,11 @@ impl<'a> Header<'a> {
                 let variable = variable.ok_or_else(|| error(line.span, "expected `.label var=NUMBER` and names"))?;
                 self.value_labels.push((variable, labels(&words[1..])));
             }
-            ".pair" | ".symbolic" | ".symbolic-output" => {
-                let refusal = Diagnostic::new(Code::Unsupported, line.span, format!("`{keyword}` is not supported"));
-                return Err(refusal.note("declare the multi-valued variable with `.mv`, or remove this line"));
+            ".pair" => self.groups.extend(Group::pairs(line)?),
+            ".symbolic" => self.groups.push(Group::symbolic(line)?),
+            ".symbolic-output" => {
+                let refusal = Diagnostic::new(Code::Unsupported, line.span, "`.symbolic-output` is not supported");
+                return Err(refusal.note("write one output for each value, or remove this line"));
             }
             _ => warnings.push(unknown_keyword(line)),
         }

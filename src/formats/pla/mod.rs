@@ -1,5 +1,6 @@
 //! Berkeley PLA files, as Espresso reads and writes them.
 
+mod groups;
 mod header;
 mod read;
 mod write;

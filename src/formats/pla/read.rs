@@ -1,5 +1,6 @@
 //! The rows of a PLA file, and the function that they describe.
 
+use super::groups::Regrouping;
 use super::header::{Header, Sets, error};
 use super::{Layout, Pla};
 use crate::budget::{Budget, OutOfBudget};
@@ -35,8 +36,12 @@ pub fn read(file: FileId, text: &str, warnings: &mut Vec<Diagnostic>) -> Result<
     let mut rows = Rows::new(&header, &layout, &body, start);
     while rows.read_row()? {}
     words::check_count(header.stated_rows, rows.count, "row", warnings);
-    let Rows { planes, symbols, sets, .. } = rows;
+    let Rows { mut planes, symbols, sets, .. } = rows;
     header.name(&mut layout, &symbols, warnings)?;
+    if !header.groups.is_empty() {
+        let regrouping = Regrouping::new(&header.groups, &mut layout)?;
+        planes.iter_mut().for_each(|plane| plane.cover = regrouping.apply(&plane.cover, &layout.domain));
+    }
     let too_large = |_| Diagnostic::new(Code::Limit, start, "the sets of this PLA are too large to work out");
     let function = function(planes, sets, &layout, &mut Budget::new(WORK)).map_err(too_large)??;
     Ok(Pla { layout, function })
