@@ -16,7 +16,8 @@ fn figures(run: Run) -> Figures {
 }
 
 fn columns(figures: Option<Figures>) -> String {
-    figures.map_or(format!("{:>28}", "no result"), |[cubes, literals, time]| format!("{cubes:8}{literals:10}{time:10.1}"))
+    figures
+        .map_or(format!("{:>28}", "no result"), |[cubes, literals, time]| format!("{cubes:8}{literals:10}{time:10.1}"))
 }
 
 fn main() {
@@ -24,10 +25,15 @@ fn main() {
     println!("{:20}{:>28}{:>28}", "", "lgc: cubes, literals, ms", "Espresso: the same");
     let mut totals = [[0.0; 3]; 2];
     for file in common::files("pla") {
-        let [ours, theirs] = [common::timed(LGC, &[&"minimize", &file]), common::timed(&espresso, &[&file])].map(|run| run.map(figures));
+        let [ours, theirs] =
+            [common::timed(LGC, &[&"minimize", &file]), common::timed(&espresso, &[&file])].map(|run| run.map(figures));
         println!("{:20}{}{}", file.file_stem().unwrap_or_default().to_string_lossy(), columns(ours), columns(theirs));
         if let (Some(ours), Some(theirs)) = (ours, theirs) {
-            totals.as_flattened_mut().iter_mut().zip([ours, theirs].as_flattened()).for_each(|(total, figure)| *total += figure);
+            totals
+                .as_flattened_mut()
+                .iter_mut()
+                .zip([ours, theirs].as_flattened())
+                .for_each(|(total, figure)| *total += figure);
         }
     }
     println!("{:20}{}{}", "where both finish", columns(Some(totals[0])), columns(Some(totals[1])));

@@ -38,7 +38,8 @@ fn once(program: &str, arguments: &[&dyn AsRef<OsStr>]) -> Option<Run> {
 pub fn files(extension: &str) -> Vec<PathBuf> {
     let named = std::env::args().skip(1).find(|argument| !argument.starts_with('-'));
     let folder = named.map_or_else(|| Path::new(env!("CARGO_MANIFEST_DIR")).join("examples"), PathBuf::from);
-    let entries = std::fs::read_dir(&folder).unwrap_or_else(|error| panic!("cannot read {}: {error}", folder.display()));
+    let entries =
+        std::fs::read_dir(&folder).unwrap_or_else(|error| panic!("cannot read {}: {error}", folder.display()));
     let mut files: Vec<PathBuf> = entries.filter_map(|entry| Some(entry.ok()?.path())).collect();
     files.retain(|file| file.extension().is_some_and(|ending| ending == extension));
     files.sort();

@@ -8,7 +8,7 @@ use super::exact::LISTING;
 use super::function::{Function, Rest, complement};
 use super::index::Index;
 use super::primes::all_primes;
-use super::table::table;
+use super::table::prime_table;
 use crate::budget::{Budget, OutOfBudget};
 
 /// All ways give the same primes.
@@ -40,7 +40,7 @@ pub fn primes(function: &Function, method: Method, budget: &mut Budget) -> Resul
 /// The primes that are alone in holding some ON point.
 pub fn essential_primes(function: &Function, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
     let primes = all_primes(function, &mut Budget::new(LISTING))?;
-    let matrix = table(&primes, &function.on, function.listed_free(), budget)?.matrix;
+    let matrix = prime_table(&primes, function, budget)?;
     let alone = matrix.minimal_rows().map(|row| matrix.rows().get(row)).filter(|row| row.len() == 1);
     Ok(primes.with_cubes(alone.map(|row| primes.cube(row[0] as usize))))
 }
@@ -48,7 +48,7 @@ pub fn essential_primes(function: &Function, budget: &mut Budget) -> Result<Cove
 /// Every cover of primes that has the fewest cubes, and then the fewest literals.
 pub fn minimum_covers(function: &Function, budget: &mut Budget) -> Result<Vec<Cover>, OutOfBudget> {
     let primes = all_primes(function, &mut Budget::new(LISTING))?;
-    let matrix = table(&primes, &function.on, function.listed_free(), budget)?.matrix;
+    let matrix = prime_table(&primes, function, budget)?;
     let best = Some(matrix.solve(&mut budget.clone(), &mut budget.clone()))
         .filter(|best| best.is_cheapest)
         .ok_or(OutOfBudget)?;

@@ -6,7 +6,7 @@
 use super::function::Function;
 use super::heuristic::{minimize, trimmed};
 use super::primes::all_primes;
-use super::table::table;
+use super::table::prime_table;
 use super::{Minimized, generate};
 use crate::budget::{Budget, Effort, OutOfBudget};
 
@@ -35,6 +35,6 @@ pub(super) const LISTING: u64 = 160 << 20;
 
 fn over_all_primes(function: &Function, budget: &mut Budget) -> Result<Minimized, OutOfBudget> {
     let primes = all_primes(function, &mut Budget::new(LISTING))?;
-    let matrix = table(&primes, &function.on, function.listed_free(), &mut Budget::new(4 * LISTING))?.matrix;
+    let matrix = prime_table(&primes, function, &mut Budget::new(4 * LISTING))?;
     Ok(Minimized::of(&primes, &matrix.solve(budget, &mut Budget::new(budget.left() / 12))))
 }

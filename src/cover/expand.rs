@@ -1,7 +1,7 @@
 //! Grows implicants into primes that swallow as many other cubes as they can (Espresso's EXPAND).
 //!
-//! The OFF set is used where it was given. Otherwise it is never computed, for it can be exponentially larger than
-//! the function: each step is then a tautology test on the few ON and free cubes that meet the new half of the cube.
+//! The OFF set can be exponentially larger than the function, so this also works without one: each step is
+//! then a tautology test on the few ON and free cubes that meet the new half of the cube.
 
 use super::bits;
 use super::cube::{Cube, CubeBuf, flip, opposite};
@@ -214,11 +214,27 @@ impl Expander {
     pub fn grow_apart(cube: &mut CubeBuf, region: Cube, avoided: &Index) {
         let mut loose = cube.product.clone();
         bits::subtract(&mut loose, region.product);
-        loop {
-            avoided.drop_sole_separators(cube.view(), &mut loose);
-            let Some(literal) = bits::members(&loose).next() else { break };
-            bits::remove(&mut loose, literal);
+        avoided.drop_sole_separators(cube.view(), &mut loose);
+        bits::subtract(&mut cube.product, &loose);
+        // Mostly the literals that are needed each for itself are enough, or nearly: take back others while they are not.
+        let mut met = Vec::new();
+        avoided.meeting(cube.view(), &mut met);
+        let mut taken = Vec::new();
+        while let Some(&first) = met.first() {
+            let separates = |literal: usize, at: u32| bits::has(avoided.cover().cube(at as usize).product, literal ^ 1);
+            let useful = bits::members(&loose).filter(|&literal| separates(literal, first));
+            let best = useful.max_by_key(|&literal| met.iter().take(16).filter(|&&at| separates(literal, at)).count());
+            let literal = best.expect("the cube met nothing before");
+            bits::insert(&mut cube.product, literal);
+            taken.push(literal);
+            met.retain(|&at| !separates(literal, at));
+        }
+        // The last literal is needed, but may have made earlier ones needless.
+        for &literal in taken.iter().rev().skip(1) {
             bits::remove(&mut cube.product, literal);
+            if avoided.meets(cube.view()) {
+                bits::insert(&mut cube.product, literal);
+            }
         }
         cube.outputs.copy_from_slice(region.outputs);
         avoided.take_outputs_met(&cube.product, &mut cube.outputs);

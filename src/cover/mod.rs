@@ -17,6 +17,7 @@ pub mod outputs;
 mod primes;
 mod reduce;
 pub mod reed_muller;
+mod rounds;
 mod sparse;
 mod support;
 mod sweep;
@@ -27,7 +28,7 @@ mod tests;
 pub use cube::{Cover, Cube, CubeBuf};
 pub use exact::minimize_exactly;
 pub use function::{Function, Mismatch, Rest, difference, overlap};
-pub use heuristic::{knob, minimize};
+pub use heuristic::minimize;
 pub use multivalued::Domain;
 pub use support::fewest_inputs;
 

@@ -39,21 +39,27 @@ impl Reducer {
         self.cubes.cover().with_cubes(self.cubes.cover().iter().take(self.count))
     }
 
-    /// The smallest cube that can stand in for the one at `position`.
-    pub fn smallest(&mut self, position: usize, budget: &mut Budget) -> Result<CubeBuf, OutOfBudget> {
-        let mut hull = self.cubes.cover().blank();
-        hull.product.fill(!0);
-        self.visit_own_points(position, budget, &mut |gap, learned| {
+    /// For each output that needs the cube at `position`, the smallest cube that can stand in for it there.
+    pub fn smallest_parts(&mut self, position: usize, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
+        let (mut parts, mut hull) = (self.cubes.cover().empty(), self.cubes.cover().blank());
+        self.visit_own_points(position, budget, &mut |output, gap, learned| {
+            if !hull.view().feeds(output) {
+                parts.push(hull.view());
+                hull.product.fill(!0);
+                hull.clear_outputs();
+                hull.feed(output);
+            }
             bits::intersect(&mut hull.product, gap);
             learned.copy_from_slice(&hull.product);
             true
-        })
-        .map(|outputs| if bits::is_empty(&outputs) { self.cubes.cover().blank() } else { CubeBuf { outputs, ..hull } })
+        })?;
+        parts.push(hull.view());
+        Ok(parts)
     }
 
     /// The cube at `position` without the outputs that other cubes serve as well.
     pub fn fewest_outputs(&mut self, position: usize, budget: &mut Budget) -> Result<CubeBuf, OutOfBudget> {
-        let outputs = self.visit_own_points(position, budget, &mut |_, _| false)?;
+        let outputs = self.visit_own_points(position, budget, &mut |_, _, _| false)?;
         Ok(CubeBuf { product: self.cube(position).product.to_vec(), outputs })
     }
 
@@ -62,7 +68,7 @@ impl Reducer {
         &mut self,
         position: usize,
         budget: &mut Budget,
-        on_gap: &mut dyn FnMut(&[u64], &mut [u64]) -> bool,
+        on_gap: &mut impl FnMut(usize, &[u64], &mut [u64]) -> bool,
     ) -> Result<Vec<u64>, OutOfBudget> {
         let cover = self.cubes.cover();
         let cube = cover.cube(position);
@@ -78,7 +84,7 @@ impl Reducer {
                 self.sweep.block_all(cover, meeting.copied());
                 self.sweep.run(budget, &mut |gap, learned| {
                     bits::insert(&mut needed, output);
-                    on_gap(gap, learned)
+                    on_gap(output, gap, learned)
                 })
             };
             let Some(on) = &self.on else {

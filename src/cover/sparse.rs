@@ -4,13 +4,11 @@
 //! best keeps uncovered ON points while it sheds OFF points. Many such covers, each with some noise, make a pool, and
 //! covering picks from it. Adding a literal costs one pass over a bit matrix of inputs by points.
 
-use rustc_hash::FxHashSet;
-
 use super::Minimized;
 use super::bits;
 use super::cube::{Cover, CubeBuf};
+use super::expand::Expander;
 use super::function::{Function, Rest};
-use super::heuristic::knob;
 use super::index::Index;
 use super::table::table;
 use crate::budget::{Budget, Effort};
@@ -53,46 +51,35 @@ impl Points {
     }
 }
 
-/// A cover, if the function is of this kind: its zeros are listed, and nearly all of a large space is free.
+/// How far the merit of a literal is raised at random, after the first pass.
+const NOISE: f32 = 0.2;
+
+/// Whether each cube fixes most inputs, and so many that nearly all of the space is free.
+fn is_sparse(on: &Cover, off: &Cover) -> bool {
+    let least = (16 + (on.len() + off.len()).ilog2() as usize / 2).max(3 * on.inputs() / 4);
+    on.iter().chain(off.iter()).all(|cube| cube.literal_count() >= least)
+}
+
+/// A cover, if the function is of this kind.
 pub fn minimize(function: &Function, effort: Effort) -> Option<Cover> {
     let (on, Rest::Off(off)) = (&function.on, &function.rest) else { return None };
-    let is_tiny = |literals: usize| literals >= 16 + (on.len() + off.len()).ilog2() as usize / 2;
-    if !on
-        .iter()
-        .chain(off.iter())
-        .all(|cube| is_tiny(cube.literal_count()) && 4 * cube.literal_count() >= 3 * on.inputs())
-    {
-        return None;
-    }
-    let passes = match effort {
-        Effort::None | Effort::Quick => 1,
-        Effort::Normal => knob("PASSES", 30),
-        Effort::Hard => 200,
+    let (most_passes, work): (usize, usize) = match effort {
+        _ if !is_sparse(on, off) => return None,
+        Effort::None | Effort::Quick => (1, 0),
+        Effort::Normal => (40, 1 << 28),
+        Effort::Hard => (1000, 1 << 33),
     };
-    let mut builder = Builder {
-        on,
-        ones: Points::new(on),
-        zeros: Points::new(off),
-        off: Index::new(off.clone()),
-        random: Random::new(1),
-    };
-    let (mut pool, mut known) = (on.empty(), FxHashSet::default());
-    for pass in 0..passes {
-        let primes = builder.cover(if pass == 0 { 0.0 } else { knob("NOISE", 20) as f32 / 100.0 })?;
-        primes.into_iter().for_each(|prime| {
-            if known.insert(prime.clone()) {
-                pool.push(prime.view())
-            }
-        });
+    let (ones, zeros) = (Points::new(on), Points::new(off));
+    let mut builder = Builder { on, ones, zeros, off: Index::new(off.clone()), random: Random::new(1) };
+    let mut pool = builder.cover(0.0)?;
+    let pass = 4 * pool.literal_count() * on.inputs() * (4 + builder.ones.width + builder.zeros.width);
+    let passes = (work / pass.max(1)).clamp(1, most_passes);
+    for _ in 1..passes {
+        pool.extend(builder.cover(NOISE)?.iter());
     }
+    let (pool, mut search) = (pool.merged(), Budget::new((passes as u64) << 19));
     let matrix = table(&pool, on, on.empty(), &mut Budget::new(u64::MAX)).ok()?.matrix;
-    Some(
-        Minimized::of(
-            &pool,
-            &matrix.solve_quickly(passes as usize, &mut builder.random, &mut Budget::new(passes << 20)),
-        )
-        .cover,
-    )
+    Some(Minimized::of(&pool, &matrix.solve_quickly(passes, &mut builder.random, &mut search)).cover)
 }
 
 struct Builder<'a> {
@@ -104,9 +91,10 @@ struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    fn cover(&mut self, noise: f32) -> Option<Vec<CubeBuf>> {
+    /// Nothing if some literal that is needed keeps no ON cube whole, which cannot happen to points.
+    fn cover(&mut self, noise: f32) -> Option<Cover> {
         let (mut open, width) = (self.ones.with_output.clone(), self.ones.width);
-        let mut primes = Vec::new();
+        let mut primes = self.on.empty();
         while let Some((output, wanted)) = open
             .chunks_exact(width)
             .enumerate()
@@ -117,7 +105,7 @@ impl Builder<'_> {
             let mut inside = vec![!0; width];
             bits::members(&prime.product).for_each(|literal| bits::intersect(&mut inside, self.ones.literal(literal)));
             prime.view().outputs().for_each(|output| bits::subtract(&mut open[output * width..], &inside));
-            primes.push(prime);
+            primes.push(prime.view());
         }
         Some(primes)
     }
@@ -147,7 +135,7 @@ impl Builder<'_> {
         }
         let mut everything = self.on.blank();
         (0..self.on.outputs()).for_each(|output| everything.feed(output));
-        super::expand::Expander::grow_apart(&mut cube, everything.view(), &self.off);
+        Expander::grow_apart(&mut cube, everything.view(), &self.off);
         Some(cube)
     }
 }

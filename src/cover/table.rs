@@ -7,6 +7,7 @@
 use super::bits;
 use super::covering::{Lists, Matrix};
 use super::cube::{Cover, CubeBuf};
+use super::function::Function;
 use super::index::Index;
 use super::sweep::Sweep;
 use crate::budget::{Budget, OutOfBudget};
@@ -18,16 +19,21 @@ pub struct Table {
     pub witnesses: Cover,
 }
 
+/// The table of a function over all its `primes`.
+pub fn prime_table(primes: &Cover, function: &Function, budget: &mut Budget) -> Result<Matrix, OutOfBudget> {
+    // Small cubes lie where few primes reach, and their rows settle much of the rest.
+    let mut regions: Vec<_> = function.on.iter().collect();
+    regions.sort_by_cached_key(|cube| !cube.literal_count());
+    Ok(table(primes, &primes.with_cubes(regions), function.listed_free(), budget)?.matrix)
+}
+
 /// The table for the points of `required` that are not in `free`. The pool must cover them.
 pub fn table(pool: &Cover, required: &Cover, free: Cover, budget: &mut Budget) -> Result<Table, OutOfBudget> {
     let (index, mut settled) = (Index::new(pool.clone()), Index::new(free));
     let (mut rows, mut witnesses) = (Lists::new(), pool.empty());
     let (mut sweep, mut found, mut row) = (Sweep::new(pool), Vec::new(), Vec::new());
     let (mut point, mut signature) = (pool.blank(), pool.blank());
-    // Small cubes lie where few primes reach, and their rows settle much of the rest.
-    let mut regions: Vec<_> = required.iter().collect();
-    regions.sort_by_cached_key(|cube| !cube.literal_count());
-    for (region, output) in regions.into_iter().flat_map(|cube| cube.outputs().map(move |output| (cube, output))) {
+    for (region, output) in required.iter().flat_map(|cube| cube.outputs().map(move |output| (cube, output))) {
         budget.spend(settled.query_cost())?;
         settled.meeting_at(region.product, output, &mut found);
         sweep.start(region.product);

@@ -13,7 +13,8 @@ fn plenty() -> Budget {
 fn random_cover(like: &Cover, cubes: usize, open: usize, random: &mut Random) -> Cover {
     let mut cover = like.empty();
     for _ in 0..cubes {
-        let literals: Vec<_> = (0..like.inputs()).filter_map(|input| (random.below(open) > 0).then(|| (input, random.coin()))).collect();
+        let literals: Vec<_> =
+            (0..like.inputs()).filter_map(|input| (random.below(open) > 0).then(|| (input, random.coin()))).collect();
         cover.add(literals, (0..like.outputs()).filter(|_| random.below(3) > 0));
     }
     cover
@@ -53,13 +54,19 @@ fn brute_primes(function: &Function) -> (Cover, Vec<u64>) {
     let (on, mut implicants) = (&function.on, function.on.empty());
     let points = |cube: Cube| mask(&Function::complete(on.with_cubes([cube])), true);
     let (ones, zeros) = (mask(function, true), mask(function, false));
-    for (digits, outputs) in (0..3_usize.pow(on.inputs() as u32)).flat_map(|d| (1..1 << on.outputs()).map(move |o| (d, o))) {
+    for (digits, outputs) in
+        (0..3_usize.pow(on.inputs() as u32)).flat_map(|d| (1..1 << on.outputs()).map(move |o| (d, o)))
+    {
         let mut cube = on.blank();
-        (0..on.inputs()).for_each(|input| cube.set_input(input, [None, Some(false), Some(true)][digits / 3_usize.pow(input as u32) % 3]));
+        (0..on.inputs()).for_each(|input| {
+            cube.set_input(input, [None, Some(false), Some(true)][digits / 3_usize.pow(input as u32) % 3])
+        });
         (0..on.outputs()).filter(|output| outputs >> output & 1 == 1).for_each(|output| cube.feed(output));
         implicants.extend((points(cube.view()) & zeros == 0 && points(cube.view()) & ones != 0).then(|| cube.view()));
     }
-    let primes = on.with_cubes(implicants.iter().filter(|&cube| implicants.iter().all(|other| other == cube || !other.contains(cube))));
+    let primes = on.with_cubes(
+        implicants.iter().filter(|&cube| implicants.iter().all(|other| other == cube || !other.contains(cube))),
+    );
     let held = primes.iter().map(|prime| points(prime) & ones).collect();
     (primes, held)
 }
@@ -70,7 +77,9 @@ fn cheapest(primes: &Cover, held: &[u64], open: u64, cubes: usize) -> Option<usi
         return (open == 0).then_some(0);
     }
     let useful = primes.iter().zip(held).filter(|&(_, held)| held & open & open.wrapping_neg() != 0);
-    useful.filter_map(|(prime, own)| Some(prime.literal_count() + cheapest(primes, held, open & !own, cubes - 1)?)).min()
+    useful
+        .filter_map(|(prime, own)| Some(prime.literal_count() + cheapest(primes, held, open & !own, cubes - 1)?))
+        .min()
 }
 
 #[test]
@@ -81,13 +90,19 @@ fn primes_and_minimum_covers_are_those_of_brute_force() {
         let function = random_function(inputs, outputs, &mut random);
         let (primes, held) = brute_primes(&function);
         for method in [Method::Diagram, Method::Tabular, Method::Consensus] {
-            assert_eq!(sorted(&classic::primes(&function, method, &mut plenty()).unwrap()), sorted(&primes), "{method:?}");
+            assert_eq!(
+                sorted(&classic::primes(&function, method, &mut plenty()).unwrap()),
+                sorted(&primes),
+                "{method:?}"
+            );
         }
         let others = |skipped: usize| (0..held.len()).filter(|&at| at != skipped).fold(0, |union, at| union | held[at]);
-        let essential = primes.with_cubes((0..held.len()).filter(|&at| held[at] & !others(at) != 0).map(|at| primes.cube(at)));
+        let essential =
+            primes.with_cubes((0..held.len()).filter(|&at| held[at] & !others(at) != 0).map(|at| primes.cube(at)));
         assert_eq!(sorted(&classic::essential_primes(&function, &mut plenty()).unwrap()), sorted(&essential));
 
-        let least = (0..).find_map(|cubes| Some((cubes, cheapest(&primes, &held, mask(&function, true), cubes)?))).unwrap();
+        let least =
+            (0..).find_map(|cubes| Some((cubes, cheapest(&primes, &held, mask(&function, true), cubes)?))).unwrap();
         for found in [minimize_exactly(&function, Effort::Normal), minimize(&function, Effort::Normal)] {
             assert!(is_right(&function, &found.cover) && found.fewest_literals && found.has_fewest_cubes());
             assert_eq!(found.cover.cost(), least);
@@ -138,11 +153,17 @@ fn wide_functions_of_few_inputs_minimise_like_narrow_ones() {
         let narrow = Function::complete(random_cover(&Cover::new(6, 2), 20, 4, &mut random));
         let mut wide = Cover::new(6 * spread, 100);
         for cube in narrow.on.iter() {
-            wide.add(cube.literals().map(|(input, value)| (input * spread, value)), cube.outputs().map(|output| 90 * output));
+            wide.add(
+                cube.literals().map(|(input, value)| (input * spread, value)),
+                cube.outputs().map(|output| 90 * output),
+            );
         }
         let wide = Function::complete(wide);
         assert_eq!(wide.mismatch(&minimize(&wide, Effort::Quick).cover, &mut plenty()), Ok(None));
-        assert_eq!(minimize_exactly(&wide, Effort::Normal).cover.cost(), minimize_exactly(&narrow, Effort::Normal).cover.cost());
+        assert_eq!(
+            minimize_exactly(&wide, Effort::Normal).cover.cost(),
+            minimize_exactly(&narrow, Effort::Normal).cover.cost()
+        );
     }
 }
 
@@ -167,7 +188,8 @@ fn the_fewest_inputs_are_those_of_brute_force() {
         let on = random_cover(&like, 1 + random.below(8), 50, &mut random);
         let off = difference(&random_cover(&like, 1 + random.below(8), 50, &mut random), &on, &mut plenty()).unwrap();
         let function = Function { on, rest: Rest::Off(off) };
-        let points = |value| Vec::from_iter(function.values(0).iter().enumerate().filter(|x| *x.1 == Some(value)).map(|x| x.0));
+        let points =
+            |value| Vec::from_iter(function.values(0).iter().enumerate().filter(|x| *x.1 == Some(value)).map(|x| x.0));
         let (ones, zeros) = (points(true), points(false));
         let suffices = |kept: &usize| ones.iter().all(|one| zeros.iter().all(|zero| (one ^ zero) & kept != 0));
         let support = fewest_inputs(&function, &mut plenty()).unwrap();
@@ -189,7 +211,8 @@ fn reed_muller_forms_have_the_function_as_their_parity() {
             form.iter().flat_map(|term| term.points(5)).for_each(|point| parity[point] ^= true);
             assert_eq!(parity, values);
         }
-        let terms_with = |negated: usize| reed_muller::positive(&Vec::from_iter((0..32).map(|point| values[point ^ negated]))).len();
+        let terms_with =
+            |negated: usize| reed_muller::positive(&Vec::from_iter((0..32).map(|point| values[point ^ negated]))).len();
         assert_eq!(Some(forms[1].len()), (0..32).map(terms_with).min());
     }
 }

@@ -91,7 +91,7 @@ pub fn two_level(Pla { mut layout, mut function }: Pla, request: &Request) -> Re
     if layout.flipped.contains(&true) {
         function = function.with_phases(&layout.flipped, &mut budget()).map_err(&complement)?;
     }
-    let covers = covers(&function, request, &mut report)?;
+    let covers = covers(&function, &layout, request, &mut report)?;
     Ok(Answer { layout, function, covers, report })
 }
 
@@ -105,10 +105,17 @@ fn narrowed(function: &Function, layout: &Layout, report: &mut Report) -> Result
     Ok(support.function)
 }
 
-fn covers(function: &Function, request: &Request, report: &mut Report) -> Result<Vec<Cover>, Diagnostic> {
+fn covers(
+    function: &Function,
+    layout: &Layout,
+    request: &Request,
+    report: &mut Report,
+) -> Result<Vec<Cover>, Diagnostic> {
     let (covers, line) = match request.task {
         Task::Minimize | Task::Exact => {
-            let result = minimized(function, request);
+            let mut result = minimized(function, request);
+            // A multi-valued literal can be written with binary ones in more than one way.
+            result.fewest_literals &= layout.domain.sizes.is_empty();
             report.json["lower_bound"] = result.lower_bound.into();
             report.json["fewest_cubes"] = result.has_fewest_cubes().into();
             report.json["fewest_literals"] = result.fewest_literals.into();

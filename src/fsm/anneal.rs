@@ -5,7 +5,6 @@
 
 use super::sketch::{Choice, Sketcher};
 use super::terms::Term;
-use crate::cover::knob;
 use crate::netlist::FlipFlopKind;
 use crate::random::Random;
 
@@ -129,7 +128,8 @@ impl Annealer<'_> {
         let (mut cost, mut choice) = (self.cost(&start), start);
         let steps = most_steps.min((work / (self.sketcher.work() - before + 1)) as usize);
         let mut best = (cost, choice.clone());
-        let heat = knob("HEAT0", 8) as usize + cost * knob("HEAT", 50) as usize / (100 * choice.codes.len());
+        // At first a step may cost two gates and a quarter of what one state does, on average.
+        let heat = 8 + cost / (4 * choice.codes.len());
         for step in 0..steps {
             let trial = self.neighbour(&choice);
             let trial_cost = self.cost(&trial);

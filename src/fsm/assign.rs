@@ -11,18 +11,19 @@ use super::codes::{self, Codes};
 use super::derive::{Candidate, Subject};
 use super::sketch::Choice;
 use crate::budget::Effort;
-use crate::cover::knob;
 use crate::random::Random;
 
 const MILLISECOND: u64 = 1 << 20;
 /// Less work than this is not worth starting threads for.
 const WORTH_THREADS: u64 = 30 * MILLISECOND;
 const MOST_TRIALS: usize = 32;
+/// What a trial should get for each state and term.
+const LEAST_ANNEALING: u64 = 8000;
 
 /// What a machine's size and the effort are worth. A small machine in a larger design must not hold up its build.
 fn work(subject: &Subject, options: &Options) -> u64 {
     let (states, terms) = (subject.table().states.len() as u64, subject.terms.as_ref().map_or(0, Vec::len) as u64);
-    let thorough = (knob("PER", 20) * MILLISECOND * terms).min(knob("CAP", 3000) * MILLISECOND);
+    let thorough = (12 * terms).min(2500) * MILLISECOND;
     match options.effort {
         Effort::None | Effort::Quick => 0,
         Effort::Normal if options.thorough => thorough,
@@ -76,9 +77,9 @@ pub fn search<'a>(subjects: &'a [Subject], options: &Options) -> Candidate<'a> {
     if states == 1 || subjects[0].sketcher(codes::bits_for(states)).is_none() {
         return with_codes(&subjects[0], codes::binary(states), options);
     }
-    let annealing = work * knob("ANNEAL", 30) / 100;
+    let annealing = work / 2;
     let terms = subjects[0].terms.as_ref().map_or(0, Vec::len);
-    let wanted = (annealing / (knob("TRIAL", 20) * 1000 * (states * terms + 1) as u64)) as usize;
+    let wanted = (annealing / (LEAST_ANNEALING * (states * terms + 1) as u64)) as usize;
     let starts = starts(subjects, wanted.clamp(2, MOST_TRIALS));
     let share = annealing / starts.iter().filter(|(_, start)| matches!(start, Start::Close(_))).count() as u64;
     let trials = map_all(starts, work, |(seed, (subject, start))| trial(subject, start, share, seed as u64, options));
@@ -114,7 +115,7 @@ fn trial<'a>(subject: &'a Subject, start: Start, work: u64, seed: u64, options: 
     let (codes, bits, work) = match start {
         Start::Regular(codes) => (numbers(&codes), codes[0].len(), 0),
         Start::Close(bits) => {
-            let steps = (work as usize / (40 * states)).clamp(4 * states, knob("SEED", 200) as usize * states * bits);
+            let steps = (work as usize / (40 * states)).clamp(4 * states, 100 * states * bits);
             (
                 Attraction::new(subject.terms.as_ref()?, states, bits, &mut random).codes(bits, steps, &mut random),
                 bits,
@@ -144,12 +145,6 @@ fn race(mut field: Vec<Candidate<'_>>, work: u64) -> Candidate<'_> {
         let share = work / (rounds * field.len()) as u64;
         field = map_all(field, work, |(at, candidate)| candidate.rewired(share, (round * MOST_TRIALS + at) as u64));
         field.sort_by_key(Candidate::cost);
-        if knob("SHOW", 0) == 1 {
-            eprintln!(
-                "{:?}",
-                field.iter().map(|c| (c.subject.table().states.len(), c.kinds.len(), c.cost())).collect::<Vec<_>>()
-            );
-        }
         field.truncate(field.len().div_ceil(2));
     }
     field.swap_remove(0)

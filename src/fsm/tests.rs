@@ -140,7 +140,8 @@ fn a_long_search_keeps_the_behaviour_and_beats_plain_codes() {
     for open in 0..3 {
         let cells = random_cells(7, open, &mut random);
         for (gates, encoding) in gates.iter_mut().zip([Encoding::Auto, Encoding::Binary]) {
-            let machine = synthesize(table_of(&cells), &Options { encoding, thorough: true, ..Options::default() }).unwrap();
+            let machine =
+                synthesize(table_of(&cells), &Options { encoding, thorough: true, ..Options::default() }).unwrap();
             assert_obeys(&machine, &cells);
             *gates += machine.logic.and_count();
         }

@@ -3,4 +3,6 @@
 
 mod gates;
 mod netlists;
+mod state_tables;
 mod support;
+mod two_level;

@@ -66,7 +66,10 @@ fn names_and_codes_are_in_the_verilog_and_the_summary() {
     let summary = folder.lgc(&["build", "m.kiss2", "--encoding", "gray", "--json", "-o", "m.v"]).success();
     let summary: serde_json::Value = serde_json::from_str(&summary).unwrap();
     assert_eq!((&summary["states"], &summary["proved"]), (&3.into(), &true.into()));
-    assert_eq!(summary["state_codes"][0], serde_json::json!({ "register": "state", "names": ["idle", "done"], "code": "00" }));
+    assert_eq!(
+        summary["state_codes"][0],
+        serde_json::json!({ "register": "state", "names": ["idle", "done"], "code": "00" })
+    );
     assert!(folder.read("m.v").contains("state = 11: one"));
 }
 
@@ -99,8 +102,10 @@ fn every_code_flip_flop_and_reset_detects_the_same() {
     let folder = Folder::with("m.kiss2", DETECTOR);
     folder.write("bench.v", BENCH);
     for round in 0..25 {
-        let (code, kind) = (["auto", "binary", "gray", "one_hot", "johnson"][round % 5], ["d", "t", "jk", "sr", "auto"][round / 5]);
-        let mut arguments = vec!["build", "m.kiss2", "-o", "m.v", "--require-proof", "--encoding", code, "--flip-flop", kind];
+        let (code, kind) =
+            (["auto", "binary", "gray", "one_hot", "johnson"][round % 5], ["d", "t", "jk", "sr", "auto"][round / 5]);
+        let mut arguments =
+            vec!["build", "m.kiss2", "-o", "m.v", "--require-proof", "--encoding", code, "--flip-flop", kind];
         arguments.extend(["--reset", ["sync", "async"][round % 2], ["-O0", "-O1", "-O2"][round % 3]]);
         arguments.extend((round % 4 < 2).then_some("--safe"));
         folder.lgc(&arguments).success();

@@ -42,7 +42,8 @@ fn files_as_people_save_them_read_alike() {
 #[test]
 fn each_type_lists_its_own_sets() {
     let rows = "11 1\n10 -\n00 0\n";
-    let values = |kind: &&str| shown(&format!(".i 2\n.o 1\n.type {kind}\n{rows}"), &["minimize", "f.pla", "--emit", "values"]);
+    let values =
+        |kind: &&str| shown(&format!(".i 2\n.o 1\n.type {kind}\n{rows}"), &["minimize", "f.pla", "--emit", "values"]);
     let found = ["f", "fd", "fr", "fdr", "r", "dr"].iter().map(values);
     assert!(found.eq(["0001", "00-1", "0--1", "0--1", "0111", "01-1"].map(|values| format!("y0(x0, x1) = {values}\nexit 0"))));
 }
@@ -110,7 +111,9 @@ fn mistakes_on_the_command_line_are_shown_in_place() {
 #[test]
 fn espresso_flags_work_or_are_named() {
     let runs = ["-Dexact -s", "-Dso", "-D opo", "-Dprimes", "-epos", "-efast -o fdr", "-estrong -oeqntott", "-Dmap"];
-    let run = |flags: &str| shown(DECODER, &Vec::from_iter(["espresso"].into_iter().chain(flags.split(' ')).chain(["f.pla"])));
+    let run = |flags: &str| {
+        shown(DECODER, &Vec::from_iter(["espresso"].into_iter().chain(flags.split(' ')).chain(["f.pla"])))
+    };
     assert_snapshot!(runs.map(|flags| format!("$ {flags}\n{}", run(flags))).join("\n\n"));
 }
 

@@ -1,7 +1,7 @@
 //! `.pair` and `.symbolic`: binary inputs that a decoder turns into one multi-valued input.
 
-use super::header::error;
 use super::Layout;
+use super::header::error;
 use crate::cover::{Cover, Domain};
 use crate::diagnostic::Diagnostic;
 use crate::formats::words::{Word, names_or_numbers};
@@ -16,7 +16,11 @@ pub struct Group<'a> {
 }
 
 fn words(text: Word<'_>) -> Vec<Word<'_>> {
-    text.text.split(|mark: char| mark.is_whitespace() || "(),".contains(mark)).filter(|word| !word.is_empty()).map(|word| text.part(word)).collect()
+    text.text
+        .split(|mark: char| mark.is_whitespace() || "(),".contains(mark))
+        .filter(|word| !word.is_empty())
+        .map(|word| text.part(word))
+        .collect()
 }
 
 impl<'a> Group<'a> {
@@ -35,7 +39,10 @@ impl<'a> Group<'a> {
         let mut parts = line.text.split(';').map(|part| words(line.part(part)));
         let (inputs, values) = (parts.next().unwrap_or_default().split_off(1), parts.next().unwrap_or_default());
         if !(1..=LARGEST_GROUP).contains(&inputs.len()) || !values.is_empty() && values.len() != 1 << inputs.len() {
-            return Err(error(line.span, format!("expected up to {LARGEST_GROUP} inputs, `;`, and a name for each of their values")));
+            return Err(error(
+                line.span,
+                format!("expected up to {LARGEST_GROUP} inputs, `;`, and a name for each of their values"),
+            ));
         }
         Ok(Group { inputs, values })
     }
@@ -57,18 +64,24 @@ impl Regrouping {
             for word in &group.inputs {
                 let input = names.iter().position(|name| name == word.text).or(word.text.parse().ok());
                 let place = regrouping.kept.iter().position(|&kept| Some(kept) == input && kept < binary);
-                let place = place.ok_or_else(|| error(word.span, format!("{} is no binary input, or is in a group already", word.shown())))?;
+                let place = place.ok_or_else(|| {
+                    error(word.span, format!("{} is no binary input, or is in a group already", word.shown()))
+                })?;
                 inputs.push(regrouping.kept.remove(place));
             }
-            let literal = |value: usize, at: usize| format!("{}{}", names[inputs[at]], if value >> (inputs.len() - 1 - at) & 1 == 1 { "" } else { "'" });
+            let literal = |value: usize, at: usize| {
+                format!("{}{}", names[inputs[at]], if value >> (inputs.len() - 1 - at) & 1 == 1 { "" } else { "'" })
+            };
             let product = |value| (0..inputs.len()).map(|at| literal(value, at)).collect::<Vec<_>>().join(".");
-            let name = |value: usize| group.values.get(value).map_or_else(|| product(value), |name| name.text.to_owned());
+            let name =
+                |value: usize| group.values.get(value).map_or_else(|| product(value), |name| name.text.to_owned());
             layout.value_names.push((0..1 << inputs.len()).map(name).collect());
             layout.domain.sizes.push(1 << inputs.len());
             layout.domain.binary -= inputs.len();
             regrouping.groups.push(inputs);
         }
-        layout.input_names = regrouping.kept.iter().filter_map(|&input| layout.input_names.get(input).cloned()).collect();
+        layout.input_names =
+            regrouping.kept.iter().filter_map(|&input| layout.input_names.get(input).cloned()).collect();
         Ok(regrouping)
     }
 
@@ -76,7 +89,10 @@ impl Regrouping {
         let mut regrouped = Cover::new(domain.inputs(), cover.outputs());
         for cube in cover.iter() {
             let excluded = self.groups.iter().flat_map(|inputs| {
-                let differs = move |value: usize| (0..inputs.len()).any(|at| cube.value_of(inputs[at]) == Some(value >> (inputs.len() - 1 - at) & 1 == 0));
+                let differs = move |value: usize| {
+                    (0..inputs.len())
+                        .any(|at| cube.value_of(inputs[at]) == Some(value >> (inputs.len() - 1 - at) & 1 == 0))
+                };
                 (0..1 << inputs.len()).map(move |value| differs(value).then_some(false))
             });
             let values = self.kept.iter().map(|&input| cube.value_of(input)).chain(excluded);

@@ -5,7 +5,7 @@ use super::header::{Header, Sets, error};
 use super::{Layout, Pla};
 use crate::budget::{Budget, OutOfBudget};
 use crate::cover::{self, Cover, CubeBuf, Function, Rest};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, count};
 use crate::formats::words::{self, Word};
 use crate::source::{FileId, Span};
 
@@ -129,8 +129,11 @@ impl<'a, 'b> Rows<'a, 'b> {
     fn wrong_length(&self, row: Span) -> Diagnostic {
         let (inputs, outputs) =
             (self.header.binary.unwrap_or(0) + self.header.fields.len(), self.header.outputs.unwrap_or(0));
-        error(row, "this row has the wrong length")
-            .note(format!("the header gives {inputs} inputs and {outputs} outputs"))
+        error(row, "this row has the wrong length").note(format!(
+            "the header gives {} and {}",
+            count(inputs, "input"),
+            count(outputs, "output")
+        ))
     }
 
     /// Reads a row, if there is one. It may share its line with others, or take several whole lines.

@@ -15,10 +15,11 @@ use std::collections::BinaryHeap;
 use super::set::Set;
 use crate::aig::Aig;
 use crate::bdd::Product;
-use crate::cover::knob;
 use crate::random::Random;
 use network::Network;
 use pass::Pass;
+
+const KICKED_GATES: usize = 10;
 
 /// Where the inputs have these values, the outputs must have those.
 #[derive(Clone)]
@@ -73,38 +74,39 @@ fn walk<const W: usize>(aig: &Aig, rows: &[Row], work: u64, seed: u64) -> Aig {
         return aig;
     }
     let mut best = current.clone();
-    pass.deepest = knob("DEEP", 12) as u32;
     while pass.work < work && best.size() > 1 {
-        let odds = (current.gates().len() / knob("KICKS", 8) as usize).max(2);
-        let mut trial = current.tidied(Some(odds * knob("ROOM", 1) as usize), &mut random);
-        for step in 0..knob("STEPS", 3) {
-            pass.run(&mut trial, (step == 0).then_some(odds));
-            pass.clear_unused(&mut trial);
-            trial.share(&mut random);
-            trial = trial.tidied(None, &mut random);
-            if step > 0 && trial.size() <= current.size() {
-                break;
-            }
-        }
-        let heat = knob("RHEAT", 30) * (work - pass.work.min(work)) / work;
-        let mut slack = 0;
-        while (random.below(100) as u64) < heat {
-            slack += 1;
-        }
-        if trial.size() <= current.size() + slack {
+        let trial = shaken(&current, &mut pass, &mut random);
+        // Each further gate is accepted with a chance that falls from 30% to none.
+        let chance = 30 * work.saturating_sub(pass.work) / work;
+        if (current.size()..trial.size()).all(|_| (random.below(100) as u64) < chance) {
             current = trial;
-            if current.size() < best.size() {
-                best.clone_from(&current);
-            }
+        }
+        if current.size() < best.size() {
+            best.clone_from(&current);
         }
     }
     best.to_aig()
 }
 
+/// The network after a pass that kicks some gates, and one or two that shrink it again.
+fn shaken<const W: usize>(network: &Network, pass: &mut Pass<W>, random: &mut Random) -> Network {
+    let odds = (network.gates().len() / KICKED_GATES).max(2);
+    let mut trial = network.tidied(Some(odds), random);
+    for step in 0..3 {
+        pass.run(&mut trial, (step == 0).then_some(odds));
+        trial.share(random);
+        trial = trial.tidied(None, random);
+        if step > 0 && trial.size() <= network.size() {
+            break;
+        }
+    }
+    trial
+}
+
 /// Fills the spare bits of the patterns by splitting the widest rows on the busiest inputs that they leave open. The
 /// fewer values are unknown, the more networks are seen to be right.
 fn refined(mut rows: Vec<Row>, inputs: usize) -> Vec<Row> {
-    let most = (rows.len().next_power_of_two() << knob("MORE", 0)).clamp(knob("ROWS", 128) as usize, 2048);
+    let most = rows.len().next_power_of_two().max(64);
     let mut uses = vec![0; inputs];
     rows.iter().flat_map(|row| &row.inputs).for_each(|&(input, _)| uses[input] += 1);
     let mut busiest: Vec<usize> = (0..inputs).filter(|&input| uses[input] > 0).collect();

@@ -3,9 +3,12 @@
 use super::Patterns;
 use super::network::Network;
 use crate::aig::{Lit, Node};
-use crate::cover::knob;
 use crate::fsm::set::Set;
 use crate::random::Random;
+
+const MOST_EXTRA_FANINS: usize = 4;
+/// No gate is connected so as to make a path of more gates than this longer. Left alone, depth triples for 1% of area.
+const DEEPEST: u32 = 12;
 
 pub struct Pass<'a, const W: usize> {
     patterns: &'a Patterns<W>,
@@ -17,18 +20,17 @@ pub struct Pass<'a, const W: usize> {
     /// For each node, the most gates on a path from an input to it, and from it to an output.
     levels: Vec<u32>,
     heights: Vec<u32>,
-    pub deepest: u32,
     /// The signals that the gate in hand could read, and those that it does.
     candidates: Vec<Lit>,
     fanins: Vec<Lit>,
-    pub random: Random,
+    random: Random,
     pub work: u64,
 }
 
 impl<'a, const W: usize> Pass<'a, W> {
     pub fn new(patterns: &'a Patterns<W>, random: Random) -> Pass<'a, W> {
         let (values, needs, fanouts, levels, heights, candidates, fanins) = Default::default();
-        Pass { patterns, values, needs, fanouts, levels, heights, deepest: 0, candidates, fanins, random, work: 0 }
+        Pass { patterns, values, needs, fanouts, levels, heights, candidates, fanins, random, work: 0 }
     }
 
     fn zeros(&self, lit: Lit) -> Set<W> {
@@ -69,6 +71,8 @@ impl<'a, const W: usize> Pass<'a, W> {
             if self.fanouts[node] > 0 {
                 let kicked = kicks.is_some_and(|kicks| self.random.below(kicks) == 0);
                 self.visit(network, node, kicked);
+            } else {
+                network.connect(Lit::of(node), &[]);
             }
         }
     }
@@ -80,8 +84,9 @@ impl<'a, const W: usize> Pass<'a, W> {
     fn visit(&mut self, network: &mut Network, node: Node, kicked: bool) {
         self.work += 300 + 40 * W as u64;
         let freed = network.fanins(node).iter().map(|fanin| 1 + self.release(network, fanin.node())).sum();
+        // One gate in four is tried as an OR.
         let mut gate = Lit::of(node);
-        if self.random.below(8) < knob("DUAL", 3) as usize && self.cover_afresh(network, !gate, freed) {
+        if self.random.below(4) == 0 && self.cover_afresh(network, !gate, freed) {
             gate = !gate;
         } else if !self.cover_afresh(network, gate, freed) {
             self.fanins.clear();
@@ -89,7 +94,7 @@ impl<'a, const W: usize> Pass<'a, W> {
             self.random.shuffle(&mut self.fanins);
         }
         self.exchange(gate);
-        for _ in 0..if kicked { self.candidates.len().min(1 + self.random.below(knob("ADD", 3) as usize)) } else { 0 } {
+        for _ in 0..if kicked { self.candidates.len().min(1 + self.random.below(MOST_EXTRA_FANINS)) } else { 0 } {
             let extra = self.candidates[self.random.below(self.candidates.len())];
             self.fanins.extend((!self.fanins.contains(&extra)).then_some(extra));
         }
@@ -123,7 +128,7 @@ impl<'a, const W: usize> Pass<'a, W> {
     fn find_candidates(&mut self, network: &Network, gate: Lit) {
         let (ones, zeros) = (self.needs[gate.index()], self.needs[(!gate).index()]);
         let busiest = (0..W).max_by_key(|&word| ones.0[word].count_ones()).unwrap_or(0);
-        let too_late = self.levels[gate.node()].max(self.deepest.saturating_sub(self.heights[gate.node()]));
+        let too_late = self.levels[gate.node()].max(DEEPEST.saturating_sub(self.heights[gate.node()]));
         self.candidates.clear();
         for (index, value) in self.values[..2 * gate.node()].iter().enumerate() {
             if ones.0[busiest] & !value.0[busiest] == 0 {
@@ -178,7 +183,7 @@ impl<'a, const W: usize> Pass<'a, W> {
     }
 
     /// Every fanin must be 1 where the gate must. Where it must be 0 one is enough: one that is bound to be anyway, if
-    /// there is such, else a random one.
+    /// there is such, else one that other gates read too.
     fn pass_on_needs(&mut self, network: &Network, gate: Lit) {
         let (ones, mut open) = (self.needs[gate.index()], self.needs[(!gate).index()]);
         for fanin in &self.fanins {
@@ -189,9 +194,7 @@ impl<'a, const W: usize> Pass<'a, W> {
             });
         }
         self.random.shuffle(&mut self.fanins);
-        if self.random.below(4) < knob("PRIV", 2) as usize {
-            self.fanins.sort_by_key(|fanin| self.fanouts[fanin.node()] == 0);
-        }
+        self.fanins.sort_by_key(|fanin| self.fanouts[fanin.node()] == 0);
         for at in 0..self.fanins.len() {
             let fanin = self.fanins[at];
             self.heights[fanin.node()] = self.heights[fanin.node()].max(self.heights[gate.node()] + 1);
@@ -199,10 +202,5 @@ impl<'a, const W: usize> Pass<'a, W> {
             self.need(!fanin, open.among(self.zeros(fanin)));
             open = open.without(self.zeros(fanin));
         }
-    }
-
-    /// Empties the gates that the last run left unused.
-    pub fn clear_unused(&self, network: &mut Network) {
-        network.gates().filter(|&node| self.fanouts[node] == 0).for_each(|node| network.connect(Lit::of(node), &[]));
     }
 }
