@@ -68,7 +68,9 @@ impl Regions<'_> {
         let [plain, negated] = [Lit::of(node), !Lit::of(node)].map(|root| (root, self.open(root, 0)));
         let merit = |sum: &[Product]| {
             let left_out = sum.iter().flatten().filter(|lit| self.is_inner(lit.node())).count();
-            Reverse((left_out, sum.iter().map(Vec::len).sum::<usize>()))
+            // Extraction undoes a multiplying out that brings nothing, so the longer form has the better chances.
+            let literals = sum.iter().map(Vec::len).sum::<usize>() as isize;
+            (Reverse(left_out), if self.reach == Reach::MultiplyOut { literals } else { -literals })
         };
         if merit(&negated.1) > merit(&plain.1) { negated } else { plain }
     }

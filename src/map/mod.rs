@@ -17,7 +17,7 @@ mod widen;
 
 pub use library::Library;
 pub use net::Net;
-pub use refine::{WHOLE_INPUTS, in_windows, tournament, work_for};
+pub use refine::{WHOLE_INPUTS, in_windows, rounds_for, tournament, work_for};
 pub use target::GateSet;
 pub use timing::measure;
 

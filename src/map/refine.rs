@@ -14,7 +14,14 @@ pub const WHOLE_INPUTS: usize = 12;
 /// At `-O2`, the work for each gate, and for all.
 const WORK_PER_GATE: u64 = 400_000;
 const MOST_WORK: u64 = 600_000_000;
+/// With less, a round would spend most of its time on cutting the windows.
+const LEAST_WORK_PER_GATE: u64 = 10_000;
 const QUICK_ROUNDS: usize = 12;
+
+/// How many rounds in windows are worth making, up to `most`.
+pub fn rounds_for(gates: usize, work: u64, most: usize) -> usize {
+    most.min((work / LEAST_WORK_PER_GATE) as usize / gates.max(1))
+}
 
 /// The work of a hard search on so many gates, up to `most`. Small networks are soon exhausted.
 pub fn work_for(gates: usize, most: u64) -> u64 {
@@ -32,6 +39,7 @@ pub(super) fn refine(mut net: Net, care: Option<&Aig>, library: &Library, effort
         ..=8 => return anneal(&net, care, library, Schedule { work, heat: (0.05, 0.005), seed: 0 }),
         _ => {}
     }
+    let rounds = rounds_for(net.elements.len(), work, rounds);
     for round in 0..rounds {
         net = in_windows(net, library, round, work / rounds as u64);
         progress.report(round + 1, rounds);

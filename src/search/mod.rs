@@ -14,6 +14,7 @@ const MOST_WORK: u64 = 25_000_000_000;
 const ROUNDS: usize = 48;
 /// Rounds of annealing in windows for each round of passes over the whole.
 const ROUNDS_PER_PASS: usize = 6;
+const LARGEST_REPOLISHED: usize = 15_000;
 const MOST_STARTS: usize = 16;
 
 /// How much of the effort is for the graph. The rest is left for the search on the mapped gates.
@@ -38,13 +39,13 @@ pub fn search(aig: &Aig, care: Option<&Aig>, share: Share, progress: Progress) -
     if aig.inputs().len() <= map::WHOLE_INPUTS {
         return graph(&map::tournament(starts.iter().map(Net::from_aig).collect(), care, &library, work, progress));
     }
-    let mut best = starts.swap_remove(0);
-    for round in 0..ROUNDS {
-        best = graph(&map::in_windows(Net::from_aig(&best), &library, round, work / ROUNDS as u64));
-        if (round + 1) % ROUNDS_PER_PASS == 0 {
+    let (mut best, rounds) = (starts.swap_remove(0), map::rounds_for(least, work, ROUNDS));
+    for round in 0..rounds {
+        best = graph(&map::in_windows(Net::from_aig(&best), &library, round, work / rounds as u64));
+        if (round + 1) % ROUNDS_PER_PASS == 0 && least <= LARGEST_REPOLISHED {
             best = polish(&best);
         }
-        progress.report(round + 1, ROUNDS);
+        progress.report(round + 1, rounds);
     }
     best
 }

@@ -3,7 +3,7 @@
 use super::{Options, Summary};
 use crate::diagnostic::{Code, Diagnostic, count};
 use crate::map::{self, Mapped, Protection};
-use crate::netlist::{CellLibrary, Certificate, Circuit, Gates, Reference};
+use crate::netlist::{CellLibrary, Certificate, Circuit, Function, Gates, Reference};
 use crate::prove::{self, Verdict};
 
 /// What one proof may spend, beyond an allowance that grows with the circuit.
@@ -70,6 +70,12 @@ pub fn remarks(module: &str, mapped: &Mapped, has_state: bool, options: &Options
 
 /// Adds the area and the timing of a circuit of cells.
 pub fn measure(circuit: &Circuit<Gates>, library: &CellLibrary, summary: &mut Summary) -> Result<(), Diagnostic> {
+    if circuit.logic.iter().any(|gate| gate.function == Function::Buffer) {
+        return Err(Diagnostic::unplaced(
+            Code::Inexpressible,
+            "the library has no buffer or inverter for `--max-fanout`",
+        ));
+    }
     let Some(figures) = map::measure(circuit, library) else {
         let unbound = circuit.shell.flip_flops.iter().find(|flip_flop| library.bind(flip_flop).is_none());
         let name = unbound.map_or("", |flip_flop| &flip_flop.name);
