@@ -4,7 +4,19 @@ macro_rules! library {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../stdlib/", $name, ".lgc")))),*] };
 }
 
-const FILES: &[(&str, &str)] = &library!["arith", "operators"];
+const FILES: &[(&str, &str)] = &library![
+    "adders",
+    "arith",
+    "codes",
+    "dividers",
+    "float",
+    "formats",
+    "logic",
+    "memories",
+    "multipliers",
+    "operators",
+    "registers"
+];
 
 pub fn text(name: &str) -> Option<&'static str> {
     FILES.iter().find(|file| file.0 == name).map(|file| file.1)

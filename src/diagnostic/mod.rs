@@ -121,7 +121,7 @@ pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .into_iter()
         .filter(|candidate| word.len().abs_diff(candidate.len()) <= 4 * allowed && candidate.len() < 200)
         .map(|candidate| (strsim::osa_distance(&word, &candidate.to_lowercase()), candidate))
-        .filter(|&(slips, _)| slips <= allowed)
+        .filter(|&(slips, _)| slips <= allowed && slips < word.chars().count().max(1))
         .min()
         .map(|(_, candidate)| candidate)
 }

@@ -12,7 +12,7 @@ use super::term::Value;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::rtl::{self, Boundary, Kind, Loop, Module, Op, Origin, PortRole, ResetKind, Signal, Type, Wire};
 use crate::source::Span;
-use crate::syntax::tree::{Body, Circuit, Identifier, ItemKind, Port, PortMode};
+use crate::syntax::tree::{Body, Circuit, Identifier, ItemKind, Port, PortMode, StatementKind};
 use crate::value::mask;
 
 /// Word-level operations in a design, counting each instance.
@@ -247,6 +247,19 @@ impl<'p> Elaborator<'p> {
                 self.assign_variable(outputs[0], term);
             }
             Body::Statements(block) => self.scoped(block, |this| {
+                // A `let` may hide another name, but hardware with one name twice is a slip.
+                let parts = block.iter().filter_map(|statement| match &statement.kind {
+                    StatementKind::Wire { name, .. }
+                    | StatementKind::Register { name, .. }
+                    | StatementKind::Instance { name, .. } => Some(name),
+                    _ => None,
+                });
+                let ports = circuit.inputs.iter().chain(&circuit.outputs).map(|port| &port.name);
+                this.frame.is_incomplete |= this.require_distinct(ports.chain(parts)).is_err();
+                let _ = this.require_distinct(block.iter().filter_map(|statement| match &statement.kind {
+                    StatementKind::Property { name, .. } => Some(name),
+                    _ => None,
+                }));
                 this.declare_states(block, attributes);
                 this.statements(block, false);
                 this.run_states(block, outputs);

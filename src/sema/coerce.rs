@@ -48,7 +48,7 @@ pub fn a(ty: &Type) -> String {
     let name = ty.to_string();
     match ty {
         Type::Open => "a value without a type".to_owned(),
-        _ if name.starts_with(['a', 'e', 'i', 'o', 'A', 'E', 'I', 'O']) => format!("an `{name}`"),
+        _ if name.starts_with(['a', 'e', 'i', 'A', 'E', 'I', 'O']) => format!("an `{name}`"),
         _ => format!("a `{name}`"),
     }
 }
@@ -151,6 +151,9 @@ impl Elaborator<'_> {
 
     /// The value in its own type.
     pub(super) fn settle(&mut self, term: Term) -> Checked<Value> {
+        if term.is_constant_shift() {
+            return self.coerce(term, &Type::Integer);
+        }
         if term.ty.contains(&|ty| *ty == Type::Open) {
             return self.needs_type(term.span);
         }
@@ -173,6 +176,7 @@ impl Elaborator<'_> {
 
     fn convert_term(&mut self, mut term: Term, want: Want) -> Checked<Value> {
         let (ty, span) = (want.ty, term.span);
+        let is_possible = ty.is_hardware() || *ty == Type::Integer && term.is_constant_shift();
         match std::mem::replace(&mut term.form, Form::DontCare) {
             Form::Value(value) => self.convert_value(value, &term, want),
             Form::Parts(parts) if has_shape_of(&term.ty, ty) => {
@@ -185,7 +189,7 @@ impl Elaborator<'_> {
                 Ok(Value::Parts(ty.clone(), Rc::new(vec![self.coerce(*element, want.part(0))?; ty.part_count()])))
             }
             Form::Parts(_) | Form::Repeat(_) => self.mismatch(&term, want),
-            _ if !ty.is_hardware() => self.not_constant(span),
+            _ if !is_possible => self.not_constant(span),
             Form::DontCare if *ty != Type::Clock => Ok(Value::dont_care(ty)),
             Form::Digits(digits) if ty.format().is_some_and(Format::is_whole) => {
                 if digits.ones().bits() > ty.width().into() {
@@ -202,7 +206,8 @@ impl Elaborator<'_> {
             }
             Form::Binary(operator, operands) => {
                 let left = self.give_type(operands.0, want)?;
-                let result = self.binary(operator, left, operands.1, span)?;
+                let right = if *ty == Type::Integer { self.give_type(operands.1, want)? } else { operands.1 };
+                let result = self.binary(operator, left, right, span)?;
                 self.coerce(result, want)
             }
             _ => self.mismatch(&term, want),

@@ -203,7 +203,7 @@ impl<'p> Elaborator<'p> {
         let signature = &application.signature;
         if !signature.inputs.iter().chain(&signature.outputs).all(Type::is_hardware) {
             let message = format!(
-                "`{}` has a port without a width, so it can only be called, with constants",
+                "`{}` has a port without a width, which only a `fn` that is called with constants may",
                 application.name.text
             );
             return self.error(Code::BadType, application.name.span, message);
@@ -342,6 +342,7 @@ impl<'p> Elaborator<'p> {
         if let Role::Wire { default, .. } = &mut self.frame[wire].role {
             *default = Some(value);
         }
+        self.restore_in_exits(wire);
     }
 
     /// Lets an instance drive a pin, and gives the pin's level. `level` is the instance's port for that.

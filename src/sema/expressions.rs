@@ -128,7 +128,12 @@ impl<'p> Elaborator<'p> {
             (0..arms.len()).map(|index| self.branch(fork.guard(index), |this| arm(this, index))).unzip();
         self.join(&fork, outcomes);
         let terms = all(terms)?;
-        let ty = opened(&self.common_type(&terms.iter().collect::<Vec<_>>(), "arms")?);
+        let common = &self.common_type(&terms.iter().collect::<Vec<_>>(), "arms")?;
+        if self.is_checking_test() && matches!(common, Type::Integer | Type::Real | Type::Text) {
+            // When the test runs, the choice is constant.
+            return self.not_constant(span);
+        }
+        let ty = opened(common);
         let wrap = terms.iter().find_map(|term| term.wrap.clone());
         Ok(Term { wrap, ..Term::new(ty, Form::Choice(fork.chooser, terms), span) })
     }

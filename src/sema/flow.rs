@@ -212,6 +212,13 @@ impl Elaborator<'_> {
         }
     }
 
+    /// Gives a wire its present value in the exits so far, which came before its declaration was complete.
+    pub(super) fn restore_in_exits(&mut self, wire: VariableId) {
+        let (position, slot) = (self.frame.signals.partition_point(|&id| id < wire), self.frame[wire].slot.clone());
+        let exits = self.frame.flows.iter_mut().filter_map(|flow| flow.exit.as_mut());
+        exits.filter_map(|exit| exit.slots.get_mut(position)).for_each(|kept| *kept = Some(slot.clone()));
+    }
+
     /// Gives what is still unassigned the value `_`.
     pub(super) fn free_gaps(&mut self) {
         for id in self.frame.signals.clone() {

@@ -11,13 +11,10 @@ use crate::diagnostic::{Code, Diagnostic, Edit};
 use crate::source::Span;
 use crate::syntax::tree::*;
 
-pub fn lint(tree: &Tree) -> Vec<Diagnostic> {
-    let mut warnings = Vec::new();
-    for item in tree.items.iter().filter(|item| !item.is_damaged) {
-        warnings.extend(unused(tree, item));
-        if let ItemKind::Circuit(Circuit { body: Body::Statements(body), .. }) = &item.kind {
-            warnings.extend(stranded_states(body));
-        }
+pub fn lint(tree: &Tree, item: &Item) -> Vec<Diagnostic> {
+    let mut warnings = unused(tree, item);
+    if let ItemKind::Circuit(Circuit { body: Body::Statements(body), .. }) = &item.kind {
+        warnings.extend(stranded_states(body));
     }
     warnings
 }

@@ -1,5 +1,6 @@
 //! Where elaboration starts: checking a whole file, picking its top, and listing its tests.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::attributes::Site;
@@ -86,7 +87,15 @@ impl<'p> Elaborator<'p> {
             self.start_afresh();
             let _ = self.check_item(id, item, item.name().is_some_and(|name| called.contains(&name.text)));
         }
-        self.diagnostics.extend(lints::lint(&self.program.units[0].tree));
+        // A misspelt use would also make its declaration look unused.
+        let errors = self.diagnostics.iter().filter(|diagnostic| diagnostic.is_error());
+        let places: BTreeSet<Span> = errors.filter_map(|error| Some(error.primary.as_ref()?.span.before())).collect();
+        let tree = &self.program.units[0].tree;
+        for item in tree.items.iter().filter(|item| !item.is_damaged) {
+            if places.range(item.span.before()..item.span.after()).next().is_none() {
+                self.diagnostics.extend(lints::lint(tree, item));
+            }
+        }
     }
 
     fn check_item(&mut self, id: ItemId, item: &'p Item, is_called: bool) -> Checked<()> {
@@ -101,7 +110,12 @@ impl<'p> Elaborator<'p> {
         let signature = &application.signature;
         match &item.kind {
             ItemKind::Constant(_) => self.constant(id, name).map(drop),
-            ItemKind::Circuit(_) if !signature.inputs.iter().chain(&signature.outputs).all(Type::is_hardware) => Ok(()),
+            ItemKind::Circuit(circuit)
+                if circuit.kind == Kind::Function
+                    && !signature.inputs.iter().chain(&signature.outputs).all(Type::is_hardware) =>
+            {
+                Ok(())
+            }
             ItemKind::Circuit(circuit) if circuit.kind == Kind::Function && is_called => {
                 self.attempt(|this| this.top_module(&application).map(drop)).unwrap_or(Ok(()))
             }

@@ -145,7 +145,7 @@ impl<'p> Elaborator<'p> {
     fn states(&mut self, what: &str, span: Span) -> Checked<Rc<States>> {
         match self.frame.states.clone() {
             Some(states) => Ok(states),
-            None if self.frame.is_incomplete => Err(self.follow_on()),
+            None if self.frame.is_incomplete && self.frame.module.kind != Kind::Function => Err(self.follow_on()),
             None => self.error(Code::Misplaced, span, format!("`{what}` stands only in a machine with states")),
         }
     }

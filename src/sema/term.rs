@@ -188,6 +188,17 @@ impl Term {
         if let Form::Value(value) = &self.form { Some(value) } else { None }
     }
 
+    /// Whether it waits for a type only because it shifts an `integer` by a constant that has one.
+    pub fn is_constant_shift(&self) -> bool {
+        let is_whole =
+            |term: &Term| term.value().is_some_and(|value| value.whole().is_some()) || term.is_constant_shift();
+        match &self.form {
+            Form::Unary(_, operand) => is_whole(operand),
+            Form::Binary(_, operands) => is_whole(&operands.0) && is_whole(&operands.1),
+            _ => false,
+        }
+    }
+
     pub fn integer(&self) -> Option<&BigInt> {
         if let Some(Value::Integer(integer)) = self.value() { Some(integer) } else { None }
     }

@@ -12,7 +12,7 @@ use crate::aig::Aig;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::driver::build::{self, Options};
 use crate::lower::flat_module;
-use crate::netlist::{self, Circuit};
+use crate::netlist::{self, Circuit, Resets};
 use crate::random::Random;
 use crate::rtl::{Boundary, Module};
 use crate::sema::{Bench, Elaborator, ItemId, Overrides};
@@ -64,7 +64,8 @@ impl Models {
             return Err(Diagnostic::unplaced(Code::Unsupported, "an outside block has no gates"));
         }
         let built = build::build(jobs(module, self.options.effort, &mut Vec::new())?, &self.options)?;
-        let flat = netlist::flatten(&built.circuits, netlist::Resets::Stay)?;
+        let flat = netlist::flatten(&built.circuits, Resets::Stay)
+            .or_else(|_| netlist::flatten(&built.circuits, Resets::BecomeGates))?;
         Ok(Circuit { shell: flat.shell.clone(), logic: flat.logic.to_aig() }.on_d_flip_flops())
     }
 }

@@ -4,6 +4,7 @@ use num_bigint::BigUint;
 
 use super::writer::{Wanted, Writer, range};
 use crate::diagnostic::{Code, Diagnostic};
+use crate::formats::names::plain;
 use crate::fsm::bits_for;
 use crate::rtl::{Case, Node, NodeId, Op, Shift, Signal, Type, deeper};
 use crate::value::{Arithmetic, Bits, Comparison, Format};
@@ -69,6 +70,31 @@ pub fn number(width: u32, value: &BigUint) -> String {
     }
 }
 
+/// A short expression in words, as in `x_lt_y`; else what kind of thing it is.
+fn name_for(op: &Op, expression: &str) -> String {
+    const WORDS: [(&str, &str); 12] = [
+        ("==", "is"),
+        ("!=", "is_not"),
+        ("<", "lt"),
+        ("<=", "le"),
+        (">", "gt"),
+        (">=", "ge"),
+        ("&", "and"),
+        ("|", "or"),
+        ("^", "xor"),
+        ("+", "plus"),
+        ("-", "minus"),
+        ("*", "times"),
+    ];
+    let word = |token: &str| match WORDS.iter().find(|(symbol, _)| *symbol == token) {
+        Some((_, word)) => (*word).to_owned(),
+        None => plain(&token.split_once('\'').map_or(token, |(_, digits)| &digits[1..]).replace('!', "not_")),
+    };
+    let name = expression.split(' ').map(word).collect::<Vec<_>>().join("_");
+    let is_plain = name.starts_with(char::is_alphabetic) && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+    if is_plain && name.len() <= 32 { name } else { stem(op).to_owned() }
+}
+
 fn stem(op: &Op) -> &'static str {
     match op {
         Op::Arithmetic(operator, _) => ["sum", "difference", "product", "quotient", "remainder"][*operator as usize],
@@ -117,7 +143,10 @@ impl Writer<'_> {
         let (name, keyword) = match self.wanted.remove(&id) {
             Some(Wanted::Output(name)) => (name, "assign ".to_owned()),
             Some(Wanted::Wire(name)) => (self.names.verilog(&name), format!("wire {}", range(self.graph[id].width))),
-            None => (self.names.verilog(stem(&self.graph[id].op)), format!("wire {}", range(self.graph[id].width))),
+            None => (
+                self.names.verilog(&name_for(&self.graph[id].op, value)),
+                format!("wire {}", range(self.graph[id].width)),
+            ),
         };
         self.assign(&format!("{keyword}{name}"), value);
         self.named.insert(id, name.clone());

@@ -48,6 +48,9 @@ fn otherwise(mut first: Lines, second: Lines) -> Lines {
     let mut rest = match second.first() {
         None => return first,
         Some(head) if is_one_if => std::iter::once(format!("else {head}")).chain(second[1..].iter().cloned()).collect(),
+        Some(head) if head.starts_with("case ") && second[1..].iter().filter(is_outer).count() == 1 => {
+            std::iter::once(format!("else {head}")).chain(second[1..].iter().cloned()).collect()
+        }
         Some(_) => clause("else", second),
     };
     if first.pop_if(|line| line == "end").is_some() {

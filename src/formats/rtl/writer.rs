@@ -178,7 +178,16 @@ impl<'a> Writer<'a> {
             .iter()
             .map(|(index, port, name)| (&module.outputs[*index].1, &port.ty, Wanted::Output(name.clone())));
         let wires = module.names.iter().map(|(name, ty, signal)| (signal, ty, Wanted::Wire(name.to_string())));
-        for (signal, ty, wanted) in outputs.chain(wires) {
+        let pins = module.instances.iter().filter_map(|instance| Some((instance.name.as_ref()?, instance))).flat_map(
+            |(name, instance)| {
+                let ports =
+                    instance.module.inputs.iter().zip(&instance.inputs).filter(|(port, _)| port.role == PortRole::Data);
+                ports.map(move |(port, signal)| {
+                    (signal, &port.ty, Wanted::Wire(format!("{}_{}", plain(name), port.name)))
+                })
+            },
+        );
+        for (signal, ty, wanted) in outputs.chain(wires).chain(pins) {
             if let Some(id) = signal.node().filter(|id| !self.named.contains_key(id)) {
                 self.wanted.entry(id).or_insert(wanted);
                 self.types.entry(id).or_insert(ty);
