@@ -87,7 +87,7 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
     if let (Format::Pla, Emit::Pla) | (Format::Kiss2, Emit::Kiss2) = (input.format, format) {
         return minimize_table(&mut input, arguments, console);
     }
-    let Some(design) = read_design(&mut input, arguments, console)? else { return Ok(Status::Failure) };
+    let Some(design) = read_design(&mut input, format, arguments, console)? else { return Ok(Status::Failure) };
     let (target, bar) = (arguments.target.options(format, console)?, Bar::new(!console.is_quiet()));
     let progress = Progress(&|share| bar.show(share));
     let options =
@@ -144,7 +144,12 @@ fn minimize_table(input: &mut Input, arguments: &Arguments, console: &mut Consol
 }
 
 /// `None` means that the front end has reported its errors.
-fn read_design(input: &mut Input, arguments: &Arguments, console: &mut Console) -> Result<Option<Design>, Diagnostic> {
+fn read_design(
+    input: &mut Input,
+    format: Emit,
+    arguments: &Arguments,
+    console: &mut Console,
+) -> Result<Option<Design>, Diagnostic> {
     let sources = &mut console.sources;
     let job = match input.format {
         Format::Aiger => build::read_aiger(&input.aiger(), &input.path.to_string_lossy(), &input.stem)?,
@@ -157,7 +162,12 @@ fn read_design(input: &mut Input, arguments: &Arguments, console: &mut Console) 
             build::read_bench(sources, file, &input.stem)?
         }
         Format::Lgc => {
-            let Some((top, imports)) = arguments.source.read(input, arguments.machines.overrides(), console) else {
+            let mut overrides = arguments.machines.overrides();
+            if format == Emit::Kiss2 {
+                // A table has a reset state, and no column for the reset.
+                overrides.reset.get_or_insert(tables::Reset::None);
+            }
+            let Some((top, imports)) = arguments.source.read(input, overrides, console) else {
                 return Ok(None);
             };
             let mut warnings = Vec::new();

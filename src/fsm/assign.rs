@@ -57,9 +57,15 @@ pub fn with_codes<'a>(subject: &'a Subject, codes: Codes, options: &Options) -> 
     let bits = codes[0].len();
     let direct = subject.direct(codes, vec![options.flip_flop.unwrap_or_default(); bits]);
     let Some(mut sketcher) = subject.sketcher(bits) else { return direct };
-    let mut choice = first_choice(subject, numbers(&direct.codes), bits, options);
-    Annealer::new(&mut *sketcher, options.flip_flop.is_none(), 0).settle(&mut choice);
-    let rewired = race(vec![subject.sketched(&mut *sketcher, &choice)], work(subject, options) / 4);
+    // Other flip-flops often win in a sketch and lose after rewiring, so `auto` races against plain D.
+    let sketch = |chooses_kinds: &bool| {
+        let mut choice = first_choice(subject, numbers(&direct.codes), bits, options);
+        Annealer::new(&mut *sketcher, *chooses_kinds, 0).settle(&mut choice);
+        subject.sketched(&mut *sketcher, &choice)
+    };
+    let ways = if options.flip_flop.is_none() { &[false, true][..] } else { &[false] };
+    let work = work(subject, options);
+    let rewired = race(ways.iter().map(sketch).collect(), if work < WORTH_THREADS { work } else { work / 3 });
     std::cmp::min_by_key(rewired, direct, Candidate::cost)
 }
 
@@ -124,7 +130,7 @@ fn trial<'a>(subject: &'a Subject, start: Start, work: u64, seed: u64, options: 
         }
     };
     let (mut sketcher, mut choice) = (subject.sketcher(bits)?, first_choice(subject, codes, bits, options));
-    let mut annealer = Annealer::new(&mut *sketcher, options.flip_flop.is_none(), seed);
+    let mut annealer = Annealer::new(&mut *sketcher, options.flip_flop.is_none() && seed % 3 != 1, seed);
     annealer.settle(&mut choice);
     // A few states have few codes, and trials that all found the best sketch would be alike.
     let choice = annealer.run(choice, work, states.pow(3) / 4);

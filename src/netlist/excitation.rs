@@ -22,10 +22,34 @@ impl FlipFlopKind {
         match self {
             FlipFlopKind::D => vec![(next, Lit::TRUE)],
             FlipFlopKind::T => vec![(aig.xor(state, next), Lit::TRUE)],
-            FlipFlopKind::Jk => vec![(next, !state), (!next, state)],
-            FlipFlopKind::Sr => vec![(next, !aig.and(state, next)), (!next, aig.or(state, next))],
+            FlipFlopKind::Jk => {
+                let [low, high] =
+                    [false, true].map(|value| peeled(aig, next, &[state, !state], state.negate_if(!value), PEELED));
+                vec![(low, !state), (!high, state)]
+            }
+            FlipFlopKind::Sr => {
+                // `next` only rises with the uses that are replaced, so `low` and `!high` are never 1 together.
+                let [low, high] =
+                    [false, true].map(|value| peeled(aig, next, &[state], state.negate_if(!value), PEELED));
+                vec![(low, !aig.and(state, next)), (!high, aig.or(state, next))]
+            }
         }
     }
+}
+
+/// Deep enough for a characteristic equation under a reset and a guard against unused codes.
+const PEELED: usize = 4;
+
+/// `lit` with its `uses` in the top `depth` levels replaced by the constants that they are where `holds` is 1. A use
+/// has the polarity with which it reaches `lit`. This finds the pins again in logic that was made for them.
+fn peeled(aig: &mut Aig, lit: Lit, uses: &[Lit], holds: Lit, depth: usize) -> Lit {
+    if uses.contains(&lit) {
+        return Lit::constant(lit == holds);
+    }
+    let Some(fanins) = aig.fanins(lit.node()).filter(|_| depth > 0) else { return lit };
+    let flip = lit.is_negated();
+    let [a, b] = fanins.map(|fanin| peeled(aig, fanin.negate_if(flip), uses, holds, depth - 1).negate_if(flip));
+    aig.and(a, b).negate_if(flip)
 }
 
 impl Circuit<Aig> {

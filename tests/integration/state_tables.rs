@@ -129,3 +129,31 @@ fn a_netlist_gives_its_table_back() {
     folder.lgc(&["build", "m.kiss2", "--reset", "none", "--encoding", "one_hot", "-O0", "-o", "m.blif"]).success();
     assert_snapshot!(folder.lgc(&["build", "m.blif", "-O0", "--emit", "kiss2"]).success());
 }
+
+fn example(name: &str) -> String {
+    format!("{}/examples/course/{name}.lgc", env!("CARGO_MANIFEST_DIR"))
+}
+
+#[test]
+fn a_source_gives_its_table_with_its_names() {
+    assert_snapshot!(Folder::new().lgc(&["build", &example("detect_010"), "--emit", "kiss2"]).success());
+}
+
+#[test]
+fn the_course_machines_pass_their_tests_and_reduce_as_in_the_book() {
+    let folder = Folder::new();
+    let figure = |file: &str, flags: &[&str], key: &str| {
+        let summary = folder.lgc(&[&["build", &example(file), "--json", "-o", "m.v"], flags].concat()).success();
+        serde_json::from_str::<serde_json::Value>(&summary).unwrap()[key].as_u64().unwrap()
+    };
+    for (file, top, states) in [
+        ("detect_010", "moore", 4),
+        ("detect_010", "detect_010", 3),
+        ("over_nine", "over_nine", 6),
+        ("over_nine", "timed", 2),
+    ] {
+        assert_eq!(figure(file, &["--top", top], "states"), states, "{top}");
+    }
+    assert!(figure("up_down_mod6", &[], "gates") < figure("up_down_mod6", &["--flip-flop", "d"], "gates"));
+    folder.lgc(&["test", &example("detect_010"), &example("over_nine"), &example("up_down_mod6")]).success();
+}

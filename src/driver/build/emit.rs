@@ -76,6 +76,6 @@ pub fn emit(built: &mut Built, format: Emit, options: &Options) -> Result<Vec<u8
             text.into_bytes()
         }
         Emit::Pla => tables::circuit_as_pla(&graph()?)?.into_bytes(),
-        Emit::Kiss2 => tables::circuit_as_kiss2(&graph()?)?.into_bytes(),
+        Emit::Kiss2 => tables::circuit_as_kiss2(&graph()?, &built.summary.codes)?.into_bytes(),
     })
 }

@@ -9,7 +9,7 @@ use crate::netlist::{Circuit, Gates, Module, Shell};
 pub struct Summary {
     name: String,
     states: Option<StateCounts>,
-    codes: Vec<StateCode>,
+    pub(super) codes: Vec<StateCode>,
     flip_flops: usize,
     gates: usize,
     /// The most gates on a path within one module.

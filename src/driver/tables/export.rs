@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::StateCode;
 use crate::aig::{Aig, Lit};
 use crate::bdd::{Bdd, Manager};
 use crate::budget::{Budget, Effort, OutOfBudget};
@@ -80,9 +81,9 @@ fn collapsed(logic: &Aig) -> Result<Cover, OutOfBudget> {
     Ok(cover)
 }
 
-/// The reduced table of the states that the circuit reaches from power-up, named by their flip-flops' values.
+/// The reduced table of the states that the circuit reaches from power-up, named after `codes` or their values.
 /// The clock and asynchronous resets are no inputs of it.
-pub fn circuit_as_kiss2(circuit: &Circuit<Aig>) -> Result<String, Diagnostic> {
+pub fn circuit_as_kiss2(circuit: &Circuit<Aig>, codes: &[StateCode]) -> Result<String, Diagnostic> {
     let circuit = circuit.on_d_flip_flops();
     let Shell { name, flip_flops, blocks, .. } = &circuit.shell;
     if !blocks.is_empty() || flip_flops.iter().any(|flip_flop| flip_flop.clock != flip_flops[0].clock) {
@@ -95,7 +96,7 @@ pub fn circuit_as_kiss2(circuit: &Circuit<Aig>) -> Result<String, Diagnostic> {
     let names = bit_names(&circuit.shell.inputs);
     let data: Vec<usize> = (0..names.len()).filter(|&input| !is_control(input)).collect();
     let too_large = |_| Diagnostic::unplaced(Code::Limit, format!("`{name}` has too many states or moves to list"));
-    let table = explored(&circuit, &data, initial).map_err(too_large)?;
+    let table = explored(&circuit, &data, initial, codes).map_err(too_large)?;
     let ports = PortNames {
         inputs: data.iter().map(|&input| names[input].clone()).collect(),
         outputs: bit_names(&circuit.shell.outputs),
@@ -103,7 +104,12 @@ pub fn circuit_as_kiss2(circuit: &Circuit<Aig>) -> Result<String, Diagnostic> {
     kiss2::write(fsm::reduce(table, Effort::Normal).table, &ports)
 }
 
-fn explored(Circuit { shell, logic }: &Circuit<Aig>, data: &[usize], initial: Vec<bool>) -> Result<Table, OutOfBudget> {
+fn explored(
+    Circuit { shell, logic }: &Circuit<Aig>,
+    data: &[usize],
+    initial: Vec<bool>,
+    named: &[StateCode],
+) -> Result<Table, OutOfBudget> {
     let (mut manager, mut budget) = (Manager::new(MOST_NODES), Budget::new(TABLE_WORK));
     let mut inputs = vec![Bdd::FALSE; logic.inputs().len()];
     shell
@@ -117,7 +123,7 @@ fn explored(Circuit { shell, logic }: &Circuit<Aig>, data: &[usize], initial: Ve
     let (mut numbers, mut codes, mut states) =
         (FxHashMap::from_iter([(initial.clone(), 0)]), vec![initial], Vec::new());
     while let Some(code) = codes.get(states.len()).cloned() {
-        budget.spend(logic.node_count() as u64)?;
+        budget.spend((logic.node_count() + 10 * named.len() * code.len()) as u64)?;
         inputs[shell.first_state_input()..].iter_mut().zip(&code).for_each(|(input, &bit)| *input = Bdd::constant(bit));
         let values = functions(logic, &inputs, &mut manager)?;
         let (outputs, next) = values.split_at(shell.first_state_output());
@@ -132,9 +138,29 @@ fn explored(Circuit { shell, logic }: &Circuit<Aig>, data: &[usize], initial: Ve
             .map(|(guard, code)| Move { guard, next: number(code) })
             .collect();
         let outputs = outputs.iter().map(|&on| Output { on, off: !on }).collect();
-        states.push(State { name: format!("s{}", binary(&code)), code: None, moves, outputs });
+        states.push(State { name: state_name(shell, &code, named), code: None, moves, outputs });
     }
     Ok(Table { manager, inputs: data.len(), outputs: shell.first_state_output(), states })
+}
+
+/// The source's name for the state of each machine, and then the values of all other flip-flops.
+fn state_name(shell: &Shell, values: &[bool], named: &[StateCode]) -> String {
+    let bit_of = |register: &str, name: &str| match name.strip_prefix(register)? {
+        "" => Some(0),
+        index => index.strip_prefix('[')?.strip_suffix(']')?.parse::<usize>().ok(),
+    };
+    let flip_flops = || shell.flip_flops.iter().map(|flip_flop| flip_flop.name.as_str()).zip(values.iter().copied());
+    let is_held = |state: &&StateCode| {
+        let mut own = flip_flops().filter_map(|(name, value)| Some((bit_of(&state.register, name)?, value)));
+        own.all(|(bit, value)| state.code.bytes().rev().nth(bit) == Some(b'0' + u8::from(value)))
+    };
+    let machines = || named.chunk_by(|a, b| a.register == b.register);
+    let mut parts: Vec<String> =
+        machines().filter_map(|states| states.iter().find(is_held)?.names.first().cloned()).collect();
+    let others = flip_flops().filter(|(name, _)| machines().all(|states| bit_of(&states[0].register, name).is_none()));
+    let others = binary(&others.map(|(_, value)| value).collect::<Vec<_>>());
+    parts.extend((parts.is_empty() || !others.is_empty()).then(|| format!("s{others}")));
+    parts.join("_")
 }
 
 /// Splits the inputs by the values of `next`.
