@@ -34,17 +34,16 @@ pub struct Scope {
 pub struct Patterns<const WORDS: usize> {
     inputs: Vec<Table<WORDS>>,
     counterexamples: usize,
-    random: Random,
 }
 
 impl<const WORDS: usize> Patterns<WORDS> {
-    pub fn new(inputs: usize, seed: u64) -> Patterns<WORDS> {
-        let mut random = Random::new(seed);
+    pub fn new(inputs: usize) -> Patterns<WORDS> {
+        let mut random = Random::new(0);
         let table = |input| match inputs <= Table::<WORDS>::VARIABLES {
             true => Table::variable(input),
             false => Table(std::array::from_fn(|word| pattern(&mut random, word))),
         };
-        Patterns { inputs: (0..inputs).map(table).collect(), counterexamples: 0, random }
+        Patterns { inputs: (0..inputs).map(table).collect(), counterexamples: 0 }
     }
 
     fn are_complete(&self) -> bool {

@@ -65,7 +65,7 @@ impl Shrinker<'_> {
         }
         self.step(|aig| refactor(aig, Reach::MultiplyOut));
         self.step(|aig| local::improve::<1>(aig, sideways));
-        let (care, mut patterns) = (self.care, Patterns::<WORDS>::new(self.aig.inputs().len(), 0));
+        let (care, mut patterns) = (self.care, Patterns::<WORDS>::new(self.aig.inputs().len()));
         let (rounds, worthwhile_percent) = match zeal {
             Zeal::Quick => (usize::from(care.is_some()), 100),
             Zeal::Normal => (6, 3),
@@ -128,7 +128,7 @@ mod tests {
 
     #[test]
     fn the_global_pass_keeps_what_matters() {
-        let patterns = |aig: &Aig| Patterns::<1>::new(aig.inputs().len(), 0);
+        let patterns = |aig: &Aig| Patterns::<1>::new(aig.inputs().len());
         check(|aig, _, pass| global::improve(aig, None, &mut patterns(aig), pass, NEAR), false);
         check(|aig, care, pass| global::improve(aig, Some(care), &mut patterns(aig), pass, FAR), true);
     }
