@@ -149,8 +149,11 @@ impl Library {
         let is_new = if is_table {
             pins == self.tables.len() + 1 && ties.len() == pins
         } else {
-            let is_as_good =
-                |kind: &Kind| (kind.pins, kind.table) == (pins, table) && kind.area <= area && kind.delay <= delay;
+            // A gate with tied inputs only stands in for one that the target lacks.
+            let is_as_good = |kind: &Kind| {
+                (kind.pins, kind.table) == (pins, table)
+                    && (pins < ties.len() || kind.area <= area && kind.delay <= delay)
+            };
             pins > 0 && (0..pins).all(|pin| truth::depends_on(table, pin)) && !self.kinds.iter().any(is_as_good)
         };
         if !is_new {

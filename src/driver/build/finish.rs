@@ -1,9 +1,9 @@
 //! What is checked and measured on a module's final gates.
 
-use super::{Options, Summary};
+use super::Options;
 use crate::diagnostic::{Code, Diagnostic, count};
 use crate::map::{self, Mapped, Protection};
-use crate::netlist::{CellLibrary, Certificate, Circuit, Function, Gates, Reference};
+use crate::netlist::{CellLibrary, Certificate, Circuit, Function, Gates, Reference, Resets, flatten};
 use crate::prove::{self, Verdict};
 
 /// What one proof may spend, beyond an allowance that grows with the circuit.
@@ -68,8 +68,8 @@ pub fn remarks(module: &str, mapped: &Mapped, has_state: bool, options: &Options
     Ok(remarks)
 }
 
-/// Adds the area and the timing of a circuit of cells.
-pub fn measure(circuit: &Circuit<Gates>, library: &CellLibrary, summary: &mut Summary) -> Result<(), Diagnostic> {
+/// The area of one module of cells.
+pub fn area(circuit: &Circuit<Gates>, library: &CellLibrary) -> Result<f64, Diagnostic> {
     if circuit.logic.iter().any(|gate| gate.function == Function::Buffer) {
         return Err(Diagnostic::unplaced(
             Code::Inexpressible,
@@ -82,13 +82,20 @@ pub fn measure(circuit: &Circuit<Gates>, library: &CellLibrary, summary: &mut Su
         return Err(Diagnostic::unplaced(Code::Inexpressible, format!("the library has no flip-flop for `{name}`"))
             .note("it needs a D flip-flop, with an asynchronous clear or preset if the register has such a reset"));
     };
-    if let Some(mut path) = figures.critical {
+    Ok(figures.area)
+}
+
+/// The summary's lines on the timing of a whole design, through its kept circuits.
+pub fn timing(circuits: &[Circuit<Gates>], library: &CellLibrary) -> Vec<String> {
+    let Some(figures) = flatten(circuits, Resets::Stay).ok().and_then(|flat| map::measure(&flat, library)) else {
+        return vec!["no timing, because the design cannot be flattened".to_owned()];
+    };
+    let critical = figures.critical.map(|mut path| {
         if path.steps.len() > 2 * PATH_END + 1 {
             path.steps.splice(PATH_END..path.steps.len() - PATH_END, ["...".to_owned()]);
         }
-        summary.remarks.push(format!("critical path {:.3} ns: {}", path.nanoseconds, path.steps.join(" -> ")));
-    }
-    summary.remarks.extend(figures.period.map(|period| format!("highest clock frequency {:.1} MHz", 1000.0 / period)));
-    summary.area = Some(figures.area);
-    Ok(())
+        format!("critical path {:.3} ns: {}", path.nanoseconds, path.steps.join(" -> "))
+    });
+    let frequency = figures.period.map(|period| format!("highest clock frequency {:.1} MHz", 1000.0 / period));
+    critical.into_iter().chain(frequency).collect()
 }

@@ -50,7 +50,9 @@ pub fn build(jobs: Vec<Job>, options: &Options) -> Result<Built, Diagnostic> {
         summaries.push(summary.with_instances(&circuit.shell, &summaries));
         circuits.push(circuit);
     }
-    let summary = summaries.pop().ok_or_else(|| Diagnostic::unplaced(Code::Internal, "there is nothing to build"))?;
+    let mut summary =
+        summaries.pop().ok_or_else(|| Diagnostic::unplaced(Code::Internal, "there is nothing to build"))?;
+    summary.remarks.extend(options.cells.iter().flat_map(|library| finish::timing(&circuits, library)));
     Ok(Built { circuits, summary })
 }
 
@@ -71,9 +73,7 @@ fn build_module(job: Job, is_top: bool, options: &Options) -> Result<(Circuit<Ga
     let circuit = Circuit { shell, logic: mapped.gates };
     let mut summary = Summary::new(&circuit, states, codes);
     summary.remarks.extend(remarks);
-    if let Some(library) = &options.cells {
-        finish::measure(&circuit, library, &mut summary)?;
-    }
+    summary.area = options.cells.as_ref().map(|library| finish::area(&circuit, library)).transpose()?;
     if !options.skip_proof {
         summary.unproved = finish::prove(&reference, &circuit, &certificate, options)?;
     }
