@@ -9,6 +9,7 @@ const FILES: &[(&str, &str)] = &library![
     "arith",
     "codes",
     "dividers",
+    "fast_operators",
     "float",
     "formats",
     "logic",

@@ -16,7 +16,7 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::driver::build::{self, Emit, Job, Options};
 use crate::driver::minimize::{self, Request, Style};
 use crate::driver::{design, tables};
-use crate::formats::{kiss2, pla, rtl};
+use crate::formats::{kiss2, pla};
 use crate::progress::Progress;
 
 #[derive(clap::Args)]
@@ -117,7 +117,7 @@ fn write_rtl(input: &mut Input, arguments: &Arguments, console: &mut Console) ->
     let Some((top, imports)) = arguments.source.read(input, arguments.machines.overrides(), console) else {
         return Ok(Status::Failure);
     };
-    deliver(arguments, rtl::write(&top)?.as_bytes(), imports)?;
+    deliver(arguments, design::rtl(&top)?.as_bytes(), imports)?;
     if arguments.json {
         let summary =
             serde_json::json!({ "states": null, "flip_flops": null, "gates": null, "depth": null, "proved": false });
@@ -171,7 +171,7 @@ fn read_design(
                 return Ok(None);
             };
             let mut warnings = Vec::new();
-            let jobs = design::jobs(&top, arguments.effort, &mut warnings)?;
+            let jobs = design::jobs(&top, arguments.effort, arguments.goal, &mut warnings)?;
             console.report(&warnings);
             return Ok(Some(Design { jobs, imports }));
         }

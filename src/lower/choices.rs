@@ -14,7 +14,7 @@ use crate::value::Bits;
 
 const FREE: Bit = Bit { value: Lit::FALSE, free: Lit::TRUE };
 /// Narrower words do not repay the conditions.
-const NARROWEST_TREE: u32 = 3;
+pub const NARROWEST_TREE: u32 = 3;
 const WIDEST_TABLE_INDEX: u32 = 16;
 
 type Groups<K> = IndexMap<K, Vec<Lit>, FxBuildHasher>;
@@ -25,15 +25,27 @@ impl<'a> Blaster<'a> {
             let selector = self.lits(&self.flat.node(id).arguments[0])?;
             return Ok(self.look_up(&selector, &table, self.flat.node(id).width as usize));
         }
+        let words = self.chosen_words(id, Lit::TRUE)?;
+        Ok(self.one_word_of(&words))
+    }
+
+    /// The words that a tree of multiplexers chooses from, each with when it is chosen and `reached` is 1.
+    pub fn chosen_words(&mut self, id: NodeId, reached: Lit) -> Result<Vec<(Word, Lit)>, Diagnostic> {
         let mut values = Groups::default();
-        self.gather(id, Lit::TRUE, &mut values)?;
-        let values =
-            values.into_iter().map(|(signal, conditions)| Ok((self.word(signal)?, self.aig.or_all(conditions))));
-        let values = values.collect::<Result<Vec<_>, Diagnostic>>()?;
+        self.gather(id, reached, &mut values)?;
         self.require_room(2 * values.len() * self.flat.node(id).width as usize)?;
-        Ok((0..self.flat.node(id).width as usize)
-            .map(|index| self.one_of(values.iter().map(|(word, when)| (word[index], *when))))
-            .collect())
+        let values = values.into_iter().map(|(signal, conditions)| (signal, self.aig.or_all(conditions))).collect();
+        self.shared_words(values)
+    }
+
+    pub fn one_word_of(&mut self, words: &[(Word, Lit)]) -> Word {
+        (0..words[0].0.len()).map(|index| self.one_of(words.iter().map(|(word, when)| (word[index], *when)))).collect()
+    }
+
+    /// A wide multiplexer that nothing else reads, and so can join the tree of its reader.
+    pub fn private_choice(&self, signal: &Signal) -> Option<NodeId> {
+        let is_private = |id: &NodeId| self.flat.readers[id.index()] == 1 && !self.steered.contains_key(id);
+        self.flat.choice(signal).filter(is_private).filter(|&id| signal.width() >= NARROWEST_TREE && !self.is_table(id))
     }
 
     /// Collects the values of a tree of multiplexers, each with when it is chosen.
@@ -41,12 +53,7 @@ impl<'a> Blaster<'a> {
         let flat = self.flat;
         for (arm, condition) in self.conditions(id)?.into_iter().enumerate() {
             let (value, when) = (flat.arm(id, arm), self.aig.and(reached, condition));
-            let is_private = |inner: &NodeId| flat.readers[inner.index()] == 1 && !self.steered.contains_key(inner);
-            match flat
-                .choice(value)
-                .filter(is_private)
-                .filter(|&inner| value.width() >= NARROWEST_TREE && !self.is_table(inner))
-            {
+            match self.private_choice(value) {
                 Some(inner) => deeper(|| self.gather(inner, when, values))?,
                 None => values.entry(value).or_default().push(when),
             }
@@ -84,7 +91,7 @@ impl<'a> Blaster<'a> {
         self.reduce(Bitwise::And, &literals)
     }
 
-    fn is_number(&mut self, selector: &[Lit], number: usize) -> Lit {
+    pub fn is_number(&mut self, selector: &[Lit], number: usize) -> Lit {
         let fits = number.checked_shr(selector.len() as u32).is_none_or(|high| high == 0);
         let digits = (0..).map(|bit| Some(number.checked_shr(bit).is_some_and(|rest| rest & 1 == 1)));
         if fits { self.cube(selector, digits) } else { Lit::FALSE }
@@ -126,7 +133,7 @@ impl<'a> Blaster<'a> {
         Bit { value, free: self.aig.or_all(frees) }
     }
 
-    fn mux(&mut self, select: Lit, one: Bit, zero: Bit) -> Bit {
+    pub fn mux(&mut self, select: Lit, one: Bit, zero: Bit) -> Bit {
         let value = match (one.free, zero.free) {
             (Lit::TRUE, _) => zero.value,
             (_, Lit::TRUE) => one.value,

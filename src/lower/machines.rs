@@ -34,7 +34,7 @@ fn code(states: &Enumeration, state: usize) -> Vec<bool> {
     (0..states.width).map(|bit| states.variants[state].1.bit(bit.into())).collect()
 }
 
-/// The machines, and the circuit with them in place; no circuit if there is none to recode.
+/// The machines, and the circuit with them in place; no circuit if there is no state register.
 ///
 /// A machine's logic can make an output depend on a predicate that it did not depend on before, and so close a loop
 /// through the datapath. Then the outputs are left out of the tables, and at last the machines stay as written.
@@ -48,15 +48,16 @@ pub(super) fn recode(
         let machines = (0..flat.module.registers.len())
             .filter_map(|register| synthesize(flat, register, detail, effort).transpose());
         let machines = machines.collect::<Result<Vec<_>, _>>()?;
-        if machines.is_empty() {
+        if flat.module.registers.iter().all(|register| register.states.is_none()) {
             return Ok((machines, None));
         }
-        match Core::new(flat, &machines, library).finish(kept) {
+        match Core::new(flat, Some(&machines), library).finish(kept) {
             Err(error) if error.code == Code::Loop => continue,
             finished => return Ok((machines, Some(finished?))),
         }
     }
-    flat.module.registers.iter().try_for_each(require_no_encoding).map(|()| (Vec::new(), None))
+    flat.module.registers.iter().try_for_each(require_no_encoding)?;
+    Ok((Vec::new(), Some(Core::new(flat, Some(&[]), library).finish(kept)?)))
 }
 
 fn require_no_encoding(register: &Register) -> Result<(), Diagnostic> {

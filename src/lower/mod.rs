@@ -1,17 +1,22 @@
 //! From the word-level design to gates: once plainly, as the proof's reference, and once with its state machines
 //! reduced and recoded, as the start of optimisation.
 
+mod calls;
 mod choices;
 mod flat;
 mod library;
 mod machines;
 mod operators;
+mod resets;
+mod sharing;
 mod shell;
+mod sums;
 mod table;
 mod words;
 
 use std::sync::Arc;
 
+pub use calls::with_library_calls;
 pub use flat::flat_module;
 pub use library::Library;
 pub use machines::Recoded;
@@ -41,7 +46,7 @@ pub fn lower(
     effort: Effort,
 ) -> Result<Lowered, Diagnostic> {
     let flat = Flat::new(module)?;
-    let plain = shell::Core::new(&flat, &[], library).finish(kept)?;
+    let plain = shell::Core::new(&flat, None, library).finish(kept)?;
     let is_vacuous = plain.is_vacuous();
     let reference = plain.reference();
     let (machines, recoded) = machines::recode(&flat, kept, library, effort)?;

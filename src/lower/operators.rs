@@ -1,17 +1,18 @@
 //! Which function of the library stands for each operator.
 
 use super::library::Function;
+use super::sums::is_ring_operation;
 use super::words::Blaster;
 use crate::aig::Lit;
 use crate::diagnostic::Diagnostic;
-use crate::rtl::{Bitwise, Node, Op, Shift, Signal};
+use crate::rtl::{Bitwise, Node, Op, Shift};
 use crate::sema::spelling;
 use crate::value::{Arithmetic, Comparison, Format};
 
 /// For a multiplier or a divider, in each square of the width.
 const GATES_IN_A_CELL: usize = 5;
 
-fn common(name: &str, parameters: &[u32]) -> Function {
+pub fn common(name: &str, parameters: &[u32]) -> Function {
     Function { file: "operators", name: name.to_owned(), parameters: parameters.to_vec() }
 }
 
@@ -37,109 +38,124 @@ fn as_whole(format: Format) -> Format {
     }
 }
 
+pub fn arithmetic(operator: Arithmetic, format: Format) -> Function {
+    let name = ["add", "subtract", "multiply", "divide", "remainder"][operator as usize];
+    match operator {
+        Arithmetic::Subtract if !format.has_two_zeros() => common(name, &[format.width()]),
+        Arithmetic::Multiply if !format.has_two_zeros() && format.is_whole() => common(name, &[format.width()]),
+        Arithmetic::Remainder => special(as_whole(format), name),
+        _ => special(format, name),
+    }
+}
+
+/// The function, whether it takes the operands swapped, and whether its answer is the opposite.
+pub fn comparison(order: Comparison, format: Format) -> (Function, bool, bool) {
+    use Comparison::*;
+    let (name, is_swapped, is_negated) = match order {
+        Equal | NotEqual => ("equal", false, order == NotEqual),
+        Less | Greater => ("less", order == Greater, false),
+        AtMost | AtLeast if format.is_float() => ("at_most", order == AtLeast, false),
+        AtMost | AtLeast => ("less", order == AtMost, true),
+    };
+    (special(as_whole(format), name), is_swapped, is_negated)
+}
+
+/// Between formats that are not both plain binary.
+pub fn conversion(from: Format, to: Format) -> Function {
+    let describe = |format: Format| {
+        // The codes are those of `std::formats`.
+        let code = match as_whole(format) {
+            Format::Float { exponent, fraction } => return ("float", vec![exponent, fraction]),
+            Format::Int(_) => 1,
+            Format::Ones(_) => 2,
+            Format::SignMagnitude(_) => 3,
+            _ => 0,
+        };
+        ("exact", vec![code, format.width(), format.fraction()])
+    };
+    let ((source, first), (target, second)) = (describe(from), describe(to));
+    let file = if from.is_float() || to.is_float() { "float" } else { "formats" };
+    Function { file, name: format!("{source}_to_{target}"), parameters: [first, second].concat() }
+}
+
 impl Blaster<'_> {
     pub fn operator(&mut self, node: &Node) -> Result<Vec<Lit>, Diagnostic> {
-        if let Op::Arithmetic(Arithmetic::Add, format) = node.op
-            && !format.has_two_zeros()
-        {
-            return self.sum(node, format);
+        if let Some(sum) = if is_ring_operation(node) { self.merged_sum(node)? } else { None } {
+            return Ok(sum);
         }
         let operands = node.arguments.iter().map(|operand| self.lits(operand)).collect::<Result<Vec<_>, _>>()?;
-        let function = match node.op {
-            Op::Compare(comparison, format) => {
-                return Ok(vec![self.compare(comparison, format, &operands[0], &operands[1])?]);
+        match node.op {
+            Op::Compare(comparison, format) => Ok(vec![self.compare(comparison, format, node, &operands)?]),
+            _ => self.apply(&node.op, &operands),
+        }
+    }
+
+    pub fn apply(&mut self, op: &Op, operands: &[Vec<Lit>]) -> Result<Vec<Lit>, Diagnostic> {
+        let widths: Vec<u32> = operands.iter().map(|operand| operand.len() as u32).collect();
+        let function = match *op {
+            Op::Convert { from, to } => conversion(from, to),
+            Op::Arithmetic(Arithmetic::Add, format) if !format.has_two_zeros() => {
+                return self.call(&common("add", &widths[..1]), &[operands.concat(), vec![Lit::FALSE]].concat());
             }
-            Op::Convert { from, to } => return self.convert(from, to, &operands[0]),
-            Op::Arithmetic(operator, format) => self.arithmetic(operator, format)?,
-            Op::Shift(Shift::Left) => common("shift_left", &[node.width, operands[1].len() as u32]),
-            Op::Shift(Shift::Right) => common("shift_right", &[node.width, operands[1].len() as u32]),
-            _ => common("shift_right_signed", &[node.width, operands[1].len() as u32]),
+            Op::Arithmetic(operator @ (Arithmetic::Divide | Arithmetic::Remainder), Format::Uint(_))
+                if operands[1].contains(&Lit::TRUE) =>
+            {
+                return self.divide_by_nonzero(operator, &operands[0], &operands[1]);
+            }
+            Op::Arithmetic(operator @ (Arithmetic::Add | Arithmetic::Subtract), format) => arithmetic(operator, format),
+            Op::Arithmetic(operator, format) => {
+                self.require_room(GATES_IN_A_CELL * operands[0].len().pow(2))?;
+                arithmetic(operator, format)
+            }
+            Op::Shift(Shift::Left) => common("shift_left", &widths),
+            Op::Shift(Shift::Right) => common("shift_right", &widths),
+            _ => common("shift_right_signed", &widths),
         };
         self.call(&function, &operands.concat())
     }
 
-    fn call(&mut self, function: &Function, inputs: &[Lit]) -> Result<Vec<Lit>, Diagnostic> {
+    /// The zeros at both ends of the divisor drop out, so that a constant one costs a narrow row for each bit.
+    fn divide_by_nonzero(
+        &mut self,
+        operator: Arithmetic,
+        dividend: &[Lit],
+        divisor: &[Lit],
+    ) -> Result<Vec<Lit>, Diagnostic> {
+        let low = divisor.iter().take_while(|&&lit| lit == Lit::FALSE).count();
+        let high = divisor.len() - divisor.iter().rev().take_while(|&&lit| lit == Lit::FALSE).count();
+        let (upper, narrow) = (&dividend[low..], &divisor[low..high]);
+        self.require_room(GATES_IN_A_CELL * upper.len() * narrow.len())?;
+        let results =
+            self.call(&common("long_divide", &[upper.len() as u32, narrow.len() as u32]), &[upper, narrow].concat())?;
+        let (quotient, remainder) = results.split_at(upper.len());
+        let mut result =
+            if operator == Arithmetic::Divide { quotient.to_vec() } else { [&dividend[..low], remainder].concat() };
+        result.resize(dividend.len(), Lit::FALSE);
+        Ok(result)
+    }
+
+    pub fn call(&mut self, function: &Function, inputs: &[Lit]) -> Result<Vec<Lit>, Diagnostic> {
         let gates = self.library.gates(function, self.flat.module.span)?;
         self.require_room(gates.node_count())?;
         Ok(self.aig.embed(&gates, inputs))
     }
 
-    fn arithmetic(&self, operator: Arithmetic, format: Format) -> Result<Function, Diagnostic> {
-        let (width, is_binary) = (format.width(), !format.has_two_zeros());
-        if !matches!(operator, Arithmetic::Add | Arithmetic::Subtract) {
-            self.require_room(GATES_IN_A_CELL * width as usize * width as usize)?;
-        }
-        let name = ["add", "subtract", "multiply", "divide", "remainder"][operator as usize];
-        Ok(match operator {
-            Arithmetic::Subtract if is_binary => common(name, &[width]),
-            Arithmetic::Multiply if is_binary && format.is_whole() => common(name, &[width]),
-            Arithmetic::Remainder => special(as_whole(format), name),
-            _ => special(format, name),
-        })
-    }
-
-    /// In `a + b + c`, a term of one bit is the adder's carry.
-    fn sum(&mut self, node: &Node, format: Format) -> Result<Vec<Lit>, Diagnostic> {
-        let flat = self.flat;
-        let terms_of = |signal: &Signal| match signal.node() {
-            Some(id) if flat.readers[id.index()] == 1 && flat.node(id).op == node.op => flat.node(id).arguments.clone(),
-            _ => vec![signal.clone()],
-        };
-        let mut terms =
-            node.arguments.iter().flat_map(terms_of).map(|term| self.lits(&term)).collect::<Result<Vec<_>, _>>()?;
-        let mut total = terms.remove(terms.iter().position(|term| !is_one_bit(term)).unwrap_or(0));
-        while !terms.is_empty() {
-            let carry = terms
-                .iter()
-                .position(|term| is_one_bit(term))
-                .filter(|_| terms.len() > 1)
-                .map_or(Lit::FALSE, |at| terms.remove(at)[0]);
-            total = self.call(&common("add", &[format.width()]), &[total, terms.remove(0), vec![carry]].concat())?;
-        }
-        Ok(total)
-    }
-
     fn compare(
         &mut self,
-        comparison: Comparison,
+        order: Comparison,
         format: Format,
-        left: &[Lit],
-        right: &[Lit],
+        node: &Node,
+        operands: &[Vec<Lit>],
     ) -> Result<Lit, Diagnostic> {
-        use Comparison::*;
-        let (name, is_swapped, is_negated) = match comparison {
-            Equal | NotEqual if !format.has_two_zeros() => {
-                let differences: Vec<Lit> = left.iter().zip(right).map(|(&a, &b)| self.aig.xor(a, b)).collect();
-                return Ok(self.reduce(Bitwise::Or, &differences).negate_if(comparison == Equal));
-            }
-            Equal | NotEqual => ("equal", false, comparison == NotEqual),
-            Less | Greater => ("less", comparison == Greater, false),
-            AtMost | AtLeast if format.is_float() => ("at_most", comparison == AtLeast, false),
-            AtMost | AtLeast => ("less", comparison == AtMost, true),
-        };
-        let operands = if is_swapped { [right, left] } else { [left, right] };
-        Ok(self.call(&special(as_whole(format), name), &operands.concat())?[0].negate_if(is_negated))
+        if order.is_equality() && !format.has_two_zeros() {
+            let differences: Vec<Lit> =
+                operands[0].iter().zip(&operands[1]).map(|(&a, &b)| self.aig.xor(a, b)).collect();
+            return Ok(self.reduce(Bitwise::Or, &differences).negate_if(order == Comparison::Equal));
+        }
+        let (function, is_swapped, is_negated) = comparison(order, format);
+        let (left, right) = if is_swapped { (1, 0) } else { (0, 1) };
+        let is_borrow = self.has_difference(format, &node.arguments[left], &node.arguments[right]);
+        let function = if is_borrow { common("borrow", &[format.width()]) } else { function };
+        Ok(self.call(&function, &[&operands[left][..], &operands[right]].concat())?[0].negate_if(is_negated))
     }
-
-    /// Between formats other than plain binary ones.
-    fn convert(&mut self, from: Format, to: Format, number: &[Lit]) -> Result<Vec<Lit>, Diagnostic> {
-        let describe = |format: Format| match format {
-            Format::Float { exponent, fraction } => ("float", vec![exponent, fraction]),
-            _ => {
-                let code =
-                    ["uint", "int", "ones", "signmag"].iter().position(|&code| code == spelling(as_whole(format)).0);
-                ("exact", vec![code.unwrap_or(0) as u32, format.width(), format.fraction()])
-            }
-        };
-        let ((source, first), (target, second)) = (describe(from), describe(to));
-        let file = if from.is_float() || to.is_float() { "float" } else { "formats" };
-        self.call(
-            &Function { file, name: format!("{source}_to_{target}"), parameters: [first, second].concat() },
-            number,
-        )
-    }
-}
-
-fn is_one_bit(term: &[Lit]) -> bool {
-    term[1..].iter().all(|&lit| lit == Lit::FALSE)
 }

@@ -6,7 +6,7 @@ use super::flat::Flat;
 use super::library::Library;
 use super::machines::Recoded;
 use super::table::{Outputs, Predicate};
-use super::words::{Bit, Blaster, Steered, Word};
+use super::words::{Bit, Blaster, Steered, Word, constant, word};
 use crate::aig::{Aig, Lit};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::netlist::{
@@ -90,6 +90,8 @@ impl Finished {
 pub struct Core<'a> {
     blaster: Blaster<'a>,
     machines: &'a [Recoded],
+    /// This is the circuit to optimise, and not the reference.
+    is_start: bool,
     /// The inputs of the circuit's own core; the rest are stand-ins.
     inputs: usize,
     /// For each machine: its state bits, and stand-ins for its outputs and next bits.
@@ -97,7 +99,9 @@ pub struct Core<'a> {
 }
 
 impl<'a> Core<'a> {
-    pub fn new(flat: &'a Flat, machines: &'a [Recoded], library: &'a mut Library) -> Core<'a> {
+    /// Without a list of machines, this is the reference.
+    pub fn new(flat: &'a Flat, machines: Option<&'a [Recoded]>, library: &'a mut Library) -> Core<'a> {
+        let (machines_given, machines) = (machines.is_some(), machines.unwrap_or_default());
         let (module, mut blaster) = (&flat.module, Blaster::new(flat, library));
         module.ordered_inputs().for_each(|(index, port)| blaster.add_leaf(Op::Input(index), port.ty.width()));
         let mut state_bits = Vec::new();
@@ -119,7 +123,7 @@ impl<'a> Core<'a> {
             .zip(state_bits)
             .map(|(recoded, bits)| (bits, add_stand_ins(&mut blaster, recoded)))
             .collect();
-        Core { blaster, machines, inputs, stand_ins }
+        Core { blaster, machines, is_start: machines_given, inputs, stand_ins }
     }
 
     pub fn finish(mut self, kept: &[Arc<Module>]) -> Result<Finished, Diagnostic> {
@@ -232,41 +236,45 @@ impl<'a> Core<'a> {
         let reset = self.blaster.lit(&register.reset)?;
         let is_asynchronous = register.reset_kind == ResetKind::Async && reset != Lit::FALSE;
         let asynchronous = is_asynchronous.then(|| self.control(&register.reset, register.span)).transpose()?;
-        let (next, initial, kinds): (Vec<Bit>, Vec<Option<bool>>, _) =
-            match self.machines.iter().position(|recoded| recoded.register == index) {
-                Some(position) => {
-                    let (machine, (bits, signals)) = (&self.machines[position].machine, &self.stand_ins[position]);
-                    (
-                        signals[signals.len() - bits.len()..].to_vec(),
-                        machine.states[0].code.iter().copied().map(Some).collect(),
-                        machine.flip_flops.clone(),
-                    )
-                }
-                None => {
-                    let is_safe = register.states.is_some_and(|states| states.safe)
-                        && self.machines.is_empty()
-                        && self.blaster.flat.constraints.is_empty();
-                    let next = self.cared(&register.next, if is_safe { Lit::TRUE } else { may_move })?;
-                    let kinds = vec![register.flip_flop.unwrap_or_default(); next.len()];
-                    (next, register.initial.iter().collect(), kinds)
-                }
-            };
+        let synchronous = if is_asynchronous { Lit::FALSE } else { reset };
+        let (next, initial, kinds) = match self.machines.iter().position(|recoded| recoded.register == index) {
+            Some(position) => {
+                let (machine, (bits, signals)) = (&self.machines[position].machine, &self.stand_ins[position]);
+                let initial = word(machine.states[0].code.iter().copied().map(Lit::constant));
+                (
+                    self.blaster.unless_reset(&signals[signals.len() - bits.len()..], &initial, synchronous),
+                    initial,
+                    machine.flip_flops.clone(),
+                )
+            }
+            None => {
+                let next = self.blaster.next_with_reset(register, synchronous)?.to_vec();
+                let kinds = vec![register.flip_flop.unwrap_or_default(); next.len()];
+                (next, constant(&register.initial), kinds)
+            }
+        };
+        let is_recoded = self.machines.iter().any(|recoded| recoded.register == index);
+        let is_safe = register.states.is_some_and(|states| states.safe);
         let (aig, width) = (&mut self.blaster.aig, next.len());
-        let bits = next.into_iter().zip(initial).zip(kinds).enumerate().map(|(bit, ((next, init), kind))| {
+        // A table has its own care set. One that is left as written keeps its way back from unused codes.
+        let matters = if is_recoded || is_safe && self.is_start { Lit::TRUE } else { may_move };
+        let is_overridden =
+            if is_asynchronous && register.states.is_some() && !self.is_start { reset } else { Lit::FALSE };
+        let is_idle = aig.or(!matters, is_overridden);
+        let bits = next.into_iter().zip(initial.iter()).zip(kinds).enumerate().map(|(bit, ((next, initial), kind))| {
             let name = if width > 1 { format!("{}[{bit}]", register.name) } else { register.name.to_string() };
+            let init = initial.value.as_constant().filter(|_| initial.free == Lit::FALSE);
             let forced =
                 asynchronous.zip(init).map(|((input, inverted), value)| AsyncReset { input, active: !inverted, value });
-            let synchronous = if is_asynchronous || init.is_none() { Lit::FALSE } else { reset };
-            let value = aig.mux(synchronous, Lit::constant(init == Some(true)), next.value);
-            let is_overridden = if forced.is_some() && register.states.is_some() { reset } else { Lit::FALSE };
-            let free = aig.and(next.free, !synchronous);
+            let resets = if init.is_some() { synchronous } else { Lit::FALSE };
+            let is_free = aig.and(is_idle, !resets);
             let flip_flop = FlipFlop {
                 reset: forced,
                 keep: register.keep,
                 attributes: netlist_attributes(&register.attributes),
                 ..FlipFlop::new(name, clock, init)
             };
-            (flip_flop, Bit { value, free: aig.or(free, is_overridden) }, synchronous, kind)
+            (flip_flop, Bit { free: aig.or(next.free, is_free), ..next }, resets, kind)
         });
         Ok(bits.collect())
     }

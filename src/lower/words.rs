@@ -38,6 +38,7 @@ pub fn constant(bits: &Bits) -> Word {
 }
 
 /// A node whose value a state table decides: constant bits, or one of some words.
+#[derive(Clone)]
 pub struct Steered {
     pub constants: Word,
     /// Each word with the literal that selects it.
@@ -100,8 +101,8 @@ impl<'a> Blaster<'a> {
     }
 
     fn node(&mut self, id: NodeId) -> Result<Word, Diagnostic> {
-        if let Some(steered) = self.steered.get(&id) {
-            return self.steer(steered.constants.clone(), steered.words.clone());
+        if self.steered.contains_key(&id) {
+            return self.steer(id, Lit::TRUE);
         }
         let node = self.flat.node(id);
         let (arguments, width) = (&node.arguments, node.width as usize);
@@ -151,12 +152,16 @@ impl<'a> Blaster<'a> {
         }
     }
 
-    fn steer(&mut self, constants: Word, words: Vec<(Signal, Lit)>) -> Result<Word, Diagnostic> {
-        let words =
-            words.iter().map(|(signal, select)| Ok((self.word(signal)?, *select))).collect::<Result<Vec<_>, _>>()?;
+    /// The value of a steered node, or 0 unless `enable`.
+    pub fn steer(&mut self, id: NodeId, enable: Lit) -> Result<Word, Diagnostic> {
+        let Steered { constants, words } = self.steered[&id].clone();
+        let values = words.iter().map(|(signal, select)| (signal, self.aig.and(*select, enable))).collect();
+        let words = self.shared_words(values)?;
         let steered = constants.iter().enumerate().map(|(index, constant)| {
-            let terms: Vec<Lit> = words.iter().map(|(word, select)| self.aig.and(word[index].value, *select)).collect();
-            Bit { value: self.aig.or_all(terms.into_iter().chain([constant.value])), free: constant.free }
+            let choices =
+                words.iter().map(|(word, select)| (word[index].value, *select)).chain([(constant.value, enable)]);
+            let terms: Vec<Lit> = choices.map(|(value, select)| self.aig.and(value, select)).collect();
+            Bit { value: self.aig.or_all(terms), free: self.aig.and(constant.free, enable) }
         });
         Ok(steered.collect())
     }

@@ -53,7 +53,6 @@ impl Module {
             inner.instances.iter().map(|instance| self.add_output_wires(instance, prefix)).collect();
 
         let mut copies: Vec<Signal> = Vec::with_capacity(inner.graph.len());
-        let copy = |copies: &[Signal], signal: &Signal| signal.node().map_or(signal, |id| &copies[id.index()]).clone();
         for (_, node) in inner.graph.iter() {
             let op = match node.op {
                 Op::Input(port) => {
@@ -65,10 +64,10 @@ impl Module {
                 Op::InstanceOutput { instance, port } => Op::Wire(instance_wires[instance] + port),
                 ref op => op.clone(),
             };
-            let arguments = node.arguments.iter().map(|argument| copy(&copies, argument)).collect();
+            let arguments = node.arguments.iter().map(|argument| argument.through(&copies)).collect();
             copies.push(self.graph.add(op, arguments, node.width));
         }
-        let copy = |signal: &Signal| copy(&copies, signal);
+        let copy = |signal: &Signal| signal.through(&copies);
 
         for (index, wire) in inner.wires.iter().enumerate() {
             self.wires[first_wire + index].driver = copy(&wire.driver);

@@ -63,6 +63,11 @@ impl Signal {
         if let Signal::Node { id, .. } = self { Some(*id) } else { None }
     }
 
+    /// The same signal in a copy of its graph, given the copy of each node.
+    pub fn through(&self, copies: &[Signal]) -> Signal {
+        self.node().map_or(self, |id| &copies[id.index()]).clone()
+    }
+
     pub fn constant(&self) -> Option<&Bits> {
         if let Signal::Constant(bits) = self { Some(bits) } else { None }
     }
@@ -205,6 +210,10 @@ impl Graph {
 
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = (NodeId, &Node)> + Clone {
         self.nodes.iter().enumerate().map(|(index, node)| (NodeId::new(index), node))
+    }
+
+    pub fn find(&self, node: &Node) -> Option<NodeId> {
+        self.nodes.get_index_of(node).map(NodeId::new)
     }
 
     /// The node that drives a signal, unless it is a constant.

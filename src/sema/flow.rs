@@ -1,7 +1,8 @@
 //! Control flow under signals: each branch is run in turn, and what they did is joined by multiplexers.
 //!
 //! A `goto` that is not the last thing to happen in its cycle takes a snapshot of the wires and registers. Snapshots
-//! are joined like everything else, and at the end of the body they override what the later statements did.
+//! are joined like everything else, and override what later statements assign. A signal that no later statement
+//! assigns does not depend on the `goto` at all, so it may decide it.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -37,7 +38,23 @@ struct Exit {
     condition: Signal,
     span: Span,
     /// For each of the frame's signals that existed then.
-    slots: Vec<Option<Slot>>,
+    signals: Vec<Option<Snapshot>>,
+}
+
+/// One signal, as of the last statement that could end the cycle.
+#[derive(Clone)]
+struct Snapshot {
+    /// If the cycle has ended.
+    ended: Slot,
+    /// If it has not. While the signal still holds this, nothing has assigned it since.
+    going_on: Slot,
+    either_way: Slot,
+}
+
+impl From<Slot> for Snapshot {
+    fn from(slot: Slot) -> Snapshot {
+        Snapshot { ended: slot.clone(), going_on: slot.clone(), either_way: slot }
+    }
 }
 
 /// What a finished branch did.
@@ -138,6 +155,7 @@ impl Elaborator<'_> {
 
     /// Continues after the branches of a fork.
     pub(super) fn join(&mut self, fork: &Fork, outcomes: Vec<Outcome>) {
+        let exit = self.join_exits(fork, &outcomes);
         let going_on = || outcomes.iter().filter(|outcome| !outcome.always_exits());
         let changed: BTreeSet<VariableId> = going_on().flat_map(|outcome| outcome.changes.keys().copied()).collect();
         for id in changed {
@@ -155,58 +173,95 @@ impl Elaborator<'_> {
                 *self.slot_mut(id) = merged;
             }
         }
-        let exits: Vec<Option<&Exit>> = outcomes.iter().map(|outcome| outcome.exit.as_ref()).collect();
-        if let Some(first) = exits.iter().flatten().next() {
-            let condition =
-                |outcome: &Outcome| outcome.exit.as_ref().map_or(outcome.is_impossible.into(), |e| e.condition.clone());
-            let condition = fork.chooser.pick(self.frame.graph(), outcomes.iter().map(condition).collect());
-            let slots = self.merge_exits(fork, &exits);
-            self.add_exit(Exit { condition, span: first.span, slots });
+        exit.into_iter().for_each(|exit| self.add_exit(exit));
+    }
+
+    /// A `goto` does not affect a later declaration or its default.
+    fn snapshot(&self, exit: &Exit, position: usize) -> Option<Snapshot> {
+        match (exit.signals.get(position), &self.frame[self.frame.signals[position]].role) {
+            (Some(snapshot), _) => snapshot.clone(),
+            (None, Role::Wire { default, .. }) => default.clone().map(|default| Slot::from(default).into()),
+            (None, Role::Register { present, .. }) => Some(Slot::from(present.clone()).into()),
+            (None, _) => None,
         }
     }
 
-    fn merge_exits(&mut self, fork: &Fork, exits: &[Option<&Exit>]) -> Vec<Option<Slot>> {
-        (0..self.frame.signals.len())
-            .map(|position| {
-                let id = self.frame.signals[position];
-                // A `goto` does not affect a later declaration or its default.
-                let undeclared = match &self.frame[id].role {
-                    Role::Wire { default, .. } => default.clone().map(Slot::from),
-                    Role::Register { present, .. } => Some(present.clone().into()),
-                    _ => None,
-                };
-                let slots: Vec<_> =
-                    exits.iter().map(|exit| (*exit)?.slots.get(position).unwrap_or(&undeclared).as_ref()).collect();
-                self.merge_slots(id, fork, &slots)
-            })
-            .collect()
+    /// What a signal holds, given what it would hold if `exit` were not taken.
+    fn either_way(&mut self, exit: Option<&Exit>, position: usize, going_on: &Slot) -> Option<Slot> {
+        match exit.and_then(|exit| Some((exit, self.snapshot(exit, position)?))) {
+            None => Some(going_on.clone()),
+            Some((_, snapshot)) if snapshot.going_on == *going_on => Some(snapshot.either_way),
+            Some((exit, snapshot)) => {
+                self.merge_slots(self.frame.signals[position], &exit.fork(), &[Some(&snapshot.ended), Some(going_on)])
+            }
+        }
     }
 
-    fn add_exit(&mut self, later: Exit) {
-        let exit = match self.flow().exit.take() {
-            None => later,
-            Some(earlier) => {
-                let slots = self.merge_exits(&earlier.fork(), &[Some(&earlier), Some(&later)]);
-                Exit { condition: self.frame.graph().either(&earlier.condition, &later.condition), slots, ..earlier }
-            }
+    fn merge_owned(&mut self, position: usize, fork: &Fork, slots: &[Option<Slot>]) -> Option<Slot> {
+        self.merge_slots(self.frame.signals[position], fork, &slots.iter().map(Option::as_ref).collect::<Vec<_>>())
+    }
+
+    fn join_exits(&mut self, fork: &Fork, outcomes: &[Outcome]) -> Option<Exit> {
+        let span = outcomes.iter().find_map(|outcome| outcome.exit.as_ref())?.span;
+        let condition = |outcome: &Outcome| {
+            outcome.exit.as_ref().map_or(outcome.is_impossible.into(), |exit| exit.condition.clone())
         };
+        let condition = fork.chooser.pick(self.frame.graph(), outcomes.iter().map(condition).collect());
+        let signals = (0..self.frame.signals.len()).map(|position| {
+            let id = self.frame.signals[position];
+            let before = self.frame[id].slot.clone();
+            let ended: Vec<_> =
+                outcomes.iter().map(|outcome| Some(self.snapshot(outcome.exit.as_ref()?, position)?.ended)).collect();
+            let each = outcomes.iter().map(|outcome| {
+                self.either_way(outcome.exit.as_ref(), position, outcome.changes.get(&id).unwrap_or(&before))
+                    .filter(|_| !outcome.is_impossible)
+            });
+            let each: Vec<_> = each.collect();
+            Some(Snapshot {
+                ended: self.merge_owned(position, fork, &ended)?,
+                either_way: self.merge_owned(position, fork, &each)?,
+                going_on: before,
+            })
+        });
+        Some(Exit { condition, span, signals: signals.collect() })
+    }
+
+    /// Records that the cycle may have ended just now.
+    fn add_exit(&mut self, mut exit: Exit) {
+        let earlier = self.flow().exit.take();
+        for (position, snapshot) in exit.signals.iter_mut().enumerate() {
+            let (going_on, before) = (
+                self.frame[self.frame.signals[position]].slot.clone(),
+                earlier.as_ref().and_then(|earlier| self.snapshot(earlier, position)),
+            );
+            *snapshot = match (snapshot.take(), earlier.as_ref().zip(before)) {
+                (Some(new), Some((earlier, before))) => {
+                    let ended = self.merge_owned(position, &earlier.fork(), &[Some(before.ended), Some(new.ended)]);
+                    let either_way = self.either_way(Some(earlier), position, &new.either_way);
+                    ended.zip(either_way).map(|(ended, either_way)| Snapshot { ended, going_on, either_way })
+                }
+                (new, _) => new.map(|new| Snapshot { going_on, ..new }),
+            };
+        }
+        if let Some(earlier) = earlier {
+            (exit.condition, exit.span) =
+                (self.frame.graph().either(&earlier.condition, &exit.condition), earlier.span);
+        }
         self.flow().exit = Some(exit);
     }
 
     /// Ends the cycle here.
     pub(super) fn exit(&mut self, span: Span) {
-        let slots = self.frame.signals.iter().map(|&id| Some(self.frame[id].slot.clone())).collect();
-        self.add_exit(Exit { condition: true.into(), span, slots });
+        let signals = self.frame.signals.iter().map(|&id| Some(self.frame[id].slot.clone().into())).collect();
+        self.add_exit(Exit { condition: true.into(), span, signals });
     }
 
     /// Lets the exits of the present branch override what followed them.
     pub(super) fn apply_exits(&mut self) {
-        let Some(span) = self.flow().exit.as_ref().map(|exit| exit.span) else { return };
-        self.exit(span);
-        let slots = self.flow().exit.take().map(|exit| exit.slots).unwrap_or_default();
-        for (position, slot) in slots.into_iter().enumerate() {
-            let id = self.frame.signals[position];
-            if let Some(slot) = slot.filter(|slot| *slot != self.frame[id].slot) {
+        let Some(exit) = self.flow().exit.take() else { return };
+        for (position, id) in self.frame.signals.clone().into_iter().enumerate() {
+            let going_on = self.frame[id].slot.clone();
+            if let Some(slot) = self.either_way(Some(&exit), position, &going_on).filter(|slot| *slot != going_on) {
                 *self.slot_mut(id) = slot;
             }
         }
@@ -216,7 +271,7 @@ impl Elaborator<'_> {
     pub(super) fn restore_in_exits(&mut self, wire: VariableId) {
         let (position, slot) = (self.frame.signals.partition_point(|&id| id < wire), self.frame[wire].slot.clone());
         let exits = self.frame.flows.iter_mut().filter_map(|flow| flow.exit.as_mut());
-        exits.filter_map(|exit| exit.slots.get_mut(position)).for_each(|kept| *kept = Some(slot.clone()));
+        exits.filter_map(|exit| exit.signals.get_mut(position)).for_each(|kept| *kept = Some(slot.clone().into()));
     }
 
     /// Gives what is still unassigned the value `_`.

@@ -61,9 +61,11 @@ impl Program {
         };
         let error = |message: String| Diagnostic::unplaced(Code::NoTop, format!("`{}` {message}", path.display()));
         if let Some(name) = asked {
-            let all = || listed(self.circuits().map(|(_, name)| name).collect());
-            return find(name)
-                .ok_or_else(|| error(format!("has no circuit named `{name}`")).note(format!("it has {}", all())));
+            let (all, missing) = (
+                listed(self.circuits().map(|(_, name)| name).collect()),
+                error(format!("has no circuit named `{name}`")),
+            );
+            return find(name).ok_or(if all.is_empty() { missing } else { missing.note(format!("it has {all}")) });
         }
         let called = self.called_names();
         let unused: Vec<_> = self.circuits().filter(|(_, name)| !called.contains(&name.text)).collect();

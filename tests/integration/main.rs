@@ -1,11 +1,12 @@
 //! Tests of the `lgc` program as users run it. They share one binary, to keep builds quick.
 #![allow(clippy::disallowed_methods, clippy::print_stderr)]
 
+mod arithmetic;
 mod diagnostics;
 mod gates;
 mod netlists;
-mod state_tables;
 mod random_programs;
 mod sources;
+mod state_tables;
 mod support;
 mod two_level;

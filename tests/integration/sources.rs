@@ -8,7 +8,7 @@ fn in_project(path: &str) -> String {
     format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))
 }
 
-fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
+pub fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
     let paths = Path::new(&in_project(folder)).read_dir().unwrap().map(|entry| entry.unwrap().path());
     let mut paths: Vec<PathBuf> =
         paths.filter(|path| path.extension().is_some_and(|found| found == extension)).collect();
@@ -87,7 +87,9 @@ fn other_tools_take_the_examples() {
 
 #[test]
 fn other_tools_take_the_awkward_cases() {
-    for top in ["module", "empty_ports", "signed_shift", "constant_outputs", "late_reset", "chained", "kept"] {
+    for top in
+        ["module", "empty_ports", "signed_shift", "constant_outputs", "late_reset", "chained", "other_formats", "kept"]
+    {
         witnesses_agree(&Folder::new(), &in_project("tests/programs/verilog.lgc"), top);
     }
 }

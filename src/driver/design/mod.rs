@@ -9,6 +9,7 @@ pub use testing::{TestReport, run_tests};
 
 use super::build::{Job, StateCounts};
 use super::tables::{StateCode, state_codes};
+use crate::aig::Goal;
 use crate::budget::Effort;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::formats::names::Names;
@@ -87,8 +88,18 @@ fn conclude(elaborator: &mut Elaborator, diagnostics: &mut Vec<Diagnostic>) {
     diagnostics.dedup();
 }
 
+/// The design as word-level Verilog.
+pub fn rtl(top: &Arc<Module>) -> Result<String, Diagnostic> {
+    crate::formats::rtl::write(&lower::with_library_calls(top)?)
+}
+
 /// The jobs that build a circuit: its kept circuits, each before its users, and last itself.
-pub fn jobs(top: &Arc<Module>, effort: Effort, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Job>, Diagnostic> {
+pub fn jobs(
+    top: &Arc<Module>,
+    effort: Effort,
+    goal: Goal,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Vec<Job>, Diagnostic> {
     if top.is_outside() {
         return Err(Diagnostic::new(
             Code::NoTop,
@@ -99,7 +110,7 @@ pub fn jobs(top: &Arc<Module>, effort: Effort, warnings: &mut Vec<Diagnostic>) -
     let (outside, mut modules): (Vec<_>, Vec<_>) =
         modules_within(top).into_iter().partition(|module| module.is_outside());
     modules.retain(|module| module.origin == Origin::Kept || Arc::ptr_eq(module, top));
-    let (mut library, mut names) = (Library::default(), Names::default());
+    let (mut library, mut names) = (Library::new(goal), Names::default());
     outside.iter().chain([top]).for_each(|module| drop(names.unique(&module.name)));
     let job = |module: &Arc<Module>| {
         let mut lowered = lower::lower(module, &modules, &mut library, effort)?;

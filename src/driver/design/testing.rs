@@ -63,7 +63,8 @@ impl Models {
         if crate::rtl::modules_within(module).iter().any(|inner| inner.is_outside()) {
             return Err(Diagnostic::unplaced(Code::Unsupported, "an outside block has no gates"));
         }
-        let built = build::build(jobs(module, self.options.effort, &mut Vec::new())?, &self.options)?;
+        let built =
+            build::build(jobs(module, self.options.effort, self.options.goal, &mut Vec::new())?, &self.options)?;
         let flat = netlist::flatten(&built.circuits, Resets::Stay)
             .or_else(|_| netlist::flatten(&built.circuits, Resets::BecomeGates))?;
         Ok(Circuit { shell: flat.shell.clone(), logic: flat.logic.to_aig() }.on_d_flip_flops())

@@ -213,12 +213,11 @@ impl Writer<'_> {
     }
 
     fn refuse(&mut self) -> Text {
-        let error = Diagnostic::new(
-            Code::Unsupported,
+        self.problem = Some(Diagnostic::new(
+            Code::Internal,
             self.module.span,
-            format!("`{}` has arithmetic that Verilog lacks", self.module.name),
-        );
-        self.problem = Some(error.note("`--emit verilog` writes it as gates"));
+            "an operator that Verilog lacks has not become a call",
+        ));
         Text::atom(String::new())
     }
 
@@ -345,7 +344,9 @@ impl Writer<'_> {
     /// An index with just the bits that an array of this length takes.
     pub fn address(&mut self, index: &Signal, length: u32) -> String {
         let address = self.graph.resize(index, false, bits_for(length as usize).max(1) as u32);
-        self.expression(&address).text
+        // Icarus does not let a sum wrap inside the brackets.
+        let is_plain = self.graph.driver(&address).is_none_or(|node| matches!(node.op, Op::Slice(_) | Op::Concat));
+        if is_plain { self.expression(&address).text } else { self.simple(&address) }
     }
 
     fn element(&mut self, array: &Signal, index: &Signal, width: u32) -> Text {

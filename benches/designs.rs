@@ -1,0 +1,34 @@
+//! `lgc build`, proof included, against Yosys's `synth` on the RTL of the same source:
+//! `cargo bench --bench designs -- FOLDER`. Gates are two-input ANDs.
+#![allow(clippy::disallowed_methods)]
+
+mod common;
+
+use std::path::Path;
+
+fn build(file: &Path, result: &Path, flag: &str) -> Option<(u64, f64)> {
+    let run = common::timed(common::LGC, &[&"build", &file, &flag, &"--json", &"-o", &result])?;
+    let summary: serde_json::Value = serde_json::from_str(&run.out).ok()?;
+    Some((summary["gates"].as_u64().unwrap_or(0), run.seconds))
+}
+
+fn yosys(file: &Path, folder: &Path) -> Option<(u64, f64)> {
+    let (rtl, blif) = (folder.join("rtl.v"), folder.join("yosys.blif"));
+    build(file, &rtl, "--emit=rtl")?;
+    let script =
+        format!("read_verilog {}; synth -flatten -auto-top; dffunmap; write_blif {}", rtl.display(), blif.display());
+    let seconds = common::timed("yosys", &[&"-q", &"-p", &script])?.seconds;
+    Some((build(&blif, &folder.join("counted.aig"), "-O0")?.0, seconds))
+}
+
+fn main() -> std::io::Result<()> {
+    let folder = tempfile::tempdir()?;
+    println!("{:20}{:>20}{:>20}", "", "lgc: gates, ms", "Yosys: gates, ms");
+    for file in common::files("lgc") {
+        let runs = [build(&file, &folder.path().join("lgc.blif"), "--require-proof"), yosys(&file, folder.path())];
+        let [ours, theirs] =
+            runs.map(|run| run.map_or(String::new(), |(gates, seconds)| format!("{gates:12}{:8.1}", 1000.0 * seconds)));
+        println!("{:20}{ours:20}{theirs:20}", file.file_stem().unwrap_or_default().to_string_lossy());
+    }
+    Ok(())
+}
