@@ -12,6 +12,7 @@ mod diagnostic;
 mod driver;
 mod formats;
 mod fsm;
+mod ide;
 mod lower;
 mod map;
 mod netlist;

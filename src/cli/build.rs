@@ -150,45 +150,19 @@ fn read_design(
     arguments: &Arguments,
     console: &mut Console,
 ) -> Result<Option<Design>, Diagnostic> {
-    let sources = &mut console.sources;
-    let job = match input.format {
-        Format::Aiger => build::read_aiger(&input.aiger(), &input.path.to_string_lossy(), &input.stem)?,
-        Format::Blif => {
-            let file = input.text(sources);
-            build::read_blif(sources, file, &input.stem, arguments.machines.style(arguments.effort))?
-        }
-        Format::Bench => {
-            let file = input.text(sources);
-            build::read_bench(sources, file, &input.stem)?
-        }
-        Format::Lgc => {
-            let mut overrides = arguments.machines.overrides();
-            if format == Emit::Kiss2 {
-                // A table has a reset state, and no column for the reset.
-                overrides.reset.get_or_insert(tables::Reset::None);
-            }
-            let Some((top, imports)) = arguments.source.read(input, overrides, console) else {
-                return Ok(None);
-            };
-            let mut warnings = Vec::new();
-            let jobs = design::jobs(&top, arguments.effort, arguments.goal, &mut warnings)?;
-            console.report(&warnings);
-            return Ok(Some(Design { jobs, imports }));
-        }
-        Format::Pla => {
-            let file = input.text(sources);
-            tables::pla_job(&console.read(file, pla::read)?, &input.stem, arguments.effort)
-        }
-        Format::Kiss2 => {
-            let file = input.text(sources);
-            tables::machine_job(
-                &console.read(file, kiss2::read)?,
-                &input.stem,
-                arguments.machines.style(arguments.effort),
-            )?
-        }
-    };
-    Ok(Some(job.into()))
+    if input.format != Format::Lgc {
+        return Ok(Some(input.job(arguments.machines.style(arguments.effort), console)?.into()));
+    }
+    let mut overrides = arguments.machines.overrides();
+    if format == Emit::Kiss2 {
+        // A table has a reset state, and no column for the reset.
+        overrides.reset.get_or_insert(tables::Reset::None);
+    }
+    let Some((top, imports)) = arguments.source.read(input, overrides, console) else { return Ok(None) };
+    let mut warnings = Vec::new();
+    let jobs = design::jobs(&top, arguments.effort, arguments.goal, &mut warnings)?;
+    console.report(&warnings);
+    Ok(Some(Design { jobs, imports }))
 }
 
 /// Writes the result, and the rule for Make if one is wanted.

@@ -26,8 +26,12 @@ pub fn read(path: &Path) -> Result<Vec<u8>, Diagnostic> {
 
 /// Reads a text file into `sources`.
 pub fn read_text(path: &Path, sources: &mut Sources) -> Result<FileId, Diagnostic> {
-    let name = if path == Path::new("-") { Path::new("<stdin>") } else { path };
-    Ok(sources.add(name, source::decode(read(path)?)))
+    Ok(sources.add(shown(path), source::decode(read(path)?)))
+}
+
+/// A path as messages show it.
+pub fn shown(path: &Path) -> &Path {
+    if path == Path::new("-") { Path::new("<stdin>") } else { path }
 }
 
 /// Writes a result to a file, which then holds all of it or stays as it was; or else to standard output.

@@ -2,8 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use super::files;
-use crate::diagnostic::Diagnostic;
+use super::{Console, files};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::driver::build::{self, Job};
+use crate::driver::tables::{self, MachineStyle};
+use crate::formats::{kiss2, pla};
 use crate::source::{self, FileId, Sources};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +43,21 @@ impl Input {
     /// Moves the text into `sources`.
     pub fn text(&mut self, sources: &mut Sources) -> FileId {
         sources.add(&self.path, source::decode(std::mem::take(&mut self.bytes)))
+    }
+
+    /// Reads a table or a netlist, and prints its warnings.
+    pub fn job(&mut self, style: MachineStyle, console: &mut Console) -> Result<Job, Diagnostic> {
+        if self.format == Format::Aiger {
+            return build::read_aiger(&self.aiger(), &self.path.to_string_lossy(), &self.stem);
+        }
+        let file = self.text(&mut console.sources);
+        match self.format {
+            Format::Blif => build::read_blif(&console.sources, file, &self.stem, style),
+            Format::Bench => build::read_bench(&console.sources, file, &self.stem),
+            Format::Pla => Ok(tables::pla_job(&console.read(file, pla::read)?, &self.stem, style.options.effort)),
+            Format::Kiss2 => tables::machine_job(&console.read(file, kiss2::read)?, &self.stem, style),
+            _ => Err(Diagnostic::unplaced(Code::Unsupported, "a table or a netlist is needed here")),
+        }
     }
 
     /// The bytes of an AIGER file. Its ASCII form is text, and may be saved like any other.

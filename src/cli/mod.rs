@@ -7,10 +7,13 @@ mod console;
 mod depfile;
 mod espresso;
 mod files;
+mod fmt;
 mod input;
+mod lsp;
 mod machines;
 mod minimize;
 mod progress;
+mod sim;
 mod source;
 mod target;
 mod test;
@@ -47,6 +50,12 @@ enum Command {
     Check(check::Arguments),
     /// Run `test` blocks, on the source and on the gates
     Test(test::Arguments),
+    /// Run a circuit on stimuli from a CSV file or the terminal
+    Sim(Box<sim::Arguments>),
+    /// Format sources in place
+    Fmt(fmt::Arguments),
+    /// Serve an editor, on standard input and output
+    Lsp(lsp::Arguments),
     /// Minimise a two-level function or a state table
     Minimize(Box<minimize::Arguments>),
     /// Minimise a PLA, with the flags of Espresso
@@ -92,6 +101,9 @@ fn run(command: Command, console: &mut Console) -> Outcome {
     match command {
         Command::Check(arguments) => check::run(&arguments, console),
         Command::Test(arguments) => test::run(&arguments, console),
+        Command::Sim(arguments) => sim::run(&arguments, console),
+        Command::Fmt(arguments) => fmt::run(&arguments, console),
+        Command::Lsp(arguments) => lsp::run(&arguments),
         Command::Minimize(arguments) => minimize::run(&arguments, console),
         Command::Espresso(arguments) => espresso::run(&arguments, console),
         Command::Build(arguments) => build::run(&arguments, console),

@@ -101,6 +101,12 @@ codes! {
     Oscillation = "E0407",
     /// A test does not pass.
     TestFailure = "E0408",
+    /// Stimuli that do not fit the circuit.
+    Stimuli = "E0409",
+    /// A circuit snapshot that cannot be read, or that the circuit no longer matches.
+    Snapshot = "E0410",
+    /// A signal reaches a register of another clock without being synchronised.
+    Crossing = "E0411",
     /// A signal that is never read. Silenced by `#[allow(unused)]`.
     Unused = "W0201",
     /// A result that may have wrapped is widened by `as`. Silenced by `#[allow(wrapped)]`.

@@ -3,4 +3,5 @@
 pub mod build;
 pub mod design;
 pub mod minimize;
+pub mod simulate;
 pub mod tables;

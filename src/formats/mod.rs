@@ -3,6 +3,7 @@
 pub mod aiger;
 pub mod bench;
 pub mod blif;
+pub mod csv;
 pub mod eqn;
 pub mod json;
 pub mod kiss2;
@@ -14,5 +15,7 @@ pub mod pla;
 pub mod rtl;
 pub mod spice;
 pub mod textbook;
+pub mod values;
+pub mod vcd;
 pub mod verilog;
 pub mod words;

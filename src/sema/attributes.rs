@@ -46,6 +46,10 @@ const PLACES: [(&str, &[Site], &str); 9] = {
     ]
 };
 
+pub fn attribute_names<'a>() -> impl Iterator<Item = &'a str> {
+    PLACES.iter().map(|place| place.0)
+}
+
 /// `None` takes the cheapest for each bit.
 #[derive(Clone, Copy, Debug)]
 pub struct FlipFlopChoice(pub Option<FlipFlopKind>);

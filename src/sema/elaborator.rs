@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::attributes::FlipFlopChoice;
 use super::circuit::{Elaborated, Use};
+use super::facts::Facts;
 use super::frame::Frame;
 use super::generics::{Bound, Signature};
 use super::program::{Files, ItemId, Namespace, Program, duplicate};
@@ -56,6 +57,7 @@ pub struct Elaborator<'p> {
     pub(super) uses: Vec<(Span, String)>,
     pub(super) test: Option<TestRun<'p>>,
     pub(super) diagnostics: Vec<Diagnostic>,
+    pub(super) facts: Option<Facts>,
     reported: FxHashSet<(Code, Option<Span>)>,
     budget: Budget,
     depth: usize,
@@ -78,6 +80,7 @@ impl<'p> Elaborator<'p> {
             uses: Vec::new(),
             test: None,
             diagnostics: Vec::new(),
+            facts: None,
             reported: FxHashSet::default(),
             budget: Budget::new(MOST_STEPS),
             depth: 0,
@@ -186,6 +189,7 @@ impl<'p> Elaborator<'p> {
         let result = work(self);
         let inner = std::mem::replace(&mut self.frame, outer);
         self.uses.truncate(outer_uses);
+        self.facts.iter_mut().for_each(|facts| facts.add_variables(&inner.variables));
         if inner.has_failed { Err(self.follow_on()) } else { result }
     }
 

@@ -41,7 +41,7 @@ pub struct Signature {
 }
 
 /// The declarations that arguments are matched with.
-pub(super) fn ports_of(item: &Item) -> (&[Port], &[Port]) {
+pub fn ports_of(item: &Item) -> (&[Port], &[Port]) {
     match &item.kind {
         ItemKind::Circuit(circuit) | ItemKind::TestFunction(circuit) => (&circuit.inputs, &circuit.outputs),
         ItemKind::Record { fields, .. } => (fields, &[]),

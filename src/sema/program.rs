@@ -35,18 +35,18 @@ impl Files for NoFiles {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ItemId {
-    pub(super) unit: usize,
+    pub unit: usize,
     pub(super) index: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Namespace {
+pub enum Namespace {
     Type,
     Callable,
     Constant,
 }
 
-const NAMESPACES: [Namespace; 3] = [Namespace::Type, Namespace::Callable, Namespace::Constant];
+pub const NAMESPACES: [Namespace; 3] = [Namespace::Type, Namespace::Callable, Namespace::Constant];
 
 /// One file.
 pub(super) struct Unit {
@@ -104,7 +104,16 @@ impl Program {
         program
     }
 
-    pub(super) fn item(&self, id: ItemId) -> &Item {
+    /// Each unit, in order.
+    pub fn trees(&self) -> impl Iterator<Item = (FileId, &Tree)> {
+        self.units.iter().map(|unit| (unit.file, &unit.tree))
+    }
+
+    pub fn tree(&self, unit: usize) -> &Tree {
+        &self.units[unit].tree
+    }
+
+    pub fn item(&self, id: ItemId) -> &Item {
         &self.units[id.unit].tree.items[id.index]
     }
 
@@ -118,13 +127,13 @@ impl Program {
         std::iter::successors(Some(unit), |&unit| self.units[unit].imports.get(name)?.unit).take(self.units.len() + 1)
     }
 
-    pub(super) fn find(&self, unit: usize, namespace: Namespace, name: &Name) -> Option<ItemId> {
+    pub fn find(&self, unit: usize, namespace: Namespace, name: &Name) -> Option<ItemId> {
         let declared =
             |unit: usize| Some(ItemId { unit, index: *self.units[unit].items.get(&(namespace, name.clone()))? });
         self.trail(unit, name).find_map(declared)
     }
 
-    pub(super) fn find_any(&self, unit: usize, name: &Name) -> Option<ItemId> {
+    pub fn find_any(&self, unit: usize, name: &Name) -> Option<ItemId> {
         NAMESPACES.iter().find_map(|&namespace| self.find(unit, namespace, name))
     }
 
@@ -134,7 +143,7 @@ impl Program {
         here.tree.lost_names.contains(name) || here.imports.contains_key(name) && self.find_any(unit, name).is_none()
     }
 
-    pub(super) fn names(&self, unit: usize, namespace: Namespace) -> impl Iterator<Item = &str> {
+    pub fn names(&self, unit: usize, namespace: Namespace) -> impl Iterator<Item = &str> {
         let declared = self.units[unit].items.keys().filter(move |key| key.0 == namespace).map(|key| &key.1);
         let imported = self.units[unit].imports.keys().filter(move |name| self.find(unit, namespace, name).is_some());
         declared.chain(imported).map(|name| &**name)

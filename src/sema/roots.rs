@@ -162,6 +162,13 @@ impl<'p> Elaborator<'p> {
         self.top_module(&application.ok()?).ok()
     }
 
+    /// The circuits of the file that can be built without a parameter being given.
+    pub fn elaborate_circuits(&mut self) -> Vec<Arc<Module>> {
+        let program = self.program;
+        let is_whole = |id: &ItemId| program.item(*id).parameters().iter().all(|parameter| parameter.default.is_some());
+        program.circuits().map(|(id, _)| id).filter(is_whole).filter_map(|id| self.elaborate_top(id, None)).collect()
+    }
+
     /// The module of a function of the file whose parameters are all integers.
     pub fn elaborate_function(&mut self, name: &str, parameters: &[u32]) -> Option<Arc<Module>> {
         self.start_afresh();

@@ -39,7 +39,8 @@ pub fn spelling(format: Format) -> (&'static str, Vec<u32>) {
     }
 }
 
-fn plain_type(name: &str) -> Option<Type> {
+/// A built-in type that takes no brackets.
+pub fn plain_type(name: &str) -> Option<Type> {
     let float = |exponent, fraction| Type::Number(Format::Float { exponent, fraction });
     let width = || {
         name[1..].parse().ok().filter(|&width| width <= WIDEST_NUMBER && (name == "u0" || !name[1..].starts_with('0')))

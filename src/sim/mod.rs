@@ -1,12 +1,20 @@
 //! Cycle simulation, of the source in three values and of gates in two.
 
 mod gates;
+mod instruction;
+mod netlist;
+mod probes;
 mod settling;
 mod source;
+mod store;
+mod waves;
 
 pub use gates::GateSimulator;
+pub use netlist::module_of;
+pub use probes::{Point, Probe};
 pub use settling::find_oscillation;
 pub use source::SourceSimulator;
+pub use waves::{Wave, Waves, show};
 
 use crate::diagnostic::Diagnostic;
 use crate::value::Bits;

@@ -31,13 +31,13 @@ pub fn find_oscillation(module: Module) -> Option<Diagnostic> {
     let mut simulator = SourceSimulator::new(module.clone());
     let mut next = |state: &Bits, inputs: &Bits| {
         split(inputs).iter().enumerate().for_each(|(index, value)| simulator.set(index, value));
-        simulator.registers[0] = state.clone();
+        simulator.set_register(0, state);
         simulator.propagate();
         let is_allowed = module
             .checks
             .iter()
             .all(|check| check.kind == CheckKind::Assert || simulator.value(&check.holds).bit(0) == Some(true));
-        Some(simulator.value(&register.next).clone()).filter(|next| is_allowed && next.known().is_some())
+        Some(simulator.value(&register.next)).filter(|next| is_allowed && next.known().is_some())
     };
     let starts = (0..1u32 << width.min(10)).map(|inputs| (register.initial.clone(), Bits::new(width, inputs)));
     let (mut pending, mut seen): (VecDeque<_>, _) = (starts.collect(), FxHashSet::default());

@@ -1,153 +1,222 @@
-//! Runs a flat module on three-valued words. Only the nodes whose arguments changed are evaluated again.
+//! Runs a flat module on three-valued words.
 
 use std::rc::Rc;
 
 use super::Simulator;
+use super::instruction::Instruction;
+use super::store::{Limb, Place, Store};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::rtl::{Check, CheckKind, Module, Op, PortRole, Register, ResetKind, Signal, evaluate};
+use crate::rtl::{Check, CheckKind, Module, Op, PortRole, Register, ResetKind, Signal};
 use crate::value::Bits;
 
 /// Of an asynchronous machine, after one change of its inputs.
 const MOST_MOVES: usize = 10_000;
 
+struct RegisterPlaces {
+    present: Place,
+    next: Place,
+    initial: Place,
+    reset: Place,
+}
+
+/// A module as instructions, with the place of each of its values.
+struct Program {
+    module: Rc<Module>,
+    instructions: Vec<Instruction>,
+    nodes: Vec<Place>,
+    inputs: Vec<Place>,
+    registers: Vec<RegisterPlaces>,
+    checks: Vec<Place>,
+    /// The registers that can change between clock edges.
+    unclocked: Vec<usize>,
+}
+
+/// A copy shares the program, so it is cheap.
 #[derive(Clone)]
 pub struct SourceSimulator {
-    module: Rc<Module>,
-    inputs: Vec<Bits>,
-    pub(super) registers: Vec<Bits>,
-    values: Vec<Bits>,
+    program: Rc<Program>,
+    store: Store,
+    /// The new values of registers that change together.
+    pending: Vec<Limb>,
     is_settled: bool,
+}
+
+impl Program {
+    fn new(module: Rc<Module>, store: &mut Store) -> Program {
+        let inputs = module.inputs.iter().map(|port| match port.role {
+            PortRole::Reset { active_low } => Some(active_low).into(),
+            _ => Bits::unknown(port.ty.width()),
+        });
+        let inputs: Vec<Place> = inputs.map(|value| store.add(&value)).collect();
+        let present: Vec<Place> = module.registers.iter().map(|register| store.add(&register.initial)).collect();
+        let place = |signal: &Signal, nodes: &[Place], store: &mut Store| match signal {
+            Signal::Constant(bits) => store.add(bits),
+            Signal::Node { id, .. } => nodes[id.index()],
+        };
+        let (mut nodes, mut instructions) = (Vec::new(), Vec::new());
+        for (_, node) in module.graph.iter() {
+            let result = match node.op {
+                Op::Input(index) => inputs[index],
+                Op::Register(index) => present[index],
+                _ => store.add(&Bits::unknown(node.width)),
+            };
+            if !node.arguments.is_empty() {
+                let arguments = node.arguments.iter().map(|argument| place(argument, &nodes, store)).collect();
+                instructions.push(Instruction::new(node.op.clone(), result, arguments));
+            }
+            nodes.push(result);
+        }
+        let registers = module.registers.iter().zip(present).map(|(register, present)| RegisterPlaces {
+            present,
+            next: place(&register.next, &nodes, store),
+            initial: store.add(&register.initial),
+            reset: place(&register.reset, &nodes, store),
+        });
+        let registers = registers.collect();
+        let checks = module.checks.iter().map(|check| place(&check.holds, &nodes, store)).collect();
+        let is_unclocked = |register: &Register| register.clock.is_none() || register.reset_kind == ResetKind::Async;
+        let unclocked = (0..module.registers.len()).filter(|&index| is_unclocked(&module.registers[index])).collect();
+        Program { module, instructions, nodes, inputs, registers, checks, unclocked }
+    }
 }
 
 impl SourceSimulator {
     /// At power-up, with the reset inactive and the other inputs unknown.
     pub fn new(module: Rc<Module>) -> SourceSimulator {
-        let inputs = module.inputs.iter().map(|port| match port.role {
-            PortRole::Reset { active_low } => Some(active_low).into(),
-            _ => Bits::unknown(port.ty.width()),
-        });
-        let registers = module.registers.iter().map(|register| register.initial.clone()).collect();
-        SourceSimulator { inputs: inputs.collect(), registers, values: Vec::new(), is_settled: false, module }
+        let mut store = Store::default();
+        let program = Rc::new(Program::new(module, &mut store));
+        SourceSimulator { program, store, pending: Vec::new(), is_settled: false }
     }
 
-    pub(super) fn value<'a>(&'a self, signal: &'a Signal) -> &'a Bits {
+    pub fn module(&self) -> &Module {
+        &self.program.module
+    }
+
+    /// As of the last [`Self::propagate`] or [`Self::settle`].
+    pub fn value(&self, signal: &Signal) -> Bits {
         match signal {
-            Signal::Constant(bits) => bits,
-            Signal::Node { id, .. } => &self.values[id.index()],
+            Signal::Constant(bits) => (**bits).clone(),
+            Signal::Node { id, .. } => self.store.bits(self.program.nodes[id.index()]),
         }
     }
 
-    pub(super) fn propagate(&mut self) {
-        let module = self.module.clone();
-        let mut changed = vec![false; module.graph.len()];
-        for (id, node) in module.graph.iter() {
-            let is_new = id.index() == self.values.len();
-            let value = match node.op {
-                Op::Input(index) => self.inputs[index].clone(),
-                Op::Register(index) => self.registers[index].clone(),
-                _ if !is_new
-                    && !node.arguments.iter().filter_map(Signal::node).any(|argument| changed[argument.index()]) =>
-                {
-                    continue;
-                }
-                _ => evaluate(
-                    &node.op,
-                    &node.arguments.iter().map(|argument| self.value(argument)).collect::<Vec<_>>(),
-                    node.width,
-                ),
+    pub fn input(&self, index: usize) -> Bits {
+        self.store.bits(self.program.inputs[index])
+    }
+
+    pub fn register(&self, index: usize) -> Bits {
+        self.store.bits(self.program.registers[index].present)
+    }
+
+    pub fn set_register(&mut self, index: usize, value: &Bits) {
+        self.is_settled &= !self.store.set(self.program.registers[index].present, value);
+    }
+
+    /// Computes the logic, and changes no register.
+    pub fn propagate(&mut self) {
+        self.program.instructions.iter().for_each(|instruction| instruction.run(&mut self.store));
+    }
+
+    /// Gives registers a value each, all at once, unless their reset overrides it. Says whether any has changed.
+    fn load<'a>(&mut self, moves: impl Iterator<Item = (&'a RegisterPlaces, Place)> + Clone) -> bool {
+        self.pending.clear();
+        for (register, source) in moves.clone() {
+            let (reset, values) = (self.store.low(register.reset).known(), self.store.limbs(source));
+            let after_reset = |(initial, &value): (&Limb, &Limb)| {
+                let forced = value.map(|bits| bits & initial.unknown).with(Limb::of(initial.ones));
+                if reset.is_some() { forced } else { forced.either(value) }
             };
-            if is_new {
-                self.values.push(value);
-            } else if self.values[id.index()] != value {
-                (self.values[id.index()], changed[id.index()]) = (value, true);
+            match reset {
+                Some(0) => self.pending.extend_from_slice(values),
+                _ => self.pending.extend(self.store.limbs(register.initial).iter().zip(values).map(after_reset)),
             }
         }
-    }
-
-    /// `value`, or the initial value where the register's reset is active.
-    fn after_reset(&self, register: &Register, value: &Bits) -> Bits {
-        let reset = || Bits::from_bits(register.initial.iter().zip(value.iter()).map(|(initial, old)| initial.or(old)));
-        match self.value(&register.reset).bit(0) {
-            Some(false) => value.clone(),
-            Some(true) => reset(),
-            None => reset().either(value),
+        let (mut rest, mut has_changed) = (&self.pending[..], false);
+        for (register, _) in moves {
+            let limbs = self.store.limbs_mut(register.present);
+            let new;
+            (new, rest) = rest.split_at(limbs.len());
+            has_changed = has_changed || limbs != new;
+            limbs.copy_from_slice(new);
         }
+        has_changed
     }
 
     /// Lets asynchronous resets and machines act until nothing changes.
-    fn settle(&mut self) -> Result<(), Diagnostic> {
+    pub fn settle(&mut self) -> Result<(), Diagnostic> {
+        let program = self.program.clone();
+        let module = &program.module;
         for _ in 0..MOST_MOVES {
-            if std::mem::replace(&mut self.is_settled, true) {
+            if self.is_settled {
                 return Ok(());
             }
             self.propagate();
-            for (index, register) in self.module.clone().registers.iter().enumerate() {
-                let value = match (&register.clock, register.reset_kind) {
-                    (None, _) => self.after_reset(register, self.value(&register.next)),
-                    (_, ResetKind::Async) => self.after_reset(register, &self.registers[index]),
-                    _ => continue,
-                };
-                self.is_settled &= value == self.registers[index];
-                self.registers[index] = value;
-            }
+            self.is_settled = !self.load(program.unclocked.iter().map(|&index| {
+                let places = &program.registers[index];
+                (places, if module.registers[index].clock.is_none() { places.next } else { places.present })
+            }));
         }
-        Err(Diagnostic::new(Code::Oscillation, self.module.span, format!("`{}` never settles", self.module.name)))
+        Err(Diagnostic::new(Code::Oscillation, module.span, format!("`{}` never settles", module.name)))
     }
 
     fn verify(&self, applies: impl Fn(&Check) -> bool) -> Result<(), Diagnostic> {
-        let failed =
-            self.module.checks.iter().find(|check| applies(check) && self.value(&check.holds).bit(0) != Some(true));
-        let Some(check) = failed else { return Ok(()) };
+        let values = self.program.checks.iter().map(|&place| self.store.low(place).known());
+        let failed = self.module().checks.iter().zip(values).find(|(check, holds)| *holds != Some(1) && applies(check));
+        let Some((check, holds)) = failed else { return Ok(()) };
         let what = match check.kind {
             CheckKind::Assert => "this assertion",
             CheckKind::Assume => "this assumption",
             CheckKind::Never | CheckKind::NeverMoves => "the promise that this move never happens",
         };
-        let verdict = if self.value(&check.holds).bit(0).is_none() { "depends on x" } else { "fails" };
+        let verdict = if holds.is_none() { "depends on x" } else { "fails" };
         let reason = check.message.as_ref().map_or(String::new(), |message| format!(": {message}"));
         Err(Diagnostic::new(Code::TestFailure, check.span, format!("{what} {verdict}{reason}")))
+    }
+
+    /// One edge of the clocks that `ticks` picks. It is given a clock's input, or `None` for one from a block.
+    pub fn step_clocks(&mut self, ticks: impl Fn(Option<usize>) -> bool) -> Result<(), Diagnostic> {
+        self.settle()?;
+        self.verify(|_| true)?;
+        let program = self.program.clone();
+        let module = &program.module;
+        let input = |clock: &Signal| match module.graph.driver(clock)?.op {
+            Op::Input(input) => Some(input),
+            _ => None,
+        };
+        let ticking = module.registers.iter().zip(&program.registers);
+        let ticking =
+            ticking.filter(|(register, _)| register.clock.as_ref().is_some_and(|(clock, _)| ticks(input(clock))));
+        self.is_settled = !self.load(ticking.clone().map(|(_, places)| (places, places.next)));
+        let is_lost = |places: &RegisterPlaces| self.store.limbs(places.present).iter().any(|limb| limb.unknown != 0);
+        match ticking.clone().find(|(register, places)| register.states.is_some() && is_lost(places)) {
+            Some((register, _)) => {
+                Err(Diagnostic::new(Code::TestFailure, register.span, "the next state of this machine depends on x"))
+            }
+            None if program.unclocked.is_empty() => Ok(()),
+            None => self.settle(),
+        }
     }
 }
 
 impl Simulator for SourceSimulator {
     fn set(&mut self, input: usize, value: &Bits) {
-        self.is_settled &= self.inputs[input] == *value;
-        self.inputs[input].clone_from(value);
+        self.is_settled &= !self.store.set(self.program.inputs[input], value);
     }
 
     fn read(&mut self, path: &str) -> Result<Option<Bits>, Diagnostic> {
         self.settle()?;
         self.verify(|check| check.kind != CheckKind::NeverMoves)?;
-        let module = &self.module;
+        let module = self.module();
         let outputs = module.outputs.iter().map(|(port, signal)| (&port.name, signal));
-        let signals = outputs
-            .chain(module.names.iter().map(|(name, _, signal)| (name, signal)))
-            .map(|(name, signal)| (name, self.value(signal)));
-        let inputs = module.inputs.iter().map(|port| &port.name).zip(&self.inputs);
-        let registers = module.registers.iter().zip(&self.registers).filter(|(register, _)| register.states.is_none());
-        let mut visible = signals.chain(inputs).chain(registers.map(|(register, value)| (&register.name, value)));
-        Ok(visible.find(|(name, _)| ***name == *path).map(|(_, value)| value.clone()))
+        let mut signals = outputs.chain(module.names.iter().map(|(name, _, signal)| (name, signal)));
+        let is_wanted = |register: &Register| register.states.is_none() && *register.name == *path;
+        let signal = signals.find(|(name, _)| ***name == *path).map(|(_, signal)| self.value(signal));
+        Ok(signal
+            .or_else(|| module.inputs.iter().position(|port| *port.name == *path).map(|index| self.input(index)))
+            .or_else(|| module.registers.iter().position(is_wanted).map(|index| self.register(index))))
     }
 
     fn step(&mut self, clock: Option<usize>) -> Result<(), Diagnostic> {
-        self.settle()?;
-        self.verify(|_| true)?;
-        let module = self.module.clone();
-        let ticks = |register: &Register| {
-            let source = register.clock.as_ref().map(|(signal, _)| module.graph.driver(signal).map(|node| &node.op));
-            source.is_some_and(|source| clock.is_none_or(|input| source == Some(&Op::Input(input))))
-        };
-        for (index, register) in module.registers.iter().enumerate().filter(|(_, register)| ticks(register)) {
-            self.registers[index] = self.after_reset(register, self.value(&register.next));
-            if register.states.is_some() && self.registers[index].known().is_none() {
-                return Err(Diagnostic::new(
-                    Code::TestFailure,
-                    register.span,
-                    "the next state of this machine depends on x",
-                ));
-            }
-        }
-        self.is_settled = false;
-        self.settle()
+        self.step_clocks(|input| clock.is_none() || input == clock)
     }
 }

@@ -40,6 +40,14 @@ pub fn lex(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Resul
     Ok(lexed)
 }
 
+/// The tokens and the comments of a text, in order, whatever its mistakes.
+pub fn all_tokens(file: FileId, text: &str) -> Vec<Lexeme> {
+    let Lexed { mut tokens, comments } = lex(file, text, &mut Vec::new()).unwrap_or_default();
+    tokens.extend(comments.iter().map(|comment| (comment.start as usize, Token::Comment, comment.end as usize)));
+    tokens.sort_by_key(|lexeme| lexeme.0);
+    tokens
+}
+
 fn stray(file: FileId, text: &str, start: usize, end: usize) -> Diagnostic {
     if text[start..].starts_with("/*") {
         return Diagnostic::new(Code::BadToken, Span::new(file, start..start + 2), "this comment never ends")

@@ -1,12 +1,17 @@
 //! From text to a tree. Broken source is ordinary input: the tree holds all that could be understood.
 
+mod format;
 mod lexer;
 mod literal;
 mod parse;
 mod token;
 pub mod tree;
 
+pub use format::format;
+pub use lexer::{Lexeme, all_tokens};
+pub use literal::number;
 pub use parse::parse;
+pub use token::Token;
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, clippy::pedantic)]

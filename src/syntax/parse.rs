@@ -92,9 +92,30 @@ impl Builder<'_> {
                 break;
             }
         }
-        let Some((attributes, is_public, kind)) = parsed else { return self.lose(tokens) };
+        let Some((attributes, is_public, kind)) = parsed else {
+            self.lose(tokens);
+            return self.salvage(tokens);
+        };
         let (span, expressions) = (Span::new(self.file, whole), first_expression..self.tree.expressions.len());
         self.tree.items.push(Item { attributes, is_public, kind, span, expressions, is_damaged });
+    }
+
+    /// Parses a broken item again, with an end to its last statement and to each block that it leaves open.
+    fn salvage(&mut self, tokens: &[Lexeme]) {
+        let count = |brace| tokens.iter().filter(|lexeme| lexeme.1 == brace).count();
+        let (first_expression, first_diagnostic) = (self.tree.expressions.len(), self.diagnostics.len());
+        let end = self.text.len() - self.text[tokens[tokens.len() - 1].2..].trim_start().len();
+        let closers =
+            std::iter::repeat_n(Token::CloseBrace, count(Token::OpenBrace).saturating_sub(count(Token::CloseBrace)));
+        let added = std::iter::once(Token::Semicolon).chain(closers).map(|token| (end, token, end));
+        if let Ok((attributes, is_public, kind)) =
+            ItemParser::new().parse(self, tokens.iter().copied().chain(added).map(Ok))
+        {
+            let (span, expressions) = (self.span(tokens[0].0, end), first_expression..self.tree.expressions.len());
+            self.tree.salvaged.push(Item { attributes, is_public, kind, span, expressions, is_damaged: true });
+        }
+        self.mistakes.clear();
+        self.diagnostics.truncate(first_diagnostic);
     }
 
     fn lose(&mut self, tokens: &[Lexeme]) {

@@ -15,6 +15,8 @@ use crate::value::{Arithmetic, Comparison, Number};
 pub struct Tree {
     pub source: String,
     pub items: Vec<Item>,
+    /// Items that leave brackets open, as they would be with those closed. Only the editor looks at them.
+    pub salvaged: Vec<Item>,
     pub expressions: Vec<Expression>,
     pub comments: Vec<Span>,
     /// Every name in text that could not be parsed. Its declaration may be there, so it is not reported as unknown.

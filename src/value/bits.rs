@@ -79,6 +79,10 @@ impl Bits {
         &self.ones
     }
 
+    pub fn unknown_bits(&self) -> &BigUint {
+        &self.unknown
+    }
+
     pub fn zeros(&self) -> BigUint {
         mask(self.width) ^ &self.ones ^ &self.unknown
     }

@@ -247,7 +247,20 @@ impl Format {
 
     /// A bit pattern as a literal would write it.
     pub fn show(self, bits: &BigUint) -> String {
-        if self.is_whole() { self.units(bits).to_string() } else { self.value(bits).to_string() }
+        match (self, bits.to_u64()) {
+            (Format::Uint(_), Some(small)) => small.to_string(),
+            _ if self.is_whole() => self.units(bits).to_string(),
+            _ => self.shortest_decimal(bits).unwrap_or_else(|| self.value(bits).to_string()),
+        }
+    }
+
+    /// The fewest digits that read back as this float, if an `f64` holds it.
+    fn shortest_decimal(self, bits: &BigUint) -> Option<String> {
+        const DOUBLE: Format = Format::Float { exponent: 11, fraction: 52 };
+        let is_held = self.is_float() && self.fits_in(DOUBLE);
+        let exact = f64::from_bits(is_held.then(|| DOUBLE.convert_from(self, bits))?.to_u64()?);
+        let mut rounded = (0..17).filter_map(|digits| format!("{exact:.digits$e}").parse::<f64>().ok());
+        rounded.find(|near| self.convert_from(DOUBLE, &near.to_bits().into()) == *bits).map(|near| format!("{near:?}"))
     }
 }
 

@@ -60,12 +60,17 @@ impl Summary {
         self
     }
 
-    pub fn lines(&self) -> Vec<String> {
+    /// States, flip-flops, gates and depth.
+    pub fn figures(&self) -> String {
         let states = self.states.map(|states| format!("{} -> {}, ", states.before, count(states.after, "state")));
         let (flip_flops, gates) = (count(self.flip_flops, "flip-flop"), count(self.gates, "gate"));
+        format!("{}{flip_flops}, {gates}, depth {}", states.unwrap_or_default(), self.depth)
+    }
+
+    pub fn lines(&self) -> Vec<String> {
         let proof = self.unproved.as_ref().map_or("proved".to_owned(), |reason| format!("not proved: {reason}"));
         let area = self.area.map(|area| format!("area {}, ", (area * 1000.0).round() / 1000.0)).unwrap_or_default();
-        let figures = format!("{}{flip_flops}, {gates}, depth {}", states.unwrap_or_default(), self.depth);
+        let figures = self.figures();
         let remarks = self.remarks.iter().map(|remark| format!("  {remark}"));
         std::iter::once(format!("{}: {figures}, {area}{proof}", self.name)).chain(remarks).collect()
     }

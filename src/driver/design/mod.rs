@@ -15,7 +15,7 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::formats::names::Names;
 use crate::lower::{self, Library, Lowered};
 use crate::rtl::{Boundary, Kind, Module, Origin, modules_within};
-use crate::sema::{Elaborator, Files, Overrides, Program};
+use crate::sema::{Elaborator, Facts, Files, Overrides, Program};
 use crate::sim;
 use crate::source::{FileId, Sources};
 use crate::syntax::{self, tree::Tree};
@@ -51,6 +51,20 @@ impl<'a> Design<'a> {
         let mut elaborator = Elaborator::new(&self.program, self.files, Overrides::default());
         elaborator.check_all();
         conclude(&mut elaborator, &mut self.diagnostics);
+    }
+
+    /// Checks every item, and gives all that an editor may ask about.
+    pub fn study(mut self) -> (Program, Facts, Vec<Diagnostic>) {
+        let mut elaborator = Elaborator::new(&self.program, self.files, Overrides::default());
+        let facts = elaborator.gather_facts();
+        conclude(&mut elaborator, &mut self.diagnostics);
+        drop(elaborator);
+        (self.program, facts, self.diagnostics)
+    }
+
+    /// The circuits that have no error and need no parameter.
+    pub fn circuits(&self) -> Vec<Arc<Module>> {
+        Elaborator::new(&self.program, self.files, Overrides::default()).elaborate_circuits()
     }
 
     /// Checks every item, and gives the top unless there is an error.

@@ -1,0 +1,68 @@
+//! The requests that look through all files of the workspace.
+
+use std::rc::Rc;
+
+use serde_json::{Map, Value, json};
+
+use super::convert::{kinds, location, range};
+use super::workspace::{Workspace, is_library};
+use crate::ide::{Analysis, Symbol, SymbolKind};
+use crate::sema::Files;
+use crate::source::Span;
+
+/// Each file that may name a symbol, with the place where it sees that declared.
+fn users(workspace: &mut Workspace, analysis: &Analysis, symbol: &Symbol) -> Vec<(Rc<Analysis>, Span)> {
+    let users = if symbol.kind == SymbolKind::Local {
+        workspace.analysis(&workspace.uri(analysis.sources.file(analysis.root))).into_iter().collect()
+    } else {
+        workspace.analyses_where(|text| text.contains(&*symbol.name.text))
+    };
+    let identity = |analysis: &Analysis, file| workspace.files.identity(analysis.sources.file(file).path());
+    let home = identity(analysis, symbol.name.span.file);
+    let as_seen = |user: Rc<Analysis>| {
+        let file = user.files().find(|&file| identity(&user, file) == home)?;
+        Some((user, Span { file, ..symbol.name.span }))
+    };
+    users.into_iter().filter_map(as_seen).collect()
+}
+
+pub fn references(
+    workspace: &mut Workspace,
+    analysis: &Analysis,
+    symbol: &Symbol,
+    with_declaration: bool,
+) -> Vec<Value> {
+    let mut found = Vec::new();
+    for (user, declared) in users(workspace, analysis, symbol) {
+        let places = user.occurrences(declared).filter(|&span| with_declaration || span != declared);
+        found.extend(places.map(|span| location(workspace, &user.sources, span)));
+    }
+    found
+}
+
+pub fn rename(workspace: &mut Workspace, analysis: &Analysis, symbol: &Symbol, new: &str) -> Result<Value, String> {
+    let (home, mut changes) = (analysis.sources.file(symbol.name.span.file), Map::new());
+    for (user, declared) in users(workspace, analysis, symbol) {
+        let edit = |span| json!({ "range": range(&user.sources, span), "newText": new });
+        let edits: Vec<Value> = user.rename(declared, new)?.into_iter().map(edit).collect();
+        changes.extend((!edits.is_empty()).then(|| (workspace.uri(user.sources.file(user.root)), edits.into())));
+    }
+    if is_library(home) || !changes.contains_key(&workspace.uri(home)) {
+        return Err(format!("`{}` is declared outside the workspace", symbol.name.text));
+    }
+    Ok(json!({ "changes": changes }))
+}
+
+/// The items whose names hold the query, in any letter case.
+pub fn search(workspace: &mut Workspace, query: &str) -> Value {
+    let query = query.to_lowercase();
+    let holds_query = |text: &str| text.to_lowercase().contains(&query);
+    let mut found = Vec::new();
+    for analysis in workspace.analyses_where(holds_query) {
+        for symbol in analysis.symbols().into_iter().filter(|it| it.owner.is_none() && holds_query(&it.name.text)) {
+            let place = location(workspace, &analysis.sources, symbol.name.span);
+            found.push(json!({ "name": *symbol.name.text, "kind": kinds(symbol.kind).symbol, "location": place }));
+        }
+    }
+    found.into()
+}

@@ -1,0 +1,167 @@
+//! `lgc sim`.
+
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+
+use super::input::{Format, Input};
+use super::machines::MachineFlags;
+use super::source::TopFlags;
+use super::{Console, Outcome, Status, files};
+use crate::budget::Effort;
+use crate::diagnostic::{Code, Diagnostic, count};
+use crate::driver::simulate::Run;
+use crate::formats::vcd;
+use crate::formats::words::Word;
+use crate::lower::flat_module;
+use crate::rtl::{Boundary, Module};
+use crate::sim;
+use crate::source::Span;
+
+/// Of CSV, before it is written.
+const BUFFERED: usize = 1 << 16;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A source, a table or a netlist
+    file: PathBuf,
+    /// A CSV file with a column for each input and a row for each cycle; columns of other signals are checked
+    /// [default: standard input, unless --cycles is given]
+    stimuli: Option<PathBuf>,
+    /// Go on with the last inputs until this many cycles have run
+    #[arg(long, value_name = "N")]
+    cycles: Option<usize>,
+    /// Type the stimuli, a line at a time [default: if standard input is a terminal]
+    #[arg(short, long, conflicts_with_all = ["stimuli", "cycles"])]
+    interactive: bool,
+    /// How to show the run
+    #[arg(long, default_value = "table")]
+    format: View,
+    /// Show all registers and inner ports, except memories
+    #[arg(long)]
+    all: bool,
+    /// Show a register or an inner port, such as `core.pc`
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    show: Vec<String>,
+    /// Write the run as a value change dump
+    #[arg(long, value_name = "FILE")]
+    vcd: Option<PathBuf>,
+    /// Where to write the run [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Print the run as one JSON object
+    #[arg(long, conflicts_with = "format")]
+    json: bool,
+    #[command(flatten)]
+    source: TopFlags,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum View {
+    Table,
+    Waves,
+    Csv,
+    None,
+}
+
+pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
+    let Some(module) = read_module(arguments, console)? else { return Ok(Status::Failure) };
+    let mut run = Run::new(module, arguments.all, &arguments.show)?;
+    let is_typed = arguments.stimuli.is_none() && arguments.cycles.is_none() && std::io::stdin().is_terminal();
+    let ran = if is_typed || arguments.interactive {
+        converse(&mut run, console)
+    } else {
+        let mut text = if arguments.format == View::Csv { run.csv_header() } else { String::new() };
+        let ran = follow_file(&mut run, &mut text, arguments, console);
+        if run.cycle == 0 {
+            ran.clone()?;
+        }
+        files::write(arguments.output.as_deref(), (text + &view(&run, arguments)).as_bytes())?;
+        ran
+    };
+    if let Some(path) = &arguments.vcd {
+        files::write(Some(path), vcd::write(&run.waves).as_bytes())?;
+    }
+    ran?;
+    let open: Vec<String> = run.open_inputs().map(|probe| format!("`{}`", probe.name)).collect();
+    let remark = if open.is_empty() { String::new() } else { format!("; no value for {}", open.join(", ")) };
+    console.summary(&format!("{}: {}{remark}", run.waves.top, count(run.cycle, "cycle")));
+    Ok(Status::Success)
+}
+
+/// `None` means that the front end has reported its errors.
+fn read_module(arguments: &Arguments, console: &mut Console) -> Result<Option<Module>, Diagnostic> {
+    let mut input = Input::read(&arguments.file)?;
+    if input.format == Format::Lgc {
+        let top = arguments.source.read(&mut input, Default::default(), console);
+        return top.map(|(top, _)| flat_module(&top, Boundary::Unmodelled)).transpose();
+    }
+    let span = Span::new(console.sources.add(&input.path, String::new()), 0..0);
+    let job = input.job(MachineFlags::default().style(Effort::None), console)?;
+    Ok(Some(sim::module_of(&job.reference.specification.circuit, span)))
+}
+
+fn follow_file(
+    run: &mut Run,
+    text: &mut String,
+    arguments: &Arguments,
+    console: &mut Console,
+) -> Result<(), Diagnostic> {
+    let is_kept = arguments.vcd.is_some() || arguments.json || matches!(arguments.format, View::Table | View::Waves);
+    let mut after = |run: &mut Run| {
+        if arguments.format == View::Csv {
+            run.push_csv_record(text);
+        }
+        if !is_kept {
+            run.forget_waves();
+        }
+        match text.len() > BUFFERED && arguments.output.is_none() {
+            true => files::write(None, std::mem::take(text).as_bytes()),
+            false => Ok(()),
+        }
+    };
+    if let Some(path) = arguments.stimuli.as_deref().or(arguments.cycles.is_none().then_some(Path::new("-"))) {
+        let file = files::read_text(path, &mut console.sources)?;
+        run.follow_table(Word::whole(file, console.sources.file(file).text()), &mut after)?;
+    }
+    while run.cycle < arguments.cycles.unwrap_or(0) {
+        run.advance().and_then(|()| after(run))?;
+    }
+    Ok(())
+}
+
+fn view(run: &Run, arguments: &Arguments) -> String {
+    if arguments.json {
+        let signal = |wave: &sim::Wave| {
+            let values: Vec<String> = wave.values.iter().map(|value| sim::show(&wave.ty, value)).collect();
+            serde_json::json!({ "name": wave.name, "type": wave.ty.to_string(), "values": values })
+        };
+        let signals: Vec<_> = run.waves.telling().map(signal).collect();
+        return format!("{}\n", serde_json::json!({ "cycles": run.cycle, "signals": signals }));
+    }
+    match arguments.format {
+        View::Table => run.waves.table(),
+        View::Waves => run.waves.drawing(0),
+        View::Csv | View::None => String::new(),
+    }
+}
+
+/// A mistake in a line is reported, and the run goes on.
+fn converse(run: &mut Run, console: &mut Console) -> Result<(), Diagnostic> {
+    let inputs: Vec<String> = run.open_inputs().map(|probe| format!("{}: {}", probe.name, probe.ty)).collect();
+    console.summary(&format!("inputs: {}", if inputs.is_empty() { "none".to_owned() } else { inputs.join(", ") }));
+    console.summary("Each line is a cycle: `a = 1, b = 5`. A number runs that many. `waves` draws them; `quit` ends.");
+    for line in std::io::stdin().lines() {
+        let line = line.map_err(|error| Diagnostic::unplaced(Code::File, format!("cannot read a line: {error}")))?;
+        match line.trim() {
+            "quit" | "exit" => break,
+            "waves" => files::write(None, run.waves.drawing(0).as_bytes())?,
+            _ => {
+                let file = console.sources.add("<stdin>", line);
+                let cycles = run.follow_line(Word::whole(file, console.sources.file(file).text()));
+                let mut cycle = |_| run.advance().and_then(|()| files::write(None, run.last_cycle().as_bytes()));
+                console.report(&cycles.and_then(|cycles| (0..cycles).try_for_each(&mut cycle)).err());
+            }
+        }
+    }
+    Ok(())
+}

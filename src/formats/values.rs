@@ -1,0 +1,108 @@
+//! Reads a value of a given type, written as in a source or as the simulator shows it.
+
+use num_bigint::{BigInt, BigUint};
+
+use crate::diagnostic::closest;
+use crate::rtl::{Enumeration, Type};
+use crate::syntax::number;
+use crate::syntax::tree::ExpressionKind;
+use crate::value::{Bits, Format, Number};
+
+/// A binary, octal or hexadecimal literal gives the bits of any type, and may have `x` digits.
+pub fn read(ty: &Type, text: &str) -> Result<Bits, String> {
+    let (text, width) = (text.trim(), ty.width());
+    if let (Type::Number(Format::Uint(_)), Ok(small)) = (ty, text.parse::<u64>())
+        && u64::BITS - small.leading_zeros() <= width
+    {
+        return Ok(Bits::new(width, small));
+    }
+    match ty {
+        Type::Enumeration(enumeration) if variant(enumeration, text).is_some() => {
+            Ok(Bits::new(width, variant(enumeration, text).cloned().unwrap_or_default()))
+        }
+        _ if matches!(text, "x" | "X" | "_" | "-") => Ok(Bits::unknown(width)),
+        _ if matches!(text.get(..2), Some("0b" | "0o" | "0x" | "0B" | "0O" | "0X")) => pattern(ty, text),
+        Type::Enumeration(enumeration) if !text.starts_with(|c: char| c.is_ascii_digit()) => {
+            let meant = closest(text, enumeration.variants.iter().map(|(name, _)| &**name));
+            let hint = meant.map_or(String::new(), |meant| format!("; did you mean `{meant}`?"));
+            Err(format!("`{ty}` has no such variant{hint}"))
+        }
+        Type::Array(..) | Type::Record(_) | Type::Tuple(_) => aggregate(ty, text),
+        _ => scalar(ty.format().unwrap_or(Format::Uint(width)), &text.to_ascii_lowercase())
+            .map(|bits| Bits::new(width, bits))
+            .ok_or_else(|| format!("this is no value of the type `{ty}`")),
+    }
+}
+
+fn variant<'a>(enumeration: &'a Enumeration, text: &str) -> Option<&'a BigUint> {
+    let name = text.rsplit("::").next()?;
+    enumeration.variants.iter().find(|(known, _)| **known == *name).map(|(_, code)| code)
+}
+
+fn pattern(ty: &Type, text: &str) -> Result<Bits, String> {
+    let text = text.to_ascii_lowercase();
+    match number(&format!("{}{}", &text[..2], text[2..].replace('x', "?")))? {
+        ExpressionKind::Whole(whole) if whole.value.bits() <= ty.width().into() => {
+            Ok(Bits::with_unknown(ty.width(), whole.value, whole.unknown))
+        }
+        _ => Err(format!("this has more bits than the type `{ty}`")),
+    }
+}
+
+fn scalar(format: Format, text: &str) -> Option<BigUint> {
+    let (negative, digits) = text.strip_prefix('-').map_or((false, text.trim_start_matches('+')), |rest| (true, rest));
+    let value = match digits {
+        "nan" if format.is_float() => return Some(format.convert(&Number::NaN)),
+        "inf" if format.is_float() => return Some(format.convert(&Number::Infinite { negative })),
+        "true" | "false" if format == Format::Uint(1) => Number::from(&BigInt::from(digits == "true")),
+        _ => match number(digits).ok()? {
+            ExpressionKind::Whole(whole) => Number::from(&BigInt::from(whole.value)),
+            ExpressionKind::Real(real) if !format.is_whole() => *real,
+            _ => return None,
+        },
+    };
+    format.nearest(&value.with_sign(negative))
+}
+
+fn aggregate(ty: &Type, text: &str) -> Result<Bits, String> {
+    let inside = text.split_once(['(', '[']).and_then(|(_, rest)| rest.strip_suffix([')', ']']));
+    let mut depth = 0;
+    let is_separator = |c: char| {
+        depth += i64::from(matches!(c, '(' | '[')) - i64::from(matches!(c, ')' | ']'));
+        depth == 0 && c == ','
+    };
+    let texts: Vec<&str> = inside.unwrap_or_default().split(is_separator).filter(|x| !x.trim().is_empty()).collect();
+    if inside.is_none() || texts.len() != ty.part_count() {
+        let example = ty.show(&Bits::new(ty.width(), 0u8));
+        return Err(format!("a value of the type `{ty}` is written like `{example:.60}`"));
+    }
+    let part = |index: usize| {
+        let field = format!("{}:", ty.selector(index).trim_start_matches('.'));
+        let named = texts.iter().find_map(|text| text.trim().strip_prefix(&field));
+        read(ty.part(index), named.unwrap_or(texts[index]))
+    };
+    let mut parts = (0..texts.len()).map(part).collect::<Result<Vec<Bits>, String>>()?;
+    if !matches!(ty, Type::Array(..)) {
+        parts.reverse();
+    }
+    Ok(Bits::concat(&parts))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_is_shown_reads_back() {
+        let numbers =
+            [Format::Int(6), Format::Fix { whole: 2, fraction: 5 }, Format::Float { exponent: 4, fraction: 3 }];
+        let pair = Type::Tuple([Type::array(Type::uint(2), 2), Type::Number(Format::Int(3))].into());
+        for ty in numbers.map(Type::Number).into_iter().chain([pair]) {
+            for bits in (0..1u32 << ty.width()).map(|value| Bits::new(ty.width(), value)) {
+                let shown = ty.show(&bits);
+                assert!(shown == "NaN" || read(&ty, &shown) == Ok(bits), "{shown} as {ty}");
+            }
+        }
+        assert!(read(&Type::uint(4), "16").is_err() && read(&Type::uint(4), "0x1F").is_err());
+    }
+}

@@ -1,0 +1,62 @@
+//! What a program declares, and where each name is used.
+
+use rustc_hash::FxHashMap;
+
+use super::shapes::Shape;
+use crate::source::Span;
+use crate::syntax::tree::Identifier;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SymbolKind {
+    Function,
+    Machine,
+    Alias,
+    Enumeration,
+    Record,
+    Variant,
+    Field,
+    Constant,
+    TypeParameter,
+    Input,
+    Output,
+    Local,
+    Wire,
+    Register,
+    Instance,
+    State,
+    Test,
+}
+
+pub struct Symbol {
+    pub name: Identifier,
+    pub kind: SymbolKind,
+    /// The whole declaration, with its attributes.
+    pub extent: Span,
+    /// The part of it that a hover shows.
+    pub header: Span,
+    /// Its type, if that is written.
+    pub ty: Option<Span>,
+    /// The name of the item that it is part of.
+    pub owner: Option<Span>,
+    /// Where it can be named without more ado, if it is local to an item.
+    pub(super) scope: Option<Span>,
+    pub(super) shape: Shape,
+}
+
+#[derive(Default)]
+pub struct Index {
+    /// By the place of their names.
+    pub symbols: FxHashMap<Span, Symbol>,
+    /// Each name, with the name that declares it. Those of declarations are among them.
+    pub occurrences: Vec<(Span, Span)>,
+    /// Fields of values whose type the syntax does not tell.
+    pub unresolved: Vec<Identifier>,
+}
+
+impl Index {
+    /// The local names that can be used at a place.
+    pub fn visible(&self, place: Span) -> impl Iterator<Item = &Symbol> {
+        let holds = move |scope: Span| scope.file == place.file && (scope.start..=scope.end).contains(&place.start);
+        self.symbols.values().filter(move |symbol| symbol.scope.is_some_and(holds))
+    }
+}

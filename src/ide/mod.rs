@@ -1,0 +1,88 @@
+//! What an editor asks of a source. Places are byte offsets here; only the server knows the protocol.
+//!
+//! Names are resolved on the syntax alone, so that works in generic and in half-typed code too. Types and values come
+//! from the elaborator, wherever it got to.
+
+mod completion;
+mod hover;
+mod index;
+mod marks;
+mod rename;
+mod resolve;
+mod shapes;
+
+use std::cell::OnceCell;
+use std::path::{Path, PathBuf};
+
+pub use index::{Symbol, SymbolKind};
+pub use marks::Colour;
+
+use crate::diagnostic::Diagnostic;
+use crate::driver::design::Design;
+use crate::sema::{Facts, Files, Program};
+use crate::source::{FileId, Sources, Span};
+use crate::syntax::{Lexeme, all_tokens};
+use index::Index;
+
+/// One version of one file, with all that it imports.
+pub struct Analysis {
+    pub sources: Sources,
+    pub root: FileId,
+    pub diagnostics: Vec<Diagnostic>,
+    program: Program,
+    facts: Facts,
+    index: OnceCell<Index>,
+    tokens: OnceCell<Vec<Lexeme>>,
+}
+
+impl Analysis {
+    pub fn new(path: &Path, text: String, files: &dyn Files, folders: &[PathBuf]) -> Analysis {
+        let mut sources = Sources::default();
+        let root = sources.add(path, text);
+        let (program, facts, diagnostics) = Design::read(root, &mut sources, files, folders).study();
+        Analysis { sources, root, diagnostics, program, facts, index: OnceCell::new(), tokens: OnceCell::new() }
+    }
+
+    fn index(&self) -> &Index {
+        self.index.get_or_init(|| resolve::index(&self.program))
+    }
+
+    pub fn text(&self) -> &str {
+        self.sources.file(self.root).text()
+    }
+
+    fn tokens(&self) -> &[Lexeme] {
+        self.tokens.get_or_init(|| all_tokens(self.root, self.text()))
+    }
+
+    /// The name at a place in the file, and what it means.
+    pub fn symbol_at(&self, offset: usize) -> Option<(Span, &Symbol)> {
+        let is_here = |span: &Span| span.file == self.root && (span.start..=span.end).contains(&(offset as u32));
+        let (span, declared) = self.index().occurrences.iter().find(|(span, _)| is_here(span))?;
+        Some((*span, self.index().symbols.get(declared)?))
+    }
+
+    /// Each place in the file that names what is declared at `declared`.
+    pub fn occurrences(&self, declared: Span) -> impl Iterator<Item = Span> {
+        let all = self.index().occurrences.iter();
+        all.filter(move |(span, target)| *target == declared && span.file == self.root).map(|(span, _)| *span)
+    }
+
+    /// All that the file declares, in order.
+    pub fn symbols(&self) -> Vec<&Symbol> {
+        let is_own = |symbol: &&Symbol| symbol.name.span.file == self.root && self.is_written(symbol);
+        let mut symbols: Vec<&Symbol> = self.index().symbols.values().filter(is_own).collect();
+        symbols.sort_by_key(|symbol| symbol.name.span);
+        symbols
+    }
+
+    /// The one output of a short `fn` has a name that stands nowhere.
+    fn is_written(&self, symbol: &Symbol) -> bool {
+        symbol.ty != Some(symbol.name.span)
+    }
+
+    /// The files that were read, the root first.
+    pub fn files(&self) -> impl Iterator<Item = FileId> {
+        self.program.trees().map(|(file, _)| file)
+    }
+}

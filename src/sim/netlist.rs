@@ -1,0 +1,74 @@
+//! A netlist as a word-level module, so that the one three-valued simulator runs it.
+
+use crate::aig::{Aig, Lit};
+use crate::netlist::{self, Circuit, FlipFlop};
+use crate::rtl::{Graph, Kind, Module, Op, Port, PortRole, Register, ResetKind, Signal, Type};
+use crate::source::Span;
+
+/// `circuit` is flat and on D flip-flops, and has no blocks. Messages point at `span`.
+pub fn module_of(Circuit { shell, logic }: &Circuit<Aig>, span: Span) -> Module {
+    let kind = if shell.flip_flops.is_empty() { Kind::Function } else { Kind::Machine };
+    let mut module = Module::new(shell.name.as_str().into(), span, kind);
+    let graph = &mut module.graph;
+    let port = |port: &netlist::Port, ty| Port {
+        name: port.name.as_str().into(),
+        span,
+        ty,
+        role: PortRole::Data,
+        attributes: Vec::new(),
+    };
+    let mut inputs = Vec::new();
+    for (index, given) in shell.inputs.iter().enumerate() {
+        let is_clock = given.width == 1 && shell.flip_flops.iter().any(|bit| bit.clock.input == inputs.len());
+        module.inputs.push(port(given, if is_clock { Type::Clock } else { Type::uint(given.width as u32) }));
+        let word = graph.leaf(Op::Input(index), given.width as u32);
+        inputs.extend((0..word.width()).map(|bit| graph.slice(&word, bit, 1)));
+    }
+    inputs.extend((0..shell.flip_flops.len()).map(|index| graph.leaf(Op::Register(index), 1)));
+    let mut outputs = embed(logic, &inputs, graph).into_iter();
+    for given in &shell.outputs {
+        let word = graph.concat(outputs.by_ref().take(given.width).collect());
+        module.outputs.push((port(given, Type::uint(word.width())), word));
+    }
+    let registers = shell.flip_flops.iter().zip(outputs).map(|(bit, next)| register(bit, next, &inputs, graph, span));
+    module.registers = registers.collect();
+    module
+}
+
+fn embed(logic: &Aig, inputs: &[Signal], graph: &mut Graph) -> Vec<Signal> {
+    let mut nodes: Vec<Signal> = Vec::with_capacity(logic.node_count());
+    let signal = |lit: Lit, nodes: &[Signal], graph: &mut Graph| {
+        if lit.is_negated() { graph.not(&nodes[lit.node()]) } else { nodes[lit.node()].clone() }
+    };
+    for node in 0..logic.node_count() {
+        nodes.push(match logic.fanins(node) {
+            Some(fanins) => {
+                let [left, right] = fanins.map(|lit| signal(lit, &nodes, graph));
+                graph.both(&left, &right)
+            }
+            None => logic.input_position(node).map_or(false.into(), |position| inputs[position].clone()),
+        });
+    }
+    logic.outputs().iter().map(|&lit| signal(lit, &nodes, graph)).collect()
+}
+
+fn register(flip_flop: &FlipFlop, next: Signal, inputs: &[Signal], graph: &mut Graph, span: Span) -> Register {
+    let reset = flip_flop.reset.map(|reset| match reset.active {
+        true => inputs[reset.input].clone(),
+        false => graph.not(&inputs[reset.input]),
+    });
+    Register {
+        name: flip_flop.name.as_str().into(),
+        span,
+        ty: Type::BIT,
+        initial: flip_flop.reset.map(|reset| reset.value).or(flip_flop.init).into(),
+        next,
+        clock: Some((inputs[flip_flop.clock.input].clone(), flip_flop.clock.edge)),
+        reset_kind: if reset.is_some() { ResetKind::Async } else { ResetKind::None },
+        reset: reset.unwrap_or(false.into()),
+        flip_flop: None,
+        keep: false,
+        attributes: Vec::new(),
+        states: None,
+    }
+}

@@ -1,0 +1,142 @@
+//! The values of a running circuit, as machine words in one array.
+
+use num_bigint::BigUint;
+
+use crate::value::Bits;
+
+/// 64 bits, each 0, 1 or unknown. No bit is in both fields, and none lies past the width of its value.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Limb {
+    pub ones: u64,
+    pub unknown: u64,
+}
+
+/// The lowest `width` bits, or all 64.
+pub fn low_bits(width: u32) -> u64 {
+    1u64.checked_shl(width).map_or(u64::MAX, |power| power - 1)
+}
+
+impl Limb {
+    pub const UNKNOWN: Limb = Limb { ones: 0, unknown: u64::MAX };
+
+    pub fn of(ones: u64) -> Limb {
+        Limb { ones, unknown: 0 }
+    }
+
+    pub fn known(self) -> Option<u64> {
+        (self.unknown == 0).then_some(self.ones)
+    }
+
+    /// Moves or masks both fields alike.
+    pub fn map(self, change: impl Fn(u64) -> u64) -> Limb {
+        Limb { ones: change(self.ones), unknown: change(self.unknown) }
+    }
+
+    /// Joins two values that have no bit position in common.
+    pub fn with(self, other: Limb) -> Limb {
+        Limb { ones: self.ones | other.ones, unknown: self.unknown | other.unknown }
+    }
+
+    /// What is known of a value that is one of these two.
+    pub fn either(self, other: Limb) -> Limb {
+        let unknown = (self.ones ^ other.ones) | self.unknown | other.unknown;
+        Limb { ones: self.ones & !unknown, unknown }
+    }
+
+    /// Of a value, from the lowest up. Even a value of no bits has one.
+    pub fn split(bits: &Bits) -> impl Iterator<Item = Limb> {
+        let (mut ones, mut unknown) = (bits.ones().iter_u64_digits(), bits.unknown_bits().iter_u64_digits());
+        let limb = move |_| Limb { ones: ones.next().unwrap_or(0), unknown: unknown.next().unwrap_or(0) };
+        (0..bits.width().div_ceil(64).max(1)).map(limb)
+    }
+}
+
+/// Where a value lies in a [`Store`].
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Place {
+    first: u32,
+    pub width: u32,
+}
+
+impl Place {
+    fn limbs(self) -> std::ops::Range<usize> {
+        self.first as usize..(self.first + self.width.div_ceil(64).max(1)) as usize
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Store(Vec<Limb>);
+
+impl Store {
+    pub fn add(&mut self, value: &Bits) -> Place {
+        let first = self.0.len() as u32;
+        self.0.extend(Limb::split(value));
+        Place { first, width: value.width() }
+    }
+
+    pub fn limbs(&self, place: Place) -> &[Limb] {
+        &self.0[place.limbs()]
+    }
+
+    pub fn limbs_mut(&mut self, place: Place) -> &mut [Limb] {
+        &mut self.0[place.limbs()]
+    }
+
+    /// The lowest 64 bits.
+    pub fn low(&self, place: Place) -> Limb {
+        self.0[place.first as usize]
+    }
+
+    /// For a place of at most 64 bits. The value is cut to its width.
+    pub fn put(&mut self, place: Place, value: Limb) {
+        self.0[place.first as usize] = value.map(|bits| bits & low_bits(place.width));
+    }
+
+    pub fn bits(&self, place: Place) -> Bits {
+        let number = |field: fn(&Limb) -> u64| match self.limbs(place) {
+            [only] => field(only).into(),
+            limbs => {
+                BigUint::new(limbs.iter().map(field).flat_map(|both| [both as u32, (both >> 32) as u32]).collect())
+            }
+        };
+        match self.limbs(place) {
+            [Limb { ones, unknown: 0 }] => Bits::new(place.width, *ones),
+            _ => Bits::with_unknown(place.width, number(|limb| limb.ones), number(|limb| limb.unknown)),
+        }
+    }
+
+    /// Gives whether the value has changed.
+    pub fn set(&mut self, place: Place, value: &Bits) -> bool {
+        let replace = |(old, new): (&mut Limb, Limb)| std::mem::replace(old, new) != new;
+        self.limbs_mut(place).iter_mut().zip(Limb::split(value)).map(replace).fold(false, |any, one| any | one)
+    }
+
+    pub fn copy(&mut self, from: Place, to: Place) {
+        if to.width <= 64 {
+            self.0[to.first as usize] = self.low(from);
+        } else {
+            self.0.copy_within(from.limbs(), to.first as usize);
+        }
+    }
+
+    /// `width` bits from `low` up. They lie within the value, and are 64 at most.
+    pub fn field(&self, place: Place, low: u32, width: u32) -> Limb {
+        let (at, shift) = ((place.first + low / 64) as usize, low % 64);
+        let mut value = self.0[at].map(|bits| bits >> shift);
+        if shift + width > 64 {
+            value = value.with(self.0[at + 1].map(|bits| bits << (64 - shift)));
+        }
+        value.map(|bits| bits & low_bits(width))
+    }
+
+    /// Copies `width` bits between two values, each given with its lowest bit.
+    pub fn transfer(&mut self, (from, mut source): (Place, u32), (to, mut target): (Place, u32), mut width: u32) {
+        while width > 0 {
+            let (shift, count) = (target % 64, width.min(64 - target % 64));
+            let part = self.field(from, source, count).map(|bits| bits << shift);
+            let limb = &mut self.0[(to.first + target / 64) as usize];
+            *limb = limb.map(|bits| bits & !(low_bits(count) << shift)).with(part);
+            (source, target, width) = (source + count, target + count, width - count);
+        }
+    }
+}
