@@ -29,3 +29,4 @@ mod stdlib;
 mod syntax;
 mod truth;
 mod value;
+mod verify;

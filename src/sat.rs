@@ -33,7 +33,17 @@ pub struct Solver {
 
 impl Solver {
     pub fn new() -> Solver {
+        Solver::around(CaDiCal::new())
+    }
+
+    /// A solver whose solutions are 0 in most places where they are free to be, which makes them easy to read.
+    pub fn preferring_zeros() -> Solver {
         let mut inner = CaDiCal::new();
+        inner.set("phase", 0);
+        Solver::around(inner)
+    }
+
+    fn around(mut inner: CaDiCal) -> Solver {
         // Guessing "lucky" assignments first makes small calls ten times slower.
         inner.set("lucky", 0);
         // The solver must not invent variables, because they are numbered here.
@@ -53,6 +63,15 @@ impl Solver {
             self.inner.add(literal.0);
         }
         self.inner.add(0);
+    }
+
+    /// Adds a clause for the next call of [`Solver::solve`] only.
+    pub fn add_passing_clause(&mut self, clause: impl IntoIterator<Item = Literal>) {
+        self.inner.resize(self.variables);
+        for literal in clause {
+            self.inner.constrain(literal.0);
+        }
+        self.inner.constrain(0);
     }
 
     /// A new variable that equals `a` and `b`.
@@ -86,6 +105,15 @@ impl Solver {
     /// A literal's value in the solution just found. No clause may have been added since.
     pub fn value(&mut self, literal: Literal) -> bool {
         (self.inner.val(literal.0.abs()) > 0) == (literal.0 > 0)
+    }
+
+    /// Whether the refutation just found rests on this assumption.
+    pub fn is_needed(&mut self, assumption: Literal) -> bool {
+        self.inner.failed(assumption.0)
+    }
+
+    pub fn variable_count(&self) -> usize {
+        self.variables as usize
     }
 
     fn conflicts(&self) -> u64 {

@@ -32,7 +32,8 @@ impl Cnf {
         }
     }
 
-    fn known(&self, lit: Lit) -> Option<Literal> {
-        self.literals[lit.node()].map(|literal| literal.negate_if(lit.is_negated()))
+    /// The solver's literal, if it has been asked for.
+    pub fn known(&self, lit: Lit) -> Option<Literal> {
+        self.literals.get(lit.node())?.map(|literal| literal.negate_if(lit.is_negated()))
     }
 }

@@ -221,6 +221,22 @@ impl Aig {
         self.extract(&self.outputs)
     }
 
+    /// With each node replaced by its leader, which is an earlier literal or the node itself.
+    #[must_use]
+    pub fn merged(&self, leaders: &[Lit]) -> Aig {
+        let (mut result, mut images) = (Aig::with_inputs(self.inputs.len()), vec![Lit::FALSE]);
+        result.reserve(self.and_count());
+        for (node, leader) in leaders.iter().enumerate().skip(1) {
+            images.push(match self.fanins(node) {
+                _ if leader.node() != node => leader.through(&images),
+                Some([a, b]) => result.and(a.through(&images), b.through(&images)),
+                None => result.inputs[self.nodes[node][1].index()],
+            });
+        }
+        result.outputs = self.outputs.iter().map(|output| output.through(&images)).collect();
+        result
+    }
+
     /// The most ANDs on a path from an input to each node.
     pub fn levels(&self) -> Vec<u32> {
         let mut levels = vec![0; self.nodes.len()];

@@ -1,17 +1,25 @@
 //! Reduced ordered binary decision diagrams with complement edges (Bryant 1986; Brace, Rudell and Bryant 1990).
 //!
 //! Equal functions of one [`Manager`] are equal [`Bdd`]s. Variables are numbers, and the lowest is tested first.
-//! A binary operation costs at most the product of its operands' sizes. Nodes are never freed: a manager has a limit,
-//! past which every operation that needs a new node gives [`OutOfBudget`].
+//! A binary operation costs at most the product of its operands' sizes. A manager never frees a node: it has a limit,
+//! past which every operation that needs a new node gives [`OutOfBudget`]. Long computations use a [`Space`], which
+//! collects garbage and reorders the variables between operations.
 
+mod collect;
 mod cubes;
+mod measure;
 mod operations;
+mod quantify;
+mod sift;
+mod space;
+mod substitute;
 #[cfg(test)]
 mod tests;
 
 use std::ops::Not;
 
 pub use cubes::Product;
+pub use space::{Held, Space};
 
 use crate::budget::OutOfBudget;
 
@@ -40,7 +48,7 @@ impl Bdd {
         Bdd(self.0 ^ u32::from(condition))
     }
 
-    fn regular(self) -> Bdd {
+    pub fn regular(self) -> Bdd {
         Bdd(self.0 & !1)
     }
 
@@ -86,6 +94,17 @@ struct Memo {
     result: Bdd,
 }
 
+const AND: u32 = u32::MAX;
+const XOR: u32 = u32::MAX - 1;
+const INTERSECTS: u32 = u32::MAX - 2;
+const COFACTOR: u32 = u32::MAX - 3;
+const EXISTS: u32 = u32::MAX - 4;
+const CONSTRAIN: u32 = u32::MAX - 5;
+const RESTRICT: u32 = u32::MAX - 6;
+const SHIFT: u32 = u32::MAX - 7;
+/// Set in the first word of a relational product's key, which has three operands like that of `ite`.
+const PRODUCT: u32 = 1 << 31;
+
 /// No operation looks up two constants, so this matches nothing.
 const NO_MEMO: Memo = Memo { key: [0; 3], result: Bdd::FALSE };
 
@@ -96,6 +115,8 @@ pub struct Manager {
     /// As long as `buckets`. A result overwrites whichever was in its place.
     memos: Vec<Memo>,
     most_nodes: usize,
+    /// The recursive calls that may still miss the memos.
+    steps_left: u64,
 }
 
 impl Manager {
@@ -105,6 +126,7 @@ impl Manager {
             buckets: vec![0; FIRST_CAPACITY],
             memos: vec![NO_MEMO; FIRST_CAPACITY],
             most_nodes: most_nodes.min(1 << 30),
+            steps_left: u64::MAX,
         }
     }
 
@@ -131,19 +153,10 @@ impl Manager {
         f == Bdd::TRUE
     }
 
-    /// The variables that `f` depends on, in rising order.
-    pub fn support(&self, f: Bdd) -> Vec<usize> {
-        let mut seen = rustc_hash::FxHashSet::default();
-        let (mut pending, mut variables) = (vec![f], Vec::new());
-        while let Some(f) = pending.pop() {
-            if let Some(branch) = self.branch(f).filter(|_| seen.insert(f.regular())) {
-                variables.push(branch.variable);
-                pending.extend([branch.low, branch.high]);
-            }
-        }
-        variables.sort_unstable();
-        variables.dedup();
-        variables
+    /// Counts work against the limit on steps.
+    pub fn spend(&mut self, steps: u64) -> Result<(), OutOfBudget> {
+        self.steps_left = self.steps_left.saturating_sub(steps);
+        if self.steps_left == 0 { Err(OutOfBudget) } else { Ok(()) }
     }
 
     fn top(&self, f: Bdd) -> u32 {
@@ -180,21 +193,22 @@ impl Manager {
         self.nodes.push(Node { variable, low, high, next: self.buckets[bucket] });
         self.buckets[bucket] = index;
         if self.nodes.len() > self.buckets.len() {
-            self.grow();
+            self.rehash(4 * self.buckets.len());
         }
         Ok(Bdd(index << 1).complement_if(flip))
     }
 
-    fn grow(&mut self) {
-        let capacity = 4 * self.buckets.len();
+    fn rehash(&mut self, capacity: usize) {
         self.buckets = vec![0; capacity];
         for index in 1..self.nodes.len() {
             let Node { variable, low, high, .. } = self.nodes[index];
             let bucket = self.slot([variable, low.0, high.0]);
             self.nodes[index].next = std::mem::replace(&mut self.buckets[bucket], index as u32);
         }
-        for memo in std::mem::replace(&mut self.memos, vec![NO_MEMO; capacity]) {
-            self.remember(memo.key, memo.result);
+        if capacity != self.memos.len() {
+            for memo in std::mem::replace(&mut self.memos, vec![NO_MEMO; capacity]) {
+                self.remember(memo.key, memo.result);
+            }
         }
     }
 

@@ -1,13 +1,7 @@
-//! Connectives, cofactors and quantifiers: each splits on the top variable and remembers its results.
+//! Connectives and cofactors: each splits on the top variable and remembers its results.
 
-use super::{Bdd, Manager};
+use super::{AND, Bdd, COFACTOR, INTERSECTS, Manager, XOR};
 use crate::budget::OutOfBudget;
-
-const AND: u32 = u32::MAX;
-const XOR: u32 = u32::MAX - 1;
-const INTERSECTS: u32 = u32::MAX - 2;
-const COFACTOR: u32 = u32::MAX - 3;
-const EXISTS: u32 = u32::MAX - 4;
 
 impl Manager {
     pub fn and(&mut self, f: Bdd, g: Bdd) -> Result<Bdd, OutOfBudget> {
@@ -47,6 +41,7 @@ impl Manager {
         if let Some(result) = self.recall(key) {
             return Ok(result);
         }
+        self.spend(1)?;
         let variable = self.top(f).min(self.top(g));
         let ((f0, f1), (g0, g1)) = (self.split(f, variable), self.split(g, variable));
         let (low, high) = (operation(self, f0, g0)?, operation(self, f1, g1)?);
@@ -71,6 +66,7 @@ impl Manager {
         if let Some(result) = self.recall(key) {
             return Ok(result);
         }
+        self.spend(1)?;
         let variable = self.top(f).min(self.top(g)).min(self.top(h));
         let [(f0, f1), (g0, g1), (h0, h1)] = [f, g, h].map(|operand| self.split(operand, variable));
         let (low, high) = (self.ite(f0, g0, h0)?, self.ite(f1, g1, h1)?);
@@ -116,30 +112,6 @@ impl Manager {
         let (f0, f1) = self.split(f, top);
         let (low, high) = (self.cofactor(f0, variable, value)?, self.cofactor(f1, variable, value)?);
         let result = self.make(top, low, high)?;
-        Ok(self.remember(key, result))
-    }
-
-    /// Whether some values of `variables` make `f` 1. For "all values", complement `f` and the result.
-    pub fn exists(&mut self, f: Bdd, variables: impl IntoIterator<Item = usize>) -> Result<Bdd, OutOfBudget> {
-        let variables = self.cube(variables.into_iter().map(|variable| (variable, true)))?;
-        self.exists_in(f, variables)
-    }
-
-    fn exists_in(&mut self, f: Bdd, mut variables: Bdd) -> Result<Bdd, OutOfBudget> {
-        let top = self.top(f);
-        while self.top(variables) < top {
-            variables = self.split(variables, self.top(variables)).1;
-        }
-        if variables.is_constant() {
-            return Ok(f);
-        }
-        let key = [f.0, variables.0, EXISTS];
-        if let Some(result) = self.recall(key) {
-            return Ok(result);
-        }
-        let (f0, f1) = self.split(f, top);
-        let (low, high) = (self.exists_in(f0, variables)?, self.exists_in(f1, variables)?);
-        let result = if self.top(variables) == top { self.or(low, high)? } else { self.make(top, low, high)? };
         Ok(self.remember(key, result))
     }
 }

@@ -69,3 +69,80 @@ fn the_limit_on_nodes_holds() {
     manager.allow(1);
     assert!(manager.cube((0..4).map(|variable| (variable, true))).is_ok());
 }
+
+#[test]
+fn products_substitutions_and_counts_agree_with_truth_tables() {
+    let (mut random, mut manager) = (Random::new(3), Manager::new(1 << 22));
+    for _ in 0..200 {
+        let tables = [(); 3].map(|()| fixed(random.word() & random.word(), random.below(6), true) | 1);
+        let ([a, b, c], [f, g, h]) = (tables, tables.map(|table| build(&mut manager, table)));
+        let (x, y) = (random.below(3), 3 + random.below(3));
+        let without = |table: u64, variable| fixed(table, variable, false) | fixed(table, variable, true);
+        let pair = manager.cube([(x, true), (y, true)]).unwrap();
+        let at =
+            |point: usize| point & !(1 << x | 1 << y) | (b as usize >> point & 1) << x | (c as usize >> point & 1) << y;
+        let nearest = |point: usize| {
+            (0..64).filter(|other| b >> other & 1 == 1).min_by_key(|other| (other ^ point).reverse_bits())
+        };
+        let results = [
+            (manager.and_exists(f, !g, pair), without(without(a & !b, x), y)),
+            (
+                manager.compose(!f, &|variable| (variable == x).then_some(g).or((variable == y).then_some(h))),
+                !tabulate(|point| a >> at(point) & 1 == 1),
+            ),
+            (manager.constrain(!f, g), !tabulate(|point| a >> nearest(point).unwrap() & 1 == 1)),
+        ];
+        for (result, table) in results {
+            assert_eq!(result, Ok(build(&mut manager, table)));
+        }
+        let restricted = manager.restrict(!f, g).unwrap();
+        assert_eq!(manager.and(restricted, g), manager.and(!f, g));
+        assert!(manager.support(restricted).iter().all(|variable| manager.support(f).contains(variable)));
+        assert_eq!(manager.count(!f, 6), a.count_zeros().into());
+    }
+}
+
+#[test]
+fn collecting_and_sifting_keep_every_held_function() {
+    let mut random = Random::new(4);
+    for _ in 0..40 {
+        let mut space = Space::new((0..6).map(|variable| variable > 0 && random.coin()).collect(), u64::MAX).unwrap();
+        let mut held: Vec<(Held, u64)> =
+            (0..6).map(|variable| (space.variable(variable).unwrap(), crate::truth::VARIABLES[variable])).collect();
+        for step in 0..60 {
+            let [(f, a), (g, b)] = [(); 2].map(|()| held[random.below(held.len())].clone());
+            held.push(if random.coin() {
+                (space.xor(&f, &g).unwrap(), a ^ b)
+            } else {
+                (space.or(&f, &!&g).unwrap(), a | !b)
+            });
+            if step % 6 == 5 {
+                held.swap_remove(random.below(held.len()));
+                space.reorder();
+            }
+        }
+        for (f, table) in &held {
+            let point = |point: usize| Vec::from_iter((0..6).map(|variable| point >> variable & 1 == 1));
+            assert_eq!(tabulate(|at| space.evaluate(f, &point(at))), *table);
+            assert!(held.iter().all(|(g, other)| (f == g) == (table == other)));
+        }
+    }
+}
+
+#[test]
+fn sifting_finds_the_order_that_makes_equality_linear() {
+    let mut space = Space::new(vec![false; 80], 1 << 26).unwrap();
+    let mut equal = Held::constant(true);
+    for bit in 0..40 {
+        let (a, b) = (space.variable(bit).unwrap(), space.variable(40 + bit).unwrap());
+        let differ = space.xor(&a, &b).unwrap();
+        equal = space.and(&equal, &!&differ).unwrap();
+    }
+    space.reorder();
+    assert!(space.size(&equal) < 400, "{}", space.size(&equal));
+    assert_eq!(space.count(&equal, 80), (1u64 << 40).into());
+    assert_eq!(
+        space.within(3, |space| space.cofactor(&equal, 0, true).and_then(|f| space.xor(&f, &equal))),
+        Err(OutOfBudget)
+    );
+}

@@ -5,6 +5,7 @@ mod build;
 mod check;
 mod console;
 mod depfile;
+mod equiv;
 mod espresso;
 mod files;
 mod fmt;
@@ -13,10 +14,14 @@ mod lsp;
 mod machines;
 mod minimize;
 mod progress;
+mod reach;
+mod searches;
 mod sim;
+mod solve;
 mod source;
 mod target;
 mod test;
+mod verify;
 
 use std::process::ExitCode;
 
@@ -56,6 +61,14 @@ enum Command {
     Fmt(fmt::Arguments),
     /// Serve an editor, on standard input and output
     Lsp(lsp::Arguments),
+    /// Prove the assertions and properties of a source, or show a run that breaks one
+    Verify(verify::Arguments),
+    /// Prove two circuits equal, or show a run in which they differ
+    Equiv(equiv::Arguments),
+    /// Count the states that a machine can reach
+    Reach(reach::Arguments),
+    /// Solve Boolean equations
+    Solve(solve::Arguments),
     /// Minimise a two-level function or a state table
     Minimize(Box<minimize::Arguments>),
     /// Minimise a PLA, with the flags of Espresso
@@ -104,6 +117,10 @@ fn run(command: Command, console: &mut Console) -> Outcome {
         Command::Sim(arguments) => sim::run(&arguments, console),
         Command::Fmt(arguments) => fmt::run(&arguments, console),
         Command::Lsp(arguments) => lsp::run(&arguments),
+        Command::Verify(arguments) => verify::run(&arguments, console),
+        Command::Equiv(arguments) => equiv::run(&arguments, console),
+        Command::Reach(arguments) => reach::run(&arguments, console),
+        Command::Solve(arguments) => solve::run(&arguments, console),
         Command::Minimize(arguments) => minimize::run(&arguments, console),
         Command::Espresso(arguments) => espresso::run(&arguments, console),
         Command::Build(arguments) => build::run(&arguments, console),

@@ -12,7 +12,7 @@ use crate::rtl::Module;
 use crate::sema::{Files, Overrides};
 use crate::source;
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 pub struct Folders {
     /// A folder in which `use` looks for files
     #[arg(short = 'I', value_name = "DIR")]
@@ -41,6 +41,12 @@ fn assignment(text: &str) -> Result<String, &'static str> {
 impl TopFlags {
     pub fn are_given(&self) -> bool {
         self.top.is_some() || !self.parameters.is_empty()
+    }
+
+    /// The same flags with another top, if one is given.
+    pub fn with_top(&self, top: Option<&str>) -> TopFlags {
+        let top = top.map(str::to_owned).or_else(|| self.top.clone());
+        TopFlags { top, parameters: self.parameters.clone(), folders: self.folders.clone() }
     }
 
     /// Checks a source and reports on it. Gives its top and the other files that were read, unless it has errors.

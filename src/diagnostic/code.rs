@@ -145,4 +145,12 @@ codes! {
     NetLoop = "E0703",
     /// The given gates or cells cannot make the circuit.
     Inexpressible = "E0704",
+
+    // 09xx: verification.
+    /// The ports of two circuits do not pair.
+    Ports = "E0901",
+    /// An assertion or a property does not hold.
+    Refuted = "E0902",
+    /// An assertion or a property holds only because what it speaks of never happens.
+    VacuousClaim = "W0901",
 }

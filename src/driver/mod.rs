@@ -5,3 +5,4 @@ pub mod design;
 pub mod minimize;
 pub mod simulate;
 pub mod tables;
+pub mod verify;

@@ -44,7 +44,19 @@ fn is_passed_on(op: &Op, position: usize) -> bool {
 
 impl Flat {
     pub fn new(module: &Module) -> Result<Flat, Diagnostic> {
-        let mut module = flat_module(module, Boundary::Kept)?;
+        Flat::up_to(module, Boundary::Kept)
+    }
+
+    /// A module that is flat already, in which every `_` stays free.
+    pub fn open(module: Module) -> Flat {
+        let mut readers = vec![0; module.graph.len()];
+        let reads = module.graph.iter().flat_map(|(_, node)| &node.arguments).chain(module.roots());
+        reads.filter_map(Signal::node).for_each(|id| readers[id.index()] += 1);
+        Flat { is_open: vec![true; readers.len()], module, readers, constraints: vec![], reset: false.into() }
+    }
+
+    pub fn up_to(module: &Module, boundary: Boundary) -> Result<Flat, Diagnostic> {
+        let mut module = flat_module(module, boundary)?;
         let (port, graph) = (module.reset_port(), &mut module.graph);
         let reset = port.map_or(false.into(), |(index, active)| {
             let input = graph.leaf(Op::Input(index), 1);

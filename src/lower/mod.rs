@@ -6,6 +6,7 @@ mod choices;
 mod flat;
 mod library;
 mod machines;
+pub mod model;
 mod operators;
 mod resets;
 mod sharing;
@@ -24,7 +25,7 @@ pub use machines::Recoded;
 use crate::budget::Effort;
 use crate::diagnostic::Diagnostic;
 use crate::netlist::{Certificate, Reference, Specification};
-use crate::rtl::Module;
+use crate::rtl::{Boundary, Module};
 use flat::Flat;
 
 pub struct Lowered {
@@ -62,4 +63,11 @@ pub fn lower(
         machines,
         is_vacuous,
     })
+}
+
+/// The plain lowering of a design with its kept circuits copied in, and whether it has assumptions.
+pub fn plainly(top: &Module) -> Result<(Specification, bool), Diagnostic> {
+    let flat = Flat::up_to(top, Boundary::Outside)?;
+    let plain = shell::Core::new(&flat, None, &mut Library::default()).finish(&[])?;
+    Ok((plain.specification, !flat.constraints.is_empty()))
 }

@@ -52,13 +52,23 @@ pub struct Blaster<'a> {
     /// The values of the inputs, the registers and the outputs of blocks.
     pub leaves: FxHashMap<Op, Word>,
     pub steered: FxHashMap<NodeId, Steered>,
+    /// Each `_` becomes a new input, so that a proof covers every choice.
+    pub frees_are_inputs: bool,
     done: Vec<Option<Word>>,
 }
 
 impl<'a> Blaster<'a> {
     pub fn new(flat: &'a Flat, library: &'a mut Library) -> Blaster<'a> {
         let done = vec![None; flat.module.graph.len()];
-        Blaster { flat, aig: Aig::new(), library, leaves: FxHashMap::default(), steered: FxHashMap::default(), done }
+        Blaster {
+            flat,
+            aig: Aig::new(),
+            library,
+            leaves: FxHashMap::default(),
+            steered: FxHashMap::default(),
+            frees_are_inputs: false,
+            done,
+        }
     }
 
     /// Gives a leaf of the graph new inputs.
@@ -69,19 +79,29 @@ impl<'a> Blaster<'a> {
 
     pub fn word(&mut self, signal: &Signal) -> Result<Word, Diagnostic> {
         let id = match signal {
-            Signal::Constant(bits) => return Ok(constant(bits)),
+            Signal::Constant(bits) => return Ok(self.chosen_freely(constant(bits))),
             Signal::Node { id, .. } => *id,
         };
         if let Some(word) = &self.done[id.index()] {
             return Ok(word.clone());
         }
-        let mut word = deeper(|| self.node(id))?;
+        let mut word = deeper(|| self.node(id)).map(|word| self.chosen_freely(word))?;
         if !self.flat.is_open[id.index()] && word.iter().any(|bit| bit.free != Lit::FALSE) {
             word = self::word(word.iter().map(|bit| bit.value));
         }
         self.require_room(0)?;
         self.done[id.index()] = Some(word.clone());
         Ok(word)
+    }
+
+    fn chosen_freely(&mut self, bits: Word) -> Word {
+        if !self.frees_are_inputs {
+            return bits;
+        }
+        word(bits.iter().map(|bit| {
+            let choice = if bit.free == Lit::FALSE { bit.value } else { self.aig.add_input() };
+            self.aig.mux(bit.free, choice, bit.value)
+        }))
     }
 
     pub fn require_room(&self, gates: usize) -> Result<(), Diagnostic> {

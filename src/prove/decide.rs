@@ -29,13 +29,15 @@ pub enum Method {
 
 pub enum Answer {
     AllFalse,
-    CanBeTrue(usize),
+    /// This output is 1 for these inputs.
+    CanBeTrue(usize, Vec<bool>),
     Unknown(usize),
 }
 
 pub fn all_false(aig: &Aig, method: Method, conflicts: u64) -> Answer {
     let words = |aig: &Aig| if aig.inputs().len() < 32 { truth::words(aig.inputs().len()) } else { usize::MAX };
-    let mut rest = on_support(aig);
+    let mut support: Vec<usize> = (0..aig.inputs().len()).collect();
+    let mut rest = on_support(aig, &mut support);
     if let Method::Sweeping(second) = method {
         let used = aig.cone(aig.outputs());
         let first_thorough =
@@ -45,60 +47,77 @@ pub fn all_false(aig: &Aig, method: Method, conflicts: u64) -> Answer {
         {
             if words(&rest) > CHEAP_WORDS {
                 let mut budget = Budget::new(STEPS_PER_NODE * rest.and_count() as u64 + STEPS_PER_CONFLICT * conflicts);
-                rest = on_support(&aig::sweep(&rest, limits, &mut budget));
+                rest = on_support(&aig::sweep(&rest, limits, &mut budget), &mut support);
             }
         }
     }
-    if words(&rest) > CHEAP_WORDS {
-        rest = on_support(&without_easy_outputs(rest));
-    }
-    if words(&rest).saturating_mul(rest.node_count()) <= AFFORDABLE_SIMULATION {
-        simulate_everything(&rest)
-    } else {
+    let easy = if words(&rest) > CHEAP_WORDS { settle_easy_outputs(&mut rest) } else { None };
+    let answer = easy.unwrap_or_else(|| {
+        rest = on_support(&rest, &mut support);
+        if words(&rest).saturating_mul(rest.node_count()) <= AFFORDABLE_SIMULATION {
+            return simulate_everything(&rest);
+        }
         let conflicts = conflicts / (1 + rest.and_count() / NODES_PER_CONFLICT).min(8) as u64;
         solve_each(&rest, &mut Budget::new(conflicts + 10 * rest.outputs().len() as u64))
-    }
+    });
+    let Answer::CanBeTrue(output, values) = answer else { return answer };
+    let mut inputs = vec![false; aig.inputs().len()];
+    support.into_iter().zip(values).for_each(|(input, value)| inputs[input] = value);
+    Answer::CanBeTrue(output, inputs)
 }
 
-/// The same outputs, without the inputs and ANDs that none of them reads.
-fn on_support(aig: &Aig) -> Aig {
+/// The same outputs, without the inputs and ANDs that none of them reads. `support` has an entry for each input.
+fn on_support(aig: &Aig, support: &mut Vec<usize>) -> Aig {
     let (used, mut result) = (aig.cone(aig.outputs()), Aig::new());
     let image = |input: &Lit| if used[input.node()] { result.add_input() } else { Lit::FALSE };
     let inputs: Vec<Lit> = aig.inputs().iter().map(image).collect();
+    *support = support.iter().zip(&inputs).filter(|(_, input)| **input != Lit::FALSE).map(|(&at, _)| at).collect();
     let outputs = result.embed(aig, &inputs);
     result.set_outputs(outputs);
     result
 }
 
-fn without_easy_outputs(mut aig: Aig) -> Aig {
-    let mut solver = Justifier::default();
-    let settle = |&output: &Lit| match solver.solve(&aig, &[output], &mut Budget::new(QUICK_STEPS)) {
-        Ok(possible) => Lit::constant(possible),
-        Err(OutOfBudget) => output,
-    };
-    let outputs = aig.outputs().iter().map(settle).collect();
+/// Sets the outputs to 0 that are easily seen to be so, unless one is as easily made 1.
+fn settle_easy_outputs(aig: &mut Aig) -> Option<Answer> {
+    let (mut solver, mut outputs) = (Justifier::default(), aig.outputs().to_vec());
+    for (position, output) in outputs.iter_mut().enumerate() {
+        match solver.solve(aig, &[*output], &mut Budget::new(QUICK_STEPS)) {
+            Ok(true) => {
+                let mut inputs = vec![false; aig.inputs().len()];
+                let ones = solver.solution().iter().filter(|lit| !lit.is_negated());
+                ones.filter_map(|lit| aig.input_position(lit.node())).for_each(|input| inputs[input] = true);
+                return Some(Answer::CanBeTrue(position, inputs));
+            }
+            Ok(false) => *output = Lit::FALSE,
+            Err(OutOfBudget) => {}
+        }
+    }
     aig.set_outputs(outputs);
-    aig
+    None
 }
 
 fn simulate_everything(aig: &Aig) -> Answer {
     let fails = |word: usize| {
         let inputs: Vec<u64> = (0..aig.inputs().len()).map(|input| truth::variable_word(input, word)).collect();
-        aig.simulate(&inputs).iter().position(|&value| value != 0)
+        let (output, value) = aig.simulate(&inputs).into_iter().enumerate().find(|&(_, value)| value != 0)?;
+        Some(Answer::CanBeTrue(output, inputs.iter().map(|word| word >> value.trailing_zeros() & 1 == 1).collect()))
     };
-    (0..truth::words(aig.inputs().len())).find_map(fails).map_or(Answer::AllFalse, Answer::CanBeTrue)
+    (0..truth::words(aig.inputs().len())).find_map(fails).unwrap_or(Answer::AllFalse)
 }
 
 fn solve_each(aig: &Aig, budget: &mut Budget) -> Answer {
     if let Some(output) = aig.outputs().iter().position(|&output| output == Lit::TRUE) {
-        return Answer::CanBeTrue(output);
+        return Answer::CanBeTrue(output, vec![]);
     }
     let (mut solver, mut cnf) = (Solver::new(), Cnf::default());
     for (position, &output) in aig.outputs().iter().enumerate().filter(|&(_, &output)| output != Lit::FALSE) {
         let literal = cnf.literal(aig, &mut solver, output);
         match solver.solve(&[literal], budget) {
             Ok(false) => solver.add_clause([!literal]),
-            Ok(true) => return Answer::CanBeTrue(position),
+            Ok(true) => {
+                let value = |&input: &Lit| cnf.known(input).is_some_and(|literal| solver.value(literal));
+                return Answer::CanBeTrue(position, aig.inputs().iter().map(value).collect());
+            }
             Err(OutOfBudget) => return Answer::Unknown(position),
         }
     }

@@ -3,7 +3,7 @@
 //! Nothing here trusts an optimiser or the certificate: a wrong certificate can only make the proof fail.
 //! `docs/proof.md` lists the claims.
 
-mod decide;
+pub mod decide;
 mod induction;
 mod protection;
 mod recovery;
@@ -39,7 +39,7 @@ pub fn prove(reference: &Reference, built: &Circuit<Aig>, certificate: &Certific
     for (claims, method) in [(recovery, decide::Method::Direct), (step, decide::Method::Sweeping(first_built))] {
         match decide::all_false(&claims.aig, method, conflicts) {
             decide::Answer::AllFalse => {}
-            decide::Answer::CanBeTrue(output) => return Verdict::Refuted(claims.subjects[output].words(reference)),
+            decide::Answer::CanBeTrue(output, _) => return Verdict::Refuted(claims.subjects[output].words(reference)),
             decide::Answer::Unknown(output) => verdict = Verdict::OutOfBudget(claims.subjects[output].words(reference)),
         }
     }

@@ -29,7 +29,7 @@ pub fn no_static_hazard(gates: &Gates, conflicts: u64) -> Verdict {
         let claim = format!("no output glitches when input {changing} changes");
         match decide::all_false(&claims.aig, Method::Direct, conflicts) {
             Answer::AllFalse => {}
-            Answer::CanBeTrue(_) => return Verdict::Refuted(claim),
+            Answer::CanBeTrue(..) => return Verdict::Refuted(claim),
             Answer::Unknown(_) => return Verdict::OutOfBudget(claim),
         }
     }

@@ -31,6 +31,7 @@ pub fn flatten(top: &Module, boundary: Boundary) -> Module {
     let ports = top.inputs.iter().enumerate();
     let inputs: Vec<Signal> = ports.map(|(index, port)| flat.graph.leaf(Op::Input(index), port.ty.width())).collect();
     let outputs = flat.absorb(top, "", &inputs, &true.into(), boundary);
+    flat.checks.iter_mut().zip(&top.checks).for_each(|(copy, own)| copy.is_inner = own.is_inner);
     flat.outputs = top.outputs.iter().map(|(port, _)| port.clone()).zip(outputs).collect();
     flat
 }
@@ -82,7 +83,8 @@ impl Module {
         let skipped = self.graph.not(reached);
         for check in &inner.checks {
             let holds = self.graph.either(&skipped, &copy(&check.holds));
-            self.checks.push(Check { holds, ..check.clone() });
+            let is_tested = self.graph.both(reached, &copy(&check.is_tested));
+            self.checks.push(Check { holds, is_tested, is_inner: true, ..check.clone() });
         }
         for (instance, &first) in inner.instances.iter().zip(&instance_wires) {
             let placed = Instance {

@@ -10,6 +10,7 @@ use crate::netlist::{Attribute, Parameter};
 pub use crate::netlist::{Edge, FlipFlopKind};
 use crate::source::Span;
 use crate::value::Bits;
+use crate::verify::Formula;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -160,6 +161,26 @@ pub struct Check {
     pub message: Option<Name>,
     /// 1 when the check is not reached, or is met.
     pub holds: Signal,
+    /// 1 when the check is reached, and its premise holds if it is an implication.
+    pub is_tested: Signal,
+    /// Whether it stands in a circuit that this one calls or instantiates.
+    pub is_inner: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Property {
+    pub name: Name,
+    pub span: Span,
+    pub formula: Formula,
+    pub atoms: Vec<(Signal, Span)>,
+}
+
+/// The signals that only the verifier reads.
+pub fn observed_mut<'a>(
+    properties: &'a mut [Property],
+    fairness: &'a mut [Signal],
+) -> impl Iterator<Item = &'a mut Signal> {
+    properties.iter_mut().flat_map(|property| &mut property.atoms).map(|(atom, _)| atom).chain(fairness)
 }
 
 #[derive(Clone, Debug)]
@@ -180,6 +201,9 @@ pub struct Module {
     pub registers: Vec<Register>,
     pub instances: Vec<Instance>,
     pub checks: Vec<Check>,
+    pub properties: Vec<Property>,
+    /// Each is 1 again and again in the runs that the properties speak of.
+    pub fairness: Vec<Signal>,
     /// Names that the source gave to inner signals. One may be of a signal that nothing uses.
     pub names: Vec<(Name, Type, Signal)>,
     /// The nodes of this module and of all inside it, to refuse a huge design before flattening it.
@@ -207,6 +231,8 @@ impl Module {
             registers: Vec::new(),
             instances: Vec::new(),
             checks: Vec::new(),
+            properties: Vec::new(),
+            fairness: Vec::new(),
             names: Vec::new(),
             size: 0,
             has_checks: false,
@@ -250,7 +276,7 @@ impl Module {
         self.outputs.iter().map(|(_, signal)| signal).chain(registers).chain(instances).chain(checks)
     }
 
-    /// The signals of [`Module::roots`], and then the named ones.
+    /// The signals of [`Module::roots`], and those that are only looked at.
     pub fn signals_mut(&mut self) -> impl Iterator<Item = &mut Signal> {
         let registers = self.registers.iter_mut().flat_map(|register| {
             [&mut register.next, &mut register.reset]
@@ -258,8 +284,9 @@ impl Module {
                 .chain(register.clock.as_mut().map(|clock| &mut clock.0))
         });
         let instances = self.instances.iter_mut().flat_map(|i| i.inputs.iter_mut().chain([&mut i.reached]));
-        let checks = self.checks.iter_mut().map(|check| &mut check.holds);
-        let names = self.names.iter_mut().map(|(.., signal)| signal);
+        let checks = self.checks.iter_mut().flat_map(|check| [&mut check.holds, &mut check.is_tested]);
+        let observed = observed_mut(&mut self.properties, &mut self.fairness);
+        let names = self.names.iter_mut().map(|(.., signal)| signal).chain(observed);
         self.outputs.iter_mut().map(|(_, signal)| signal).chain(registers).chain(instances).chain(checks).chain(names)
     }
 }

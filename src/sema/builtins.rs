@@ -3,15 +3,15 @@
 use super::coerce::a;
 use super::elaborator::{Checked, Elaborator};
 use super::program::Namespace;
+use super::properties::TEMPORAL;
 use super::term::{Term, Value};
 use crate::diagnostic::Code;
-use crate::rtl::{Bitwise, Op, Signal, Type};
+use crate::rtl::{Bitwise, Op, Type};
 use crate::source::Span;
 use crate::syntax::tree::{Argument, ExpressionId, Identifier};
 
 const FUNCTIONS: [&str; 12] =
     ["bits", "from_bits", "width", "len", "clog2", "any", "all", "parity", "at", "read_hex", "cross", "cross_held"];
-const TEMPORAL: [&str; 8] = ["AG", "AF", "AX", "EG", "EF", "EX", "AU", "EU"];
 
 impl Elaborator<'_> {
     pub(super) fn built_in(
@@ -29,24 +29,25 @@ impl Elaborator<'_> {
                 .test_command(name, arguments)
                 .map(|()| Term::of(Value::Parts(Type::Tuple([].into()), Default::default()), span));
         }
-        if is_temporal && !self.frame.is_in_property || matches!(word, "print" | "reset") {
+        if is_temporal && self.frame.is_in_property {
+            let message =
+                format!("`{word}` stands only under another such operator, or `!`, `&&`, `||`, `->`, `^` or `==`");
+            return self.error(Code::Misplaced, name.span, message);
+        }
+        if is_temporal || matches!(word, "print" | "reset") {
             return self.error(
                 Code::Misplaced,
                 name.span,
                 format!("`{word}` stands only in a {}", if is_temporal { "`property`" } else { "test" }),
             );
         }
-        if !is_temporal && !FUNCTIONS.contains(&word) {
+        if !FUNCTIONS.contains(&word) {
             return Err(self.unknown(name, "function", Namespace::Callable, &FUNCTIONS));
         }
         self.require_count(name, brackets, usize::from(word == "from_bits"))?;
-        self.require_count(name, arguments, 1 + usize::from(matches!(word, "AU" | "EU")))?;
+        self.require_count(name, arguments, 1)?;
         let argument = arguments[0].value;
         let value = match word {
-            _ if is_temporal => {
-                super::elaborator::all(arguments.iter().map(|formula| self.evaluate_as(formula.value, &Type::BIT)))?;
-                Value::bit(Signal::dont_care(1))
-            }
             "read_hex" => return self.read_memory_file(argument, span),
             "at" => Value::bit(self.is_at(argument)?),
             "from_bits" => self.reinterpret(brackets[0].value, argument)?,

@@ -22,6 +22,7 @@ mod operators;
 mod patterns;
 mod places;
 mod program;
+mod properties;
 mod roots;
 mod selection;
 mod statements;

@@ -95,8 +95,11 @@ impl<'p> Elaborator<'p> {
             Assume { condition, message } => self.check(CheckKind::Assume, *condition, *message),
             State { .. } | Table(_) => self.require_machine_body("states stand", span),
             Goto(destination) => self.goto(destination, span, is_last, CheckKind::Never),
-            Property { formula, .. } | Fair(formula) => {
-                self.property(*formula, matches!(statement.kind, Property { .. }), span)
+            Property { name, formula } => {
+                self.require_machine_body("properties stand", span).and_then(|()| self.property(name, *formula))
+            }
+            Fair(condition) => {
+                self.require_machine_body("properties stand", span).and_then(|()| self.fairness(*condition))
             }
             Step(clock) => self.step(*clock, span),
             Expression(call) if matches!(self.tree()[*call].kind, ExpressionKind::Call(..)) => {
@@ -114,15 +117,6 @@ impl<'p> Elaborator<'p> {
             return Ok(());
         }
         self.error(Code::Misplaced, span, format!("{what} directly in the body of a machine"))
-    }
-
-    /// Only the types of a formula are checked here.
-    fn property(&mut self, formula: ExpressionId, is_temporal: bool, span: Span) -> Checked<()> {
-        self.require_machine_body("properties stand", span)?;
-        self.frame.is_in_property = is_temporal;
-        let (_, checked) = self.branch(super::flow::Guard::Unknown, |this| this.evaluate_as(formula, &Type::BIT));
-        self.frame.is_in_property = false;
-        checked.map(drop)
     }
 
     pub(super) fn declare_value(&mut self, name: &Identifier, role: Role, value: Value, varies: bool) {
@@ -264,11 +258,19 @@ impl<'p> Elaborator<'p> {
                 Diagnostic::new(Code::ConstantFailure, span, message.as_deref().unwrap_or("this does not hold"));
             return Err(self.report(error.here("it is false at compile time")));
         }
-        self.add_check(kind, span, message, &holds);
+        let premise = self.premise(condition, &holds).unwrap_or(true.into());
+        self.add_check(kind, span, message, &holds, &premise);
         Ok(())
     }
 
-    pub(super) fn add_check(&mut self, kind: CheckKind, span: Span, message: Option<Name>, holds: &Signal) {
+    pub(super) fn add_check(
+        &mut self,
+        kind: CheckKind,
+        span: Span,
+        message: Option<Name>,
+        holds: &Signal,
+        premise: &Signal,
+    ) {
         if holds.truth() != Some(true) {
             let reached = self.reached();
             let reset = self.frame.clocking.as_ref().map(|clocking| clocking.reset.wire);
@@ -278,7 +280,8 @@ impl<'p> Elaborator<'p> {
             let skipped = graph.not(&reached);
             let excused = graph.either(&is_reset, &skipped);
             let holds = graph.either(&excused, holds);
-            self.frame.module.checks.push(Check { kind, span, message, holds });
+            let is_tested = graph.both(&reached, premise);
+            self.frame.module.checks.push(Check { kind, span, message, holds, is_tested, is_inner: false });
         }
     }
 }

@@ -183,7 +183,7 @@ impl<'p> Elaborator<'p> {
             Destination::State(name) => self.state_code(&states, name)?.into(),
             Destination::Stay => states.present.clone(),
             Destination::Never => {
-                self.add_check(never, span, None, &false.into());
+                self.add_check(never, span, None, &false.into(), &true.into());
                 self.free_gaps();
                 Signal::dont_care(states.ty.width)
             }

@@ -11,7 +11,7 @@ pub use format::format;
 pub use lexer::{Lexeme, all_tokens};
 pub use literal::number;
 pub use parse::parse;
-pub use token::Token;
+pub use token::{Token, is_keyword};
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, clippy::pedantic)]

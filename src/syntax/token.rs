@@ -139,3 +139,8 @@ impl Token {
         matches!(self, Token::Semicolon | Token::OpenBrace | Token::CloseBrace | Token::CloseBracket)
     }
 }
+
+/// Whether a word is a name only after `r#`.
+pub fn is_keyword(word: &str) -> bool {
+    Token::lexer(word).next() != Some(Ok(Token::Name))
+}

@@ -2,9 +2,11 @@
 //!
 //! In the number of a minterm, the first variable is the highest bit.
 
+mod equation;
 mod expression;
 mod read;
 mod write;
 
+pub use equation::{Equations, read_equations};
 pub use read::{Given, read};
 pub use write::{Form, MOST_LISTED_INPUTS, Notation, equations, listed};

@@ -72,7 +72,7 @@ fn items(list: Word<'_>) -> impl Iterator<Item = Word<'_>> {
 }
 
 /// Names, or their number.
-fn variable_names(list: Word) -> Result<Vec<String>, Diagnostic> {
+pub(super) fn variable_names(list: Word) -> Result<Vec<String>, Diagnostic> {
     if list.text.bytes().all(|byte| byte.is_ascii_digit()) {
         return Ok(letters(list.width(Code::FunctionSyntax)?));
     }

@@ -1,0 +1,151 @@
+//! `lgc equiv`.
+
+use std::path::PathBuf;
+
+use indexmap::IndexMap;
+use serde_json::json;
+
+use super::input::Input;
+use super::progress::Bar;
+use super::searches::{self, Loaded, SearchFlags, TraceFlags};
+use super::source::TopFlags;
+use super::{Console, Outcome, Status};
+use crate::diagnostic::{Code, Diagnostic, count};
+use crate::progress::Progress;
+use crate::rtl::Type;
+use crate::sim::{Wave, Waves};
+use crate::value::Bits;
+use crate::verify::equivalence::{Column, Comparison, Difference, Options, compare};
+
+const MOST_NAMES_SHOWN: usize = 8;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A circuit in any format; with --refines, the specification
+    a: PathBuf,
+    /// The circuit to compare it with
+    b: PathBuf,
+    /// B need only do what A specifies: not where A has a don't-care, nor once one of its assumptions is broken
+    #[arg(long)]
+    refines: bool,
+    /// Pair the ports in their order, and not by name
+    #[arg(long)]
+    by_position: bool,
+    /// The circuit to take from B, if it is not the one that --top names
+    #[arg(long, value_name = "NAME", help_heading = "Sources")]
+    top_b: Option<String>,
+    #[command(flatten)]
+    search: SearchFlags,
+    #[command(flatten)]
+    trace: TraceFlags,
+    #[command(flatten)]
+    source: TopFlags,
+}
+
+pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
+    let Some(a) = searches::load(&mut Input::read(&arguments.a)?, &arguments.source, console)? else {
+        return Ok(Status::Failure);
+    };
+    let flags = arguments.source.with_top(arguments.top_b.as_deref());
+    let Some(b) = searches::load(&mut Input::read(&arguments.b)?, &flags, console)? else { return Ok(Status::Failure) };
+    let bar = Bar::new(!console.is_quiet());
+    let options = Options {
+        refines: arguments.refines,
+        by_position: arguments.by_position,
+        progress: Progress(&|share| bar.show(share)),
+    };
+    let comparison = compare([a.subject(), b.subject()], options, &mut arguments.search.budget());
+    bar.wipe();
+    let hinted = |error: Diagnostic| match error.code {
+        Code::Ports if !arguments.by_position => error.note("`--by-position` pairs the ports in their order"),
+        _ => error,
+    };
+    let relation = if arguments.refines { "B refines A" } else { "equivalent" };
+    match comparison.map_err(hinted)? {
+        Comparison::Equal(method) => {
+            let json = json!({ "equivalent": true, "method": method.name() });
+            arguments.search.print(&format!("{relation}: proved by {}\n", method.name()), &json)?;
+            if [&a, &b]
+                .iter()
+                .all(|side| side.specification.circuit.shell.flip_flops.iter().any(|bit| bit.init.is_none()))
+            {
+                console
+                    .summary("flip-flops without an initial value were paired, and each pair was taken to start alike");
+            }
+            Ok(Status::Success)
+        }
+        Comparison::Undecided { cycles } => {
+            let agreed = if cycles > 0 {
+                format!("; the outputs agree in the first {}", count(cycles, "cycle"))
+            } else {
+                String::new()
+            };
+            arguments.search.print(
+                &format!("undecided: the budget ran out{agreed}\n"),
+                &json!({ "equivalent": null, "safe_cycles": cycles }),
+            )?;
+            Ok(Status::Undecided)
+        }
+        Comparison::Different(difference) => show(&difference, &a, arguments, console).map(|()| Status::Failure),
+    }
+}
+
+/// `x` for the bit `x[3]`, and its index.
+fn word_of(name: &str) -> (&str, usize) {
+    let indexed = name.strip_suffix(']').and_then(|name| name.rsplit_once('['));
+    indexed.and_then(|(word, index)| Some((word, index.parse().ok()?))).unwrap_or((name, 0))
+}
+
+/// The bits as words, where they are numbered from 0 up.
+fn waves<'a>(prefix: &'a str, columns: &'a [Column]) -> impl Iterator<Item = Wave> + 'a {
+    let mut words: IndexMap<&str, Vec<&Column>> = IndexMap::new();
+    for column in columns {
+        let (word, index) = word_of(&column.name);
+        let name = if words.get(word).map_or(0, Vec::len) == index { word } else { &column.name };
+        words.entry(name).or_default().push(column);
+    }
+    words.into_iter().map(move |(name, bits)| {
+        let values = (0..bits[0].values.len()).map(|cycle| Bits::from_bits(bits.iter().map(|bit| bit.values[cycle])));
+        Wave { name: format!("{prefix}{name}"), ty: Type::uint(bits.len() as u32), values: values.collect() }
+    })
+}
+
+fn listed(names: &[&str]) -> String {
+    let shown = names.iter().take(MOST_NAMES_SHOWN).map(|name| format!("`{name}`"));
+    Vec::from_iter(shown.chain((names.len() > MOST_NAMES_SHOWN).then(|| "...".to_owned()))).join(", ")
+}
+
+fn show(difference: &Difference, a: &Loaded, arguments: &Arguments, console: &Console) -> Result<(), Diagnostic> {
+    let Difference { inputs, outputs: [first, second], differing, start_high, is_shortest } = difference;
+    let names: Vec<&str> = differing.iter().map(|&output| first[output].name.as_str()).collect();
+    let pairs = || waves("A.", first).zip(waves("B.", second)).map(<[Wave; 2]>::from);
+    let with = |outputs: Vec<[Wave; 2]>| Waves {
+        top: "equiv".to_owned(),
+        signals: waves("", inputs).chain(outputs.into_iter().flatten()).collect(),
+    };
+    arguments.trace.save(&with(pairs().collect()))?;
+    let differs =
+        |[wave, _]: &[Wave; 2]| names.iter().any(|name| [word_of(name).0, name].contains(&&wave.name["A.".len()..]));
+    let shown = with(pairs().filter(differs).take(MOST_NAMES_SHOWN).collect());
+    let last = shown.cycles() - 1;
+    let when = if last == 0 {
+        String::new()
+    } else {
+        format!(" in cycle {last}{}", if *is_shortest { ", and in no earlier one" } else { "" })
+    };
+    let verdict = if arguments.refines { "B does not refine A" } else { "not equivalent" };
+    let mut text = format!("{verdict}: {} can differ{when}\n\n{}", listed(&names), searches::table(&shown));
+    for (side, high) in ["A", "B"].into_iter().zip(start_high).filter(|(_, high)| !high.is_empty()) {
+        text += &format!(
+            "\nin {side}, these flip-flops without an initial value start at 1: {}\n",
+            listed(&Vec::from_iter(high.iter().map(String::as_str)))
+        );
+    }
+    let json = json!({ "equivalent": false, "outputs": names, "shortest": is_shortest, "trace": searches::waves_json(&shown) });
+    arguments.search.print(&text, &json)?;
+    let has_freedom = |care: &crate::aig::Aig| care.outputs().iter().any(|&care| care != crate::aig::Lit::TRUE);
+    if !arguments.refines && a.specification.care.as_ref().is_some_and(has_freedom) {
+        console.summary("A has don't-cares, which were given fixed values; `--refines` leaves them free");
+    }
+    Ok(())
+}

@@ -1,0 +1,158 @@
+//! `lgc verify`.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use serde_json::{Value, json};
+
+use super::input::{Format, Input};
+use super::progress::Bar;
+use super::searches::{self, SearchFlags, TraceFlags};
+use super::source::TopFlags;
+use super::{Console, Outcome, Status, files};
+use crate::diagnostic::{Diagnostic, count};
+use crate::driver::verify::{self, Claim, Finding, Story};
+use crate::formats::names::one_line;
+use crate::lower::model::{Model, model};
+use crate::progress::Progress;
+use crate::rtl::{CheckKind, Module, modules_within};
+use crate::sema::Overrides;
+use crate::source::Sources;
+use crate::verify::{Trace, Verdict};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A source; `-` is standard input
+    file: PathBuf,
+    /// Prove only the claims whose names contain this
+    #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true)]
+    filter: String,
+    #[command(flatten)]
+    search: SearchFlags,
+    #[command(flatten)]
+    trace: TraceFlags,
+    #[command(flatten)]
+    source: TopFlags,
+}
+
+pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
+    let mut input = Input::read(&arguments.file)?;
+    if input.format != Format::Lgc {
+        searches::load(&mut input, &arguments.source, console)?;
+        return nothing_to_prove("a netlist or a table has no assertions", arguments, console);
+    }
+    let Some((top, _)) = arguments.source.read(&mut input, Overrides::default(), console) else {
+        return Ok(Status::Failure);
+    };
+    for inner in modules_within(&top).iter().filter(|inner| !inner.properties.is_empty() && !Arc::ptr_eq(inner, &top)) {
+        console.summary(&format!("the properties of `{}` are proved only where it is the top", inner.title()));
+    }
+    let model = (top.has_checks || !top.properties.is_empty()).then(|| model(&top)).transpose()?;
+    let mut claims = model.as_ref().map(verify::claims).unwrap_or_default();
+    let Some(model) = model.filter(|_| !claims.is_empty()) else {
+        return nothing_to_prove(&format!("`{}` has no assertion or property", top.name), arguments, console);
+    };
+    claims.retain(|claim| name(&model, claim, &console.sources).contains(&arguments.filter));
+    if claims.is_empty() {
+        return nothing_to_prove("no claim's name contains the filter", arguments, console);
+    }
+    let bar = Bar::new(!console.is_quiet());
+    let findings = verify::decide(&model, claims, &mut arguments.search.budget(), Progress(&|share| bar.show(share)));
+    bar.wipe();
+    console.report(&verify::vacuity(&model, &findings));
+    Report { top: &top, model: &model, arguments, console }.all(&findings)
+}
+
+fn nothing_to_prove(reason: &str, arguments: &Arguments, console: &Console) -> Outcome {
+    console.summary(&format!("nothing to prove: {reason}"));
+    arguments.search.print("", &json!({ "results": [] })).map(|()| Status::Success)
+}
+
+/// A property's name, or a check as the source writes it.
+fn name(model: &Model, claim: &Claim, sources: &Sources) -> String {
+    let text = Vec::from_iter(sources.text(claim.span(model)).split_whitespace()).join(" ");
+    match claim {
+        &Claim::Property(property) => model.module.properties[property].name.to_string(),
+        Claim::Checks(checks) => match model.module.checks[checks[0]].kind {
+            CheckKind::Assert => format!("assert {text}"),
+            CheckKind::Assume => format!("assume {text}"),
+            CheckKind::Never | CheckKind::NeverMoves => "goto _".to_owned(),
+        },
+    }
+}
+
+struct Report<'a> {
+    top: &'a Module,
+    model: &'a Model,
+    arguments: &'a Arguments,
+    console: &'a Console,
+}
+
+impl Report<'_> {
+    fn all(&self, findings: &[Finding]) -> Outcome {
+        let (mut results, mut failed, mut undecided) = (Vec::new(), 0, 0);
+        for Finding { claim, verdict } in findings {
+            let (span, sources) = (claim.span(self.model), &self.console.sources);
+            let (name, file) = (name(self.model, claim, sources), sources.file(span.file));
+            let (path, line) = (file.path().to_string_lossy(), file.position(span.start as usize).0);
+            let mut result = json!({ "name": name, "file": path, "line": line, "holds": null });
+            let heading = |word: &str, remark: String| format!("{word:9} {path}:{line}: {}{remark}\n", one_line(&name));
+            match verdict {
+                Verdict::Proved(method) => {
+                    (result["holds"], result["method"]) = (true.into(), method.name().into());
+                    self.say(&heading("proved", format!(" (by {})", method.name())))?;
+                }
+                &Verdict::Undecided { cycles } => {
+                    (undecided, result["safe_cycles"]) = (undecided + 1, cycles.into());
+                    let remark = if cycles > 0 {
+                        format!(" (it holds in the first {})", count(cycles, "cycle"))
+                    } else {
+                        String::new()
+                    };
+                    self.say(&heading("undecided", remark))?;
+                }
+                Verdict::Refuted(trace) => {
+                    let story = verify::story(self.model, claim, trace)?;
+                    if failed == 0 {
+                        self.arguments.trace.save(&story.waves)?;
+                    }
+                    failed += 1;
+                    self.say(&heading("FAILED", String::new()))?;
+                    self.failure(claim, trace, &story, &mut result)?;
+                }
+            }
+            results.push(result);
+        }
+        self.arguments.search.print("", &json!({ "results": results }))?;
+        let open = if undecided > 0 { format!(", {undecided} undecided within the budget") } else { String::new() };
+        self.console.summary(&format!("{} proved, {failed} failed{open}", findings.len() - failed - undecided));
+        Ok(match (failed, undecided) {
+            (0, 0) => Status::Success,
+            (0, _) => Status::Undecided,
+            _ => Status::Failure,
+        })
+    }
+
+    fn say(&self, text: &str) -> Result<(), Diagnostic> {
+        if self.arguments.search.json { Ok(()) } else { files::write(None, text.as_bytes()) }
+    }
+
+    fn failure(&self, claim: &Claim, trace: &Trace, story: &Story, result: &mut Value) -> Result<(), Diagnostic> {
+        let test = verify::test_block(self.top, self.model, claim, story, &self.console.sources);
+        let error = verify::complaint(self.model, claim, trace, story);
+        (result["holds"], result["message"], result["test"]) =
+            (false.into(), error.message.as_str().into(), json!(test));
+        (result["trace"], result["loops_to"]) = (searches::waves_json(&story.waves), json!(trace.loops_to));
+        result["shortest"] = trace.is_shortest.into();
+        if !self.arguments.search.json {
+            self.console.report([&error]);
+        }
+        let again =
+            trace.loops_to.map_or(String::new(), |cycle| format!("    and from cycle {cycle} again, for ever\n"));
+        self.say(&format!(
+            "{}{again}\n{}",
+            searches::table(&story.waves),
+            test.map_or(String::new(), |test| test + "\n")
+        ))
+    }
+}

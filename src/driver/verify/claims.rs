@@ -1,0 +1,124 @@
+//! What a design claims, and which engine decides each claim.
+
+use indexmap::IndexMap;
+
+use crate::aig::{Aig, Lit};
+use crate::budget::Budget;
+use crate::lower::model::{Model, is_assumed};
+use crate::progress::Progress;
+use crate::source::Span;
+use crate::verify::symbolic::ctl;
+use crate::verify::{Verdict, safety};
+
+#[derive(Clone)]
+pub enum Claim {
+    /// The checks of the model that come from one statement, in any number of instances and rounds of loops.
+    Checks(Vec<usize>),
+    Property(usize),
+}
+
+pub struct Finding {
+    pub claim: Claim,
+    pub verdict: Verdict,
+}
+
+/// In the order of the source.
+pub fn claims(model: &Model) -> Vec<Claim> {
+    let mut statements: IndexMap<Span, Vec<usize>> = IndexMap::new();
+    for (index, check) in model.module.checks.iter().enumerate().filter(|(_, check)| !is_assumed(check)) {
+        statements.entry(check.span).or_default().push(index);
+    }
+    let properties = (0..model.module.properties.len()).map(Claim::Property);
+    let mut claims: Vec<Claim> = statements.into_values().map(Claim::Checks).chain(properties).collect();
+    claims.sort_by_key(|claim| claim.span(model));
+    claims
+}
+
+impl Claim {
+    pub fn span(&self, model: &Model) -> Span {
+        match self {
+            Claim::Checks(checks) => model.module.checks[checks[0]].span,
+            Claim::Property(property) => model.module.properties[*property].span,
+        }
+    }
+
+    /// The signals that it reads.
+    pub(super) fn signals(&self, model: &Model) -> Vec<Lit> {
+        match self {
+            Claim::Checks(checks) => checks.iter().map(|&check| model.checks[check][0]).collect(),
+            Claim::Property(property) => model.atoms[*property].clone(),
+        }
+    }
+
+    /// If it must hold in every cycle, when it does not. `signals` stand for its own in `aig`.
+    pub(super) fn failure(&self, model: &Model, aig: &mut Aig, signals: &[Lit]) -> Option<Lit> {
+        Some(!match self {
+            Claim::Checks(_) => aig.and_all(signals.iter().copied()),
+            Claim::Property(property) => model.module.properties[*property].formula.invariant(aig, signals)?,
+        })
+    }
+
+    pub(super) fn is_invariant(&self, model: &Model) -> bool {
+        self.failure(model, &mut Aig::new(), &vec![Lit::TRUE; self.signals(model).len()]).is_some()
+    }
+}
+
+/// Runs a search on an equal share of the budget, if so many searches are still to come.
+fn share<T>(budget: &mut Budget, searches: usize, search: impl FnOnce(&mut Budget) -> T) -> T {
+    budget.within(budget.left() / searches.max(1) as u64, search)
+}
+
+pub fn decide(model: &Model, claims: Vec<Claim>, budget: &mut Budget, progress: Progress) -> Vec<Finding> {
+    let mut findings =
+        Vec::from_iter(claims.into_iter().map(|claim| Finding { claim, verdict: Verdict::Undecided { cycles: 0 } }));
+    let (invariants, temporal): (Vec<_>, Vec<_>) =
+        findings.iter_mut().partition(|finding| finding.claim.is_invariant(model));
+    for (done, finding) in (0..temporal.len()).rev().zip(temporal) {
+        share(budget, 1 + done + invariants.len().min(2), |share| by_fixed_points(model, finding, share));
+    }
+    decide_invariants(model, invariants, budget, progress);
+    // Where the source asks for fairness, an invariant may fail only on runs that do not count.
+    for finding in findings.iter_mut().filter(|finding| model.has_own_fairness && finding.claim.is_invariant(model)) {
+        if matches!(finding.verdict, Verdict::Refuted(_)) {
+            share(budget, 2, |share| by_fixed_points(model, finding, share));
+        }
+    }
+    findings
+}
+
+fn by_fixed_points(model: &Model, finding: &mut Finding, budget: &mut Budget) {
+    if let Claim::Property(property) = finding.claim {
+        let system = model.system.about(&[&model.atoms[property][..], &model.fairness].concat());
+        finding.verdict = ctl::check(&system, &model.module.properties[property].formula, model.fairness.len(), budget);
+    }
+}
+
+/// First all together, for they may prop each other up in an induction; what that leaves open, each on its own cone.
+fn decide_invariants(model: &Model, mut open: Vec<&mut Finding>, budget: &mut Budget, progress: Progress) {
+    let system_for = |findings: &[&mut Finding]| {
+        model.system.asking(|aig| {
+            let failure = |finding: &&mut Finding| finding.claim.failure(model, aig, &finding.claim.signals(model));
+            (model.system.constraint(), findings.iter().filter_map(failure).collect())
+        })
+    };
+    while open.len() > 1 {
+        let system = system_for(&open);
+        let verdict = share(budget, 3, |share| safety::check(&system, share, progress));
+        let is_settled = match &verdict {
+            Verdict::Proved(_) => vec![true; open.len()],
+            Verdict::Refuted(trace) => {
+                system.replay(trace, system.targets()).and_then(|mut cycles| cycles.pop()).unwrap_or_default()
+            }
+            Verdict::Undecided { .. } => Vec::new(),
+        };
+        if !is_settled.contains(&true) {
+            break;
+        }
+        let mut is_settled = is_settled.into_iter();
+        open.extract_if(.., |_| is_settled.next() == Some(true)).for_each(|finding| finding.verdict = verdict.clone());
+    }
+    for at in 0..open.len() {
+        let system = system_for(&open[at..=at]);
+        open[at].verdict = share(budget, open.len() - at, |share| safety::check(&system, share, progress));
+    }
+}

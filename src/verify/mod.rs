@@ -1,0 +1,62 @@
+//! Searches over the runs of a machine: equivalence, reachability, invariants and CTL.
+//!
+//! Every question is put as a [`System`]. Budgets count work, in units of about a nanosecond on an ordinary machine;
+//! running out is [`Verdict::Undecided`], and never an answer.
+
+mod bounded;
+mod correspondence;
+pub mod equivalence;
+mod formula;
+mod harness;
+mod oracle;
+mod pdr;
+mod run;
+pub mod safety;
+pub mod solve;
+pub mod symbolic;
+mod system;
+#[cfg(test)]
+mod tests;
+
+pub use correspondence::equal_signals;
+pub use formula::{Connective, Formula, Paths};
+pub use harness::{Subject, system_of};
+pub use system::{Latch, System, Trace};
+
+/// Units of work.
+pub const MILLISECOND: u64 = 1_000_000;
+pub const SECOND: u64 = 1000 * MILLISECOND;
+
+#[must_use]
+#[derive(Clone, Debug)]
+pub enum Verdict {
+    Proved(Method),
+    Refuted(Trace),
+    /// No run of up to so many cycles fails.
+    Undecided {
+        cycles: usize,
+    },
+}
+
+/// What finished a proof.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    /// The claim holds in every state, reachable or not.
+    Logic,
+    Correspondence,
+    Induction,
+    Pdr,
+    Diagrams,
+}
+
+impl Method {
+    pub fn name(self) -> &'static str {
+        match self {
+            Method::Logic => "logic alone",
+            Method::Correspondence => "signal correspondence",
+            Method::Induction => "induction",
+            Method::Pdr => "PDR",
+            Method::Diagrams => "BDDs",
+        }
+    }
+}
