@@ -10,6 +10,7 @@ pub mod cli;
 mod cover;
 mod diagnostic;
 mod driver;
+mod flow;
 mod formats;
 mod fsm;
 mod ide;

@@ -12,6 +12,7 @@ const FILES: &[(&str, &str)] = &library![
     "fast_operators",
     "float",
     "formats",
+    "latches",
     "logic",
     "memories",
     "multipliers",

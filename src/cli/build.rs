@@ -16,12 +16,13 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::driver::build::{self, Emit, Job, Options};
 use crate::driver::minimize::{self, Request, Style};
 use crate::driver::{design, tables};
+use crate::flow;
 use crate::formats::{kiss2, pla};
 use crate::progress::Progress;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A source, a table or a netlist: .lgc, .pla, .kiss2, .blif, .aig, .aag or .bench; `-` is standard input
+    /// A source, a table or a netlist: .lgc, .pla, .kiss2, .bms, .blif, .aig, .aag or .bench; `-` is standard input
     file: PathBuf,
     /// Where to write the result [default: standard output]
     #[arg(short, long, value_name = "FILE")]
@@ -81,10 +82,16 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
             .report([&Diagnostic::unplaced(Code::Unsupported, "`--emit rtl`, `--top` and `-P` need an .lgc source")]);
         return Ok(Status::Usage);
     }
+    if arguments.machines.is_asynchronous && !matches!(input.format, Format::Kiss2 | Format::Bms | Format::Lgc) {
+        console.report([&Diagnostic::unplaced(Code::Unsupported, "`--async` needs a KISS2 table")]);
+        return Ok(Status::Usage);
+    }
     if format == Emit::Rtl {
         return write_rtl(&mut input, arguments, console);
     }
-    if let (Format::Pla, Emit::Pla) | (Format::Kiss2, Emit::Kiss2) = (input.format, format) {
+    if let (Format::Pla, Emit::Pla) | (Format::Kiss2, Emit::Kiss2) = (input.format, format)
+        && !arguments.machines.is_asynchronous
+    {
         return minimize_table(&mut input, arguments, console);
     }
     let Some(design) = read_design(&mut input, format, arguments, console)? else { return Ok(Status::Failure) };
@@ -150,6 +157,10 @@ fn read_design(
     arguments: &Arguments,
     console: &mut Console,
 ) -> Result<Option<Design>, Diagnostic> {
+    if arguments.machines.take_as_asynchronous(input) {
+        let options = flow::Options { effort: arguments.effort, goal: arguments.goal };
+        return Ok(Some(arguments.machines.asynchronous_job(input, options, console)?.into()));
+    }
     if input.format != Format::Lgc {
         return Ok(Some(input.job(arguments.machines.style(arguments.effort), console)?.into()));
     }

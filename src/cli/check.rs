@@ -8,7 +8,7 @@ use super::{Console, Outcome, Status, files};
 use crate::diagnostic::{Diagnostic, count};
 use crate::driver::build;
 use crate::driver::design::Design;
-use crate::formats::{kiss2, pla};
+use crate::formats::{bms, kiss2, pla};
 use crate::source::Sources;
 
 #[derive(clap::Args)]
@@ -18,6 +18,9 @@ pub struct Arguments {
     files: Vec<PathBuf>,
     #[command(flatten)]
     folders: Folders,
+    /// Read KISS2 files as flow tables in fundamental mode
+    #[arg(long = "async")]
+    is_asynchronous: bool,
     /// `json` prints one object a line on standard output
     #[arg(long, value_name = "FORMAT", default_value = "human")]
     message_format: MessageFormat,
@@ -32,7 +35,7 @@ enum MessageFormat {
 pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
     let (mut errors, mut warnings) = (0, 0);
     for path in source::expand(&arguments.files)? {
-        let diagnostics = check(&path, &arguments.folders, &mut console.sources).unwrap_or_else(|error| vec![error]);
+        let diagnostics = check(&path, arguments, &mut console.sources).unwrap_or_else(|error| vec![error]);
         let found = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
         (errors, warnings) = (errors + found, warnings + diagnostics.len() - found);
         if arguments.message_format == MessageFormat::Json {
@@ -47,7 +50,7 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
     Ok(if errors == 0 { Status::Success } else { Status::Failure })
 }
 
-fn check(path: &Path, folders: &Folders, sources: &mut Sources) -> Result<Vec<Diagnostic>, Diagnostic> {
+fn check(path: &Path, arguments: &Arguments, sources: &mut Sources) -> Result<Vec<Diagnostic>, Diagnostic> {
     let mut input = Input::read(path)?;
     if input.format == Format::Aiger {
         return build::read_aiger(&input.aiger(), &input.path.to_string_lossy(), &input.stem).map(|_| Vec::new());
@@ -55,6 +58,10 @@ fn check(path: &Path, folders: &Folders, sources: &mut Sources) -> Result<Vec<Di
     let (file, mut said) = (input.text(sources), Vec::new());
     let read = match input.format {
         Format::Pla => pla::read(file, sources.file(file).text(), &mut said).map(drop),
+        Format::Kiss2 if arguments.is_asynchronous => {
+            kiss2::read(file, sources.file(file).text(), &mut said).and_then(|kiss| kiss.behaviour()).map(drop)
+        }
+        Format::Bms => bms::read(file, sources.file(file).text(), &mut said).map(drop),
         Format::Kiss2 => kiss2::read(file, sources.file(file).text(), &mut said).map(drop),
         Format::Blif => build::read_blif(
             sources,
@@ -66,7 +73,7 @@ fn check(path: &Path, folders: &Folders, sources: &mut Sources) -> Result<Vec<Di
         Format::Bench => build::read_bench(sources, file, &input.stem).map(drop),
         Format::Lgc | Format::Aiger => {
             let disk = Disk::default();
-            let mut design = Design::read(file, sources, &disk, &folders.include);
+            let mut design = Design::read(file, sources, &disk, &arguments.folders.include);
             design.check();
             return Ok(design.diagnostics);
         }

@@ -17,6 +17,7 @@ pub enum Format {
     Blif,
     Aiger,
     Bench,
+    Bms,
 }
 
 pub struct Input {
@@ -56,6 +57,8 @@ impl Input {
             Format::Bench => build::read_bench(&console.sources, file, &self.stem),
             Format::Pla => Ok(tables::pla_job(&console.read(file, pla::read)?, &self.stem, style.options.effort)),
             Format::Kiss2 => tables::machine_job(&console.read(file, kiss2::read)?, &self.stem, style),
+            Format::Bms => Err(Diagnostic::unplaced(Code::Unsupported, "this command needs a circuit with a clock")
+                .note("`lgc verify NETLIST --against FILE` checks gates against a burst-mode file")),
             _ => Err(Diagnostic::unplaced(Code::Unsupported, "a table or a netlist is needed here")),
         }
     }
@@ -75,18 +78,21 @@ fn by_extension(path: &Path) -> Option<Format> {
         "blif" | "eblif" => Format::Blif,
         "aig" | "aag" => Format::Aiger,
         "bench" => Format::Bench,
+        "bms" => Format::Bms,
         _ => return None,
     })
 }
 
 fn by_contents(bytes: &[u8]) -> Format {
     let start = source::decode(bytes[..bytes.len().min(1 << 16)].to_vec()).to_ascii_lowercase();
-    let lines = start.lines().map(|line| line.split('#').next().unwrap_or(line).trim()).filter(|line| !line.is_empty());
+    let lines =
+        start.lines().map(|line| line.split(['#', ';']).next().unwrap_or(line).trim()).filter(|line| !line.is_empty());
     let mut is_table = false;
     for line in lines {
         match line.split(|c: char| c.is_whitespace() || c == '(').next().unwrap_or(line) {
             "aig" | "aag" => return Format::Aiger,
             ".model" | ".inputs" | ".outputs" => return Format::Blif,
+            "name" | "input" | "output" if !line.contains('(') => return Format::Bms,
             "input" | "output" => return Format::Bench,
             ".s" | ".r" => return Format::Kiss2,
             word if word.starts_with('.') => is_table = true,

@@ -1,10 +1,18 @@
 //! The flags of `lgc build` that concern state machines.
 
+use super::Console;
+use super::input::{Format, Input};
 use crate::budget::Effort;
+use crate::diagnostic::Diagnostic;
+use crate::driver::asynchronous::Specification;
+use crate::driver::build::Job;
 use crate::driver::tables::{MachineStyle, Reset};
+use crate::flow::{self, Outputs};
+use crate::formats::{bms, kiss2};
 use crate::fsm::{self, Encoding};
 use crate::netlist::FlipFlopKind;
 use crate::sema::{FlipFlopChoice, Overrides};
+use crate::source::Span;
 
 /// Each overrides the attribute of the same name, in every machine.
 #[derive(clap::Args, Default)]
@@ -22,6 +30,12 @@ pub struct MachineFlags {
     /// Lead every unused code to the reset state
     #[arg(long)]
     pub safe: bool,
+    /// Read a KISS2 file as a flow table in fundamental mode
+    #[arg(long = "async")]
+    pub is_asynchronous: bool,
+    /// When the outputs of an asynchronous machine change [default: fast]
+    #[arg(long, value_name = "WHEN")]
+    pub outputs: Option<Outputs>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -51,7 +65,38 @@ impl MachineFlags {
     /// For a source.
     pub fn overrides(&self) -> Overrides {
         let flip_flop = self.flip_flop.map(|flip_flop| FlipFlopChoice(flip_flop.kind()));
-        Overrides { reset: self.reset, encoding: self.encoding, flip_flop, safe: self.safe }
+        Overrides { reset: self.reset, encoding: self.encoding, flip_flop, safe: self.safe, outputs: self.outputs }
+    }
+
+    /// Whether an input is a flow table or a burst-mode file.
+    pub fn take_as_asynchronous(&self, input: &Input) -> bool {
+        input.format == Format::Bms || input.format == Format::Kiss2 && self.is_asynchronous
+    }
+
+    /// Synthesises such an input, and prints its warnings.
+    pub fn asynchronous_job(
+        &self,
+        input: &mut Input,
+        options: flow::Options,
+        console: &mut Console,
+    ) -> Result<Job, Diagnostic> {
+        let mut warnings = Vec::new();
+        let job = self.read_asynchronous(input, console)?.job(options, &mut warnings);
+        console.report(&warnings);
+        job
+    }
+
+    pub fn read_asynchronous(&self, input: &mut Input, console: &mut Console) -> Result<Specification, Diagnostic> {
+        let file = input.text(&mut console.sources);
+        let (behaviour, span) = match input.format {
+            Format::Bms => (console.read(file, bms::read)?, Span::new(file, 0..0)),
+            _ => {
+                let kiss = console.read(file, kiss2::read)?;
+                (kiss.behaviour()?, kiss.rows[0].span)
+            }
+        };
+        let has_reset = self.reset != Some(Reset::None);
+        Ok(Specification::of_table(behaviour, &input.stem, span, has_reset, self.outputs.unwrap_or_default()))
     }
 
     /// For a state table, which has no attributes.

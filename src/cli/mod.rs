@@ -1,6 +1,7 @@
 //! The command line: one file for each command. Only this module touches files and terminals.
 #![allow(clippy::disallowed_methods, clippy::print_stderr)]
 
+mod against;
 mod build;
 mod check;
 mod console;

@@ -10,10 +10,11 @@ use super::{Console, Outcome, Status, files};
 use crate::budget::Effort;
 use crate::diagnostic::{Code, Diagnostic, count};
 use crate::driver::simulate::Run;
+use crate::flow;
 use crate::formats::vcd;
 use crate::formats::words::Word;
 use crate::lower::flat_module;
-use crate::rtl::{Boundary, Module};
+use crate::rtl::{Boundary, Module, ResetKind};
 use crate::sim;
 use crate::source::Span;
 
@@ -51,6 +52,9 @@ pub struct Arguments {
     /// Print the run as one JSON object
     #[arg(long, conflicts_with = "format")]
     json: bool,
+    /// Read a KISS2 file as a flow table in fundamental mode
+    #[arg(long = "async")]
+    is_asynchronous: bool,
     #[command(flatten)]
     source: TopFlags,
 }
@@ -96,7 +100,13 @@ fn read_module(arguments: &Arguments, console: &mut Console) -> Result<Option<Mo
         return top.map(|(top, _)| flat_module(&top, Boundary::Unmodelled)).transpose();
     }
     let span = Span::new(console.sources.add(&input.path, String::new()), 0..0);
-    let job = input.job(MachineFlags::default().style(Effort::None), console)?;
+    let flags = MachineFlags { is_asynchronous: arguments.is_asynchronous, ..MachineFlags::default() };
+    let job = if flags.take_as_asynchronous(&input) {
+        let options = flow::Options { effort: Effort::None, ..Default::default() };
+        MachineFlags { reset: Some(ResetKind::None), ..flags }.asynchronous_job(&mut input, options, console)?
+    } else {
+        input.job(flags.style(Effort::None), console)?
+    };
     Ok(Some(sim::module_of(&job.reference.specification.circuit, span)))
 }
 

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 
+use super::against::AgainstFlags;
 use super::input::{Format, Input};
+use super::machines::MachineFlags;
 use super::progress::Bar;
 use super::searches::{self, SearchFlags, TraceFlags};
 use super::source::TopFlags;
@@ -22,7 +24,7 @@ use crate::verify::{Trace, Verdict};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A source; `-` is standard input
+    /// A source, or with --against a netlist; `-` is standard input
     file: PathBuf,
     /// Prove only the claims whose names contain this
     #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true)]
@@ -33,10 +35,19 @@ pub struct Arguments {
     trace: TraceFlags,
     #[command(flatten)]
     source: TopFlags,
+    #[command(flatten)]
+    against: AgainstFlags,
 }
 
 pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
     let mut input = Input::read(&arguments.file)?;
+    if arguments.against.are_given() {
+        return arguments.against.verify(input, &arguments.source, arguments.search.json, console);
+    }
+    if input.format == Format::Bms {
+        MachineFlags::default().read_asynchronous(&mut input, console)?;
+        return nothing_to_prove("a burst-mode file has no assertions", arguments, console);
+    }
     if input.format != Format::Lgc {
         searches::load(&mut input, &arguments.source, console)?;
         return nothing_to_prove("a netlist or a table has no assertions", arguments, console);

@@ -25,6 +25,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+pub use covering::{Lists, Matrix};
 pub use cube::{Cover, Cube, CubeBuf};
 pub use exact::minimize_exactly;
 pub use function::{Function, Mismatch, Rest, difference, overlap};

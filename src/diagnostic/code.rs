@@ -135,6 +135,14 @@ codes! {
     ContradictoryRows = "E0602",
     /// The machine cannot have the encoding that was asked for.
     EncodingRefused = "E0603",
+    /// A line of a burst-mode file cannot be understood.
+    BurstSyntax = "E0604",
+    /// A burst is empty, lies within another, or changes a signal twice.
+    Burst = "E0605",
+    /// An edge of a burst leads to the level that its signal already has.
+    IdleEdge = "W0601",
+    /// The given codes have a critical race, which the circuit avoids by a cycle.
+    Detour = "W0602",
 
     // 07xx: netlists, gates and cell libraries.
     /// A netlist or a cell library does not follow its format.

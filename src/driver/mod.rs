@@ -1,5 +1,6 @@
 //! The order of the stages.
 
+pub mod asynchronous;
 pub mod build;
 pub mod design;
 pub mod minimize;

@@ -29,7 +29,13 @@ pub fn write(circuit: &Circuit<Gates>) -> String {
         nets.insert(names.unique(&flip_flop.name), module.flip_flop(flip_flop, state, next));
     }
     for block in &shell.blocks {
-        let Module::Outside { name, parameters } = &block.module else { continue };
+        let Module::Outside { name, parameters } = &block.module else {
+            let (next, now) = (module.bits(read.next()), module.bits(driven.next()));
+            let mut feedback = cell("$_BUF_", vec![("A".to_owned(), next)], vec![("Y".to_owned(), now)]);
+            feedback["attributes"]["keep"] = json!(1);
+            module.cells.insert(names.unique(&block.name), feedback);
+            continue;
+        };
         let mut connect = |ports: &[Port], lits: &mut dyn Iterator<Item = Lit>| -> Vec<(String, Value)> {
             ports.iter().map(|port| (port.name.clone(), module.bits(lits.take(port.width)))).collect()
         };

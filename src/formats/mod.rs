@@ -3,6 +3,7 @@
 pub mod aiger;
 pub mod bench;
 pub mod blif;
+pub mod bms;
 pub mod csv;
 pub mod eqn;
 pub mod json;

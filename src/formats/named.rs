@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::aig::{Aig, Lit, Node};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::netlist::{Circuit, Clock, Edge, Fault, FlipFlop, Port, Shell, Wiring};
+use crate::netlist::{Circuit, Clock, Edge, Fault, FlipFlop, Gates, Port, Shell, Wiring};
 use crate::source::{FileId, Span};
 
 /// Nets shown in the message about a loop.
@@ -90,9 +90,14 @@ impl<'a> NamedNetlist<'a> {
 
     /// The logic of `outputs`, as a function of the inputs and the latches.
     pub fn logic(&self, outputs: &[Lit]) -> Result<Aig, Diagnostic> {
+        self.gates(outputs).map(|gates| gates.to_aig())
+    }
+
+    /// The same, gate for gate.
+    pub fn gates(&self, outputs: &[Lit]) -> Result<Gates, Diagnostic> {
         let states = self.latches.iter().map(|latch| latch.state);
         let inputs: Vec<Lit> = self.inputs.iter().map(|input| input.1).chain(states).collect();
-        self.wiring.sort(&inputs, outputs).map(|gates| gates.to_aig()).map_err(|fault| self.explain(fault))
+        self.wiring.sort(&inputs, outputs).map_err(|fault| self.explain(fault))
     }
 
     fn explain(&self, fault: Fault) -> Diagnostic {

@@ -34,6 +34,9 @@ impl Nets {
         for (node, flip_flop) in (1 + inputs.len()..).zip(&shell.flip_flops) {
             named.entry(Lit::of(node)).or_insert_with(|| names.unique(&spell(&flip_flop.name)));
         }
+        for signal in shell.state_signals() {
+            named.entry(Lit::of(1 + signal.now)).or_insert_with(|| names.unique(&spell(signal.name)));
+        }
         Nets { inputs, outputs, named, prefix: names.numbered_prefix("n") }
     }
 

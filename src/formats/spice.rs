@@ -30,6 +30,10 @@ pub fn write(circuit: &Circuit<Gates>) -> (String, usize) {
     {
         deck.flip_flop(flip_flop, nets.node(state).into_owned(), next);
     }
+    for signal in shell.state_signals() {
+        let next = deck.signal(logic.outputs[signal.next]);
+        let _ = writeln!(deck.text, "Rfeedback{} {} {next} 1m", signal.now, nets.node(1 + signal.now));
+    }
     let mut ports = nets.inputs.clone();
     for (position, (name, &lit)) in nets.outputs.iter().zip(&logic.outputs).enumerate() {
         let source = deck.signal(lit);

@@ -21,6 +21,7 @@ pub use calls::with_library_calls;
 pub use flat::flat_module;
 pub use library::Library;
 pub use machines::Recoded;
+pub use shell::shell_of;
 
 use crate::budget::Effort;
 use crate::diagnostic::Diagnostic;

@@ -30,7 +30,8 @@ fn ports<'a>(ports: impl Iterator<Item = &'a rtl::Port>) -> Vec<netlist::Port> {
     ports.map(port).filter(|port| port.width > 0).collect()
 }
 
-fn shell_of(module: &Module) -> Shell {
+/// The name, the attributes and the ports.
+pub fn shell_of(module: &Module) -> Shell {
     Shell {
         name: module.name.to_string(),
         attributes: netlist_attributes(&module.attributes),

@@ -65,6 +65,15 @@ impl Primitive {
         };
         self.inputs <= 2 || !matches!(self.function, Function::Table(_)) && (0..self.inputs).all(is_unate)
     }
+
+    /// Whether it is sure to add no hazard when several inputs change: it is one product or one sum, or has two inputs.
+    /// Such a gate glitches only where its function does, so it may stand for any network with that function.
+    fn is_simple(&self) -> bool {
+        let table = self.function.evaluate(&VARIABLES[..self.inputs]);
+        let is_one_product = |table: u64| truth::sum_of_products(table).len() == 1;
+        self.inputs <= 2
+            || !matches!(self.function, Function::Table(_)) && [table, !table].into_iter().any(is_one_product)
+    }
 }
 
 impl Kind {
@@ -118,7 +127,11 @@ impl Library {
     }
 
     fn new(mut primitives: Vec<Primitive>, protection: Protection) -> Library {
-        primitives.retain(|primitive| protection != Protection::HazardFree || primitive.is_hazard_free());
+        primitives.retain(|primitive| match protection {
+            Protection::HazardFree => primitive.is_hazard_free(),
+            Protection::Asynchronous => primitive.is_simple(),
+            Protection::None | Protection::MaskFaults => true,
+        });
         let matches = FxHashMap::default();
         let mut library = Library {
             kinds: vec![],

@@ -39,8 +39,16 @@ pub enum Protection {
     None,
     /// No output glitches when one input changes.
     HazardFree,
+    /// The graph has no hazard for some changes of several inputs, and the gates must add none.
+    Asynchronous,
     /// Three copies and a voter for each output.
     MaskFaults,
+}
+
+impl Protection {
+    fn forbids_hazards(self) -> bool {
+        matches!(self, Protection::HazardFree | Protection::Asynchronous)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -75,6 +83,7 @@ pub fn map(aig: &Aig, care: Option<&Aig>, request: &Request) -> Result<Mapped, D
             let untouched = Request { effort: Effort::None, ..*request };
             smallest(&protect::hazard_free(aig, care)?, None, &library, &untouched)?
         }
+        Protection::Asynchronous => smallest(aig, None, &library, &Request { effort: Effort::None, ..*request })?,
         Protection::MaskFaults => {
             let voter = smallest(&protect::voter(), None, &library, &Request { free_complements: 0, ..*request })?;
             protect::triplicate(&smallest(aig, care, &library, request)?.gates, &voter.gates)
@@ -95,7 +104,7 @@ fn smallest(aig: &Aig, care: Option<&Aig>, library: &Library, request: &Request)
     }
     let free: Vec<bool> = (0..aig.inputs().len()).map(|input| input < request.free_complements).collect();
     let cover = |aig: &Aig| select::select(aig, library, &free, request.goal);
-    let rebuilt = || incomplete::rebuild(aig, library).filter(|_| request.protection != Protection::HazardFree);
+    let rebuilt = || incomplete::rebuild(aig, library).filter(|_| !request.protection.forbids_hazards());
     let mut net = cover(aig).or_else(|| cover(&rebuilt()?)).ok_or_else(|| inexpressible(library, request))?;
     let mut is_minimum = false;
     if request.goal == Goal::Area && request.effort >= Effort::Normal {
@@ -112,8 +121,8 @@ fn smallest(aig: &Aig, care: Option<&Aig>, library: &Library, request: &Request)
 }
 
 fn inexpressible(library: &Library, request: &Request) -> Diagnostic {
-    let lack = if request.protection == Protection::HazardFree {
-        "multiplexers and look-up tables can glitch, so `--hazard-free` needs a complete set of other gates"
+    let lack = if request.protection.forbids_hazards() {
+        "multiplexers and look-up tables can glitch, so hazard-free logic needs a complete set of other gates"
     } else if library.inverter.is_none() {
         "none of them inverts: add `not`, `nand2` or `nor2`, or give `--both-polarities` with `and2,or2`"
     } else {

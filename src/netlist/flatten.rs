@@ -103,7 +103,9 @@ impl Flat {
             let name = format!("{prefix}{}", block.name);
             match block.module {
                 Module::Kept(circuit) => self.waiting.push((circuit, name + ".", pins)),
-                Module::Outside { .. } => self.blocks.push((Block { name, ..block.clone() }, pins)),
+                Module::Outside { .. } | Module::Feedback { .. } => {
+                    self.blocks.push((Block { name, ..block.clone() }, pins))
+                }
             }
         }
     }

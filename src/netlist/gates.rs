@@ -31,6 +31,26 @@ pub enum Function {
 }
 
 impl Function {
+    /// As `--gates` calls it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Function::Buffer => "buf",
+            Function::Not => "not",
+            Function::And => "and",
+            Function::Or => "or",
+            Function::Nand => "nand",
+            Function::Nor => "nor",
+            Function::Xor => "xor",
+            Function::Xnor => "xnor",
+            Function::Majority => "maj",
+            Function::Mux => "mux",
+            Function::Inhibit => "inh",
+            Function::Imply => "imp",
+            Function::Table(_) => "lut",
+            Function::Cell { .. } => "cell",
+        }
+    }
+
     /// The function of up to six words of simulation values, or of more for the AND and OR families.
     pub fn evaluate(self, inputs: &[u64]) -> u64 {
         let (all, any) = (|| inputs.iter().fold(u64::MAX, |a, b| a & b), || inputs.iter().fold(0, |a, b| a | b));

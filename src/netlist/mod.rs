@@ -27,12 +27,17 @@ pub struct Circuit<L> {
 }
 
 impl<L: Clone> Circuit<L> {
-    /// The core as a circuit of its own: each D flip-flop is an input, and an output whose name has a suffix.
+    /// The core as a circuit of its own: each D flip-flop or state signal is an input, and an output whose name has a
+    /// suffix. Other blocks stay, and then state signals do too.
     pub fn opened(&self, suffix: &str) -> Circuit<L> {
         let mut result = self.clone();
-        for flip_flop in std::mem::take(&mut result.shell.flip_flops) {
-            result.shell.outputs.push(Port::scalar(format!("{}{suffix}", flip_flop.name)));
-            result.shell.inputs.push(Port::scalar(flip_flop.name));
+        let mut names: Vec<String> = result.shell.flip_flops.drain(..).map(|flip_flop| flip_flop.name).collect();
+        if self.shell.state_signals().count() == self.shell.blocks.len() {
+            names.extend(result.shell.blocks.drain(..).map(|block| block.name));
+        }
+        for name in names {
+            result.shell.outputs.push(Port::scalar(format!("{name}{suffix}")));
+            result.shell.inputs.push(Port::scalar(name));
         }
         result
     }

@@ -132,6 +132,24 @@ pub enum Module {
     /// A circuit that is built and proved on its own: its position in the design's list of circuits, where each
     /// comes after those that it uses. The block's ports are that circuit's.
     Kept(usize),
+    /// The feedback of an asynchronous machine: a wire that is slower than the gates, with its power-up level.
+    Feedback { initial: bool },
+}
+
+impl Block {
+    pub fn feedback(name: String, initial: bool) -> Block {
+        let (inputs, outputs) = (vec![Port::scalar("next")], vec![Port::scalar("now")]);
+        Block { name, module: Module::Feedback { initial }, inputs, outputs, attributes: vec![] }
+    }
+}
+
+/// A block that is feedback.
+pub struct StateSignal<'a> {
+    pub name: &'a str,
+    pub initial: bool,
+    /// The core input that it drives, and the core output that it follows.
+    pub now: usize,
+    pub next: usize,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -174,6 +192,16 @@ impl Shell {
 
     pub fn core_inputs(&self) -> usize {
         self.first_block_input() + self.blocks.iter().map(|block| Port::total_width(&block.outputs)).sum::<usize>()
+    }
+
+    pub fn state_signals(&self) -> impl Iterator<Item = StateSignal<'_>> {
+        let mut pins = (self.first_block_input(), self.first_block_output());
+        self.blocks.iter().filter_map(move |block| {
+            let (now, next) = pins;
+            pins = (now + Port::total_width(&block.outputs), next + Port::total_width(&block.inputs));
+            let Module::Feedback { initial } = block.module else { return None };
+            Some(StateSignal { name: &block.name, initial, now, next })
+        })
     }
 
     /// The core output of the first K or R pin.

@@ -3,6 +3,7 @@
 //! Nothing here trusts an optimiser or the certificate: a wrong certificate can only make the proof fail.
 //! `docs/proof.md` lists the claims.
 
+pub mod asynchronous;
 pub mod decide;
 mod induction;
 mod protection;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::{Graph, Name, Signal, Type};
+pub use crate::flow::Outputs;
 pub use crate::fsm::Encoding;
 use crate::netlist::{Attribute, Parameter};
 pub use crate::netlist::{Edge, FlipFlopKind};
@@ -122,6 +123,8 @@ pub struct StateOptions {
     pub given_codes: bool,
     pub encoding: Encoding,
     pub safe: bool,
+    /// For an asynchronous machine.
+    pub outputs: Outputs,
 }
 
 #[derive(Clone, Debug)]

@@ -3,7 +3,7 @@
 use super::elaborator::{Checked, Elaborator};
 use super::term::Value;
 use crate::diagnostic::{Code, Diagnostic, closest};
-use crate::rtl::{Edge, Encoding, FlipFlopKind, Literal, Name, ResetKind, VerilogAttributes};
+use crate::rtl::{Edge, Encoding, FlipFlopKind, Literal, Name, Outputs, ResetKind, VerilogAttributes};
 use crate::source::Span;
 use crate::syntax::tree::{Argument, Attribute, ExpressionId};
 
@@ -72,6 +72,7 @@ pub struct Attributes {
     pub encoding: Encoding,
     pub flip_flop: FlipFlopChoice,
     pub safe: bool,
+    pub outputs: Outputs,
     pub keep: bool,
     pub verilog: VerilogAttributes,
 }
@@ -135,7 +136,10 @@ impl Elaborator<'_> {
                     ];
                     read.flip_flop = FlipFlopChoice(self.word(value, &kinds)?);
                 }
-                "outputs" => self.word(value, &[("fast", ()), ("slow", ()), ("free", ())])?,
+                "outputs" => {
+                    let timings = [("fast", Outputs::Fast), ("slow", Outputs::Slow), ("free", Outputs::Free)];
+                    read.outputs = self.word(value, &timings)?;
+                }
                 "verilog" => read.verilog.push(self.verilog_attribute(argument)?),
                 timed => self.timing_argument(timed, argument, site, read)?,
             }

@@ -103,7 +103,7 @@ impl<'p> Elaborator<'p> {
             .iter()
             .zip(&used.parameters)
             .filter_map(|(p, bound)| Some((p.name.text.clone(), value(bound)?)));
-        let origin = match (circuit.is_extern, attributes.keep) {
+        let origin = match (circuit.is_extern, attributes.keep || circuit.kind == Kind::Asynchronous) {
             (true, _) => Origin::Outside { parameters: parameters.collect(), has_model },
             (false, true) => Origin::Kept,
             (false, false) => Origin::Source,

@@ -37,6 +37,7 @@ pub struct Overrides {
     pub encoding: Option<Encoding>,
     pub flip_flop: Option<FlipFlopChoice>,
     pub safe: bool,
+    pub outputs: Option<crate::rtl::Outputs>,
 }
 
 /// Results by key. `None` marks one that is being computed, so that a cycle is seen.

@@ -135,7 +135,9 @@ impl<'p> Elaborator<'p> {
         )?;
         let safe = attributes.safe || self.overrides.safe;
         let encoding = self.overrides.encoding.unwrap_or(attributes.encoding);
-        self.frame.module.registers[index].states = Some(StateOptions { given_codes: coded.is_some(), encoding, safe });
+        let outputs = self.overrides.outputs.unwrap_or(attributes.outputs);
+        self.frame.module.registers[index].states =
+            Some(StateOptions { given_codes: coded.is_some(), encoding, safe, outputs });
         let present = self.frame.graph().leaf(Op::Register(index), ty.width);
         let indices = declared.iter().enumerate().map(|(index, state)| (state.name.text.clone(), index)).collect();
         self.frame.states = Some(Rc::new(States { variable, present, ty, indices, is_safe: safe }));

@@ -4,6 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::Simulator;
+use super::source::MOST_MOVES;
 use crate::aig::Aig;
 use crate::diagnostic::Diagnostic;
 use crate::netlist::Circuit;
@@ -31,6 +32,7 @@ impl GateSimulator {
         let initial = circuit.shell.flip_flops.iter().map(|flip_flop| u64::from(flip_flop.init == Some(true)));
         let mut inputs: Vec<u64> = std::iter::repeat_n(0, next).chain(initial).collect();
         inputs.resize(circuit.shell.core_inputs(), 0);
+        circuit.shell.state_signals().for_each(|signal| inputs[signal.now] = signal.initial.into());
         if let Some((port, active)) = module.reset_port() {
             inputs[positions[port]] = (!active).into();
         }
@@ -38,7 +40,7 @@ impl GateSimulator {
     }
 
     fn settle(&mut self) -> &[u64] {
-        let shell = &self.circuit.shell;
+        let (shell, mut moves) = (&self.circuit.shell, 0..MOST_MOVES);
         while self.outputs.is_none() {
             let mut is_stable = true;
             for (state, flip_flop) in (shell.first_state_input()..).zip(&shell.flip_flops) {
@@ -50,6 +52,13 @@ impl GateSimulator {
                 }
             }
             self.outputs = is_stable.then(|| self.circuit.logic.simulate(&self.inputs));
+            if let Some(outputs) = self.outputs.as_ref().filter(|_| moves.next().is_some()) {
+                for signal in shell.state_signals() {
+                    let next = outputs[signal.next] & 1;
+                    is_stable &= std::mem::replace(&mut self.inputs[signal.now], next) == next;
+                }
+                self.outputs.take_if(|_| !is_stable);
+            }
         }
         self.outputs.as_deref().unwrap_or_default()
     }

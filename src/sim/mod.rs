@@ -12,7 +12,7 @@ mod waves;
 pub use gates::GateSimulator;
 pub use netlist::module_of;
 pub use probes::{Point, Probe};
-pub use settling::find_oscillation;
+pub use settling::behaviour_of;
 pub use source::SourceSimulator;
 pub use waves::{Wave, Waves, show};
 

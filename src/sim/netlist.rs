@@ -5,7 +5,7 @@ use crate::netlist::{self, Circuit, FlipFlop};
 use crate::rtl::{Graph, Kind, Module, Op, Port, PortRole, Register, ResetKind, Signal, Type};
 use crate::source::Span;
 
-/// `circuit` is flat and on D flip-flops, and has no blocks. Messages point at `span`.
+/// `circuit` is flat and on D flip-flops, and has no blocks but feedback. Messages point at `span`.
 pub fn module_of(Circuit { shell, logic }: &Circuit<Aig>, span: Span) -> Module {
     let kind = if shell.flip_flops.is_empty() { Kind::Function } else { Kind::Machine };
     let mut module = Module::new(shell.name.as_str().into(), span, kind);
@@ -24,14 +24,20 @@ pub fn module_of(Circuit { shell, logic }: &Circuit<Aig>, span: Span) -> Module 
         let word = graph.leaf(Op::Input(index), given.width as u32);
         inputs.extend((0..word.width()).map(|bit| graph.slice(&word, bit, 1)));
     }
-    inputs.extend((0..shell.flip_flops.len()).map(|index| graph.leaf(Op::Register(index), 1)));
+    inputs.extend((0..shell.flip_flops.len() + shell.blocks.len()).map(|index| graph.leaf(Op::Register(index), 1)));
     let mut outputs = embed(logic, &inputs, graph).into_iter();
     for given in &shell.outputs {
         let word = graph.concat(outputs.by_ref().take(given.width).collect());
         module.outputs.push((port(given, Type::uint(word.width())), word));
     }
-    let registers = shell.flip_flops.iter().zip(outputs).map(|(bit, next)| register(bit, next, &inputs, graph, span));
+    let registers =
+        shell.flip_flops.iter().zip(&mut outputs).map(|(bit, next)| register(bit, next, &inputs, graph, span));
     module.registers = registers.collect();
+    for (signal, next) in shell.state_signals().zip(outputs) {
+        let unused = netlist::Clock { input: 0, edge: Default::default() };
+        let latch = register(&FlipFlop::new(signal.name, unused, Some(signal.initial)), next, &inputs, graph, span);
+        module.registers.push(Register { clock: None, ..latch });
+    }
     module
 }
 

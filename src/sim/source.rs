@@ -10,7 +10,7 @@ use crate::rtl::{Check, CheckKind, Module, Op, PortRole, Register, ResetKind, Si
 use crate::value::Bits;
 
 /// Of an asynchronous machine, after one change of its inputs.
-const MOST_MOVES: usize = 10_000;
+pub(super) const MOST_MOVES: usize = 10_000;
 
 struct RegisterPlaces {
     present: Place,

@@ -2,6 +2,7 @@
 #![allow(clippy::disallowed_methods, clippy::print_stderr)]
 
 mod arithmetic;
+mod asynchronous;
 mod diagnostics;
 mod gates;
 mod netlists;

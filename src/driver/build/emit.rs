@@ -52,9 +52,12 @@ pub fn emit(built: &mut Built, format: Emit, options: &Options) -> Result<Vec<u8
     if options.protection != Protection::None && !keeps_gates {
         return Err(refusal("the redundant gates of `--hazard-free` and `--mask-faults`"));
     }
+    if built.circuits.iter().any(|circuit| circuit.logic.is_protected) && !keeps_gates {
+        return Err(refusal("the hazard-free gates of an asynchronous machine"));
+    }
     let flat = || flatten(&built.circuits, Resets::BecomeGates);
     let closed = |resets| match flatten(&built.circuits, resets) {
-        Ok(flat) if !flat.shell.blocks.is_empty() => Err(refusal("outside blocks")),
+        Ok(flat) if flat.shell.blocks.len() > flat.shell.state_signals().count() => Err(refusal("outside blocks")),
         flat => flat,
     };
     let graph = || flat().map(|flat| Circuit { shell: flat.shell.clone(), logic: flat.logic.to_aig() });

@@ -1,5 +1,6 @@
 //! What a front end hands to the build.
 
+use super::Asynchronous;
 use crate::aig::Aig;
 use crate::driver::tables::StateCode;
 use crate::netlist::{Certificate, Circuit, Reference, Specification};
@@ -18,6 +19,8 @@ pub struct Job {
     pub states: Option<StateCounts>,
     /// For the summary; see [`crate::driver::tables::state_codes`].
     pub codes: Vec<StateCode>,
+    /// If given, `start` is hazard-free logic, which is only mapped, and then proved against this and not the reference.
+    pub asynchronous: Option<Box<Asynchronous>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,6 +40,7 @@ impl Job {
             certificate,
             states: None,
             codes: vec![],
+            asynchronous: None,
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The back end: optimises, maps and proves what a front end has read.
 
+mod asynchronous;
 mod emit;
 mod finish;
 mod job;
@@ -8,6 +9,7 @@ mod summary;
 #[cfg(test)]
 mod tests;
 
+pub use asynchronous::{Asynchronous, hazard_json, hazard_lines};
 pub use emit::{Emit, emit};
 pub use job::{Job, StateCounts};
 pub use netlists::{read_aiger, read_bench, read_blif};
@@ -57,15 +59,19 @@ pub fn build(jobs: Vec<Job>, options: &Options) -> Result<Built, Diagnostic> {
 }
 
 fn build_module(job: Job, is_top: bool, options: &Options) -> Result<(Circuit<Gates>, Summary), Diagnostic> {
-    let Job { reference, start, mut certificate, states, codes } = job;
-    let Specification { circuit: Circuit { shell, logic }, care } = optimize(start, &mut certificate, options);
+    let Job { reference, start, mut certificate, states, codes, asynchronous } = job;
+    if asynchronous.is_some() && options.protection == Protection::MaskFaults {
+        return Err(Diagnostic::unplaced(Code::Unsupported, "`--mask-faults` does not take asynchronous machines"));
+    }
+    let Specification { circuit: Circuit { shell, logic }, care } =
+        if asynchronous.is_some() { start } else { optimize(start, &mut certificate, options) };
     let request = Request {
         target: options.cells.as_ref().map_or(Target::Gates(&options.gates), Target::Cells),
         effort: options.effort,
         goal: options.goal,
         free_complements: if options.both_polarities && is_top { shell.first_state_input() } else { 0 },
         max_fanout: options.max_fanout,
-        protection: options.protection,
+        protection: if asynchronous.is_some() { Protection::Asynchronous } else { options.protection },
         progress: options.progress,
     };
     let mapped = map::map(&logic, care.as_ref(), &request)?;
@@ -74,7 +80,12 @@ fn build_module(job: Job, is_top: bool, options: &Options) -> Result<(Circuit<Ga
     let mut summary = Summary::new(&circuit, states, codes);
     summary.remarks.extend(remarks);
     summary.area = options.cells.as_ref().map(|library| finish::area(&circuit, library)).transpose()?;
-    if !options.skip_proof {
+    if let Some(asynchronous) = asynchronous {
+        summary.literals = Some(asynchronous.machine.literals());
+        if !options.skip_proof {
+            summary.note_hazards(asynchronous.prove(&circuit)?);
+        }
+    } else if !options.skip_proof {
         summary.unproved = finish::prove(&reference, &circuit, &certificate, options)?;
     }
     Ok((circuit, summary))

@@ -1,9 +1,10 @@
 //! The figures of a build.
 
-use super::StateCounts;
+use super::{StateCounts, hazard_json, hazard_lines};
 use crate::diagnostic::count;
 use crate::driver::tables::StateCode;
 use crate::netlist::{Circuit, Gates, Module, Shell};
+use crate::prove::asynchronous::EssentialHazard;
 
 #[derive(Clone, Debug)]
 pub struct Summary {
@@ -11,6 +12,12 @@ pub struct Summary {
     states: Option<StateCounts>,
     pub(super) codes: Vec<StateCode>,
     flip_flops: usize,
+    /// The feedback paths of asynchronous machines.
+    state_signals: usize,
+    /// Of the two-level logic, if this module is an asynchronous machine.
+    pub(super) literals: Option<usize>,
+    /// Each with the name of its module.
+    hazards: Vec<(String, EssentialHazard)>,
     gates: usize,
     /// The most gates on a path within one module.
     depth: u32,
@@ -33,6 +40,9 @@ impl Summary {
             states,
             codes,
             flip_flops: shell.flip_flops.len(),
+            state_signals: shell.state_signals().count(),
+            literals: None,
+            hazards: vec![],
             gates: logic.iter().count(),
             depth: logic.depth(),
             area: None,
@@ -41,12 +51,21 @@ impl Summary {
         }
     }
 
+    /// Takes the result of an asynchronous machine's proof, if that finished.
+    pub(super) fn note_hazards(&mut self, hazards: Option<Vec<EssentialHazard>>) {
+        self.unproved = hazards.is_none().then(|| "the budget ran out on the orders of its races".to_owned());
+        self.hazards = hazards.into_iter().flatten().map(|hazard| (self.name.clone(), hazard)).collect();
+    }
+
     /// Adds the figures of each instance of a kept circuit.
     pub(super) fn with_instances(mut self, shell: &Shell, kept: &[Summary]) -> Summary {
         for block in &shell.blocks {
             let Module::Kept(index) = block.module else { continue };
             let inner = &kept[index];
             self.flip_flops = self.flip_flops.saturating_add(inner.flip_flops);
+            self.state_signals = self.state_signals.saturating_add(inner.state_signals);
+            let known = self.hazards.clone();
+            self.hazards.extend(inner.hazards.iter().filter(|hazard| !known.contains(hazard)).cloned());
             self.gates = self.gates.saturating_add(inner.gates);
             self.area = self.area.zip(inner.area).map(|(mine, theirs)| mine + theirs);
             self.depth = self.depth.max(inner.depth);
@@ -64,14 +83,20 @@ impl Summary {
     pub fn figures(&self) -> String {
         let states = self.states.map(|states| format!("{} -> {}, ", states.before, count(states.after, "state")));
         let (flip_flops, gates) = (count(self.flip_flops, "flip-flop"), count(self.gates, "gate"));
-        format!("{}{flip_flops}, {gates}, depth {}", states.unwrap_or_default(), self.depth)
+        let memory = match (self.literals, count(self.state_signals, "state signal")) {
+            (Some(literals), signals) => format!("{signals}, {}", count(literals, "literal")),
+            (None, signals) if self.state_signals > 0 => format!("{flip_flops}, {signals}"),
+            (None, _) => flip_flops,
+        };
+        format!("{}{memory}, {gates}, depth {}", states.unwrap_or_default(), self.depth)
     }
 
     pub fn lines(&self) -> Vec<String> {
         let proof = self.unproved.as_ref().map_or("proved".to_owned(), |reason| format!("not proved: {reason}"));
         let area = self.area.map(|area| format!("area {}, ", (area * 1000.0).round() / 1000.0)).unwrap_or_default();
         let figures = self.figures();
-        let remarks = self.remarks.iter().map(|remark| format!("  {remark}"));
+        let remarks =
+            self.remarks.iter().cloned().chain(hazard_lines(&self.hazards)).map(|remark| format!("  {remark}"));
         std::iter::once(format!("{}: {figures}, {area}{proof}", self.name)).chain(remarks).collect()
     }
 
@@ -81,6 +106,9 @@ impl Summary {
             "states_before": self.states.map_or(0, |states| states.before),
             "state_codes": self.codes.iter().map(StateCode::json).collect::<Vec<_>>(),
             "flip_flops": self.flip_flops,
+            "state_signals": self.state_signals,
+            "literals": self.literals,
+            "essential_hazards": self.hazards.iter().map(hazard_json).collect::<Vec<_>>(),
             "gates": self.gates,
             "depth": self.depth,
             "area": self.area,

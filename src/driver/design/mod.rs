@@ -7,16 +7,17 @@ use std::sync::Arc;
 
 pub use testing::{TestReport, run_tests};
 
+use super::asynchronous::{Specification, unsettled};
 use super::build::{Job, StateCounts};
 use super::tables::{StateCode, state_codes};
 use crate::aig::Goal;
 use crate::budget::Effort;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::flow;
 use crate::formats::names::Names;
 use crate::lower::{self, Library, Lowered};
-use crate::rtl::{Boundary, Kind, Module, Origin, modules_within};
+use crate::rtl::{Kind, Module, Origin, modules_within};
 use crate::sema::{Elaborator, Facts, Files, Overrides, Program};
-use crate::sim;
 use crate::source::{FileId, Sources};
 use crate::syntax::{self, tree::Tree};
 
@@ -93,9 +94,7 @@ impl<'a> Design<'a> {
 fn conclude(elaborator: &mut Elaborator, diagnostics: &mut Vec<Diagnostic>) {
     diagnostics.extend(elaborator.take_diagnostics());
     let asynchronous = elaborator.modules().filter(|module| module.kind == Kind::Asynchronous);
-    diagnostics.extend(
-        asynchronous.filter_map(|module| sim::find_oscillation(lower::flat_module(module, Boundary::Unmodelled).ok()?)),
-    );
+    diagnostics.extend(asynchronous.filter_map(|module| unsettled(module)));
     diagnostics.sort_by_key(|diagnostic| {
         (diagnostic.primary.as_ref().map(|label| label.span), diagnostic.code.as_str(), diagnostic.message.clone())
     });
@@ -127,6 +126,13 @@ pub fn jobs(
     let (mut library, mut names) = (Library::new(goal), Names::default());
     outside.iter().chain([top]).for_each(|module| drop(names.unique(&module.name)));
     let job = |module: &Arc<Module>| {
+        if module.kind == Kind::Asynchronous {
+            let mut specification = Specification::of_module(module)?;
+            if !Arc::ptr_eq(module, top) {
+                specification.shell.name = names.unique(&module.name);
+            }
+            return specification.job(flow::Options { effort, goal }, warnings);
+        }
         let mut lowered = lower::lower(module, &modules, &mut library, effort)?;
         if lowered.is_vacuous {
             let message = format!("no input meets the assumptions of `{}`, so any circuit would do", module.name);
@@ -149,5 +155,6 @@ fn job_of(Lowered { reference, mut start, certificate, machines, plain_states, .
     start.circuit.shell.comments = codes.iter().map(StateCode::comment).collect();
     let before = plain_states + machines.iter().map(|recoded| recoded.names.len()).sum::<usize>();
     let after = plain_states + machines.iter().map(|recoded| recoded.machine.states.len()).sum::<usize>();
-    Job { reference, start, certificate, states: (before > 0).then_some(StateCounts { before, after }), codes }
+    let states = (before > 0).then_some(StateCounts { before, after });
+    Job { reference, start, certificate, states, codes, asynchronous: None }
 }

@@ -76,6 +76,7 @@ pub fn machine_job(kiss: &Kiss, name: &str, style: MachineStyle) -> Result<Job, 
         certificate: Certificate { fates: vec![Fate::Grouped; bits], groups: vec![group] },
         states: Some(StateCounts { before: kiss.states.len(), after: machine.states.len() }),
         codes,
+        asynchronous: None,
     })
 }
 

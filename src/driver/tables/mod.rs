@@ -17,6 +17,6 @@ fn product(aig: &mut Aig, inputs: &[Lit], literals: impl IntoIterator<Item = (us
 }
 
 /// Labels may repeat, and ports may not.
-fn ports(labels: &[String], taken: &mut Names) -> Vec<Port> {
+pub(super) fn ports(labels: &[String], taken: &mut Names) -> Vec<Port> {
     crate::formats::named::ports(&labels.iter().map(|label| taken.unique(label)).collect::<Vec<_>>())
 }

@@ -6,7 +6,7 @@ use super::parse::{Item, Model, parse};
 use crate::aig::{Aig, Lit};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::formats::named::{Latch, NamedNetlist, Scope, Word, with_first_input};
-use crate::netlist::{Circuit, Function, LARGEST_FLAT, Specification};
+use crate::netlist::{Block, Circuit, Function, Gates, LARGEST_FLAT, Port, Shell, Specification};
 use crate::source::{FileId, Span};
 
 const DEEPEST_HIERARCHY: usize = 200;
@@ -24,25 +24,35 @@ pub enum Contents {
 /// `name` serves if the model has none.
 pub fn read(file: FileId, text: &str, name: &str) -> Result<Contents, Diagnostic> {
     let models = parse(file, text)?;
-    let top = models.first().filter(|top| !top.outputs.is_empty() || top.state_table.is_some());
-    let top =
-        top.ok_or_else(|| Diagnostic::new(Code::NetlistSyntax, Span::new(file, 0..0), "no model with outputs"))?;
+    let top = top_of(&models, file)?;
     if let Some(span) = top.state_table.filter(|_| top.items.is_empty()) {
         let names = |words: &[Word]| words.iter().map(|word| word.text.to_owned()).collect();
         return Ok(Contents::StateTable { span, inputs: names(&top.inputs), outputs: names(&top.outputs) });
     }
-    let mut flat = Flat { netlist: NamedNetlist::new(), models: by_name(&models)?, instances: 0 };
-    let mut scope = Scope::default();
-    let is_input = |clock: &&Word| top.inputs.iter().any(|input| input.text == clock.text);
-    for &input in top.clocks.iter().filter(|clock| !is_input(clock)).chain(&top.inputs) {
-        let net = flat.netlist.claim(&mut scope, input)?;
-        flat.netlist.inputs.push((input.text, net));
-    }
-    flat.netlist.outputs = top.outputs.iter().map(|&name| (name.text, flat.netlist.net(&mut scope, name))).collect();
-    flat.items(&top.items, &mut scope, "", 0)?;
+    let mut flat = Flat::new(&models, top, false)?;
     let circuit = flat.netlist.finish(top.name.map_or(name, |name| name.text))?;
     let care = top.dont_cares.as_ref().map(|items| flat.care(top, items, &circuit)).transpose()?;
     Ok(Contents::Logic(Box::new(Specification { circuit, care })))
+}
+
+/// An asynchronous circuit, with its gates as they are written: each `.names` is a sum of products.
+pub fn read_asynchronous(file: FileId, text: &str, name: &str) -> Result<Circuit<Gates>, Diagnostic> {
+    let models = parse(file, text)?;
+    let top = top_of(&models, file)?;
+    let netlist = Flat::new(&models, top, true)?.netlist;
+    let nexts = netlist.latches.iter().map(|latch| latch.next);
+    let logic = netlist.gates(&netlist.outputs.iter().map(|output| output.1).chain(nexts).collect::<Vec<Lit>>())?;
+    let [inputs, outputs] =
+        [&netlist.inputs, &netlist.outputs].map(|nets| nets.iter().map(|net| Port::scalar(net.0)).collect());
+    let blocks =
+        netlist.latches.iter().map(|latch| Block::feedback(latch.name.clone(), latch.init == Some(true))).collect();
+    let name = top.name.map_or(name, |name| name.text).to_owned();
+    Ok(Circuit { shell: Shell { name, inputs, outputs, blocks, ..Shell::default() }, logic })
+}
+
+fn top_of<'m, 'a>(models: &'m [Model<'a>], file: FileId) -> Result<&'m Model<'a>, Diagnostic> {
+    let top = models.first().filter(|top| !top.outputs.is_empty() || top.state_table.is_some());
+    top.ok_or_else(|| Diagnostic::new(Code::NetlistSyntax, Span::new(file, 0..0), "no model with outputs"))
 }
 
 fn by_name<'m, 'a>(models: &'m [Model<'a>]) -> Result<FxHashMap<&'a str, &'m Model<'a>>, Diagnostic> {
@@ -59,9 +69,25 @@ struct Flat<'m, 'a> {
     netlist: NamedNetlist<'a>,
     models: FxHashMap<&'a str, &'m Model<'a>>,
     instances: usize,
+    /// Whether the latches are to be feedback, and not flip-flops.
+    is_asynchronous: bool,
 }
 
-impl<'a> Flat<'_, 'a> {
+impl<'m, 'a> Flat<'m, 'a> {
+    fn new(models: &'m [Model<'a>], top: &Model<'a>, is_asynchronous: bool) -> Result<Flat<'m, 'a>, Diagnostic> {
+        let mut flat = Flat { netlist: NamedNetlist::new(), models: by_name(models)?, instances: 0, is_asynchronous };
+        let mut scope = Scope::default();
+        let is_input = |clock: &&Word| top.inputs.iter().any(|input| input.text == clock.text);
+        for &input in top.clocks.iter().filter(|clock| !is_input(clock)).chain(&top.inputs) {
+            let net = flat.netlist.claim(&mut scope, input)?;
+            flat.netlist.inputs.push((input.text, net));
+        }
+        flat.netlist.outputs =
+            top.outputs.iter().map(|&name| (name.text, flat.netlist.net(&mut scope, name))).collect();
+        flat.items(&top.items, &mut scope, "", 0)?;
+        Ok(flat)
+    }
+
     fn items(
         &mut self,
         items: &[Item<'a>],
@@ -77,7 +103,17 @@ impl<'a> Flat<'_, 'a> {
                     let sum = self.netlist.wiring.gate(Function::Or, &terms);
                     self.netlist.drive(scope, output, sum.negate_if(!value))?;
                 }
-                Item::Latch { next, state, clock, edge, init } => {
+                Item::Latch { next, state, clock, edge, init, feedback } => {
+                    if let Some(kind) = feedback.filter(|_| !self.is_asynchronous) {
+                        return Err(Diagnostic::new(
+                            Code::Unsupported,
+                            kind.span,
+                            "lgc reads only edge-triggered latches",
+                        )
+                        .note("`lgc verify --against` checks an asynchronous circuit against its specification"));
+                    } else if self.is_asynchronous && (feedback.is_none() || init.is_none()) {
+                        return Err(state.malformed("a state signal is written `.latch NEXT NOW as NIL 0`, or with 1"));
+                    }
                     let name = format!("{prefix}{}", state.text);
                     let (next, state) = (self.netlist.net(scope, next), self.netlist.claim(scope, state)?);
                     let clock = clock.map(|clock| (self.netlist.net(scope, clock), clock));

@@ -4,5 +4,5 @@ mod elaborate;
 mod parse;
 mod write;
 
-pub use elaborate::{Contents, read};
+pub use elaborate::{Contents, read, read_asynchronous};
 pub use write::write;

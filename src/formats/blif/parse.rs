@@ -26,24 +26,18 @@ pub struct Model<'a> {
 
 pub enum Item<'a> {
     /// `value` is the output where a cube holds.
-    Cover {
-        inputs: Vec<Word<'a>>,
-        output: Word<'a>,
-        cubes: Vec<Vec<u8>>,
-        value: bool,
-    },
+    Cover { inputs: Vec<Word<'a>>, output: Word<'a>, cubes: Vec<Vec<u8>>, value: bool },
     Latch {
         next: Word<'a>,
         state: Word<'a>,
         clock: Option<Word<'a>>,
         edge: Edge,
         init: Option<bool>,
+        /// The word `as`, if the latch is the feedback of an asynchronous circuit.
+        feedback: Option<Word<'a>>,
     },
     /// Each connection is the model's port and the net outside.
-    Instance {
-        model: Word<'a>,
-        connections: Vec<(Word<'a>, Word<'a>)>,
-    },
+    Instance { model: Word<'a>, connections: Vec<(Word<'a>, Word<'a>)> },
 }
 
 impl<'a> Model<'a> {
@@ -165,14 +159,16 @@ fn latch<'a>(next: Word<'a>, state: Word<'a>, options: &[Word<'a>]) -> Result<It
         Some((text, kind)) => match text.as_str() {
             "re" => Edge::Rising,
             "fe" => Edge::Falling,
-            "ah" | "al" | "as" => {
+            "as" => Edge::Rising,
+            "ah" | "al" => {
                 return Err(Diagnostic::new(Code::Unsupported, kind.span, "lgc reads only edge-triggered latches"));
             }
             _ => return Err(kind.malformed("a latch's type is `re`, `fe`, `ah`, `al` or `as`")),
         },
     };
     let clock = control.map(|(_, clock)| clock).filter(|clock| clock.text != "NIL");
-    Ok(Item::Latch { next, state, clock, edge, init })
+    let feedback = control.map(|(kind, _)| kind).filter(|kind| kind.text.eq_ignore_ascii_case("as"));
+    Ok(Item::Latch { next, state, clock, edge, init, feedback })
 }
 
 fn connection(pin: Word<'_>) -> Result<(Word<'_>, Word<'_>), Diagnostic> {

@@ -37,6 +37,10 @@ fn model(text: &mut String, circuit: &Circuit<Gates>) -> std::fmt::Result {
         let (clock, init) = (nets.node(1 + flip_flop.clock.input), flip_flop.init.map_or(3, u8::from));
         writeln!(text, ".latch {} {} {edge} {clock} {init}", nets.name(next), nets.node(state))?;
     }
+    for signal in shell.state_signals() {
+        let (next, now) = (nets.name(logic.outputs[signal.next]), nets.node(1 + signal.now));
+        writeln!(text, ".latch {next} {now} as NIL {}", u8::from(signal.initial))?;
+    }
     blocks(text, circuit, &nets)?;
     for gate in logic.iter() {
         cover(text, gate, &nets)?;
@@ -87,7 +91,11 @@ fn blocks(text: &mut String, Circuit { shell, logic }: &Circuit<Gates>, nets: &N
     let mut read = logic.outputs[shell.first_block_output()..].iter().copied();
     let mut driven = (1 + shell.first_block_input()..).map(Lit::of);
     for block in &shell.blocks {
-        let Module::Outside { name, parameters } = &block.module else { continue };
+        let Module::Outside { name, parameters } = &block.module else {
+            // Feedback has one pin each way, and is written as a latch.
+            (_, _) = (read.next(), driven.next());
+            continue;
+        };
         write!(text, ".subckt {}", legal(name))?;
         let inputs = block.inputs.iter().flat_map(Port::bit_names).zip(&mut read);
         for (port, lit) in inputs.chain(block.outputs.iter().flat_map(Port::bit_names).zip(&mut driven)) {

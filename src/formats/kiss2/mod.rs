@@ -1,5 +1,6 @@
 //! KISS2 state tables.
 
+mod flow;
 mod read;
 mod tabulate;
 mod write;

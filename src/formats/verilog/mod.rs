@@ -2,6 +2,7 @@
 
 mod cells;
 mod expression;
+mod protected;
 
 use std::fmt::{Result, Write};
 
@@ -10,12 +11,16 @@ use crate::aig::Lit;
 use crate::netlist::{
     Attribute, Block, CellLibrary, Circuit, Edge, FlipFlop, FlipFlopKind, Gates, Module, Port, Shell,
 };
+use protected::Primitives;
 
 /// `circuits` has the top last. With a library, they must be mapped to it.
 pub fn write(circuits: &[Circuit<Gates>], library: Option<&CellLibrary>) -> String {
-    let (mut text, modules) = (names::VERILATOR_PREAMBLE.to_owned(), module_names(circuits));
+    let (mut text, mut taken) = (names::VERILATOR_PREAMBLE.to_owned(), Names::default());
+    let modules = module_names(circuits, &mut taken);
+    let primitives = Primitives::new(circuits, library.is_some(), &mut taken);
+    let _ = primitives.write(&mut text);
     for (index, circuit) in circuits.iter().enumerate() {
-        let writer = Writer::new(circuit, &modules, library);
+        let writer = Writer::new(circuit, &modules, &primitives, library);
         // Writing to a string cannot fail, and the build has checked that everything has a cell.
         let _ = writer.module(&mut text, &modules[index], index + 1 < circuits.len());
     }
@@ -33,8 +38,7 @@ fn port_names(names: &mut Names, inputs: &[Port], outputs: &[Port]) -> Vec<Strin
 }
 
 /// The top and the outside modules keep their names.
-fn module_names(circuits: &[Circuit<Gates>]) -> Vec<Interface> {
-    let mut names = Names::default();
+fn module_names(circuits: &[Circuit<Gates>], names: &mut Names) -> Vec<Interface> {
     for block in circuits.iter().flat_map(|circuit| &circuit.shell.blocks) {
         if let Module::Outside { name, .. } = &block.module {
             names.verilog(name);
@@ -61,6 +65,7 @@ struct Writer<'a> {
     shell: &'a Shell,
     logic: &'a Gates,
     modules: &'a [Interface],
+    primitives: &'a Primitives,
     library: Option<&'a CellLibrary>,
     /// Each block's instance name, and the wires of its outputs.
     blocks: Vec<(String, Vec<String>)>,
@@ -74,6 +79,7 @@ impl<'a> Writer<'a> {
     fn new(
         Circuit { shell, logic }: &'a Circuit<Gates>,
         modules: &'a [Interface],
+        primitives: &'a Primitives,
         library: Option<&'a CellLibrary>,
     ) -> Writer<'a> {
         let mut names = Names::default();
@@ -93,7 +99,7 @@ impl<'a> Writer<'a> {
             blocks.push((instance, wires));
         }
         let [prefix, instance_prefix] = ["n", "g"].map(|stem| names.numbered_prefix(stem));
-        Writer { shell, logic, modules, library, blocks, inputs, prefix, instance_prefix }
+        Writer { shell, logic, modules, primitives, library, blocks, inputs, prefix, instance_prefix }
     }
 
     fn signal(&self, lit: Lit) -> String {
@@ -126,10 +132,13 @@ impl<'a> Writer<'a> {
 
     /// The gates as expressions, and the flip-flops as processes.
     fn behaviour(&self, text: &mut String) -> Result {
-        let attributes = with_flag(&[], self.logic.is_protected, "keep");
         for gate in self.logic.iter() {
+            if self.logic.is_protected {
+                self.protected_gate(text, gate)?;
+                continue;
+            }
             let value = expression::of_gate(gate, |lit| self.signal(lit));
-            writeln!(text, "  {attributes}wire {} = {value};", self.signal(Lit::of(gate.node)))?;
+            writeln!(text, "  wire {} = {value};", self.signal(Lit::of(gate.node)))?;
         }
         let states = &self.inputs[self.shell.first_state_input()..];
         for ((flip_flop, state), pins) in self.shell.flip_flops.iter().zip(states).zip(self.shell.pins()) {
@@ -197,6 +206,14 @@ impl<'a> Writer<'a> {
     fn instance(&self, text: &mut String, block: &Block, name: &str, wires: &[String], mut read: &[Lit]) -> Result {
         let (module, ports) = match &block.module {
             Module::Kept(index) => (self.modules[*index].name.clone(), self.modules[*index].ports.clone()),
+            Module::Feedback { initial } => (
+                format!(
+                    "{} #(.INITIAL(1'b{}))",
+                    self.primitives.feedback.as_deref().unwrap_or_default(),
+                    u8::from(*initial)
+                ),
+                port_names(&mut Names::default(), &block.inputs, &block.outputs),
+            ),
             Module::Outside { name, parameters } => {
                 let one = |(name, value): &(String, _)| {
                     format!(".{}({})", verilog_identifier(name), names::verilog_parameter(value))

@@ -1,0 +1,158 @@
+//! The job of building an asynchronous machine, and the check of a user's netlist against one.
+
+use super::build::{Asynchronous, Job, StateCounts};
+use super::tables::{StateCode, ports};
+use crate::budget::Budget;
+use crate::diagnostic::{Code, Diagnostic, count};
+use crate::flow::{self, Behaviour, Codes, Machine, Outputs, Race, Refusal, Rows};
+use crate::formats::names::Names;
+use crate::netlist::{Block, Circuit, Gates, Port, Shell};
+use crate::prove::asynchronous::{self, Finding, Pairing};
+use crate::rtl::{Boundary, Kind, Module};
+use crate::source::Span;
+use crate::{lower, sim};
+
+const REGISTER: &str = "state";
+/// Evaluations of a node, to find the flow table of a source: in a check, and in a build.
+const CHECK_WORK: u64 = 5_000_000;
+const BUILD_WORK: u64 = 200_000_000;
+
+fn behaviour_of(module: &Module, work: u64) -> Result<Behaviour, Diagnostic> {
+    sim::behaviour_of(lower::flat_module(module, Boundary::Unmodelled)?, Budget::new(work))
+}
+
+/// The error of an `async machine` that does not settle. One that is too large to tell quickly has none until it is built.
+pub fn unsettled(module: &Module) -> Option<Diagnostic> {
+    behaviour_of(module, CHECK_WORK).err().filter(|flaw| flaw.code == Code::Oscillation)
+}
+
+/// A behaviour with its ports.
+pub struct Specification {
+    pub behaviour: Behaviour,
+    /// The reset comes first.
+    pub shell: Shell,
+    /// The active level of the reset, if there is one.
+    pub reset: Option<bool>,
+    pub outputs: Outputs,
+    /// Of its states, for messages.
+    pub span: Span,
+}
+
+impl Specification {
+    /// For a file, which has only the names of bits.
+    pub fn of_table(behaviour: Behaviour, name: &str, span: Span, has_reset: bool, outputs: Outputs) -> Specification {
+        let mut taken = Names::default();
+        let [own, results] = [&behaviour.inputs, &behaviour.outputs].map(|names| ports(names, &mut taken));
+        let inputs = has_reset.then(|| Port::scalar(taken.unique("rst"))).into_iter().chain(own).collect();
+        let shell = Shell { name: name.to_owned(), inputs, outputs: results, ..Shell::default() };
+        Specification { behaviour, shell, reset: has_reset.then_some(true), outputs, span }
+    }
+
+    pub fn of_module(module: &Module) -> Result<Specification, Diagnostic> {
+        if module.kind != Kind::Asynchronous {
+            let message = format!("`{}` is not an `async machine`", module.name);
+            return Err(Diagnostic::new(Code::Unsupported, module.span, message));
+        }
+        let behaviour = behaviour_of(module, BUILD_WORK)?;
+        let register = module.registers.first();
+        Ok(Specification {
+            behaviour,
+            shell: lower::shell_of(module),
+            reset: module.reset_port().map(|(_, active)| active),
+            outputs: register.and_then(|register| register.states).unwrap_or_default().outputs,
+            span: register.map_or(module.span, |register| register.span),
+        })
+    }
+
+    fn synthesize(&self, options: flow::Options, warnings: &mut Vec<Diagnostic>) -> Result<Machine, Diagnostic> {
+        let machine = flow::synthesize(&self.behaviour, self.outputs, options).map_err(|refusal| match refusal {
+            Refusal::Race(rows, codes, race) => self.race(Code::StateCodes, &rows, &codes, race).note(
+                "no way round it was found, through spare codes or free cells; change the codes, or leave them out",
+            ),
+            Refusal::TooLarge => flow::too_many(
+                self.span,
+                flow::MOST_ROWS,
+                &format!("merged rows and {} state signals", flow::MOST_SIGNALS),
+            ),
+        })?;
+        let is_users = self.behaviour.codes.is_some();
+        let races: Vec<Race> = machine.races().filter(|_| is_users).collect();
+        if let Some(&race) = races.first() {
+            let path = machine.routes.path(race.inputs, machine.codes.words[race.from]);
+            let path: Vec<String> = path.into_iter().map(|code| machine.codes.show(code)).collect();
+            let mut warning = self.race(Code::Detour, &machine.rows, &machine.codes, race);
+            warning = warning.note(format!("the circuit avoids it, by going {}", path.join(" -> ")));
+            if races.len() > 1 {
+                warning = warning.note(format!("it likewise avoids {}", count(races.len() - 1, "other race")));
+            }
+            warnings.push(warning);
+        }
+        Ok(machine)
+    }
+
+    fn race(&self, code: Code, rows: &Rows, codes: &Codes, race: Race) -> Diagnostic {
+        let state =
+            |row| format!("`{}` = {}", rows.members(&self.behaviour, row).join(", "), codes.show(codes.words[row]));
+        let message =
+            format!("with these codes, the move from {} to {} is a critical race", state(race.from), state(race.to));
+        Diagnostic::new(code, self.span, message).note(format!(
+            "while {}, it can pass {}, and end in {}",
+            self.behaviour.levels(race.inputs),
+            codes.show(race.through),
+            state(race.stray)
+        ))
+    }
+
+    pub fn job(self, options: flow::Options, warnings: &mut Vec<Diagnostic>) -> Result<Job, Diagnostic> {
+        let machine = self.synthesize(options, warnings)?;
+        let Specification { behaviour, mut shell, reset, outputs, .. } = self;
+        let Codes { width, words } = &machine.codes;
+        let describe = |(row, &code): (usize, &u64)| StateCode {
+            register: REGISTER.to_owned(),
+            names: machine.rows.members(&behaviour, row).into_iter().map(str::to_owned).collect(),
+            code: machine.codes.show(code),
+        };
+        let codes: Vec<StateCode> = words.iter().enumerate().filter(|_| *width > 0).map(describe).collect();
+        shell.comments = codes.iter().map(StateCode::comment).collect();
+        shell.blocks =
+            (0..*width).map(|bit| Block::feedback(format!("{REGISTER}[{bit}]"), words[0] >> bit & 1 == 1)).collect();
+        let first = usize::from(reset.is_some());
+        let pairing = Pairing {
+            inputs: (first..first + behaviour.inputs.len()).collect(),
+            outputs: (0..behaviour.outputs.len()).collect(),
+            reset: reset.map(|active| (0, active)),
+            outputs_are_free: outputs == Outputs::Free,
+        };
+        let plain = Job::plain(Circuit { shell, logic: machine.graph(behaviour.inputs.len(), reset) }, None);
+        let states = Some(StateCounts { before: behaviour.states.len(), after: machine.rows.count });
+        let asynchronous = Some(Box::new(Asynchronous { behaviour, pairing, machine }));
+        Ok(Job { states, codes, asynchronous, ..plain })
+    }
+
+    /// Checks a netlist. Ports pair by name; if the names differ, by position. The netlist need not have the reset.
+    pub fn check(&self, netlist: &Circuit<Gates>) -> Result<Finding, Diagnostic> {
+        let bits = |ports: &[Port]| ports.iter().flat_map(Port::bit_names).collect::<Vec<String>>();
+        let (mut wanted, found) = (bits(&self.shell.inputs), bits(&netlist.shell.inputs));
+        let reset = self.reset.map(|active| (wanted.remove(0), active));
+        let reset = reset.and_then(|(name, active)| Some((found.iter().position(|port| *port == name)?, active)));
+        let others = (0..found.len()).filter(|&port| reset.is_none_or(|reset| reset.0 != port));
+        let outputs = bits(&netlist.shell.outputs);
+        let pairing = Pairing {
+            inputs: paired(&wanted, &found, others.collect(), "input")?,
+            outputs: paired(&bits(&self.shell.outputs), &outputs, (0..outputs.len()).collect(), "output")?,
+            reset,
+            outputs_are_free: self.outputs == Outputs::Free,
+        };
+        Ok(asynchronous::check(&self.behaviour, netlist, &pairing))
+    }
+}
+
+/// For each wanted name, one of the `ports` among those found.
+fn paired(wanted: &[String], found: &[String], ports: Vec<usize>, noun: &str) -> Result<Vec<usize>, Diagnostic> {
+    if wanted.len() != ports.len() {
+        let message = format!("the netlist has {}, and its specification {}", count(ports.len(), noun), wanted.len());
+        return Err(Diagnostic::unplaced(Code::Unsupported, message).note(format!("expected {}", wanted.join(", "))));
+    }
+    let named = wanted.iter().map(|name| ports.iter().copied().find(|&port| found[port] == *name));
+    Ok(named.collect::<Option<Vec<usize>>>().unwrap_or(ports))
+}
