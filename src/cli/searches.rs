@@ -10,8 +10,7 @@ use super::source::TopFlags;
 use super::{Console, files};
 use crate::budget::{Budget, Effort};
 use crate::diagnostic::Diagnostic;
-use crate::driver::{build, tables};
-use crate::formats::{kiss2, pla, vcd};
+use crate::formats::vcd;
 use crate::lower;
 use crate::netlist::Specification;
 use crate::sema::Overrides;
@@ -101,16 +100,7 @@ pub fn load(input: &mut Input, flags: &TopFlags, console: &mut Console) -> Resul
             let reset = top.reset_port().map(|(port, active)| (top.inputs[port].name.to_string(), !active));
             return Ok(Some(Loaded { specification, has_assumptions, reset }));
         }
-        Format::Aiger => build::read_aiger(&input.aiger(), &input.path.to_string_lossy(), &input.stem)?,
-        format => {
-            let (file, name) = (input.text(&mut console.sources), &input.stem);
-            match format {
-                Format::Blif => build::read_blif(&console.sources, file, name, style)?,
-                Format::Bench => build::read_bench(&console.sources, file, name)?,
-                Format::Pla => tables::pla_job(&console.read(file, pla::read)?, name, Effort::None),
-                _ => tables::machine_job(&console.read(file, kiss2::read)?, name, style)?,
-            }
-        }
+        _ => input.job(style, console)?,
     };
     let (specification, is_table) = (job.reference.specification, job.states.is_some());
     // A table's ports begin with its clock and its reset.
