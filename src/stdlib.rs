@@ -8,6 +8,7 @@ const FILES: &[(&str, &str)] = &library![
     "adders",
     "arith",
     "codes",
+    "crossings",
     "dividers",
     "fast_operators",
     "float",
@@ -17,6 +18,7 @@ const FILES: &[(&str, &str)] = &library![
     "memories",
     "multipliers",
     "operators",
+    "pins",
     "registers"
 ];
 

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::TypedValueParser;
 
+use super::clocks::{self, ClockFlags};
 use super::input::{Format, Input};
 use super::machines::MachineFlags;
 use super::progress::Bar;
@@ -17,8 +18,10 @@ use crate::driver::build::{self, Emit, Job, Options};
 use crate::driver::minimize::{self, Request, Style};
 use crate::driver::{design, tables};
 use crate::flow;
+use crate::formats::sdc::Hierarchy;
 use crate::formats::{kiss2, pla};
 use crate::progress::Progress;
+use crate::rtl::Domains;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -54,6 +57,8 @@ pub struct Arguments {
     machines: MachineFlags,
     #[command(flatten)]
     target: TargetFlags,
+    #[command(flatten)]
+    clocks: ClockFlags,
 }
 
 pub fn effort_parser() -> impl TypedValueParser<Value = Effort> {
@@ -66,20 +71,25 @@ struct Design {
     jobs: Vec<Job>,
     /// The files that were read besides the input.
     imports: Vec<PathBuf>,
+    domains: Domains,
 }
 
 impl From<Job> for Design {
     fn from(job: Job) -> Design {
-        Design { jobs: vec![job], imports: vec![] }
+        Design { jobs: vec![job], imports: vec![], domains: Domains::default() }
     }
 }
 
 pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
     let format = arguments.emit.or_else(|| Emit::of_path(arguments.output.as_ref()?)).unwrap_or(Emit::Verilog);
     let mut input = Input::read(&arguments.file)?;
-    if input.format != Format::Lgc && (format == Emit::Rtl || arguments.source.are_given()) {
-        console
-            .report([&Diagnostic::unplaced(Code::Unsupported, "`--emit rtl`, `--top` and `-P` need an .lgc source")]);
+    if input.format != Format::Lgc
+        && (format == Emit::Rtl || arguments.source.are_given() || arguments.clocks.are_given())
+    {
+        console.report([&Diagnostic::unplaced(
+            Code::Unsupported,
+            "`--emit rtl`, `--top`, `-P` and `--sdc` need an .lgc source",
+        )]);
         return Ok(Status::Usage);
     }
     if arguments.machines.is_asynchronous && !matches!(input.format, Format::Kiss2 | Format::Bms | Format::Lgc) {
@@ -104,7 +114,9 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
     let undecided = arguments.require_proof && built.summary.unproved.is_some();
     if !undecided {
         deliver(arguments, &build::emit(&mut built, format, &options)?, design.imports)?;
+        arguments.clocks.write(&design.domains, Hierarchy::Flat)?;
     }
+    built.summary.remarks.extend(clocks::remarks(&design.domains));
     if arguments.json {
         files::write(None, format!("{}\n", built.summary.json()).as_bytes())?;
     } else {
@@ -124,13 +136,16 @@ fn write_rtl(input: &mut Input, arguments: &Arguments, console: &mut Console) ->
     let Some((top, imports)) = arguments.source.read(input, arguments.machines.overrides(), console) else {
         return Ok(Status::Failure);
     };
+    let domains = arguments.clocks.domains(&top)?;
     deliver(arguments, design::rtl(&top)?.as_bytes(), imports)?;
+    arguments.clocks.write(&domains, Hierarchy::Kept)?;
     if arguments.json {
         let summary =
             serde_json::json!({ "states": null, "flip_flops": null, "gates": null, "depth": null, "proved": false });
         files::write(None, format!("{summary}\n").as_bytes())?;
     } else {
         console.summary(&format!("{}: word-level Verilog as written, not optimised and not proved", top.name));
+        clocks::remarks(&domains).for_each(|remark| console.summary(&format!("  {remark}")));
     }
     Ok(Status::Success)
 }
@@ -173,7 +188,7 @@ fn read_design(
     let mut warnings = Vec::new();
     let jobs = design::jobs(&top, arguments.effort, arguments.goal, &mut warnings)?;
     console.report(&warnings);
-    Ok(Some(Design { jobs, imports }))
+    Ok(Some(Design { jobs, imports, domains: arguments.clocks.domains(&top)? }))
 }
 
 /// Writes the result, and the rule for Make if one is wanted.

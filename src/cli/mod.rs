@@ -4,6 +4,7 @@
 mod against;
 mod build;
 mod check;
+mod clocks;
 mod console;
 mod depfile;
 mod equiv;

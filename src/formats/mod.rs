@@ -14,6 +14,7 @@ pub mod names;
 mod nets;
 pub mod pla;
 pub mod rtl;
+pub mod sdc;
 pub mod spice;
 pub mod textbook;
 pub mod values;

@@ -9,7 +9,7 @@ use super::operators::{arithmetic, comparison, conversion};
 use crate::diagnostic::Diagnostic;
 use crate::rtl::{Graph, Instance, Module, Node, Op, Signal, modules_within};
 
-/// The design without arithmetic, comparisons or conversions in `ones`, `signmag` and `float`.
+/// The design without `cross`, and without arithmetic, comparisons or conversions in `ones`, `signmag` and `float`.
 pub fn with_library_calls(top: &Arc<Module>) -> Result<Arc<Module>, Diagnostic> {
     let (mut library, mut rewritten) = (Library::default(), FxHashMap::<*const Module, Arc<Module>>::default());
     for module in modules_within(top) {
@@ -38,7 +38,11 @@ fn replace_operators(module: &Module, library: &mut Library) -> Result<Module, D
             _ => None,
         };
         let Some((function, is_swapped, is_negated)) = call else {
-            copies.push(new.graph.add(op.clone(), inputs, *width));
+            copies.push(if let Op::Cross(_) = op {
+                inputs.remove(0)
+            } else {
+                new.graph.add(op.clone(), inputs, *width)
+            });
             continue;
         };
         inputs.rotate_left(is_swapped.into());

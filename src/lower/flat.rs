@@ -19,7 +19,7 @@ pub struct Flat {
 /// The module with all inside it copied in, up to the boundary.
 pub fn flat_module(module: &Module, boundary: Boundary) -> Result<Module, Diagnostic> {
     match rtl::untangle(rtl::flatten(module, boundary)) {
-        Ok((flat, _)) => Ok(flat),
+        Ok((flat, _)) => Ok(rtl::dissolve_crossings(flat)),
         Err(found) => {
             let span = found.0.first().map_or(module.span, |(wire, _)| wire.span);
             Err(Diagnostic::new(

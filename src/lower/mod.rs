@@ -8,6 +8,7 @@ mod library;
 mod machines;
 pub mod model;
 mod operators;
+mod ports;
 mod resets;
 mod sharing;
 mod shell;
@@ -21,7 +22,7 @@ pub use calls::with_library_calls;
 pub use flat::flat_module;
 pub use library::Library;
 pub use machines::Recoded;
-pub use shell::shell_of;
+pub use ports::shell_of;
 
 use crate::budget::Effort;
 use crate::diagnostic::Diagnostic;

@@ -1,65 +1,18 @@
-//! Ports, flip-flops and blocks around the lowered logic, and the care set of each of its outputs.
+//! Flip-flops and blocks around the lowered logic, and the care set of each of its outputs.
 
 use std::sync::Arc;
 
 use super::flat::Flat;
 use super::library::Library;
 use super::machines::Recoded;
+use super::ports::{block, shell_of};
 use super::table::{Outputs, Predicate};
 use super::words::{Bit, Blaster, Steered, Word, constant, word};
 use crate::aig::{Aig, Lit};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::netlist::{
-    self, AsyncReset, Block, Circuit, Clock, FlipFlop, FlipFlopKind, Reference, Shell, Specification,
-};
-use crate::rtl::{
-    self, Instance, Module, Op, Origin, PortRole, Register, ResetKind, Signal, deeper, netlist_attributes,
-};
+use crate::netlist::{AsyncReset, Circuit, Clock, FlipFlop, FlipFlopKind, Reference, Specification};
+use crate::rtl::{Module, Op, Register, ResetKind, Signal, deeper, netlist_attributes};
 use crate::source::Span;
-
-fn ports<'a>(ports: impl Iterator<Item = &'a rtl::Port>) -> Vec<netlist::Port> {
-    let port = |port: &rtl::Port| {
-        let width = port.ty.width() as usize;
-        netlist::Port {
-            name: port.name.to_string(),
-            width,
-            is_vector: width > 1,
-            attributes: netlist_attributes(&port.attributes),
-        }
-    };
-    ports.map(port).filter(|port| port.width > 0).collect()
-}
-
-/// The name, the attributes and the ports.
-pub fn shell_of(module: &Module) -> Shell {
-    Shell {
-        name: module.name.to_string(),
-        attributes: netlist_attributes(&module.attributes),
-        inputs: ports(module.ordered_inputs().map(|(_, port)| port)),
-        outputs: ports(module.outputs.iter().map(|(port, _)| port)),
-        ..Shell::default()
-    }
-}
-
-fn block(instance: &Instance, kept: &[Arc<Module>]) -> Block {
-    let Shell { name, inputs, outputs, .. } = shell_of(&instance.module);
-    let module = match &instance.module.origin {
-        Origin::Outside { parameters, .. } => {
-            let parameters = parameters.iter().map(|(name, value)| (name.to_string(), value.into())).collect();
-            netlist::Module::Outside { name: name.clone(), parameters }
-        }
-        _ => netlist::Module::Kept(
-            kept.iter().position(|module| Arc::ptr_eq(module, &instance.module)).unwrap_or_default(),
-        ),
-    };
-    Block {
-        name: instance.name.as_deref().map_or(name, str::to_owned),
-        module,
-        inputs,
-        outputs,
-        attributes: netlist_attributes(&instance.attributes),
-    }
-}
 
 fn unsupported<T>(span: Span, what: &str) -> Result<T, Diagnostic> {
     Err(Diagnostic::new(Code::Unsupported, span, format!("lgc can check and simulate {what}, but not build them")))
@@ -129,9 +82,6 @@ impl<'a> Core<'a> {
 
     pub fn finish(mut self, kept: &[Arc<Module>]) -> Result<Finished, Diagnostic> {
         let module = &self.blaster.flat.module;
-        if let Some(pin) = module.inputs.iter().find(|port| port.role == PortRole::Pin) {
-            return unsupported(pin.span, "pins");
-        }
         let (may_move, may_show, allowed) = self.constraints()?;
         let mut shell = shell_of(module);
         let (mut outputs, mut resets, mut kinds) = (Vec::new(), Vec::new(), Vec::new());
@@ -146,19 +96,8 @@ impl<'a> Core<'a> {
                 kinds.push(kind);
             }
         }
-        if let Some(other) =
-            shell.flip_flops.iter().position(|flip_flop| flip_flop.clock.input != shell.flip_flops[0].clock.input)
-        {
-            let name = shell.flip_flops[other].name.split('[').next();
-            let span = module
-                .registers
-                .iter()
-                .find(|register| Some(&*register.name) == name)
-                .map_or(module.span, |register| register.span);
-            return unsupported(span, "designs with several clocks");
-        }
-        for instance in &module.instances {
-            shell.blocks.push(block(instance, kept));
+        for (index, instance) in module.instances.iter().enumerate() {
+            shell.blocks.push(block(module, index, kept));
             for (port, _) in instance.module.ordered_inputs() {
                 outputs.extend(self.cared(&instance.inputs[port], Lit::TRUE)?);
             }

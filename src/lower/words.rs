@@ -147,6 +147,7 @@ impl<'a> Blaster<'a> {
             Op::Mux | Op::Select(_) => self.choice(id)?,
             Op::Index => self.element(&arguments[0], &arguments[1], width)?,
             Op::Store => self.store(arguments)?,
+            Op::Cross(_) => self.word(&node.arguments[0])?,
             Op::Shift(_) | Op::Arithmetic(..) | Op::Compare(..) | Op::Convert { .. } => word(self.operator(node)?),
         })
     }

@@ -5,6 +5,16 @@ use crate::truth::VARIABLES;
 
 pub struct CellLibrary {
     pub cells: Vec<Cell>,
+    pub drivers: Vec<Driver>,
+}
+
+/// A tri-state cell. Each input has its name, and whether it acts as it is, and not inverted.
+pub struct Driver {
+    pub name: String,
+    pub area: f64,
+    pub data: (String, bool),
+    pub enable: (String, bool),
+    pub output: String,
 }
 
 /// A cell, seen from one of its outputs. Times are in nanoseconds; loads are in the library's unit.
@@ -90,6 +100,19 @@ impl CellLibrary {
             cell.inputs.len() == 1 && matches!(cell.behaviour, Behaviour::Logic(table) if table == !VARIABLES[0])
         };
         self.cells.iter().filter(inverts).min_by(|a, b| a.area.total_cmp(&b.area))
+    }
+
+    /// The smallest tri-state cell, with its area and that of the inverters that it needs.
+    pub fn driver(&self) -> Option<(&Driver, f64)> {
+        let inverter = self.inverter().map_or(f64::INFINITY, |inverter| inverter.area);
+        let area = |driver: &Driver| {
+            [driver.data.1, driver.enable.1]
+                .iter()
+                .filter(|plain| !**plain)
+                .fold(driver.area, |area, _| area + inverter)
+        };
+        let priced = self.drivers.iter().map(|driver| (driver, area(driver)));
+        priced.filter(|(_, area)| area.is_finite()).min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     /// The smallest cell that can be this D flip-flop, counting inverters, and the connection of each of its inputs.

@@ -9,12 +9,15 @@ mod registers;
 mod shell;
 mod wiring;
 
-pub use cells::{Behaviour, Cell, CellLibrary, Connection, Lookup, Pin, Storage};
+pub use cells::{Behaviour, Cell, CellLibrary, Connection, Driver, Lookup, Pin, Storage};
 pub use certificate::{Certificate, Fate, Group};
 pub use flatten::{LARGEST_FLAT, Resets, flatten};
 pub use gates::{Function, Gate, Gates};
 pub use registers::{merge_flip_flops, remove_dead_flip_flops};
-pub use shell::{AsyncReset, Attribute, Block, Clock, Edge, FlipFlop, FlipFlopKind, Module, Parameter, Port, Shell};
+pub use shell::{
+    AsyncReset, Attribute, Block, Clock, Edge, FlipFlop, FlipFlopKind, Module, Parameter, PartOfPin, PinPart, Port,
+    Shell,
+};
 pub use wiring::{Fault, Wiring};
 
 use crate::aig::Aig;

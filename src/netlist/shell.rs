@@ -33,11 +33,28 @@ pub struct Port {
     /// Whether its bits are written with an index.
     pub is_vector: bool,
     pub attributes: Vec<Attribute>,
+    pub pin: Option<PartOfPin>,
+}
+
+/// In Verilog, three ports make one `inout`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PartOfPin {
+    pub name: String,
+    pub part: PinPart,
+    /// Where a module hands a pin whole to a block, the ports of both have the name of the module's pin here.
+    pub joins: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PinPart {
+    Level,
+    Drive,
+    Enable,
 }
 
 impl Port {
     pub fn scalar(name: impl Into<String>) -> Port {
-        Port { name: name.into(), width: 1, is_vector: false, attributes: vec![] }
+        Port { name: name.into(), width: 1, is_vector: false, attributes: vec![], pin: None }
     }
 
     pub fn vector(name: impl Into<String>, width: usize) -> Port {
@@ -180,6 +197,12 @@ impl Shell {
     /// The core output of flip-flop 0, which is also the number of output port bits.
     pub fn first_state_output(&self) -> usize {
         Port::total_width(&self.outputs)
+    }
+
+    /// The bits of pins that this module drives itself.
+    pub fn driven_pins(&self) -> usize {
+        let driven = self.inputs.iter().filter(|port| port.pin.as_ref().is_some_and(|pin| pin.joins.is_none()));
+        driven.map(|port| port.width).sum()
     }
 
     pub fn first_block_input(&self) -> usize {

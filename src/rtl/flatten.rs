@@ -7,6 +7,8 @@ use super::{Check, Instance, Module, Name, Op, Origin, Register, Signal, Wire};
 pub enum Boundary {
     /// Outside blocks.
     Outside,
+    /// Outside blocks. Every name of the source is kept, for messages.
+    Named,
     /// Outside blocks without a model. The ports of inner instances become named signals, for tests to read.
     Unmodelled,
     /// Outside blocks and kept circuits.
@@ -80,6 +82,8 @@ impl Module {
             clock: register.clock.as_ref().map(|(clock, edge)| (copy(clock), *edge)),
             ..register.clone()
         }));
+        let names = inner.names.iter().filter(|_| boundary == Boundary::Named);
+        self.names.extend(names.map(|(name, ty, signal)| (path(name), ty.clone(), copy(signal))));
         let skipped = self.graph.not(reached);
         for check in &inner.checks {
             let holds = self.graph.either(&skipped, &copy(&check.holds));
@@ -134,7 +138,7 @@ impl Module {
         } else {
             self.absorb(&module, &prefix, &instance.inputs, &instance.reached, boundary)
         };
-        if boundary == Boundary::Unmodelled && instance.name.is_some() {
+        if matches!(boundary, Boundary::Unmodelled | Boundary::Named) && instance.name.is_some() {
             let ports = module.inputs.iter().chain(module.outputs.iter().map(|(port, _)| port));
             for (port, signal) in ports.zip(instance.inputs.iter().chain(&outputs)) {
                 self.names.push((format!("{prefix}{}", port.name).into(), port.ty.clone(), signal.clone()));

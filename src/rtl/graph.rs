@@ -124,6 +124,13 @@ pub fn are_disjoint(cases: &[Case]) -> bool {
     patterns.len() <= 256 && patterns.iter().enumerate().all(is_apart)
 }
 
+/// A use of `cross`, or of `cross_held`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Cross {
+    pub span: crate::source::Span,
+    pub is_held: bool,
+}
+
 /// An operation, with its arguments in brackets.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
@@ -145,6 +152,8 @@ pub enum Op {
     Not,
     /// `[left, right]`
     Bitwise(Bitwise),
+    /// `[word]`, as a value that belongs to no clock. It is gone from a module that is run or lowered.
+    Cross(Cross),
     /// `[word]`, to one bit.
     Reduce(Bitwise),
     /// `[condition, if 1, if 0]`

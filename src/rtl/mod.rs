@@ -3,17 +3,23 @@
 //! It keeps the hierarchy, arrays, source names and symbolic states. Every graph that leaves the front end is
 //! acyclic, in topological order, and free of [`Op::Wire`].
 
+mod crossings;
+mod domains;
 mod evaluate;
 mod flatten;
 mod graph;
 mod module;
+mod pins;
 mod types;
 mod untangle;
 
+pub use crossings::{dissolve_crossings, keep_receivers};
+pub use domains::{Crossing, Domains, Terminal, domains, has_domains};
 pub use evaluate::evaluate;
 pub use flatten::{Boundary, flatten};
-pub use graph::{Bitwise, Case, Graph, Node, NodeId, Op, Shift, Signal, are_disjoint};
+pub use graph::{Bitwise, Case, Cross, Graph, Node, NodeId, Op, Shift, Signal, are_disjoint};
 pub use module::*;
+pub use pins::Pin;
 pub use types::{Enumeration, Field, Record, Type};
 pub use untangle::{Loop, may_loop_through_instances, untangle};
 

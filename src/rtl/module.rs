@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::{Graph, Name, Signal, Type};
 pub use crate::flow::Outputs;
+use super::{Graph, Name, Op, Signal, Type};
 pub use crate::fsm::Encoding;
 use crate::netlist::{Attribute, Parameter};
 pub use crate::netlist::{Edge, FlipFlopKind};
@@ -95,6 +95,14 @@ pub struct Port {
     pub attributes: VerilogAttributes,
 }
 
+/// What `#[clock(on = ...)]` says of a port.
+#[derive(Clone, Debug)]
+pub enum Mark {
+    Asynchronous,
+    /// Another port of the same module.
+    Clock(Name),
+}
+
 #[derive(Clone, Debug)]
 pub struct Register {
     /// In a flat module, the path: `core.pc`.
@@ -137,6 +145,13 @@ pub struct Instance {
     /// When the checks inside apply: a call under a condition is made only if that holds.
     pub reached: Signal,
     pub attributes: VerilogAttributes,
+}
+
+impl Instance {
+    /// Its name, or for a call that of the function.
+    pub fn title(&self) -> Name {
+        self.name.clone().unwrap_or_else(|| self.module.name.clone())
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -199,6 +214,8 @@ pub struct Module {
     /// The clock and the reset stand last here, but first in [`Module::ordered_inputs`].
     pub inputs: Vec<Port>,
     pub outputs: Vec<(Port, Signal)>,
+    /// By the names of the ports.
+    pub marks: Vec<(Name, Mark)>,
     pub graph: Graph,
     pub wires: Vec<Wire>,
     pub registers: Vec<Register>,
@@ -229,6 +246,7 @@ impl Module {
             attributes: Vec::new(),
             inputs: Vec::new(),
             outputs: Vec::new(),
+            marks: Vec::new(),
             graph: Graph::default(),
             wires: Vec::new(),
             registers: Vec::new(),
@@ -258,6 +276,14 @@ impl Module {
             PortRole::Reset { active_low } => Some((index, !active_low)),
             _ => None,
         })
+    }
+
+    pub fn mark(&self, port: &Name) -> Option<&Mark> {
+        self.marks.iter().find(|(name, _)| name == port).map(|(_, mark)| mark)
+    }
+
+    pub fn has_crossings(&self) -> bool {
+        self.graph.iter().any(|(_, node)| matches!(node.op, Op::Cross(_)))
     }
 
     pub fn is_outside(&self) -> bool {

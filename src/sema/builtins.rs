@@ -6,7 +6,7 @@ use super::program::Namespace;
 use super::properties::TEMPORAL;
 use super::term::{Term, Value};
 use crate::diagnostic::Code;
-use crate::rtl::{Bitwise, Op, Type};
+use crate::rtl::{Bitwise, Cross, Op, Type};
 use crate::source::Span;
 use crate::syntax::tree::{Argument, ExpressionId, Identifier};
 
@@ -89,7 +89,11 @@ impl Elaborator<'_> {
                 return self.error(Code::Operand, place, format!("`{function}` does not take {}", a(&ty)));
             }
             ("width", _) => return size(ty.width()),
-            ("cross" | "cross_held", _) => return Ok(Term::of(value, span)),
+            ("cross" | "cross_held", _) => {
+                let (cross, bits) = (Cross { span, is_held: function == "cross_held" }, self.frame.pack(&value));
+                let crossed = self.frame.graph().add(Op::Cross(cross), vec![bits], ty.width());
+                return Ok(Term::of(Value::Word(ty, crossed), span));
+            }
             ("any", _) => Some(Bitwise::Or),
             ("all", _) => Some(Bitwise::And),
             ("parity", _) => Some(Bitwise::Xor),

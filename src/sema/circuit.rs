@@ -82,7 +82,7 @@ impl<'p> Elaborator<'p> {
         for (port, ty) in circuit.outputs.iter().zip(&signature.outputs) {
             named.push((self.port(port, ty, false)?, self.declare_output(circuit, port, ty)));
         }
-        self.check_port_clocks(circuit);
+        self.mark_ports(circuit);
         self.body(circuit, &named.iter().map(|(_, id)| *id).collect::<Vec<_>>(), &attributes);
         named.extend(outputs);
         self.finish(named, item.is_damaged)
@@ -217,15 +217,6 @@ impl<'p> Elaborator<'p> {
         id
     }
 
-    fn check_port_clocks(&mut self, circuit: &Circuit) {
-        for port in circuit.inputs.iter().chain(&circuit.outputs).filter(|port| !port.attributes.is_empty()) {
-            let clock = self.attributes(&port.attributes, Site::Port).clock_on;
-            if let Some(clock) = clock.filter(|&clock| self.tree().text(self.tree()[clock].span) != "async") {
-                let _ = self.evaluate_as(clock, &Type::Clock);
-            }
-        }
-    }
-
     pub(super) fn add_wire(&mut self, name: &Identifier, ty: &Type, default: Option<Value>) -> VariableId {
         let wires = &mut self.frame.module.wires;
         let index = ty.is_hardware().then(|| {
@@ -290,7 +281,8 @@ impl<'p> Elaborator<'p> {
             let signal = self.frame.pack(value);
             self.frame.module.outputs.push((port, signal));
         }
-        let module = self.close_module()?;
+        let mut module = self.close_module()?;
+        self.check_board_rules(&mut module)?;
         if is_damaged {
             return Err(self.follow_on());
         }

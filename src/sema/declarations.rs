@@ -102,8 +102,9 @@ impl<'p> Elaborator<'p> {
         let sources = std::iter::successors(graph.driver(&reset), |node| {
             node.arguments.first().and_then(|inner| graph.driver(inner))
         });
-        let has_logic =
-            sources.into_iter().any(|node| !node.arguments.is_empty() && !matches!(node.op, Op::Not | Op::Slice(_)));
+        let has_logic = sources
+            .into_iter()
+            .any(|node| !node.arguments.is_empty() && !matches!(node.op, Op::Not | Op::Slice(_) | Op::Cross(_)));
         match attributes.reset_on.filter(|_| has_logic && kind == ResetKind::Async) {
             Some(on) => self.error(
                 Code::Clocking,

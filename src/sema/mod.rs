@@ -4,6 +4,7 @@
 //! nodes for what is not. A test is the same run with every value constant.
 
 mod attributes;
+mod board;
 mod builtins;
 mod calls;
 mod circuit;

@@ -95,8 +95,18 @@ impl Elaborator<'_> {
                 Diagnostic::new(Code::Mismatch, term.span, format!("expected {count} values, found {}", a(&term.ty)));
             return Err(self.report(error.label(pattern, "it is taken apart here")));
         }
-        if let Form::Parts(parts) = term.form {
-            return Ok(parts);
+        match term.form {
+            Form::Parts(parts) => return Ok(parts),
+            // Each part of a choice that waits for a type is a choice that does.
+            Form::Choice(chooser, arms) if arms.iter().all(|arm| is_tuple_like(&arm.ty)) => {
+                let arms = all(arms.into_iter().map(|arm| self.take_apart(arm, count, pattern)))?;
+                let part = |index: usize| {
+                    let form = Form::Choice(chooser.clone(), arms.iter().map(|parts| parts[index].clone()).collect());
+                    Term::new(term.ty.part(index).clone(), form, term.span).varying(term.varies)
+                };
+                return Ok((0..count).map(part).collect());
+            }
+            _ => {}
         }
         let (span, varies) = (term.span, term.varies);
         let parts = self.settle(term)?.into_parts(self.frame.graph());

@@ -121,7 +121,8 @@ impl<'p> Elaborator<'p> {
             ItemKind::Circuit(circuit) if circuit.kind == Kind::Function && is_called => {
                 self.attempt(|this| this.top_module(&application).map(drop)).unwrap_or(Ok(()))
             }
-            ItemKind::Circuit(_) => self.top_module(&application).map(drop),
+            ItemKind::Circuit(_) if is_called => self.top_module(&application).map(drop),
+            ItemKind::Circuit(_) => self.top_module(&application).and_then(|top| self.check_domains(&top)),
             ItemKind::TestFunction(_) => Ok(()),
             _ => self.type_of_item(id, name, &signature.parameters).map(drop),
         }
@@ -159,7 +160,7 @@ impl<'p> Elaborator<'p> {
         let arguments = last.map_or(&[][..], |last| self.frame.tree.split_brackets(ExpressionId(last as u32)).1);
         let application = self.apply(top, name, arguments, &[]);
         self.frame.tree = own_tree;
-        self.top_module(&application.ok()?).ok()
+        self.top_module(&application.ok()?).ok().filter(|top| self.check_domains(top).is_ok())
     }
 
     /// The circuits of the file that can be built without a parameter being given.

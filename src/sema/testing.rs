@@ -166,12 +166,11 @@ impl<'p> Elaborator<'p> {
             .into_iter()
             .enumerate()
             .map(|(index, term)| {
-                let value = self.argument(&application, index, term.unwrap_or_else(|| Self::absent(name.span)));
-                Ok(if application.signature.inputs[index] == Type::Clock {
-                    Bits::new(1, 0u8)
-                } else {
-                    self.bits_of(&value?)
-                })
+                if application.signature.inputs[index] == Type::Clock {
+                    return Ok(Bits::new(1, 0u8));
+                }
+                let value = self.argument(&application, index, term.unwrap_or_else(|| Self::absent(name.span)))?;
+                Ok(self.bits_of(&value))
             })
             .collect::<Vec<_>>())?;
         let instance = self.on_bench(name.span, |run| {

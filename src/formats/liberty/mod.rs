@@ -1,4 +1,5 @@
-//! Reads the cells of a Liberty library that mapping can use: gates with one output, and plain D flip-flops.
+//! Reads the cells of a Liberty library that mapping can use: gates with one output, plain D flip-flops and
+//! tri-state drivers.
 
 mod function;
 mod syntax;
@@ -6,7 +7,7 @@ mod syntax;
 use syntax::Group;
 
 use crate::diagnostic::{Code, Diagnostic};
-use crate::netlist::{Behaviour, Cell, CellLibrary, Lookup, Pin, Storage};
+use crate::netlist::{Behaviour, Cell, CellLibrary, Driver, Lookup, Pin, Storage};
 use crate::source::{FileId, Span};
 use crate::truth::{VARIABLES, WORD_VARIABLES};
 
@@ -18,7 +19,12 @@ pub fn read(file: FileId, text: &str) -> Result<CellLibrary, Diagnostic> {
     let reader = Reader { library, nanoseconds: time_unit(library)? };
     let cells =
         library.groups("cell").filter_map(|cell| reader.cell(cell).transpose()).collect::<Result<Vec<_>, _>>()?;
-    if cells.is_empty() { Err(nothing("gate or flip-flop that can be used")) } else { Ok(CellLibrary { cells }) }
+    let drivers = library.groups("cell").filter_map(driver).collect();
+    if cells.is_empty() {
+        Err(nothing("gate or flip-flop that can be used"))
+    } else {
+        Ok(CellLibrary { cells, drivers })
+    }
 }
 
 fn time_unit(library: &Group) -> Result<f64, Diagnostic> {
@@ -43,18 +49,14 @@ type NamedPin<'a> = (&'a str, &'a Group<'a>);
 impl<'a> Reader<'a> {
     /// `None` for a cell of a kind that is not used.
     fn cell(&self, cell: &'a Group<'a>) -> Result<Option<Cell>, Diagnostic> {
-        let pins = |direction: &'static str| {
-            let groups = cell.groups("pin").filter(move |pin| pin.text("direction") == Some(direction));
-            groups.flat_map(|pin| pin.arguments.iter().map(move |name| (name.text, pin))).collect::<Vec<NamedPin>>()
-        };
-        let (inputs, outputs) = (pins("input"), pins("output"));
+        let (inputs, outputs) = (pins(cell, "input"), pins(cell, "output"));
         let is_special =
             ["latch", "statetable", "bus", "bundle", "ff_bank"].iter().any(|kind| cell.groups(kind).next().is_some())
                 || ["dont_use", "pad_cell", "is_level_shifter", "is_isolation_cell"]
                     .iter()
                     .any(|flag| cell.text(flag) == Some("true"))
                 || outputs.iter().any(|(_, pin)| pin.value("three_state").is_some())
-                || !pins("inout").is_empty();
+                || !pins(cell, "inout").is_empty();
         if is_special || !(1..=WORD_VARIABLES).contains(&inputs.len()) {
             return Ok(None);
         }
@@ -124,13 +126,39 @@ fn state_output<'a>(state: &Group, outputs: &[NamedPin<'a>]) -> Option<NamedPin<
 
 /// `None` unless each of the flip-flop's functions is one pin.
 fn storage(state: &Group, inputs: &[&str]) -> Result<Option<Behaviour>, Diagnostic> {
-    let pin = |key: &str| {
-        let table = function::of(state, key, inputs)?;
-        let literal = |(pin, &variable): (usize, &u64)| {
-            table.filter(|&table| table == variable || table == !variable).map(|table| (pin, table == variable))
-        };
-        Ok::<_, Diagnostic>(VARIABLES.iter().enumerate().find_map(literal))
-    };
+    let pin = |key: &str| literal(state, key, inputs);
     let (Some((data, true)), Some(clock)) = (pin("next_state")?, pin("clocked_on")?) else { return Ok(None) };
     Ok(Some(Behaviour::Storage(Storage { data, clock, forcing: [pin("clear")?, pin("preset")?] })))
+}
+
+/// The input that a function is, and whether it is that as it stands, and not its inverse.
+fn literal(group: &Group, key: &str, inputs: &[&str]) -> Result<Option<(usize, bool)>, Diagnostic> {
+    let table = function::of(group, key, inputs)?;
+    let literal = |(pin, &variable): (usize, &u64)| {
+        table.filter(|&table| table == variable || table == !variable).map(|table| (pin, table == variable))
+    };
+    Ok(VARIABLES.iter().enumerate().find_map(literal))
+}
+
+fn pins<'a>(cell: &'a Group<'a>, direction: &'static str) -> Vec<NamedPin<'a>> {
+    let groups = cell.groups("pin").filter(|pin| pin.text("direction") == Some(direction));
+    groups.flat_map(|pin| pin.arguments.iter().map(move |name| (name.text, pin))).collect()
+}
+
+/// `None` for any other kind of cell.
+fn driver<'a>(cell: &'a Group<'a>) -> Option<Driver> {
+    let is_usable = ["dont_use", "pad_cell"].iter().all(|flag| cell.text(flag) != Some("true"));
+    let (&[first, second], &[output], true) = (&pins(cell, "input")[..], &pins(cell, "output")[..], is_usable) else {
+        return None;
+    };
+    let names = [first.0, second.0];
+    let ((floats, floats_high), (data, is_plain)) =
+        (literal(output.1, "three_state", &names).ok()??, literal(output.1, "function", &names).ok()??);
+    Some(Driver {
+        name: cell.arguments.first().filter(|_| floats != data)?.text.to_owned(),
+        area: cell.number("area").ok()?.unwrap_or(0.0),
+        data: (names[data].to_owned(), is_plain),
+        enable: (names[floats].to_owned(), !floats_high),
+        output: output.0.to_owned(),
+    })
 }

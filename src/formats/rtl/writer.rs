@@ -46,12 +46,17 @@ pub fn attributes(attributes: &rtl::VerilogAttributes) -> String {
     verilog_attributes(&rtl::netlist_attributes(attributes))
 }
 
-/// The ports that have wires, each with its Verilog name and its index among the inputs or the outputs.
+/// The ports that have wires, each with its Verilog name and its index among the inputs or the outputs. A pin is one
+/// port, among the inputs.
 fn port_names<'a>(module: &'a Module, names: &mut Names) -> [Vec<(usize, &'a Port, String)>; 2] {
-    let mut name =
-        |(index, port): (usize, &'a Port)| (port.ty.width() > 0).then(|| (index, port, names.verilog(&port.name)));
+    let mut name = |(index, port): (usize, &'a Port)| {
+        let pin = port.name.strip_suffix("_level").filter(|_| port.role == PortRole::Pin);
+        (port.ty.width() > 0).then(|| (index, port, names.verilog(pin.unwrap_or(&port.name))))
+    };
     let inputs = module.ordered_inputs().filter_map(&mut name).collect();
-    [inputs, module.outputs.iter().map(|(port, _)| port).enumerate().filter_map(name).collect()]
+    let outputs =
+        module.outputs.iter().map(|(port, _)| port).enumerate().filter(|(_, port)| port.role != PortRole::Pin);
+    [inputs, outputs.filter_map(name).collect()]
 }
 
 impl<'a> Writer<'a> {
@@ -105,11 +110,11 @@ impl<'a> Writer<'a> {
 
     pub fn module(mut self) -> Result<String, Diagnostic> {
         let module = self.module;
-        if module.kind == Kind::Asynchronous || module.inputs.iter().any(|port| port.role == PortRole::Pin) {
+        if module.kind == Kind::Asynchronous {
             return Err(Diagnostic::new(
                 Code::Unsupported,
                 module.span,
-                "asynchronous machines and pins cannot be written as RTL",
+                "asynchronous machines cannot be written as RTL",
             ));
         }
         let [inputs, outputs] = port_names(module, &mut self.names);
@@ -132,6 +137,7 @@ impl<'a> Writer<'a> {
                 self.assign(&format!("assign {name}"), &value);
             }
         }
+        inputs.iter().for_each(|(index, _, name)| self.drive_pin(*index, name));
         let variants: String = self.variants.values().map(|(_, declaration)| declaration.as_str()).collect();
         let sections = [
             variants.as_str(),
@@ -143,6 +149,23 @@ impl<'a> Writer<'a> {
         let body = sections.into_iter().filter(|section| !section.is_empty()).collect::<Vec<_>>().join("\n");
         let text = format!("{}{body}endmodule\n", self.header(&inputs, &outputs));
         self.problem.map_or(Ok(text), Err)
+    }
+
+    /// Does nothing for another kind of input, or for a pin that an instance drives.
+    fn drive_pin(&mut self, input: usize, name: &str) {
+        let module = self.module;
+        let Some(pin) = module.pins().into_iter().find(|pin| pin.level == input && !module.hands_on(pin)) else {
+            return;
+        };
+        let width = module.inputs[input].ty.width();
+        for bit in 0..width {
+            let [drive, enable] = [pin.drive, pin.enable].map(|output| {
+                let signal = self.graph.slice(&module.outputs[output].1, bit, 1);
+                self.simple(&signal)
+            });
+            let index = if width > 1 { format!("[{bit}]") } else { String::new() };
+            self.assign(&format!("assign {name}{index}"), &format!("{enable} ? {drive} : 1'bz"));
+        }
     }
 
     fn header(&self, inputs: &[(usize, &Port, String)], outputs: &[(usize, &Port, String)]) -> String {
@@ -160,7 +183,7 @@ impl<'a> Writer<'a> {
         };
         let ports: Vec<String> = inputs
             .iter()
-            .map(|input| port("input", input))
+            .map(|input| port(if input.1.role == PortRole::Pin { "inout" } else { "input" }, input))
             .chain(outputs.iter().map(|output| port("output", output)))
             .collect();
         let keep = if module.origin == Origin::Kept { "(* keep_hierarchy = \"yes\" *) " } else { "" };
@@ -197,8 +220,9 @@ impl<'a> Writer<'a> {
 
     /// The wires for the outputs of an instance.
     fn declare_results(&mut self, index: usize, instance: &'a Instance) -> Vec<String> {
-        let stem = plain(instance.name.as_ref().unwrap_or(&instance.module.name));
-        let ports = instance.module.outputs.iter().enumerate().filter(|(_, (port, _))| port.ty.width() > 0);
+        let stem = plain(&instance.title());
+        let has_wire = |port: &Port| port.ty.width() > 0 && port.role != PortRole::Pin;
+        let ports = instance.module.outputs.iter().enumerate().filter(|(_, (port, _))| has_wire(port));
         let results = ports.map(|(position, (port, _))| {
             let leaf = Op::InstanceOutput { instance: index, port: position };
             let signal = self.graph.leaf(leaf.clone(), port.ty.width());

@@ -3,13 +3,14 @@
 mod cells;
 mod expression;
 mod protected;
+mod pins;
 
 use std::fmt::{Result, Write};
 
 use super::names::{self, Names, verilog_attributes, verilog_identifier};
 use crate::aig::Lit;
 use crate::netlist::{
-    Attribute, Block, CellLibrary, Circuit, Edge, FlipFlop, FlipFlopKind, Gates, Module, Port, Shell,
+    Attribute, Block, CellLibrary, Circuit, Edge, FlipFlop, FlipFlopKind, Gates, Module, PinPart, Port, Shell,
 };
 use protected::Primitives;
 
@@ -34,7 +35,16 @@ struct Interface {
 }
 
 fn port_names(names: &mut Names, inputs: &[Port], outputs: &[Port]) -> Vec<String> {
-    inputs.iter().chain(outputs).map(|port| names.verilog(&port.name)).collect()
+    let name = |port: &Port| match &port.pin {
+        Some(pin) if pin.part == PinPart::Level => names.verilog(&pin.name),
+        _ => names.verilog(&port.name),
+    };
+    inputs.iter().chain(outputs).map(name).collect()
+}
+
+/// The drive and the enable of a pin are wires inside their module.
+fn is_inner(port: &Port) -> bool {
+    port.pin.as_ref().is_some_and(|pin| pin.part != PinPart::Level)
 }
 
 /// The top and the outside modules keep their names.
@@ -122,6 +132,7 @@ impl<'a> Writer<'a> {
         for (bit, &lit) in outputs.flat_map(|(port, name)| bits(port, name)).zip(&self.logic.outputs) {
             writeln!(text, "  assign {bit} = {};", self.signal(lit))?;
         }
+        self.pin_drivers(text, &interface.ports)?;
         let mut read = &self.logic.outputs[self.shell.first_block_output()..];
         for (block, (name, wires)) in self.shell.blocks.iter().zip(&self.blocks) {
             self.instance(text, block, name, wires, read)?;
@@ -155,13 +166,15 @@ impl<'a> Writer<'a> {
         }
         let attributes = with_flag(&self.shell.attributes, is_kept, "keep_hierarchy");
         write!(text, "{attributes}module {} (", interface.name)?;
-        let inputs = self.shell.inputs.iter().map(|port| ("input", port));
+        let inputs = self.shell.inputs.iter().map(|port| (if port.pin.is_some() { "inout" } else { "input" }, port));
         let ports = inputs.chain(self.shell.outputs.iter().map(|port| ("output", port)));
-        for (index, ((direction, port), name)) in ports.zip(&interface.ports).enumerate() {
+        let (inner, outer): (Vec<_>, Vec<_>) = ports.zip(&interface.ports).partition(|((_, port), _)| is_inner(port));
+        for (index, ((direction, port), name)) in outer.into_iter().enumerate() {
             let (comma, attributes) = (if index == 0 { "" } else { "," }, verilog_attributes(&port.attributes));
             write!(text, "{comma}\n  {attributes}{direction} wire {}{name}", range(port))?;
         }
-        writeln!(text, "\n);")
+        writeln!(text, "\n);")?;
+        inner.into_iter().try_for_each(|((_, port), name)| writeln!(text, "  wire {}{name};", range(port)))
     }
 
     fn declarations(&self, text: &mut String) -> Result {
@@ -229,11 +242,17 @@ impl<'a> Writer<'a> {
         let value = |port: &Port| {
             let bits: Vec<String> = read[..port.width].iter().rev().map(|&lit| self.signal(lit)).collect();
             read = &read[port.width..];
+            if let Some(pin) = port.pin.as_ref().and_then(|pin| pin.joins.as_ref()) {
+                return verilog_identifier(pin);
+            }
             if port.width == 1 { bits.concat() } else { format!("{{{}}}", bits.join(", ")) }
         };
         let values = block.inputs.iter().map(value).chain(wires.iter().cloned());
-        let connections: Vec<String> =
-            ports.iter().zip(values).map(|(port, value)| format!(".{port}({value})")).collect();
+        let connections = ports.iter().zip(values).zip(block.inputs.iter().chain(&block.outputs));
+        let connections: Vec<String> = connections
+            .filter(|(_, port)| !is_inner(port))
+            .map(|((name, value), _)| format!(".{name}({value})"))
+            .collect();
         writeln!(text, "  {}{module} {name} ({});", verilog_attributes(&block.attributes), connections.join(", "))
     }
 }

@@ -5,6 +5,9 @@ use std::ops::Range;
 use super::pieces::{Gap, InTable, Piece};
 use crate::syntax::token::Token;
 
+/// What follows an `=` moves to the next line if it has about so many characters at most.
+const LONGEST_MOVED_VALUE: usize = 130;
+
 fn break_before(piece: &mut Piece) {
     piece.gap = piece.gap.max(Gap::NewLine);
 }
@@ -27,6 +30,7 @@ pub fn settle(pieces: &mut [Piece]) {
         let is_block = piece.token == Token::OpenBrace && !piece.starts_element;
         let clings = matches!(piece.token, Token::Comma | Token::Semicolon | Token::Else)
             || is_block
+            || piece.token == Token::Arrow && piece.parent.is_none() && before.token == Token::CloseParen
             || matches!(piece.in_table, InTable::Within | InTable::StartsColumn) && !piece.is_comment()
             || piece.token.closes() && (piece.partner + 1 == index || piece.token != Token::CloseBrace);
         let most = match () {
@@ -91,37 +95,49 @@ fn branches(pieces: &[Piece], opener: usize) -> Vec<usize> {
     std::iter::successors(Some(opener), following).chain(std::iter::successors(preceding(&opener), preceding)).collect()
 }
 
-/// Breaks a line that is too long, and says whether it could. `fitting` is the first of its pieces past the margin.
-pub fn shorten(pieces: &mut [Piece], (line, fitting): (Range<usize>, usize)) -> bool {
-    let (mut outermost, mut index) = (Vec::new(), line.start);
-    while index < line.end {
-        outermost.push(index);
-        let closer = pieces[index].partner;
-        index = if closer > index && closer < line.end { closer + 1 } else { index + 1 };
-    }
-    let is_group = |&index: &usize| (index + 2..line.end).contains(&pieces[index].partner);
-    let is_in_open_list =
-        |index: usize| pieces[index].parent.is_some_and(|at| pieces[at].is_list && is_open(pieces, at));
-    let after = |test: &dyn Fn(usize) -> bool| {
-        outermost.iter().rev().map(|index| index + 1).find(|&next| next <= fitting && next < line.end && test(next - 1))
+/// Breaks a line that is too long, and says whether it could. `overflow` is the first of its pieces past the margin.
+pub fn shorten(pieces: &mut [Piece], (line, overflow): (Range<usize>, usize)) -> bool {
+    let skip = |&index: &usize| {
+        Some(if line.contains(&pieces[index].partner) { pieces[index].partner.max(index) } else { index } + 1)
     };
-    let after_comma = after(&|index| pieces[index].token == Token::Comma && is_in_open_list(index));
-    let groups = outermost.iter().copied().filter(is_group);
-    let block = groups.clone().find(|&index| pieces[index].token == Token::OpenBrace && index < fitting);
-    let list =
-        groups.filter(|&index| pieces[index].is_list && index < fitting).max_by_key(|&at| pieces[at].partner - at);
-    let operator = outermost.iter().copied().filter(|&index| index > line.start && index <= fitting);
-    let operator = operator.filter_map(|index| Some((looseness(&pieces[index])?, index))).max().map(|(_, index)| index);
-    match (
-        after_comma.filter(|&next| !pieces[next].is_comment()),
-        block.or(list.filter(|_| operator.is_none())),
-        operator,
-    ) {
-        (Some(index), ..) | (None, None, Some(index)) => break_before(&mut pieces[index]),
-        (None, Some(opener), _) => open(pieces, opener),
-        (None, None, None) => return false,
+    let outermost =
+        std::iter::successors(Some(line.start), |index| line.contains(index).then(|| skip(index)).flatten());
+    let outermost: Vec<usize> = outermost.take_while(|&index| index <= overflow).collect();
+    match best_break(pieces, &outermost, line.end) {
+        Some(Break::Before(index)) => break_before(&mut pieces[index]),
+        Some(Break::Open(opener)) => open(pieces, opener),
+        None => return false,
     }
     true
+}
+
+enum Break {
+    Before(usize),
+    Open(usize),
+}
+
+/// `outermost` has the pieces of a line, up to the margin, that none of its brackets hold. The line stops at `end`.
+fn best_break(pieces: &[Piece], outermost: &[usize], end: usize) -> Option<Break> {
+    let (&first, later) = outermost.split_first()?;
+    let follows =
+        |token| later.iter().copied().filter(move |&at| pieces[at - 1].token == token && !pieces[at].is_comment());
+    let is_in_open_list = |&at: &usize| pieces[at].parent.is_some_and(|at| pieces[at].is_list && is_open(pieces, at));
+    let is_short_value = |&at: &usize| {
+        pieces[end - 1].token == Token::Semicolon
+            && pieces[at].token != Token::OpenBrace
+            && pieces[at..end].iter().map(|piece| piece.text.len() + 1).sum::<usize>() <= LONGEST_MOVED_VALUE
+    };
+    let groups = || outermost.iter().copied().filter(|&at| (at + 2..end).contains(&pieces[at].partner));
+    let is_signature =
+        pieces[first].parent.is_none() && pieces[first].starts_element && follows(Token::Arrow).count() > 0;
+    let ports = groups().find(|&at| is_signature && pieces[at].token == Token::OpenParen);
+    let block = groups().find(|&at| pieces[at].token == Token::OpenBrace);
+    let operator = later.iter().filter_map(|&at| Some((looseness(&pieces[at])?, at))).max().map(|(_, at)| at);
+    let list = groups().filter(|&at| pieces[at].is_list).max_by_key(|&at| pieces[at].partner - at);
+    (follows(Token::Comma).rfind(is_in_open_list).or(follows(Token::Assign).find(is_short_value)).map(Break::Before))
+        .or(block.or(ports).map(Break::Open))
+        .or(operator.map(Break::Before))
+        .or(list.map(Break::Open))
 }
 
 /// The operators before which a long line may break. The loosest is taken.

@@ -1,0 +1,53 @@
+//! The ports of a module and of its blocks, as a netlist has them.
+
+use std::sync::Arc;
+
+use crate::netlist::{self, Block, PartOfPin, PinPart, Shell};
+use crate::rtl::{self, Module, Name, Origin, Pin, netlist_attributes};
+
+/// `joins` gives, for a pin that is handed from a module to a block, its name in the module.
+fn ports(module: &Module, joins: impl Fn(&Pin) -> Option<Name>) -> [Vec<netlist::Port>; 2] {
+    let pins = module.pins();
+    let part = |part: PinPart, index: usize| {
+        let pin = pins.iter().find(|pin| [pin.level, pin.drive, pin.enable][part as usize] == index)?;
+        Some(PartOfPin { name: pin.name.to_string(), part, joins: joins(pin).map(|name| name.to_string()) })
+    };
+    let port = |port: &rtl::Port, pin| {
+        let (name, width, attributes) =
+            (port.name.to_string(), port.ty.width() as usize, netlist_attributes(&port.attributes));
+        (width > 0).then_some(netlist::Port { name, width, is_vector: width > 1, attributes, pin })
+    };
+    let inputs = module.ordered_inputs().filter_map(|(index, input)| port(input, part(PinPart::Level, index)));
+    let outputs = module.outputs.iter().zip(0..).filter_map(|((output, _), index)| {
+        port(output, part(PinPart::Drive, index).or_else(|| part(PinPart::Enable, index)))
+    });
+    [inputs.collect(), outputs.collect()]
+}
+
+pub fn shell_of(module: &Module) -> Shell {
+    let [inputs, outputs] = ports(module, |pin| module.hands_on(pin).then(|| pin.name.clone()));
+    let (name, attributes) = (module.name.to_string(), netlist_attributes(&module.attributes));
+    Shell { name, attributes, inputs, outputs, ..Shell::default() }
+}
+
+/// One of the instances of `parent`.
+pub fn block(parent: &Module, index: usize, kept: &[Arc<Module>]) -> Block {
+    let instance = &parent.instances[index];
+    let [inputs, outputs] = ports(&instance.module, |pin| parent.pin_behind(index, pin).map(|own| own.name));
+    let module = match &instance.module.origin {
+        Origin::Outside { parameters, .. } => {
+            let parameters = parameters.iter().map(|(name, value)| (name.to_string(), value.into())).collect();
+            netlist::Module::Outside { name: instance.module.name.to_string(), parameters }
+        }
+        _ => netlist::Module::Kept(
+            kept.iter().position(|module| Arc::ptr_eq(module, &instance.module)).unwrap_or_default(),
+        ),
+    };
+    Block {
+        name: instance.title().to_string(),
+        module,
+        inputs,
+        outputs,
+        attributes: netlist_attributes(&instance.attributes),
+    }
+}

@@ -1,0 +1,67 @@
+//! The rules for clocks and pins.
+
+use std::sync::Arc;
+
+use super::attributes::Site;
+use super::elaborator::{Checked, Elaborator, all};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::rtl::{self, Kind, Mark, Module, Type};
+use crate::syntax::tree::{Circuit, ExpressionId};
+
+impl Elaborator<'_> {
+    /// Reads each `#[clock(on = ...)]` on a port. All ports have been declared.
+    pub(super) fn mark_ports(&mut self, circuit: &Circuit) {
+        for port in circuit.inputs.iter().chain(&circuit.outputs).filter(|port| !port.attributes.is_empty()) {
+            let mark = self.attributes(&port.attributes, Site::Port).clock_on.and_then(|clock| self.mark(clock).ok());
+            self.frame.module.marks.extend(mark.map(|mark| (port.name.text.clone(), mark)));
+        }
+    }
+
+    fn mark(&mut self, clock: ExpressionId) -> Checked<Mark> {
+        let Some(name) = self.tree().name(clock) else {
+            return self.error(
+                Code::Clocking,
+                self.tree()[clock].span,
+                "a port is marked with a clock port, or `async`",
+            );
+        };
+        if self.tree().text(name.span) == "async" {
+            return Ok(Mark::Asynchronous);
+        }
+        self.evaluate_as(clock, &Type::Clock)?;
+        let own = self.frame.clocking.as_ref().filter(|_| self.frame.lookup(&name.text).is_none());
+        Ok(Mark::Clock(own.map_or(&name.text, |clocking| &clocking.clock.name).clone()))
+    }
+
+    /// What one circuit shows by itself.
+    pub(super) fn check_board_rules(&mut self, module: &mut Module) -> Checked<()> {
+        if self.frame.has_failed {
+            return Ok(());
+        }
+        if let Err(span) = rtl::keep_receivers(module) {
+            let error =
+                Diagnostic::new(Code::Crossing, span, "the result of `cross` must go straight into one register");
+            return Err(self.report(error.note("it can be metastable, so logic may read it only after two registers")));
+        }
+        let pins =
+            module.instances.iter().enumerate().flat_map(|(index, instance)| {
+                instance.module.pins().into_iter().map(move |pin| (index, instance, pin))
+            });
+        let loose = pins.filter(|(index, instance, pin)| {
+            instance.inputs[pin.level].width() > 0 && module.pin_behind(*index, pin).is_none()
+        });
+        let errors = loose.map(|(_, instance, pin)| {
+            let message = format!("`{}.{}` needs a whole pin that nothing else drives", instance.title(), pin.name);
+            self.error::<()>(Code::Misplaced, instance.span, message)
+        });
+        all(errors).map(drop)
+    }
+
+    /// What only the top shows, since it says which clock each input belongs to.
+    pub(super) fn check_domains(&mut self, top: &Arc<Module>) -> Checked<()> {
+        if top.kind != Kind::Machine || top.is_outside() || !rtl::has_domains(top) {
+            return Ok(());
+        }
+        all(rtl::domains(top).errors.into_iter().map(|error| Err::<(), _>(self.report(error)))).map(drop)
+    }
+}
