@@ -1,8 +1,7 @@
 //! What the commands that read `.lgc` sources share.
 
-use std::cell::RefCell;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use super::input::Input;
 use super::{Console, files};
@@ -68,12 +67,12 @@ impl TopFlags {
 /// The file system, with a record of what was read.
 #[derive(Default)]
 pub struct Disk {
-    read: RefCell<Vec<PathBuf>>,
+    read: Mutex<Vec<PathBuf>>,
 }
 
 impl Disk {
     pub fn files_read(&self) -> Vec<PathBuf> {
-        let mut paths = self.read.borrow().clone();
+        let mut paths = self.read.lock().map(|read| read.clone()).unwrap_or_default();
         paths.sort();
         paths.dedup();
         paths
@@ -85,7 +84,7 @@ impl Files for Disk {
         if !path.is_file() {
             return Ok(None);
         }
-        self.read.borrow_mut().push(path.to_owned());
+        self.read.lock().iter_mut().for_each(|read| read.push(path.to_owned()));
         // A file named `-` is not standard input.
         let path = if path == Path::new("-") { Path::new("./-") } else { path };
         Ok(Some(source::decode(files::read(path)?)))

@@ -7,3 +7,4 @@ pub mod minimize;
 pub mod simulate;
 pub mod tables;
 pub mod verify;
+pub mod testing;

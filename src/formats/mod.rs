@@ -15,6 +15,7 @@ mod nets;
 pub mod pla;
 pub mod rtl;
 pub mod sdc;
+pub mod snapshot;
 pub mod spice;
 pub mod textbook;
 pub mod values;

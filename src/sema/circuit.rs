@@ -88,6 +88,17 @@ impl<'p> Elaborator<'p> {
         self.finish(named, item.is_damaged)
     }
 
+    /// A function without outputs.
+    pub(super) fn function_of(&mut self, inputs: &[Port], body: &'p Block) -> Checked<Arc<Module>> {
+        for port in inputs {
+            let ty = self.ty(port.ty)?;
+            self.declare_input(port, &ty, None)?;
+            self.frame.variables.last_mut().into_iter().for_each(|input| input.varies = true);
+        }
+        self.block(body, false);
+        self.finish(Vec::new(), false).map(|elaborated| elaborated.module)
+    }
+
     fn describe(&mut self, circuit: &Circuit, used: &Use, attributes: &Attributes) -> Checked<()> {
         let (item, has_model) = (self.program.item(used.item), !matches!(circuit.body, Body::Absent));
         if !has_model && !circuit.is_extern {

@@ -12,7 +12,7 @@ use crate::syntax::parse;
 use crate::syntax::tree::{Identifier, Item, ItemKind, Tree};
 
 /// How the compiler reaches files.
-pub trait Files {
+pub trait Files: Sync {
     /// The text of a file, or `None` if there is no such file.
     fn read(&self, path: &Path) -> Result<Option<String>, Diagnostic>;
 

@@ -3,10 +3,8 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::calls::{Application, result};
 use super::elaborator::{Checked, Elaborator, all};
 use super::frame::Role;
-use super::generics::ports_of;
 use super::program::ItemId;
 use super::term::{Term, Value};
 use crate::diagnostic::{Code, Diagnostic};
@@ -34,6 +32,8 @@ pub trait Bench {
 pub struct TestOutcome {
     pub failure: Option<Diagnostic>,
     pub printed: Vec<String>,
+    /// The values of its parameters do not meet its assumptions.
+    pub is_excluded: bool,
 }
 
 pub struct TestRun<'p> {
@@ -44,12 +44,13 @@ pub struct TestRun<'p> {
     steps: u64,
     /// The test has read something that the bench cannot see, so an unknown value is no failure.
     is_blind: bool,
+    is_excluded: bool,
 }
 
 /// An instance of a test, or an instance or a pin inside one.
-struct Path {
-    instance: usize,
-    module: Arc<Module>,
+pub(super) struct Path {
+    pub instance: usize,
+    pub module: Arc<Module>,
     prefix: String,
     /// What the names of a pin's ports start with.
     pin: String,
@@ -76,29 +77,47 @@ impl<'p> Elaborator<'p> {
         self.frame.is_test && self.test.is_none()
     }
 
-    /// Runs a test. `arguments` gives a value of each width that the test's parameters have.
-    pub fn run_test(
-        &mut self,
-        test: ItemId,
-        bench: Box<dyn Bench + 'p>,
-        arguments: &mut dyn FnMut(u32) -> Bits,
-    ) -> TestOutcome {
+    /// The width of each of a test's parameters.
+    pub fn test_parameters(&mut self, test: ItemId) -> Vec<u32> {
+        self.start_afresh();
+        let ports = if let ItemKind::Test { ports, .. } = &self.program.item(test).kind { &ports[..] } else { &[] };
+        self.inside(test, None, |this| all(ports.iter().map(|port| Ok(this.ty(port.ty)?.width())))).unwrap_or_default()
+    }
+
+    /// A test as a `fn` of its parameters, if it can be read as one: it has no instance, and any assumptions come first.
+    pub fn test_as_function(&mut self, test: ItemId) -> Option<Arc<Module>> {
+        let ItemKind::Test { ports, body, .. } = &self.program.item(test).kind else { return None };
+        let is_assumption = |statement: &Statement| matches!(statement.kind, StatementKind::Assume { .. });
+        let mut assumes_later = false;
+        walk(&body[body.iter().take_while(|it| is_assumption(it)).count()..], &mut |it| {
+            assumes_later |= is_assumption(it)
+        });
         let first = self.diagnostics.len();
-        self.test = Some(TestRun { bench, inputs: Vec::new(), printed: Vec::new(), steps: 0, is_blind: false });
-        let mut shown = Vec::new();
+        self.start_afresh();
+        let function = self.inside(test, None, |this| this.function_of(ports, body));
+        self.retract(first);
+        function.ok().filter(|_| !assumes_later)
+    }
+
+    /// Runs a test, with a value for each of its parameters.
+    pub fn run_test(&mut self, test: ItemId, bench: Box<dyn Bench + 'p>, arguments: &[Bits]) -> TestOutcome {
+        let first = self.diagnostics.len();
+        let (inputs, printed, is_blind, is_excluded) = Default::default();
+        self.test = Some(TestRun { bench, inputs, printed, steps: 0, is_blind, is_excluded });
+        let (mut arguments, mut given) = (arguments.iter(), Vec::new());
         let _ = self.test_body(test, &mut |name, ty| {
-            let bits = arguments(ty.width());
-            shown.push(format!("{} = {}", name.text, ty.show(&bits)));
-            Some(bits)
+            arguments.next().inspect(|&bits| given.push((name.text.clone(), ty.clone(), bits))).cloned()
         });
         let Some(run) = self.test.take() else { return TestOutcome::default() };
         let failure = self.retract(first).into_iter().find(Diagnostic::is_error).map(|mut failure| {
             if run.steps > 0 {
                 failure = failure.note(format!("after {}", crate::diagnostic::count(run.steps as usize, "step")));
             }
+            let shown: Vec<String> =
+                given.iter().map(|(name, ty, bits)| format!("{name} = {}", ty.show(bits))).collect();
             if shown.is_empty() { failure } else { failure.note(format!("with {}", shown.join(", "))) }
         });
-        TestOutcome { failure, printed: run.printed }
+        TestOutcome { failure, printed: run.printed, is_excluded: run.is_excluded }
     }
 
     pub(super) fn test_body(
@@ -120,12 +139,12 @@ impl<'p> Elaborator<'p> {
         })
     }
 
-    fn enter_test(&mut self) {
+    pub(super) fn enter_test(&mut self) {
         (self.frame.is_test, self.frame.module.graph.folds_unknowns) = (true, self.test.is_some());
     }
 
     /// What a test reads while it is only checked.
-    fn unknown_in_test(&mut self, ty: &Type) -> Signal {
+    pub(super) fn unknown_in_test(&mut self, ty: &Type) -> Signal {
         let fresh = self.frame.module.graph.len();
         self.frame.graph().leaf(Op::Input(fresh), ty.width())
     }
@@ -212,7 +231,7 @@ impl<'p> Elaborator<'p> {
         }
     }
 
-    fn subject(&mut self, id: ExpressionId) -> Checked<Path> {
+    pub(super) fn subject(&mut self, id: ExpressionId) -> Checked<Path> {
         match self.path(id).filter(|path| path.prefix.is_empty() && path.pin.is_empty()) {
             Some(path) => Ok(path),
             None => self
@@ -339,86 +358,6 @@ impl<'p> Elaborator<'p> {
         Ok(outputs.collect())
     }
 
-    /// Calls a `test fn`.
-    pub(super) fn call_helper(&mut self, mut application: Application, helper: &'p Circuit) -> Checked<Value> {
-        let terms = std::mem::take(&mut application.arguments).into_iter().enumerate();
-        let arguments = all(terms.map(|(index, term)| match (term, application.sources[index]) {
-            (Some(term), _) => {
-                self.argument(&application, index, term).map(|value| (Role::Fixed("a parameter"), value))
-            }
-            (None, Some(source)) => {
-                self.subject(source).map(|path| (Role::Subject(path.instance, path.module), Value::bit(false)))
-            }
-            (None, None) => self.missing_argument(&application, index),
-        }))?;
-        let (item, signature) = (application.item, application.signature.clone());
-        let is_recursive = self.uses.iter().any(|(span, _)| *span == application.name.span);
-        let outputs = if self.is_checking_test() && is_recursive {
-            Vec::new()
-        } else {
-            self.inside(item, self.describe_use(item, application.name, &signature.parameters), |this| {
-                this.enter_test();
-                this.bind_parameters(&signature.parameters);
-                for (port, (role, value)) in ports_of(this.program.item(item)).0.iter().zip(arguments) {
-                    this.declare_helper_parameter(port, role, value)?;
-                }
-                this.helper_body(helper, &signature.outputs)
-            })?
-        };
-        if !self.is_checking_test() {
-            return Ok(result(helper, outputs));
-        }
-        if !signature.outputs.iter().all(Type::is_hardware) {
-            return Err(self.follow_on());
-        }
-        Ok(result(
-            helper,
-            signature.outputs.iter().map(|ty| Value::Word(ty.clone(), self.unknown_in_test(ty))).collect(),
-        ))
-    }
-
-    fn declare_helper_parameter(&mut self, port: &Port, role: Role, value: Value) -> Checked<()> {
-        if let Role::Subject(_, module) = &role {
-            let (item, name, brackets) = self.named_circuit(port.ty)?;
-            let written = self.written_parameters(item, name, brackets)?;
-            let is_other = |(index, bound): (usize, &Option<_>)| {
-                bound.as_ref().is_some_and(|bound| {
-                    module.parameters.get(index)
-                        != self.show_parameters(item, &vec![Clone::clone(bound); index + 1]).last()
-                })
-            };
-            if self.program.item(item).name().is_some_and(|name| name.span != module.span)
-                || written.iter().enumerate().any(is_other)
-            {
-                return self.error(
-                    Code::Mismatch,
-                    self.tree()[port.ty].span,
-                    format!("the instance is a `{}`", module.title()),
-                );
-            }
-        }
-        // Signals of the caller's graph mean nothing here.
-        let value =
-            if value.is_constant() { value } else { Value::Word(value.ty(), self.unknown_in_test(&value.ty())) };
-        self.declare_value(&port.name, role, value, true);
-        Ok(())
-    }
-
-    fn helper_body(&mut self, helper: &'p Circuit, types: &[Type]) -> Checked<Vec<Value>> {
-        let outputs: Vec<_> = helper
-            .outputs
-            .iter()
-            .zip(types)
-            .map(|(port, ty)| self.frame.declare(&port.name, Role::Mutable, Value::dont_care(ty)))
-            .collect();
-        match &helper.body {
-            Body::Statements(block) => self.block(block, false),
-            Body::Value(value) => return Ok(vec![self.evaluate_as(*value, &types[0])?]),
-            Body::Absent => return self.error(Code::Misplaced, helper.name.span, "a `test fn` needs a body"),
-        }
-        Ok(outputs.into_iter().map(|id| self.frame[id].slot.value.clone()).collect())
-    }
-
     pub(super) fn check_in_test(
         &mut self,
         kind: CheckKind,
@@ -447,7 +386,7 @@ impl<'p> Elaborator<'p> {
                 .item
                 .is_some_and(|item| matches!(&item.kind, ItemKind::Test { ports, .. } if !ports.is_empty()))
         {
-            // These values of the test's parameters are not to be tried.
+            self.test.iter_mut().for_each(|run| run.is_excluded = true);
             return Err(self.halt());
         }
         let verdict = if holds.is_none() { "this assertion depends on x" } else { "this assertion fails" };

@@ -11,16 +11,16 @@ pub struct Summary {
     name: String,
     states: Option<StateCounts>,
     pub(super) codes: Vec<StateCode>,
-    flip_flops: usize,
+    pub flip_flops: usize,
     /// The feedback paths of asynchronous machines.
     state_signals: usize,
     /// Of the two-level logic, if this module is an asynchronous machine.
     pub(super) literals: Option<usize>,
     /// Each with the name of its module.
     hazards: Vec<(String, EssentialHazard)>,
-    gates: usize,
+    pub gates: usize,
     /// The most gates on a path within one module.
-    depth: u32,
+    pub depth: u32,
     /// Of the cells, if the gates are a library's.
     pub(super) area: Option<f64>,
     /// Why the result is not proved.

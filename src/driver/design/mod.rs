@@ -1,11 +1,7 @@
 //! The front end's stages in order: reading a source, checking it, and handing its circuits on.
 
-mod testing;
-
 use std::path::PathBuf;
 use std::sync::Arc;
-
-pub use testing::{TestReport, run_tests};
 
 use super::asynchronous::{Specification, unsettled};
 use super::build::{Job, StateCounts};
@@ -17,7 +13,7 @@ use crate::flow;
 use crate::formats::names::Names;
 use crate::lower::{self, Library, Lowered};
 use crate::rtl::{Kind, Module, Origin, modules_within};
-use crate::sema::{Elaborator, Facts, Files, Overrides, Program};
+use crate::sema::{Elaborator, Facts, Files, ItemId, Overrides, Program};
 use crate::source::{FileId, Sources};
 use crate::syntax::{self, tree::Tree};
 
@@ -65,7 +61,16 @@ impl<'a> Design<'a> {
 
     /// The circuits that have no error and need no parameter.
     pub fn circuits(&self) -> Vec<Arc<Module>> {
-        Elaborator::new(&self.program, self.files, Overrides::default()).elaborate_circuits()
+        self.elaborator().elaborate_circuits()
+    }
+
+    /// The tests, with their names.
+    pub fn tests(&self) -> impl Iterator<Item = (ItemId, &str)> {
+        self.program.tests()
+    }
+
+    pub fn elaborator(&self) -> Elaborator<'_> {
+        Elaborator::new(&self.program, self.files, Overrides::default())
     }
 
     /// Checks every item, and gives the top unless there is an error.

@@ -3,13 +3,16 @@
 //! Every vector is unsigned and every operator has operands of its own width, so Verilog's rules for sizing and signs
 //! never apply. Logic is written as continuous assignments, which unlike `always @*` are sure to run at time 0.
 
+mod bench;
 mod expression;
 mod register;
 mod writer;
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use bench::{Device, write_bench};
 
 use super::names::{Names, VERILATOR_PREAMBLE};
 use crate::diagnostic::Diagnostic;
@@ -20,7 +23,14 @@ use writer::Writer;
 type ModuleNames = FxHashMap<*const Module, String>;
 
 pub fn write(top: &Arc<Module>) -> Result<String, Diagnostic> {
-    let modules = modules_within(top);
+    write_modules(&[top]).map(|(text, _)| text)
+}
+
+fn write_modules(tops: &[&Arc<Module>]) -> Result<(String, ModuleNames), Diagnostic> {
+    let (mut modules, mut seen) = (Vec::new(), FxHashSet::default());
+    for top in tops.iter().rev() {
+        modules.extend(modules_within(top).into_iter().filter(|module| seen.insert(Arc::as_ptr(module))));
+    }
     let (mut taken, mut names) = (Names::default(), ModuleNames::default());
     let mut outside: FxHashMap<&str, String> = FxHashMap::default();
     for module in modules.iter().filter(|module| module.is_outside()) {
@@ -30,8 +40,8 @@ pub fn write(top: &Arc<Module>) -> Result<String, Diagnostic> {
         );
     }
     let own = || modules.iter().filter(|module| !module.is_outside());
-    for module in own().rev() {
-        names.insert(Arc::as_ptr(module), taken.verilog(&module.name));
+    for module in tops.iter().copied().chain(own().rev()) {
+        names.entry(Arc::as_ptr(module)).or_insert_with(|| taken.verilog(&module.name));
     }
     let mut text = VERILATOR_PREAMBLE.to_owned();
     let is_ordering = |op: &Op| matches!(op, Op::Compare(comparison, _) if !comparison.is_equality());
@@ -45,5 +55,5 @@ pub fn write(top: &Arc<Module>) -> Result<String, Diagnostic> {
     for module in own() {
         text = text + "\n" + &Writer::new(module, &names).module()?;
     }
-    Ok(text)
+    Ok((text, names))
 }

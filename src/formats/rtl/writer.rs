@@ -48,7 +48,7 @@ pub fn attributes(attributes: &rtl::VerilogAttributes) -> String {
 
 /// The ports that have wires, each with its Verilog name and its index among the inputs or the outputs. A pin is one
 /// port, among the inputs.
-fn port_names<'a>(module: &'a Module, names: &mut Names) -> [Vec<(usize, &'a Port, String)>; 2] {
+pub fn port_names<'a>(module: &'a Module, names: &mut Names) -> [Vec<(usize, &'a Port, String)>; 2] {
     let mut name = |(index, port): (usize, &'a Port)| {
         let pin = port.name.strip_suffix("_level").filter(|_| port.role == PortRole::Pin);
         (port.ty.width() > 0).then(|| (index, port, names.verilog(pin.unwrap_or(&port.name))))

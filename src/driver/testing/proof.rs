@@ -1,0 +1,30 @@
+//! Tries to prove a test for all values of its parameters.
+
+use crate::budget::Budget;
+use crate::driver::verify::{claims, decide, story};
+use crate::lower::model::Model;
+use crate::progress::Progress;
+use crate::rtl::Module;
+use crate::value::Bits;
+use crate::verify::{SECOND, Verdict};
+
+pub enum Proof {
+    Holds,
+    FailsFor(Vec<Bits>),
+    Open,
+}
+
+/// `function` has the test's parameters as its inputs, and its assertions and assumptions.
+pub fn attempt(function: &Module) -> Proof {
+    let Ok(model) = Model::new(function) else { return Proof::Open };
+    let findings = decide(&model, claims(&model), &mut Budget::new(SECOND), Progress::default());
+    let failure = findings.iter().find_map(|finding| match &finding.verdict {
+        Verdict::Refuted(trace) => story(&model, &finding.claim, trace).ok(),
+        _ => None,
+    });
+    match failure {
+        Some(story) => Proof::FailsFor(story.inputs.into_iter().filter_map(|mut cycles| cycles.pop()).collect()),
+        None if findings.iter().all(|finding| matches!(finding.verdict, Verdict::Proved(_))) => Proof::Holds,
+        None => Proof::Open,
+    }
+}
