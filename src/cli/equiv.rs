@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use indexmap::IndexMap;
 use serde_json::json;
 
 use super::input::Input;
@@ -11,11 +10,9 @@ use super::searches::{self, Loaded, SearchFlags, TraceFlags};
 use super::source::TopFlags;
 use super::{Console, Outcome, Status};
 use crate::diagnostic::{Code, Diagnostic, count};
+use crate::driver::verify::{all_waves, differing_waves};
 use crate::progress::Progress;
-use crate::rtl::Type;
-use crate::sim::{Wave, Waves};
-use crate::value::Bits;
-use crate::verify::equivalence::{Column, Comparison, Difference, Options, compare};
+use crate::verify::equivalence::{Comparison, Difference, Options, compare};
 
 const MOST_NAMES_SHOWN: usize = 8;
 
@@ -90,43 +87,16 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
     }
 }
 
-/// `x` for the bit `x[3]`, and its index.
-fn word_of(name: &str) -> (&str, usize) {
-    let indexed = name.strip_suffix(']').and_then(|name| name.rsplit_once('['));
-    indexed.and_then(|(word, index)| Some((word, index.parse().ok()?))).unwrap_or((name, 0))
-}
-
-/// The bits as words, where they are numbered from 0 up.
-fn waves<'a>(prefix: &'a str, columns: &'a [Column]) -> impl Iterator<Item = Wave> + 'a {
-    let mut words: IndexMap<&str, Vec<&Column>> = IndexMap::new();
-    for column in columns {
-        let (word, index) = word_of(&column.name);
-        let name = if words.get(word).map_or(0, Vec::len) == index { word } else { &column.name };
-        words.entry(name).or_default().push(column);
-    }
-    words.into_iter().map(move |(name, bits)| {
-        let values = (0..bits[0].values.len()).map(|cycle| Bits::from_bits(bits.iter().map(|bit| bit.values[cycle])));
-        Wave { name: format!("{prefix}{name}"), ty: Type::uint(bits.len() as u32), values: values.collect() }
-    })
-}
-
 fn listed(names: &[&str]) -> String {
     let shown = names.iter().take(MOST_NAMES_SHOWN).map(|name| format!("`{name}`"));
     Vec::from_iter(shown.chain((names.len() > MOST_NAMES_SHOWN).then(|| "...".to_owned()))).join(", ")
 }
 
 fn show(difference: &Difference, a: &Loaded, arguments: &Arguments, console: &Console) -> Result<(), Diagnostic> {
-    let Difference { inputs, outputs: [first, second], differing, start_high, is_shortest } = difference;
+    let Difference { outputs: [first, _], differing, start_high, is_shortest, .. } = difference;
     let names: Vec<&str> = differing.iter().map(|&output| first[output].name.as_str()).collect();
-    let pairs = || waves("A.", first).zip(waves("B.", second)).map(<[Wave; 2]>::from);
-    let with = |outputs: Vec<[Wave; 2]>| Waves {
-        top: "equiv".to_owned(),
-        signals: waves("", inputs).chain(outputs.into_iter().flatten()).collect(),
-    };
-    arguments.trace.save(&with(pairs().collect()))?;
-    let differs =
-        |[wave, _]: &[Wave; 2]| names.iter().any(|name| [word_of(name).0, name].contains(&&wave.name["A.".len()..]));
-    let shown = with(pairs().filter(differs).take(MOST_NAMES_SHOWN).collect());
+    arguments.trace.save(&all_waves(difference, ["A.", "B."]))?;
+    let shown = differing_waves(difference, ["A.", "B."]);
     let last = shown.cycles() - 1;
     let when = if last == 0 {
         String::new()

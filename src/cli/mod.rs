@@ -18,6 +18,7 @@ mod minimize;
 mod progress;
 mod reach;
 mod searches;
+mod setup;
 mod sim;
 mod solve;
 mod source;
@@ -27,10 +28,11 @@ mod verify;
 
 use std::process::ExitCode;
 
-use clap::{ColorChoice, Parser, Subcommand};
+use clap::{ColorChoice, CommandFactory, Parser, Subcommand};
 
 use crate::diagnostic::Diagnostic;
 use console::Console;
+pub(crate) use source::Disk;
 
 /// A hardware compiler: from a small typed language to minimised, proved gates.
 #[derive(Parser)]
@@ -75,6 +77,12 @@ enum Command {
     Minimize(Box<minimize::Arguments>),
     /// Minimise a PLA, with the flags of Espresso
     Espresso(espresso::Arguments),
+    /// Start a project in a new folder
+    New(setup::New),
+    /// Print the script that completes lgc's arguments in a shell
+    Completions(setup::Completions),
+    /// Write the manual pages
+    Man(setup::Manual),
 }
 
 /// How a command ended. Wrong usage that clap can see never gets this far.
@@ -123,6 +131,9 @@ fn run(command: Command, console: &mut Console) -> Outcome {
         Command::Equiv(arguments) => equiv::run(&arguments, console),
         Command::Reach(arguments) => reach::run(&arguments, console),
         Command::Solve(arguments) => solve::run(&arguments, console),
+        Command::New(arguments) => setup::new(&arguments, console),
+        Command::Completions(arguments) => setup::completions(&arguments, Arguments::command()),
+        Command::Man(arguments) => setup::manual(&arguments, Arguments::command()),
         Command::Minimize(arguments) => minimize::run(&arguments, console),
         Command::Espresso(arguments) => espresso::run(&arguments, console),
         Command::Build(arguments) => build::run(&arguments, console),

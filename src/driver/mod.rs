@@ -6,5 +6,5 @@ pub mod design;
 pub mod minimize;
 pub mod simulate;
 pub mod tables;
-pub mod verify;
 pub mod testing;
+pub mod verify;

@@ -3,7 +3,7 @@
 use super::{Analysis, Symbol, SymbolKind};
 use crate::sema::{NAMESPACES, Namespace};
 use crate::source::Span;
-use crate::syntax::{Token, all_tokens};
+use crate::syntax::is_name;
 
 fn namespace(kind: SymbolKind) -> Namespace {
     match kind {
@@ -18,7 +18,7 @@ impl Analysis {
     pub fn rename(&self, declared: Span, new: &str) -> Result<Vec<Span>, String> {
         let Some(symbol) = self.index().symbols.get(&declared) else { return Ok(Vec::new()) };
         let (old, places): (_, Vec<Span>) = (&symbol.name.text, self.occurrences(declared).collect());
-        if all_tokens(self.root, new) != [(0, Token::Name, new.len())] {
+        if !is_name(new) {
             return Err(format!("`{new}` is not a name"));
         }
         if !self.is_written(symbol) || symbol.kind == SymbolKind::Test {

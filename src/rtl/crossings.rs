@@ -63,7 +63,14 @@ pub fn dissolve_crossings(mut module: Module) -> Module {
         let others = graph.bitwise(Bitwise::And, &changes, &below);
         let holds = graph.matches(&others, &[crate::value::Bits::new(width, 0u8)].into());
         let message = Some("at most one bit may change at an edge, so count in a Gray code".into());
-        module.checks.push(Check { kind: CheckKind::Assert, span, message, holds });
+        module.checks.push(Check {
+            kind: CheckKind::Assert,
+            span,
+            message,
+            holds,
+            is_tested: true.into(),
+            is_inner: true,
+        });
     }
     let (mut graph, mut copies) = (Graph::default(), Vec::<Signal>::new());
     for (_, node) in module.graph.iter() {

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use crate::aig::{self, Aig, Goal};
 use crate::budget::Effort;
-use crate::map::{self, GateSet, Library, Net, Protection};
+use crate::map::{self, GateSet, Library, Net, Protection, Request};
 use crate::progress::Progress;
 
 /// About 25 seconds of one core.
@@ -48,6 +48,18 @@ pub fn search(aig: &Aig, care: Option<&Aig>, share: Share, progress: Progress) -
         progress.report(round + 1, rounds);
     }
     best
+}
+
+/// Of a small graph and fresh starts for its function, the one that a quick mapping turns into the fewest gates.
+/// With don't-cares, the graph with the fewest ANDs may stand for a function that suits other gates badly.
+pub fn best_for_gates(aig: Aig, care: Option<&Aig>, request: &Request) -> Aig {
+    if aig.inputs().len() > map::WHOLE_INPUTS || care.is_none() {
+        return aig;
+    }
+    let quick = Request { effort: Effort::Normal, progress: Progress::default(), ..*request };
+    let gates = |aig: &Aig| map::map(aig, care, &quick).map_or(usize::MAX, |mapped| mapped.gates.iter().count());
+    let starts = starts::from_truth_tables(&aig, care);
+    [aig.clone()].into_iter().chain(starts).min_by_key(gates).unwrap_or(aig)
 }
 
 #[cfg(test)]

@@ -12,7 +12,7 @@ use super::term::Value;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::rtl::{self, Boundary, Kind, Loop, Module, Op, Origin, PortRole, ResetKind, Signal, Type, Wire};
 use crate::source::Span;
-use crate::syntax::tree::{Body, Circuit, Identifier, ItemKind, Port, PortMode, StatementKind};
+use crate::syntax::tree::{Block, Body, Circuit, Identifier, ItemKind, Port, PortMode, StatementKind};
 use crate::value::mask;
 
 /// Word-level operations in a design, counting each instance.

@@ -48,6 +48,10 @@ pub fn all_tokens(file: FileId, text: &str) -> Vec<Lexeme> {
     tokens
 }
 
+pub fn is_name(text: &str) -> bool {
+    Token::lexer(text).spanned().eq([(Ok(Token::Name), 0..text.len())])
+}
+
 fn stray(file: FileId, text: &str, start: usize, end: usize) -> Diagnostic {
     if text[start..].starts_with("/*") {
         return Diagnostic::new(Code::BadToken, Span::new(file, start..start + 2), "this comment never ends")

@@ -74,6 +74,11 @@ fn build_module(job: Job, is_top: bool, options: &Options) -> Result<(Circuit<Ga
         protection: if asynchronous.is_some() { Protection::Asynchronous } else { options.protection },
         progress: options.progress,
     };
+    let is_searched =
+        (options.effort, options.goal, options.protection) == (Effort::Hard, Goal::Area, Protection::None);
+    let has_own_gates = options.cells.is_none() && !options.gates.is_aig();
+    let logic =
+        if is_searched && has_own_gates { search::best_for_gates(logic, care.as_ref(), &request) } else { logic };
     let mapped = map::map(&logic, care.as_ref(), &request)?;
     let remarks = finish::remarks(&shell.name, &mapped, !shell.flip_flops.is_empty(), options)?;
     let circuit = Circuit { shell, logic: mapped.gates };

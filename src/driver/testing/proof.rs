@@ -2,7 +2,7 @@
 
 use crate::budget::Budget;
 use crate::driver::verify::{claims, decide, story};
-use crate::lower::model::Model;
+use crate::lower::model::model;
 use crate::progress::Progress;
 use crate::rtl::Module;
 use crate::value::Bits;
@@ -16,7 +16,7 @@ pub enum Proof {
 
 /// `function` has the test's parameters as its inputs, and its assertions and assumptions.
 pub fn attempt(function: &Module) -> Proof {
-    let Ok(model) = Model::new(function) else { return Proof::Open };
+    let Ok(model) = model(function) else { return Proof::Open };
     let findings = decide(&model, claims(&model), &mut Budget::new(SECOND), Progress::default());
     let failure = findings.iter().find_map(|finding| match &finding.verdict {
         Verdict::Refuted(trace) => story(&model, &finding.claim, trace).ok(),
