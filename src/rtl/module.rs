@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-pub use crate::flow::Outputs;
 use super::{Graph, Name, Op, Signal, Type};
+pub use crate::flow::Outputs;
 pub use crate::fsm::Encoding;
 use crate::netlist::{Attribute, Parameter};
 pub use crate::netlist::{Edge, FlipFlopKind};

@@ -3,11 +3,16 @@
 
 mod arithmetic;
 mod asynchronous;
+mod boards;
 mod diagnostics;
+mod editor;
+mod formatting;
 mod gates;
 mod netlists;
 mod random_programs;
+mod shipping;
 mod sources;
 mod state_tables;
 mod support;
+mod testing;
 mod two_level;

@@ -2,11 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::support::{Folder, installed};
-
-fn in_project(path: &str) -> String {
-    format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))
-}
+use crate::support::{Folder, in_project, installed};
 
 pub fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
     let paths = Path::new(&in_project(folder)).read_dir().unwrap().map(|entry| entry.unwrap().path());

@@ -3,6 +3,12 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+pub const LGC: &str = env!("CARGO_BIN_EXE_lgc");
+
+pub fn in_project(path: &str) -> String {
+    format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))
+}
+
 pub struct Ran {
     pub status: i32,
     pub out: String,
@@ -45,7 +51,7 @@ impl Folder {
     }
 
     pub fn lgc(&self, arguments: &[&str]) -> Ran {
-        self.run(env!("CARGO_BIN_EXE_lgc"), arguments)
+        self.run(LGC, arguments)
     }
 
     pub fn run(&self, program: impl AsRef<Path>, arguments: &[&str]) -> Ran {

@@ -2,8 +2,8 @@
 
 mod cells;
 mod expression;
-mod protected;
 mod pins;
+mod protected;
 
 use std::fmt::{Result, Write};
 

@@ -1,0 +1,232 @@
+//! The language server, as an editor talks to it.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::process::{Child, ChildStdout, Command, Stdio};
+
+use serde_json::{Value, json};
+
+use crate::support::{Folder, LGC, in_project, installed};
+
+struct Editor {
+    folder: Folder,
+    server: Child,
+    answers: BufReader<ChildStdout>,
+    /// The file that was last opened or changed.
+    file: (String, String),
+}
+
+impl Editor {
+    fn start() -> Editor {
+        let (folder, mut command) = (Folder::new(), Command::new(LGC));
+        command.arg("lsp").env("XDG_CACHE_HOME", folder.path(".cache")).stdin(Stdio::piped()).stdout(Stdio::piped());
+        let mut server = command.spawn().unwrap();
+        let answers = BufReader::new(server.stdout.take().unwrap());
+        let mut editor = Editor { folder, server, answers, file: Default::default() };
+        editor.ask("initialize", json!({ "rootUri": editor.uri(""), "capabilities": {} }));
+        editor.send(json!({ "method": "initialized", "params": {} }));
+        editor
+    }
+
+    fn with(text: &str) -> Editor {
+        let mut editor = Editor::start();
+        editor.edit("top.lgc", text);
+        editor
+    }
+
+    fn uri(&self, name: &str) -> String {
+        format!("file://{}", self.folder.path(name).display())
+    }
+
+    fn send(&mut self, mut message: Value) {
+        message["jsonrpc"] = "2.0".into();
+        let body = message.to_string();
+        write!(self.server.stdin.as_ref().unwrap(), "Content-Length: {}\r\n\r\n{body}", body.len()).unwrap();
+    }
+
+    fn wait(&mut self, is_wanted: impl Fn(&Value) -> bool) -> Value {
+        loop {
+            let header: Vec<String> = (&mut self.answers).lines().take(2).map(Result::unwrap).collect();
+            let mut body = vec![0; header[0].split(' ').nth(1).unwrap().parse().unwrap()];
+            self.answers.read_exact(&mut body).unwrap();
+            if let Some(message) = Some(serde_json::from_slice(&body).unwrap()).filter(&is_wanted) {
+                return message;
+            }
+        }
+    }
+
+    /// The result, or else the message of the error.
+    fn ask(&mut self, method: &str, params: Value) -> Value {
+        self.send(json!({ "id": 1, "method": method, "params": params }));
+        let answer = self.wait(|message| message["id"] == 1);
+        answer.get("result").unwrap_or(&answer["error"]["message"]).clone()
+    }
+
+    fn diagnostics(&mut self, name: &str) -> Vec<Value> {
+        let uri = self.uri(name);
+        self.wait(|message| message["params"]["uri"] == uri)["params"]["diagnostics"].as_array().unwrap().clone()
+    }
+
+    fn edit(&mut self, name: &str, text: &str) -> Vec<Value> {
+        let document = json!({ "uri": self.uri(name), "text": text });
+        self.send(json!({ "method": "textDocument/didOpen", "params": { "textDocument": document } }));
+        self.file = (name.to_owned(), text.to_owned());
+        self.diagnostics(name)
+    }
+
+    /// Asks with the cursor where the `|` of `place` is.
+    fn at(&mut self, method: &str, place: &str) -> Value {
+        let offset = self.file.1.find(&place.replace('|', "")).unwrap() + place.find('|').unwrap();
+        let lines: Vec<&str> = self.file.1[..offset].split('\n').collect();
+        let position = json!({ "line": lines.len() - 1, "character": lines.last().unwrap().encode_utf16().count() });
+        let range = json!({ "start": position, "end": { "line": 99, "character": 0 } });
+        let document = json!({ "uri": self.uri(&self.file.0) });
+        let params = json!({ "textDocument": document, "position": position, "range": range, "newName": "new" });
+        self.ask(&format!("textDocument/{method}"), params)
+    }
+
+    fn offers(&mut self, place: &str) -> Vec<String> {
+        let offers = self.at("completion", place);
+        offers.as_array().unwrap().iter().map(|offer| offer["label"].as_str().unwrap().to_owned()).collect()
+    }
+}
+
+impl Drop for Editor {
+    fn drop(&mut self) {
+        drop(self.server.stdin.take());
+        self.server.wait().unwrap();
+    }
+}
+
+const SOURCE: &str = "use std::logic::count_ones;
+const DEPTH = 3 * 4;
+struct Flags { zero: bit, größe: u4 }
+enum Op { Add, Sub }
+
+/// Counts down.
+machine timer[N](load: bit, value: uint[N]) -> (done: bit, flags: Flags) {
+    reg left: uint[N] = 0;
+    (done, flags) = (left == 0, Flags(zero: done, größe: 1));
+    next left = if load { value } else { left - 1 };
+}
+
+machine top(go: bit, op: Op) -> (y: u4) {
+    inst t = timer[DEPTH](load: go, value: 5);
+    let ones = /* 𝔵 */ count_ones(t.flags.größe);
+    y = ones;
+    state Idle { if op == Op::Sub { goto Busy; } }
+    state Busy { t.load = 0; y = 0; if t.done { goto Idle; } }
+}
+";
+
+#[test]
+fn hover_tells_types_values_and_documentation() {
+    let mut editor = Editor::with(SOURCE);
+    let places = ["[DE|PTH]", "= ti|mer", "= on|es", "flags.grö|ße", "Op::S|ub", "le|ft - 1", "y: u|4"];
+    let hovers = places.map(|place| editor.at("hover", place)["contents"]["value"].as_str().unwrap().to_owned());
+    insta::assert_snapshot!(hovers.join("\n-----\n"));
+    let hints = editor.at("inlayHint", "|machine top");
+    assert_eq!([&hints[0]["label"], &hints[1]["label"]], [" (1 bit)", ": u3"]);
+}
+
+#[test]
+fn definitions_are_found_in_std_too() {
+    let mut editor = Editor::with(SOURCE);
+    assert_eq!(editor.at("definition", "goto B|usy")["range"]["start"], json!({ "line": 17, "character": 10 }));
+    let found = editor.at("definition", "*/ count_|ones");
+    let text = std::fs::read_to_string(&found["uri"].as_str().unwrap()["file://".len()..]).unwrap();
+    let line = found["range"]["start"]["line"].as_u64().unwrap() as usize;
+    assert!(text.lines().nth(line).unwrap().starts_with("pub fn count_ones"));
+    assert_eq!(editor.at("rename", "*/ count_|ones"), "`count_ones` is declared outside the workspace");
+}
+
+#[test]
+fn a_rename_reaches_fields_labels_and_other_files() {
+    let mut editor = Editor::with(SOURCE);
+    let uri = editor.uri("top.lgc");
+    for (place, uses) in [("(lo|ad: bit", 4), ("flags.grö|ße", 3), ("state Id|le", 2), ("timer[|N]", 3)] {
+        assert_eq!(editor.at("rename", place)["changes"][&uri].as_array().unwrap().len(), uses, "{place}");
+    }
+    assert_eq!(editor.at("references", "grö|ße: u4")[2]["range"]["start"], json!({ "line": 14, "character": 43 }));
+    editor.folder.write("user.lgc", "use part::half;\nfn user(a: u4) -> u4 = half(x: a);");
+    editor.edit("part.lgc", "pub fn half(x: u4) -> u4 = x >> 1;\nfn clash(old: bit, new: bit) -> bit = old & new;");
+    assert_eq!(editor.at("rename", "half(|x")["changes"].as_object().unwrap().len(), 2);
+    assert_eq!(editor.at("rename", "(o|ld"), "there is a `new` already");
+}
+
+#[test]
+fn an_unsaved_file_counts_for_those_that_use_it() {
+    let mut editor = Editor::start();
+    assert_eq!(editor.edit("user.lgc", "use part::half;\nfn user(a: u4) -> u4 = half(a);")[0]["code"], "E0203");
+    editor.edit("part.lgc", "pub fn half(x: u4) -> u4 = x >> 1;");
+    assert_eq!(editor.diagnostics("user.lgc"), [] as [Value; 0]);
+    editor.edit("part.lgc", "pub fn half(x: u2) -> u2 = x >> 1;");
+    assert_eq!(editor.diagnostics("user.lgc")[0]["relatedInformation"][0]["location"]["uri"], editor.uri("part.lgc"));
+}
+
+#[test]
+fn a_half_typed_file_gets_completions_and_signatures() {
+    let (mut editor, start) = (Editor::start(), &SOURCE[..SOURCE.find("y = 0;").unwrap()]);
+    let cases: [(&str, &[&str]); 4] = [
+        ("y = t.flags.", &["größe", "zero"]),
+        ("if op == Op::", &["Add", "Sub"]),
+        ("if go { goto ", &["Busy", "Idle", "self"]),
+        ("t.", &["done", "flags", "left", "load", "value"]),
+    ];
+    for (typed, wanted) in cases {
+        editor.edit("top.lgc", &format!("{start}{typed}"));
+        assert_eq!(editor.offers(&format!("= 0; {typed}|")), wanted);
+    }
+    editor.edit("top.lgc", &format!("{start}y = Flags(go, on"));
+    assert!(["ones", "größe: ", "DEPTH"].iter().all(|name| editor.offers("(go, on|").contains(&name.to_string())));
+    assert_eq!(editor.at("signatureHelp", "(go, on|")["activeParameter"], 1);
+    editor.edit("top.lgc", "use std::logic::");
+    assert!(editor.offers("logic::|").contains(&"count_ones".to_owned()));
+}
+
+#[test]
+fn lenses_outline_colours_and_formatting() {
+    let mut editor = Editor::with("machine m(a:bit)->(y:bit){reg r:bit=0;y=r;next r=a;}\r\n");
+    assert_eq!(editor.at("codeLens", "|m")[0]["command"]["title"], "1 flip-flop, 1 gate, depth 1");
+    assert_eq!(editor.at("documentSymbol", "|m")[0]["children"][2]["name"], "r");
+    assert_eq!(
+        editor.at("semanticTokens/full", "|m")["data"].as_array().unwrap()[..10],
+        [0, 0, 7, 0, 0, 0, 8, 1, 5, 0]
+    );
+    let formatted = "machine m(a: bit) -> (y: bit) { reg r: bit = 0; y = r; next r = a; }\n";
+    assert_eq!(editor.at("formatting", "|m")[0]["newText"], formatted);
+    assert_eq!(editor.ask("workspace/symbol", json!({ "query": "M" }))[0]["name"], "m");
+}
+
+#[test]
+fn no_request_fails_anywhere_in_a_file_that_is_cut_short() {
+    let mut editor = Editor::start();
+    assert!(editor.ask("textDocument/hover", json!(null)).is_string() && editor.ask("nothing", json!({})).is_string());
+    for (end, _) in SOURCE.char_indices().step_by(5) {
+        editor.edit("top.lgc", &SOURCE[..end]);
+        for method in ["hover", "completion", "signatureHelp", "semanticTokens/full", "documentSymbol", "codeAction"] {
+            assert!(!editor.at(method, &format!("{}|", &SOURCE[..end])).is_string(), "{method} at {end}");
+        }
+    }
+}
+
+#[test]
+fn neovim_shows_a_mistake_and_a_hover() {
+    if !installed("nvim") {
+        return;
+    }
+    let folder = Folder::with("top.lgc", "/// Ünchanged.\nfn top(größe: u4) -> u4 = größe + größ;\n");
+    let script = "vim.cmd('edit top.lgc')
+        vim.wait(20000, function() return #vim.diagnostic.get(0) > 0 end)
+        local found = vim.diagnostic.get(0)[1]
+        local place = { textDocument = { uri = vim.uri_from_bufnr(0) }, position = { line = 1, character = 4 } }
+        local _, answer = next(vim.lsp.buf_request_sync(0, 'textDocument/hover', place, 20000))
+        local marked = vim.fn.getline(found.lnum + 1):sub(found.col + 1, found.end_col)
+        vim.fn.writefile({ marked, answer.result.contents.value }, 'seen')";
+    folder.write("script.lua", script);
+    let path = format!("PATH={}:{}", LGC.strip_suffix("/lgc").unwrap(), std::env::var("PATH").unwrap());
+    let plugin = format!("luafile {}", in_project("editors/neovim/lgc.lua"));
+    let editor = ["nvim", "--headless", "--clean", "-n", "-c", &plugin, "-c", "luafile script.lua", "-c", "qa!"];
+    let ran = folder.run("env", &[&[&*path, "XDG_CACHE_HOME=.cache", "XDG_STATE_HOME=.state"], &editor[..]].concat());
+    assert!(ran.status == 0 && !ran.err.contains("rror"), "{}", ran.err);
+    assert!(folder.read("seen").starts_with("größ\n") && folder.read("seen").contains("Ünchanged."));
+}
