@@ -50,6 +50,7 @@ mod rtl;
 mod sat;
 mod search;
 mod sema;
+mod sequential;
 mod sim;
 mod source;
 mod stdlib;

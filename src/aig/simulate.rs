@@ -1,6 +1,8 @@
 //! Simulation of 64 input vectors at once.
 
-use super::Aig;
+use super::{Aig, Lit};
+use crate::bdd::{Bdd, Manager};
+use crate::budget::OutOfBudget;
 use crate::truth;
 
 impl Aig {
@@ -20,6 +22,17 @@ impl Aig {
     pub fn simulate(&self, inputs: &[u64]) -> Vec<u64> {
         let values = self.simulate_nodes(inputs);
         self.outputs().iter().map(|output| values[output.node()] ^ output.mask()).collect()
+    }
+
+    /// The function of each output, given that of each input.
+    pub fn diagrams(&self, inputs: &[Bdd], manager: &mut Manager) -> Result<Vec<Bdd>, OutOfBudget> {
+        let mut nodes = vec![Bdd::FALSE; self.node_count()];
+        self.inputs().iter().zip(inputs).for_each(|(input, &function)| nodes[input.node()] = function);
+        let of = |nodes: &[Bdd], lit: Lit| nodes[lit.node()].complement_if(lit.is_negated());
+        for (node, [a, b]) in self.ands() {
+            nodes[node] = manager.and(of(&nodes, a), of(&nodes, b))?;
+        }
+        Ok(self.outputs().iter().map(|&output| of(&nodes, output)).collect())
     }
 
     /// The whole table of each output. Exponential in the number of inputs.

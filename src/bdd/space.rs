@@ -164,6 +164,7 @@ impl Space {
     }
 
     /// Sifts now, however small the diagrams are.
+    #[cfg(test)]
     pub fn reorder(&mut self) {
         self.tidy(0);
     }
@@ -205,10 +206,6 @@ impl Space {
 
     pub fn and_exists(&mut self, f: &Held, g: &Held, variables: &Held) -> Result<Held, OutOfBudget> {
         self.apply(|manager, _| manager.and_exists(f.get(), g.get(), variables.get()))
-    }
-
-    pub fn cofactor(&mut self, f: &Held, variable: usize, value: bool) -> Result<Held, OutOfBudget> {
-        self.apply(|manager, order| manager.cofactor(f.get(), order.levels[variable], value))
     }
 
     /// [`Manager::restrict`], or `f` itself if that is no larger.
@@ -257,7 +254,7 @@ impl Space {
         point
     }
 
-    /// The manager and the order, to read diagrams with.
+    /// The manager and the order, for work that needs no collection. The order then stays as it is.
     pub fn parts(&mut self) -> (&mut Manager, &Order) {
         self.manager.most_nodes = MOST_NODES;
         (&mut self.manager, &self.order)

@@ -141,8 +141,5 @@ fn sifting_finds_the_order_that_makes_equality_linear() {
     space.reorder();
     assert!(space.size(&equal) < 400, "{}", space.size(&equal));
     assert_eq!(space.count(&equal, 80), (1u64 << 40).into());
-    assert_eq!(
-        space.within(3, |space| space.cofactor(&equal, 0, true).and_then(|f| space.xor(&f, &equal))),
-        Err(OutOfBudget)
-    );
+    assert_eq!(space.within(3, |space| space.variable(79).and_then(|f| space.xor(&f, &equal))), Err(OutOfBudget));
 }

@@ -7,6 +7,7 @@ mod convert;
 mod derive;
 mod direct;
 mod excitation;
+mod explore;
 mod reduce;
 mod rewire;
 mod set;
@@ -17,6 +18,7 @@ mod terms;
 mod tests;
 
 pub use codes::bits_for;
+pub use explore::{Explored, explore};
 pub use reduce::{Reduction, reduce};
 pub use table::{Move, Output, State, Table, joined};
 pub use terms::Term;

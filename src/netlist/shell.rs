@@ -130,6 +130,13 @@ impl FlipFlop {
     pub fn new(name: impl Into<String>, clock: Clock, init: Option<bool>) -> FlipFlop {
         FlipFlop { name: name.into(), clock, init, reset: None, keep: false, kind: FlipFlopKind::D, attributes: vec![] }
     }
+
+    /// Its clock and asynchronous reset, if it starts at a known value and that reset brings it back there.
+    /// Flip-flops of one family run as one machine.
+    pub fn family(&self) -> Option<(Clock, Option<(usize, bool)>)> {
+        let starts_over = self.init.is_some_and(|init| self.reset.is_none_or(|reset| reset.value == init));
+        starts_over.then_some((self.clock, self.reset.map(|reset| (reset.input, reset.active))))
+    }
 }
 
 /// An instance that no optimisation looks into.

@@ -9,6 +9,9 @@ use crate::truth;
 const CHEAP_WORDS: usize = 256;
 /// Node evaluations that are still quicker than a hard search: about a second's worth.
 const AFFORDABLE_SIMULATION: usize = 1 << 29;
+/// Node evaluations that are quicker than starting a search, and those that take as long as one conflict.
+const QUICK_SIMULATION: usize = 1 << 21;
+const EVALUATIONS_PER_CONFLICT: u64 = 10_000;
 /// The solver steps that one pair may take, at each try, in the first round of sweeping and in the second.
 const FIRST_LIMITS: [u64; 3] = [600, 6000, 100_000];
 const SECOND_LIMITS: [u64; 2] = [20_000, 1_000_000];
@@ -54,11 +57,18 @@ pub fn all_false(aig: &Aig, method: Method, conflicts: u64) -> Answer {
     let easy = if words(&rest) > CHEAP_WORDS { settle_easy_outputs(&mut rest) } else { None };
     let answer = easy.unwrap_or_else(|| {
         rest = on_support(&rest, &mut support);
-        if words(&rest).saturating_mul(rest.node_count()) <= AFFORDABLE_SIMULATION {
-            return simulate_everything(&rest);
-        }
         let conflicts = conflicts / (1 + rest.and_count() / NODES_PER_CONFLICT).min(8) as u64;
-        solve_each(&rest, &mut Budget::new(conflicts + 10 * rest.outputs().len() as u64))
+        let solve = |conflicts: u64| solve_each(&rest, &mut Budget::new(conflicts + 10 * rest.outputs().len() as u64));
+        match words(&rest).saturating_mul(rest.node_count()) {
+            evaluations if evaluations <= QUICK_SIMULATION => simulate_everything(&rest),
+            evaluations if evaluations <= AFFORDABLE_SIMULATION => {
+                match solve(evaluations as u64 / EVALUATIONS_PER_CONFLICT / 4) {
+                    Answer::Unknown(_) => simulate_everything(&rest),
+                    answer => answer,
+                }
+            }
+            _ => solve(conflicts),
+        }
     });
     let Answer::CanBeTrue(output, values) = answer else { return answer };
     let mut inputs = vec![false; aig.inputs().len()];

@@ -8,11 +8,13 @@ pub mod decide;
 mod induction;
 mod protection;
 mod recovery;
+mod steps;
 mod structure;
 #[cfg(test)]
 mod tests;
 
 pub use protection::{inject_faults, no_static_hazard};
+pub use steps::{Facts, Lemma, Resets, prove_step};
 
 use crate::aig::{Aig, Lit};
 use crate::netlist::{Certificate, Circuit, Reference};

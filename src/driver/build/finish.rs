@@ -1,6 +1,7 @@
 //! What is checked and measured on a module's final gates.
 
 use super::Options;
+use crate::aig::Aig;
 use crate::diagnostic::{Code, Diagnostic, count};
 use crate::map::{self, Mapped, Protection};
 use crate::netlist::{CellLibrary, Certificate, Circuit, Function, Gates, Reference, Resets, flatten};
@@ -25,14 +26,27 @@ pub fn prove(
     if verdict == Verdict::Proved && options.protection == Protection::HazardFree {
         verdict = prove::no_static_hazard(&circuit.logic, PROOF_CONFLICTS);
     }
+    reason(verdict, &circuit.shell.name)
+}
+
+/// The same for a graph on its way to gates.
+pub fn prove_graph(
+    reference: &Reference,
+    circuit: &Circuit<Aig>,
+    certificate: &Certificate,
+) -> Result<Option<String>, Diagnostic> {
+    reason(prove::prove(reference, circuit, certificate, PROOF_CONFLICTS), &circuit.shell.name)
+}
+
+fn reason(verdict: Verdict, module: &str) -> Result<Option<String>, Diagnostic> {
     match verdict {
         Verdict::Proved => Ok(None),
         Verdict::OutOfBudget(claim) => Ok(Some(format!("the budget ran out on the claim that {claim}"))),
-        Verdict::Refuted(claim) => Err(fault(&circuit.shell.name, &claim)),
+        Verdict::Refuted(claim) => Err(fault(module, &claim)),
     }
 }
 
-fn fault(module: &str, claim: &str) -> Diagnostic {
+pub fn fault(module: &str, claim: &str) -> Diagnostic {
     Diagnostic::unplaced(Code::Internal, format!("the circuit built for `{module}` is wrong, so it is not written"))
         .note(format!("the proof refutes that {claim}"))
         .note("this is a fault in lgc; `-O0` may avoid it")

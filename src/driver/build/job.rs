@@ -4,6 +4,7 @@ use super::Asynchronous;
 use crate::aig::Aig;
 use crate::driver::tables::StateCode;
 use crate::netlist::{Certificate, Circuit, Reference, Specification};
+use crate::sequential::Freedom;
 
 /// One module to build. A design is a list of jobs: the kept circuits, each before its users, and last the top.
 #[derive(Clone, Debug)]
@@ -15,6 +16,8 @@ pub struct Job {
     pub start: Specification,
     /// From the flip-flops of `reference` to those of `start`.
     pub certificate: Certificate,
+    /// What the sequential optimiser may do to the flip-flops of `start`.
+    pub freedom: Freedom,
     /// Summed over the module's state machines, if it has any.
     pub states: Option<StateCounts>,
     /// For the summary; see [`crate::driver::tables::state_codes`].
@@ -38,6 +41,7 @@ impl Job {
             reference: Reference { specification: start.clone(), resets: None },
             start,
             certificate,
+            freedom: Freedom::Recode,
             states: None,
             codes: vec![],
             asynchronous: None,

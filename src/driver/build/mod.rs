@@ -5,6 +5,7 @@ mod emit;
 mod finish;
 mod job;
 mod netlists;
+mod optimize;
 mod summary;
 #[cfg(test)]
 mod tests;
@@ -15,13 +16,13 @@ pub use job::{Job, StateCounts};
 pub use netlists::{read_aiger, read_bench, read_blif};
 pub use summary::Summary;
 
-use crate::aig::{self, Goal};
+use crate::aig::Goal;
 use crate::budget::Effort;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::map::{self, GateSet, Protection, Request, Target};
-use crate::netlist::{self, CellLibrary, Certificate, Circuit, FlipFlopKind, Gates, Specification};
+use crate::netlist::{CellLibrary, Circuit, Gates, Specification};
 use crate::progress::Progress;
-use crate::search;
+use optimize::{Reworked, optimize};
 
 #[derive(Default)]
 pub struct Options<'a> {
@@ -58,13 +59,13 @@ pub fn build(jobs: Vec<Job>, options: &Options) -> Result<Built, Diagnostic> {
     Ok(Built { circuits, summary })
 }
 
-fn build_module(job: Job, is_top: bool, options: &Options) -> Result<(Circuit<Gates>, Summary), Diagnostic> {
-    let Job { reference, start, mut certificate, states, codes, asynchronous } = job;
-    if asynchronous.is_some() && options.protection == Protection::MaskFaults {
+fn build_module(mut job: Job, is_top: bool, options: &Options) -> Result<(Circuit<Gates>, Summary), Diagnostic> {
+    if job.asynchronous.is_some() && options.protection == Protection::MaskFaults {
         return Err(Diagnostic::unplaced(Code::Unsupported, "`--mask-faults` does not take asynchronous machines"));
     }
-    let Specification { circuit: Circuit { shell, logic }, care } =
-        if asynchronous.is_some() { start } else { optimize(start, &mut certificate, options) };
+    let reworked = if job.asynchronous.is_some() { Reworked::default() } else { optimize(&mut job, options)? };
+    let Job { reference, start, certificate, states, codes, asynchronous, .. } = job;
+    let Specification { circuit: Circuit { shell, logic }, care } = start;
     let request = Request {
         target: options.cells.as_ref().map_or(Target::Gates(&options.gates), Target::Cells),
         effort: options.effort,
@@ -83,7 +84,7 @@ fn build_module(job: Job, is_top: bool, options: &Options) -> Result<(Circuit<Ga
     let remarks = finish::remarks(&shell.name, &mapped, !shell.flip_flops.is_empty(), options)?;
     let circuit = Circuit { shell, logic: mapped.gates };
     let mut summary = Summary::new(&circuit, states, codes);
-    summary.remarks.extend(remarks);
+    summary.remarks.extend(reworked.remarks.into_iter().chain(remarks));
     summary.area = options.cells.as_ref().map(|library| finish::area(&circuit, library)).transpose()?;
     if let Some(asynchronous) = asynchronous {
         summary.literals = Some(asynchronous.machine.literals());
@@ -91,31 +92,7 @@ fn build_module(job: Job, is_top: bool, options: &Options) -> Result<(Circuit<Ga
             summary.note_hazards(asynchronous.prove(&circuit)?);
         }
     } else if !options.skip_proof {
-        summary.unproved = finish::prove(&reference, &circuit, &certificate, options)?;
+        summary.unproved = finish::prove(&reference, &circuit, &certificate, options)?.or(reworked.unproved);
     }
     Ok((circuit, summary))
-}
-
-fn optimize(mut start: Specification, certificate: &mut Certificate, options: &Options) -> Specification {
-    if options.cells.is_some() && start.circuit.shell.flip_flops.iter().any(|bit| bit.kind != FlipFlopKind::D) {
-        start = Specification { circuit: start.circuit.on_d_flip_flops(), care: None };
-    }
-    if options.effort == Effort::None {
-        start.circuit.logic = start.circuit.logic.cleanup();
-        return start;
-    }
-    netlist::merge_flip_flops(&mut start, certificate);
-    netlist::remove_dead_flip_flops(&mut start, certificate);
-    let Specification { circuit: Circuit { shell, logic }, care } = start;
-    let mut logic = aig::optimize(&logic, care.as_ref(), options.effort, options.goal);
-    if (options.effort, options.goal) == (Effort::Hard, Goal::Area) && options.protection != Protection::HazardFree {
-        let share =
-            if options.cells.is_none() && options.gates.is_aig() { search::Share::All } else { search::Share::Half };
-        logic = search::search(&logic, care.as_ref(), share, options.progress);
-    }
-    let mut result = Specification { circuit: Circuit { shell, logic }, care: None };
-    netlist::remove_dead_flip_flops(&mut result, certificate);
-    // The care set is of no more use if it speaks of flip-flops that are gone.
-    result.care = care.filter(|care| care.inputs().len() == result.circuit.logic.inputs().len());
-    result
 }

@@ -14,6 +14,7 @@ use crate::formats::names::Names;
 use crate::lower::{self, Library, Lowered};
 use crate::rtl::{Kind, Module, Origin, modules_within};
 use crate::sema::{Elaborator, Facts, Files, ItemId, Overrides, Program};
+use crate::sequential::Freedom;
 use crate::source::{FileId, Sources};
 use crate::syntax::{self, tree::Tree};
 
@@ -161,5 +162,8 @@ fn job_of(Lowered { reference, mut start, certificate, machines, plain_states, .
     let before = plain_states + machines.iter().map(|recoded| recoded.names.len()).sum::<usize>();
     let after = plain_states + machines.iter().map(|recoded| recoded.machine.states.len()).sum::<usize>();
     let states = (before > 0).then_some(StateCounts { before, after });
-    Job { reference, start, certificate, states, codes, asynchronous: None }
+    // A machine that was left as written may be a safe one too.
+    let needs_every_state = plain_states > 0 || machines.iter().any(|recoded| recoded.machine.safe);
+    let freedom = if needs_every_state { Freedom::None } else { Freedom::Remove };
+    Job { reference, start, certificate, freedom, states, codes, asynchronous: None }
 }

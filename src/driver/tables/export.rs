@@ -1,7 +1,5 @@
 //! Circuits as PLAs and as state tables, by way of decision diagrams.
 
-use rustc_hash::FxHashMap;
-
 use super::StateCode;
 use crate::aig::{Aig, Lit};
 use crate::bdd::{Bdd, Manager};
@@ -13,7 +11,7 @@ use crate::formats::kiss2::{self, PortNames};
 use crate::formats::names::binary;
 use crate::formats::pla::{self, Layout, Planes};
 use crate::formats::words::MOST_COLUMNS;
-use crate::fsm::{self, Move, Output, State, Table};
+use crate::fsm::{self, Explored};
 use crate::netlist::{Circuit, Port, Shell};
 
 const MOST_NODES: usize = 1 << 22;
@@ -27,17 +25,6 @@ fn bit_names(ports: &[Port]) -> Vec<String> {
 
 fn unsupported(message: &str) -> Diagnostic {
     Diagnostic::unplaced(Code::Unsupported, message)
-}
-
-/// The function of each output, given that of each input.
-fn functions(aig: &Aig, inputs: &[Bdd], manager: &mut Manager) -> Result<Vec<Bdd>, OutOfBudget> {
-    let mut nodes = vec![Bdd::FALSE; aig.node_count()];
-    aig.inputs().iter().zip(inputs).for_each(|(input, &function)| nodes[input.node()] = function);
-    let of = |nodes: &[Bdd], lit: Lit| nodes[lit.node()].complement_if(lit.is_negated());
-    for (node, [a, b]) in aig.ands() {
-        nodes[node] = manager.and(of(&nodes, a), of(&nodes, b))?;
-    }
-    Ok(aig.outputs().iter().map(|&output| of(&nodes, output)).collect())
 }
 
 /// The core as a minimised PLA. Each flip-flop is an input, and its next value an output.
@@ -73,7 +60,7 @@ fn collapsed(logic: &Aig) -> Result<Cover, OutOfBudget> {
         }
     }
     let (mut cover, mut cubes) = (Cover::new(inputs.len(), logic.outputs().len()), Budget::new(MOST_CUBES));
-    for (output, function) in functions(logic, &inputs, &mut manager)?.into_iter().enumerate() {
+    for (output, function) in logic.diagrams(&inputs, &mut manager)?.into_iter().enumerate() {
         for product in manager.isop(function, function, &mut cubes)? {
             cover.add(product.into_iter().map(|(variable, value)| (order[variable], value)), [output]);
         }
@@ -91,56 +78,20 @@ pub fn circuit_as_kiss2(circuit: &Circuit<Aig>, codes: &[StateCode]) -> Result<S
     }
     let initial = flip_flops.iter().map(|flip_flop| flip_flop.init).collect::<Option<Vec<bool>>>();
     let initial = initial.ok_or_else(|| unsupported("a state table needs a known initial value for every register"))?;
-    let is_control =
-        |input| flip_flops.iter().any(|f| f.clock.input == input || f.reset.is_some_and(|reset| reset.input == input));
     let names = bit_names(&circuit.shell.inputs);
-    let data: Vec<usize> = (0..names.len()).filter(|&input| !is_control(input)).collect();
     let too_large = |_| Diagnostic::unplaced(Code::Limit, format!("`{name}` has too many states or moves to list"));
-    let table = explored(&circuit, &data, initial, codes).map_err(too_large)?;
+    let mut budget = Budget::new(TABLE_WORK);
+    let Explored { mut table, inputs: data, codes: values } =
+        fsm::explore(&circuit, initial, &mut budget).map_err(too_large)?;
+    for (state, values) in table.states.iter_mut().zip(&values) {
+        budget.spend((10 * codes.len() * values.len()) as u64).map_err(too_large)?;
+        state.name = state_name(&circuit.shell, values, codes);
+    }
     let ports = PortNames {
         inputs: data.iter().map(|&input| names[input].clone()).collect(),
         outputs: bit_names(&circuit.shell.outputs),
     };
     kiss2::write(fsm::reduce(table, Effort::Normal).table, &ports)
-}
-
-fn explored(
-    Circuit { shell, logic }: &Circuit<Aig>,
-    data: &[usize],
-    initial: Vec<bool>,
-    named: &[StateCode],
-) -> Result<Table, OutOfBudget> {
-    let (mut manager, mut budget) = (Manager::new(MOST_NODES), Budget::new(TABLE_WORK));
-    let mut inputs = vec![Bdd::FALSE; logic.inputs().len()];
-    shell
-        .flip_flops
-        .iter()
-        .filter_map(|flip_flop| flip_flop.reset)
-        .for_each(|reset| inputs[reset.input] = Bdd::constant(!reset.active));
-    for (variable, &input) in data.iter().enumerate() {
-        inputs[input] = manager.variable(variable)?;
-    }
-    let (mut numbers, mut codes, mut states) =
-        (FxHashMap::from_iter([(initial.clone(), 0)]), vec![initial], Vec::new());
-    while let Some(code) = codes.get(states.len()).cloned() {
-        budget.spend((logic.node_count() + 10 * named.len() * code.len()) as u64)?;
-        inputs[shell.first_state_input()..].iter_mut().zip(&code).for_each(|(input, &bit)| *input = Bdd::constant(bit));
-        let values = functions(logic, &inputs, &mut manager)?;
-        let (outputs, next) = values.split_at(shell.first_state_output());
-        let mut number = |code: Vec<bool>| {
-            *numbers.entry(code).or_insert_with_key(|code| {
-                codes.push(code.clone());
-                codes.len() - 1
-            })
-        };
-        let moves = successors(next, &mut manager, &mut budget)?
-            .into_iter()
-            .map(|(guard, code)| Move { guard, next: number(code) })
-            .collect();
-        let outputs = outputs.iter().map(|&on| Output { on, off: !on }).collect();
-        states.push(State { name: state_name(shell, &code, named), code: None, moves, outputs });
-    }
-    Ok(Table { manager, inputs: data.len(), outputs: shell.first_state_output(), states })
 }
 
 /// The source's name for the state of each machine, and then the values of all other flip-flops.
@@ -161,19 +112,4 @@ fn state_name(shell: &Shell, values: &[bool], named: &[StateCode]) -> String {
     let others = binary(&others.map(|(_, value)| value).collect::<Vec<_>>());
     parts.extend((parts.is_empty() || !others.is_empty()).then(|| format!("s{others}")));
     parts.join("_")
-}
-
-/// Splits the inputs by the values of `next`.
-fn successors(next: &[Bdd], manager: &mut Manager, budget: &mut Budget) -> Result<Vec<(Bdd, Vec<bool>)>, OutOfBudget> {
-    let mut parts = vec![(Bdd::TRUE, Vec::new())];
-    for &bit in next {
-        budget.spend(50 * parts.len() as u64)?;
-        for (inputs, code) in std::mem::take(&mut parts) {
-            for value in [false, true] {
-                let guard = manager.and(inputs, bit.complement_if(!value))?;
-                parts.extend((guard != Bdd::FALSE).then(|| (guard, [&code[..], &[value]].concat())));
-            }
-        }
-    }
-    Ok(parts)
 }

@@ -12,6 +12,7 @@ use crate::netlist::{
     AsyncReset, Certificate, Circuit, Clock, Edge, Fate, FlipFlop, Port, Reference, Shell, Specification,
 };
 pub use crate::rtl::ResetKind as Reset;
+use crate::sequential::Freedom;
 
 #[derive(Clone, Copy)]
 pub struct MachineStyle {
@@ -74,6 +75,7 @@ pub fn machine_job(kiss: &Kiss, name: &str, style: MachineStyle) -> Result<Job, 
         reference: Reference { specification, resets },
         start,
         certificate: Certificate { fates: vec![Fate::Grouped; bits], groups: vec![group] },
+        freedom: Freedom::None,
         states: Some(StateCounts { before: kiss.states.len(), after: machine.states.len() }),
         codes,
         asynchronous: None,

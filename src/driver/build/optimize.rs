@@ -1,0 +1,87 @@
+//! The optimisers, in their order.
+
+use super::{Job, Options, finish};
+use crate::aig::{self, Goal};
+use crate::budget::Effort;
+use crate::diagnostic::Diagnostic;
+use crate::map::Protection;
+use crate::netlist::{self, Certificate, Circuit, FlipFlopKind, Specification};
+use crate::prove::Resets;
+use crate::{search, sequential};
+
+/// What the sequential optimiser has to say, if it has changed the job's reference.
+#[derive(Default)]
+pub struct Reworked {
+    pub remarks: Vec<String>,
+    /// Why the new reference is not proved against the first.
+    pub unproved: Option<String>,
+}
+
+/// Optimises the job's start, and keeps its certificate true.
+pub fn optimize(job: &mut Job, options: &Options) -> Result<Reworked, Diagnostic> {
+    let Job { start, certificate, .. } = job;
+    if options.cells.is_some() && start.circuit.shell.flip_flops.iter().any(|bit| bit.kind != FlipFlopKind::D) {
+        *start = Specification { circuit: start.circuit.on_d_flip_flops(), care: None };
+    }
+    if options.effort == Effort::None {
+        start.circuit.logic = start.circuit.logic.cleanup();
+        return Ok(Reworked::default());
+    }
+    shrink(start, certificate, options);
+    if options.protection == Protection::HazardFree {
+        return Ok(Reworked::default());
+    }
+    let reworked = rework(job, options)?;
+    if (options.effort, options.goal) == (Effort::Hard, Goal::Area) {
+        let share =
+            if options.cells.is_none() && options.gates.is_aig() { search::Share::All } else { search::Share::Half };
+        let Specification { circuit: Circuit { logic, .. }, care } = &mut job.start;
+        *logic = search::search(logic, care.as_ref(), share, options.progress);
+        drop_unread_flip_flops(&mut job.start, &mut job.certificate);
+    }
+    Ok(reworked)
+}
+
+fn shrink(specification: &mut Specification, certificate: &mut Certificate, options: &Options) {
+    netlist::merge_flip_flops(specification, certificate);
+    netlist::remove_dead_flip_flops(specification, certificate);
+    let Specification { circuit: Circuit { logic, .. }, care } = specification;
+    *logic = aig::optimize(logic, care.as_ref(), options.effort, options.goal);
+    drop_unread_flip_flops(specification, certificate);
+}
+
+/// Even those that the care set reads. It is of no more use if it speaks of flip-flops that are gone.
+fn drop_unread_flip_flops(specification: &mut Specification, certificate: &mut Certificate) {
+    let care = specification.care.take();
+    netlist::remove_dead_flip_flops(specification, certificate);
+    specification.care = care.filter(|care| care.inputs().len() == specification.circuit.logic.inputs().len());
+}
+
+/// The sequential optimiser proves its own steps. So the job is proved up to them, and goes on from their result.
+fn rework(job: &mut Job, options: &Options) -> Result<Reworked, Diagnostic> {
+    let (circuit, freedom) = (&job.start.circuit, job.freedom);
+    let mut is_coded = vec![false; circuit.shell.flip_flops.len()];
+    job.certificate.groups.iter().flat_map(|group| &group.new).for_each(|&bit| is_coded[bit] = true);
+    let Some(resets) = is_coded.contains(&false).then(|| Resets::of(&job.reference)).flatten() else {
+        return Ok(Reworked::default());
+    };
+    let resets = resets.after(&job.certificate, is_coded.len());
+    let shrink = &|mut specification: Specification, certificate: &mut Certificate| {
+        shrink(&mut specification, certificate, options);
+        specification.circuit
+    };
+    let (effort, goal, has_power_up) = (options.effort, options.goal, options.cells.is_none());
+    let improved = sequential::improve(
+        circuit,
+        resets,
+        &sequential::Options { freedom, effort, goal, has_power_up, is_coded, shrink },
+    );
+    let Some(improved) = improved.map_err(|claim| finish::fault(&circuit.shell.name, &claim))? else {
+        return Ok(Reworked::default());
+    };
+    let unproved =
+        if options.skip_proof { None } else { finish::prove_graph(&job.reference, circuit, &job.certificate)? };
+    Job { reference: job.reference, start: job.start, certificate: job.certificate, .. } =
+        Job::plain(improved.circuit, None);
+    Ok(Reworked { remarks: improved.remarks, unproved })
+}
