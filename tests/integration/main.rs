@@ -16,3 +16,4 @@ mod state_tables;
 mod support;
 mod testing;
 mod two_level;
+mod verification;

@@ -22,6 +22,7 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::map::{self, GateSet, Protection, Request, Target};
 use crate::netlist::{CellLibrary, Circuit, Gates, Specification};
 use crate::progress::Progress;
+use crate::search;
 use optimize::{Reworked, optimize};
 
 #[derive(Default)]

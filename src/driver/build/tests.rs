@@ -1,7 +1,9 @@
 use super::*;
 use crate::aig::samples::random_aig;
 use crate::aig::{Aig, Lit};
-use crate::netlist::{AsyncReset, Block, Clock, Edge, FlipFlop, Module, Parameter, Port, Resets, Shell, flatten};
+use crate::netlist::{
+    AsyncReset, Block, Clock, Edge, FlipFlop, FlipFlopKind, Module, Parameter, Port, Resets, Shell, flatten,
+};
 use crate::random::Random;
 
 const CLOCK: Clock = Clock { input: 0, edge: Edge::Rising };
