@@ -6,13 +6,14 @@ use serde_json::json;
 
 use super::input::Input;
 use super::progress::Bar;
-use super::searches::{self, Loaded, SearchFlags, TraceFlags};
+use super::searches::{self, Loaded, ProofFlags, SearchFlags};
 use super::source::TopFlags;
 use super::{Console, Outcome, Status};
 use crate::diagnostic::{Code, Diagnostic, count};
 use crate::driver::verify::{all_waves, differing_waves};
 use crate::progress::Progress;
 use crate::verify::equivalence::{Comparison, Difference, Options, compare};
+use crate::verify::safety::Plan;
 
 const MOST_NAMES_SHOWN: usize = 8;
 
@@ -34,7 +35,7 @@ pub struct Arguments {
     #[command(flatten)]
     search: SearchFlags,
     #[command(flatten)]
-    trace: TraceFlags,
+    proof: ProofFlags,
     #[command(flatten)]
     source: TopFlags,
 }
@@ -49,7 +50,7 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
     let options = Options {
         refines: arguments.refines,
         by_position: arguments.by_position,
-        progress: Progress(&|share| bar.show(share)),
+        plan: Plan { engine: arguments.proof.engine, progress: Progress(&|share| bar.show(share)) },
     };
     let comparison = compare([a.subject(), b.subject()], options, &mut arguments.search.budget());
     bar.wipe();
@@ -95,7 +96,7 @@ fn listed(names: &[&str]) -> String {
 fn show(difference: &Difference, a: &Loaded, arguments: &Arguments, console: &Console) -> Result<(), Diagnostic> {
     let Difference { outputs: [first, _], differing, start_high, is_shortest, .. } = difference;
     let names: Vec<&str> = differing.iter().map(|&output| first[output].name.as_str()).collect();
-    arguments.trace.save(&all_waves(difference, ["A.", "B."]))?;
+    arguments.proof.save(&all_waves(difference, ["A.", "B."]))?;
     let shown = differing_waves(difference, ["A.", "B."]);
     let last = shown.cycles() - 1;
     let when = if last == 0 {

@@ -15,6 +15,7 @@ use crate::lower;
 use crate::netlist::Specification;
 use crate::sema::Overrides;
 use crate::sim::{Waves, show};
+use crate::verify::safety::Engine;
 use crate::verify::{SECOND, Subject};
 
 /// A longer run is shown from its end.
@@ -46,13 +47,16 @@ impl SearchFlags {
 }
 
 #[derive(clap::Args)]
-pub struct TraceFlags {
+pub struct ProofFlags {
+    /// The method for assertions, invariants and equivalence
+    #[arg(long, default_value = "auto")]
+    pub engine: Engine,
     /// Write the first failing run as waves
     #[arg(long, value_name = "FILE")]
     vcd: Option<PathBuf>,
 }
 
-impl TraceFlags {
+impl ProofFlags {
     pub fn save(&self, waves: &Waves) -> Result<(), Diagnostic> {
         self.vcd.as_deref().map_or(Ok(()), |path: &Path| files::write(Some(path), vcd::write(waves).as_bytes()))
     }

@@ -9,7 +9,7 @@ use super::against::AgainstFlags;
 use super::input::{Format, Input};
 use super::machines::MachineFlags;
 use super::progress::Bar;
-use super::searches::{self, SearchFlags, TraceFlags};
+use super::searches::{self, ProofFlags, SearchFlags};
 use super::source::TopFlags;
 use super::{Console, Outcome, Status, files};
 use crate::diagnostic::{Diagnostic, count};
@@ -20,6 +20,7 @@ use crate::progress::Progress;
 use crate::rtl::{CheckKind, Module, modules_within};
 use crate::sema::Overrides;
 use crate::source::Sources;
+use crate::verify::safety::Plan;
 use crate::verify::{Trace, Verdict};
 
 #[derive(clap::Args)]
@@ -32,7 +33,7 @@ pub struct Arguments {
     #[command(flatten)]
     search: SearchFlags,
     #[command(flatten)]
-    trace: TraceFlags,
+    proof: ProofFlags,
     #[command(flatten)]
     source: TopFlags,
     #[command(flatten)]
@@ -68,7 +69,8 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
         return nothing_to_prove("no claim's name contains the filter", arguments, console);
     }
     let bar = Bar::new(!console.is_quiet());
-    let findings = verify::decide(&model, claims, &mut arguments.search.budget(), Progress(&|share| bar.show(share)));
+    let plan = Plan { engine: arguments.proof.engine, progress: Progress(&|share| bar.show(share)) };
+    let findings = verify::decide(&model, claims, &mut arguments.search.budget(), plan);
     bar.wipe();
     console.report(&verify::vacuity(&model, &findings));
     Report { top: &top, model: &model, arguments, console }.all(&findings)
@@ -81,14 +83,16 @@ fn nothing_to_prove(reason: &str, arguments: &Arguments, console: &Console) -> O
 
 /// A property's name, or a check as the source writes it.
 fn name(model: &Model, claim: &Claim, sources: &Sources) -> String {
-    let text = Vec::from_iter(sources.text(claim.span(model)).split_whitespace()).join(" ");
-    match claim {
-        &Claim::Property(property) => model.module.properties[property].name.to_string(),
-        Claim::Checks(checks) => match model.module.checks[checks[0]].kind {
-            CheckKind::Assert => format!("assert {text}"),
-            CheckKind::Assume => format!("assume {text}"),
-            CheckKind::Never | CheckKind::NeverMoves => "goto _".to_owned(),
-        },
+    let check = match claim {
+        &Claim::Property(property) => return model.module.properties[property].name.to_string(),
+        Claim::Checks(checks) => &model.module.checks[checks[0]],
+    };
+    let text = Vec::from_iter(sources.text(check.span).split_whitespace()).join(" ");
+    let message = check.message.as_ref().map_or(String::new(), |message| format!(", {message:?}"));
+    match check.kind {
+        CheckKind::Assert => format!("assert {text}{message}"),
+        CheckKind::Assume => format!("assume {text}{message}"),
+        CheckKind::Never | CheckKind::NeverMoves => "goto _".to_owned(),
     }
 }
 
@@ -125,7 +129,7 @@ impl Report<'_> {
                 Verdict::Refuted(trace) => {
                     let story = verify::story(self.model, claim, trace)?;
                     if failed == 0 {
-                        self.arguments.trace.save(&story.waves)?;
+                        self.arguments.proof.save(&story.waves)?;
                     }
                     failed += 1;
                     self.say(&heading("FAILED", String::new()))?;

@@ -3,13 +3,13 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::harness::{Harness, Rails, Subject, clocks, input_names, input_positions, output_names};
+use super::safety::{self, Plan};
 use super::system::{System, Trace};
-use super::{Method, Verdict, safety};
+use super::{Method, Verdict};
 use crate::aig::Lit;
 use crate::budget::Budget;
 use crate::diagnostic::{Code, Diagnostic, count};
 use crate::netlist::Shell;
-use crate::progress::Progress;
 
 const MOST_NAMES_SHOWN: usize = 6;
 
@@ -19,7 +19,7 @@ pub struct Options<'a> {
     pub refines: bool,
     /// Ports pair in the order of their bits, clocks aside, and not by name.
     pub by_position: bool,
-    pub progress: Progress<'a>,
+    pub plan: Plan<'a>,
 }
 
 #[must_use]
@@ -60,7 +60,7 @@ pub fn compare(subjects: [Subject; 2], options: Options, budget: &mut Budget) ->
     });
     let miter = Miter::new(subjects, options)?;
     let system = System::new(&miter.harness.aig, &miter.harness.latches, miter.constraint, &miter.differences);
-    Ok(match safety::check(&system, budget, options.progress) {
+    Ok(match safety::check(&system, budget, options.plan) {
         Verdict::Proved(method) => Comparison::Equal(method),
         Verdict::Undecided { cycles } => Comparison::Undecided { cycles },
         Verdict::Refuted(trace) => Comparison::Different(miter.difference(subjects, &trace).ok_or_else(|| {

@@ -10,6 +10,7 @@ mod formula;
 mod harness;
 mod oracle;
 mod pdr;
+mod retime;
 mod run;
 pub mod safety;
 pub mod solve;

@@ -6,6 +6,7 @@
 use super::bounded::{Bounded, Origin};
 use super::correspondence::equal_signals;
 use super::pdr::Pdr;
+use super::retime::retimed;
 use super::run::{Run, stumble};
 use super::system::{System, Trace};
 use super::{MILLISECOND, Method, SECOND, Verdict, symbolic};
@@ -22,10 +23,34 @@ const DEEPEST_CORRESPONDENCE: usize = 16;
 /// What may go into making a trace the shortest.
 const SHORTENING: u64 = 3 * SECOND;
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Engine {
+    /// All of them in turn
+    #[default]
+    Auto,
+    /// Bounded search, which finds failures and proves nothing
+    #[value(alias = "bmc")]
+    Bounded,
+    /// Bounded search and k-induction
+    Induction,
+    /// Property-directed reachability, or IC3
+    #[value(alias = "ic3")]
+    Pdr,
+    /// Reachability by decision diagrams
+    Bdd,
+}
+
+/// How to search, and whom to tell how far it has come.
+#[derive(Clone, Copy, Default)]
+pub struct Plan<'a> {
+    pub engine: Engine,
+    pub progress: Progress<'a>,
+}
+
 /// Whether no run ever has a target at 1. A trace is the shortest if that can be afforded.
-pub fn check(system: &System, budget: &mut Budget, progress: Progress) -> Verdict {
+pub fn check(system: &System, budget: &mut Budget, plan: Plan) -> Verdict {
     let mut search = Search::new(system.cone());
-    match search.run(budget, progress) {
+    match search.run(budget, plan) {
         Verdict::Refuted(trace) if !trace.is_shortest => Verdict::Refuted(search.shorten(trace, budget)),
         verdict => verdict,
     }
@@ -33,7 +58,7 @@ pub fn check(system: &System, budget: &mut Budget, progress: Progress) -> Verdic
 
 /// The same, for those who need no trace.
 pub fn is_safe(system: &System, budget: &mut Budget) -> Result<bool, OutOfBudget> {
-    match Search::new(system.cone()).run(budget, Progress::default()) {
+    match Search::new(system.cone()).run(budget, Plan::default()) {
         Verdict::Undecided { .. } => Err(OutOfBudget),
         verdict => Ok(matches!(verdict, Verdict::Proved(_))),
     }
@@ -62,18 +87,29 @@ impl Search {
         Search { system, bounded: None, induction: None, pdr: None, depth: 1, correspondence_cost: 0 }
     }
 
-    fn run(&mut self, budget: &mut Budget, progress: Progress) -> Verdict {
-        if let Some(trace) = stumble(&self.system, FIRST_CYCLES, 0) {
+    fn run(&mut self, budget: &mut Budget, Plan { engine, progress }: Plan) -> Verdict {
+        if let Some(trace) = stumble(&self.system, if engine == Engine::Auto { FIRST_CYCLES } else { 0 }, 0) {
             return Verdict::Refuted(trace);
         }
         let (total, mut round) = (budget.left(), 0);
-        while budget.left() > 0 {
+        // An engine that has met one of its other limits spends no more.
+        while budget.left() > 0 && round < u64::BITS {
             progress.report((total - budget.left()) as usize, total as usize);
-            let turns = if self.system.states().is_empty() { Search::turns_of_logic } else { Search::turns };
-            if let Err(verdict) = turns(self, round, budget) {
+            let allowance = FIRST_ALLOWANCE.saturating_mul(1 << round);
+            let turn = match engine {
+                Engine::Auto if self.system.states().is_empty() => self.turns_of_logic(round, budget),
+                Engine::Auto => self.turns(round, allowance, budget),
+                Engine::Bounded => self.by_bounded_search(allowance, budget),
+                Engine::Induction => {
+                    self.by_bounded_search(allowance, budget).and_then(|()| self.by_induction(allowance, budget))
+                }
+                Engine::Pdr => self.by_pdr(allowance, budget),
+                Engine::Bdd => self.by_diagrams(total, budget),
+            };
+            if let Err(verdict) = turn {
                 return verdict;
             }
-            round += 1;
+            round = if engine == Engine::Bdd { u64::BITS } else { round + 1 };
         }
         Verdict::Undecided { cycles: self.safe_cycles() }
     }
@@ -101,52 +137,67 @@ impl Search {
             }
             Answer::Unknown(_) => drop(budget.spend(allowance)),
         }
-        conclude(budget.within(allowance / 2, |share| symbolic::find_failure(system, share)), Method::Diagrams)
+        self.by_diagrams(allowance / 2, budget)
     }
 
-    fn turns(&mut self, round: u32, budget: &mut Budget) -> Turn {
+    fn turns(&mut self, round: u32, allowance: u64, budget: &mut Budget) -> Turn {
         self.settled(Method::Logic)?;
-        let allowance = FIRST_ALLOWANCE.saturating_mul(2u64.saturating_pow(round));
-        if self.correspond(allowance, budget) {
-            return self.settled(Method::Correspondence);
+        if self.depth <= DEEPEST_CORRESPONDENCE && allowance >= self.correspondence_cost {
+            self.by_correspondence(budget)?;
+            if self.system.states().is_empty() {
+                return Ok(());
+            }
         }
-        let system = &self.system;
-        let bounded = self.bounded.get_or_insert_with(|| Bounded::new(system, Origin::Start));
-        if let Ok(Some(trace)) = budget.within(allowance / 2, |share| bounded.search(system, usize::MAX, share)) {
-            return Err(Verdict::Refuted(trace));
-        }
-        let induction = self.induction.get_or_insert_with(|| Bounded::new(system, Origin::Anywhere));
-        if budget.within(allowance / 4, |share| induction.is_inductive(system, bounded.cycles, share)) == Ok(true) {
-            return Err(Verdict::Proved(Method::Induction));
-        }
+        self.by_bounded_search(allowance / 2, budget)?;
+        self.by_induction(allowance / 4, budget)?;
+        // This starts afresh each time, so it gets twice as much half as often.
         if round.is_multiple_of(2) {
-            conclude(
-                budget.within(allowance.saturating_mul(2), |share| symbolic::find_failure(system, share)),
-                Method::Diagrams,
-            )?;
+            self.by_diagrams(allowance.saturating_mul(2), budget)?;
         }
-        let pdr = self.pdr.get_or_insert_with(|| Pdr::new(system));
-        conclude(budget.within(allowance, |share| pdr.decide(share)), Method::Pdr)?;
-        let simulated = (allowance / 4).min(budget.left());
-        let _ = budget.spend(simulated);
-        stumble(system, simulated / Run::cost_of_cycle(system), round.into())
-            .map_or(Ok(()), |trace| Err(Verdict::Refuted(trace)))
+        self.by_pdr(allowance, budget)?;
+        let cycles = (allowance / 4).min(budget.left()) / Run::cost_of_cycle(&self.system);
+        let _ = budget.spend(allowance / 4);
+        stumble(&self.system, cycles, round.into()).map_or(Ok(()), |trace| Err(Verdict::Refuted(trace)))
     }
 
-    /// Merges equal signals, if it is time for a deeper try. Says whether the system has become smaller.
-    fn correspond(&mut self, allowance: u64, budget: &mut Budget) -> bool {
-        if self.depth > DEEPEST_CORRESPONDENCE || allowance < self.correspondence_cost {
-            return false;
+    fn by_bounded_search(&mut self, allowance: u64, budget: &mut Budget) -> Turn {
+        let bounded = self.bounded.get_or_insert_with(|| Bounded::new(&self.system, Origin::Start));
+        let trace = budget.within(allowance, |share| bounded.search(&self.system, usize::MAX, share));
+        trace.ok().flatten().map_or(Ok(()), |trace| Err(Verdict::Refuted(trace)))
+    }
+
+    fn by_induction(&mut self, allowance: u64, budget: &mut Budget) -> Turn {
+        let safe_cycles = self.safe_cycles();
+        let induction = self.induction.get_or_insert_with(|| Bounded::new(&self.system, Origin::Anywhere));
+        let is_proved = budget.within(allowance, |share| induction.is_inductive(&self.system, safe_cycles, share));
+        if is_proved == Ok(true) { Err(Verdict::Proved(Method::Induction)) } else { Ok(()) }
+    }
+
+    fn by_pdr(&mut self, allowance: u64, budget: &mut Budget) -> Turn {
+        let pdr = self.pdr.get_or_insert_with(|| Pdr::new(&self.system));
+        conclude(budget.within(allowance, |share| pdr.decide(share)), Method::Pdr)
+    }
+
+    fn by_diagrams(&self, allowance: u64, budget: &mut Budget) -> Turn {
+        conclude(budget.within(allowance, |share| symbolic::find_failure(&self.system, share)), Method::Diagrams)
+    }
+
+    /// Merges equal signals, as the latches stand and once they are retimed. The next try goes twice as deep.
+    fn by_correspondence(&mut self, budget: &mut Budget) -> Turn {
+        let (before, depth) = (budget.left(), self.depth);
+        for is_retimed in [false, true] {
+            let Some(system) = (if is_retimed { retimed(&self.system) } else { Some(self.system.clone()) }) else {
+                break;
+            };
+            let leaders = budget.within(budget.left() / 4, |share| equal_signals(&system, depth, share));
+            let merged = leaders.ok().map(|leaders| system.merged(&leaders));
+            if let Some(merged) = merged.filter(|merged| merged.aig().node_count() < self.system.aig().node_count()) {
+                *self = Search::new(merged);
+                self.settled(Method::Correspondence)?;
+            }
         }
-        let before = budget.left();
-        let leaders = budget.within(before / 4, |share| equal_signals(&self.system, self.depth, share));
-        (self.depth, self.correspondence_cost) = (2 * self.depth, before - budget.left());
-        let Ok(merged) = leaders.map(|leaders| self.system.merged(&leaders)) else { return false };
-        let is_smaller = merged.aig().node_count() < self.system.aig().node_count();
-        if is_smaller {
-            *self = Search { system: merged, bounded: None, induction: None, pdr: None, ..*self };
-        }
-        is_smaller
+        (self.depth, self.correspondence_cost) = (2 * depth, before - budget.left());
+        Ok(())
     }
 
     /// Looks for the shortest trace, which the solver also makes plainer than a random one.

@@ -109,7 +109,7 @@ impl System {
         let mut aig = self.aig.clone();
         let (constraint, targets) = roots(&mut aig);
         aig.set_outputs([self.nexts(), &[constraint], &targets].concat());
-        System { aig, starts: self.starts.clone(), ..*self }.cone()
+        self.rebuilt(aig, self.starts.clone())
     }
 
     /// With the same constraint and these targets.
@@ -155,6 +155,11 @@ impl System {
 
     /// With each node replaced by its leader, an earlier literal or itself.
     pub(super) fn merged(&self, leaders: &[Lit]) -> System {
-        System { aig: self.aig.merged(leaders), starts: self.starts.clone(), ..*self }.cone()
+        self.rebuilt(self.aig.merged(leaders), self.starts.clone())
+    }
+
+    /// A system with the same runs, from a graph that is laid out like this one's.
+    pub(super) fn rebuilt(&self, aig: Aig, starts: Vec<Start>) -> System {
+        System { aig, starts, ..*self }.cone()
     }
 }

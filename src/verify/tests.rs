@@ -12,7 +12,6 @@ use crate::aig::Lit;
 use crate::aig::samples::random_aig;
 use crate::bdd::{Bdd, Manager};
 use crate::budget::Budget;
-use crate::progress::Progress;
 use crate::random::Random;
 use crate::truth::fill;
 
@@ -182,7 +181,7 @@ fn every_engine_agrees_with_explicit_search() {
         let is_inductive =
             Bounded::new(&system, Origin::Anywhere).is_inductive(&system, safe_cycles, &mut ample()).unwrap();
         assert!(!is_inductive || shortest.is_none());
-        match safety::check(&system, &mut ample(), Progress::default()) {
+        match safety::check(&system, &mut ample(), safety::Plan::default()) {
             Verdict::Refuted(trace) => assert_eq!((trace.is_shortest, length(Some(trace))), (true, shortest)),
             verdict => assert!(matches!(verdict, Verdict::Proved(_)) && shortest.is_none()),
         }
@@ -220,6 +219,20 @@ fn corresponding_signals_are_equal_in_every_reachable_state() {
         }
     }
     assert!(merged > 40, "{merged}");
+}
+
+#[test]
+fn retiming_keeps_every_run() {
+    let (mut random, mut moved) = (Random::new(7), 0);
+    for _ in 0..300 {
+        let system = random_system(&mut random, 4, 1);
+        let Some(retimed) = retime::retimed(&system) else { continue };
+        let mut bits = |count: usize| Vec::from_iter((0..count).map(|_| random.coin()));
+        let trace = Trace { initial: bits(6), inputs: (0..6).map(|_| bits(INPUTS)).collect(), ..Trace::default() };
+        assert_eq!(retimed.replay(&trace, retimed.targets()), system.replay(&trace, system.targets()));
+        moved += 1;
+    }
+    assert!(moved > 100, "{moved}");
 }
 
 #[test]

@@ -142,6 +142,23 @@ machine top(fast: clock, slow: clock) -> (y: u2) {
 }
 
 #[test]
+fn each_engine_alone_decides_the_dual_clock_queue() {
+    let source = include_str!("../../stdlib/crossings.lgc");
+    let decided = |source: &str, engine: &str| {
+        verdicts(
+            &Folder::with("top.lgc", source),
+            &["top.lgc", "--top", "checked_queue", "--filter", "never holds", "--engine", engine],
+        )
+    };
+    for engine in ["pdr", "bdd"] {
+        assert_eq!(decided(source, engine), [Some(true)]);
+    }
+    for engine in ["bounded", "induction", "pdr", "bdd"] {
+        assert_eq!(decided(&source.replace("3 << A - 1", "1 << A"), engine), [Some(false)]);
+    }
+}
+
+#[test]
 fn asynchronous_machines_and_resets_settle_within_a_cycle() {
     let source = "\
 async machine top(a: bit, b: bit) -> (c: bit) {

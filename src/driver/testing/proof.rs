@@ -3,9 +3,9 @@
 use crate::budget::Budget;
 use crate::driver::verify::{claims, decide, story};
 use crate::lower::model::model;
-use crate::progress::Progress;
 use crate::rtl::Module;
 use crate::value::Bits;
+use crate::verify::safety::Plan;
 use crate::verify::{SECOND, Verdict};
 
 pub enum Proof {
@@ -17,7 +17,7 @@ pub enum Proof {
 /// `function` has the test's parameters as its inputs, and its assertions and assumptions.
 pub fn attempt(function: &Module) -> Proof {
     let Ok(model) = model(function) else { return Proof::Open };
-    let findings = decide(&model, claims(&model), &mut Budget::new(SECOND), Progress::default());
+    let findings = decide(&model, claims(&model), &mut Budget::new(SECOND), Plan::default());
     let failure = findings.iter().find_map(|finding| match &finding.verdict {
         Verdict::Refuted(trace) => story(&model, &finding.claim, trace).ok(),
         _ => None,

@@ -5,10 +5,10 @@ use indexmap::IndexMap;
 use crate::aig::{Aig, Lit};
 use crate::budget::Budget;
 use crate::lower::model::{Model, is_assumed};
-use crate::progress::Progress;
 use crate::source::Span;
+use crate::verify::Verdict;
+use crate::verify::safety::{self, Plan};
 use crate::verify::symbolic::ctl;
-use crate::verify::{Verdict, safety};
 
 #[derive(Clone)]
 pub enum Claim {
@@ -68,7 +68,7 @@ fn share<T>(budget: &mut Budget, searches: usize, search: impl FnOnce(&mut Budge
     budget.within(budget.left() / searches.max(1) as u64, search)
 }
 
-pub fn decide(model: &Model, claims: Vec<Claim>, budget: &mut Budget, progress: Progress) -> Vec<Finding> {
+pub fn decide(model: &Model, claims: Vec<Claim>, budget: &mut Budget, plan: Plan) -> Vec<Finding> {
     let mut findings =
         Vec::from_iter(claims.into_iter().map(|claim| Finding { claim, verdict: Verdict::Undecided { cycles: 0 } }));
     let (invariants, temporal): (Vec<_>, Vec<_>) =
@@ -76,7 +76,7 @@ pub fn decide(model: &Model, claims: Vec<Claim>, budget: &mut Budget, progress: 
     for (done, finding) in (0..temporal.len()).rev().zip(temporal) {
         share(budget, 1 + done + invariants.len().min(2), |share| by_fixed_points(model, finding, share));
     }
-    decide_invariants(model, invariants, budget, progress);
+    decide_invariants(model, invariants, budget, plan);
     // Where the source asks for fairness, an invariant may fail only on runs that do not count.
     for finding in findings.iter_mut().filter(|finding| model.has_own_fairness && finding.claim.is_invariant(model)) {
         if matches!(finding.verdict, Verdict::Refuted(_)) {
@@ -94,7 +94,7 @@ fn by_fixed_points(model: &Model, finding: &mut Finding, budget: &mut Budget) {
 }
 
 /// First all together, for they may prop each other up in an induction; what that leaves open, each on its own cone.
-fn decide_invariants(model: &Model, mut open: Vec<&mut Finding>, budget: &mut Budget, progress: Progress) {
+fn decide_invariants(model: &Model, mut open: Vec<&mut Finding>, budget: &mut Budget, plan: Plan) {
     let system_for = |findings: &[&mut Finding]| {
         model.system.asking(|aig| {
             let failure = |finding: &&mut Finding| finding.claim.failure(model, aig, &finding.claim.signals(model));
@@ -103,7 +103,7 @@ fn decide_invariants(model: &Model, mut open: Vec<&mut Finding>, budget: &mut Bu
     };
     while open.len() > 1 {
         let system = system_for(&open);
-        let verdict = share(budget, 3, |share| safety::check(&system, share, progress));
+        let verdict = share(budget, 3, |share| safety::check(&system, share, plan));
         let is_settled = match &verdict {
             Verdict::Proved(_) => vec![true; open.len()],
             Verdict::Refuted(trace) => {
@@ -119,6 +119,6 @@ fn decide_invariants(model: &Model, mut open: Vec<&mut Finding>, budget: &mut Bu
     }
     for at in 0..open.len() {
         let system = system_for(&open[at..=at]);
-        open[at].verdict = share(budget, open.len() - at, |share| safety::check(&system, share, progress));
+        open[at].verdict = share(budget, open.len() - at, |share| safety::check(&system, share, plan));
     }
 }
