@@ -1,23 +1,24 @@
-# From icestick.lgc to a bitstream, with Yosys, nextpnr and IceStorm. `make load` sends it to the board.
+# From hx8k.lgc to a bitstream, with Yosys, nextpnr and IceStorm. `make load` sends it to the board.
 LGC ?= lgc
 OUT ?= build
 
-$(OUT)/icestick.bin: $(OUT)/icestick.asc
+$(OUT)/hx8k.bin: $(OUT)/hx8k.asc
 	icepack $< $@
 
-$(OUT)/icestick.asc: $(OUT)/icestick.json icestick.pcf
-	nextpnr-ice40 --hx1k --package tq144 --json $< --pcf icestick.pcf --asc $@ --log $(OUT)/nextpnr.log --quiet
+$(OUT)/hx8k.asc: $(OUT)/hx8k.json hx8k.pcf
+	nextpnr-ice40 --hx8k --package ct256 --json $< --pcf hx8k.pcf --asc $@ --log $(OUT)/nextpnr.log --quiet
 
-$(OUT)/icestick.json: $(OUT)/icestick.v
-	yosys -q -p 'read_verilog $<; synth_ice40 -top icestick -json $@'
+# An older nextpnr does not know the notes on scopes that a newer Yosys leaves.
+$(OUT)/hx8k.json: $(OUT)/hx8k.v
+	yosys -q -p 'read_verilog $<; synth_ice40 -top hx8k; delete t:$$scopeinfo; write_json $@'
 
-$(OUT)/icestick.v: icestick.lgc
+$(OUT)/hx8k.v: hx8k.lgc
 	mkdir -p $(OUT)
-	$(LGC) build $< --emit rtl -o $@ --depfile $(OUT)/icestick.d
+	$(LGC) build $< --emit rtl -o $@ --depfile $(OUT)/hx8k.d
 
-load: $(OUT)/icestick.bin
+load: $(OUT)/hx8k.bin
 	iceprog $<
 
 .PHONY: load
 .DELETE_ON_ERROR:
--include $(OUT)/icestick.d
+-include $(OUT)/hx8k.d

@@ -31,6 +31,9 @@ pub struct Arguments {
     /// Go on with the last inputs until this many cycles have run
     #[arg(long, value_name = "N")]
     cycles: Option<usize>,
+    /// Give random values to the inputs that the stimuli leave out, the reset aside
+    #[arg(long, value_name = "SEED", num_args = 0..=1, require_equals = true, default_missing_value = "0")]
+    random: Option<u64>,
     /// Type the stimuli, a line at a time [default: if standard input is a terminal]
     #[arg(short, long, conflicts_with_all = ["stimuli", "cycles"])]
     interactive: bool,
@@ -70,16 +73,17 @@ enum View {
 pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
     let Some(module) = read_module(arguments, console)? else { return Ok(Status::Failure) };
     let mut run = Run::new(module, arguments.all, &arguments.show)?;
+    arguments.random.into_iter().for_each(|seed| run.start_random_inputs(seed));
     let is_typed = arguments.stimuli.is_none() && arguments.cycles.is_none() && std::io::stdin().is_terminal();
     let ran = if is_typed || arguments.interactive {
         converse(&mut run, console)
     } else {
-        let mut text = if arguments.format == View::Csv { run.csv_header() } else { String::new() };
-        let ran = follow_file(&mut run, &mut text, arguments, console);
+        let ran = follow_file(&mut run, arguments, console);
         if run.cycle == 0 {
             ran.clone()?;
         }
-        files::write(arguments.output.as_deref(), (text + &view(&run, arguments)).as_bytes())?;
+        let text = run.take_transcript(0).unwrap_or_else(|| view(&run, arguments));
+        files::write(arguments.output.as_deref(), text.as_bytes())?;
         ran
     };
     if let Some(path) = &arguments.vcd {
@@ -110,24 +114,14 @@ fn read_module(arguments: &Arguments, console: &mut Console) -> Result<Option<Mo
     Ok(Some(sim::module_of(&job.reference.specification.circuit, span)))
 }
 
-fn follow_file(
-    run: &mut Run,
-    text: &mut String,
-    arguments: &Arguments,
-    console: &mut Console,
-) -> Result<(), Diagnostic> {
-    let is_kept = arguments.vcd.is_some() || arguments.json || matches!(arguments.format, View::Table | View::Waves);
+fn follow_file(run: &mut Run, arguments: &Arguments, console: &mut Console) -> Result<(), Diagnostic> {
+    run.keeps_waves = arguments.vcd.is_some() || matches!(arguments.format, View::Table | View::Waves);
+    if arguments.format == View::Csv {
+        run.start_transcript();
+    }
     let mut after = |run: &mut Run| {
-        if arguments.format == View::Csv {
-            run.push_csv_record(text);
-        }
-        if !is_kept {
-            run.forget_waves();
-        }
-        match text.len() > BUFFERED && arguments.output.is_none() {
-            true => files::write(None, std::mem::take(text).as_bytes()),
-            false => Ok(()),
-        }
+        let text = arguments.output.is_none().then(|| run.take_transcript(BUFFERED)).flatten();
+        text.map_or(Ok(()), |text| files::write(None, text.as_bytes()))
     };
     if let Some(path) = arguments.stimuli.as_deref().or(arguments.cycles.is_none().then_some(Path::new("-"))) {
         let file = files::read_text(path, &mut console.sources)?;

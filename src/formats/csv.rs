@@ -5,23 +5,32 @@ use super::words::Word;
 
 /// The lines that hold a record. No value of a signal has a line break, so none stands within quotes.
 pub fn records(whole: Word<'_>) -> impl Iterator<Item = Word<'_>> + Clone {
-    let is_record = |line: &&str| !line.trim().is_empty() && !line.trim_start().starts_with('#');
+    let is_record = |line: &&str| line.trim_ascii_start().bytes().next().is_some_and(|first| first != b'#');
     whole.text.lines().filter(is_record).map(move |line| whole.part(line))
 }
 
-pub fn separator(header: &str) -> char {
-    [',', ';', '\t'].into_iter().find(|&mark| header.contains(mark)).unwrap_or(',')
+pub fn separator(header: &str) -> u8 {
+    [b',', b';', b'\t'].into_iter().find(|mark| header.as_bytes().contains(mark)).unwrap_or(b',')
 }
 
 /// The cells of a record, without their quotes and outer blanks. Brackets hold a cell together, as quotes do.
-pub fn cells(record: Word<'_>, separator: char) -> impl Iterator<Item = Word<'_>> {
-    let (mut is_quoted, mut depth) = (false, 0i64);
-    let ends_cell = move |c: char| {
-        is_quoted ^= c == '"';
-        depth += i64::from(matches!(c, '(' | '[')) - i64::from(matches!(c, ')' | ']'));
-        c == separator && !is_quoted && depth <= 0
-    };
-    record.text.split(ends_cell).map(move |cell| record.part(cell.trim().trim_matches('"').trim()))
+pub fn cells(record: Word<'_>, separator: u8) -> impl Iterator<Item = Word<'_>> {
+    let mut rest = Some(record.text);
+    std::iter::from_fn(move || {
+        let (text, mut is_quoted, mut depth) = (rest?, false, 0i64);
+        let end = text.bytes().position(|byte| {
+            match byte {
+                b'"' => is_quoted = !is_quoted,
+                b'(' | b'[' => depth += 1,
+                b')' | b']' => depth -= 1,
+                _ => {}
+            }
+            byte == separator && !is_quoted && depth <= 0
+        });
+        rest = end.map(|end| &text[end + 1..]);
+        let cell = text[..end.unwrap_or(text.len())].trim_ascii();
+        Some(record.part(if cell.starts_with('"') { cell.trim_matches('"').trim() } else { cell }))
+    })
 }
 
 /// Adds a cell to a line that is being written.

@@ -10,10 +10,8 @@ use crate::value::{Bits, Format, Number};
 
 /// A binary, octal or hexadecimal literal gives the bits of any type, and may have `x` digits.
 pub fn read(ty: &Type, text: &str) -> Result<Bits, String> {
-    let (text, width) = (text.trim(), ty.width());
-    if let (Type::Number(Format::Uint(_)), Ok(small)) = (ty, text.parse::<u64>())
-        && u64::BITS - small.leading_zeros() <= width
-    {
+    let (text, width) = (text.trim_ascii(), ty.width());
+    if let Some(small) = small(ty, text).filter(|small| u64::BITS - small.leading_zeros() <= width) {
         return Ok(Bits::new(width, small));
     }
     match ty {
@@ -31,6 +29,15 @@ pub fn read(ty: &Type, text: &str) -> Result<Bits, String> {
         _ => scalar(ty.format().unwrap_or(Format::Uint(width)), &text.to_ascii_lowercase())
             .map(|bits| Bits::new(width, bits))
             .ok_or_else(|| format!("this is no value of the type `{ty}`")),
+    }
+}
+
+/// The usual cases, read quickly.
+fn small(ty: &Type, text: &str) -> Option<u64> {
+    match text.as_bytes() {
+        [b'0', b'x', ..] => u64::from_str_radix(&text[2..], 16).ok(),
+        [b'0', b'b', ..] => u64::from_str_radix(&text[2..], 2).ok(),
+        _ => text.parse().ok().filter(|_| matches!(ty, Type::Number(Format::Uint(_)))),
     }
 }
 

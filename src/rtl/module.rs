@@ -228,7 +228,7 @@ pub struct Module {
     pub names: Vec<(Name, Type, Signal)>,
     /// The nodes of this module and of all inside it, to refuse a huge design before flattening it.
     pub size: u64,
-    /// Whether this module or one inside it has checks.
+    /// Whether this module or one inside it has checks, or a `cross`, which may become one.
     pub has_checks: bool,
     /// Whether words loop through instances although no bit does.
     pub has_word_loops: bool,
@@ -276,6 +276,11 @@ impl Module {
             PortRole::Reset { active_low } => Some((index, !active_low)),
             _ => None,
         })
+    }
+
+    /// The input that a signal is, if it is no more than that.
+    pub fn input_behind(&self, signal: &Signal) -> Option<usize> {
+        if let Op::Input(input) = self.graph.driver(signal)?.op { Some(input) } else { None }
     }
 
     pub fn mark(&self, port: &Name) -> Option<&Mark> {

@@ -25,6 +25,7 @@ impl Instruction {
         Instruction { patterns: patterns.collect(), op, result, arguments, is_narrow }
     }
 
+    #[inline]
     pub fn run(&self, store: &mut Store) {
         match self.is_narrow.then(|| self.compute(store)).flatten() {
             Some(value) => store.put(self.result, value),
@@ -39,9 +40,9 @@ impl Instruction {
     }
 
     /// The operations that only move bits, at any width, if it is known which.
+    #[inline(never)]
     fn route(&self, store: &mut Store) -> Option<()> {
         let (result, arguments) = (self.result, &self.arguments[..]);
-        let known = |store: &Store, place: Place| store.low(place).known().filter(|_| place.width <= 64);
         let offset = |index: u64, size: u32| (index < (arguments[0].width / size).into()).then(|| index as u32 * size);
         match (&self.op, arguments) {
             (&Op::Slice(low), &[word]) => store.transfer((word, low), (result, 0), result.width),
@@ -50,21 +51,17 @@ impl Instruction {
                 low + part.width
             })),
             (Op::Mux, &[condition, one, zero]) => {
-                store.copy(if known(store, condition)? == 1 { one } else { zero }, result)
+                store.copy(if store.small(condition)? == 1 { one } else { zero }, result)
             }
-            (Op::Select(_), &[selector, .., default]) => {
-                let selector = known(store, selector)?;
-                let chosen = self.patterns.iter().find(|(pattern, _)| selector & !pattern.unknown == pattern.ones);
-                store.copy(chosen.map_or(default, |&(_, argument)| arguments[argument]), result);
-            }
+            (Op::Select(_), &[selector, ..]) => store.copy(self.selected(store.small(selector)?), result),
             (Op::Index, &[array, index]) if index.width <= 64 => {
-                match known(store, index).and_then(|index| offset(index, result.width)) {
+                match store.small(index).and_then(|index| offset(index, result.width)) {
                     Some(low) => store.transfer((array, low), (result, 0), result.width),
                     None => drop(store.set(result, &Bits::unknown(result.width))),
                 }
             }
             (Op::Store, &[array, index, element, enable]) => {
-                let low = if known(store, enable)? == 1 { offset(known(store, index)?, element.width) } else { None };
+                let low = if store.small(enable)? == 1 { offset(store.small(index)?, element.width) } else { None };
                 store.copy(array, result);
                 low.into_iter().for_each(|low| store.transfer((element, 0), (result, low), element.width));
             }
@@ -73,7 +70,13 @@ impl Instruction {
         Some(())
     }
 
+    fn selected(&self, selector: u64) -> Place {
+        let chosen = self.patterns.iter().find(|(pattern, _)| selector & !pattern.unknown == pattern.ones);
+        self.arguments[chosen.map_or(self.arguments.len() - 1, |&(_, argument)| argument)]
+    }
+
     /// For narrow values. The result may have stray bits above its width.
+    #[inline(always)]
     fn compute(&self, store: &Store) -> Option<Limb> {
         let argument = |index: usize| store.low(self.arguments[index]);
         let (first, width) = (argument(0), self.arguments[0].width);
@@ -90,6 +93,7 @@ impl Instruction {
             Op::Reduce(Bitwise::Xor) => Limb::of(first.known()?.count_ones().into()),
             Op::Mux if first.unknown != 0 => argument(1).either(argument(2)),
             Op::Mux => argument(2 - first.ones as usize),
+            Op::Select(_) => store.low(self.selected(first.known()?)),
             Op::Shift(direction) => argument(1)
                 .known()
                 .map_or(Limb::UNKNOWN, |amount| first.map(|bits| shift(direction, bits, width, amount.min(64) as u32))),

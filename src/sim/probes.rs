@@ -53,6 +53,16 @@ impl Probe {
         }
     }
 
+    /// Quicker, for a value that is known and has at most 64 bits. It may fail for others too.
+    pub fn read_small(&self, simulator: &SourceSimulator) -> Option<u64> {
+        match self.point {
+            Point::Input(index) => simulator.small_input(index),
+            Point::Output(index) => simulator.small_value(&simulator.module().outputs[index].1),
+            Point::Register(index) => simulator.small_register(index),
+            Point::Named(index) => simulator.small_value(&simulator.module().names[index].2),
+        }
+    }
+
     pub fn wave(&self) -> Wave {
         Wave { name: self.name.clone(), ty: self.ty.clone(), values: Vec::new() }
     }

@@ -17,6 +17,9 @@ struct RegisterPlaces {
     next: Place,
     initial: Place,
     reset: Place,
+    /// `None` without a clock, and `Some(None)` for one from an outside block.
+    clock_input: Option<Option<usize>>,
+    is_state: bool,
 }
 
 /// A module as instructions, with the place of each of its values.
@@ -71,6 +74,8 @@ impl Program {
             next: place(&register.next, &nodes, store),
             initial: store.add(&register.initial),
             reset: place(&register.reset, &nodes, store),
+            clock_input: register.clock.as_ref().map(|(clock, _)| module.input_behind(clock)),
+            is_state: register.states.is_some(),
         });
         let registers = registers.collect();
         let checks = module.checks.iter().map(|check| place(&check.holds, &nodes, store)).collect();
@@ -100,6 +105,19 @@ impl SourceSimulator {
         }
     }
 
+    /// The same as a number, if it is known and has at most 64 bits.
+    pub fn small_value(&self, signal: &Signal) -> Option<u64> {
+        self.store.small(self.program.nodes[signal.node()?.index()])
+    }
+
+    pub fn small_input(&self, index: usize) -> Option<u64> {
+        self.store.small(self.program.inputs[index])
+    }
+
+    pub fn small_register(&self, index: usize) -> Option<u64> {
+        self.store.small(self.program.registers[index].present)
+    }
+
     pub fn input(&self, index: usize) -> Bits {
         self.store.bits(self.program.inputs[index])
     }
@@ -127,7 +145,7 @@ impl SourceSimulator {
                 if reset.is_some() { forced } else { forced.either(value) }
             };
             match reset {
-                Some(0) => self.pending.extend_from_slice(values),
+                Some(0) => self.pending.extend(values.iter().copied()),
                 _ => self.pending.extend(self.store.limbs(register.initial).iter().zip(values).map(after_reset)),
             }
         }
@@ -136,14 +154,21 @@ impl SourceSimulator {
             let limbs = self.store.limbs_mut(register.present);
             let new;
             (new, rest) = rest.split_at(limbs.len());
-            has_changed = has_changed || limbs != new;
-            limbs.copy_from_slice(new);
+            limbs.iter_mut().zip(new).for_each(|(old, &new)| has_changed |= std::mem::replace(old, new) != new);
         }
         has_changed
     }
 
     /// Lets asynchronous resets and machines act until nothing changes.
     pub fn settle(&mut self) -> Result<(), Diagnostic> {
+        if self.program.unclocked.is_empty() && !self.is_settled {
+            self.propagate();
+            self.is_settled = true;
+        }
+        if self.is_settled { Ok(()) } else { self.settle_unclocked() }
+    }
+
+    fn settle_unclocked(&mut self) -> Result<(), Diagnostic> {
         let program = self.program.clone();
         let module = &program.module;
         for _ in 0..MOST_MOVES {
@@ -178,19 +203,14 @@ impl SourceSimulator {
         self.settle()?;
         self.verify(|_| true)?;
         let program = self.program.clone();
-        let module = &program.module;
-        let input = |clock: &Signal| match module.graph.driver(clock)?.op {
-            Op::Input(input) => Some(input),
-            _ => None,
-        };
-        let ticking = module.registers.iter().zip(&program.registers);
-        let ticking =
-            ticking.filter(|(register, _)| register.clock.as_ref().is_some_and(|(clock, _)| ticks(input(clock))));
-        self.is_settled = !self.load(ticking.clone().map(|(_, places)| (places, places.next)));
+        let is_ticking = |places: &RegisterPlaces| places.clock_input.is_some_and(&ticks);
+        let ticking = program.registers.iter().filter(|places| is_ticking(places));
+        self.is_settled = !self.load(ticking.map(|places| (places, places.next)));
         let is_lost = |places: &RegisterPlaces| self.store.limbs(places.present).iter().any(|limb| limb.unknown != 0);
-        match ticking.clone().find(|(register, places)| register.states.is_some() && is_lost(places)) {
-            Some((register, _)) => {
-                Err(Diagnostic::new(Code::TestFailure, register.span, "the next state of this machine depends on x"))
+        match program.registers.iter().position(|places| places.is_state && is_lost(places) && is_ticking(places)) {
+            Some(index) => {
+                let span = program.module.registers[index].span;
+                Err(Diagnostic::new(Code::TestFailure, span, "the next state of this machine depends on x"))
             }
             None if program.unclocked.is_empty() => Ok(()),
             None => self.settle(),

@@ -13,7 +13,7 @@ pub struct Limb {
 
 /// The lowest `width` bits, or all 64.
 pub fn low_bits(width: u32) -> u64 {
-    1u64.checked_shl(width).map_or(u64::MAX, |power| power - 1)
+    !u64::MAX.unbounded_shl(width)
 }
 
 impl Limb {
@@ -87,6 +87,11 @@ impl Store {
         self.0[place.first as usize]
     }
 
+    /// The value, if it is known and has at most 64 bits.
+    pub fn small(&self, place: Place) -> Option<u64> {
+        self.low(place).known().filter(|_| place.width <= 64)
+    }
+
     /// For a place of at most 64 bits. The value is cut to its width.
     pub fn put(&mut self, place: Place, value: Limb) {
         self.0[place.first as usize] = value.map(|bits| bits & low_bits(place.width));
@@ -107,6 +112,9 @@ impl Store {
 
     /// Gives whether the value has changed.
     pub fn set(&mut self, place: Place, value: &Bits) -> bool {
+        if let Some(small) = value.small() {
+            return std::mem::replace(&mut self.0[place.first as usize], Limb::of(small)) != Limb::of(small);
+        }
         let replace = |(old, new): (&mut Limb, Limb)| std::mem::replace(old, new) != new;
         self.limbs_mut(place).iter_mut().zip(Limb::split(value)).map(replace).fold(false, |any, one| any | one)
     }

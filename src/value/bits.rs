@@ -3,7 +3,7 @@
 use std::fmt;
 
 use num_bigint::{BigInt, BigUint};
-use num_traits::{One, Zero};
+use num_traits::{One, ToPrimitive, Zero};
 
 /// Also serves as a pattern, whose unknown bits match anything.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -21,6 +21,9 @@ pub fn mask(width: u32) -> BigUint {
 
 /// Bits `low..low + width` of a number, in time proportional to `width`.
 fn field(number: &BigUint, low: u32, width: u32) -> BigUint {
+    if let Some(small) = number.to_u64() {
+        return (small.unbounded_shr(low) & !u64::MAX.unbounded_shl(width)).into();
+    }
     let digits = number.iter_u32_digits().skip(low as usize / 32).take(width as usize / 32 + 2);
     (BigUint::new(digits.collect()) >> (low % 32)) & mask(width)
 }
@@ -89,6 +92,11 @@ impl Bits {
 
     pub fn known(&self) -> Option<&BigUint> {
         self.unknown.is_zero().then_some(&self.ones)
+    }
+
+    /// The value, if it is known and has at most 64 bits.
+    pub fn small(&self) -> Option<u64> {
+        self.known().filter(|_| self.width <= 64)?.to_u64()
     }
 
     pub fn is_all_unknown(&self) -> bool {

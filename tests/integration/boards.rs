@@ -28,7 +28,7 @@ fn the_queue_carries_thousands_of_words_between_two_clocks() {
 fn the_queue_is_proved_safe_and_a_spoiled_one_is_not() {
     let source = std::fs::read_to_string(in_project("stdlib/crossings.lgc")).unwrap();
     let verify = |text: &str| Folder::with("top.lgc", text).lgc(&["verify", "top.lgc", "--top", "checked_queue"]);
-    assert!(verify(&source).success().contains("the words come out in order"));
+    assert!(verify(&source).success().contains("head == popped"));
     assert_eq!(verify(&source.replace("3 << A - 1", "1 << A")).status, 1);
 }
 
@@ -102,7 +102,7 @@ fn the_computer_becomes_a_bitstream_with_block_ram() {
     let folder = Folder::new();
     let settings = [format!("LGC={LGC}"), format!("OUT={}", folder.path("out").display())];
     folder.run("make", &["-C", &in_project("examples/board"), &settings[0], &settings[1]]).success();
-    assert!(folder.path("out/icestick.bin").metadata().unwrap().len() > 30_000);
+    assert!(folder.path("out/hx8k.bin").metadata().unwrap().len() > 30_000);
     // Two for the memory, and two for each read port of the registers.
-    assert_eq!(folder.read("out/icestick.json").matches("\"type\": \"SB_RAM40_4K\"").count(), 6);
+    assert_eq!(folder.read("out/hx8k.json").matches("\"type\": \"SB_RAM40_4K\"").count(), 6);
 }

@@ -12,7 +12,7 @@ fn formatted(text: &str) -> String {
 
 #[test]
 fn the_style() {
-    insta::assert_snapshot!(formatted(
+    let text = formatted(
         "\n\nuse std::logic::{ decode , multiplex, };   // why\r\n\n\n\n#[safe] pub machine m[N=2,T:type=u1](a:uint[N],b:(T,))->(y:i8)
         { /* one
              two */
@@ -30,7 +30,8 @@ fn the_style() {
         }
         fn long(first_argument:u8,second_argument:u8,third_argument:u8,fourth_argument:u8,fifth_argument:u8,sixth:u8)->(y:u8){
         y=first_argument+second_argument+third_argument|fourth_argument&fifth_argument|first_argument+second_argument+sixth;}"
-    ));
+    );
+    insta::assert_snapshot!(text);
 }
 
 #[test]

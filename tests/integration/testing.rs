@@ -58,7 +58,7 @@ fn a_snapshot_tells_other_gates_from_other_behaviour() {
 #[test]
 fn a_snapshot_of_the_first_format_opens() {
     let said = Folder::new().lgc(&["test", &in_project("tests/integration/data/format1.lgc")]).success();
-    assert_eq!(said.matches("the same behaviour").count(), 4, "{said}");
+    assert_eq!(said.matches("the same behaviour").count(), 3, "{said}");
     let folder = Folder::with("top.lgc", COUNTER);
     folder.write("top.lgc.snap", "lgc circuit snapshot, format 99\n");
     assert!(folder.lgc(&["test"]).err.contains("a later release"));
@@ -132,6 +132,8 @@ fn sim_runs_a_netlist_as_it_runs_the_source() {
     for file in ["top.lgc", "top.blif"] {
         assert_eq!(folder.lgc(&["sim", file, "in.csv", "--cycles", "9"]).success().lines().count(), 10);
     }
+    let random = |flag| folder.lgc(&["sim", "top.lgc", flag, "--cycles", "50"]).success();
+    assert!(random("--random") == random("--random=0") && random("--random") != random("--random=1"));
     folder.write("typed", "up = 1, 3\nuq = 0\n\nquit\n");
     let ran = folder.run("sh", &["-c", &format!("'{}' sim top.lgc -i < typed", crate::support::LGC)]);
     assert!(

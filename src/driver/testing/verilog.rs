@@ -8,17 +8,13 @@ use super::TestReport;
 use crate::diagnostic::Diagnostic;
 use crate::formats::rtl::{Device, write_bench};
 use crate::lower::{flat_module, with_library_calls};
-use crate::rtl::{Boundary, Edge, Module, Op};
+use crate::rtl::{Boundary, Edge, Module};
 use crate::sim::Event;
 
 fn device(module: &Arc<Module>) -> Result<Device, Diagnostic> {
     let flat = flat_module(module, Boundary::Outside)?;
     let clocks = flat.registers.iter().filter_map(|register| register.clock.as_ref());
-    let falling =
-        clocks.filter(|(_, edge)| *edge == Edge::Falling).filter_map(|(clock, _)| match flat.graph.driver(clock)?.op {
-            Op::Input(input) => Some(input),
-            _ => None,
-        });
+    let falling = clocks.filter(|(_, edge)| *edge == Edge::Falling).filter_map(|(clock, _)| flat.input_behind(clock));
     Ok(Device { module: with_library_calls(module)?, falling_clocks: falling.collect() })
 }
 

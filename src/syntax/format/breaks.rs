@@ -6,7 +6,7 @@ use super::pieces::{Gap, InTable, Piece};
 use crate::syntax::token::Token;
 
 /// What follows an `=` moves to the next line if it has about so many characters at most.
-const LONGEST_MOVED_VALUE: usize = 130;
+const LONGEST_MOVED_VALUE: usize = 112;
 
 fn break_before(piece: &mut Piece) {
     piece.gap = piece.gap.max(Gap::NewLine);

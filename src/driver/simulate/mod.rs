@@ -1,14 +1,20 @@
 //! Runs a circuit cycle by cycle on stimuli, and records what it does.
 
+mod transcript;
+
 use std::rc::Rc;
+
+use num_bigint::BigUint;
 
 use crate::diagnostic::{Code, Diagnostic, count};
 use crate::formats::words::Word;
 use crate::formats::{csv, values};
+use crate::random::Random;
 use crate::rtl::{Module, Type};
 use crate::sim::{Point, Probe, Simulator, SourceSimulator, Waves, show};
 use crate::source::Span;
 use crate::value::Bits;
+use transcript::Transcript;
 
 /// Values that a run may record: about a gigabyte.
 const MOST_RECORDED: usize = 16 << 20;
@@ -20,6 +26,12 @@ pub struct Run {
     watched: Vec<usize>,
     /// What the present cycle should show: a probe, its value, and where that is written.
     expected: Vec<(usize, Bits, Span)>,
+    /// The inputs that are clocks.
+    clocks: Vec<usize>,
+    random_inputs: Vec<(usize, Type)>,
+    random: Random,
+    transcript: Option<Transcript>,
+    pub keeps_waves: bool,
     pub waves: Waves,
     pub cycle: usize,
 }
@@ -46,13 +58,24 @@ impl Run {
         let watched: Vec<usize> = (0..probes.len()).filter(|&index| is_watched(&probes[index])).collect();
         let signals = watched.iter().map(|&index| probes[index].wave()).collect();
         let waves = Waves { top: module.name.to_string(), signals };
+        let clocks: Vec<usize> =
+            (0..module.inputs.len()).filter(|&input| module.inputs[input].ty == Type::Clock).collect();
         let mut simulator = SourceSimulator::new(Rc::new(module));
-        for probe in probes.iter().filter(|probe| probe.ty == Type::Clock) {
-            if let Point::Input(index) = probe.point {
-                simulator.set(index, &Some(true).into());
-            }
-        }
-        Ok(Run { simulator, probes, watched, expected: Vec::new(), waves, cycle: 0 })
+        clocks.iter().for_each(|&clock| simulator.set(clock, &Some(true).into()));
+        let ((expected, random_inputs, transcript, cycle), random) = (Default::default(), Random::new(0));
+        Ok(Run {
+            simulator,
+            probes,
+            watched,
+            expected,
+            clocks,
+            random_inputs,
+            random,
+            transcript,
+            keeps_waves: true,
+            waves,
+            cycle,
+        })
     }
 
     /// Each input that has no value yet, with its type.
@@ -79,7 +102,10 @@ impl Run {
         let Probe { name, ty, point } = &self.probes[probe];
         let value = values::read(ty, text).map_err(|message| mistake(cell, message).here(format!("for `{name}`")))?;
         match *point {
-            Point::Input(index) => self.simulator.set(index, &value),
+            Point::Input(index) => {
+                self.random_inputs.retain(|(input, _)| *input != index);
+                self.simulator.set(index, &value);
+            }
             _ => self.expected.push((probe, value, cell.span)),
         }
         Ok(())
@@ -97,8 +123,12 @@ impl Run {
     }
 
     fn observe(&mut self) -> Result<(), Diagnostic> {
+        for (input, ty) in &self.random_inputs {
+            self.simulator.set(*input, &random_value(ty, &mut self.random));
+        }
         self.simulator.settle()?;
-        for (wave, &probe) in self.waves.signals.iter_mut().zip(&self.watched) {
+        self.transcript.iter_mut().for_each(|transcript| transcript.add(self.cycle - 1, &self.simulator));
+        for (wave, &probe) in self.waves.signals.iter_mut().zip(&self.watched).filter(|_| self.keeps_waves) {
             wave.values.push(self.probes[probe].read(&self.simulator));
         }
         for (probe, wanted, span) in self.expected.drain(..) {
@@ -108,9 +138,8 @@ impl Run {
                 return Err(Diagnostic::new(Code::TestFailure, span, message).here("this was expected"));
             }
         }
-        let inputs = self.simulator.module().inputs.iter().enumerate();
-        let clocks = inputs.filter(|(_, port)| port.ty == Type::Clock).map(|(index, _)| index);
-        let resting: Vec<usize> = clocks.filter(|&index| self.simulator.input(index).bit(0) == Some(false)).collect();
+        let resting = self.clocks.iter().copied().filter(|&clock| self.simulator.small_input(clock) == Some(0));
+        let resting: Vec<usize> = resting.collect();
         self.simulator.step_clocks(|input| input.is_none_or(|input| !resting.contains(&input)))
     }
 
@@ -131,7 +160,7 @@ impl Run {
             let mut cells = csv::cells(record, separator);
             for (column, cell) in columns.iter().zip(cells.by_ref()).filter(|(_, cell)| !cell.text.is_empty()) {
                 let Some(probe) = *column else { continue };
-                let has_decimal_comma = separator != ',' && self.probes[probe].ty.format().is_some();
+                let has_decimal_comma = separator != b',' && self.probes[probe].ty.format().is_some();
                 match has_decimal_comma && cell.text.contains(',') {
                     true => self.give(probe, &cell.text.replace(',', "."), cell)?,
                     false => self.give(probe, cell.text, cell)?,
@@ -147,7 +176,7 @@ impl Run {
     }
 
     /// The probe of each column. One without a heading, and one that counts the cycles, has none.
-    fn columns(&self, header: Word, separator: char) -> Result<Vec<Option<usize>>, Diagnostic> {
+    fn columns(&self, header: Word, separator: u8) -> Result<Vec<Option<usize>>, Diagnostic> {
         let mut columns = Vec::new();
         for name in csv::cells(header, separator) {
             let column = match self.find(name) {
@@ -165,7 +194,7 @@ impl Run {
     /// Reads a line such as `a = 1, b = 5`, and gives for how many cycles it holds: a number at its end, or 1.
     pub fn follow_line(&mut self, line: Word) -> Result<usize, Diagnostic> {
         let mut cycles = 1;
-        for part in csv::cells(line, ',').filter(|part| !part.text.is_empty()) {
+        for part in csv::cells(line, b',').filter(|part| !part.text.is_empty()) {
             match part.text.split_once('=') {
                 Some((name, value)) => {
                     let value = part.part(value.trim());
@@ -180,39 +209,44 @@ impl Run {
         Ok(cycles)
     }
 
-    /// The waves that CSV has columns for. One clock alone needs none.
-    fn in_csv(&self) -> impl Iterator<Item = &crate::sim::Wave> {
-        let clocks = self.waves.signals.iter().filter(|wave| wave.ty == Type::Clock).count();
-        self.waves.signals.iter().filter(move |wave| wave.ty.width() > 0 && (wave.ty != Type::Clock || clocks > 1))
+    /// From now on, each cycle is written as a record. One clock alone needs no column.
+    pub fn start_transcript(&mut self) {
+        let watched = self.watched.iter().map(|&probe| &self.probes[probe]);
+        let columns =
+            watched.filter(|probe| probe.ty.width() > 0 && (probe.ty != Type::Clock || self.clocks.len() > 1));
+        self.transcript = Some(Transcript::new(columns.cloned().collect()));
     }
 
-    pub fn csv_header(&self) -> String {
-        let mut line = "cycle".to_owned();
-        for wave in self.in_csv() {
-            line.push(',');
-            csv::push_cell(&mut line, &csv::heading(&wave.name));
-        }
-        line + "\n"
-    }
-
-    /// Adds the last cycle as a record.
-    pub fn push_csv_record(&self, text: &mut String) {
-        *text += &(self.cycle - 1).to_string();
-        for (wave, value) in self.in_csv().filter_map(|wave| Some((wave, wave.values.last()?))) {
-            text.push(',');
-            csv::push_cell(text, &show(&wave.ty, value));
-        }
-        text.push('\n');
+    /// The transcript since it was last taken, if it has grown to this length.
+    pub fn take_transcript(&mut self, least: usize) -> Option<String> {
+        let text = &mut self.transcript.as_mut()?.text;
+        (text.len() >= least).then(|| std::mem::replace(text, String::with_capacity(2 * least)))
     }
 
     /// The last cycle, as `name = value` for each signal.
     pub fn last_cycle(&self) -> String {
-        let last =
-            self.in_csv().filter_map(|wave| Some(format!("{} = {}", wave.name, show(&wave.ty, wave.values.last()?))));
+        let waves = self.waves.signals.iter().filter(|wave| wave.ty != Type::Clock);
+        let last = waves.filter_map(|wave| Some(format!("{} = {}", wave.name, show(&wave.ty, wave.values.last()?))));
         format!("cycle {}: {}\n", self.cycle - 1, last.collect::<Vec<_>>().join(", "))
     }
 
-    pub fn forget_waves(&mut self) {
-        self.waves.signals.iter_mut().for_each(|wave| wave.values.clear());
+    /// From now on, each input that has no value yet gets a random one in every cycle, unless it is then given one.
+    pub fn start_random_inputs(&mut self, seed: u64) {
+        let open = self.open_inputs().filter_map(|probe| match probe.point {
+            Point::Input(index) => Some((index, probe.ty.clone())),
+            _ => None,
+        });
+        (self.random_inputs, self.random) = (open.collect(), Random::new(seed));
+    }
+}
+
+/// An enumeration that stands alone gets only its variants.
+fn random_value(ty: &Type, random: &mut Random) -> Bits {
+    match (ty, ty.width()) {
+        (Type::Enumeration(enumeration), width) => {
+            Bits::new(width, enumeration.variants[random.below(enumeration.variants.len())].1.clone())
+        }
+        (_, width @ ..=64) => Bits::new(width, random.word() >> (64 - width)),
+        (_, width) => Bits::new(width, BigUint::new((0..width.div_ceil(32)).map(|_| random.word() as u32).collect())),
     }
 }

@@ -1,0 +1,56 @@
+//! A run as CSV, written as it goes.
+
+use rustc_hash::FxHashMap;
+
+use crate::formats::csv;
+use crate::rtl::Type;
+use crate::sim::{Probe, SourceSimulator, show};
+use crate::value::Format;
+
+/// For each column.
+const MOST_REMEMBERED: usize = 4096;
+
+pub struct Transcript {
+    /// Each with the cells that it has had, if they are slow to work out.
+    columns: Vec<(Probe, FxHashMap<u64, String>)>,
+    pub text: String,
+}
+
+impl Transcript {
+    pub fn new(probes: Vec<Probe>) -> Transcript {
+        let mut text = "cycle".to_owned();
+        for probe in &probes {
+            text.push(',');
+            csv::push_cell(&mut text, &csv::heading(&probe.name));
+        }
+        Transcript {
+            columns: probes.into_iter().map(|probe| (probe, FxHashMap::default())).collect(),
+            text: text + "\n",
+        }
+    }
+
+    pub fn add(&mut self, cycle: usize, simulator: &SourceSimulator) {
+        let (text, mut digits) = (&mut self.text, itoa::Buffer::new());
+        *text += digits.format(cycle);
+        for (probe, remembered) in &mut self.columns {
+            text.push(',');
+            match (&probe.ty, probe.read_small(simulator)) {
+                (Type::Number(Format::Uint(_)), Some(digit @ 0..10)) => text.push(char::from(b'0' + digit as u8)),
+                (Type::Number(Format::Uint(_)), Some(bits)) => *text += digits.format(bits),
+                (Type::Number(Format::Int(width)), Some(bits)) => {
+                    *text += digits.format((bits << (64 - width)) as i64 >> (64 - width))
+                }
+                (ty, small) => match small.and_then(|bits| remembered.get(&bits)) {
+                    Some(cell) => *text += cell,
+                    None => {
+                        let start = text.len();
+                        csv::push_cell(text, &show(ty, &probe.read(simulator)));
+                        let is_kept = remembered.len() < MOST_REMEMBERED;
+                        remembered.extend(small.filter(|_| is_kept).map(|bits| (bits, text[start..].to_owned())));
+                    }
+                },
+            }
+        }
+        text.push('\n');
+    }
+}
