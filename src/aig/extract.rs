@@ -13,6 +13,8 @@ use super::Lit;
 
 /// Products of one sum are compared only within groups of this many.
 const GROUP: usize = 400;
+/// In a larger sum, such as a wide multiplexer, two products with no literal in common are not compared.
+const LARGEST_COMPARED_IN_FULL: usize = 48;
 /// Longer products are not searched for shared pairs.
 const LONGEST_PRODUCT: usize = 80;
 
@@ -36,10 +38,12 @@ pub fn extract(sums: Vec<Vec<Product>>, variables: usize) -> Extracted {
     let mut sum_of_group = vec![];
     for (sum, mut products) in sums.into_iter().enumerate() {
         products.sort_unstable();
+        let is_large = products.len() > LARGEST_COMPARED_IN_FULL;
         for (index, product) in products.into_iter().enumerate() {
             if index % GROUP == 0 {
                 sum_of_group.push(sum);
                 state.groups.push(vec![]);
+                state.is_large.push(is_large);
             }
             state.add(state.groups.len() - 1, product);
         }
@@ -71,6 +75,7 @@ struct Cube {
 struct Extraction {
     cubes: Vec<Option<Cube>>,
     groups: Vec<Vec<u32>>,
+    is_large: Vec<bool>,
     /// For each literal, the cubes that have or had it.
     containing: Vec<Vec<u32>>,
     /// For each divisor, the gates that it would save, and the priority that it was last queued with.
@@ -114,6 +119,7 @@ impl Extraction {
         for other in self.groups[cube.group].iter().filter_map(|&other| self.cubes[other as usize].as_ref()) {
             if (cube.sketch ^ other.sketch).count_ones() <= 4
                 && let Some((divisor, size)) = difference(&cube.product, &other.product)
+                && (size < cube.product.len() + other.product.len() || !self.is_large[cube.group])
             {
                 credit(divisor, (cube.product.len() + other.product.len() + size) / 2 - 1);
             }

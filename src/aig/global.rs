@@ -13,6 +13,7 @@ use super::{Aig, Lit, Node, pattern};
 use crate::budget::Budget;
 use crate::random::Random;
 
+const TRIED_AFTER_PATIENCE: usize = 16;
 const MOST_READERS: usize = 40;
 const LARGEST_FORMULA: usize = 6;
 /// Counterexamples are simulated at once in a graph of this size, and in batches in larger ones.
@@ -27,6 +28,9 @@ pub struct Scope {
     /// Proposals for one node.
     pub attempts: usize,
     pub solver_steps: u64,
+    /// After so many proposals in a row that fail, only some are put to the solver, until one holds. In a large memory
+    /// or decoder the patterns tell next to nothing, and nearly all fail.
+    pub patience: usize,
 }
 
 /// Input patterns. They are kept from pass to pass, because counterexamples are dear.
@@ -113,6 +117,8 @@ struct State<'a, const WORDS: usize> {
     divisors: Vec<Table<WORDS>>,
     resub: Resub,
     solver: Justifier,
+    /// Proposals since the last that held.
+    misses: usize,
 }
 
 impl<'a, const WORDS: usize> State<'a, WORDS> {
@@ -132,6 +138,7 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
             patterns,
             tables,
             order: vec![],
+            misses: 0,
             affected: vec![],
             places: NodeMap::default(),
             flipped: vec![],
@@ -177,8 +184,12 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
             return Outcome::Done;
         }
         if !self.patterns.are_complete() {
+            self.misses += 1;
+            if self.misses > self.scope.patience && !self.misses.is_multiple_of(TRIED_AFTER_PATIENCE) {
+                return Outcome::Done;
+            }
             match self.can_differ(root) {
-                Some(false) => {}
+                Some(false) => self.misses = 0,
                 Some(true) => return self.learn(),
                 None => return Outcome::Done,
             }

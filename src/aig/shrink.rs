@@ -17,8 +17,8 @@ const SMALL: usize = 1500;
 /// A graph of no more levels has no chain so long that the proof could lose its way along it.
 const SHALLOW: u32 = 64;
 
-const NEAR: Scope = Scope { divisors: 50, affected: 12, attempts: 3, solver_steps: 1000 };
-const FAR: Scope = Scope { divisors: 200, affected: 50, attempts: 6, solver_steps: 3000 };
+const NEAR: Scope = Scope { divisors: 50, affected: 12, attempts: 3, solver_steps: 1000, patience: 400 };
+const FAR: Scope = Scope { divisors: 200, affected: 50, attempts: 6, solver_steps: 3000, patience: 4000 };
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Zeal {

@@ -11,6 +11,8 @@ mod equiv;
 mod espresso;
 mod files;
 mod fmt;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod input;
 mod lsp;
 mod machines;

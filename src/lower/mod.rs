@@ -9,6 +9,7 @@ mod machines;
 pub mod model;
 mod operators;
 mod ports;
+mod recoding;
 mod resets;
 mod sharing;
 mod shell;

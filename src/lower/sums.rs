@@ -13,8 +13,9 @@ use num_traits::{One, Zero};
 use rustc_hash::FxBuildHasher;
 
 use super::operators::common;
+use super::recoding::{Row, saving};
 use super::words::Blaster;
-use crate::aig::Lit;
+use crate::aig::{Goal, Lit};
 use crate::diagnostic::Diagnostic;
 use crate::rtl::{Node, Op, Signal, deeper};
 use crate::value::Arithmetic;
@@ -84,6 +85,7 @@ impl<'a> Blaster<'a> {
         let is_plain = if matches!(node.op, Op::Arithmetic(Arithmetic::Multiply, _)) {
             let (a, b) = (self.lits(&node.arguments[0])?, self.lits(&node.arguments[1])?);
             a != b
+                && self.recoded_factors(&a, &b).is_none()
                 && [a, b]
                     .iter()
                     .all(|word| weighted(word).iter().filter(|(lit, _)| *lit != Lit::TRUE).count() == word.len())
@@ -98,10 +100,24 @@ impl<'a> Blaster<'a> {
         self.add_up(sum, node.width as usize).map(Some)
     }
 
+    /// If it saves gates to recode a factor: the other one, and that.
+    fn recoded_factors<'w>(&self, a: &'w [Lit], b: &'w [Lit]) -> Option<[&'w [Lit]; 2]> {
+        let orders = [[b, a], [a, b]].into_iter().filter(|_| self.library.goal == Goal::Area);
+        orders.filter_map(|order| Some((saving(order[0], order[1])?, order))).max_by_key(|it| it.0).map(|it| it.1)
+    }
+
     fn collect(&mut self, node: &Node, sign: &BigInt, sum: &mut Sum) -> Result<(), Diagnostic> {
         if matches!(node.op, Op::Arithmetic(Arithmetic::Multiply, _)) {
-            let (left, right) = (weighted(&self.lits(&node.arguments[0])?), weighted(&self.lits(&node.arguments[1])?));
+            let factors = (self.lits(&node.arguments[0])?, self.lits(&node.arguments[1])?);
+            let (left, right) = (weighted(&factors.0), weighted(&factors.1));
             self.require_room((left.len() * right.len()).saturating_mul(8 + node.width as usize / 16))?;
+            if let Some([plain, recoded]) = self.recoded_factors(&factors.0, &factors.1) {
+                for Row { bits, is_short, place } in self.recoded_rows(plain, recoded)? {
+                    let terms = weighted(&bits).into_iter().chain([(is_short, BigInt::one())]);
+                    terms.for_each(|(lit, weight)| sum.add(lit, &((weight * sign) << place)));
+                }
+                return Ok(());
+            }
             for ((a, x), (b, y)) in left.iter().flat_map(|a| right.iter().map(move |b| (a, b))) {
                 if x.bits() + y.bits() <= u64::from(node.width) + 1 {
                     sum.add(self.aig.and(*a, *b), &(x * y * sign));

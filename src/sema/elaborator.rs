@@ -19,7 +19,7 @@ use crate::source::Span;
 use crate::syntax::tree::{Identifier, Tree};
 
 /// For each item that is checked and each test that is run.
-pub(super) const MOST_STEPS: u64 = 20_000_000;
+pub(super) const MOST_STEPS: u64 = if cfg!(fuzzing) { 50_000 } else { 20_000_000 };
 /// Of expressions and calls together.
 const DEEPEST: usize = 5000;
 const USES_SHOWN: usize = 4;

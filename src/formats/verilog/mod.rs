@@ -2,6 +2,7 @@
 
 mod cells;
 mod expression;
+mod flip_flops;
 mod pins;
 mod protected;
 
@@ -9,9 +10,8 @@ use std::fmt::{Result, Write};
 
 use super::names::{self, Names, verilog_attributes, verilog_identifier};
 use crate::aig::Lit;
-use crate::netlist::{
-    Attribute, Block, CellLibrary, Circuit, Edge, FlipFlop, FlipFlopKind, Gates, Module, PinPart, Port, Shell,
-};
+use crate::netlist::{Attribute, Block, CellLibrary, Circuit, FlipFlopKind, Gates, Module, PinPart, Port, Shell};
+use flip_flops::{FlipFlopModules, initialiser};
 use protected::Primitives;
 
 /// `circuits` has the top last. With a library, they must be mapped to it.
@@ -19,9 +19,10 @@ pub fn write(circuits: &[Circuit<Gates>], library: Option<&CellLibrary>) -> Stri
     let (mut text, mut taken) = (names::VERILATOR_PREAMBLE.to_owned(), Names::default());
     let modules = module_names(circuits, &mut taken);
     let primitives = Primitives::new(circuits, library.is_some(), &mut taken);
-    let _ = primitives.write(&mut text);
+    let flip_flop_modules = FlipFlopModules::new(circuits, &mut taken);
+    let _ = primitives.write(&mut text).and_then(|()| flip_flop_modules.write(&mut text));
     for (index, circuit) in circuits.iter().enumerate() {
-        let writer = Writer::new(circuit, &modules, &primitives, library);
+        let writer = Writer::new(circuit, &modules, &primitives, &flip_flop_modules, library);
         // Writing to a string cannot fail, and the build has checked that everything has a cell.
         let _ = writer.module(&mut text, &modules[index], index + 1 < circuits.len());
     }
@@ -76,6 +77,7 @@ struct Writer<'a> {
     logic: &'a Gates,
     modules: &'a [Interface],
     primitives: &'a Primitives,
+    flip_flop_modules: &'a FlipFlopModules,
     library: Option<&'a CellLibrary>,
     /// Each block's instance name, and the wires of its outputs.
     blocks: Vec<(String, Vec<String>)>,
@@ -90,6 +92,7 @@ impl<'a> Writer<'a> {
         Circuit { shell, logic }: &'a Circuit<Gates>,
         modules: &'a [Interface],
         primitives: &'a Primitives,
+        flip_flop_modules: &'a FlipFlopModules,
         library: Option<&'a CellLibrary>,
     ) -> Writer<'a> {
         let mut names = Names::default();
@@ -109,7 +112,18 @@ impl<'a> Writer<'a> {
             blocks.push((instance, wires));
         }
         let [prefix, instance_prefix] = ["n", "g"].map(|stem| names.numbered_prefix(stem));
-        Writer { shell, logic, modules, primitives, library, blocks, inputs, prefix, instance_prefix }
+        Writer {
+            shell,
+            logic,
+            modules,
+            primitives,
+            flip_flop_modules,
+            library,
+            blocks,
+            inputs,
+            prefix,
+            instance_prefix,
+        }
     }
 
     fn signal(&self, lit: Lit) -> String {
@@ -151,11 +165,7 @@ impl<'a> Writer<'a> {
             let value = expression::of_gate(gate, |lit| self.signal(lit));
             writeln!(text, "  wire {} = {value};", self.signal(Lit::of(gate.node)))?;
         }
-        let states = &self.inputs[self.shell.first_state_input()..];
-        for ((flip_flop, state), pins) in self.shell.flip_flops.iter().zip(states).zip(self.shell.pins()) {
-            self.process(text, flip_flop, state, pins)?;
-        }
-        Ok(())
+        self.flip_flops(text)
     }
 
     fn header(&self, text: &mut String, interface: &Interface, is_kept: bool) -> Result {
@@ -179,8 +189,8 @@ impl<'a> Writer<'a> {
 
     fn declarations(&self, text: &mut String) -> Result {
         for (flip_flop, name) in self.shell.flip_flops.iter().zip(&self.inputs[self.shell.first_state_input()..]) {
-            let init = flip_flop.init.map(|init| format!(" = 1'b{}", u8::from(init))).unwrap_or_default();
-            let (kind, init) = if self.library.is_some() { ("wire", "") } else { ("reg", init.as_str()) };
+            let is_process = self.library.is_none() && flip_flop.kind == FlipFlopKind::D;
+            let (kind, init) = if is_process { ("reg", initialiser(flip_flop.init)) } else { ("wire", String::new()) };
             writeln!(text, "  {}{kind} {name}{init};", with_flag(&flip_flop.attributes, flip_flop.keep, "keep"))?;
         }
         for (block, (_, wires)) in self.shell.blocks.iter().zip(&self.blocks) {
@@ -189,31 +199,6 @@ impl<'a> Writer<'a> {
             }
         }
         Ok(())
-    }
-
-    fn process(&self, text: &mut String, flip_flop: &FlipFlop, state: &str, pins: (usize, Option<usize>)) -> Result {
-        let first = self.signal(self.logic.outputs[pins.0]);
-        let not_second = pins.1.map(|pin| self.signal(!self.logic.outputs[pin])).unwrap_or_default();
-        let (next, remark) = match flip_flop.kind {
-            FlipFlopKind::D => (first, ""),
-            FlipFlopKind::T => (format!("{state} ^ {first}"), " // T"),
-            FlipFlopKind::Jk => (format!("~{state} & {first} | {state} & {not_second}"), " // JK"),
-            FlipFlopKind::Sr => (format!("{first} | {state} & {not_second}"), " // SR"),
-        };
-        let event =
-            |input: usize, rising: bool| format!("{}edge {}", if rising { "pos" } else { "neg" }, self.inputs[input]);
-        // Yosys merges equal flip-flops unless the process itself is marked.
-        write!(text, "  {}", with_flag(&[], flip_flop.keep, "keep"))?;
-        write!(text, "always @({}", event(flip_flop.clock.input, flip_flop.clock.edge == Edge::Rising))?;
-        match flip_flop.reset {
-            None => text.push(')'),
-            Some(reset) => {
-                let (not, signal) = (if reset.active { "" } else { "!" }, &self.inputs[reset.input]);
-                let (event, value) = (event(reset.input, reset.active), u8::from(reset.value));
-                write!(text, " or {event}) if ({not}{signal}) {state} <= 1'b{value}; else")?;
-            }
-        }
-        writeln!(text, " {state} <= {next};{remark}")
     }
 
     fn instance(&self, text: &mut String, block: &Block, name: &str, wires: &[String], mut read: &[Lit]) -> Result {

@@ -1,0 +1,83 @@
+//! The way in for `cargo fuzz`: every reader, the checker, the formatter and the editor's questions.
+
+use std::path::Path;
+
+use crate::budget::Effort;
+use crate::diagnostic::{Diagnostic, Style};
+use crate::driver::design::{self, Design};
+use crate::driver::{build, simulate};
+use crate::formats::words::Word;
+use crate::formats::{bms, kiss2, liberty, pla, snapshot, textbook};
+use crate::ide::Analysis;
+use crate::rtl::Boundary;
+use crate::sema::NoFiles;
+use crate::source::{self, FileId, Sources};
+use crate::{lower, syntax};
+
+const SIMULATED: &str = "enum E { A, B } struct R { e: E, n: [i3; 2] }
+    machine top(e: E, r: R, f: f16, x: fix[2, 3], w: u70) -> (y: R) { reg s: R; next s = r; y = s; }";
+
+/// The first byte picks the reader.
+pub fn read(bytes: &[u8]) {
+    let Some((kind, bytes)) = bytes.split_first() else { return };
+    let (mut sources, mut said) = (Sources::default(), Vec::new());
+    let text = &source::decode(bytes.to_vec());
+    let file = sources.add("top.lgc", text.clone());
+    let (whole, style) = (Word::whole(file, text), super::machines::MachineFlags::default().style(Effort::None));
+    let outcome = match kind {
+        b'a' => build::read_aiger(bytes, "top", "top").map(drop),
+        b'b' => build::read_blif(&sources, file, "top", style).map(drop),
+        b'c' => build::read_bench(&sources, file, "top").map(drop),
+        b'd' => pla::read(file, text, &mut said).map(drop),
+        b'e' => kiss2::read(file, text, &mut said).and_then(|kiss| kiss.table().and(kiss.behaviour())).map(drop),
+        b'f' => bms::read(file, text, &mut said).map(drop),
+        b'g' => liberty::read(file, text).map(drop),
+        b'h' => snapshot::read(whole).map(drop),
+        b'i' => textbook::read(&function(whole)).map(drop),
+        b'j' => {
+            let (unknowns, equation) = text.split_at(text.find(';').map_or(0, |at| at + 1));
+            textbook::read_equations(&[whole.part(equation)], whole.part(unknowns.trim_end_matches(';')), None)
+                .map(drop)
+        }
+        b'k' => stimuli(whole, &mut sources),
+        b'l' => Ok(formatter(file, text)),
+        b'm' => Ok(editor(text)),
+        _ => checker(file, &mut sources, &mut said),
+    };
+    said.iter().chain(&outcome.err()).for_each(|diagnostic| drop(diagnostic.render(&sources, Style::Plain)));
+}
+
+/// A line for each of the ways to state a function.
+fn function(whole: Word) -> textbook::Given {
+    let line = |number| whole.text.lines().nth(number).filter(|line| !line.is_empty()).map(|line| whole.part(line));
+    let [expressions, minterms, values, dont_cares] = [0, 1, 2, 3].map(|number| Vec::from_iter(line(number)));
+    textbook::Given { variables: line(4), minterms, values, expressions, dont_cares }
+}
+
+fn stimuli(whole: Word, sources: &mut Sources) -> Result<(), Diagnostic> {
+    let circuits = Design::read(sources.add("", SIMULATED.to_owned()), sources, &NoFiles, &[]).circuits();
+    let mut run = simulate::Run::new(lower::flat_module(&circuits[0], Boundary::Unmodelled)?, true, &[])?;
+    run.follow_table(whole, |_| Ok(())).map(|()| drop(run.waves.drawing(0)))
+}
+
+fn formatter(file: FileId, text: &str) {
+    if let Ok(formatted) = syntax::format(file, text) {
+        assert_eq!(syntax::format(file, &formatted).as_ref(), Ok(&formatted));
+    }
+}
+
+fn editor(text: &str) {
+    let analysis = Analysis::new(Path::new("top.lgc"), text.to_owned(), &NoFiles, &[]);
+    drop((analysis.colours(), analysis.hints()));
+    for offset in [text.len() / 2, text.len()].into_iter().filter(|&offset| text.is_char_boundary(offset)) {
+        drop((analysis.hover(offset), analysis.completions(offset), analysis.signature(offset)));
+    }
+}
+
+fn checker(file: FileId, sources: &mut Sources, said: &mut Vec<Diagnostic>) -> Result<(), Diagnostic> {
+    let mut design = Design::read(file, sources, &NoFiles, &[]);
+    design.check();
+    let circuits = if design.has_errors() { Vec::new() } else { design.circuits() };
+    said.append(&mut design.diagnostics);
+    circuits.iter().try_for_each(|circuit| design::rtl(circuit).map(drop))
+}
