@@ -68,7 +68,7 @@ cases! { ["build"]:
     several_tops "E0209": "fn f(a: bit) -> bit = a;\nfn g(a: bit) -> bit = a;",
     parameter_of_the_top "E0206": "fn a[N](x: uint[N]) -> bit = any(x);",
     refused_encoding "E0405": "#[encoding(output)]\nmachine m(a: bit) -> (y: bit) { state A { y = a; goto B; } state B { y = !a; goto A; } }",
-    unsupported "E0003": "machine m(inout p: bit) { p.enable = 1; }",
+    unsupported "E0003": "async machine m(inout p: bit) { state A { p.enable = 1; } }",
     vacuous "W0403": "fn f(a: u2) -> bit { assume a > 2; assume a < 2; a[0] }",
 }
 

@@ -86,7 +86,13 @@ fn aiger_comes_back_as_it_was_written() {
     assert!(ascii.starts_with("aag 16 4 1 3 11\n"), "{ascii}");
     for file in ["module.aig", "module.aag"] {
         folder.lgc(&["build", "a.blif", "-O0", "-o", file]).success();
-        assert_eq!(folder.lgc(&["build", file, "-O0", "--emit", "aag"]).success(), ascii);
+        // The gates may come in another order.
+        let again = folder.lgc(&["build", file, "-O0", "--emit", "aag"]).success();
+        assert_eq!(
+            (again.lines().next(), again.split_once("i0 ").unwrap().1),
+            (ascii.lines().next(), ascii.split_once("i0 ").unwrap().1)
+        );
+        folder.lgc(&["equiv", "a.blif", file]).success();
     }
 }
 
