@@ -36,6 +36,7 @@ pub mod cli;
 mod cover;
 mod diagnostic;
 mod driver;
+mod explain;
 mod flow;
 mod formats;
 mod fsm;

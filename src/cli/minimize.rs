@@ -6,6 +6,7 @@ use clap::ArgGroup;
 
 use super::build::effort_parser;
 use super::input::{Format, Input};
+use super::textbook::FunctionFlags;
 use super::{Console, Outcome, Status, files};
 use crate::budget::Effort;
 use crate::cover::classic::Method;
@@ -14,11 +15,8 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::driver::minimize::{self, Phases, Report, Request, Style, Task};
 use crate::formats::kiss2;
 use crate::formats::pla::{self, Pla, Planes};
-use crate::formats::textbook::{self, Form, Given, MOST_LISTED_INPUTS, Notation};
-use crate::formats::words::Word;
-use crate::source::FileId;
+use crate::formats::textbook::{self, Form, MOST_LISTED_INPUTS, Notation};
 
-const TEXTBOOK: &str = "A function on the command line (repeat a flag for more outputs)";
 const TWO_LEVEL: &str = "Two-level functions";
 const TABLES: &str = "State tables";
 
@@ -41,21 +39,8 @@ pub struct Arguments {
     #[arg(long)]
     json: bool,
 
-    /// The points where it is 1, such as 0,2,5-7; the first variable is the highest bit
-    #[arg(short, long, value_name = "LIST", group = "function", help_heading = TEXTBOOK)]
-    minterms: Vec<String>,
-    /// Its value at each point from 0 up, such as 011-0001
-    #[arg(long, value_name = "STRING", group = "function", allow_hyphen_values = true, help_heading = TEXTBOOK)]
-    values: Vec<String>,
-    /// Such as "a'b + c(d ^ e)"
-    #[arg(short, long, value_name = "TEXT", group = "function", help_heading = TEXTBOOK)]
-    expression: Vec<String>,
-    /// The points where it is free
-    #[arg(short, long, value_name = "LIST", conflicts_with = "file", help_heading = TEXTBOOK)]
-    dont_cares: Vec<String>,
-    /// The names of the variables, or their number [default: as few as fit]
-    #[arg(long, value_name = "LIST", conflicts_with = "file", help_heading = TEXTBOOK)]
-    variables: Option<String>,
+    #[command(flatten)]
+    function: FunctionFlags,
 
     /// What to write [default: pla for a file, else equations]
     #[arg(long, value_name = "FORM", help_heading = TWO_LEVEL)]
@@ -134,7 +119,7 @@ impl Emit {
 pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
     let (text, mut report) = match &arguments.file {
         Some(path) => from_file(path, arguments, console)?,
-        None => two_level(read_flags(arguments, console)?, arguments)?,
+        None => two_level(arguments.function.read(console)?, arguments)?,
     };
     if arguments.json && arguments.output.is_none() {
         report.json["result"] = text.into();
@@ -170,24 +155,6 @@ fn from_file(path: &Path, arguments: &Arguments, console: &mut Console) -> Resul
         _ => Err(unsupported(format!("`{}` is neither a PLA nor a KISS2 file", input.path.display()))
             .note("`lgc build --emit pla` and `--emit kiss2` write the minimised logic and the table of any design")),
     }
-}
-
-/// The text of each flag becomes a source of its own, for messages to point into.
-fn read_flags(arguments: &Arguments, console: &mut Console) -> Result<Pla, Diagnostic> {
-    let mut words = |flag: &str, texts: &[String]| -> Vec<FileId> {
-        texts.iter().map(|text| console.sources.add(flag, text.clone())).collect()
-    };
-    let files = [
-        words("--variables", arguments.variables.as_slice()),
-        words("--minterms", &arguments.minterms),
-        words("--values", &arguments.values),
-        words("--expression", &arguments.expression),
-        words("--dont-cares", &arguments.dont_cares),
-    ];
-    let word = |file| Word::whole(file, console.sources.file(file).text());
-    let [mut variables, minterms, values, expressions, dont_cares] =
-        files.map(|files| Vec::from_iter(files.into_iter().map(word)));
-    textbook::read(&Given { variables: variables.pop(), minterms, values, expressions, dont_cares })
 }
 
 fn states(kiss: &kiss2::Kiss, arguments: &Arguments) -> Result<(String, Report), Diagnostic> {

@@ -9,6 +9,7 @@ mod console;
 mod depfile;
 mod equiv;
 mod espresso;
+mod explain;
 mod files;
 mod fmt;
 #[cfg(fuzzing)]
@@ -26,6 +27,7 @@ mod solve;
 mod source;
 mod target;
 mod test;
+mod textbook;
 mod verify;
 
 use std::process::ExitCode;
@@ -75,6 +77,8 @@ enum Command {
     Reach(reach::Arguments),
     /// Solve Boolean equations
     Solve(solve::Arguments),
+    /// Show how a design becomes gates, step by step; or what a diagnostic's code means
+    Explain(Box<explain::Arguments>),
     /// Minimise a two-level function or a state table
     Minimize(Box<minimize::Arguments>),
     /// Minimise a PLA, with the flags of Espresso
@@ -136,6 +140,7 @@ fn run(command: Command, console: &mut Console) -> Outcome {
         Command::New(arguments) => setup::new(&arguments, console),
         Command::Completions(arguments) => setup::completions(&arguments, Arguments::command()),
         Command::Man(arguments) => setup::manual(&arguments, Arguments::command()),
+        Command::Explain(arguments) => explain::run(&arguments, console),
         Command::Minimize(arguments) => minimize::run(&arguments, console),
         Command::Espresso(arguments) => espresso::run(&arguments, console),
         Command::Build(arguments) => build::run(&arguments, console),

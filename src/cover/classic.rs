@@ -24,17 +24,32 @@ pub enum Method {
 
 /// The primes that hold some ON point.
 pub fn primes(function: &Function, method: Method, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
-    let allowed = |budget: &mut Budget| match &function.rest {
-        Rest::Free(free) => Ok(free.with_cubes(function.on.iter().chain(free.iter()))),
-        Rest::Off(off) => complement(off, budget),
-    };
     let primes = match method {
         Method::Diagram => all_primes(function, &mut Budget::new(LISTING))?,
-        Method::Tabular => quine_mccluskey(&allowed(budget)?, budget)?,
-        Method::Consensus => by_consensus(&allowed(budget)?, budget)?,
+        Method::Tabular => quine_mccluskey(&allowed(function, budget)?, budget, None)?,
+        Method::Consensus => by_consensus(&allowed(function, budget)?, budget)?,
     };
     let ones = Index::new(function.ones(budget)?);
     Ok(primes.with_cubes(primes.iter().filter(|&prime| ones.meets(prime))))
+}
+
+/// For one output: the products of each tabular round, or the cover after the consensus on each input.
+pub fn steps(function: &Function, method: Method, budget: &mut Budget) -> Result<Vec<Cover>, OutOfBudget> {
+    let (allowed, mut steps) = (allowed(function, budget)?, Vec::new());
+    match method {
+        Method::Diagram => steps.push(primes(function, method, budget)?),
+        Method::Tabular => drop(quine_mccluskey(&allowed, budget, Some(&mut steps))?),
+        Method::Consensus => drop(tison(allowed, budget, Some(&mut steps))?),
+    }
+    Ok(steps)
+}
+
+/// The ones and the don't-cares.
+fn allowed(function: &Function, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
+    match &function.rest {
+        Rest::Free(free) => Ok(free.with_cubes(function.on.iter().chain(free.iter()))),
+        Rest::Off(off) => complement(off, budget),
+    }
 }
 
 /// The primes that are alone in holding some ON point.
@@ -61,7 +76,11 @@ pub fn minimum_covers(function: &Function, budget: &mut Budget) -> Result<Vec<Co
 
 /// Each round merges the products that differ in the value of one input, and tags the result with the outputs that
 /// both have. A product is prime if no merge keeps its whole tag. The work is in proportion to all implicants.
-fn quine_mccluskey(allowed: &Cover, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
+fn quine_mccluskey(
+    allowed: &Cover,
+    budget: &mut Budget,
+    mut log: Option<&mut Vec<Cover>>,
+) -> Result<Cover, OutOfBudget> {
     let (inputs, mut primes) = (allowed.inputs(), allowed.empty());
     let mut round: BTreeMap<Vec<u64>, Vec<u64>> = BTreeMap::new();
     for cube in allowed.iter() {
@@ -73,6 +92,9 @@ fn quine_mccluskey(allowed: &Cover, budget: &mut Budget) -> Result<Cover, OutOfB
         }
     }
     while !round.is_empty() {
+        if let Some(log) = &mut log {
+            log.push(allowed.with_cubes(round.iter().map(|(product, outputs)| Cube { product, outputs })));
+        }
         let mut merged = BTreeMap::new();
         for (product, tag) in &round {
             budget.spend(1000 + 200 * inputs as u64)?;
@@ -99,7 +121,7 @@ fn by_consensus(allowed: &Cover, budget: &mut Budget) -> Result<Cover, OutOfBudg
     let mut primes = allowed.empty();
     for output in 0..allowed.outputs() {
         let mut own = allowed.empty();
-        tison(allowed.of_output(output), budget)?.iter().for_each(|prime| own.add(prime.literals(), [output]));
+        tison(allowed.of_output(output), budget, None)?.iter().for_each(|prime| own.add(prime.literals(), [output]));
         let shared = products(&primes, &own, None, budget)?;
         primes = largest(primes.with_cubes(primes.iter().chain(own.iter()).chain(shared.iter())), budget)?;
     }
@@ -107,11 +129,12 @@ fn by_consensus(allowed: &Cover, budget: &mut Budget) -> Result<Cover, OutOfBudg
 }
 
 /// Adds the consensus of each pair of cubes on each input in turn, once.
-fn tison(mut cover: Cover, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
+fn tison(mut cover: Cover, budget: &mut Budget, mut log: Option<&mut Vec<Cover>>) -> Result<Cover, OutOfBudget> {
     for input in 0..cover.inputs() {
         let side = |value| cover.with_cubes(cover.iter().filter(|cube| cube.value_of(input) == Some(value)));
         cover.extend(products(&side(false), &side(true), Some(input), budget)?.iter());
         cover = largest(cover, budget)?;
+        log.iter_mut().for_each(|log| log.push(cover.clone()));
     }
     largest(cover, budget)
 }

@@ -36,10 +36,19 @@ pub fn minimize(function: &Function, effort: Effort) -> Minimized {
         best = found;
     } else {
         // Whenever the budget ends, the cover is right.
-        let _ = rounds::improve(function, &mut best.cover, persistence, &mut budget);
+        let _ = rounds::improve(function, &mut best.cover, persistence, &mut budget, &mut |_, _| {});
     }
     best.cover = trimmed(function, &best.cover, &mut budget).unwrap_or(best.cover);
     best
+}
+
+/// What each pass of the rounds makes of a function, whether or not [`minimize`] would take that way.
+pub fn passes(function: &Function) -> Vec<(&'static str, Cover)> {
+    let (mut passes, mut cover) = (Vec::new(), function.on.clone());
+    let mut note = |pass, cover: &Cover| passes.push((pass, cover.clone()));
+    // Where the budget ends, so do the passes.
+    let _ = rounds::improve(function, &mut cover, persistence(Effort::Normal), &mut Budget::new(WORK), &mut note);
+    passes
 }
 
 fn persistence(effort: Effort) -> Persistence {

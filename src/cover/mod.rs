@@ -29,7 +29,7 @@ pub use covering::{Lists, Matrix};
 pub use cube::{Cover, Cube, CubeBuf};
 pub use exact::minimize_exactly;
 pub use function::{Function, Mismatch, Rest, difference, overlap};
-pub use heuristic::minimize;
+pub use heuristic::{minimize, passes};
 pub use multivalued::Domain;
 pub use support::fewest_inputs;
 

@@ -38,24 +38,29 @@ struct Rounds<'a> {
     budget: &'a mut Budget,
 }
 
-/// `best` must cover the function, and does so at every moment.
+/// `best` must cover the function, and does so at every moment. `observe` sees the result of each pass.
 pub fn improve(
     function: &Function,
     best: &mut Cover,
     persistence: Persistence,
     budget: &mut Budget,
+    observe: &mut dyn FnMut(&'static str, &Cover),
 ) -> Result<(), OutOfBudget> {
     let mut rounds =
         Rounds { function, persistence, expander: expander(function, persistence), random: Random::new(1), budget };
     *best = rounds.expanded(best)?;
+    observe("expand", best);
     *best = rounds.chosen(best, &rounds.restated(best))?;
+    observe("irredundant", best);
     let extra = (SMALL_COVER / best.len().max(1)).min(2) * persistence.first_rounds.min(1);
     let (mut cover, mut credit, mut in_turn) = (best.clone(), persistence.first_rounds + extra, false);
     while credit > 0 {
         let function = rounds.restated(&cover);
         let pool = rounds.renewed(&cover, in_turn, &function)?;
+        observe("reduce and expand", &pool);
         if pool.len() > cover.len() {
             cover = rounds.chosen(&pool, &function)?;
+            observe("irredundant", &cover);
         } else if in_turn {
             break;
         }

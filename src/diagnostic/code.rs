@@ -3,13 +3,21 @@
 use super::Severity;
 
 macro_rules! codes {
-    ($($(#[$doc:meta])+ $name:ident = $text:literal,)*) => {
+    ($($(#[doc = $doc:literal])+ $name:ident = $text:literal,)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Code {
-            $($(#[$doc])+ $name,)*
+            $($(#[doc = $doc])+ $name,)*
         }
 
         impl Code {
+            pub const ALL: &[Code] = &[$(Code::$name,)*];
+
+            pub fn meaning(self) -> &'static str {
+                match self {
+                    $(Code::$name => concat!($($doc),+).trim(),)*
+                }
+            }
+
             pub fn as_str(self) -> &'static str {
                 match self {
                     $(Code::$name => $text,)*

@@ -66,7 +66,7 @@ impl Specification {
 
     fn synthesize(&self, options: flow::Options, warnings: &mut Vec<Diagnostic>) -> Result<Machine, Diagnostic> {
         let machine = flow::synthesize(&self.behaviour, self.outputs, options).map_err(|refusal| match refusal {
-            Refusal::Race(rows, codes, race) => self.race(Code::StateCodes, &rows, &codes, race).note(
+            Refusal::Race(rows, codes, race) => self.race(Code::StateCodes, &rows, &codes, *race).note(
                 "no way round it was found, through spare codes or free cells; change the codes, or leave them out",
             ),
             Refusal::TooLarge => flow::too_many(

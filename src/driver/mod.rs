@@ -3,6 +3,7 @@
 pub mod asynchronous;
 pub mod build;
 pub mod design;
+pub mod explain;
 pub mod minimize;
 pub mod simulate;
 pub mod tables;

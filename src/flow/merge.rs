@@ -11,6 +11,9 @@ use super::primitive::{Primitive, equivalents};
 use crate::budget::Budget;
 use crate::random::Random;
 
+/// Cells that one order may look at. The rows that are left then stay apart.
+const MOST_WORK: u64 = 10_000_000;
+
 /// The merged row of each primitive row. The reset is in row 0, and the others are numbered as they first appear.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Rows {
@@ -88,6 +91,13 @@ pub fn partitions(
     found
 }
 
+/// The edges of the merger graph: each pair of rests that can share a row.
+pub fn mergeable(behaviour: &Behaviour) -> Vec<(usize, usize)> {
+    let table = Primitive::new(behaviour);
+    let (apart, count) = (Classes::new(&table, Caution::Bold), behaviour.rests.len());
+    (0..count).flat_map(|a| (a + 1..count).map(move |b| (a, b))).filter(|&(a, b)| apart.clone().unite(a, b)).collect()
+}
+
 #[derive(Clone)]
 struct Classes<'a> {
     table: &'a Primitive,
@@ -117,6 +127,9 @@ impl<'a> Classes<'a> {
     fn fit(&mut self, order: &[usize]) {
         let mut leaders: Vec<usize> = Vec::new();
         for &row in order {
+            if self.work > MOST_WORK {
+                break;
+            }
             let is_placed = leaders.iter().any(|&leader| self.class[leader] == self.class[row]);
             if !is_placed && !leaders.iter().any(|&leader| self.unite(leader, row)) {
                 leaders.push(row);

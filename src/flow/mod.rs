@@ -21,7 +21,7 @@ pub use behaviour::{Behaviour, Codes, Entry, FlowTable, MOST_RESTS, MOST_STARTS,
 pub use cube::{Cube, MOST_INPUTS, MOST_SIGNALS, Point};
 pub use logic::Logic;
 pub use machine::Machine;
-pub use merge::Rows;
+pub use merge::{Rows, mergeable};
 pub use routes::{Race, Routes};
 pub use search::{MOST_ROWS, Refusal, synthesize};
 

@@ -20,12 +20,14 @@ use crate::random::Random;
 pub const MOST_ROWS: usize = 1024;
 /// Orders in which the moves between the user's own codes are routed.
 const ROUTING_TRIES: usize = 200;
+/// Logic with more literals is left as the quick minimisation gives it.
+const MOST_POLISHED: usize = 15_000;
 /// What a comparison of two cubes costs.
 const CUBE_WORK: u64 = 3;
 
 pub enum Refusal {
     /// The user's codes, one for each of these rows, leave a race that no cycle was found to avoid.
-    Race(Rows, Codes, Race),
+    Race(Rows, Codes, Box<Race>),
     /// Too many rows, or too many state signals.
     TooLarge,
 }
@@ -66,6 +68,9 @@ pub fn synthesize(behaviour: &Behaviour, outputs: Outputs, options: Options) -> 
         Some(codes) => search.obey(codes)?,
         None => search.best().ok_or(Refusal::TooLarge)?,
     };
+    if machine.literals() > MOST_POLISHED {
+        return Ok(machine);
+    }
     let thorough = search.encoded(&machine.rows, &machine.codes, &machine.routes).logic(search.plan.rounds, &mut 0);
     for (quick, thorough) in machine.logic.iter_mut().zip(thorough.into_iter().flatten()) {
         if thorough.literals() <= quick.literals() {
@@ -75,8 +80,10 @@ pub fn synthesize(behaviour: &Behaviour, outputs: Outputs, options: Options) -> 
     Ok(machine)
 }
 
-fn merit(machine: &Machine) -> (usize, usize, bool) {
-    (machine.codes.width, machine.literals(), !machine.routes.is_direct)
+/// One more state signal must save 30 literals and a tenth of them all, so small machines get the fewest.
+fn merit(machine: &Machine) -> (usize, bool) {
+    let cost = (0..machine.codes.width).fold(100 * machine.literals(), |cost, _| cost + cost / 10 + 100 * 30);
+    (cost, !machine.routes.is_direct)
 }
 
 impl Search<'_> {
@@ -95,7 +102,7 @@ impl Search<'_> {
                 let logic = self.encoded(&rows, &codes, &routes).logic(1, &mut 0).ok_or(Refusal::TooLarge)?;
                 Ok(Machine { rows, columns, codes, routes, logic })
             }
-            Err(race) => Err(Refusal::Race(rows, codes, race)),
+            Err(race) => Err(Refusal::Race(rows, codes, Box::new(race))),
         }
     }
 
@@ -106,11 +113,11 @@ impl Search<'_> {
                 break;
             }
             let widest = found.iter().map(|machine| machine.codes.width).min();
-            found.extend(self.narrowest(rows, widest, &mut budget));
+            found.extend(self.encodings(rows, widest, &mut budget));
         }
         found.sort_by_key(merit);
-        let narrowest = found.first()?.codes.width;
-        found.retain(|machine| machine.codes.width == narrowest);
+        let width = found.first()?.codes.width;
+        found.retain(|machine| machine.codes.width <= width);
         let mut budget = Budget::new(self.plan.work);
         let improved = found.into_iter().take(4).map(|machine| {
             let share = budget.left() / 2;
@@ -137,29 +144,36 @@ impl Search<'_> {
         mergers
     }
 
-    /// The first machine for these rows, trying one width after another.
-    fn narrowest(&self, rows: &Rows, widest: Option<usize>, budget: &mut Budget) -> Option<Machine> {
+    /// For these rows, the narrowest codes that each method finds: the solver, adjacency, and the construction.
+    fn encodings(&self, rows: &Rows, widest: Option<usize>, budget: &mut Budget) -> Vec<Machine> {
         let least = bits_for(rows.count);
         if widest.is_some_and(|widest| widest < least) {
-            return None;
+            return Vec::new();
         }
         let columns = routes::columns(&self.table, rows);
         let (dichotomies, links) = (Dichotomies::new(&columns, rows.count), Links::new(&columns, rows.count));
         let constructed = dichotomies.construct();
         let sure = constructed.as_ref().map_or(super::MOST_SIGNALS, |codes| codes.width);
-        for width in (least..sure).take_while(|&width| widest.is_none_or(|widest| width <= widest)) {
+        let widths = (least..=sure).take_while(|&width| widest.is_none_or(|widest| width <= widest));
+        let solved = widths.clone().filter(|&width| width < sure && self.plan.conflicts > 0).find_map(|width| {
+            let may_try = budget.left() > 0 || self.options.goal == Goal::Delay;
             let _ = budget.spend((dichotomies.len() * width) as u64 * (2000 + 5 * self.plan.conflicts));
-            let mut codes = (self.plan.conflicts > 0).then(|| dichotomies.solve(width, self.plan.conflicts)).flatten();
-            if codes.is_none() && self.options.goal == Goal::Area {
-                let mut share = Budget::new(self.plan.work / 4);
-                codes = links.search(&columns, width, &mut share);
-                let _ = budget.spend(self.plan.work / 4 - share.left());
-            }
-            if let Some(machine) = codes.and_then(|codes| self.machine(rows, &columns, codes, budget)) {
-                return Some(machine);
+            may_try.then(|| dichotomies.solve(width, self.plan.conflicts))?
+        });
+        let adjacent = widths.filter(|_| self.options.goal == Goal::Area).find_map(|width| {
+            let mut share = Budget::new(self.plan.work / 4);
+            let codes = links.search(&columns, width, &mut share);
+            let _ = budget.spend(self.plan.work / 4 - share.left());
+            codes
+        });
+        let mut found: Vec<Machine> = Vec::new();
+        for codes in [solved, adjacent, constructed].into_iter().flatten() {
+            // Much wider codes cannot win, and their logic is slow to find.
+            if found.iter().all(|machine| codes.width <= machine.codes.width + 2) {
+                found.extend(self.machine(rows, &columns, codes, budget));
             }
         }
-        self.machine(rows, &columns, constructed?, budget)
+        found
     }
 
     /// With row 0 at code 0, if the codes are race-free and hazard-free logic exists.

@@ -8,6 +8,7 @@ mod derive;
 mod direct;
 mod excitation;
 mod explore;
+mod record;
 mod reduce;
 mod rewire;
 mod set;
@@ -18,8 +19,10 @@ mod terms;
 mod tests;
 
 pub use codes::bits_for;
+pub use excitation::{Change, pins};
 pub use explore::{Explored, explore};
-pub use reduce::{Reduction, reduce};
+pub use record::{Labels, Record};
+pub use reduce::{Compatibility, Reduction, reduce};
 pub use table::{Move, Output, State, Table, joined};
 pub use terms::Term;
 

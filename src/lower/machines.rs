@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
+use super::describe;
 use super::flat::Flat;
 use super::library::Library;
 use super::shell::{Core, Finished};
 use super::table::{Detail, Extracted, Outputs, Predicate, extract};
 use crate::budget::Effort;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::fsm::{self, Encoding, Machine};
+use crate::fsm::{self, Encoding, Machine, Record};
 use crate::netlist::{Certificate, Fate};
 use crate::rtl::{Enumeration, Module, Name, Register, Type};
 
@@ -19,6 +20,7 @@ pub struct Recoded {
     /// Of the source's states.
     pub names: Vec<Name>,
     pub machine: Machine,
+    pub record: Record,
     pub(super) predicates: Vec<Predicate>,
     pub(super) outputs: Outputs,
 }
@@ -98,10 +100,20 @@ fn synthesize(flat: &Flat, index: usize, detail: Detail, effort: Effort) -> Resu
         effort,
         thorough: effort == Effort::Hard,
     };
-    let machine = fsm::synthesize(table, &options)
-        .map_err(|refusal| Diagnostic::new(Code::StateCodes, register.span, refusal.to_string()))?;
+    let name = register.name.strip_suffix(".state").unwrap_or(&flat.module.name);
+    let record =
+        Record::synthesize(name, table, options, || describe::labels(&flat.module, register, &predicates, &outputs))
+            .map_err(|refusal| Diagnostic::new(Code::StateCodes, register.span, refusal.to_string()))?;
     let names = states.variants.iter().map(|(name, _)| name.clone()).collect();
-    Ok(Some(Recoded { register: index, name: register.name.clone(), names, machine, predicates, outputs }))
+    Ok(Some(Recoded {
+        register: index,
+        name: register.name.clone(),
+        names,
+        machine: record.machine.clone(),
+        record,
+        predicates,
+        outputs,
+    }))
 }
 
 pub(super) fn certificate(flat: &Flat, machines: &[Recoded]) -> Certificate {

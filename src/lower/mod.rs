@@ -3,6 +3,7 @@
 
 mod calls;
 mod choices;
+mod describe;
 mod flat;
 mod library;
 mod machines;

@@ -14,10 +14,6 @@ use crate::netlist::{AsyncReset, Circuit, Clock, FlipFlop, FlipFlopKind, Referen
 use crate::rtl::{Module, Op, Register, ResetKind, Signal, deeper, netlist_attributes};
 use crate::source::Span;
 
-fn unsupported<T>(span: Span, what: &str) -> Result<T, Diagnostic> {
-    Err(Diagnostic::new(Code::Unsupported, span, format!("lgc can check and simulate {what}, but not build them")))
-}
-
 /// A circuit on D flip-flops.
 pub struct Finished {
     pub specification: Specification,
@@ -171,7 +167,10 @@ impl<'a> Core<'a> {
         register: &Register,
         may_move: Lit,
     ) -> Result<Vec<(FlipFlop, Bit, Lit, FlipFlopKind)>, Diagnostic> {
-        let Some((clock, edge)) = &register.clock else { return unsupported(register.span, "asynchronous machines") };
+        let Some((clock, edge)) = &register.clock else {
+            return Err(Diagnostic::new(Code::Unsupported, register.span, "this command needs circuits with a clock")
+                .note("`lgc verify NETLIST --against FILE` checks gates against an `async machine`"));
+        };
         let clock = Clock { input: self.control(clock, register.span)?.0, edge: *edge };
         let reset = self.blaster.lit(&register.reset)?;
         let is_asynchronous = register.reset_kind == ResetKind::Async && reset != Lit::FALSE;

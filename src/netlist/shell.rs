@@ -105,6 +105,10 @@ pub enum FlipFlopKind {
 }
 
 impl FlipFlopKind {
+    pub fn pin_names(self) -> &'static [&'static str] {
+        [&["D"][..], &["T"], &["J", "K"], &["S", "R"]][self as usize]
+    }
+
     pub fn has_second_pin(self) -> bool {
         matches!(self, FlipFlopKind::Jk | FlipFlopKind::Sr)
     }

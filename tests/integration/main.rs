@@ -6,6 +6,7 @@ mod asynchronous;
 mod boards;
 mod diagnostics;
 mod editor;
+mod explaining;
 mod formatting;
 mod gates;
 mod netlists;

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::{Built, Options};
 use crate::diagnostic::{Code, Diagnostic, count};
 use crate::driver::tables;
+use crate::explain::{MOST_DRAWN, Picture, schematic};
 use crate::formats::{aiger, blif, eqn, json, spice, verilog};
 use crate::map::Protection;
 use crate::netlist::{Circuit, Resets, flatten};
@@ -31,6 +32,10 @@ pub enum Emit {
     Pla,
     /// The reduced state table (.kiss2)
     Kiss2,
+    /// The schematic of the top module (.svg)
+    Svg,
+    /// The same for Graphviz (.dot)
+    Dot,
 }
 
 impl Emit {
@@ -77,6 +82,13 @@ pub fn emit(built: &mut Built, format: Emit, options: &Options) -> Result<Vec<u8
             let (text, transistors) = spice::write(&*closed(Resets::Stay)?);
             built.summary.remarks.push(count(transistors, "transistor"));
             text.into_bytes()
+        }
+        Emit::Svg | Emit::Dot => {
+            let picture = built.circuits.last().and_then(|top| schematic(top, options.cells.as_ref(), MOST_DRAWN));
+            let too_large =
+                || Diagnostic::unplaced(Code::Limit, format!("a schematic holds at most {MOST_DRAWN} gates and pins"));
+            let Picture { svg, dot, .. } = picture.ok_or_else(too_large)?;
+            dot.filter(|_| format == Emit::Dot).unwrap_or(svg).into_bytes()
         }
         Emit::Pla => tables::circuit_as_pla(&graph()?)?.into_bytes(),
         Emit::Kiss2 => tables::circuit_as_kiss2(&graph()?, &built.summary.codes)?.into_bytes(),

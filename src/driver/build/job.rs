@@ -3,6 +3,7 @@
 use super::Asynchronous;
 use crate::aig::Aig;
 use crate::driver::tables::StateCode;
+use crate::fsm::Record;
 use crate::netlist::{Certificate, Circuit, Reference, Specification};
 use crate::sequential::Freedom;
 
@@ -22,6 +23,8 @@ pub struct Job {
     pub states: Option<StateCounts>,
     /// For the summary; see [`crate::driver::tables::state_codes`].
     pub codes: Vec<StateCode>,
+    /// For `lgc explain`.
+    pub machines: Vec<Record>,
     /// If given, `start` is hazard-free logic, which is only mapped, and then proved against this and not the reference.
     pub asynchronous: Option<Box<Asynchronous>>,
 }
@@ -44,6 +47,7 @@ impl Job {
             freedom: Freedom::Recode,
             states: None,
             codes: vec![],
+            machines: vec![],
             asynchronous: None,
         }
     }

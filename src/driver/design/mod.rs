@@ -100,7 +100,7 @@ impl<'a> Design<'a> {
 fn conclude(elaborator: &mut Elaborator, diagnostics: &mut Vec<Diagnostic>) {
     diagnostics.extend(elaborator.take_diagnostics());
     let asynchronous = elaborator.modules().filter(|module| module.kind == Kind::Asynchronous);
-    diagnostics.extend(asynchronous.filter_map(|module| unsettled(module)));
+    diagnostics.extend(asynchronous.filter_map(unsettled));
     diagnostics.sort_by_key(|diagnostic| {
         (diagnostic.primary.as_ref().map(|label| label.span), diagnostic.code.as_str(), diagnostic.message.clone())
     });
@@ -165,5 +165,6 @@ fn job_of(Lowered { reference, mut start, certificate, machines, plain_states, .
     // A machine that was left as written may be a safe one too.
     let needs_every_state = plain_states > 0 || machines.iter().any(|recoded| recoded.machine.safe);
     let freedom = if needs_every_state { Freedom::None } else { Freedom::Remove };
-    Job { reference, start, certificate, freedom, states, codes, asynchronous: None }
+    let machines = machines.into_iter().map(|recoded| recoded.record).collect();
+    Job { reference, start, certificate, freedom, states, codes, machines, asynchronous: None }
 }

@@ -57,7 +57,13 @@ pub fn machine_job(kiss: &Kiss, name: &str, style: MachineStyle) -> Result<Job, 
     let refused = |refusal: fsm::Refusal| {
         Diagnostic::unplaced(Code::EncodingRefused, format!("cannot build `{name}`: {refusal}"))
     };
-    let machine = fsm::synthesize(kiss.table()?, &style.options).map_err(refused)?;
+    let labels = || fsm::Labels {
+        inputs: names_or_numbers(&kiss.ports.inputs, kiss.inputs, "x"),
+        outputs: names_or_numbers(&kiss.ports.outputs, kiss.outputs, "y"),
+        ports: (0..kiss.outputs).collect(),
+    };
+    let record = fsm::Record::synthesize(name, kiss.table()?, style.options, labels).map_err(refused)?;
+    let machine = &record.machine;
     let bits = fsm::bits_for(kiss.states.len()).max(1);
     let number = |state: usize| (0..bits).map(|bit| state >> bit & 1 == 1).collect::<Vec<bool>>();
     let frame = Frame::new(kiss, name, style.reset);
@@ -68,7 +74,7 @@ pub fn machine_job(kiss: &Kiss, name: &str, style: MachineStyle) -> Result<Job, 
         core.extract(&vec![core.inputs()[RESET]; bits])
     });
     let mut start = frame.around(&machine.logic, &machine.care, &machine.states[0].code).excite(&machine.flip_flops);
-    let codes = state_codes(&machine, REGISTER, |state| kiss.states[state].clone());
+    let codes = state_codes(machine, REGISTER, |state| kiss.states[state].clone());
     start.circuit.shell.comments = codes.iter().map(StateCode::comment).collect();
     let group = machine.group((0..bits).collect(), (0..machine.flip_flops.len()).collect(), number);
     Ok(Job {
@@ -78,6 +84,7 @@ pub fn machine_job(kiss: &Kiss, name: &str, style: MachineStyle) -> Result<Job, 
         freedom: Freedom::None,
         states: Some(StateCounts { before: kiss.states.len(), after: machine.states.len() }),
         codes,
+        machines: vec![record],
         asynchronous: None,
     })
 }

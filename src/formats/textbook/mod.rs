@@ -9,4 +9,4 @@ mod write;
 
 pub use equation::{Equations, read_equations};
 pub use read::{Given, read};
-pub use write::{Form, MOST_LISTED_INPUTS, Notation, equations, listed};
+pub use write::{Form, MOST_LISTED_INPUTS, Notation, Writer, equations, listed, ordered};

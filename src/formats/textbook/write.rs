@@ -25,7 +25,7 @@ pub enum Notation {
     Eqntott,
 }
 
-struct Writer {
+pub struct Writer {
     names: Vec<String>,
     notation: Notation,
     /// Between the literals of a product: nothing, if each name is a letter and digits.
@@ -33,8 +33,11 @@ struct Writer {
 }
 
 impl Writer {
-    fn new(layout: &Layout, notation: Notation) -> Writer {
-        let names = layout.all_input_names();
+    pub fn textbook(names: Vec<String>) -> Writer {
+        Writer::new(names, Notation::Textbook)
+    }
+
+    fn new(names: Vec<String>, notation: Notation) -> Writer {
         let is_letter =
             |name: &String| name.starts_with(char::is_alphabetic) && name.chars().skip(1).all(|c| c.is_ascii_digit());
         let and = match notation {
@@ -54,7 +57,7 @@ impl Writer {
         cube.literals().map(literal).collect()
     }
 
-    fn sum(&self, cubes: Vec<Cube>, or: &str) -> String {
+    pub fn sum(&self, cubes: Vec<Cube>, or: &str) -> String {
         let product = |cube| match joined(self.literals(cube, false), self.and, "1") {
             product if self.notation == Notation::Eqntott => format!("({product})"),
             product => product,
@@ -63,7 +66,7 @@ impl Writer {
     }
 
     /// The complement of the sum of `cubes`, as a product of sums.
-    fn product(&self, cubes: Vec<Cube>) -> String {
+    pub fn product(&self, cubes: Vec<Cube>) -> String {
         let alone = cubes.len() == 1;
         let sum = |cube: Cube| match joined(self.literals(cube, true), " + ", "0") {
             sum if alone || cube.literal_count() <= 1 => sum,
@@ -78,7 +81,7 @@ fn joined(parts: Vec<String>, separator: &str, if_none: &str) -> String {
 }
 
 /// The cubes of an output, short ones first.
-fn ordered(cover: &Cover, output: usize) -> Vec<Cube<'_>> {
+pub fn ordered(cover: &Cover, output: usize) -> Vec<Cube<'_>> {
     let mut cubes: Vec<Cube> = cover.iter().filter(|cube| cube.feeds(output)).collect();
     cubes.sort_by_cached_key(|cube| (cube.literal_count(), cube.literals().collect::<Vec<_>>()));
     cubes
@@ -86,7 +89,7 @@ fn ordered(cover: &Cover, output: usize) -> Vec<Cube<'_>> {
 
 /// Each output as a sum of products. Where the layout has it flipped, the cover is of its complement.
 pub fn equations(layout: &Layout, cover: &Cover, notation: Notation) -> String {
-    let (writer, cover) = (Writer::new(layout, notation), &layout.domain.normalised(cover));
+    let (writer, cover) = (Writer::new(layout.all_input_names(), notation), &layout.domain.normalised(cover));
     let equation = |(output, name): (usize, String)| match (notation, layout.flipped.get(output) == Some(&true)) {
         (Notation::Textbook, false) => format!("{name} = {}\n", writer.sum(ordered(cover, output), " + ")),
         (Notation::Textbook, true) => format!("{name} = {}\n", writer.product(ordered(cover, output))),
@@ -98,7 +101,7 @@ pub fn equations(layout: &Layout, cover: &Cover, notation: Notation) -> String {
 
 /// The function itself. Reed-Muller forms take its don't-cares as 0, and the canonical forms leave them out.
 pub fn listed(layout: &Layout, function: &Function, form: Form) -> String {
-    let writer = Writer::new(layout, Notation::Textbook);
+    let writer = Writer::new(layout.all_input_names(), Notation::Textbook);
     let line = |(output, name): (usize, String)| {
         let values = function.values(output);
         let ones = || values.iter().map(|&value| value == Some(true)).collect::<Vec<bool>>();

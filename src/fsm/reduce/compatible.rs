@@ -46,6 +46,11 @@ impl Compatibility {
         Ok(result)
     }
 
+    /// The pairs of next states that must merge if these do. There are none where their outputs clash.
+    pub fn implied(&self, a: usize, b: usize) -> &[Pair] {
+        self.implied.get(&pair(a, b)).map_or(&[], Vec::as_slice)
+    }
+
     pub fn allows(&self, a: usize, b: usize) -> bool {
         self.compatible[a * self.count + b]
     }

@@ -10,7 +10,7 @@ use super::table::{Move, Output, State, Table, joined};
 use crate::bdd::Bdd;
 use crate::budget::{Budget, Effort, OutOfBudget};
 use crate::random::Random;
-use compatible::Compatibility;
+pub use compatible::Compatibility;
 
 /// New nodes that each stage may make.
 const NODES: usize = 1 << 21;

@@ -1,0 +1,146 @@
+//! `lgc explain`.
+
+use std::path::{Path, PathBuf};
+
+use clap::{ArgGroup, ValueEnum};
+
+use super::build::effort_parser;
+use super::input::{Format, Input};
+use super::machines::MachineFlags;
+use super::source::TopFlags;
+use super::target::TargetFlags;
+use super::textbook::FunctionFlags;
+use super::{Console, Outcome, Status, files};
+use crate::aig::Goal;
+use crate::budget::Effort;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::driver::build::{self, Job, Options};
+use crate::driver::explain::{Focus, MOST_ON_A_PAGE, explain};
+use crate::driver::{design, tables};
+use crate::explain::{Diagram, MOST_DRAWN, Page, explain_code};
+use crate::flow;
+
+#[derive(clap::Args)]
+#[command(group(ArgGroup::new("function").required(true)))]
+pub struct Arguments {
+    /// A source, a table or a netlist; or the code of a diagnostic, such as E0304
+    #[arg(group = "function")]
+    file: Option<PathBuf>,
+    /// Where to write the result [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// What to write [default: by the extension of -o, else text]
+    #[arg(long, value_name = "FORMAT")]
+    emit: Option<Emit>,
+    /// The diagram that `svg` and `dot` write [default: the states of a clocked machine, else the schematic]
+    #[arg(long, value_name = "NAME")]
+    diagram: Option<Diagram>,
+    /// Work through these outputs, or next values such as `count[0]_next`
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    signal: Vec<String>,
+    /// How hard to optimise, as for `lgc build`
+    #[arg(short = 'O', value_name = "LEVEL", default_value = "2", value_parser = effort_parser())]
+    effort: Effort,
+    /// What to make small first
+    #[arg(long, default_value = "area")]
+    goal: Goal,
+    #[command(flatten)]
+    function: FunctionFlags,
+    #[command(flatten)]
+    source: TopFlags,
+    #[command(flatten)]
+    machines: MachineFlags,
+    #[command(flatten)]
+    target: TargetFlags,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Emit {
+    /// Every step, for a terminal
+    Text,
+    /// Every step with its pictures, as one page
+    Html,
+    /// One diagram
+    Svg,
+    /// One diagram, for Graphviz
+    Dot,
+}
+
+pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
+    let output = arguments.output.as_deref();
+    if let Some(code) = arguments.file.as_deref().and_then(as_code) {
+        return files::write(output, explain_code(code)?.as_bytes()).map(|()| Status::Success);
+    }
+    let by_extension = || Emit::from_str(output?.extension()?.to_str()?, true).ok();
+    let format = arguments.emit.or_else(by_extension).unwrap_or(if arguments.diagram.is_some() {
+        Emit::Svg
+    } else {
+        Emit::Text
+    });
+    let Some(jobs) = read_jobs(arguments, console)? else { return Ok(Status::Failure) };
+    let options = Options {
+        effort: arguments.effort,
+        goal: arguments.goal,
+        ..arguments.target.options(build::Emit::Svg, console)?
+    };
+    let most_drawn = if matches!(format, Emit::Svg | Emit::Dot) { MOST_DRAWN } else { MOST_ON_A_PAGE };
+    let page = explain(jobs, &options, &Focus { signals: &arguments.signal, most_drawn })?;
+    let text = match format {
+        Emit::Text => page.text(),
+        Emit::Html => page.html(),
+        Emit::Svg | Emit::Dot => one_diagram(&page, arguments.diagram, format)?,
+    };
+    files::write(output, text.as_bytes()).map(|()| Status::Success)
+}
+
+/// `E` or `W` and digits, unless a file has that name.
+fn as_code(path: &Path) -> Option<&str> {
+    let digits = path.to_str()?.strip_prefix(['E', 'W', 'e', 'w'])?;
+    path.to_str().filter(|_| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()) && !path.exists())
+}
+
+/// `None` means that the front end has reported its errors.
+fn read_jobs(arguments: &Arguments, console: &mut Console) -> Result<Option<Vec<Job>>, Diagnostic> {
+    let Arguments { machines, effort, goal, .. } = arguments;
+    let Some(path) = &arguments.file else {
+        return Ok(Some(vec![tables::pla_job(&arguments.function.read(console)?, "the function", *effort)]));
+    };
+    let mut input = Input::read(path)?;
+    if machines.take_as_asynchronous(&input) {
+        return Ok(Some(vec![machines.asynchronous_job(
+            &mut input,
+            flow::Options { effort: *effort, goal: *goal },
+            console,
+        )?]));
+    } else if input.format != Format::Lgc {
+        return Ok(Some(vec![input.job(machines.style(*effort), console)?]));
+    }
+    let Some((top, _)) = arguments.source.read(&mut input, machines.overrides(), console) else { return Ok(None) };
+    let mut warnings = Vec::new();
+    let jobs = design::jobs(&top, *effort, *goal, &mut warnings);
+    console.report(&warnings);
+    jobs.map(Some)
+}
+
+fn one_diagram(page: &Page, wanted: Option<Diagram>, format: Emit) -> Result<String, Diagnostic> {
+    let is_usual = |diagram| matches!(diagram, Diagram::States | Diagram::Schematic);
+    let mut found =
+        page.pictures().filter(|picture| wanted.map_or(is_usual(picture.diagram), |wanted| picture.diagram == wanted));
+    let text = found
+        .next()
+        .and_then(|picture| if format == Emit::Dot { picture.dot.clone() } else { Some(picture.svg.clone()) });
+    text.ok_or_else(|| {
+        let is_there = |diagram: &&Diagram| {
+            page.pictures()
+                .any(|picture| picture.diagram == **diagram && (format == Emit::Svg || picture.dot.is_some()))
+        };
+        let names =
+            Vec::from_iter(Diagram::value_variants().iter().filter(is_there).filter_map(Diagram::to_possible_value));
+        let names = Vec::from_iter(names.iter().map(|value| value.get_name()));
+        let error = Diagnostic::unplaced(
+            Code::Unsupported,
+            "this design has no such diagram in this format, or it is too large to draw",
+        );
+        if names.is_empty() { error } else { error.note(format!("`--diagram` can be {}", names.join(", "))) }
+    })
+}

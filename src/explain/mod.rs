@@ -1,0 +1,22 @@
+//! How a design became gates, as a textbook would show it.
+//!
+//! The chapters put what the engines did into a [`Page`], which is then written as text or as HTML. Only methods that
+//! exist for teaching are worked here: Petrick's product, kernels, and the tests of a function's properties.
+
+mod codes;
+mod flow;
+mod function;
+mod html;
+mod machine;
+mod page;
+mod pictures;
+mod states;
+mod text;
+
+pub use codes::explain_code;
+pub use flow::flow_chapter;
+pub use function::function_chapters;
+pub use machine::machine_chapter;
+pub use page::{Block, Page};
+pub use pictures::schematic::{MOST_DRAWN, schematic};
+pub use pictures::{Diagram, Picture};

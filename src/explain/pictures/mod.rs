@@ -1,0 +1,137 @@
+//! Diagrams as SVG and as DOT. All coordinates are whole pixels, and all text has a fixed pitch.
+
+mod graph;
+mod rails;
+pub mod schematic;
+
+pub use graph::{Edge, Graph, Vertex};
+
+use crate::formats::names::one_line;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Diagram {
+    /// The states as they are written
+    States,
+    /// The states after merging
+    Merged,
+    /// The gates
+    Schematic,
+    /// A Karnaugh map, only as SVG
+    Karnaugh,
+    /// A binary decision diagram
+    Bdd,
+    /// The rows of a flow table that can merge
+    Merger,
+    /// The merged rows of a flow table, and the moves between them
+    Adjacency,
+}
+
+pub struct Picture {
+    pub diagram: Diagram,
+    pub svg: String,
+    pub dot: Option<String>,
+}
+
+pub const LINE: i32 = 16;
+pub const INK: &str = "#1a1a1a";
+
+pub fn text_width(text: &str) -> i32 {
+    text.chars().map(|letter| if letter > '\u{2e7f}' { 14 } else { 8 }).sum()
+}
+
+/// As text in XML or HTML.
+pub fn escaped(text: &str) -> String {
+    let text = one_line(text).replace(['\u{fffe}', '\u{ffff}'], " ");
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+/// Lines as a string of DOT.
+fn quoted<T: AsRef<str>>(lines: &[T]) -> String {
+    let plain = |line: &T| one_line(line.as_ref()).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
+    format!("\"{}\"", lines.iter().map(plain).collect::<Vec<_>>().join("\\n"))
+}
+
+#[derive(Clone, Copy)]
+pub enum Anchor {
+    Start,
+    Middle,
+    End,
+}
+
+/// A drawing that grows to hold what is put on it. Text lies above all shapes.
+#[derive(Default)]
+pub struct Canvas {
+    shapes: String,
+    labels: String,
+    /// The least and the greatest x and y.
+    bounds: Option<[i32; 4]>,
+}
+
+impl Canvas {
+    pub fn include(&mut self, x: i32, y: i32) {
+        let [left, top, right, bottom] = self.bounds.unwrap_or([x, y, x, y]);
+        self.bounds = Some([left.min(x), top.min(y), right.max(x), bottom.max(y)]);
+    }
+
+    /// The caller includes its corners.
+    pub fn path(&mut self, data: &str, attributes: &str) {
+        self.shapes += &format!("<path d=\"{data}\"{attributes}/>\n");
+    }
+
+    pub fn line(&mut self, points: &[(i32, i32)], attributes: &str) {
+        points.iter().for_each(|&(x, y)| self.include(x, y));
+        let points: Vec<String> = points.iter().map(|(x, y)| format!("{x} {y}")).collect();
+        self.path(&format!("M{}", points.join("L")), attributes);
+    }
+
+    pub fn rectangle(&mut self, (x, y): (i32, i32), (width, height): (i32, i32), radius: i32, attributes: &str) {
+        self.include(x, y);
+        self.include(x + width, y + height);
+        self.shapes +=
+            &format!("<rect x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" rx=\"{radius}\"{attributes}/>\n");
+    }
+
+    pub fn circle(&mut self, (x, y): (i32, i32), radius: i32, fill: &str) {
+        self.shapes += &format!("<circle cx=\"{x}\" cy=\"{y}\" r=\"{radius}\" fill=\"{fill}\"/>\n");
+    }
+
+    /// The head of an arrow that moves by one pixel along an axis.
+    pub fn arrow(&mut self, (x, y): (i32, i32), (dx, dy): (i32, i32)) {
+        let corner = |side: i32| (x - 9 * dx + 4 * side * dy, y - 9 * dy + 4 * side * dx);
+        self.line(&[(x, y), corner(1), corner(-1), (x, y)], &format!(" fill=\"{INK}\" stroke=\"none\""));
+    }
+
+    /// `y` is the middle of the line.
+    pub fn text(&mut self, (x, y): (i32, i32), anchor: Anchor, text: &str, attributes: &str) {
+        let (width, name) = (text_width(text), ["start", "middle", "end"][anchor as usize]);
+        let left = x - width * anchor as i32 / 2;
+        self.include(left, y - LINE / 2);
+        self.include(left + width, y + LINE / 2);
+        let (text, y) = (escaped(text), y + 4);
+        self.labels += &format!("<text x=\"{x}\" y=\"{y}\" text-anchor=\"{name}\"{attributes}>{text}</text>\n");
+    }
+
+    /// Lines that are centred on a point, and that hide what is behind them.
+    pub fn caption(&mut self, (x, y): (i32, i32), lines: &[String]) {
+        for (line, at) in lines.iter().zip(0..) {
+            let y = y + at * LINE - (lines.len() as i32 - 1) * LINE / 2;
+            self.text((x, y), Anchor::Middle, line, " stroke=\"#fff\" stroke-width=\"4\" paint-order=\"stroke\"");
+        }
+    }
+
+    pub fn finish(self, title: &str) -> String {
+        const MARGIN: i32 = 10;
+        let [left, top, right, bottom] = self.bounds.unwrap_or_default();
+        let (x, y, width, height) = (left - MARGIN, top - MARGIN, right - left + 2 * MARGIN, bottom - top + 2 * MARGIN);
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" role=\"img\" width=\"{width}\" height=\"{height}\" \
+             viewBox=\"{x} {y} {width} {height}\">\n<title>{}</title>\n\
+             <rect x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" fill=\"#fff\"/>\n\
+             <g fill=\"none\" stroke=\"{INK}\" stroke-width=\"1.3\" stroke-linejoin=\"round\">\n{}</g>\n\
+             <g fill=\"{INK}\" font-family=\"DejaVu Sans Mono, Menlo, Consolas, monospace\" font-size=\"13\">\n{}</g>\n</svg>\n",
+            escaped(title),
+            self.shapes,
+            self.labels
+        )
+    }
+}
