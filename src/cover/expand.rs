@@ -11,11 +11,13 @@ use super::sweep::Sweep;
 use crate::budget::{Budget, OutOfBudget};
 use crate::random::Random;
 
+#[derive(Clone)]
 enum Bound {
     Apart(Index),
     Within(Index),
 }
 
+#[derive(Clone)]
 pub struct Expander {
     bound: Bound,
     outputs: usize,

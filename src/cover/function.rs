@@ -3,6 +3,7 @@
 use super::bits;
 use super::cube::{Cover, CubeBuf};
 use super::expand::Expander;
+use super::halves::{LONG_COVER, in_halves};
 use super::index::Index;
 use super::sweep::Sweep;
 use crate::budget::{Budget, OutOfBudget};
@@ -164,9 +165,13 @@ fn uncovered(cover: &Cover, by: Cover, budget: &mut Budget) -> Result<Option<Cub
 
 /// A cover of all that `cover` leaves out. Its size can be exponential in that of `cover`.
 pub fn complement(cover: &Cover, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
-    let mut everything = cover.empty();
-    everything.add([], 0..cover.outputs());
-    difference(&everything, cover, budget)
+    let of_outputs = |outputs: &[usize], budget: &mut Budget| {
+        let mut everything = cover.empty();
+        everything.add([], outputs.iter().copied());
+        difference(&everything, cover, budget)
+    };
+    let halves = in_halves(&Vec::from_iter(0..cover.outputs()), cover.len() >= LONG_COVER, budget, of_outputs)?;
+    Ok(cover.with_cubes(halves.iter().flat_map(Cover::iter)))
 }
 
 /// A cover of the points of `cover` that are not in `removed`. Each gap grows into a prime of its cube's remainder.

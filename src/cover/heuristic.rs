@@ -65,7 +65,7 @@ fn listing_allowance(on: &Cover, effort: Effort) -> u64 {
     match (effort, on.inputs(), on.len()) {
         (Effort::None | Effort::Quick, ..) => 0,
         (Effort::Hard, ..) => LISTING,
-        (Effort::Normal, ..=10, _) | (Effort::Normal, ..=16, 1200..) => 20 << 20,
+        (Effort::Normal, ..=10, _) | (Effort::Normal, ..=16, 1200..) => 10 << 20,
         (Effort::Normal, ..=16, _) => 300 << 10,
         (Effort::Normal, _, ..=40) => 40 << 10,
         (Effort::Normal, ..) => 0,

@@ -10,6 +10,7 @@ mod exact;
 mod expand;
 mod function;
 mod generate;
+mod halves;
 mod heuristic;
 mod index;
 mod multivalued;

@@ -5,9 +5,10 @@
 
 use rustc_hash::FxHashSet;
 
-use super::cube::{Cover, Cube};
+use super::cube::{Cover, Cube, CubeBuf};
 use super::expand::Expander;
 use super::function::{Function, Rest};
+use super::halves::{LONG_COVER, in_halves};
 use super::index::Index;
 use super::reduce::Reducer;
 use super::table::table;
@@ -111,24 +112,29 @@ impl Rounds<'_> {
         Ok(primes)
     }
 
-    /// The cubes that shrink, each on its own or `in_turn`, after those before it. Then two pieces of each cube that
+    /// The cubes that shrink, each on its own or `in_turn`, after those before it in its half. Then two pieces of each cube that
     /// several outputs need: what one of them needs of it.
     fn reduced(&mut self, cover: &Cover, in_turn: bool, function: &Function) -> Result<(Cover, Cover), OutOfBudget> {
         let mut order: Vec<usize> = (0..cover.len()).collect();
         self.random.shuffle(&mut order);
-        let (mut reducer, mut shrunk, mut pieces) = (Reducer::new(function, cover), cover.empty(), cover.empty());
-        for at in order {
-            let parts = reducer.smallest_parts(at, self.budget)?;
-            let mut smallest = parts.iter().next().map_or_else(|| cover.blank(), Cube::to_buf);
-            parts.iter().for_each(|part| smallest.absorb(part));
+        let reduce = |order: &[usize], budget: &mut Budget| {
+            let mut reducer = Reducer::new(function, cover);
+            let one = |&at: &usize| {
+                let parts = reducer.smallest_parts(at, budget)?;
+                let mut smallest = parts.iter().next().map_or_else(|| cover.blank(), Cube::to_buf);
+                parts.iter().for_each(|part| smallest.absorb(part));
+                let smaller = (smallest.view() != cover.cube(at)).then_some(smallest);
+                smaller.iter().filter(|_| in_turn).for_each(|smaller| reducer.replace(at, smaller.view()));
+                Ok((smaller, parts))
+            };
+            order.iter().map(one).collect::<Result<Vec<_>, _>>()
+        };
+        let (mut shrunk, mut pieces) = (cover.empty(), cover.empty());
+        for (smaller, parts) in in_halves(&order, cover.len() >= LONG_COVER, self.budget, reduce)?.into_iter().flatten()
+        {
+            shrunk.extend(smaller.iter().map(CubeBuf::view));
             if parts.len() > 1 {
                 pieces.extend([(); 2].map(|()| parts.cube(self.random.below(parts.len()))));
-            }
-            if smallest.view() != cover.cube(at) {
-                shrunk.push(smallest.view());
-                if in_turn {
-                    reducer.replace(at, smallest.view());
-                }
             }
         }
         Ok((shrunk, pieces))
@@ -138,22 +144,29 @@ impl Rounds<'_> {
     /// outputs, which growing a whole cube can never give.
     fn renewed(&mut self, cover: &Cover, in_turn: bool, function: &Function) -> Result<Cover, OutOfBudget> {
         let (shrunk, pieces) = self.reduced(cover, in_turn, function)?;
-        let (targets, mut pool, mut cube) = (Index::new(shrunk), cover.clone(), cover.blank());
-        let mut known: FxHashSet<Vec<u64>> = cover.iter().map(|cube| cube.product.to_vec()).collect();
+        let targets = Index::new(shrunk);
         let wholes = targets.cover().iter().flat_map(|seed| [(seed, false); 2]);
-        for (seed, sheds) in wholes.chain(pieces.iter().zip([true, false].into_iter().cycle())) {
-            cube.assign(seed);
-            if sheds {
-                let mut literals: Vec<usize> = bits::members(seed.product).collect();
-                self.random.shuffle(&mut literals);
-                self.expander.lose_each(&mut cube, literals, self.budget)?;
+        let mut seeds: Vec<_> = wholes.chain(pieces.iter().zip([true, false].into_iter().cycle())).collect();
+        self.random.shuffle(&mut seeds);
+        let grow = |seeds: &[(Cube, bool)], budget: &mut Budget| {
+            let (mut expander, mut random) = (self.expander.clone(), self.random.clone());
+            let (mut primes, mut cube) = (cover.empty(), cover.blank());
+            for &(seed, sheds) in seeds {
+                cube.assign(seed);
+                if sheds {
+                    let mut literals: Vec<usize> = bits::members(seed.product).collect();
+                    random.shuffle(&mut literals);
+                    expander.lose_each(&mut cube, literals, budget)?;
+                }
+                expander.expand(&mut cube, &targets, &mut random, budget)?;
+                primes.push(cube.view());
             }
-            self.expander.expand(&mut cube, &targets, &mut self.random, self.budget)?;
-            if !known.contains(&cube.product) {
-                known.insert(cube.product.clone());
-                pool.push(cube.view());
-            }
-        }
+            Ok(primes)
+        };
+        let grown = in_halves(&seeds, seeds.len() >= LONG_COVER, self.budget, grow)?;
+        let mut known: FxHashSet<&[u64]> = cover.iter().map(|cube| cube.product).collect();
+        let mut pool = cover.clone();
+        pool.extend(grown.iter().flat_map(Cover::iter).filter(|prime| known.insert(prime.product)));
         Ok(pool)
     }
 

@@ -19,6 +19,7 @@ enum Stop {
 type OnGap<'a> = &'a mut dyn FnMut(&[u64], &mut [u64]) -> bool;
 
 /// Scratch space, worth keeping between sweeps.
+#[derive(Clone)]
 pub struct Sweep {
     width: usize,
     /// For each level of the recursion, the products that meet `path`, without its literals.

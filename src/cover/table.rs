@@ -6,11 +6,15 @@
 
 use super::bits;
 use super::covering::{Lists, Matrix};
-use super::cube::{Cover, CubeBuf};
+use super::cube::{Cover, Cube, CubeBuf};
 use super::function::Function;
+use super::halves::in_halves;
 use super::index::Index;
 use super::sweep::Sweep;
 use crate::budget::{Budget, OutOfBudget};
+
+/// From so many cubes in the pool, a second thread pays.
+const LARGE_POOL: usize = 300;
 
 pub struct Table {
     /// Column `k` is cube `k` of the pool, and costs its literals.
@@ -29,11 +33,30 @@ pub fn prime_table(primes: &Cover, function: &Function, budget: &mut Budget) -> 
 
 /// The table for the points of `required` that are not in `free`. The pool must cover them.
 pub fn table(pool: &Cover, required: &Cover, free: Cover, budget: &mut Budget) -> Result<Table, OutOfBudget> {
-    let (index, mut settled) = (Index::new(pool.clone()), Index::new(free));
+    let (index, free, regions) = (Index::new(pool.clone()), Index::new(free), Vec::from_iter(required.iter()));
+    let sweep = |regions: &[Cube], budget: &mut Budget| rows_of(&index, regions, free.clone(), budget);
+    let mut halves = in_halves(&regions, pool.len() >= LARGE_POOL, budget, sweep)?;
+    let (mut rows, mut witnesses) = halves.remove(0);
+    for (more_rows, more_witnesses) in halves {
+        more_rows.iter().for_each(|row| rows.push(row.iter().copied()));
+        witnesses.extend(more_witnesses.iter());
+    }
+    let costs = pool.iter().map(|cube| cube.literal_count() as u32).collect();
+    Ok(Table { matrix: Matrix::new(rows, costs), witnesses })
+}
+
+/// The rows of the points in `regions` that are not yet settled, with their witnesses.
+fn rows_of(
+    index: &Index,
+    regions: &[Cube],
+    mut settled: Index,
+    budget: &mut Budget,
+) -> Result<(Lists, Cover), OutOfBudget> {
+    let pool = index.cover();
     let (mut rows, mut witnesses) = (Lists::new(), pool.empty());
     let (mut sweep, mut found, mut row) = (Sweep::new(pool), Vec::new(), Vec::new());
     let (mut point, mut signature) = (pool.blank(), pool.blank());
-    for (region, output) in required.iter().flat_map(|cube| cube.outputs().map(move |output| (cube, output))) {
+    for (region, output) in regions.iter().flat_map(|&cube| cube.outputs().map(move |output| (cube, output))) {
         budget.spend(settled.query_cost())?;
         settled.meeting_at(region.product, output, &mut found);
         sweep.start(region.product);
@@ -55,8 +78,7 @@ pub fn table(pool: &Cover, required: &Cover, free: Cover, budget: &mut Budget) -
         })?;
         budget.spend(work)?;
     }
-    let costs = pool.iter().map(|cube| cube.literal_count() as u32).collect();
-    Ok(Table { matrix: Matrix::new(rows, costs), witnesses })
+    Ok((rows, witnesses))
 }
 
 /// Narrows `point` until all of `row` contains it, always to the side that fewer of the cubes reach.
