@@ -2,7 +2,7 @@
 
 use lgc::{Compiler, Format};
 
-use crate::support::{Folder, LGC};
+use crate::support::{Folder, LGC, in_project};
 
 #[test]
 fn a_new_project_passes_its_checks() {
@@ -51,4 +51,37 @@ fn a_full_disk_or_a_closed_pipe_spoils_nothing() {
     assert!(ran.status == 1 && ran.err.contains("cannot write `top.v`"), "{}", ran.err);
     assert_eq!((folder.read("top.v").as_str(), folder.path("").read_dir().unwrap().count()), ("old", 2));
     assert_eq!(shell("set -o pipefail; lgc build -q -O0 top.lgc\t| true").success(), "");
+}
+
+/// The code under a path, without its tests.
+fn code_in(path: &std::path::Path) -> String {
+    match path.read_dir() {
+        Ok(entries) => entries.map(|entry| code_in(&entry.unwrap().path())).collect(),
+        Err(_) if path.ends_with("tests.rs") => String::new(),
+        Err(_) => std::fs::read_to_string(path).unwrap().split("#[cfg(test)]\nmod tests {").next().unwrap().to_owned(),
+    }
+}
+
+#[test]
+fn each_module_uses_only_those_that_the_architecture_lists_before_it() {
+    let page = std::fs::read_to_string(in_project("docs/architecture.md")).unwrap();
+    let table = page.split("| module | job |").nth(1).unwrap().split("\n\n").next().unwrap();
+    let order: Vec<&str> = table
+        .lines()
+        .filter_map(|row| row.split('|').nth(1))
+        .flat_map(|cell| cell.split('`').skip(1).step_by(2))
+        .collect();
+    for entry in std::fs::read_dir(in_project("src")).unwrap().map(|entry| entry.unwrap().path()) {
+        let (module, code) = (entry.file_stem().unwrap().to_str().unwrap(), code_in(&entry));
+        let Some(position) = order.iter().position(|known| *known == module) else {
+            assert!(["lib", "main"].contains(&module), "the architecture lacks `{module}`");
+            continue;
+        };
+        for later in &order[position + 1..] {
+            assert!(
+                ![":", ";"].iter().any(|end| code.contains(&format!("crate::{later}{end}"))),
+                "{module} uses {later}"
+            );
+        }
+    }
 }
