@@ -1,11 +1,11 @@
 //! Comma-separated values, as spreadsheets save them: with commas, semicolons or tabs, and with quotes (RFC 4180).
-//! Blank lines, and lines that start with `#`, are passed over.
+//! Blank lines, and lines that start with `#` and a blank, are passed over; `#N/A` is a cell.
 
 use super::words::Word;
 
 /// The lines that hold a record. No value of a signal has a line break, so none stands within quotes.
 pub fn records(whole: Word<'_>) -> impl Iterator<Item = Word<'_>> + Clone {
-    let is_record = |line: &&str| line.trim_ascii_start().bytes().next().is_some_and(|first| first != b'#');
+    let is_record = |line: &&str| !matches!(line.trim_ascii().as_bytes(), [] | [b'#'] | [b'#', b' ', ..]);
     whole.text.lines().filter(is_record).map(move |line| whole.part(line))
 }
 

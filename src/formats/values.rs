@@ -64,11 +64,16 @@ fn scalar(format: Format, text: &str) -> Option<BigUint> {
         "true" | "false" if format == Format::Uint(1) => Number::from(&BigInt::from(digits == "true")),
         _ => match number(digits).ok()? {
             ExpressionKind::Whole(whole) => Number::from(&BigInt::from(whole.value)),
-            ExpressionKind::Real(real) if !format.is_whole() => *real,
+            // A spreadsheet may write a whole number as `1.0` or `1.2E+01`.
+            ExpressionKind::Real(real) if !format.is_whole() || is_whole(&real) => *real,
             _ => return None,
         },
     };
     format.nearest(&value.with_sign(negative))
+}
+
+fn is_whole(number: &Number) -> bool {
+    number.fraction().is_some_and(|(numerator, denominator)| numerator % denominator == BigInt::ZERO)
 }
 
 fn aggregate(ty: &Type, text: &str) -> Result<Bits, String> {
@@ -110,6 +115,7 @@ mod tests {
                 assert!(shown == "NaN" || read(&ty, &shown) == Ok(bits), "{shown} as {ty}");
             }
         }
+        assert!(read(&Type::uint(4), "1.2E+01") == Ok(Bits::new(4, 12u8)) && read(&Type::uint(4), "1.5").is_err());
         assert!(read(&Type::uint(4), "16").is_err() && read(&Type::uint(4), "0x1F").is_err());
     }
 }
