@@ -68,24 +68,26 @@ fn random_machines_have_no_race_and_no_hazard() {
     assert!(cycles > 3 && races > 3, "{cycles} with cycles, {races} without");
 }
 
+/// With free outputs, each product is needed for a value at some rest.
 #[test]
-fn the_proof_misses_no_product() {
-    let mut dropped = 0;
+fn the_proof_sees_a_missing_product_and_outputs_that_pulse() {
+    let (mut dropped, mut pulsing) = (0, 0);
     for seed in 0..20 {
         let behaviour = random_behaviour(&mut Random::new(seed), 3, 3, seed % 2 == 0);
         let options = Options { effort: Effort::None, goal: Goal::Area };
-        let Ok(machine) = synthesize(&behaviour, Outputs::Fast, options) else { panic!("{seed}") };
+        let Ok(machine) = synthesize(&behaviour, Outputs::Free, options) else { panic!("{seed}") };
+        pulsing += usize::from(matches!(prove(&behaviour, &machine, Outputs::Fast), Finding::Refuted(_)));
         for function in 0..2 {
             let mut spoiled = machine.clone();
             if let Logic::Sum { sum, .. } = &mut spoiled.logic[function]
                 && sum.products.pop().is_some()
             {
-                assert!(matches!(prove(&behaviour, &spoiled, Outputs::Fast), Finding::Refuted(_)), "seed {seed}");
+                assert!(matches!(prove(&behaviour, &spoiled, Outputs::Free), Finding::Refuted(_)), "seed {seed}");
                 dropped += 1;
             }
         }
     }
-    assert!(dropped > 15);
+    assert!(dropped > 15 && pulsing > 8, "{dropped} products dropped, {pulsing} machines pulse");
 }
 
 /// Whether a sum changes exactly as wanted, in every order in which its products may see the variables change.
