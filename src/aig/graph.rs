@@ -157,6 +157,15 @@ impl Aig {
         }
     }
 
+    /// The value at position `choice`. A choice past the end stands for some position before it.
+    pub fn choose(&mut self, choice: &[Lit], values: impl Iterator<Item = bool>) -> Lit {
+        let mut row: Vec<Lit> = values.map(Lit::constant).collect();
+        for &bit in choice {
+            row = row.chunks(2).map(|two| self.mux(bit, two[two.len() - 1], two[0])).collect();
+        }
+        row[0]
+    }
+
     /// A balanced tree. The AND of nothing is true.
     pub fn and_all(&mut self, lits: impl IntoIterator<Item = Lit>) -> Lit {
         let mut row: Vec<Lit> = lits.into_iter().collect();

@@ -19,7 +19,8 @@ use crate::lower::model::{Model, model};
 use crate::progress::Progress;
 use crate::rtl::{CheckKind, Module, modules_within};
 use crate::sema::Overrides;
-use crate::source::Sources;
+use crate::sim::module_of;
+use crate::source::{Sources, Span};
 use crate::verify::safety::Plan;
 use crate::verify::{Trace, Verdict};
 
@@ -30,6 +31,9 @@ pub struct Arguments {
     /// Prove only the claims whose names contain this
     #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true)]
     filter: String,
+    /// Also prove that these outputs are always 0, as in a netlist with its own checkers; `all` is every one
+    #[arg(long, value_name = "OUTPUTS")]
+    never: Option<String>,
     #[command(flatten)]
     search: SearchFlags,
     #[command(flatten)]
@@ -49,13 +53,24 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
         MachineFlags::default().read_asynchronous(&mut input, console)?;
         return nothing_to_prove("a burst-mode file has no assertions", arguments, console);
     }
-    if input.format != Format::Lgc {
-        searches::load(&mut input, &arguments.source, console)?;
-        return nothing_to_prove("a netlist or a table has no assertions", arguments, console);
-    }
-    let Some((top, _)) = arguments.source.read(&mut input, Overrides::default(), console) else {
-        return Ok(Status::Failure);
+    let top = if input.format == Format::Lgc {
+        arguments.source.read(&mut input, Overrides::default(), console).map(|(top, _)| top)
+    } else {
+        let loaded = searches::load(&mut input, &arguments.source, console)?;
+        if arguments.never.is_none() {
+            return nothing_to_prove(
+                "a netlist or a table has no assertions; `--never` names outputs that must stay 0",
+                arguments,
+                console,
+            );
+        }
+        let span = Span::new(console.sources.add(&input.path, String::new()), 0..0);
+        loaded.map(|loaded| Arc::new(module_of(&loaded.specification.circuit, span)))
     };
+    let Some(mut top) = top else { return Ok(Status::Failure) };
+    if let Some(outputs) = &arguments.never {
+        verify::forbid(Arc::make_mut(&mut top), outputs, &mut console.sources)?;
+    }
     for inner in modules_within(&top).iter().filter(|inner| !inner.properties.is_empty() && !Arc::ptr_eq(inner, &top)) {
         console.summary(&format!("the properties of `{}` are proved only where it is the top", inner.title()));
     }
@@ -153,7 +168,10 @@ impl Report<'_> {
     }
 
     fn failure(&self, claim: &Claim, trace: &Trace, story: &Story, result: &mut Value) -> Result<(), Diagnostic> {
-        let test = verify::test_block(self.top, self.model, claim, story, &self.console.sources);
+        let is_in_source = self.arguments.never.is_none();
+        let test = is_in_source
+            .then(|| verify::test_block(self.top, self.model, claim, story, &self.console.sources))
+            .flatten();
         let error = verify::complaint(self.model, claim, trace, story);
         (result["holds"], result["message"], result["test"]) =
             (false.into(), error.message.as_str().into(), json!(test));

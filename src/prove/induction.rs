@@ -96,10 +96,10 @@ fn related_inputs(aig: &mut Aig, old: &Shell, new: &Shell, certificate: &Certifi
     for group in &certificate.groups {
         let choice = aig.add_inputs(group.pairs.len().next_power_of_two().ilog2() as usize);
         for (bit, &index) in group.old.iter().enumerate() {
-            old_state[index] = Some(choose(aig, &choice, group.pairs.iter().map(|(old, _)| old[bit])));
+            old_state[index] = Some(aig.choose(&choice, group.pairs.iter().map(|(old, _)| old[bit])));
         }
         for (bit, &index) in group.new.iter().enumerate() {
-            new_state[index] = Some(choose(aig, &choice, group.pairs.iter().map(|(_, new)| new[bit])));
+            new_state[index] = Some(aig.choose(&choice, group.pairs.iter().map(|(_, new)| new[bit])));
         }
     }
     let new_state: Vec<Lit> = new_state.into_iter().map(|bit| bit.unwrap_or_else(|| aig.add_input())).collect();
@@ -111,13 +111,4 @@ fn related_inputs(aig: &mut Aig, old: &Shell, new: &Shell, certificate: &Certifi
     };
     let old_state: Vec<Lit> = certificate.fates.iter().enumerate().map(old_value).collect();
     ([&ports[..], &old_state, &blocks].concat(), [&ports[..], &new_state, &blocks].concat())
-}
-
-/// The value at position `choice`. A choice past the end stands for some position before it.
-fn choose(aig: &mut Aig, choice: &[Lit], values: impl Iterator<Item = bool>) -> Lit {
-    let mut row: Vec<Lit> = values.map(Lit::constant).collect();
-    for &bit in choice {
-        row = row.chunks(2).map(|two| aig.mux(bit, two[two.len() - 1], two[0])).collect();
-    }
-    row[0]
 }

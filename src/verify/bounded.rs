@@ -9,8 +9,8 @@ use crate::aig::{Aig, Lit};
 use crate::budget::{Budget, OutOfBudget};
 
 const NODE_COST: u64 = 40;
-/// With the solver's clauses, these take about 700 MiB.
-const MOST_NODES: usize = 1_500_000;
+/// With the solver's clauses, these take about 400 MiB.
+const MOST_NODES: usize = 800_000;
 
 /// Copies of a system's logic, one for each cycle, in one graph.
 pub struct Unrolling {

@@ -12,7 +12,7 @@ use super::bounded::{Origin, Unrolling};
 use super::oracle::Oracle;
 use super::run::{Run, Stimulus};
 use super::system::System;
-use crate::aig::{Justifier, Lit, Node};
+use crate::aig::{Justifier, Limits, Lit, Node, sweep};
 use crate::budget::{Budget, OutOfBudget};
 use crate::random::Random;
 use crate::truth::fill;
@@ -24,17 +24,34 @@ const NODE_COST: u64 = 40;
 /// Steps of the small solver, which knows nothing of the assumptions, before CaDiCaL is asked.
 const QUICK_STEPS: u64 = 2000;
 const STEP_COST: u64 = 15;
+/// Gates from the latches: as many as make a multiplexer.
+const NEAR: u32 = 2;
+const SWEEPING_LIMITS: Limits = Limits { steps: &[600, 6000, 100_000], first_thorough: 0 };
+const SWEEPING_STEPS_PER_NODE: u64 = 2000;
 /// A pair that takes more is taken to differ.
 const HARDEST_PAIR: u64 = 60 * MILLISECOND;
 
 /// For each node, an earlier literal that it equals in every reachable state and for all inputs, or else itself.
 /// `depth` is the number of cycles that the induction assumes.
 pub fn equal_signals(system: &System, depth: usize, budget: &mut Budget) -> Result<Vec<Lit>, OutOfBudget> {
+    search(system, depth, false, budget)
+}
+
+/// The same for the latches and the gates right after them. The logic between is left to SAT sweeping, which is much
+/// quicker on a large system, but knows nothing of the reachable states.
+pub fn equal_latches(system: &System, budget: &mut Budget) -> Result<Vec<Lit>, OutOfBudget> {
+    search(system, 1, true, budget)
+}
+
+fn search(system: &System, depth: usize, is_of_latches: bool, budget: &mut Budget) -> Result<Vec<Lit>, OutOfBudget> {
     let mut stimulus = Stimulus::new(system, 0);
     let mut run = stimulus.start(system);
     run.apply(stimulus.inputs());
-    let mut search =
-        Search { system, classes: Classes::new(&run.values), run, stimulus, random: Random::new(0), budget };
+    let mut classes = Classes::new(&run.values);
+    if is_of_latches {
+        classes.keep_near_latches(system);
+    }
+    let mut search = Search { system, classes, is_of_latches, run, stimulus, random: Random::new(0), budget };
     search.wander(PATIENCE_AT_FIRST)?;
     for (origin, assumed) in (0..depth).map(|cycle| (Origin::Start, cycle)).chain([(Origin::Anywhere, depth)]) {
         while search.round(origin, assumed)? {}
@@ -55,6 +72,16 @@ impl Classes {
     fn new(values: &[u64]) -> Classes {
         let leaders = values.iter().map(|value| Lit::constant(value & 1 == 1)).collect();
         Classes { leaders, members: (1..values.len()).collect(), seceded: FxHashMap::default() }
+    }
+
+    fn keep_near_latches(&mut self, system: &System) {
+        let mut distances = vec![u32::MAX; self.leaders.len()];
+        system.states().iter().for_each(|state| distances[state.node()] = 0);
+        for (node, [a, b]) in system.aig().ands() {
+            distances[node] = distances[a.node()].max(distances[b.node()]).saturating_add(1);
+        }
+        let far = self.members.extract_if(.., |node| distances[*node] > NEAR);
+        far.for_each(|node| self.leaders[node] = Lit::of(node));
     }
 
     /// Says whether any class was split.
@@ -89,6 +116,7 @@ struct Pair {
 struct Search<'a> {
     system: &'a System,
     classes: Classes,
+    is_of_latches: bool,
     run: Run<'a>,
     stimulus: Stimulus,
     random: Random,
@@ -134,7 +162,13 @@ impl Search<'_> {
             clauses.push([constraint, Lit::FALSE]);
             clauses.extend(pairs.iter().flat_map(|&Pair { values: [a, b], .. }| [[a, !b], [!a, b]]));
         }
-        let (_, pairs) = self.unroll(&mut unrolling)?;
+        let (_, mut pairs) = self.unroll(&mut unrolling)?;
+        if self.is_of_latches {
+            self.sweep(
+                &mut unrolling,
+                clauses.iter_mut().chain(pairs.iter_mut().map(|pair| &mut pair.values)).flatten(),
+            )?;
+        }
         let (aig, mut quick, mut oracle, mut has_split) = (&unrolling.aig, Justifier::default(), None, false);
         for Pair { node, leader, values: [a, b] } in pairs {
             for difference in [[a, !b], [!a, b]] {
@@ -162,6 +196,22 @@ impl Search<'_> {
             }
         }
         Ok(has_split)
+    }
+
+    /// Merges the equal nodes of an unrolling, and keeps `lits` up to date.
+    fn sweep<'l>(
+        &mut self,
+        unrolling: &'l mut Unrolling,
+        lits: impl Iterator<Item = &'l mut Lit>,
+    ) -> Result<(), OutOfBudget> {
+        let Unrolling { aig, first_state, inputs, .. } = unrolling;
+        let lits: Vec<&mut Lit> = lits.chain(first_state).chain(inputs.iter_mut().flatten()).collect();
+        let used = aig.extract(&Vec::from_iter(lits.iter().map(|lit| **lit)));
+        let granted = (SWEEPING_STEPS_PER_NODE * used.and_count() as u64).min(self.budget.left() / STEP_COST);
+        let mut steps = Budget::new(granted);
+        *aig = sweep(&used, SWEEPING_LIMITS, &mut steps);
+        lits.into_iter().zip(aig.outputs()).for_each(|(lit, &swept)| *lit = swept);
+        self.budget.spend(STEP_COST * (granted - steps.left()) + 10 * NODE_COST * used.node_count() as u64)
     }
 
     /// Splits by a counterexample. Whatever induction can prove holds from its last cycle on, so the run goes on at random.

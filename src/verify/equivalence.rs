@@ -2,16 +2,20 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::harness::{Harness, Rails, Subject, clocks, input_names, input_positions, output_names};
-use super::safety::{self, Plan};
+use super::codes::{Hints, on_pairs_of_codes};
+use super::harness::{Harness, Rails, Subject, clocks, input_positions};
+use super::partners::{partners, state_registers};
+use super::ports::{Names, lone_reset, rename, require_partners};
+use super::safety::{self, Engine, Plan};
 use super::system::{System, Trace};
 use super::{Method, Verdict};
 use crate::aig::Lit;
 use crate::budget::Budget;
-use crate::diagnostic::{Code, Diagnostic, count};
+use crate::diagnostic::{Code, Diagnostic};
 use crate::netlist::Shell;
 
-const MOST_NAMES_SHOWN: usize = 6;
+/// With no more latches than this, the search needs no hint from their names.
+const FEW_LATCHES: usize = 64;
 
 #[derive(Clone, Copy, Default)]
 pub struct Options<'a> {
@@ -60,6 +64,14 @@ pub fn compare(subjects: [Subject; 2], options: Options, budget: &mut Budget) ->
     });
     let miter = Miter::new(subjects, options)?;
     let system = System::new(&miter.harness.aig, &miter.harness.latches, miter.constraint, &miter.differences);
+    if options.plan.engine == Engine::Auto && system.states().len() > FEW_LATCHES && !miter.hints.groups.is_empty() {
+        let guided = |share: &mut Budget| {
+            on_pairs_of_codes(&system, &miter.hints, share).and_then(|guided| safety::prove(&guided, share))
+        };
+        if let Ok(Some(method)) = budget.within(budget.left() / 3, guided) {
+            return Ok(Comparison::Equal(method));
+        }
+    }
     Ok(match safety::check(&system, budget, options.plan) {
         Verdict::Proved(method) => Comparison::Equal(method),
         Verdict::Undecided { cycles } => Comparison::Undecided { cycles },
@@ -67,98 +79,6 @@ pub fn compare(subjects: [Subject; 2], options: Options, budget: &mut Budget) ->
             Diagnostic::unplaced(Code::Internal, "a search found a difference that simulation does not show")
         })?),
     })
-}
-
-/// The names of a circuit's port bits.
-struct Names {
-    inputs: Vec<String>,
-    /// For each input, whether the logic reads it, and whether it is a clock and nothing else.
-    is_read: Vec<bool>,
-    is_clock: Vec<bool>,
-    outputs: Vec<String>,
-}
-
-impl Names {
-    fn of(subject: Subject) -> Names {
-        let (shell, logic) = (&subject.circuit.shell, &subject.circuit.logic);
-        let (mut used, clocks) = (logic.cone(logic.outputs()), clocks(shell));
-        shell
-            .flip_flops
-            .iter()
-            .filter_map(|flip_flop| flip_flop.reset)
-            .for_each(|reset| used[logic.inputs()[reset.input].node()] = true);
-        let is_read = |position: usize| used[logic.inputs()[position].node()];
-        let is_clock = |position| !is_read(position) && clocks.iter().any(|clock| clock.input == position);
-        let (is_read, is_clock) = input_positions(shell).map(|at| (is_read(at), is_clock(at))).unzip();
-        Names { inputs: input_names(shell), is_read, is_clock, outputs: output_names(shell) }
-    }
-}
-
-/// The reset of a circuit, if the other has no input to go with it.
-fn lone_reset<'a>(subject: Subject<'a>, own: &Names, other: &Names, by_position: bool) -> Option<(&'a str, bool)> {
-    let data = |names: &Names| names.is_clock.iter().filter(|&&is_clock| !is_clock).count();
-    subject.reset.filter(|(name, _)| {
-        if by_position { data(own) > data(other) } else { !other.inputs.iter().any(|input| input == name) }
-    })
-}
-
-/// Gives the second circuit's ports the names of the first's.
-fn rename([first, second]: &mut [Names; 2], tied: &[(&str, bool)]) -> Result<(), Diagnostic> {
-    let is_data = |name: &str, is_clock: bool| !is_clock && tied.iter().all(|(tied, _)| *tied != name);
-    let data = first.inputs.iter().zip(&first.is_clock).filter(|&(name, &is_clock)| is_data(name, is_clock));
-    let renamed = second.inputs.iter_mut().zip(&second.is_clock).filter(|(name, is_clock)| is_data(name, **is_clock));
-    let (data, renamed): (Vec<_>, Vec<_>) = (data.collect(), renamed.collect());
-    for (what, mine, theirs) in
-        [("input bit", data.len(), renamed.len()), ("output bit", first.outputs.len(), second.outputs.len())]
-    {
-        if mine != theirs {
-            let message = format!("the first circuit has {}, and the second has {theirs}", count(mine, what));
-            return Err(Diagnostic::unplaced(Code::Ports, message));
-        }
-    }
-    renamed.into_iter().zip(data).for_each(|((name, _), (new, _))| name.clone_from(new));
-    second.outputs.clone_from(&first.outputs);
-    Ok(())
-}
-
-/// Every output needs a partner, and so does every input that is read.
-fn require_partners(names: &[Names; 2], tied: &[(&str, bool)]) -> Result<(), Diagnostic> {
-    let mut notes = vec![];
-    for (own, other, which) in [(&names[0], &names[1], "first"), (&names[1], &names[0], "second")] {
-        let is_needed = |&(name, &is_read): &(&String, &bool)| is_read && tied.iter().all(|(tied, _)| tied != name);
-        let inputs: Vec<&String> =
-            own.inputs.iter().zip(&own.is_read).filter(is_needed).map(|(name, _)| name).collect();
-        for (mine, theirs, what) in
-            [(inputs, &other.inputs, "input"), (own.outputs.iter().collect(), &other.outputs, "output")]
-        {
-            let theirs: FxHashSet<&String> = theirs.iter().collect();
-            let mut lone: Vec<String> =
-                mine.into_iter().filter(|name| !theirs.contains(name)).map(|name| format!("`{name}`")).collect();
-            let number = lone.len();
-            if number > MOST_NAMES_SHOWN {
-                lone.splice(MOST_NAMES_SHOWN.., ["...".to_owned()]);
-            }
-            notes.extend(
-                (number > 0).then(|| format!("only the {which} has {}: {}", count(number, what), lone.join(", "))),
-            );
-        }
-    }
-    let error = Diagnostic::unplaced(Code::Ports, "the ports of the two circuits do not pair by name");
-    if notes.is_empty() { Ok(()) } else { Err(notes.into_iter().fold(error, Diagnostic::note)) }
-}
-
-/// Pairs of a flip-flop of each circuit, both without an initial value.
-fn unknown_pairs(shells: [&Shell; 2]) -> Vec<(usize, usize)> {
-    let [mut first, mut second] = shells
-        .map(|shell| Vec::from_iter((0..shell.flip_flops.len()).filter(|&at| shell.flip_flops[at].init.is_none())));
-    let mut named: FxHashMap<&str, usize> = second.iter().map(|&at| (&*shells[1].flip_flops[at].name, at)).collect();
-    let mut pairs = vec![];
-    first
-        .retain(|&at| named.remove(&*shells[0].flip_flops[at].name).map(|partner| pairs.push((at, partner))).is_none());
-    let taken: FxHashSet<usize> = pairs.iter().map(|&(_, partner)| partner).collect();
-    second.retain(|at| !taken.contains(at));
-    pairs.extend(first.into_iter().zip(second));
-    pairs
 }
 
 struct Miter {
@@ -170,6 +90,7 @@ struct Miter {
     outputs: [Vec<Rails>; 2],
     differences: Vec<Lit>,
     constraint: Lit,
+    hints: Hints,
 }
 
 impl Miter {
@@ -193,11 +114,21 @@ impl Miter {
         let has_several_clocks = clocks.iter().any(|clocks| clocks.len() > 1) || edges.len() > 1 || are_apart;
         let mut harness = Harness { has_several_clocks, ..Harness::default() };
         harness.inputs.extend(tied.iter().map(|&(name, idle)| (name.to_owned(), Lit::constant(idle))));
-        let states = start_alike(&mut harness, shells, options.refines);
+        let circuits = subjects.map(|subject| subject.circuit);
+        let pairs = partners(circuits);
+        let states = start_alike(&mut harness, shells, &pairs, options.refines);
         let first = harness.place(subjects[0], &names[0].inputs, &states[0])?;
-        let second = harness.place(subjects[1], &names[1].inputs, &states[1])?;
+        // The second circuit's assumptions end no run: where one is broken, its state becomes unknown.
+        let second = harness.place(Subject { has_assumptions: false, ..subjects[1] }, &names[1].inputs, &states[1])?;
+        let hints = hints(&states, &pairs, state_registers(circuits));
+        // An unknown value may as well be that of its partner. The two then stay equal, which is easy to prove.
+        for (&[mine, theirs], &taint) in pairs.iter().filter_map(|pair| Some((pair, first.taints.get(pair[0])?))) {
+            let [unknown, given, own] =
+                [taint, states[1][theirs].0, states[0][mine].0].map(|latch| harness.latches[latch].next);
+            harness.latches[states[0][mine].0].next = harness.aig.mux(unknown, given, own);
+        }
         let by_name: FxHashMap<&String, Rails> = names[1].outputs.iter().zip(second.outputs.iter().copied()).collect();
-        let partners: Vec<Rails> = match names[0].outputs == names[1].outputs {
+        let given: Vec<Rails> = match names[0].outputs == names[1].outputs {
             true => second.outputs.clone(),
             false => names[0].outputs.iter().map(|name| by_name[name]).collect(),
         };
@@ -207,14 +138,14 @@ impl Miter {
             let is_wrong = aig.or(differ, given.unknown);
             aig.and(is_wrong, !wanted.unknown)
         };
-        let differences: Vec<Lit> = first.outputs.iter().zip(&partners).map(difference).collect();
+        let differences: Vec<Lit> = first.outputs.iter().zip(&given).map(difference).collect();
         // A cycle that has no successor may still bind its outputs.
         let constraint = if first.goes_on == Lit::TRUE {
             Lit::TRUE
         } else {
             aig.or_all(differences.iter().copied().chain([first.goes_on]))
         };
-        Ok(Miter { harness, names, states, outputs: [first.outputs, partners], differences, constraint })
+        Ok(Miter { harness, names, states, outputs: [first.outputs, given], differences, constraint, hints })
     }
 
     /// Nothing if the trace shows no difference.
@@ -265,15 +196,21 @@ impl Miter {
 }
 
 /// The state of both circuits. A specification's flip-flop without an initial value or a partner starts unknown.
-fn start_alike(harness: &mut Harness, shells: [&Shell; 2], first_is_specification: bool) -> [Vec<(usize, Rails)>; 2] {
-    let ([mut first, mut second], pairs) = (shells.map(|shell| harness.state_of(shell)), unknown_pairs(shells));
+fn start_alike(
+    harness: &mut Harness,
+    shells: [&Shell; 2],
+    pairs: &[[usize; 2]],
+    first_is_specification: bool,
+) -> [Vec<(usize, Rails)>; 2] {
+    let [mut first, mut second] = shells.map(|shell| harness.state_of(shell));
+    let pairs = Vec::from_iter(pairs.iter().filter(|pair| shells[0].flip_flops[pair[0]].init.is_none()));
     for (flip_flop, (_, seen)) in shells[0].flip_flops.iter().zip(&mut first) {
         seen.unknown = Lit::constant(first_is_specification && flip_flop.init.is_none());
     }
     if !pairs.is_empty() {
         let latch = harness.latch(Some(true));
         harness.latches[latch].next = Lit::FALSE;
-        for (mine, theirs) in pairs {
+        for &[mine, theirs] in pairs {
             let (own, seen) = &mut second[theirs];
             harness.latches[*own].init = Some(false);
             seen.value = harness.aig.mux(harness.latches[latch].state, first[mine].1.value, seen.value);
@@ -281,4 +218,14 @@ fn start_alike(harness: &mut Harness, shells: [&Shell; 2], first_is_specificatio
         }
     }
     [first, second]
+}
+
+fn hints(states: &[Vec<(usize, Rails)>; 2], pairs: &[[usize; 2]], registers: Vec<[Vec<usize>; 2]>) -> Hints {
+    let latches = |[first, second]: [Vec<usize>; 2]| {
+        first.into_iter().map(|at| states[0][at].0).chain(second.into_iter().map(|at| states[1][at].0)).collect()
+    };
+    let groups: Vec<Vec<usize>> = registers.into_iter().map(latches).collect();
+    let grouped: FxHashSet<&usize> = groups.iter().flatten().collect();
+    let partners = pairs.iter().map(|pair| [0, 1].map(|side| states[side][pair[side]].0));
+    Hints { partners: partners.filter(|pair| !pair.iter().any(|latch| grouped.contains(latch))).collect(), groups }
 }

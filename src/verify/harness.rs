@@ -69,6 +69,15 @@ pub fn clocks(shell: &Shell) -> FxHashSet<Clock> {
     shell.flip_flops.iter().map(|flip_flop| flip_flop.clock).collect()
 }
 
+/// Whether a register's next value can be open in a cycle that the assumptions allow.
+fn frees_state(subject: Subject) -> bool {
+    let (shell, Some(mut aig)) = (&subject.circuit.shell, subject.care.cloned()) else { return false };
+    let cares = aig.outputs()[shell.first_state_output()..shell.first_block_output()].to_vec();
+    let (any, all) = (aig.or_all(cares.iter().copied()), aig.and_all(cares));
+    let is_open = aig.and(if subject.has_assumptions { any } else { Lit::TRUE }, !all);
+    is_open != Lit::FALSE && !crate::prove::is_never_true(&aig.extract(&[is_open]))
+}
+
 #[derive(Default)]
 pub struct Harness {
     pub aig: Aig,
@@ -82,6 +91,8 @@ pub struct Placed {
     pub outputs: Vec<Rails>,
     /// Whether the assumptions let a next cycle follow.
     pub goes_on: Lit,
+    /// For each flip-flop, the latch that says whether it is unknown. Empty if none ever is.
+    pub taints: Vec<usize>,
 }
 
 impl Harness {
@@ -108,11 +119,8 @@ impl Harness {
         let (first_in, first_out) = (shell.first_state_input(), shell.first_state_output());
         let mut inputs: Vec<Rails> = names.iter().map(|name| self.input(name).into()).collect();
         inputs.splice(first_in..first_in, state.iter().map(|&(_, seen)| seen));
-        let frees_state = subject
-            .care
-            .is_some_and(|care| care.outputs()[first_out..][..state.len()].iter().any(|&care| care != Lit::TRUE));
         let mut taints = vec![];
-        if frees_state || state.iter().any(|(_, seen)| seen.unknown != Lit::FALSE) {
+        if frees_state(subject) || state.iter().any(|(_, seen)| seen.unknown != Lit::FALSE) {
             for seen in &mut inputs[first_in..][..state.len()] {
                 taints.push(self.latch(Some(seen.unknown == Lit::TRUE)));
                 seen.unknown = self.latches[self.latches.len() - 1].state;
@@ -135,7 +143,11 @@ impl Harness {
             }
         }
         let matters = self.aig.or_all(cares[first_out..][..state.len()].iter().map(|care| care.value));
-        Ok(Placed { outputs, goes_on: if subject.has_assumptions && !state.is_empty() { matters } else { Lit::TRUE } })
+        Ok(Placed {
+            outputs,
+            taints,
+            goes_on: if subject.has_assumptions && !state.is_empty() { matters } else { Lit::TRUE },
+        })
     }
 
     /// Lets the asynchronous resets act on the state among the core's inputs. Gives each flip-flop's.

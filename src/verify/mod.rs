@@ -4,12 +4,15 @@
 //! running out is [`Verdict::Undecided`], and never an answer.
 
 mod bounded;
+mod codes;
 mod correspondence;
 pub mod equivalence;
 mod formula;
 mod harness;
 mod oracle;
+mod partners;
 mod pdr;
+mod ports;
 mod retime;
 mod run;
 pub mod safety;

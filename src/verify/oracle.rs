@@ -27,6 +27,10 @@ impl Oracle {
         lits.into_iter().map(|lit| self.cnf.literal(aig, &mut self.solver, lit)).collect()
     }
 
+    pub fn variable_count(&self) -> usize {
+        self.solver.variable_count()
+    }
+
     pub fn require(&mut self, aig: &Aig, clause: impl IntoIterator<Item = Lit>) {
         let clause = self.literals(aig, clause);
         self.solver.add_clause(clause);

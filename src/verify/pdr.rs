@@ -14,8 +14,10 @@ use crate::budget::{Budget, OutOfBudget};
 
 /// States in the way of one shorter clause that are blocked before it is given up (Hassan, Bradley and Somenzi 2013).
 const MOST_OBSTACLES: usize = 2;
-/// Each frame has a solver of its own.
-const MOST_FRAMES: usize = 1000;
+/// Each frame has a solver of its own. With so many variables in all, they take about 600 MiB.
+const MOST_VARIABLES: usize = 1_200_000;
+/// What an empty solver takes, in variables.
+const SOLVER_SIZE: usize = 300;
 
 /// Literals of latches, in order.
 type Cube = Vec<Lit>;
@@ -87,7 +89,9 @@ impl Pdr {
     /// A run that fails, or nothing if there is none.
     pub fn decide(&mut self, budget: &mut Budget) -> Result<Option<Trace>, OutOfBudget> {
         let fails = self.system.targets()[0];
-        while self.frames.len() < MOST_FRAMES {
+        while self.frames.iter().map(|frame| SOLVER_SIZE + frame.oracle.variable_count()).sum::<usize>()
+            < MOST_VARIABLES
+        {
             let last = self.frames.len() - 1;
             while self.frames[last].oracle.can(self.system.aig(), &[fails], budget)? {
                 let obligation = self.lift(last, vec![fails]);

@@ -4,7 +4,7 @@
 //! one, and unlike a race it gives the same answer on every machine.
 
 use super::bounded::{Bounded, Origin};
-use super::correspondence::equal_signals;
+use super::correspondence::{equal_latches, equal_signals};
 use super::pdr::Pdr;
 use super::retime::retimed;
 use super::run::{Run, stumble};
@@ -19,6 +19,10 @@ const FIRST_CYCLES: u64 = 16;
 const FIRST_ALLOWANCE: u64 = 2 * MILLISECOND;
 const FIRST_ALLOWANCE_OF_LOGIC: u64 = SECOND / 2;
 const CONFLICT_COST: u64 = 50_000;
+const QUICK_CONFLICTS: u64 = 5000;
+/// In a system of more nodes, latches are paired before all signals are.
+const LARGE: usize = 4000;
+const CORRESPONDENCE_PER_NODE: u64 = 100_000;
 const DEEPEST_CORRESPONDENCE: usize = 16;
 /// What may go into making a trace the shortest.
 const SHORTENING: u64 = 3 * SECOND;
@@ -56,11 +60,12 @@ pub fn check(system: &System, budget: &mut Budget, plan: Plan) -> Verdict {
     }
 }
 
-/// The same, for those who need no trace.
-pub fn is_safe(system: &System, budget: &mut Budget) -> Result<bool, OutOfBudget> {
+/// The same for those who need no trace: how it is proved, or nothing if it is false.
+pub fn prove(system: &System, budget: &mut Budget) -> Result<Option<Method>, OutOfBudget> {
     match Search::new(system.cone()).run(budget, Plan::default()) {
+        Verdict::Proved(method) => Ok(Some(method)),
+        Verdict::Refuted(_) => Ok(None),
         Verdict::Undecided { .. } => Err(OutOfBudget),
-        verdict => Ok(matches!(verdict, Verdict::Proved(_))),
     }
 }
 
@@ -127,13 +132,10 @@ impl Search {
     fn turns_of_logic(&mut self, round: u32, budget: &mut Budget) -> Turn {
         let method = if self.depth == 1 { Method::Logic } else { Method::Correspondence };
         let allowance = FIRST_ALLOWANCE_OF_LOGIC.saturating_mul(8u64.saturating_pow(round)).min(budget.left());
-        let (system, mut aig) = (&self.system, self.system.aig().clone());
-        let failures = system.targets().iter().map(|&target| aig.and(target, system.constraint())).collect();
-        aig.set_outputs(failures);
-        match decide::all_false(&aig, decide::Method::Sweeping(0), allowance / CONFLICT_COST) {
+        match self.in_one_cycle(allowance / CONFLICT_COST) {
             Answer::AllFalse => return Err(Verdict::Proved(method)),
             Answer::CanBeTrue(_, inputs) => {
-                return Err(Verdict::Refuted(Trace { is_shortest: true, ..system.trace([], vec![inputs]) }));
+                return Err(Verdict::Refuted(Trace { is_shortest: true, ..self.system.trace([], vec![inputs]) }));
             }
             Answer::Unknown(_) => drop(budget.spend(allowance)),
         }
@@ -142,8 +144,11 @@ impl Search {
 
     fn turns(&mut self, round: u32, allowance: u64, budget: &mut Budget) -> Turn {
         self.settled(Method::Logic)?;
+        if round == 0 && self.system.aig().node_count() > LARGE {
+            self.by_latches(budget)?;
+        }
         if self.depth <= DEEPEST_CORRESPONDENCE && allowance >= self.correspondence_cost {
-            self.by_correspondence(budget)?;
+            self.by_correspondence(allowance, budget)?;
             if self.system.states().is_empty() {
                 return Ok(());
             }
@@ -182,22 +187,46 @@ impl Search {
         conclude(budget.within(allowance, |share| symbolic::find_failure(&self.system, share)), Method::Diagrams)
     }
 
-    /// Merges equal signals, as the latches stand and once they are retimed. The next try goes twice as deep.
-    fn by_correspondence(&mut self, budget: &mut Budget) -> Turn {
-        let (before, depth) = (budget.left(), self.depth);
+    /// Merges equal latches, and asks whether the targets are then 0 in any state at all.
+    fn by_latches(&mut self, budget: &mut Budget) -> Turn {
+        let Ok(leaders) = budget.within(budget.left() / 4, |share| equal_latches(&self.system, share)) else {
+            return Ok(());
+        };
+        let (merged, before) = (self.system.merged(&leaders), self.system.states().len());
+        *self = Search::new(merged);
+        let is_proved =
+            self.system.states().len() < before && matches!(self.in_one_cycle(QUICK_CONFLICTS), Answer::AllFalse);
+        if is_proved { Err(Verdict::Proved(Method::Correspondence)) } else { Ok(()) }
+    }
+
+    /// Merges equal signals, as the latches stand and once they are retimed. If that ends, the next try goes twice as deep.
+    fn by_correspondence(&mut self, allowance: u64, budget: &mut Budget) -> Turn {
+        let (before, depth, mut has_ended) = (budget.left(), self.depth, true);
+        let allowance =
+            allowance.saturating_mul(2).max(CORRESPONDENCE_PER_NODE * self.system.aig().node_count() as u64);
         for is_retimed in [false, true] {
-            let Some(system) = (if is_retimed { retimed(&self.system) } else { Some(self.system.clone()) }) else {
-                break;
-            };
-            let leaders = budget.within(budget.left() / 4, |share| equal_signals(&system, depth, share));
-            let merged = leaders.ok().map(|leaders| system.merged(&leaders));
-            if let Some(merged) = merged.filter(|merged| merged.aig().node_count() < self.system.aig().node_count()) {
+            let system = if is_retimed { retimed(&self.system) } else { Some(self.system.clone()) };
+            let Some(system) = system.filter(|_| has_ended) else { break };
+            let leaders = budget.within(allowance.min(budget.left() / 2), |share| equal_signals(&system, depth, share));
+            has_ended &= is_retimed || leaders.is_ok();
+            let Ok(merged) = leaders.map(|leaders| system.merged(&leaders)) else { break };
+            if merged.aig().node_count() < self.system.aig().node_count()
+                && merged.states().len() <= self.system.states().len()
+            {
                 *self = Search::new(merged);
                 self.settled(Method::Correspondence)?;
             }
         }
-        (self.depth, self.correspondence_cost) = (2 * depth, before - budget.left());
+        (self.depth, self.correspondence_cost) = (if has_ended { 2 * depth } else { depth }, before - budget.left());
         Ok(())
+    }
+
+    /// Whether a target can be 1, from any state.
+    fn in_one_cycle(&self, conflicts: u64) -> Answer {
+        let (system, mut aig) = (&self.system, self.system.aig().clone());
+        let failures = system.targets().iter().map(|&target| aig.and(target, system.constraint())).collect();
+        aig.set_outputs(failures);
+        decide::all_false(&aig, decide::Method::Sweeping(0), conflicts)
     }
 
     /// Looks for the shortest trace, which the solver also makes plainer than a random one.

@@ -210,8 +210,11 @@ fn corresponding_signals_are_equal_in_every_reachable_state() {
     let (mut random, mut merged) = (Random::new(3), 0);
     for round in 0..400 {
         let system = random_system(&mut random, 3, 2);
-        let (leaders, explicit) =
-            (equal_signals(&system, 1 + round % 3, &mut ample()).unwrap(), Explicit::new(&system));
+        let leaders = match round % 4 {
+            0 => correspondence::equal_latches(&system, &mut ample()),
+            depth => equal_signals(&system, depth, &mut ample()),
+        };
+        let (leaders, explicit) = (leaders.unwrap(), Explicit::new(&system));
         for (node, &leader) in leaders.iter().enumerate().filter(|&(node, leader)| leader.node() != node) {
             let mut points = explicit.layers.iter().flat_map(Explicit::points);
             assert!(points.all(|point| explicit.value(point, Lit::of(node)) == explicit.value(point, leader)));
@@ -219,6 +222,24 @@ fn corresponding_signals_are_equal_in_every_reachable_state() {
         }
     }
     assert!(merged > 40, "{merged}");
+}
+
+#[test]
+fn no_hint_makes_a_failing_system_safe() {
+    let (mut random, mut proved) = (Random::new(8), 0);
+    for _ in 0..300 {
+        let system = random_system(&mut random, 1, 4);
+        let (known, free): (Vec<usize>, Vec<usize>) =
+            (0..system.states().len()).partition(|&latch| matches!(system.starts()[latch], Start::Known(_)));
+        let groups = known.chunks(3).take(1 + random.below(2)).map(<[usize]>::to_vec).collect();
+        let hints = codes::Hints { groups, partners: free.chunks_exact(2).map(|two| [two[0], two[1]]).collect() };
+        let Ok(guided) = codes::on_pairs_of_codes(&system, &hints, &mut ample()) else { continue };
+        if safety::prove(&guided, &mut ample()).unwrap().is_some() {
+            assert_eq!(Explicit::new(&system).shortest_failure(), None);
+            proved += 1;
+        }
+    }
+    assert!(proved > 50, "{proved}");
 }
 
 #[test]

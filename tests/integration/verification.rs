@@ -227,7 +227,8 @@ fn differences_and_refusals() {
     folder.write("unnamed.pla", ".i 2\n.o 1\n-1 1\n");
     folder.write("open.kiss2", ".i 1\n.o 1\n0 A A 0\n1 A B -\n0 B * 1\n1 B A 0\n");
     folder.write("sticky.kiss2", ".i 1\n.o 1\n0 A A 0\n1 A B 1\n0 B C 1\n1 B A 0\n- C C 1\n");
-    let runs: [&[&str]; 9] = [
+    let runs: [&[&str]; 10] = [
+        &["counters.lgc", "counters.lgc", "--top", "eight", "--top-b", "short", "--refines"],
         &["counters.lgc", "counters.lgc", "--top", "six", "--top-b", "eight"],
         &["counters.lgc", "counters.lgc", "--top", "short", "--top-b", "six", "--refines"],
         &["open.pla", "b.pla"],
@@ -239,6 +240,26 @@ fn differences_and_refusals() {
         &["sticky.kiss2", "open.kiss2", "--refines"],
     ];
     insta::assert_snapshot!(runs.map(|run| transcript(&folder, &[&["equiv"], run].concat())).concat());
+}
+
+#[test]
+fn a_processor_equals_its_gates_under_other_state_codes_and_not_once_it_is_changed() {
+    let source = include_str!("../../examples/board/rv32i.lgc");
+    let folder = Folder::with("rv32i.lgc", source);
+    folder.write("changed.lgc", source.replace("indexed & ~1", "indexed & ~3"));
+    folder.lgc(&["build", "rv32i.lgc", "-O1", "--no-prove", "--encoding", "one_hot", "-o", "gates.blif"]).success();
+    folder.lgc(&["equiv", "--refines", "rv32i.lgc", "gates.blif"]).success();
+    assert_eq!(folder.lgc(&["equiv", "--refines", "changed.lgc", "gates.blif"]).status, 1);
+}
+
+#[test]
+fn the_outputs_of_a_netlist_can_be_forbidden() {
+    let folder = Folder::with(
+        "a.bench",
+        "INPUT(a)\nOUTPUT(both)\nOUTPUT(q)\np = DFF(a)\nq = DFF(p)\nn = NOT(p)\nr = DFF(n)\nboth = AND(q, r)\n",
+    );
+    let runs = ["both", "all", "other"].map(|outputs| transcript(&folder, &["verify", "a.bench", "--never", outputs]));
+    insta::assert_snapshot!(runs.concat());
 }
 
 #[test]

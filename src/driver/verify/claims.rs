@@ -4,8 +4,11 @@ use indexmap::IndexMap;
 
 use crate::aig::{Aig, Lit};
 use crate::budget::Budget;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::lower::model::{Model, is_assumed};
-use crate::source::Span;
+use crate::rtl::{Check, CheckKind, Module, Port, Signal};
+use crate::source::{Sources, Span};
+use crate::value::Bits;
 use crate::verify::Verdict;
 use crate::verify::safety::{self, Plan};
 use crate::verify::symbolic::ctl;
@@ -32,6 +35,33 @@ pub fn claims(model: &Model) -> Vec<Claim> {
     let mut claims: Vec<Claim> = statements.into_values().map(Claim::Checks).chain(properties).collect();
     claims.sort_by_key(|claim| claim.span(model));
     claims
+}
+
+/// Asserts that the outputs in a list of names are 0. The assertions are written into a text of their own.
+pub fn forbid(top: &mut Module, list: &str, sources: &mut Sources) -> Result<(), Diagnostic> {
+    let (outputs, wanted) = (top.outputs.clone(), Vec::from_iter(list.split(',').map(str::trim)));
+    let has = |name: &str| outputs.iter().any(|(port, _)| *port.name == *name);
+    if let Some(name) = wanted.iter().find(|&&name| name != "all" && !has(name)) {
+        return Err(Diagnostic::unplaced(Code::UnknownName, format!("`{}` has no output `{name}`", top.name)));
+    }
+    let is_wanted =
+        |(port, _): &&(Port, Signal)| wanted.contains(&&*port.name) || wanted.contains(&"all") && !has("all");
+    let lines = Vec::from_iter(outputs.iter().filter(is_wanted).map(|(port, _)| format!("{} == 0", port.name)));
+    let (file, mut start) = (sources.add("--never", lines.join("\n")), 0);
+    for ((_, signal), line) in outputs.iter().filter(is_wanted).zip(lines) {
+        let zero = [Bits::new(signal.width(), 0u8)].into();
+        let (holds, span) = (top.graph.matches(signal, &zero), Span::new(file, start..start + line.len()));
+        top.checks.push(Check {
+            kind: CheckKind::Assert,
+            span,
+            message: None,
+            holds,
+            is_tested: true.into(),
+            is_inner: false,
+        });
+        (top.has_checks, start) = (true, start + line.len() + 1);
+    }
+    Ok(())
 }
 
 impl Claim {

@@ -7,7 +7,7 @@ mod solve;
 mod story;
 mod vacuity;
 
-pub use claims::{Claim, Finding, claims, decide};
+pub use claims::{Claim, Finding, claims, decide, forbid};
 pub use difference::{all_waves, differing_waves};
 pub use paste::test_block;
 pub use solve::{Listing, Solved, solve};

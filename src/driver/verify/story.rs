@@ -18,6 +18,8 @@ pub struct Story {
     pub inputs: Vec<Vec<Bits>>,
     /// Whether the failure needs a certain choice for a `_`.
     pub depends_on_choice: bool,
+    /// Whether the claim depends on a register without an initial value.
+    pub depends_on_power_up: bool,
     /// Whether the claim depends on an outside block without a model.
     pub depends_on_outside: bool,
 }
@@ -88,7 +90,10 @@ fn tell(model: &Model, claim: &Claim, trace: &Trace) -> Option<Story> {
     }
     signals.retain(|wave| wave.ty.width() > 0 && wave.ty != Type::Clock);
     let depends_on_outside = shown_inputs.iter().any(|&input| model.sources[input] == Source::Outside);
+    let mut bits = module.registers.iter().zip(&model.registers);
+    let depends_on_power_up = bits.any(|(register, lits)| register.initial.known().is_none() && matters(lits));
     Some(Story {
+        depends_on_power_up,
         waves: Waves { top: module.name.to_string(), signals },
         inputs,
         depends_on_choice,
@@ -177,6 +182,7 @@ pub fn complaint(model: &Model, claim: &Claim, trace: &Trace, story: &Story) -> 
     let reason = reason.map_or(String::new(), |reason| format!(": {reason}"));
     let notes = [
         (trace.is_shortest && last > 0, "no shorter run breaks it"),
+        (story.depends_on_power_up, "a register without an initial value may start at anything"),
         (story.depends_on_choice, "the run depends on what the compiler chooses for a `_`"),
         (story.depends_on_outside, "the outputs of an outside block without a model may be anything"),
     ];

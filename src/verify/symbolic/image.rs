@@ -60,3 +60,29 @@ impl Symbolic<'_> {
         result
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::budget::Budget;
+    use crate::random::Random;
+    use crate::verify::symbolic::with_diagrams;
+    use crate::verify::tests::random_system;
+
+    #[test]
+    fn both_methods_give_the_same_images() {
+        let mut random = Random::new(9);
+        for _ in 0..300 {
+            let compared = with_diagrams(&random_system(&mut random, 0, 1), &mut Budget::new(u64::MAX), |symbolic| {
+                let (relation, mut states) = (Relation::new(symbolic)?, symbolic.initial.clone());
+                for step in 0..6 {
+                    let image = relation.image(symbolic, &states)?;
+                    assert_eq!(range::image(symbolic, &states)?, image);
+                    states = image.complement_if(step % 3 == 2);
+                }
+                Ok(())
+            });
+            assert_eq!(compared, Ok(()));
+        }
+    }
+}
