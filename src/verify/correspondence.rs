@@ -12,7 +12,7 @@ use super::bounded::{Origin, Unrolling};
 use super::oracle::Oracle;
 use super::run::{Run, Stimulus};
 use super::system::System;
-use crate::aig::{Justifier, Limits, Lit, Node, sweep};
+use crate::aig::{Justifier, Limits, Lit, Node, pattern, sweep};
 use crate::budget::{Budget, OutOfBudget};
 use crate::random::Random;
 use crate::truth::fill;
@@ -24,8 +24,6 @@ const NODE_COST: u64 = 40;
 /// Steps of the small solver, which knows nothing of the assumptions, before CaDiCaL is asked.
 const QUICK_STEPS: u64 = 2000;
 const STEP_COST: u64 = 15;
-/// Gates from the latches: as many as make a multiplexer.
-const NEAR: u32 = 2;
 const SWEEPING_LIMITS: Limits = Limits { steps: &[600, 6000, 100_000], first_thorough: 0 };
 const SWEEPING_STEPS_PER_NODE: u64 = 2000;
 /// A pair that takes more is taken to differ.
@@ -37,8 +35,7 @@ pub fn equal_signals(system: &System, depth: usize, budget: &mut Budget) -> Resu
     search(system, depth, false, budget)
 }
 
-/// The same for the latches and the gates right after them. The logic between is left to SAT sweeping, which is much
-/// quicker on a large system, but knows nothing of the reachable states.
+/// The same for the latches alone. The logic is left to SAT sweeping, which is much quicker on a large system.
 pub fn equal_latches(system: &System, budget: &mut Budget) -> Result<Vec<Lit>, OutOfBudget> {
     search(system, 1, true, budget)
 }
@@ -49,10 +46,13 @@ fn search(system: &System, depth: usize, is_of_latches: bool, budget: &mut Budge
     run.apply(stimulus.inputs());
     let mut classes = Classes::new(&run.values);
     if is_of_latches {
-        classes.keep_near_latches(system);
+        classes.keep_latches(system);
     }
     let mut search = Search { system, classes, is_of_latches, run, stimulus, random: Random::new(0), budget };
     search.wander(PATIENCE_AT_FIRST)?;
+    if is_of_latches {
+        search.scatter()?;
+    }
     for (origin, assumed) in (0..depth).map(|cycle| (Origin::Start, cycle)).chain([(Origin::Anywhere, depth)]) {
         while search.round(origin, assumed)? {}
     }
@@ -74,14 +74,9 @@ impl Classes {
         Classes { leaders, members: (1..values.len()).collect(), seceded: FxHashMap::default() }
     }
 
-    fn keep_near_latches(&mut self, system: &System) {
-        let mut distances = vec![u32::MAX; self.leaders.len()];
-        system.states().iter().for_each(|state| distances[state.node()] = 0);
-        for (node, [a, b]) in system.aig().ands() {
-            distances[node] = distances[a.node()].max(distances[b.node()]).saturating_add(1);
-        }
-        let far = self.members.extract_if(.., |node| distances[*node] > NEAR);
-        far.for_each(|node| self.leaders[node] = Lit::of(node));
+    fn keep_latches(&mut self, system: &System) {
+        let others = self.members.extract_if(.., |node| system.latch_at(*node).is_none());
+        others.for_each(|node| self.leaders[node] = Lit::of(node));
     }
 
     /// Says whether any class was split.
@@ -132,6 +127,23 @@ impl Search<'_> {
             quiet = if self.classes.split(&self.run.values) { 0 } else { quiet + 1 };
             self.run.advance();
             self.run.apply(self.stimulus.inputs());
+        }
+        Ok(())
+    }
+
+    /// Splits classes of latches by the successors of random states in which they hold.
+    fn scatter(&mut self) -> Result<(), OutOfBudget> {
+        let mut quiet = 0;
+        while quiet < PATIENCE_AT_FIRST {
+            self.budget.spend(2 * Run::cost_of_cycle(self.system))?;
+            for node in self.system.states().iter().map(|state| state.node()) {
+                let leader = self.classes.leaders[node];
+                self.run.values[node] =
+                    if leader.node() == node { pattern(&mut self.random, quiet) } else { self.run.word(leader) };
+            }
+            self.run.apply(self.stimulus.inputs());
+            self.run.advance();
+            quiet = if self.classes.split(&self.run.values) { 0 } else { quiet + 1 };
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::codes::{Hints, on_pairs_of_codes};
+use super::guided::{Hints, guided};
 use super::harness::{Harness, Rails, Subject, clocks, input_positions};
 use super::partners::{partners, state_registers};
 use super::ports::{Names, lone_reset, rename, require_partners};
@@ -64,12 +64,13 @@ pub fn compare(subjects: [Subject; 2], options: Options, budget: &mut Budget) ->
     });
     let miter = Miter::new(subjects, options)?;
     let system = System::new(&miter.harness.aig, &miter.harness.latches, miter.constraint, &miter.differences);
-    if options.plan.engine == Engine::Auto && system.states().len() > FEW_LATCHES && !miter.hints.groups.is_empty() {
-        let guided = |share: &mut Budget| {
-            on_pairs_of_codes(&system, &miter.hints, share).and_then(|guided| safety::prove(&guided, share))
+    let has_hints = !miter.hints.groups.is_empty() || 4 * miter.hints.partners.len() > system.states().len();
+    if options.plan.engine == Engine::Auto && system.states().len() > FEW_LATCHES && has_hints {
+        let attempt = |share: &mut Budget| {
+            guided(&system, &miter.hints, share).map(|guided| safety::is_plainly_safe(&guided, share))
         };
-        if let Ok(Some(method)) = budget.within(budget.left() / 3, guided) {
-            return Ok(Comparison::Equal(method));
+        if budget.within(budget.left() / 3, attempt) == Ok(true) {
+            return Ok(Comparison::Equal(Method::Correspondence));
         }
     }
     Ok(match safety::check(&system, budget, options.plan) {

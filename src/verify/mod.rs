@@ -4,10 +4,10 @@
 //! running out is [`Verdict::Undecided`], and never an answer.
 
 mod bounded;
-mod codes;
 mod correspondence;
 pub mod equivalence;
 mod formula;
+mod guided;
 mod harness;
 mod oracle;
 mod partners;

@@ -102,6 +102,18 @@ impl System {
     }
 }
 
+/// Whether a target is 1 in one of some random states, reachable or not.
+pub fn fails_anywhere(system: &System) -> bool {
+    const ROUNDS: usize = 16;
+    let mut stimulus = Stimulus::new(system, 0);
+    let mut run = stimulus.start(system);
+    (0..ROUNDS).any(|_| {
+        run.set_state(std::iter::repeat_with(|| stimulus.random.word()));
+        run.apply(stimulus.inputs());
+        run.failures() != 0
+    })
+}
+
 /// A random run of at most so many cycles that ends with a target at 1.
 pub fn stumble(system: &System, cycles: u64, seed: u64) -> Option<Trace> {
     let mut stimulus = Stimulus::new(system, seed);

@@ -7,7 +7,7 @@ use super::bounded::{Bounded, Origin};
 use super::correspondence::{equal_latches, equal_signals};
 use super::pdr::Pdr;
 use super::retime::retimed;
-use super::run::{Run, stumble};
+use super::run::{Run, fails_anywhere, stumble};
 use super::system::{System, Trace};
 use super::{MILLISECOND, Method, SECOND, Verdict, symbolic};
 use crate::aig::Lit;
@@ -19,7 +19,7 @@ const FIRST_CYCLES: u64 = 16;
 const FIRST_ALLOWANCE: u64 = 2 * MILLISECOND;
 const FIRST_ALLOWANCE_OF_LOGIC: u64 = SECOND / 2;
 const CONFLICT_COST: u64 = 50_000;
-const QUICK_CONFLICTS: u64 = 5000;
+const QUICK_CONFLICTS: u64 = 20_000;
 /// In a system of more nodes, latches are paired before all signals are.
 const LARGE: usize = 4000;
 const CORRESPONDENCE_PER_NODE: u64 = 100_000;
@@ -60,13 +60,17 @@ pub fn check(system: &System, budget: &mut Budget, plan: Plan) -> Verdict {
     }
 }
 
-/// The same for those who need no trace: how it is proved, or nothing if it is false.
-pub fn prove(system: &System, budget: &mut Budget) -> Result<Option<Method>, OutOfBudget> {
+/// The same, for those who need no trace.
+pub fn is_safe(system: &System, budget: &mut Budget) -> Result<bool, OutOfBudget> {
     match Search::new(system.cone()).run(budget, Plan::default()) {
-        Verdict::Proved(method) => Ok(Some(method)),
-        Verdict::Refuted(_) => Ok(None),
         Verdict::Undecided { .. } => Err(OutOfBudget),
+        verdict => Ok(matches!(verdict, Verdict::Proved(_))),
     }
+}
+
+/// Whether the targets are 0 in any state in which the latches that are always equal are so.
+pub fn is_plainly_safe(system: &System, budget: &mut Budget) -> bool {
+    stumble(system, FIRST_CYCLES, 0).is_none() && Search::new(system.cone()).by_latches(budget).is_err()
 }
 
 struct Search {
@@ -192,10 +196,9 @@ impl Search {
         let Ok(leaders) = budget.within(budget.left() / 4, |share| equal_latches(&self.system, share)) else {
             return Ok(());
         };
-        let (merged, before) = (self.system.merged(&leaders), self.system.states().len());
-        *self = Search::new(merged);
-        let is_proved =
-            self.system.states().len() < before && matches!(self.in_one_cycle(QUICK_CONFLICTS), Answer::AllFalse);
+        *self = Search::new(self.system.merged(&leaders));
+        let conflicts = QUICK_CONFLICTS.min(budget.left() / CONFLICT_COST);
+        let is_proved = !fails_anywhere(&self.system) && matches!(self.in_one_cycle(conflicts), Answer::AllFalse);
         if is_proved { Err(Verdict::Proved(Method::Correspondence)) } else { Ok(()) }
     }
 

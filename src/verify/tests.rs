@@ -229,17 +229,19 @@ fn no_hint_makes_a_failing_system_safe() {
     let (mut random, mut proved) = (Random::new(8), 0);
     for _ in 0..300 {
         let system = random_system(&mut random, 1, 4);
-        let (known, free): (Vec<usize>, Vec<usize>) =
-            (0..system.states().len()).partition(|&latch| matches!(system.starts()[latch], Start::Known(_)));
-        let groups = known.chunks(3).take(1 + random.below(2)).map(<[usize]>::to_vec).collect();
-        let hints = codes::Hints { groups, partners: free.chunks_exact(2).map(|two| [two[0], two[1]]).collect() };
-        let Ok(guided) = codes::on_pairs_of_codes(&system, &hints, &mut ample()) else { continue };
-        if safety::prove(&guided, &mut ample()).unwrap().is_some() {
+        let starts = system.starts();
+        let known: Vec<usize> = (0..starts.len()).filter(|&latch| matches!(starts[latch], Start::Known(_))).collect();
+        let (group, rest) = known.split_at(random.below(known.len() + 1));
+        let partners = rest.chunks_exact(2).map(|two| [two[0], two[1]]).filter(|&[a, b]| starts[a] == starts[b]);
+        let hints =
+            guided::Hints { groups: group.chunks(3).map(<[usize]>::to_vec).collect(), partners: partners.collect() };
+        let Ok(guided) = guided::guided(&system, &hints, &mut ample()) else { continue };
+        if safety::is_plainly_safe(&guided, &mut ample()) {
             assert_eq!(Explicit::new(&system).shortest_failure(), None);
             proved += 1;
         }
     }
-    assert!(proved > 50, "{proved}");
+    assert!(proved > 30, "{proved}");
 }
 
 #[test]

@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashSet;
+
 use super::claims::Claim;
 use crate::aig::{Aig, Lit};
 use crate::diagnostic::{Code, Diagnostic};
@@ -88,7 +90,9 @@ fn tell(model: &Model, claim: &Claim, trace: &Trace) -> Option<Story> {
     for (at, (port, _)) in module.outputs.iter().enumerate().filter(|&(at, _)| repeats(&model.outputs[at])) {
         signals.push(wave(&port.name, &port.ty, &outputs[at]));
     }
-    signals.retain(|wave| wave.ty.width() > 0 && wave.ty != Type::Clock);
+    // A netlist's flip-flop may bear the name of the output that it drives.
+    let mut names = FxHashSet::default();
+    signals.retain(|wave| wave.ty.width() > 0 && wave.ty != Type::Clock && names.insert(wave.name.clone()));
     let depends_on_outside = shown_inputs.iter().any(|&input| model.sources[input] == Source::Outside);
     let mut bits = module.registers.iter().zip(&model.registers);
     let depends_on_power_up = bits.any(|(register, lits)| register.initial.known().is_none() && matters(lits));

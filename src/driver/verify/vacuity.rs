@@ -17,7 +17,7 @@ pub fn vacuity(model: &Model, findings: &[Finding]) -> Vec<Diagnostic> {
     let (constraint, mut budget) = (model.system.constraint(), Budget::new(8 * SECOND));
     let mut is_never = |constraint: Lit, signals: &[Lit]| {
         let system = model.system.asking(|_| (constraint, signals.to_vec()));
-        budget.within(SECOND, |share| safety::prove(&system, share)).map(|method| method.is_some())
+        budget.within(SECOND, |share| safety::is_safe(&system, share))
     };
     let warning = |span, message: String| {
         let assumptions = model.module.checks.iter().filter(|check| is_assumed(check)).take(MOST_ASSUMPTIONS_SHOWN);

@@ -1,8 +1,8 @@
-//! Two machines whose state registers hold different codes, put on one register that says which pair they hold.
+//! A product of two machines, made smaller on a guess from the names of their flip-flops.
 //!
-//! The pairs are a guess: those that the solver finds while the flip-flops of equal names agree. Leaving them is one more
-//! target, so a wrong guess cannot lead to a proof. With a right one the two circuits read the same latches, and what
-//! either does on an unused code no longer hides their equal signals.
+//! Flip-flops of one name become one latch. Two state registers become one that says which pair of codes they hold; the
+//! pairs are those that the solver finds while the other flip-flops agree. Each way in which the guess could break is one
+//! more target, so a wrong one cannot lead to a proof. With a right one, one cycle from any state often suffices.
 
 use super::oracle::Oracle;
 use super::system::{Latch, Start, System};
@@ -15,7 +15,7 @@ const MOST_CODES: u64 = 1000;
 pub struct Hints {
     /// Each is a state register of both circuits together.
     pub groups: Vec<Vec<usize>>,
-    /// The other latches that have a partner.
+    /// Other latches in pairs. What the logic sees of each pair must be equal at the start.
     pub partners: Vec<[usize; 2]>,
 }
 
@@ -63,11 +63,12 @@ fn codes(system: &System, hints: &Hints, budget: &mut Budget) -> Result<Vec<Vec<
 }
 
 /// A system that is safe only if the given one is. Its traces mean nothing.
-pub fn on_pairs_of_codes(system: &System, hints: &Hints, budget: &mut Budget) -> Result<System, OutOfBudget> {
-    let codes = codes(system, hints, budget)?;
+pub fn guided(system: &System, hints: &Hints, budget: &mut Budget) -> Result<System, OutOfBudget> {
+    let codes = if hints.groups.is_empty() { vec![] } else { codes(system, hints, budget)? };
     let mut aig = Aig::new();
     let (inputs, mut states) = (aig.add_inputs(system.inputs().len()), aig.add_inputs(system.states().len()));
     let (own, mut numbers) = (states.clone(), vec![]);
+    hints.partners.iter().for_each(|&[a, b]| states[b] = states[a]);
     for (group, codes) in hints.groups.iter().zip(&codes) {
         let number = aig.add_inputs(codes.len().next_power_of_two().ilog2() as usize);
         for (bit, &latch) in group.iter().enumerate() {
@@ -77,6 +78,7 @@ pub fn on_pairs_of_codes(system: &System, hints: &Hints, budget: &mut Budget) ->
     }
     let mut nexts = aig.embed(system.aig(), &[inputs, states].concat());
     let mut asked = nexts.split_off(own.len());
+    asked.extend(hints.partners.iter().map(|&[a, b]| aig.xor(nexts[a], nexts[b])));
     let init = |start: &Start| if let Start::Known(value) = *start { Some(value) } else { None };
     let latch = |((&state, &next), start)| Latch { state, next, init: init(start) };
     let mut latches: Vec<Latch> = own.iter().zip(&nexts).zip(system.starts()).map(latch).collect();
