@@ -13,8 +13,12 @@ fn plenty() -> Budget {
 fn random_cover(like: &Cover, cubes: usize, open: usize, random: &mut Random) -> Cover {
     let mut cover = like.empty();
     for _ in 0..cubes {
-        let literals: Vec<_> =
-            (0..like.inputs()).filter_map(|input| (random.below(open) > 0).then(|| (input, random.coin()))).collect();
+        let mut literals = vec![];
+        for input in 0..like.inputs() {
+            if random.below(open) > 0 {
+                literals.push((input, random.coin()));
+            }
+        }
         cover.add(literals, (0..like.outputs()).filter(|_| random.below(3) > 0));
     }
     cover

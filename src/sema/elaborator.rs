@@ -154,10 +154,10 @@ impl<'p> Elaborator<'p> {
         if self.is_halted {
             return Err(self.follow_on());
         }
-        self.budget.spend(steps).or_else(|_| {
+        self.budget.spend(steps).map_err(|_| {
             let error =
                 Diagnostic::new(Code::Limit, span, format!("this takes more than {MOST_STEPS} steps to work out"));
-            Err(self.report(error.note("loops are unrolled and calls are expanded, so each must end soon enough")))
+            self.report(error.note("loops are unrolled and calls are expanded, so each must end soon enough"))
         })
     }
 

@@ -228,7 +228,10 @@ impl<'p> Elaborator<'p> {
             let holds = self.condition(condition).inspect_err(|_| self.check_blindly([body], span))?.0;
             match holds.truth() {
                 Some(false) => return Ok(()),
-                _ if self.is_checking_test() => return Ok(self.perhaps(span, |this| this.block(body, false))),
+                _ if self.is_checking_test() => {
+                    self.perhaps(span, |this| this.block(body, false));
+                    return Ok(());
+                }
                 Some(true) => self.block(body, false),
                 None => return self.not_constant(span),
             }

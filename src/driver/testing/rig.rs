@@ -1,6 +1,7 @@
 //! The bench that a test runs on: simulators of the source or of the gates.
 
 use std::cell::RefCell;
+use std::collections::hash_map::Entry;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -48,12 +49,14 @@ impl Models {
     }
 
     pub fn source(&mut self, module: &Arc<Module>) -> Result<&SourceSimulator, Diagnostic> {
-        let key = Arc::as_ptr(module);
-        if !self.sources.contains_key(&key) {
-            let simulator = SourceSimulator::new(Rc::new(flat_module(module, Boundary::Unmodelled)?));
-            self.sources.insert(key, (module.clone(), simulator));
-        }
-        Ok(&self.sources[&key].1)
+        let (_, simulator) = match self.sources.entry(Arc::as_ptr(module)) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(place) => {
+                let simulator = SourceSimulator::new(Rc::new(flat_module(module, Boundary::Unmodelled)?));
+                place.insert((module.clone(), simulator))
+            }
+        };
+        Ok(simulator)
     }
 
     fn simulator(&mut self, module: &Arc<Module>, level: Level) -> Result<Box<dyn Simulator>, Diagnostic> {
@@ -95,7 +98,9 @@ impl<'a> Rig<'a> {
     }
 
     fn note(&self, event: impl FnOnce() -> Event) {
-        self.models.borrow_mut().script.as_mut().map(|script| script.push(event()));
+        if let Some(script) = &mut self.models.borrow_mut().script {
+            script.push(event());
+        }
     }
 
     fn add(&mut self, module: &Arc<Module>, is_call: bool) -> Result<usize, Diagnostic> {

@@ -14,13 +14,13 @@ fn break_before(piece: &mut Piece) {
 
 /// The first piece after an opening bracket that is not a comment on the bracket's own line.
 pub fn first_inside(pieces: &[Piece], opener: usize) -> usize {
-    let is_trailing = |piece: &Piece| piece.is_comment() && piece.gap == Gap::SameLine;
+    let is_trailing = |piece: &Piece| piece.is_comment() && piece.gap == Gap::Spaces;
     (opener + 1..pieces[opener].partner).find(|&index| !is_trailing(&pieces[index])).unwrap_or(pieces[opener].partner)
 }
 
 /// Whether the contents of a bracket stand on lines of their own.
 pub fn is_open(pieces: &[Piece], opener: usize) -> bool {
-    pieces[first_inside(pieces, opener)].gap > Gap::SameLine
+    pieces[first_inside(pieces, opener)].gap > Gap::Spaces
 }
 
 /// Removes the breaks that the style forbids, and adds those that the others call for.
@@ -34,7 +34,7 @@ pub fn settle(pieces: &mut [Piece]) {
             || matches!(piece.in_table, InTable::Within | InTable::StartsColumn) && !piece.is_comment()
             || piece.token.closes() && (piece.partner + 1 == index || piece.token != Token::CloseBrace);
         let most = match () {
-            () if clings && !before.is_comment() => Gap::SameLine,
+            () if clings && !before.is_comment() => Gap::Spaces,
             () if before.token.opens() || piece.token.closes() => Gap::NewLine,
             () => Gap::BlankLine,
         };
@@ -44,7 +44,7 @@ pub fn settle(pieces: &mut [Piece]) {
     let mut last_break = 0;
     for index in 0..pieces.len() {
         let opener = pieces[index].partner;
-        if pieces[index].gap > Gap::SameLine {
+        if pieces[index].gap > Gap::Spaces {
             last_break = index;
         }
         let spans_lines = pieces[index].token == Token::CloseBrace && last_break > opener;

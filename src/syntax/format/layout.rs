@@ -104,7 +104,7 @@ fn lines(pieces: &[Piece]) -> Vec<Line> {
     let (mut lines, mut levels): (Vec<Line>, Vec<usize>) = Default::default();
     let (mut width, mut before) = (0, None);
     for (index, piece) in pieces.iter().enumerate() {
-        if index == 0 || piece.gap > Gap::SameLine {
+        if index == 0 || piece.gap > Gap::Spaces {
             (width, before) = (indentation(pieces, index, &levels), None);
             lines.push(Line { pieces: index..index, indent: width, columns: vec![String::new()], overflow: None });
         }

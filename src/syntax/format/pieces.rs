@@ -8,7 +8,7 @@ use crate::syntax::tree::*;
 /// What stands before a piece.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Gap {
-    SameLine,
+    Spaces,
     NewLine,
     BlankLine,
 }
@@ -59,7 +59,7 @@ pub fn split(file: FileId, tree: &Tree) -> Vec<Piece<'_>> {
             token,
             text,
             offset,
-            gap: [Gap::SameLine, Gap::NewLine, Gap::BlankLine][breaks.min(2)],
+            gap: [Gap::Spaces, Gap::NewLine, Gap::BlankLine][breaks.min(2)],
             partner: partner.unwrap_or(index),
             parent: open.last().copied(),
             starts_element: false,
