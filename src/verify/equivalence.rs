@@ -121,7 +121,7 @@ impl Miter {
         let first = harness.place(subjects[0], &names[0].inputs, &states[0])?;
         // The second circuit's assumptions end no run: where one is broken, its state becomes unknown.
         let second = harness.place(Subject { has_assumptions: false, ..subjects[1] }, &names[1].inputs, &states[1])?;
-        let hints = hints(&states, &pairs, state_registers(circuits));
+        let hints = hints(&states, &pairs, state_registers(circuits, &pairs));
         // An unknown value may as well be that of its partner. The two then stay equal, which is easy to prove.
         for (&[mine, theirs], &taint) in pairs.iter().filter_map(|pair| Some((pair, first.taints.get(pair[0])?))) {
             let [unknown, given, own] =

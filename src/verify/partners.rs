@@ -1,10 +1,13 @@
 //! Which flip-flops of two circuits stand for each other, as far as their names tell.
 
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::aig::Aig;
 use crate::netlist::{Circuit, FlipFlop, Port};
+
+/// Each costs a walk of the logic.
+const MOST_STRAYS: usize = 64;
 
 /// The name of each flip-flop, and after those the name of each output that one drives, which a netlist may give it.
 fn aliases(Circuit { shell, logic }: &Circuit<Aig>) -> Vec<(String, usize)> {
@@ -36,19 +39,35 @@ pub fn partners(circuits: [&Circuit<Aig>; 2]) -> Vec<[usize; 2]> {
 }
 
 /// The flip-flops of each state register, in both circuits. Sources and tables call such a register `state`.
-pub fn state_registers(circuits: [&Circuit<Aig>; 2]) -> Vec<[Vec<usize>; 2]> {
+///
+/// A netlist may name a bit of one after the output that it drives. So an output's flip-flop that is in none of the
+/// `pairs` joins the first state register that it reads.
+pub fn state_registers(circuits: [&Circuit<Aig>; 2], pairs: &[[usize; 2]]) -> Vec<[Vec<usize>; 2]> {
     let mut registers: IndexMap<&str, [Vec<usize>; 2]> = IndexMap::new();
-    for (side, circuit) in circuits.into_iter().enumerate() {
-        for (at, flip_flop) in circuit.shell.flip_flops.iter().enumerate().filter(|(_, bit)| bit.init.is_some()) {
-            let word = flip_flop
-                .name
-                .strip_suffix(']')
-                .and_then(|name| name.rsplit_once('['))
-                .map_or(&*flip_flop.name, |name| name.0);
+    for (side, Circuit { shell, logic }) in circuits.into_iter().enumerate() {
+        let outputs: FxHashSet<String> = shell.outputs.iter().flat_map(Port::bit_names).collect();
+        let paired: FxHashSet<usize> = pairs.iter().map(|pair| pair[side]).collect();
+        let mut strays = vec![];
+        for (at, flip_flop) in shell.flip_flops.iter().enumerate().filter(|(_, bit)| bit.init.is_some()) {
+            let word = word_of(&flip_flop.name);
             if word.rsplit('.').next() == Some("state") {
                 registers.entry(word).or_default()[side].push(at);
+            } else if outputs.contains(&flip_flop.name) && !paired.contains(&at) {
+                strays.push(at);
+            }
+        }
+        for stray in strays.into_iter().take(MOST_STRAYS) {
+            let cone = logic.cone(&[logic.outputs()[shell.first_state_output() + stray]]);
+            let is_read = |bit: &usize| cone[logic.inputs()[shell.first_state_input() + bit].node()];
+            if let Some(register) = registers.values_mut().find(|register| register[side].iter().any(is_read)) {
+                register[side].push(stray);
             }
         }
     }
     registers.into_values().collect()
+}
+
+/// The name without its index.
+fn word_of(bit: &str) -> &str {
+    bit.strip_suffix(']').and_then(|name| name.rsplit_once('[')).map_or(bit, |name| name.0)
 }

@@ -73,7 +73,8 @@ fn yosys_reads_every_format_as_the_same_circuit() {
     for gates in ["aig", "nor9", "mux2,imp2", "not,maj3", "lut4"] {
         for (file, read) in [("b.v", "read_verilog"), ("b.blif", "read_blif -wideports"), ("b.json", "read_json")] {
             folder.lgc(&["build", "a.blif", "--gates", gates, "-o", file]).success();
-            let gold = "read_blif a.blif; hierarchy -top module; flatten; write_blif flat.blif; design -reset";
+            let gold =
+                "read_blif a.blif; hierarchy -top module; flatten; simplemap; write_blif flat.blif; design -reset";
             assert_equal(&folder, &format!("{gold}; read_blif -wideports flat.blif"), &format!("{read} {file}"));
         }
     }
