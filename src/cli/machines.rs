@@ -14,7 +14,7 @@ use crate::netlist::FlipFlopKind;
 use crate::sema::{FlipFlopChoice, Overrides};
 use crate::source::Span;
 
-/// Each overrides the attribute of the same name, in every machine.
+// Each overrides the attribute of the same name, in every machine.
 #[derive(clap::Args, Default)]
 #[command(next_help_heading = "State machines")]
 pub struct MachineFlags {

@@ -55,7 +55,10 @@ struct Arguments {
     color: ColorChoice,
 }
 
+// Only the arguments of the command that is run are set up, which saves a third of a small run. So a doc comment on a
+// struct of flags would replace the help that stands here.
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     /// Compile a source or a netlist to minimised gates, and prove the result
     Build(Box<build::Arguments>),

@@ -18,7 +18,7 @@ pub struct Folders {
     pub include: Vec<PathBuf>,
 }
 
-/// Which circuit of a source to take.
+// Which circuit of a source to take.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Sources")]
 pub struct TopFlags {

@@ -65,6 +65,10 @@ impl<'a> Cube<'a> {
         bits::is_subset(self.product, other.product) && bits::is_subset(other.outputs, self.outputs)
     }
 
+    pub fn meets(self, other: Cube) -> bool {
+        bits::meets(self.outputs, other.outputs) && !disjoint(self.product, other.product)
+    }
+
     pub fn to_buf(self) -> CubeBuf {
         CubeBuf { product: self.product.to_vec(), outputs: self.outputs.to_vec() }
     }

@@ -126,21 +126,20 @@ impl Expander {
     fn narrow_outputs(&mut self, product: &[u64], outputs: &mut [u64], budget: &mut Budget) -> Result<(), OutOfBudget> {
         match &self.bound {
             _ if bits::is_empty(outputs) => {}
-            Bound::Apart(off) => drop(off.take_outputs_met(product, outputs)),
+            Bound::Apart(off) => off.drop_outputs_met(product, outputs),
             Bound::Within(allowed) => {
-                let mut met = allowed.take_outputs_met(product, outputs);
+                allowed.keep_outputs_met(product, outputs);
                 // Each point of the product rules out many outputs at once.
                 for sample in &self.samples {
-                    if bits::count(&met) > 3 {
+                    if bits::count(outputs) > 3 {
                         let point: Vec<u64> =
                             product.iter().zip(sample).map(|(&own, other)| own | other & !opposite(own)).collect();
-                        met = allowed.take_outputs_met(&point, &mut met);
+                        allowed.keep_outputs_met(&point, outputs);
                     }
                 }
-                outputs.fill(0);
-                for output in bits::members(&met) {
-                    if self.fits_output(product, output, budget)? {
-                        bits::insert(outputs, output);
+                for output in bits::members(&Vec::from(&*outputs)) {
+                    if !self.fits_output(product, output, budget)? {
+                        bits::remove(outputs, output);
                     }
                 }
             }
@@ -213,14 +212,14 @@ impl Expander {
     }
 
     /// Grows `cube` as far as it can inside `region` without meeting `avoided`.
-    pub fn grow_apart(cube: &mut CubeBuf, region: Cube, avoided: &Index) {
+    /// `met` is scratch space.
+    pub fn grow_apart(cube: &mut CubeBuf, region: Cube, avoided: &Index, met: &mut Vec<u32>) {
         let mut loose = cube.product.clone();
         bits::subtract(&mut loose, region.product);
         avoided.drop_sole_separators(cube.view(), &mut loose);
         bits::subtract(&mut cube.product, &loose);
         // Mostly the literals that are needed each for itself are enough, or nearly: take back others while they are not.
-        let mut met = Vec::new();
-        avoided.meeting(cube.view(), &mut met);
+        avoided.meeting(cube.view(), met);
         let mut taken = Vec::new();
         while let Some(&first) = met.first() {
             let separates = |literal: usize, at: u32| bits::has(avoided.cover().cube(at as usize).product, literal ^ 1);
@@ -239,6 +238,6 @@ impl Expander {
             }
         }
         cube.outputs.copy_from_slice(region.outputs);
-        avoided.take_outputs_met(&cube.product, &mut cube.outputs);
+        avoided.drop_outputs_met(&cube.product, &mut cube.outputs);
     }
 }

@@ -178,7 +178,7 @@ pub fn complement(cover: &Cover, budget: &mut Budget) -> Result<Cover, OutOfBudg
 pub fn difference(cover: &Cover, removed: &Cover, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
     let avoided = Index::new(removed.clone());
     let mut known = avoided.clone();
-    let (mut sweep, mut found) = (Sweep::new(cover), Vec::new());
+    let (mut sweep, mut found, mut cube) = (Sweep::new(cover), Vec::new(), cover.blank());
     for (region, output) in cover.iter().flat_map(|cube| cube.outputs().map(move |output| (cube, output))) {
         budget.spend(known.query_cost())?;
         known.meeting_at(region.product, output, &mut found);
@@ -186,10 +186,10 @@ pub fn difference(cover: &Cover, removed: &Cover, budget: &mut Budget) -> Result
         sweep.block_all(known.cover(), found.iter().copied());
         let mut gaps = Budget::new(budget.left());
         let finished = sweep.run(budget, &mut |gap, learned| {
-            let mut cube = cover.blank();
             cube.product.copy_from_slice(gap);
+            cube.clear_outputs();
             cube.feed(output);
-            Expander::grow_apart(&mut cube, region, &avoided);
+            Expander::grow_apart(&mut cube, region, &avoided, &mut found);
             learned.copy_from_slice(&cube.product);
             known.push(cube.view());
             gaps.spend(1000 + avoided.query_cost() * bits::count(gap) as u64).is_ok()

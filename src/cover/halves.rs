@@ -3,7 +3,7 @@
 use crate::budget::{Budget, OutOfBudget};
 
 /// From so many cubes, a second thread pays.
-pub const LONG_COVER: usize = 120;
+pub const LONG_COVER: usize = 80;
 
 /// The result for each part, in order. The list stays whole unless it `is_long`. Both halves may use all of the budget.
 pub fn in_halves<T: Sync, R: Send>(

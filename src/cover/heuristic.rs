@@ -7,6 +7,7 @@ use super::cube::Cover;
 use super::exact::LISTING;
 use super::expand::Expander;
 use super::function::Function;
+use super::halves::{LONG_COVER, in_halves};
 use super::primes::all_primes;
 use super::reduce::Reducer;
 use super::rounds::{self, Persistence};
@@ -54,7 +55,7 @@ pub fn passes(function: &Function) -> Vec<(&'static str, Cover)> {
 fn persistence(effort: Effort) -> Persistence {
     match effort {
         Effort::None | Effort::Quick => Persistence { first_rounds: 0, idle_rounds: 0, patience: 0, search: 0 },
-        Effort::Normal => Persistence { first_rounds: 1, idle_rounds: 2, patience: 3, search: 6 << 20 },
+        Effort::Normal => Persistence { first_rounds: 1, idle_rounds: 1, patience: 2, search: 6 << 20 },
         Effort::Hard => Persistence { first_rounds: 20, idle_rounds: 20, patience: 200, search: 1 << 30 },
     }
 }
@@ -65,8 +66,9 @@ fn listing_allowance(on: &Cover, effort: Effort) -> u64 {
     match (effort, on.inputs(), on.len()) {
         (Effort::None | Effort::Quick, ..) => 0,
         (Effort::Hard, ..) => LISTING,
-        (Effort::Normal, ..=10, _) | (Effort::Normal, ..=16, 1200..) => 10 << 20,
-        (Effort::Normal, ..=16, _) => 300 << 10,
+        (Effort::Normal, ..=10, _) => 10 << 20,
+        (Effort::Normal, ..=16, 1200..) => 7 << 20,
+        (Effort::Normal, ..=16, _) => 1 << 20,
         (Effort::Normal, _, ..=40) => 40 << 10,
         (Effort::Normal, ..) => 0,
     }
@@ -91,9 +93,10 @@ fn over_all_primes(function: &Function, allowance: u64, persistence: Persistence
 pub fn trimmed(function: &Function, cover: &Cover, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
     let (mut reducer, mut expander) = (Reducer::new(function, cover), None);
     // In an irredundant cover a cube needs its only output, until another cube grows.
-    let (mut grown, mut fewest_outputs) = (true, 2);
-    while std::mem::take(&mut grown) {
-        for at in (0..cover.len()).filter(|&at| bits::count(cover.cube(at).outputs) >= fewest_outputs) {
+    let mut suspects = Vec::from_iter((0..cover.len()).filter(|&at| bits::count(cover.cube(at).outputs) > 1));
+    while !suspects.is_empty() {
+        let mut grown = Vec::new();
+        for at in with_spare_outputs(&reducer, &suspects, budget)? {
             let mut cube = reducer.fewest_outputs(at, budget)?;
             if cube.view() == reducer.cube(at) {
                 continue;
@@ -102,11 +105,25 @@ pub fn trimmed(function: &Function, cover: &Cover, budget: &mut Budget) -> Resul
                 let (expander, before) =
                     (expander.get_or_insert_with(|| Expander::new(function)), cube.product.clone());
                 expander.lose_each(&mut cube, bits::members(&before), budget)?;
-                grown |= cube.product != before;
+                grown.extend((cube.product != before).then(|| cube.clone()));
             }
             reducer.replace(at, cube.view());
         }
-        fewest_outputs = 1;
+        let is_met = |at: &usize| grown.iter().any(|cube| cube.view().meets(reducer.cube(*at)));
+        suspects = (0..cover.len()).filter(is_met).collect();
     }
     Ok(reducer.cover())
+}
+
+/// Those of the `suspects` that feed an output which does not need them.
+fn with_spare_outputs(reducer: &Reducer, suspects: &[usize], budget: &mut Budget) -> Result<Vec<usize>, OutOfBudget> {
+    let sift = |suspects: &[usize], budget: &mut Budget| {
+        let (mut reducer, mut spare) = (reducer.clone(), Vec::new());
+        for &at in suspects {
+            spare.extend((reducer.fewest_outputs(at, budget)?.view() != reducer.cube(at)).then_some(at));
+        }
+        Ok(spare)
+    };
+    let is_long = suspects.len() >= LONG_COVER;
+    if is_long { Ok(in_halves(suspects, is_long, budget, sift)?.concat()) } else { Ok(suspects.to_vec()) }
 }

@@ -178,17 +178,22 @@ impl Index {
         }
     }
 
-    /// Splits `outputs`: returns those that are fed at some point of `product`, and keeps the others.
-    pub fn take_outputs_met(&self, product: &[u64], outputs: &mut [u64]) -> Vec<u64> {
-        let mut met = vec![0; outputs.len()];
+    /// Takes from `outputs` those that are fed at some point of `product`.
+    pub fn drop_outputs_met(&self, product: &[u64], outputs: &mut [u64]) {
         for block in self.blocks() {
             let meeting = Index::meeting_among(block, [!0; LANES], product);
-            for output in bits::members(outputs) {
-                let fed = any(combine(meeting, &block[self.first_output + output], |a, b| a & b));
-                met[output / 64] |= u64::from(fed) << (output % 64);
+            for (word, columns) in outputs.iter_mut().zip(block[self.first_output..].chunks(64)) {
+                for output in bits::members(&[*word]) {
+                    *word ^= u64::from(any(combine(meeting, &columns[output], |a, b| a & b))) << output;
+                }
             }
-            bits::subtract(outputs, &met);
         }
-        met
+    }
+
+    /// Keeps only those.
+    pub fn keep_outputs_met(&self, product: &[u64], outputs: &mut [u64]) {
+        let mut unmet = outputs.to_vec();
+        self.drop_outputs_met(product, &mut unmet);
+        bits::subtract(outputs, &unmet);
     }
 }

@@ -27,7 +27,7 @@ pub fn all_primes(function: &Function, budget: &mut Budget) -> Result<Cover, Out
         if operation == Operation::Meet {
             outputs.iter_mut().zip(&diagram.leaves[ALL as usize]).for_each(|(word, all)| *word ^= all);
         }
-        leaves.push((cube, diagram.leaf(outputs)));
+        leaves.push((cube, diagram.leaf(&outputs)));
     }
     match diagram.order.len() {
         0..=32 => diagram.primes::<1>(on, &mut leaves, operation),
@@ -82,6 +82,7 @@ struct Diagram<'a> {
     unique: Vec<Id>,
     leaves: Vec<Vec<u64>>,
     leaf_ids: FxHashMap<Vec<u64>, Id>,
+    scratch: Vec<u64>,
     /// Operands and result, which overwrites whichever was in its place. The order of the operands tells the operation.
     results: Vec<[Id; 3]>,
     budget: &'a mut Budget,
@@ -98,20 +99,24 @@ struct PrimeLists<const W: usize> {
 impl<'a> Diagram<'a> {
     fn new(like: &Cover, order: Vec<usize>, budget: &'a mut Budget) -> Diagram<'a> {
         let (unique, leaf_ids, results) = (vec![NONE; 1024], FxHashMap::default(), vec![[NONE; 3]; 512]);
-        let mut diagram = Diagram { order, nodes: vec![], unique, leaves: vec![], leaf_ids, results, budget };
+        let mut diagram =
+            Diagram { order, nodes: vec![], unique, leaves: vec![], leaf_ids, scratch: vec![], results, budget };
         let mut all = like.blank();
-        diagram.leaf(all.outputs.clone());
+        diagram.leaf(&all.outputs);
         (0..like.outputs()).for_each(|output| all.feed(output));
-        diagram.leaf(all.outputs);
+        diagram.leaf(&all.outputs);
         diagram
     }
 
-    fn leaf(&mut self, outputs: Vec<u64>) -> Id {
-        *self.leaf_ids.entry(outputs).or_insert_with_key(|outputs| {
-            self.nodes.push(Node { level: LEAF, low: self.leaves.len() as Id, high: 0 });
-            self.leaves.push(outputs.clone());
-            self.nodes.len() as Id - 1
-        })
+    fn leaf(&mut self, outputs: &[u64]) -> Id {
+        if let Some(&known) = self.leaf_ids.get(outputs) {
+            return known;
+        }
+        let id = self.nodes.len() as Id;
+        self.nodes.push(Node { level: LEAF, low: self.leaves.len() as Id, high: 0 });
+        self.leaves.push(outputs.to_vec());
+        self.leaf_ids.insert(outputs.to_vec(), id);
+        id
     }
 
     fn node(&mut self, node: Node) -> Id {
@@ -158,10 +163,13 @@ impl<'a> Diagram<'a> {
         let (a, b) = (self.nodes[f as usize], self.nodes[g as usize]);
         let level = a.level.min(b.level);
         let result = if level == LEAF {
-            let mut outputs = self.leaves[a.low as usize].clone();
+            let mut outputs = std::mem::take(&mut self.scratch);
+            outputs.clone_from(&self.leaves[a.low as usize]);
             let combine = if operation == Operation::Union { bits::unite } else { bits::intersect };
             combine(&mut outputs, &self.leaves[b.low as usize]);
-            self.leaf(outputs)
+            let leaf = self.leaf(&outputs);
+            self.scratch = outputs;
+            leaf
         } else {
             let split = |id, node: Node| if node.level == level { (node.low, node.high) } else { (id, id) };
             let ((f0, f1), (g0, g1)) = (split(f, a), split(g, b));

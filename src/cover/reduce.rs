@@ -8,6 +8,7 @@ use super::sweep::Sweep;
 use crate::budget::{Budget, OutOfBudget};
 
 /// A cover of a function, whose cubes can be shrunk and replaced one by one.
+#[derive(Clone)]
 pub struct Reducer {
     /// The cover, then the listed don't-cares.
     cubes: Index,

@@ -28,7 +28,7 @@ pub struct Persistence {
     pub search: u64,
 }
 
-/// Smaller covers get one more round, and those half as large two: rounds are cheap there, and one cube counts.
+/// A cover gets one more round for each time that it fits in this, up to three: there they are cheap, and one cube counts.
 const SMALL_COVER: usize = 100;
 
 struct Rounds<'a> {
@@ -53,7 +53,7 @@ pub fn improve(
     observe("expand", best);
     *best = rounds.chosen(best, &rounds.restated(best))?;
     observe("irredundant", best);
-    let extra = (SMALL_COVER / best.len().max(1)).min(2) * persistence.first_rounds.min(1);
+    let extra = (SMALL_COVER / best.len().max(1)).min(3) * persistence.first_rounds.min(1);
     let (mut cover, mut credit, mut in_turn) = (best.clone(), persistence.first_rounds + extra, false);
     while credit > 0 {
         let function = rounds.restated(&cover);
@@ -77,7 +77,7 @@ pub fn improve(
 /// Expansion is several times faster against an OFF set, so that is worked out if it costs less than it saves.
 fn expander(function: &Function, persistence: Persistence) -> Expander {
     let on = &function.on;
-    let saved = on.literal_count() * (500 + 1000 * persistence.idle_rounds + on.len() / 2);
+    let saved = on.literal_count() * (500 + 2000 * persistence.idle_rounds + on.len() / 2);
     match function.off_set(&mut Budget::new((saved as u64).min(1 << 30))) {
         Ok(off) => Expander::new(&Function { on: on.empty(), rest: Rest::Off(off) }),
         Err(OutOfBudget) => Expander::new(function),

@@ -135,7 +135,7 @@ impl Builder<'_> {
         }
         let mut everything = self.on.blank();
         (0..self.on.outputs()).for_each(|output| everything.feed(output));
-        Expander::grow_apart(&mut cube, everything.view(), &self.off);
+        Expander::grow_apart(&mut cube, everything.view(), &self.off, &mut Vec::new());
         Some(cube)
     }
 }

@@ -79,6 +79,8 @@ impl Sweep {
             _ if self.covered => Ok(()),
             1 => self.visit::<1>(0, budget, on_gap),
             2 => self.visit::<2>(0, budget, on_gap),
+            3 => self.visit::<3>(0, budget, on_gap),
+            4 => self.visit::<4>(0, budget, on_gap),
             _ => self.visit::<0>(0, budget, on_gap),
         };
         match ended {
@@ -120,10 +122,10 @@ impl Sweep {
                     }
                 }
                 Step::Split(literal) => {
-                    self.assume_only(literal ^ 1);
+                    self.assume_only::<W>(literal ^ 1);
                     self.descend::<W>(start, budget, on_gap)?;
                     self.take_in::<W>(known);
-                    self.assume_only(literal);
+                    self.assume_only::<W>(literal);
                     return self.descend::<W>(start, budget, on_gap);
                 }
             }
@@ -131,8 +133,9 @@ impl Sweep {
         }
     }
 
-    fn assume_only(&mut self, literal: usize) {
-        self.assumed.fill(0);
+    fn assume_only<const W: usize>(&mut self, literal: usize) {
+        let width = self.width::<W>();
+        self.assumed[..width].fill(0);
         bits::insert(&mut self.assumed, literal);
     }
 
@@ -169,8 +172,9 @@ impl Sweep {
         let width = self.width::<W>();
         let (end, path_end) = (self.lists.len(), self.paths.len());
         let assumed = &self.assumed[..width];
-        self.paths.extend_from_within(path_end - width..);
-        bits::unite(&mut self.paths[path_end..], assumed);
+        for (word, literals) in assumed.iter().enumerate() {
+            self.paths.push(self.paths[path_end - width + word] | literals);
+        }
         self.lists.resize(2 * end - start, 0);
         let (old, new) = self.lists.split_at_mut(end);
         let mut kept = 0;

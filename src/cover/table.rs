@@ -14,7 +14,7 @@ use super::sweep::Sweep;
 use crate::budget::{Budget, OutOfBudget};
 
 /// From so many cubes in the pool, a second thread pays.
-const LARGE_POOL: usize = 300;
+const LARGE_POOL: usize = 150;
 
 pub struct Table {
     /// Column `k` is cube `k` of the pool, and costs its literals.

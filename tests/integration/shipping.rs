@@ -29,6 +29,16 @@ fn completions_and_manual_pages_know_the_flags() {
 }
 
 #[test]
+fn the_help_of_each_command_opens_with_its_line_in_the_list() {
+    let folder = Folder::new();
+    let list = folder.lgc(&["--help"]).success();
+    let commands = list.split_once("Commands:\n").unwrap().1.split_once("\n  help ").unwrap().0;
+    for (name, about) in commands.lines().map(|line| line.trim().split_once(' ').unwrap()) {
+        assert_eq!(folder.lgc(&[name, "-h"]).success().lines().next(), Some(about.trim()));
+    }
+}
+
+#[test]
 fn the_library_builds_what_the_program_does() {
     let folder = Folder::with("top.lgc", "use part::invert;\nfn top[N](a: uint[N]) -> uint[N] = invert(a);");
     folder.write("lib/part.lgc", "pub fn invert[N](a: uint[N]) -> uint[N] = ~a;");

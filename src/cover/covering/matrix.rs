@@ -69,6 +69,8 @@ pub struct Matrix {
 pub enum Dominance {
     /// Always: a cover of fewest columns survives.
     Count,
+    /// The same, until a pass finds too few to pay for the next.
+    Mostly,
     /// If the other costs no more: the cheapest of those covers survives.
     Cost,
     /// Never: every irredundant cover survives.
@@ -128,7 +130,8 @@ impl Matrix {
         }
         loop {
             let dominated = matrix.dominated_columns(dominance);
-            if !dominated.contains(&true) {
+            let tolerated = if dominance == Dominance::Mostly { dominated.len() / 8 } else { 0 };
+            if dominated.iter().filter(|&&is_dominated| is_dominated).count() <= tolerated {
                 return matrix;
             }
             matrix = matrix.after(&[], |column| !dominated[column as usize]).without_needless_rows(chosen);
@@ -173,7 +176,7 @@ impl Matrix {
             shortest.unwrap_or_default().iter().any(|&other| {
                 digest & !digests[other as usize] == 0
                     && rank(other) > rank(column)
-                    && (dominance == Dominance::Count || self.costs[other as usize] <= self.costs[column as usize])
+                    && (dominance != Dominance::Cost || self.costs[other as usize] <= self.costs[column as usize])
                     && is_sublist(list, self.columns.get(other))
             })
         };

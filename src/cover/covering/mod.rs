@@ -32,7 +32,7 @@ impl Matrix {
     /// A small cover. The search takes `patience` steps for each row of the core after its last gain.
     pub fn solve_quickly(&self, patience: usize, random: &mut Random, budget: &mut Budget) -> Solution {
         let mut columns = Vec::new();
-        let core = self.core(Dominance::Count, &mut columns);
+        let core = self.core(Dominance::Mostly, &mut columns);
         let mut lower_bound = columns.len();
         for part in smallest_first(&core) {
             let enough = part.independent_rows().len().max(2);

@@ -109,13 +109,26 @@ impl<'a, 'b> Rows<'a, 'b> {
         }
     }
 
-    /// The next mark, as `meaning` reads it.
+    /// Shows `take` the next so many marks, each with its position among them. It says whether the mark is `allowed`.
     #[inline]
-    fn mark<T>(&mut self, allowed: &str, meaning: impl Fn(u8) -> Option<T>) -> Result<T, Diagnostic> {
-        let value = self.peek().and_then(meaning).ok_or_else(|| self.unexpected(allowed))?;
-        self.at += 1;
-        self.row.end = self.lines[0].span.start + self.at as u32;
-        Ok(value)
+    fn marks(
+        &mut self,
+        wanted: usize,
+        allowed: &str,
+        mut take: impl FnMut(&mut [CubeBuf; 3], usize, u8) -> bool,
+    ) -> Result<(), Diagnostic> {
+        let mut done = 0;
+        while done < wanted {
+            self.peek().ok_or_else(|| self.unexpected(allowed))?;
+            let run = (done..wanted).zip(&self.lines[0].text.as_bytes()[self.at..]);
+            let taken = run.take_while(|&(position, &mark)| take(&mut self.cubes, position, mark)).count();
+            if taken == 0 {
+                return Err(self.unexpected(allowed));
+            }
+            (done, self.at) = (done + taken, self.at + taken);
+            self.row.end = self.lines[0].span.start + self.at as u32;
+        }
+        Ok(())
     }
 
     #[cold]
@@ -167,13 +180,12 @@ impl<'a, 'b> Rows<'a, 'b> {
     /// Whether the row has any point: `?`, or a field without values, leaves it none.
     fn read_inputs(&mut self) -> Result<bool, Diagnostic> {
         let mut has_points = true;
-        for input in 0..self.header.binary.unwrap_or(0) {
-            let mark = self.mark("`0`, `1` or `-`", |mark| {
-                matches!(mark, b'0'..=b'2' | b'-' | b'x' | b'X' | b'?').then_some(mark)
-            })?;
+        self.marks(self.header.binary.unwrap_or(0), "`0`, `1` or `-`", |cubes, input, mark| {
+            let is_allowed = matches!(mark, b'0'..=b'2' | b'-' | b'x' | b'X' | b'?');
             has_points &= mark != b'?';
-            self.cubes[ON].set_input(input, matches!(mark, b'0' | b'1').then_some(mark == b'1'));
-        }
+            cubes[ON].set_input(input, matches!(mark, b'0' | b'1').then_some(mark == b'1'));
+            is_allowed
+        })?;
         for field in 0..self.input_fields.len() {
             let values = self.read_values(field, field)?;
             has_points &= values.contains(&true);
@@ -188,8 +200,12 @@ impl<'a, 'b> Rows<'a, 'b> {
     fn read_values(&mut self, field: usize, named_by: usize) -> Result<Vec<bool>, Diagnostic> {
         let size = self.header.fields[field].size;
         if !self.header.fields[field].is_symbolic {
-            let value = |mark| matches!(mark, b'0' | b'1').then_some(mark == b'1');
-            return (0..size).map(|_| self.mark("`0` or `1`", value)).collect();
+            let mut values = vec![false; size];
+            self.marks(size, "`0` or `1`", |_, value, mark| {
+                values[value] = mark == b'1';
+                matches!(mark, b'0' | b'1')
+            })?;
+            return Ok(values);
         }
         self.peek().ok_or_else(|| self.wrong_length(self.row))?;
         let line = self.lines[0];
@@ -216,20 +232,20 @@ impl<'a, 'b> Rows<'a, 'b> {
             }
             first = next.len();
         }
-        for output in first..self.planes[ON].cover.outputs() {
-            let sets = self.sets;
-            let (plane, is_listed) = self.mark("`0`, `1`, `-` or `~`", |mark| match mark {
-                b'1' | b'4' => Some((ON, sets.on)),
-                b'0' | b'3' => Some((OFF, sets.off)),
-                b'-' | b'2' | b'x' | b'X' => Some((FREE, sets.free)),
-                b'~' => Some((FREE, false)),
-                _ => None,
-            })?;
+        let sets = self.sets;
+        self.marks(self.planes[ON].cover.outputs() - first, "`0`, `1`, `-` or `~`", |cubes, position, mark| {
+            let (plane, is_listed) = match mark {
+                b'1' | b'4' => (ON, sets.on),
+                b'0' | b'3' => (OFF, sets.off),
+                b'-' | b'2' | b'x' | b'X' => (FREE, sets.free),
+                b'~' => (FREE, false),
+                _ => return false,
+            };
             if is_listed {
-                self.cubes[plane].feed(output);
+                cubes[plane].feed(first + position);
             }
-        }
-        Ok(())
+            true
+        })
     }
 }
 
