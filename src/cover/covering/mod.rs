@@ -35,9 +35,16 @@ impl Matrix {
         let core = self.core(Dominance::Mostly, &mut columns);
         let mut lower_bound = columns.len();
         for part in smallest_first(&core) {
-            let enough = part.independent_rows().len().max(2);
-            columns.extend(part.names_of(&local::search(&part, enough, patience, random, budget)));
-            lower_bound += enough;
+            // A part that is not fully reduced may still have a column in every row.
+            let (found, bound) = match part.columns.iter().position(|rows| rows.len() == part.rows.len()) {
+                Some(full) => (vec![full as u32], 1),
+                None => {
+                    let enough = part.independent_rows().len().max(2);
+                    (local::search(&part, enough, patience, random, budget), enough)
+                }
+            };
+            columns.extend(part.names_of(&found));
+            lower_bound += bound;
         }
         local::cheapen(self, &mut columns);
         Solution { columns, lower_bound, is_cheapest: false }

@@ -34,3 +34,16 @@ fn covers_are_the_best_of_all_subsets() {
         assert_eq!(all, Vec::from_iter((0..1 << width).filter(|set| covers(set) && price(*set) == least)));
     }
 }
+
+#[test]
+fn the_bound_holds_where_the_quick_reduction_stops_early() {
+    // Four rings that need two columns each, and a part that column 16 covers alone.
+    let mut rows = Lists::new();
+    for first in [0, 4, 8, 12] {
+        [[0, 1], [1, 2], [2, 3], [0, 3]].iter().for_each(|row| rows.push(row.map(|column| first + column)));
+    }
+    rows.push([16, 17]);
+    rows.push([16, 18]);
+    let quick = Matrix::new(rows, vec![1; 19]).solve_quickly(5, &mut Random::new(1), &mut Budget::new(1 << 30));
+    assert_eq!((quick.columns.len(), quick.lower_bound), (9, 9));
+}
