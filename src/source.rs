@@ -99,21 +99,28 @@ impl Sources {
     }
 }
 
-/// Text as people save it: UTF-8 or UTF-16 with or without a byte-order mark, else Latin-1; any kind of line end.
+/// A file's text, with plain line ends.
+pub struct Decoded {
+    pub text: String,
+    /// If not, U+FFFD stands in the text for the bytes that made no character.
+    pub is_clean: bool,
+}
+
+/// Reads UTF-8, or the UTF-16 that a byte-order mark announces.
+pub fn decode_checked(bytes: &[u8]) -> Decoded {
+    let (text, _, has_errors) = encoding_rs::UTF_8.decode(bytes);
+    let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into_owned() };
+    Decoded { text, is_clean: !has_errors }
+}
+
+/// The same for a reader, which refuses U+FFFD wherever it would matter.
 pub fn decode(bytes: Vec<u8>) -> String {
-    let utf16 = |unit: fn([u8; 2]) -> u16| {
-        let units: Vec<u16> = bytes.chunks_exact(2).map(|pair| unit([pair[0], pair[1]])).collect();
-        String::from_utf16_lossy(&units)
-    };
-    let mut text = match bytes[..] {
-        [0xFF, 0xFE, ..] | [1..=0x7F, 0, 1..=0xFF, 0, ..] => utf16(u16::from_le_bytes),
-        [0xFE, 0xFF, ..] | [0, 1..=0x7F, 0, 1..=0xFF, ..] => utf16(u16::from_be_bytes),
-        _ => String::from_utf8(bytes).unwrap_or_else(|error| error.as_bytes().iter().map(|&b| char::from(b)).collect()),
-    };
-    if text.starts_with('\u{FEFF}') {
-        text.remove(0);
-    }
-    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+    decode_checked(&bytes).text
+}
+
+/// Whether a character shows that its file is in another encoding. UTF-16 without its mark is full of NULs.
+pub fn is_misencoded(character: char) -> bool {
+    matches!(character, char::REPLACEMENT_CHARACTER | '\0')
 }
 
 #[cfg(test)]
@@ -121,16 +128,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_encoding_gives_the_same_text() {
-        let text = "// décodeur\nfn";
-        let utf16 = |text: &str, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect::<Vec<u8>>();
+    fn marks_and_line_ends_give_the_same_text() {
+        let (text, marked) = ("// décodeur\nfn", "\u{FEFF}// décodeur\nfn");
         let saved = [
-            format!("\u{FEFF}{text}").into_bytes(),
+            marked.into(),
             text.replace('\n', "\r\n").into_bytes(),
             text.replace('\n', "\r").into_bytes(),
-            text.chars().map(|c| c as u8).collect(),
-            utf16(text, u16::to_le_bytes),
-            utf16(&format!("\u{FEFF}{text}"), u16::to_be_bytes),
+            marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
         ];
         for bytes in saved {
             assert_eq!(decode(bytes), text);

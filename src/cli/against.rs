@@ -6,13 +6,14 @@ use serde_json::json;
 
 use super::input::{Format, Input};
 use super::machines::MachineFlags;
+use super::reading::Reading;
 use super::source::TopFlags;
 use super::{Console, Outcome, Status, files};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::driver::asynchronous::Specification;
 use crate::driver::build::{hazard_json, hazard_lines};
+use crate::driver::netlists::Reader;
 use crate::flow::Outputs;
-use crate::formats::blif;
 use crate::formats::names::one_line;
 use crate::prove::asynchronous::Finding;
 
@@ -32,13 +33,24 @@ impl AgainstFlags {
         self.against.is_some()
     }
 
-    pub fn verify(&self, mut input: Input, source: &TopFlags, as_json: bool, console: &mut Console) -> Outcome {
+    pub fn verify(
+        &self,
+        mut input: Input,
+        source: &TopFlags,
+        reading: Reading,
+        as_json: bool,
+        console: &mut Console,
+    ) -> Outcome {
         if input.format != Format::Blif {
             console.report([&Diagnostic::unplaced(Code::Unsupported, "`--against` checks a BLIF netlist")]);
             return Ok(Status::Usage);
         }
         let file = input.text(&mut console.sources);
-        let netlist = blif::read_asynchronous(file, console.sources.file(file).text(), &input.stem)?;
+        let (sources, mut warnings) = (&mut console.sources, Vec::new());
+        let netlist = Reader { sources, files: &console.disk, unknown: reading.unknown, warnings: &mut warnings }
+            .asynchronous_blif(file, &input.stem);
+        console.report(&warnings);
+        let netlist = netlist?;
         let Some(specification) = self.specification(source, console)? else { return Ok(Status::Failure) };
         let name = format!("{} against {}", netlist.shell.name, specification.shell.name);
         let mut result = json!({ "name": name, "holds": null });
@@ -62,17 +74,18 @@ impl AgainstFlags {
             let details: String = details.iter().map(|line| format!("    {}\n", one_line(line))).collect();
             format!("{verdict:9} {}\n{details}", one_line(&name))
         };
-        files::write(None, text.as_bytes()).map(|()| status)
+        files::print(text).map(|()| status)
     }
 
     /// `None` means that the front end has reported its errors.
     fn specification(&self, source: &TopFlags, console: &mut Console) -> Result<Option<Specification>, Diagnostic> {
         let Some(path) = &self.against else { return Ok(None) };
-        let (mut input, flags) = (Input::read(path)?, MachineFlags { outputs: self.outputs, ..Default::default() });
+        let (mut input, flags) =
+            (Input::read(path, &console.disk)?, MachineFlags { outputs: self.outputs, ..Default::default() });
         match input.format {
             Format::Lgc => source
                 .read(&mut input, flags.overrides(), console)
-                .map(|(top, _)| Specification::of_module(&top))
+                .map(|top| Specification::of_module(&top))
                 .transpose(),
             Format::Kiss2 | Format::Bms => flags.read_asynchronous(&mut input, console).map(Some),
             _ => Err(Diagnostic::unplaced(Code::Unsupported, "a specification is an .lgc, .kiss2 or .bms file")),

@@ -1,6 +1,6 @@
 //! `lgc build`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::builder::TypedValueParser;
 
@@ -8,6 +8,8 @@ use super::clocks::{self, ClockFlags};
 use super::input::{Format, Input};
 use super::machines::MachineFlags;
 use super::progress::Bar;
+use super::reading::{ReadFlags, Reading};
+use super::results::{self, Kind, Results};
 use super::source::TopFlags;
 use super::target::TargetFlags;
 use super::{Console, Outcome, Status, depfile, files};
@@ -19,13 +21,13 @@ use crate::driver::minimize::{self, Request, Style};
 use crate::driver::{design, tables};
 use crate::flow;
 use crate::formats::sdc::Hierarchy;
-use crate::formats::{kiss2, pla};
+use crate::formats::{kiss2, pla, truth_table};
 use crate::progress::Progress;
 use crate::rtl::Domains;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A source, a table or a netlist: .lgc, .pla, .kiss2, .bms, .blif, .aig, .aag or .bench; `-` is standard input
+    /// A source, a table or a netlist: .lgc, .pla, .csv, .kiss2, .bms, .blif, .aig, .aag or .bench; `-` is standard input
     file: PathBuf,
     /// Where to write the result [default: standard output]
     #[arg(short, long, value_name = "FILE")]
@@ -59,6 +61,14 @@ pub struct Arguments {
     target: TargetFlags,
     #[command(flatten)]
     clocks: ClockFlags,
+    #[command(flatten)]
+    read: ReadFlags,
+}
+
+impl Arguments {
+    fn reading(&self) -> Reading<'_> {
+        self.read.with_library(self.target.library_file())
+    }
 }
 
 pub fn effort_parser() -> impl TypedValueParser<Value = Effort> {
@@ -69,20 +79,19 @@ pub fn effort_parser() -> impl TypedValueParser<Value = Effort> {
 /// What a front end has read.
 struct Design {
     jobs: Vec<Job>,
-    /// The files that were read besides the input.
-    imports: Vec<PathBuf>,
     domains: Domains,
 }
 
 impl From<Job> for Design {
     fn from(job: Job) -> Design {
-        Design { jobs: vec![job], imports: vec![], domains: Domains::default() }
+        Design { jobs: vec![job], domains: Domains::default() }
     }
 }
 
 pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
     let format = arguments.emit.or_else(|| Emit::of_path(arguments.output.as_ref()?)).unwrap_or(Emit::Verilog);
-    let mut input = Input::read(&arguments.file)?;
+    let mut input = Input::read(&arguments.file, &console.disk)?;
+    results::check(arguments.output.as_deref(), format.into(), &console.disk)?;
     if input.format != Format::Lgc
         && (format == Emit::Rtl || arguments.source.are_given() || arguments.clocks.are_given())
     {
@@ -99,10 +108,10 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
     if format == Emit::Rtl {
         return write_rtl(&mut input, arguments, console);
     }
-    if let (Format::Pla, Emit::Pla) | (Format::Kiss2, Emit::Kiss2) = (input.format, format)
+    if let (Format::Pla | Format::TruthTable, Emit::Pla) | (Format::Kiss2, Emit::Kiss2) = (input.format, format)
         && !arguments.machines.is_asynchronous
     {
-        return minimize_table(&mut input, arguments, console);
+        return minimize_table(&mut input, format, arguments, console);
     }
     let Some(design) = read_design(&mut input, format, arguments, console)? else { return Ok(Status::Failure) };
     let (target, bar) = (arguments.target.options(format, console)?, Bar::new(!console.is_quiet()));
@@ -113,12 +122,13 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
     bar.wipe();
     let undecided = arguments.require_proof && built.summary.unproved.is_some();
     if !undecided {
-        deliver(arguments, &build::emit(&mut built, format, &options)?, design.imports)?;
-        arguments.clocks.write(&design.domains, Hierarchy::Flat)?;
+        let mut results = results_of(arguments, format, build::emit(&mut built, format, &options)?, console)?;
+        arguments.clocks.add_constraints(&design.domains, Hierarchy::Flat, &mut results);
+        results.write(&console.disk)?;
     }
     built.summary.remarks.extend(clocks::remarks(&design.domains));
     if arguments.json {
-        files::write(None, format!("{}\n", built.summary.json()).as_bytes())?;
+        files::print(format!("{}\n", built.summary.json()))?;
     } else {
         built.summary.lines().iter().for_each(|line| console.summary(line));
     }
@@ -133,16 +143,17 @@ fn write_rtl(input: &mut Input, arguments: &Arguments, console: &mut Console) ->
         )]);
         return Ok(Status::Usage);
     }
-    let Some((top, imports)) = arguments.source.read(input, arguments.machines.overrides(), console) else {
+    let Some(top) = arguments.source.read(input, arguments.machines.overrides(), console) else {
         return Ok(Status::Failure);
     };
     let domains = arguments.clocks.domains(&top)?;
-    deliver(arguments, design::rtl(&top)?.as_bytes(), imports)?;
-    arguments.clocks.write(&domains, Hierarchy::Kept)?;
+    let mut results = results_of(arguments, Emit::Rtl, design::rtl(&top)?.into(), console)?;
+    arguments.clocks.add_constraints(&domains, Hierarchy::Kept, &mut results);
+    results.write(&console.disk)?;
     if arguments.json {
         let summary =
             serde_json::json!({ "states": null, "flip_flops": null, "gates": null, "depth": null, "proved": false });
-        files::write(None, format!("{summary}\n").as_bytes())?;
+        files::print(format!("{summary}\n"))?;
     } else {
         console.summary(&format!("{}: word-level Verilog as written, not optimised and not proved", top.name));
         clocks::remarks(&domains).for_each(|remark| console.summary(&format!("  {remark}")));
@@ -151,17 +162,21 @@ fn write_rtl(input: &mut Input, arguments: &Arguments, console: &mut Console) ->
 }
 
 /// A table that is to stay one is only minimised: a way through gates would lose its don't-cares and its names.
-fn minimize_table(input: &mut Input, arguments: &Arguments, console: &mut Console) -> Outcome {
+fn minimize_table(input: &mut Input, format: Emit, arguments: &Arguments, console: &mut Console) -> Outcome {
     let file = input.text(&mut console.sources);
     let (text, report) = if input.format == Format::Kiss2 {
         minimize::states(&console.read(file, kiss2::read)?, Style::AsGiven, arguments.effort)?
     } else {
         let request = Request { effort: arguments.effort, ..Request::default() };
-        let answer = minimize::two_level(console.read(file, pla::read)?, &request)?;
+        let table = match input.format {
+            Format::Pla => console.read(file, pla::read)?,
+            _ => truth_table::read(file, console.sources.file(file).text(), arguments.reading().table)?,
+        };
+        let answer = minimize::two_level(table, &request)?;
         let cover = minimize::checked(&answer.covers[0], &answer.function)?;
         (pla::write(&answer.layout, pla::Planes::on(cover)), answer.report)
     };
-    deliver(arguments, text.as_bytes(), vec![])?;
+    results_of(arguments, format, text.into(), console)?.write(&console.disk)?;
     super::minimize::summarize(&report, arguments.json, console).map(|()| Status::Success)
 }
 
@@ -177,28 +192,28 @@ fn read_design(
         return Ok(Some(arguments.machines.asynchronous_job(input, options, console)?.into()));
     }
     if input.format != Format::Lgc {
-        return Ok(Some(input.job(arguments.machines.style(arguments.effort), console)?.into()));
+        return Ok(Some(input.job(arguments.machines.style(arguments.effort), arguments.reading(), console)?.into()));
     }
     let mut overrides = arguments.machines.overrides();
     if format == Emit::Kiss2 {
         // A table has a reset state, and no column for the reset.
         overrides.reset.get_or_insert(tables::Reset::None);
     }
-    let Some((top, imports)) = arguments.source.read(input, overrides, console) else { return Ok(None) };
+    let Some(top) = arguments.source.read(input, overrides, console) else { return Ok(None) };
     let mut warnings = Vec::new();
     let jobs = design::jobs(&top, arguments.effort, arguments.goal, &mut warnings)?;
     console.report(&warnings);
-    Ok(Some(Design { jobs, imports, domains: arguments.clocks.domains(&top)? }))
+    Ok(Some(Design { jobs, domains: arguments.clocks.domains(&top)? }))
 }
 
-/// Writes the result, and the rule for Make if one is wanted.
-fn deliver(arguments: &Arguments, result: &[u8], imports: Vec<PathBuf>) -> Result<(), Diagnostic> {
+/// The circuit, and the rule for Make if one is wanted.
+fn results_of(arguments: &Arguments, format: Emit, circuit: Vec<u8>, console: &Console) -> Result<Results, Diagnostic> {
+    let mut results = Results::default();
     if let Some((path, target)) = arguments.depfile.as_ref().zip(arguments.output.as_ref()) {
-        let sources = std::iter::once(arguments.file.clone())
-            .chain(imports)
-            .chain(arguments.target.library_file().map(Path::to_owned));
-        let sources: Vec<PathBuf> = sources.filter(|source| source != Path::new("-")).collect();
-        files::write(Some(path), depfile::rules(target, &sources)?.as_bytes())?;
+        let mut sources = console.disk.files_read();
+        sources.sort_by_key(|source| *source != arguments.file);
+        results.add(Some(path), Kind::Other, depfile::rules(target, &sources)?);
     }
-    files::write(arguments.output.as_deref(), result)
+    results.add(arguments.output.as_deref(), format.into(), circuit);
+    Ok(results)
 }

@@ -3,13 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use super::input::{Format, Input};
-use super::source::{self, Disk, Folders};
+use super::machines::MachineFlags;
+use super::reading::ReadFlagsWithLibrary;
+use super::source::{self, Folders};
 use super::{Console, Outcome, Status, files};
+use crate::budget::Effort;
 use crate::diagnostic::{Diagnostic, count};
-use crate::driver::build;
 use crate::driver::design::Design;
 use crate::formats::{bms, kiss2, pla};
-use crate::source::Sources;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -24,6 +25,8 @@ pub struct Arguments {
     /// `json` prints one object a line on standard output
     #[arg(long, value_name = "FORMAT", default_value = "human")]
     message_format: MessageFormat,
+    #[command(flatten)]
+    read: ReadFlagsWithLibrary,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -35,13 +38,13 @@ enum MessageFormat {
 pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
     let (mut errors, mut warnings) = (0, 0);
     for path in source::expand(&arguments.files)? {
-        let diagnostics = check(&path, arguments, &mut console.sources).unwrap_or_else(|error| vec![error]);
+        let diagnostics = check(&path, arguments, console).unwrap_or_else(|error| vec![error]);
         let found = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
         (errors, warnings) = (errors + found, warnings + diagnostics.len() - found);
         if arguments.message_format == MessageFormat::Json {
             let lines: String =
                 diagnostics.iter().map(|diagnostic| format!("{}\n", diagnostic.to_json(&console.sources))).collect();
-            files::write(None, lines.as_bytes())?;
+            files::print(lines)?;
         } else {
             console.report(&diagnostics);
         }
@@ -50,30 +53,25 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
     Ok(if errors == 0 { Status::Success } else { Status::Failure })
 }
 
-fn check(path: &Path, arguments: &Arguments, sources: &mut Sources) -> Result<Vec<Diagnostic>, Diagnostic> {
-    let mut input = Input::read(path)?;
-    if input.format == Format::Aiger {
-        return build::read_aiger(&input.aiger(), &input.path.to_string_lossy(), &input.stem).map(|_| Vec::new());
+fn check(path: &Path, arguments: &Arguments, console: &mut Console) -> Result<Vec<Diagnostic>, Diagnostic> {
+    let (mut input, mut said) = (Input::read(path, &console.disk)?, Vec::new());
+    if matches!(input.format, Format::Aiger | Format::Bench | Format::Blif | Format::TruthTable) {
+        let style = MachineFlags::default().style(Effort::None);
+        let read = input.read_netlist(style, arguments.read.reading(), console, &mut said);
+        said.extend(read.err());
+        return Ok(said);
     }
-    let (file, mut said) = (input.text(sources), Vec::new());
+    let file = input.text(&mut console.sources);
+    let text = console.sources.file(file).text();
     let read = match input.format {
-        Format::Pla => pla::read(file, sources.file(file).text(), &mut said).map(drop),
+        Format::Pla => pla::read(file, text, &mut said).map(drop),
         Format::Kiss2 if arguments.is_asynchronous => {
-            kiss2::read(file, sources.file(file).text(), &mut said).and_then(|kiss| kiss.behaviour()).map(drop)
+            kiss2::read(file, text, &mut said).and_then(|kiss| kiss.behaviour()).map(drop)
         }
-        Format::Bms => bms::read(file, sources.file(file).text(), &mut said).map(drop),
-        Format::Kiss2 => kiss2::read(file, sources.file(file).text(), &mut said).map(drop),
-        Format::Blif => build::read_blif(
-            sources,
-            file,
-            &input.stem,
-            super::machines::MachineFlags::default().style(crate::budget::Effort::None),
-        )
-        .map(drop),
-        Format::Bench => build::read_bench(sources, file, &input.stem).map(drop),
-        Format::Lgc | Format::Aiger => {
-            let disk = Disk::default();
-            let mut design = Design::read(file, sources, &disk, &arguments.folders.include);
+        Format::Kiss2 => kiss2::read(file, text, &mut said).map(drop),
+        Format::Bms => bms::read(file, text, &mut said).map(drop),
+        _ => {
+            let mut design = Design::read(file, &mut console.sources, &console.disk, &arguments.folders.include);
             design.check();
             return Ok(design.diagnostics);
         }

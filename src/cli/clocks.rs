@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::files;
+use super::results::{Kind, Results};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::formats::sdc::{self, Hierarchy};
 use crate::rtl::{self, Crossing, Domains, Module};
@@ -42,10 +42,10 @@ impl ClockFlags {
         }
     }
 
-    pub fn write(&self, domains: &Domains, hierarchy: Hierarchy) -> Result<(), Diagnostic> {
-        self.sdc
-            .iter()
-            .try_for_each(|path| files::write(Some(path), sdc::write(domains, &self.period, hierarchy).as_bytes()))
+    pub fn add_constraints(&self, domains: &Domains, hierarchy: Hierarchy, results: &mut Results) {
+        if let Some(path) = &self.sdc {
+            results.add(Some(path), Kind::Constraints, sdc::write(domains, &self.period, hierarchy));
+        }
     }
 }
 

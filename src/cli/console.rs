@@ -1,9 +1,11 @@
 //! Standard error: diagnostics and summaries.
 
 use std::io::{IsTerminal, Write};
+use std::path::Path;
 
 use clap::ColorChoice;
 
+use super::source::Disk;
 use crate::diagnostic::{Diagnostic, Style, count};
 use crate::source::{FileId, Sources};
 
@@ -15,6 +17,8 @@ type Reader<T> = fn(FileId, &str, &mut Vec<Diagnostic>) -> Result<T, Diagnostic>
 pub struct Console {
     /// The texts that diagnostics point into.
     pub sources: Sources,
+    /// Every file is read through this, so that no result replaces one.
+    pub disk: Disk,
     style: Style,
     quiet: bool,
 }
@@ -23,7 +27,13 @@ impl Console {
     pub fn new(colour: ColorChoice, quiet: bool) -> Console {
         let wanted = || std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|v| v.is_empty());
         let coloured = colour == ColorChoice::Always || colour == ColorChoice::Auto && wanted();
-        Console { sources: Sources::default(), style: if coloured { Style::Colour } else { Style::Plain }, quiet }
+        let style = if coloured { Style::Colour } else { Style::Plain };
+        Console { sources: Sources::default(), disk: Disk::default(), style, quiet }
+    }
+
+    /// Reads a text file into the sources; `-` is standard input.
+    pub fn read_text(&mut self, path: &Path) -> Result<FileId, Diagnostic> {
+        self.disk.text(path, &mut self.sources)
     }
 
     pub fn report<'a>(&self, diagnostics: impl IntoIterator<Item = &'a Diagnostic>) {

@@ -6,6 +6,7 @@ use serde_json::json;
 
 use super::input::Input;
 use super::progress::Bar;
+use super::reading::ReadFlagsWithLibrary;
 use super::searches::{self, Loaded, ProofFlags, SearchFlags};
 use super::source::TopFlags;
 use super::{Console, Outcome, Status};
@@ -38,14 +39,21 @@ pub struct Arguments {
     proof: ProofFlags,
     #[command(flatten)]
     source: TopFlags,
+    #[command(flatten)]
+    read: ReadFlagsWithLibrary,
 }
 
 pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
-    let Some(a) = searches::load(&mut Input::read(&arguments.a)?, &arguments.source, console)? else {
+    let reading = arguments.read.reading();
+    let Some(a) = searches::load(&mut Input::read(&arguments.a, &console.disk)?, &arguments.source, reading, console)?
+    else {
         return Ok(Status::Failure);
     };
     let flags = arguments.source.with_top(arguments.top_b.as_deref());
-    let Some(b) = searches::load(&mut Input::read(&arguments.b)?, &flags, console)? else { return Ok(Status::Failure) };
+    let Some(b) = searches::load(&mut Input::read(&arguments.b, &console.disk)?, &flags, reading, console)? else {
+        return Ok(Status::Failure);
+    };
+    arguments.proof.check_output(console)?;
     let bar = Bar::new(!console.is_quiet());
     let options = Options {
         refines: arguments.refines,
@@ -96,7 +104,7 @@ fn listed(names: &[&str]) -> String {
 fn show(difference: &Difference, a: &Loaded, arguments: &Arguments, console: &Console) -> Result<(), Diagnostic> {
     let Difference { outputs: [first, _], differing, start_high, is_shortest, .. } = difference;
     let names: Vec<&str> = differing.iter().map(|&output| first[output].name.as_str()).collect();
-    arguments.proof.save(&all_waves(difference, ["A.", "B."]))?;
+    arguments.proof.save(&all_waves(difference, ["A.", "B."]), console)?;
     let shown = differing_waves(difference, ["A.", "B."]);
     let last = shown.cycles() - 1;
     let when = if last == 0 {

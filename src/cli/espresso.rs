@@ -62,7 +62,7 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
         }
     };
     let mut read = |at: usize| {
-        let file = files::read_text(Path::new(call.files.get(at).unwrap_or(&"-")), &mut console.sources)?;
+        let file = console.read_text(Path::new(call.files.get(at).unwrap_or(&"-")))?;
         console.read(file, pla::read)
     };
     let first = read(0)?;
@@ -75,7 +75,7 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
         Action::Check => ("the ON and OFF sets are disjoint\n".to_owned(), Status::Success),
         Action::Verify => verify(&first, &read(1)?)?,
     };
-    files::write(None, text.as_bytes())?;
+    files::print(text)?;
     Ok(status)
 }
 

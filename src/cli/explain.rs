@@ -7,10 +7,12 @@ use clap::{ArgGroup, ValueEnum};
 use super::build::effort_parser;
 use super::input::{Format, Input};
 use super::machines::MachineFlags;
+use super::reading::ReadFlags;
+use super::results::{self, Kind};
 use super::source::TopFlags;
 use super::target::TargetFlags;
 use super::textbook::FunctionFlags;
-use super::{Console, Outcome, Status, files};
+use super::{Console, Outcome, Status};
 use crate::aig::Goal;
 use crate::budget::Effort;
 use crate::diagnostic::{Code, Diagnostic};
@@ -52,6 +54,8 @@ pub struct Arguments {
     machines: MachineFlags,
     #[command(flatten)]
     target: TargetFlags,
+    #[command(flatten)]
+    read: ReadFlags,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -69,7 +73,7 @@ enum Emit {
 pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
     let output = arguments.output.as_deref();
     if let Some(code) = arguments.file.as_deref().and_then(as_code) {
-        return files::write(output, explain_code(code)?.as_bytes()).map(|()| Status::Success);
+        return results::write(output, Kind::Other, explain_code(code)?, &console.disk).map(|()| Status::Success);
     }
     let by_extension = || Emit::from_str(output?.extension()?.to_str()?, true).ok();
     let format = arguments.emit.or_else(by_extension).unwrap_or(if arguments.diagram.is_some() {
@@ -78,6 +82,7 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
         Emit::Text
     });
     let Some(jobs) = read_jobs(arguments, console)? else { return Ok(Status::Failure) };
+    results::check(output, Kind::Other, &console.disk)?;
     let options = Options {
         effort: arguments.effort,
         goal: arguments.goal,
@@ -90,7 +95,7 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
         Emit::Html => page.html(),
         Emit::Svg | Emit::Dot => one_diagram(&page, arguments.diagram, format)?,
     };
-    files::write(output, text.as_bytes()).map(|()| Status::Success)
+    results::write(output, Kind::Other, text, &console.disk).map(|()| Status::Success)
 }
 
 /// `E` or `W` and digits, unless a file has that name.
@@ -105,7 +110,7 @@ fn read_jobs(arguments: &Arguments, console: &mut Console) -> Result<Option<Vec<
     let Some(path) = &arguments.file else {
         return Ok(Some(vec![tables::pla_job(&arguments.function.read(console)?, "the function", *effort)]));
     };
-    let mut input = Input::read(path)?;
+    let mut input = Input::read(path, &console.disk)?;
     if machines.take_as_asynchronous(&input) {
         return Ok(Some(vec![machines.asynchronous_job(
             &mut input,
@@ -113,9 +118,10 @@ fn read_jobs(arguments: &Arguments, console: &mut Console) -> Result<Option<Vec<
             console,
         )?]));
     } else if input.format != Format::Lgc {
-        return Ok(Some(vec![input.job(machines.style(*effort), console)?]));
+        let reading = arguments.read.with_library(arguments.target.library_file());
+        return Ok(Some(vec![input.job(machines.style(*effort), reading, console)?]));
     }
-    let Some((top, _)) = arguments.source.read(&mut input, machines.overrides(), console) else { return Ok(None) };
+    let Some(top) = arguments.source.read(&mut input, machines.overrides(), console) else { return Ok(None) };
     let mut warnings = Vec::new();
     let jobs = design::jobs(&top, *effort, *goal, &mut warnings);
     console.report(&warnings);

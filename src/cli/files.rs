@@ -1,32 +1,49 @@
-//! Reading inputs and writing results.
+//! Reading files, and printing to standard output. [`super::results`] writes files.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, Read, Write};
-use std::path::Path;
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
 
 use crate::diagnostic::{Code, Diagnostic};
-use crate::source::{self, FileId, Sources};
 
-const LARGEST_FILE: u64 = 1 << 30;
+const MAX_FILE_BYTES: u64 = 1 << 30;
 
-/// The bytes of a file; `-` is standard input.
+/// The bytes of a file as they are stored; `-` is standard input.
 pub fn read(path: &Path) -> Result<Vec<u8>, Diagnostic> {
+    if path == Path::new("-") {
+        return read_all(io::stdin(), path);
+    }
+    read_all(File::open(path).map_err(|error| failure("read", path, &error))?, path)
+}
+
+/// The same, but a `.gz` file is unpacked.
+pub fn read_unpacked(path: &Path) -> Result<Vec<u8>, Diagnostic> {
+    let bytes = read(path)?;
+    if is_packed(path) { read_all(flate2::read::MultiGzDecoder::new(&bytes[..]), path) } else { Ok(bytes) }
+}
+
+fn read_all(from: impl Read, path: &Path) -> Result<Vec<u8>, Diagnostic> {
     let mut bytes = Vec::new();
-    let mut read_all = |from: &mut dyn Read| from.take(LARGEST_FILE + 1).read_to_end(&mut bytes);
-    let size = if path == Path::new("-") {
-        read_all(&mut io::stdin())
-    } else {
-        File::open(path).and_then(|mut file| read_all(&mut file))
-    };
-    if size.map_err(|error| failure("read", path, &error))? as u64 > LARGEST_FILE {
+    from.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(|error| failure("read", path, &error))?;
+    if bytes.len() as u64 > MAX_FILE_BYTES {
         return Err(Diagnostic::unplaced(Code::Limit, format!("`{}` is larger than 1 GiB", path.display())));
     }
     Ok(bytes)
 }
 
-/// Reads a text file into `sources`.
-pub fn read_text(path: &Path, sources: &mut Sources) -> Result<FileId, Diagnostic> {
-    Ok(sources.add(shown(path), source::decode(read(path)?)))
+fn is_packed(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"))
+}
+
+/// The path without a final `.gz`.
+pub fn unpacked_name(path: &Path) -> PathBuf {
+    if is_packed(path) { path.with_extension("") } else { path.to_owned() }
+}
+
+/// The extension that tells a file's format, in lower case. It is empty if there is none.
+pub fn extension(path: &Path) -> String {
+    unpacked_name(path).extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
 
 /// A path as messages show it.
@@ -34,33 +51,23 @@ pub fn shown(path: &Path) -> &Path {
     if path == Path::new("-") { Path::new("<stdin>") } else { path }
 }
 
-/// Writes a result to a file, which then holds all of it or stays as it was; or else to standard output.
-pub fn write(path: Option<&Path>, bytes: &[u8]) -> Result<(), Diagnostic> {
-    match path.filter(|&path| path != Path::new("-")) {
-        Some(path) => replace(path, bytes).map_err(|error| failure("write", path, &error)),
-        None => match io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()) {
-            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-                Err(failure("write", "<stdout>".as_ref(), &error))
-            }
-            _ => Ok(()),
-        },
-    }
+/// Writes to standard output. A closed pipe is no error.
+pub fn print(bytes: impl AsRef<[u8]>) -> Result<(), Diagnostic> {
+    print_more(bytes).map(drop)
 }
 
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let existing = fs::metadata(path).ok();
-    if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-        // A device or a pipe is written to, never replaced.
-        return fs::write(path, bytes);
+/// The same for output that could go on for ever: it breaks once nothing reads it.
+pub fn print_more(bytes: impl AsRef<[u8]>) -> Result<ControlFlow<()>, Diagnostic> {
+    unless_closed(io::stdout().write_all(bytes.as_ref()).and_then(|()| io::stdout().flush()), Path::new("<stdout>"))
+}
+
+/// Tells a closed pipe from a failure to write.
+pub fn unless_closed(written: io::Result<()>, path: &Path) -> Result<ControlFlow<()>, Diagnostic> {
+    match written {
+        Ok(()) => Ok(ControlFlow::Continue(())),
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(ControlFlow::Break(())),
+        Err(error) => Err(failure("write", path, &error)),
     }
-    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let mut draft = tempfile::Builder::new().prefix(".lgc").make_in(folder, |name| File::create_new(name))?;
-    draft.write_all(bytes)?;
-    if let Some(metadata) = existing {
-        draft.as_file().set_permissions(metadata.permissions())?;
-    }
-    draft.persist(target).map(drop).map_err(|failure| failure.error)
 }
 
 pub fn failure(verb: &str, path: &Path, error: &io::Error) -> Diagnostic {

@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Console, Outcome, Status, files, source};
-use crate::diagnostic::{Diagnostic, count};
+use super::{Console, Outcome, Status, files, results, source};
+use crate::diagnostic::{Diagnostic, count, require_utf8};
+use crate::source::{Decoded, Span, decode_checked};
 use crate::syntax;
 
 #[derive(clap::Args)]
@@ -32,12 +33,9 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
         }
     }
     if arguments.json {
-        files::write(
-            None,
-            format!("{}\n", serde_json::json!({ "changed": changed, "broken_files": broken })).as_bytes(),
-        )?;
+        files::print(format!("{}\n", serde_json::json!({ "changed": changed, "broken_files": broken })))?;
     } else if arguments.check {
-        files::write(None, changed.iter().map(|path| format!("{path}\n")).collect::<String>().as_bytes())?;
+        files::print(changed.iter().map(|path| format!("{path}\n")).collect::<String>())?;
     }
     let verb = if arguments.check { "would change" } else { "changed" };
     let left = if broken > 0 { format!("; {broken} left alone for errors") } else { String::new() };
@@ -48,11 +46,19 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
 /// Gives whether the file is other than formatted.
 fn format(path: &Path, only_checks: bool, console: &mut Console) -> Result<bool, Vec<Diagnostic>> {
     let bytes = files::read(path).map_err(|error| vec![error])?;
-    let file = console.sources.add(files::shown(path), crate::source::decode(bytes.clone()));
-    let text = syntax::format(file, console.sources.file(file).text())?;
+    let Decoded { text, is_clean } = decode_checked(&bytes);
+    let file = console.sources.add(files::shown(path), text);
+    let text = console.sources.file(file).text();
+    if !is_clean {
+        // Writing the text back would lose the bytes that made no character, even in a comment.
+        require_utf8(text, Span::new(file, 0..0)).map_err(|error| vec![error.note("the file is left as it is")])?;
+    }
+    let text = syntax::format(file, text)?;
     let differs = text.as_bytes() != bytes;
-    if !only_checks && (differs || path == Path::new("-")) {
-        files::write(Some(path), text.as_bytes()).map_err(|error| vec![error])?;
+    if path == Path::new("-") && !only_checks {
+        files::print(text).map_err(|error| vec![error])?;
+    } else if differs && !only_checks {
+        results::rewrite(path, text.as_bytes()).map_err(|error| vec![error])?;
     }
     Ok(differs)
 }

@@ -5,9 +5,10 @@ use std::path::Path;
 use crate::budget::Effort;
 use crate::diagnostic::{Diagnostic, Style};
 use crate::driver::design::{self, Design};
-use crate::driver::{build, simulate};
+use crate::driver::netlists::{self, Reader};
+use crate::driver::simulate;
 use crate::formats::words::Word;
-use crate::formats::{bms, kiss2, liberty, pla, snapshot, textbook};
+use crate::formats::{bms, kiss2, liberty, pla, snapshot, textbook, truth_table};
 use crate::ide::Analysis;
 use crate::rtl::Boundary;
 use crate::sema::NoFiles;
@@ -25,9 +26,9 @@ pub fn read(bytes: &[u8]) {
     let file = sources.add("top.lgc", text.clone());
     let (whole, style) = (Word::whole(file, text), super::machines::MachineFlags::default().style(Effort::None));
     let outcome = match kind {
-        b'a' => build::read_aiger(bytes, "top", "top").map(drop),
-        b'b' => build::read_blif(&sources, file, "top", style).map(drop),
-        b'c' => build::read_bench(&sources, file, "top").map(drop),
+        b'a' => netlists::read_aiger(bytes, "top", "top").map(drop),
+        b'b' => reader(&mut sources, &mut said).blif(file, None, "top", style).map(drop),
+        b'c' => reader(&mut sources, &mut said).bench(file, "top").map(drop),
         b'd' => pla::read(file, text, &mut said).map(drop),
         b'e' => kiss2::read(file, text, &mut said).and_then(|kiss| kiss.table().and(kiss.behaviour())).map(drop),
         b'f' => bms::read(file, text, &mut said).map(drop),
@@ -42,9 +43,14 @@ pub fn read(bytes: &[u8]) {
         b'k' => stimuli(whole, &mut sources),
         b'l' => Ok(formatter(file, text)),
         b'm' => Ok(editor(text)),
+        b'o' => truth_table::read(file, text, Default::default()).map(drop),
         _ => checker(file, &mut sources, &mut said),
     };
     said.iter().chain(&outcome.err()).for_each(|diagnostic| drop(diagnostic.render(&sources, Style::Plain)));
+}
+
+fn reader<'a>(sources: &'a mut Sources, warnings: &'a mut Vec<Diagnostic>) -> Reader<'a> {
+    Reader { sources, files: &NoFiles, unknown: None, warnings }
 }
 
 /// A line for each of the ways to state a function.
@@ -57,7 +63,7 @@ fn function(whole: Word) -> textbook::Given {
 fn stimuli(whole: Word, sources: &mut Sources) -> Result<(), Diagnostic> {
     let circuits = Design::read(sources.add("", SIMULATED.to_owned()), sources, &NoFiles, &[]).circuits();
     let mut run = simulate::Run::new(lower::flat_module(&circuits[0], Boundary::Unmodelled)?, true, &[])?;
-    run.follow_table(whole, |_| Ok(())).map(|()| drop(run.waves.drawing(0)))
+    run.follow_table(whole, |_| Ok(std::ops::ControlFlow::Continue(()))).map(|()| drop(run.waves.drawing(0)))
 }
 
 fn formatter(file: FileId, text: &str) {

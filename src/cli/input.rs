@@ -2,17 +2,24 @@
 
 use std::path::{Path, PathBuf};
 
+use super::reading::Reading;
+use super::source::Disk;
 use super::{Console, files};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::driver::build::{self, Job};
+use crate::driver::build::Job;
+use crate::driver::netlists::{self, Netlist, Reader};
 use crate::driver::tables::{self, MachineStyle};
-use crate::formats::{kiss2, pla};
+use crate::formats::{kiss2, pla, truth_table};
 use crate::source::{self, FileId, Sources};
+
+/// How much of a file without a known extension is looked at to tell its format.
+const MAX_SNIFFED_BYTES: usize = 1 << 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
     Lgc,
     Pla,
+    TruthTable,
     Kiss2,
     Blif,
     Aiger,
@@ -31,10 +38,10 @@ pub struct Input {
 
 impl Input {
     /// The extension decides the format; without a known one, as on standard input, the contents do.
-    pub fn read(path: &Path) -> Result<Input, Diagnostic> {
-        let bytes = files::read(path)?;
-        let format = by_extension(path).unwrap_or_else(|| by_contents(&bytes));
-        let (path, stem) = match path.file_stem().filter(|_| path != Path::new("-")) {
+    pub fn read(path: &Path, disk: &Disk) -> Result<Input, Diagnostic> {
+        let bytes = disk.bytes(path)?;
+        let format = by_extension(path)?.unwrap_or_else(|| by_contents(&bytes));
+        let (path, stem) = match files::unpacked_name(path).file_stem().filter(|_| path != Path::new("-")) {
             Some(stem) => (path.to_owned(), stem.to_string_lossy().into_owned()),
             None => ("<stdin>".into(), "top".to_owned()),
         };
@@ -47,20 +54,57 @@ impl Input {
     }
 
     /// Reads a table or a netlist, and prints its warnings.
-    pub fn job(&mut self, style: MachineStyle, console: &mut Console) -> Result<Job, Diagnostic> {
+    pub fn job(&mut self, style: MachineStyle, reading: Reading, console: &mut Console) -> Result<Job, Diagnostic> {
+        self.netlist(style, reading, console).map(|netlist| netlist.job)
+    }
+
+    /// The same, with what the file claims.
+    pub fn netlist(
+        &mut self,
+        style: MachineStyle,
+        reading: Reading,
+        console: &mut Console,
+    ) -> Result<Netlist, Diagnostic> {
+        let mut warnings = Vec::new();
+        let netlist = self.read_netlist(style, reading, console, &mut warnings);
+        console.report(&warnings);
+        netlist
+    }
+
+    /// The same, but the warnings are left to the caller.
+    pub fn read_netlist(
+        &mut self,
+        style: MachineStyle,
+        reading: Reading,
+        console: &mut Console,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Netlist, Diagnostic> {
         if self.format == Format::Aiger {
-            return build::read_aiger(&self.aiger(), &self.path.to_string_lossy(), &self.stem);
+            return netlists::read_aiger(&self.aiger(), &self.path.to_string_lossy(), &self.stem);
         }
-        let file = self.text(&mut console.sources);
-        match self.format {
-            Format::Blif => build::read_blif(&console.sources, file, &self.stem, style),
-            Format::Bench => build::read_bench(&console.sources, file, &self.stem),
-            Format::Pla => Ok(tables::pla_job(&console.read(file, pla::read)?, &self.stem, style.options.effort)),
-            Format::Kiss2 => tables::machine_job(&console.read(file, kiss2::read)?, &self.stem, style),
-            Format::Bms => Err(Diagnostic::unplaced(Code::Unsupported, "this command needs a circuit with a clock")
-                .note("`lgc verify NETLIST --against FILE` checks gates against a burst-mode file")),
-            _ => Err(Diagnostic::unplaced(Code::Unsupported, "a table or a netlist is needed here")),
-        }
+        let (file, name) = (self.text(&mut console.sources), &self.stem);
+        let library = reading.library.filter(|_| self.format == Format::Blif);
+        let library = library.map(|path| console.read_text(path)).transpose()?;
+        let mut reader =
+            Reader { sources: &mut console.sources, files: &console.disk, unknown: reading.unknown, warnings };
+        let text = reader.sources.file(file).text();
+        let job = match self.format {
+            Format::Blif => reader.blif(file, library, name, style)?,
+            Format::Bench => reader.bench(file, name)?,
+            Format::Pla => tables::pla_job(&pla::read(file, text, reader.warnings)?, name, style.options.effort),
+            Format::TruthTable => {
+                tables::pla_job(&truth_table::read(file, text, reading.table)?, name, style.options.effort)
+            }
+            Format::Kiss2 => tables::machine_job(&kiss2::read(file, text, reader.warnings)?, name, style)?,
+            Format::Bms => {
+                return Err(Diagnostic::unplaced(Code::Unsupported, "this command needs a circuit with a clock")
+                    .note("`lgc verify NETLIST --against FILE` checks gates against a burst-mode file"));
+            }
+            Format::Lgc | Format::Aiger => {
+                return Err(Diagnostic::unplaced(Code::Unsupported, "a table or a netlist is needed here"));
+            }
+        };
+        Ok(Netlist { job, bad_states: Vec::new() })
     }
 
     /// The bytes of an AIGER file. Its ASCII form is text, and may be saved like any other.
@@ -70,28 +114,41 @@ impl Input {
     }
 }
 
-fn by_extension(path: &Path) -> Option<Format> {
-    Some(match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+/// Fails for a format that is known and not read.
+fn by_extension(path: &Path) -> Result<Option<Format>, Diagnostic> {
+    let not_read = |format: &str, advice: &str| {
+        let message = format!("`{}` is {format}, a format that lgc does not read as a design", path.display());
+        Err(Diagnostic::unplaced(Code::Unsupported, message).note(advice))
+    };
+    Ok(Some(match files::extension(path).as_str() {
         "lgc" => Format::Lgc,
         "pla" => Format::Pla,
+        "csv" | "tsv" => Format::TruthTable,
         "kiss2" | "kiss" => Format::Kiss2,
         "blif" | "eblif" => Format::Blif,
         "aig" | "aag" => Format::Aiger,
         "bench" => Format::Bench,
         "bms" => Format::Bms,
-        _ => return None,
-    })
+        "eqn" => return not_read("a file of equations", "ABC converts it with `read_eqn` and `write_blif`"),
+        "v" | "sv" => return not_read("Verilog", "Yosys converts it with `synth -flatten` and `write_blif`"),
+        "vhd" | "vhdl" => return not_read("VHDL", "convert it to BLIF or AIGER"),
+        "json" => return not_read("JSON", "Yosys converts its netlists with `read_json` and `write_blif`"),
+        "sp" | "cir" => return not_read("SPICE", "give the source that it was built from"),
+        "lib" => return not_read("a cell library", "give it with `--liberty`"),
+        "xls" | "xlsx" | "ods" => return not_read("a spreadsheet", "save a truth table as CSV"),
+        _ => return Ok(None),
+    }))
 }
 
 fn by_contents(bytes: &[u8]) -> Format {
-    let start = source::decode(bytes[..bytes.len().min(1 << 16)].to_vec()).to_ascii_lowercase();
+    let start = source::decode(bytes[..bytes.len().min(MAX_SNIFFED_BYTES)].to_vec()).to_ascii_lowercase();
     let lines =
         start.lines().map(|line| line.split(['#', ';']).next().unwrap_or(line).trim()).filter(|line| !line.is_empty());
     let mut is_table = false;
     for line in lines {
         match line.split(|c: char| c.is_whitespace() || c == '(').next().unwrap_or(line) {
             "aig" | "aag" => return Format::Aiger,
-            ".model" | ".inputs" | ".outputs" => return Format::Blif,
+            ".model" | ".search" | ".inputs" | ".outputs" => return Format::Blif,
             "name" | "input" | "output" if !line.contains('(') => return Format::Bms,
             "input" | "output" => return Format::Bench,
             ".s" | ".r" => return Format::Kiss2,

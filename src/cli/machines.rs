@@ -92,7 +92,7 @@ impl MachineFlags {
             Format::Bms => (console.read(file, bms::read)?, Span::new(file, 0..0)),
             _ => {
                 let kiss = console.read(file, kiss2::read)?;
-                (kiss.behaviour()?, kiss.rows[0].span)
+                (kiss.behaviour()?, kiss.rows.first().map_or(Span::new(file, 0..0), |row| row.span))
             }
         };
         let has_reset = self.reset != Some(Reset::None);

@@ -6,6 +6,8 @@ use clap::ArgGroup;
 
 use super::build::effort_parser;
 use super::input::{Format, Input};
+use super::reading::TableFlags;
+use super::results::{self, Kind};
 use super::textbook::FunctionFlags;
 use super::{Console, Outcome, Status, files};
 use crate::budget::Effort;
@@ -13,9 +15,9 @@ use crate::cover::classic::Method;
 use crate::cover::reed_muller::MOST_INPUTS_SEARCHED;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::driver::minimize::{self, Phases, Report, Request, Style, Task};
-use crate::formats::kiss2;
 use crate::formats::pla::{self, Pla, Planes};
 use crate::formats::textbook::{self, Form, MOST_LISTED_INPUTS, Notation};
+use crate::formats::{kiss2, truth_table};
 
 const TWO_LEVEL: &str = "Two-level functions";
 const TABLES: &str = "State tables";
@@ -23,7 +25,7 @@ const TABLES: &str = "State tables";
 #[derive(clap::Args)]
 #[command(group(ArgGroup::new("function").required(true)), group(ArgGroup::new("task")))]
 pub struct Arguments {
-    /// A .pla or .kiss2 file; `-` is standard input
+    /// A .pla, a .kiss2 or a truth table as .csv; `-` is standard input
     #[arg(group = "function")]
     file: Option<PathBuf>,
     /// Where to write the result [default: standard output]
@@ -74,6 +76,16 @@ pub struct Arguments {
     /// Write a Mealy machine; a Moore machine's outputs then come a cycle sooner
     #[arg(long, conflicts_with = "moore", help_heading = TABLES)]
     mealy: bool,
+
+    #[command(flatten)]
+    table: TableFlags,
+}
+
+/// A result, and what there is to say of it.
+struct Minimized {
+    text: String,
+    kind: Kind,
+    report: Report,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -117,14 +129,14 @@ impl Emit {
 }
 
 pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
-    let (text, mut report) = match &arguments.file {
+    let Minimized { text, kind, mut report } = match &arguments.file {
         Some(path) => from_file(path, arguments, console)?,
         None => two_level(arguments.function.read(console)?, arguments)?,
     };
     if arguments.json && arguments.output.is_none() {
         report.json["result"] = text.into();
     } else {
-        files::write(arguments.output.as_deref(), text.as_bytes())?;
+        results::write(arguments.output.as_deref(), kind, text, &console.disk)?;
     }
     summarize(&report, arguments.json, console)?;
     Ok(if arguments.exact && report.undecided { Status::Undecided } else { Status::Success })
@@ -132,7 +144,7 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
 
 pub fn summarize(report: &Report, as_json: bool, console: &Console) -> Result<(), Diagnostic> {
     if as_json {
-        return files::write(None, format!("{}\n", report.json).as_bytes());
+        return files::print(format!("{}\n", report.json));
     }
     report.lines.iter().for_each(|line| console.summary(line));
     Ok(())
@@ -142,22 +154,27 @@ fn unsupported(message: impl Into<String>) -> Diagnostic {
     Diagnostic::unplaced(Code::Unsupported, message)
 }
 
-fn from_file(path: &Path, arguments: &Arguments, console: &mut Console) -> Result<(String, Report), Diagnostic> {
-    let mut input = Input::read(path)?;
+fn from_file(path: &Path, arguments: &Arguments, console: &mut Console) -> Result<Minimized, Diagnostic> {
+    let mut input = Input::read(path, &console.disk)?;
     let file = input.text(&mut console.sources);
-    match input.format {
+    let text = console.sources.file(file).text();
+    // Text without a known extension may be a truth table, or a PLA that starts with a title.
+    let format = match input.format {
+        Format::Lgc if files::extension(path) == "lgc" => Format::Lgc,
+        Format::Lgc if truth_table::is_one(file, text) => Format::TruthTable,
+        Format::Lgc => Format::Pla,
+        known => known,
+    };
+    match format {
+        Format::TruthTable => two_level(truth_table::read(file, text, arguments.table.options())?, arguments),
         Format::Kiss2 => states(&console.read(file, kiss2::read)?, arguments),
         Format::Pla => two_level(console.read(file, pla::read)?, arguments),
-        // Text without a known extension may be a PLA that starts with a title.
-        Format::Lgc if path.extension().is_none_or(|ending| ending != "lgc") => {
-            two_level(console.read(file, pla::read)?, arguments)
-        }
-        _ => Err(unsupported(format!("`{}` is neither a PLA nor a KISS2 file", input.path.display()))
+        _ => Err(unsupported(format!("`{}` is not a PLA, a truth table or a KISS2 file", input.path.display()))
             .note("`lgc build --emit pla` and `--emit kiss2` write the minimised logic and the table of any design")),
     }
 }
 
-fn states(kiss: &kiss2::Kiss, arguments: &Arguments) -> Result<(String, Report), Diagnostic> {
+fn states(kiss: &kiss2::Kiss, arguments: &Arguments) -> Result<Minimized, Diagnostic> {
     let Arguments { emit, primes, essential, all, pos, best_phase, separate, fewest_inputs, .. } = *arguments;
     if emit.is_some() || primes.is_some() || essential || all || pos || best_phase || separate || fewest_inputs {
         return Err(unsupported("the flags for two-level functions do not apply to a state table"));
@@ -167,10 +184,11 @@ fn states(kiss: &kiss2::Kiss, arguments: &Arguments) -> Result<(String, Report),
         Arguments { mealy: true, .. } => Style::Mealy,
         _ => Style::AsGiven,
     };
-    minimize::states(kiss, style, arguments.effort)
+    let (text, report) = minimize::states(kiss, style, arguments.effort)?;
+    Ok(Minimized { text, kind: Kind::Kiss2, report })
 }
 
-fn two_level(pla: Pla, arguments: &Arguments) -> Result<(String, Report), Diagnostic> {
+fn two_level(pla: Pla, arguments: &Arguments) -> Result<Minimized, Diagnostic> {
     if arguments.moore || arguments.mealy {
         return Err(unsupported("`--moore` and `--mealy` apply only to a state table"));
     }
@@ -188,10 +206,11 @@ fn two_level(pla: Pla, arguments: &Arguments) -> Result<(String, Report), Diagno
     };
     let mut texts: Vec<String> = answer.covers.iter().map(write).collect();
     texts.sort_unstable();
-    Ok((texts.join(if emit != Emit::Pla && answer.layout.outputs == 1 { "" } else { "\n" }), answer.report))
+    let text = texts.join(if emit != Emit::Pla && answer.layout.outputs == 1 { "" } else { "\n" });
+    Ok(Minimized { text, kind: if emit == Emit::Pla { Kind::Pla } else { Kind::Other }, report: answer.report })
 }
 
-fn listed(Pla { layout, function }: &Pla, form: Form, arguments: &Arguments) -> Result<(String, Report), Diagnostic> {
+fn listed(Pla { layout, function }: &Pla, form: Form, arguments: &Arguments) -> Result<Minimized, Diagnostic> {
     let Request { task, phases, separately, fewest_inputs, .. } = request(arguments);
     if task != Task::Minimize || phases != Phases::AsGiven || separately || fewest_inputs {
         return Err(unsupported("this form shows the function itself, so the flags that choose a cover do not apply"));
@@ -201,7 +220,7 @@ fn listed(Pla { layout, function }: &Pla, form: Form, arguments: &Arguments) -> 
         let message = format!("this form is for at most {most} inputs, and the function has {}", function.on.inputs());
         return Err(Diagnostic::unplaced(Code::Limit, message));
     }
-    Ok((textbook::listed(layout, function, form), Report::default()))
+    Ok(Minimized { text: textbook::listed(layout, function, form), kind: Kind::Other, report: Report::default() })
 }
 
 fn request(arguments: &Arguments) -> Request {

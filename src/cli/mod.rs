@@ -20,6 +20,8 @@ mod machines;
 mod minimize;
 mod progress;
 mod reach;
+mod reading;
+mod results;
 mod searches;
 mod setup;
 mod sim;
@@ -142,7 +144,7 @@ fn run(command: Command, console: &mut Console) -> Outcome {
         Command::Solve(arguments) => solve::run(&arguments, console),
         Command::New(arguments) => setup::new(&arguments, console),
         Command::Completions(arguments) => setup::completions(&arguments, Arguments::command()),
-        Command::Man(arguments) => setup::manual(&arguments, Arguments::command()),
+        Command::Man(arguments) => setup::manual(&arguments, Arguments::command(), console),
         Command::Explain(arguments) => explain::run(&arguments, console),
         Command::Minimize(arguments) => minimize::run(&arguments, console),
         Command::Espresso(arguments) => espresso::run(&arguments, console),

@@ -7,6 +7,7 @@ use serde_json::json;
 
 use super::input::{Format, Input};
 use super::progress::Bar;
+use super::reading::ReadFlagsWithLibrary;
 use super::searches::{self, SearchFlags};
 use super::source::TopFlags;
 use super::{Console, Outcome, Status};
@@ -24,17 +25,21 @@ pub struct Arguments {
     search: SearchFlags,
     #[command(flatten)]
     source: TopFlags,
+    #[command(flatten)]
+    read: ReadFlagsWithLibrary,
 }
 
 /// The machine, and how many of its first latches are flip-flops. `None` means that the front end has reported errors.
 fn read(arguments: &Arguments, console: &mut Console) -> Result<Option<(System, usize)>, Diagnostic> {
-    let mut input = Input::read(&arguments.file)?;
+    let mut input = Input::read(&arguments.file, &console.disk)?;
     if input.format == Format::Lgc {
         let top = arguments.source.read(&mut input, Overrides::default(), console);
-        let model = top.map(|(top, _)| model(&top)).transpose()?;
+        let model = top.map(|top| model(&top)).transpose()?;
         return Ok(model.map(|model| (model.system, model.registers.iter().map(Vec::len).sum())));
     }
-    let Some(loaded) = searches::load(&mut input, &arguments.source, console)? else { return Ok(None) };
+    let Some(loaded) = searches::load(&mut input, &arguments.source, arguments.read.reading(), console)? else {
+        return Ok(None);
+    };
     Ok(Some((system_of(loaded.subject())?, loaded.specification.circuit.shell.flip_flops.len())))
 }
 

@@ -1,11 +1,13 @@
 //! What `verify`, `equiv` and `reach` share: the budget, circuits of any format, and the showing of runs.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
 use super::input::{Format, Input};
 use super::machines::MachineFlags;
+use super::reading::Reading;
+use super::results::{self, Kind};
 use super::source::TopFlags;
 use super::{Console, files};
 use crate::budget::{Budget, Effort};
@@ -42,7 +44,7 @@ impl SearchFlags {
 
     /// Prints one of the two forms of a result.
     pub fn print(&self, text: &str, json: &Value) -> Result<(), Diagnostic> {
-        if self.json { files::write(None, format!("{json}\n").as_bytes()) } else { files::write(None, text.as_bytes()) }
+        if self.json { files::print(format!("{json}\n")) } else { files::print(text) }
     }
 }
 
@@ -57,8 +59,16 @@ pub struct ProofFlags {
 }
 
 impl ProofFlags {
-    pub fn save(&self, waves: &Waves) -> Result<(), Diagnostic> {
-        self.vcd.as_deref().map_or(Ok(()), |path: &Path| files::write(Some(path), vcd::write(waves).as_bytes()))
+    /// Refuses, before the search, a file that the waves may not replace.
+    pub fn check_output(&self, console: &Console) -> Result<(), Diagnostic> {
+        results::check(self.vcd.as_deref(), Kind::Other, &console.disk)
+    }
+
+    pub fn save(&self, waves: &Waves, console: &Console) -> Result<(), Diagnostic> {
+        match &self.vcd {
+            Some(path) => results::write(Some(path), Kind::Other, vcd::write(waves), &console.disk),
+            None => Ok(()),
+        }
     }
 }
 
@@ -95,16 +105,21 @@ impl Loaded {
 }
 
 /// `None` means that the front end has reported its errors.
-pub fn load(input: &mut Input, flags: &TopFlags, console: &mut Console) -> Result<Option<Loaded>, Diagnostic> {
+pub fn load(
+    input: &mut Input,
+    flags: &TopFlags,
+    reading: Reading,
+    console: &mut Console,
+) -> Result<Option<Loaded>, Diagnostic> {
     let style = MachineFlags::default().style(Effort::None);
     let job = match input.format {
         Format::Lgc => {
-            let Some((top, _)) = flags.read(input, Overrides::default(), console) else { return Ok(None) };
+            let Some(top) = flags.read(input, Overrides::default(), console) else { return Ok(None) };
             let (specification, has_assumptions) = lower::plainly(&top)?;
             let reset = top.reset_port().map(|(port, active)| (top.inputs[port].name.to_string(), !active));
             return Ok(Some(Loaded { specification, has_assumptions, reset }));
         }
-        _ => input.job(style, console)?,
+        _ => input.job(style, reading, console)?,
     };
     let (specification, is_table) = (job.reference.specification, job.states.is_some());
     // A table's ports begin with its clock and its reset.

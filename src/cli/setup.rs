@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::results::{Kind, Results};
 use super::{Console, Outcome, Status, files};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::syntax::is_name;
@@ -70,9 +71,11 @@ pub fn new(New { folder }: &New, console: &Console) -> Outcome {
         return Err(refusal("that folder has files already"));
     }
     make_folder(folder)?;
+    let mut results = Results::default();
     for (file, text) in [(&*format!("{name}.lgc"), SOURCE), ("Makefile", MAKEFILE), (".gitignore", "/build/\n")] {
-        files::write(Some(&folder.join(file)), text.replace("NAME", &name).as_bytes())?;
+        results.add(Some(&folder.join(file)), Kind::Other, text.replace("NAME", &name));
     }
+    results.write(&console.disk)?;
     console.summary(&format!("made `{}`; in it, try `lgc test` and `lgc build {name}.lgc`", folder.display()));
     Ok(Status::Success)
 }
@@ -80,21 +83,27 @@ pub fn new(New { folder }: &New, console: &Console) -> Outcome {
 pub fn completions(arguments: &Completions, mut command: clap::Command) -> Outcome {
     let mut script = Vec::new();
     clap_complete::generate(arguments.shell, &mut command, "lgc", &mut script);
-    files::write(None, &script).map(|()| Status::Success)
+    files::print(&script).map(|()| Status::Success)
 }
 
-pub fn manual(arguments: &Manual, command: clap::Command) -> Outcome {
+pub fn manual(arguments: &Manual, command: clap::Command, console: &Console) -> Outcome {
     let mut command = command.disable_help_subcommand(true);
     command.build();
-    let page = |command: &clap::Command| {
+    let mut results = Results::default();
+    let mut page = |command: &clap::Command| {
         let (page, mut text) = (clap_mangen::Man::new(command.clone()), Vec::new());
         // Writing to memory cannot fail.
         let _ = page.render(&mut text);
-        files::write(arguments.folder.as_ref().map(|folder| folder.join(page.get_filename())).as_deref(), &text)
+        results.add(
+            arguments.folder.as_ref().map(|folder| folder.join(page.get_filename())).as_deref(),
+            Kind::Other,
+            text,
+        );
     };
     if let Some(folder) = &arguments.folder {
         make_folder(folder)?;
-        command.get_subcommands().try_for_each(page)?;
+        command.get_subcommands().for_each(&mut page);
     }
-    page(&command).map(|()| Status::Success)
+    page(&command);
+    results.write(&console.disk).map(|()| Status::Success)
 }

@@ -1,22 +1,25 @@
 //! `lgc sim`.
 
-use std::io::IsTerminal;
+use std::io::{BufRead, IsTerminal};
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use super::input::{Format, Input};
 use super::machines::MachineFlags;
+use super::reading::ReadFlagsWithLibrary;
+use super::results::{self, Kind, Results};
 use super::source::TopFlags;
 use super::{Console, Outcome, Status, files};
 use crate::budget::Effort;
 use crate::diagnostic::{Code, Diagnostic, count};
-use crate::driver::simulate::Run;
+use crate::driver::simulate::{self, Run};
 use crate::flow;
 use crate::formats::vcd;
 use crate::formats::words::Word;
 use crate::lower::flat_module;
 use crate::rtl::{Boundary, Module, ResetKind};
 use crate::sim;
-use crate::source::Span;
+use crate::source::{Span, decode};
 
 /// Of CSV, before it is written.
 const BUFFERED: usize = 1 << 16;
@@ -60,6 +63,8 @@ pub struct Arguments {
     is_asynchronous: bool,
     #[command(flatten)]
     source: TopFlags,
+    #[command(flatten)]
+    read: ReadFlagsWithLibrary,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -75,20 +80,27 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
     let mut run = Run::new(module, arguments.all, &arguments.show)?;
     arguments.random.into_iter().for_each(|seed| run.start_random_inputs(seed));
     let is_typed = arguments.stimuli.is_none() && arguments.cycles.is_none() && std::io::stdin().is_terminal();
+    results::check(arguments.vcd.as_deref(), Kind::Other, &console.disk)?;
+    let mut results = Results::default();
     let ran = if is_typed || arguments.interactive {
         converse(&mut run, console)
     } else {
         let ran = follow_file(&mut run, arguments, console);
-        if run.cycle == 0 {
+        // A run that fails is worth keeping. One whose stimuli cannot be read must not replace an earlier one.
+        let has_files = arguments.output.is_some() || arguments.vcd.is_some();
+        let is_unreadable = ran.as_ref().is_err_and(|error| matches!(error.code, Code::Stimuli | Code::Encoding));
+        if run.cycle == 0 || is_unreadable && has_files {
             ran.clone()?;
         }
         let text = run.take_transcript(0).unwrap_or_else(|| view(&run, arguments));
-        files::write(arguments.output.as_deref(), text.as_bytes())?;
+        let kind = if arguments.format == View::Csv { Kind::Csv } else { Kind::Other };
+        results.add(arguments.output.as_deref(), kind, text);
         ran
     };
     if let Some(path) = &arguments.vcd {
-        files::write(Some(path), vcd::write(&run.waves).as_bytes())?;
+        results.add(Some(path), Kind::Other, vcd::write(&run.waves));
     }
+    results.write(&console.disk)?;
     ran?;
     let open: Vec<String> = run.open_inputs().map(|probe| format!("`{}`", probe.name)).collect();
     let remark = if open.is_empty() { String::new() } else { format!("; no value for {}", open.join(", ")) };
@@ -98,10 +110,10 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
 
 /// `None` means that the front end has reported its errors.
 fn read_module(arguments: &Arguments, console: &mut Console) -> Result<Option<Module>, Diagnostic> {
-    let mut input = Input::read(&arguments.file)?;
+    let mut input = Input::read(&arguments.file, &console.disk)?;
     if input.format == Format::Lgc {
         let top = arguments.source.read(&mut input, Default::default(), console);
-        return top.map(|(top, _)| flat_module(&top, Boundary::Unmodelled)).transpose();
+        return top.map(|top| flat_module(&top, Boundary::Unmodelled)).transpose();
     }
     let span = Span::new(console.sources.add(&input.path, String::new()), 0..0);
     let flags = MachineFlags { is_asynchronous: arguments.is_asynchronous, ..MachineFlags::default() };
@@ -109,9 +121,9 @@ fn read_module(arguments: &Arguments, console: &mut Console) -> Result<Option<Mo
         let options = flow::Options { effort: Effort::None, ..Default::default() };
         MachineFlags { reset: Some(ResetKind::None), ..flags }.asynchronous_job(&mut input, options, console)?
     } else {
-        input.job(flags.style(Effort::None), console)?
+        input.job(flags.style(Effort::None), arguments.read.reading(), console)?
     };
-    Ok(Some(sim::module_of(&job.reference.specification.circuit, span)))
+    Ok(Some(simulate::module_of(&job, span)))
 }
 
 fn follow_file(run: &mut Run, arguments: &Arguments, console: &mut Console) -> Result<(), Diagnostic> {
@@ -121,14 +133,19 @@ fn follow_file(run: &mut Run, arguments: &Arguments, console: &mut Console) -> R
     }
     let mut after = |run: &mut Run| {
         let text = arguments.output.is_none().then(|| run.take_transcript(BUFFERED)).flatten();
-        text.map_or(Ok(()), |text| files::write(None, text.as_bytes()))
+        let flow = text.map_or(Ok(ControlFlow::Continue(())), files::print_more)?;
+        // The dump is still wanted when nothing reads the transcript.
+        Ok(if arguments.vcd.is_some() { ControlFlow::Continue(()) } else { flow })
     };
     if let Some(path) = arguments.stimuli.as_deref().or(arguments.cycles.is_none().then_some(Path::new("-"))) {
-        let file = files::read_text(path, &mut console.sources)?;
+        let file = console.read_text(path)?;
         run.follow_table(Word::whole(file, console.sources.file(file).text()), &mut after)?;
     }
     while run.cycle < arguments.cycles.unwrap_or(0) {
-        run.advance().and_then(|()| after(run))?;
+        run.advance()?;
+        if after(run)?.is_break() {
+            break;
+        }
     }
     Ok(())
 }
@@ -154,18 +171,33 @@ fn converse(run: &mut Run, console: &mut Console) -> Result<(), Diagnostic> {
     let inputs: Vec<String> = run.open_inputs().map(|probe| format!("{}: {}", probe.name, probe.ty)).collect();
     console.summary(&format!("inputs: {}", if inputs.is_empty() { "none".to_owned() } else { inputs.join(", ") }));
     console.summary("Each line is a cycle: `a = 1, b = 5`. A number runs that many. `waves` draws them; `quit` ends.");
-    for line in std::io::stdin().lines() {
-        let line = line.map_err(|error| Diagnostic::unplaced(Code::File, format!("cannot read a line: {error}")))?;
-        match line.trim() {
+    for line in std::io::stdin().lock().split(b'\n') {
+        let line = decode(line.map_err(|error| files::failure("read", Path::new("<stdin>"), &error))?);
+        let flow = match line.trim() {
             "quit" | "exit" => break,
-            "waves" => files::write(None, run.waves.drawing(0).as_bytes())?,
+            "waves" => files::print_more(run.waves.drawing(0))?,
             _ => {
                 let file = console.sources.add("<stdin>", line);
-                let cycles = run.follow_line(Word::whole(file, console.sources.file(file).text()));
-                let mut cycle = |_| run.advance().and_then(|()| files::write(None, run.last_cycle().as_bytes()));
-                console.report(&cycles.and_then(|cycles| (0..cycles).try_for_each(&mut cycle)).err());
+                obey(run, Word::whole(file, console.sources.file(file).text())).unwrap_or_else(|error| {
+                    console.report([&error]);
+                    ControlFlow::Continue(())
+                })
             }
+        };
+        if flow.is_break() {
+            break;
         }
     }
     Ok(())
+}
+
+/// Runs the cycles of one typed line, and prints each.
+fn obey(run: &mut Run, line: Word) -> Result<ControlFlow<()>, Diagnostic> {
+    for _ in 0..run.follow_line(line)? {
+        run.advance()?;
+        if files::print_more(run.last_cycle())?.is_break() {
+            return Ok(ControlFlow::Break(()));
+        }
+    }
+    Ok(ControlFlow::Continue(()))
 }

@@ -41,7 +41,7 @@ pub fn run<'a>(arguments: &'a Arguments, console: &mut Console) -> Outcome {
         return Ok(Status::Undecided);
     };
     let text = if arguments.json { format!("{}\n", json(&solved)) } else { text(&solved) };
-    files::write(None, text.as_bytes())?;
+    files::print(text)?;
     Ok(if solved.condition == "0" { Status::Failure } else { Status::Success })
 }
 

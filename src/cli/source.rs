@@ -1,6 +1,7 @@
 //! What the commands that read `.lgc` sources share.
 
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 use super::input::Input;
@@ -9,7 +10,7 @@ use crate::diagnostic::Diagnostic;
 use crate::driver::design::{Design, Top};
 use crate::rtl::Module;
 use crate::sema::{Files, Overrides};
-use crate::source;
+use crate::source::{self, FileId, Sources};
 
 #[derive(Clone, clap::Args)]
 pub struct Folders {
@@ -48,19 +49,14 @@ impl TopFlags {
         TopFlags { top, parameters: self.parameters.clone(), folders: self.folders.clone() }
     }
 
-    /// Checks a source and reports on it. Gives its top and the other files that were read, unless it has errors.
-    pub fn read(
-        &self,
-        input: &mut Input,
-        overrides: Overrides,
-        console: &mut Console,
-    ) -> Option<(Arc<Module>, Vec<PathBuf>)> {
-        let (disk, file) = (Disk::default(), input.text(&mut console.sources));
-        let mut design = Design::read(file, &mut console.sources, &disk, &self.folders.include);
+    /// Checks a source and reports on it. Gives its top, unless it has errors.
+    pub fn read(&self, input: &mut Input, overrides: Overrides, console: &mut Console) -> Option<Arc<Module>> {
+        let file = input.text(&mut console.sources);
+        let mut design = Design::read(file, &mut console.sources, &console.disk, &self.folders.include);
         let top = design
             .top(&Top { name: self.top.as_deref(), parameters: &self.parameters, overrides }, &mut console.sources);
         console.report(&design.diagnostics);
-        Some((top?, disk.files_read()))
+        top
     }
 }
 
@@ -68,9 +64,29 @@ impl TopFlags {
 #[derive(Default)]
 pub struct Disk {
     read: Mutex<Vec<PathBuf>>,
+    has_read_stdin: AtomicBool,
 }
 
 impl Disk {
+    /// The contents of a file; `-` is standard input.
+    pub fn bytes(&self, path: &Path) -> Result<Vec<u8>, Diagnostic> {
+        if path == Path::new("-") {
+            self.has_read_stdin.store(true, Ordering::Relaxed);
+        } else if let Ok(mut read) = self.read.lock() {
+            read.push(path.to_owned());
+        }
+        files::read_unpacked(path)
+    }
+
+    /// The same, added to `sources`.
+    pub fn text(&self, path: &Path, sources: &mut Sources) -> Result<FileId, Diagnostic> {
+        Ok(sources.add(files::shown(path), source::decode(self.bytes(path)?)))
+    }
+
+    pub fn has_read_stdin(&self) -> bool {
+        self.has_read_stdin.load(Ordering::Relaxed)
+    }
+
     pub fn files_read(&self) -> Vec<PathBuf> {
         let mut paths = self.read.lock().map(|read| read.clone()).unwrap_or_default();
         paths.sort();
@@ -84,10 +100,9 @@ impl Files for Disk {
         if !path.is_file() {
             return Ok(None);
         }
-        self.read.lock().iter_mut().for_each(|read| read.push(path.to_owned()));
         // A file named `-` is not standard input.
         let path = if path == Path::new("-") { Path::new("./-") } else { path };
-        Ok(Some(source::decode(files::read(path)?)))
+        Ok(Some(source::decode(self.bytes(path)?)))
     }
 
     fn identity(&self, path: &Path) -> PathBuf {

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Console, files};
+use super::Console;
 use crate::diagnostic::Diagnostic;
 use crate::driver::build::{Emit, Options};
 use crate::formats::liberty;
@@ -39,7 +39,7 @@ impl TargetFlags {
     /// The default options, with these flags.
     pub fn options<'a>(&self, format: Emit, console: &mut Console) -> Result<Options<'a>, Diagnostic> {
         let mut read = |path: &Path| {
-            let file = files::read_text(path, &mut console.sources)?;
+            let file = console.read_text(path)?;
             liberty::read(file, console.sources.file(file).text())
         };
         Ok(Options {

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use super::build::effort_parser;
+use super::results::{self, Kind, Results};
 use super::source::{self, Disk, Folders};
 use super::{Console, Outcome, Status, files};
 use crate::budget::Effort;
@@ -15,6 +16,7 @@ use crate::driver::testing::{TestOptions, TestReport, run_tests, verilog_bench};
 use crate::formats::names::one_line;
 use crate::formats::snapshot;
 use crate::formats::words::Word;
+use crate::source::Sources;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -49,19 +51,23 @@ struct Tally {
     json: Vec<Value>,
     undecided: usize,
     broken_files: usize,
+    /// The snapshots of `--update`, which are written only if every test passes; and a line of the summary for each.
+    snapshots: Results,
+    recorded: Vec<String>,
 }
 
 pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
+    results::check(arguments.verilog.as_deref(), Kind::Verilog, &console.disk)?;
     let mut tally = Tally::default();
     for path in source::expand(&arguments.paths)? {
         test_file(&path, arguments, &mut tally, console)?;
     }
-    let Tally { reports, json: tests, undecided, broken_files } = tally;
+    let Tally { reports, json: tests, undecided, broken_files, snapshots: mut results, recorded } = tally;
     let failed = reports.iter().filter(|report| report.failure.is_some()).count();
     let passed = reports.len() - failed;
     if arguments.json {
         let all = json!({ "passed": passed, "failed": failed, "undecided": undecided, "broken_files": broken_files, "tests": tests });
-        files::write(None, format!("{all}\n").as_bytes())?;
+        files::print(format!("{all}\n"))?;
     }
     let mut summary =
         if tests.is_empty() { "no tests to run".to_owned() } else { format!("{passed} passed, {failed} failed") };
@@ -69,17 +75,26 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
     summary.extend((broken_files > 0).then(|| format!("; {} with errors", count(broken_files, "file"))));
     console.summary(&summary);
     if failed + broken_files > 0 {
+        if arguments.update {
+            console.summary("the snapshots are left as they are");
+        }
         return Ok(Status::Failure);
     }
-    if let Some(path) = &arguments.verilog {
-        files::write(Some(path), verilog_bench(&reports)?.as_bytes())?;
+    if tests.is_empty() && !arguments.filter.is_empty() {
+        let message = format!("no test's or recorded circuit's name contains `{}`", arguments.filter);
+        return Err(Diagnostic::unplaced(Code::NoMatch, message));
     }
+    if let Some(path) = &arguments.verilog {
+        results.add(Some(path), Kind::Verilog, verilog_bench(&reports)?);
+    }
+    results.write(&console.disk)?;
+    recorded.iter().for_each(|line| console.summary(line));
     Ok(if undecided > 0 { Status::Undecided } else { Status::Success })
 }
 
 fn test_file(path: &Path, arguments: &Arguments, tally: &mut Tally, console: &mut Console) -> Result<(), Diagnostic> {
-    let (disk, file) = (Disk::default(), files::read_text(path, &mut console.sources)?);
-    let mut design = Design::read(file, &mut console.sources, &disk, &arguments.folders.include);
+    let file = console.read_text(path)?;
+    let mut design = Design::read(file, &mut console.sources, &console.disk, &arguments.folders.include);
     design.check();
     console.report(&design.diagnostics);
     if design.has_errors() {
@@ -89,17 +104,18 @@ fn test_file(path: &Path, arguments: &Arguments, tally: &mut Tally, console: &mu
     let options =
         TestOptions { filter: &arguments.filter, effort: arguments.effort, keeps_scripts: arguments.verilog.is_some() };
     let tests = run_tests(&design, options).into_iter().map(|report| (report, true));
-    let circuits = use_snapshot(path, &design, arguments, console).unwrap_or_else(|error| {
-        console.report([&error]);
-        tally.broken_files += 1;
-        Vec::new()
-    });
+    let circuits =
+        use_snapshot(path, &design, arguments, tally, &console.disk, &mut console.sources).unwrap_or_else(|error| {
+            console.report([&error]);
+            tally.broken_files += 1;
+            Vec::new()
+        });
     for (report, is_decided) in tests.chain(circuits) {
         let failure = report.failure.as_ref().map(|failure| failure.to_json(&console.sources));
         let (file, passed) = (path.to_string_lossy(), is_decided.then_some(failure.is_none()));
         tally.json.push(json!({ "file": file, "name": report.name, "passed": passed, "failure": failure, "remarks": report.remarks, "printed": report.printed }));
         if !arguments.json {
-            files::write(None, lines(&file, &report, passed).as_bytes())?;
+            files::print(lines(&file, &report, passed))?;
             console.report(&report.failure);
         }
         tally.undecided += usize::from(!is_decided);
@@ -108,12 +124,14 @@ fn test_file(path: &Path, arguments: &Arguments, tally: &mut Tally, console: &mu
     Ok(())
 }
 
-/// Writes the snapshot, or holds each circuit against it. Each report comes with whether that was decided.
+/// Makes the snapshot, or holds each circuit against it. Each report comes with whether that was decided.
 fn use_snapshot(
     source: &Path,
     design: &Design,
     arguments: &Arguments,
-    console: &mut Console,
+    tally: &mut Tally,
+    disk: &Disk,
+    sources: &mut Sources,
 ) -> Result<Vec<(TestReport, bool)>, Diagnostic> {
     let mut path = source.as_os_str().to_owned();
     path.push(".snap");
@@ -124,13 +142,13 @@ fn use_snapshot(
     let mut circuits = snapshots::recordable(design.circuits());
     if arguments.update {
         if !circuits.is_empty() || path.exists() {
-            files::write(Some(path), snapshots::record(&circuits, arguments.effort)?.as_bytes())?;
-            console.summary(&format!("{}: {} recorded", path.display(), count(circuits.len(), "circuit")));
+            tally.snapshots.add(Some(path), Kind::Snapshot, snapshots::record(&circuits, arguments.effort)?);
+            tally.recorded.push(format!("{}: {} recorded", path.display(), count(circuits.len(), "circuit")));
         }
         return Ok(Vec::new());
     }
-    let file = files::read_text(path, &mut console.sources)?;
-    let mut recorded = snapshot::read(Word::whole(file, console.sources.file(file).text()))?;
+    let file = disk.text(path, sources)?;
+    let mut recorded = snapshot::read(Word::whole(file, sources.file(file).text()))?;
     recorded.retain(|old| old.circuit.shell.name.contains(&arguments.filter));
     circuits.retain(|circuit| circuit.name.contains(&arguments.filter));
     let changes = snapshots::changes(&circuits, &recorded, arguments.effort);

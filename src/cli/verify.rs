@@ -9,10 +9,13 @@ use super::against::AgainstFlags;
 use super::input::{Format, Input};
 use super::machines::MachineFlags;
 use super::progress::Bar;
+use super::reading::ReadFlagsWithLibrary;
 use super::searches::{self, ProofFlags, SearchFlags};
 use super::source::TopFlags;
 use super::{Console, Outcome, Status, files};
-use crate::diagnostic::{Diagnostic, count};
+use crate::budget::Effort;
+use crate::diagnostic::{Code, Diagnostic, count};
+use crate::driver::netlists::Netlist;
 use crate::driver::verify::{self, Claim, Finding, Story};
 use crate::formats::names::one_line;
 use crate::lower::model::{Model, model};
@@ -26,7 +29,7 @@ use crate::verify::{Trace, Verdict};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A source, or with --against a netlist; `-` is standard input
+    /// A source, an AIGER file with bad states, or with --never or --against any netlist; `-` is standard input
     file: PathBuf,
     /// Prove only the claims whose names contain this
     #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true)]
@@ -41,35 +44,45 @@ pub struct Arguments {
     #[command(flatten)]
     source: TopFlags,
     #[command(flatten)]
+    read: ReadFlagsWithLibrary,
+    #[command(flatten)]
     against: AgainstFlags,
 }
 
 pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
-    let mut input = Input::read(&arguments.file)?;
+    let mut input = Input::read(&arguments.file, &console.disk)?;
     if arguments.against.are_given() {
-        return arguments.against.verify(input, &arguments.source, arguments.search.json, console);
+        return arguments.against.verify(
+            input,
+            &arguments.source,
+            arguments.read.reading(),
+            arguments.search.json,
+            console,
+        );
     }
     if input.format == Format::Bms {
         MachineFlags::default().read_asynchronous(&mut input, console)?;
         return nothing_to_prove("a burst-mode file has no assertions", arguments, console);
     }
+    let mut never = Vec::from_iter(arguments.never.clone());
     let top = if input.format == Format::Lgc {
-        arguments.source.read(&mut input, Overrides::default(), console).map(|(top, _)| top)
+        arguments.source.read(&mut input, Overrides::default(), console)
     } else {
-        let loaded = searches::load(&mut input, &arguments.source, console)?;
-        if arguments.never.is_none() {
-            return nothing_to_prove(
-                "a netlist or a table has no assertions; `--never` names outputs that must stay 0",
-                arguments,
-                console,
-            );
+        let style = MachineFlags::default().style(Effort::None);
+        let Netlist { job, bad_states } = input.netlist(style, arguments.read.reading(), console)?;
+        never.extend(bad_states);
+        if never.is_empty() {
+            let reason = "this netlist or table has no assertions; `--never` names outputs that must stay 0";
+            return nothing_to_prove(reason, arguments, console);
         }
         let span = Span::new(console.sources.add(&input.path, String::new()), 0..0);
-        loaded.map(|loaded| Arc::new(module_of(&loaded.specification.circuit, span)))
+        Some(Arc::new(module_of(&job.reference.specification.circuit, span)))
     };
     let Some(mut top) = top else { return Ok(Status::Failure) };
-    if let Some(outputs) = &arguments.never {
-        verify::forbid(Arc::make_mut(&mut top), outputs, &mut console.sources)?;
+    arguments.proof.check_output(console)?;
+    if !never.is_empty() {
+        let origin = if arguments.never.is_some() { "--never" } else { "<bad states>" };
+        verify::forbid(Arc::make_mut(&mut top), &never.join(","), origin, &mut console.sources)?;
     }
     for inner in modules_within(&top).iter().filter(|inner| !inner.properties.is_empty() && !Arc::ptr_eq(inner, &top)) {
         console.summary(&format!("the properties of `{}` are proved only where it is the top", inner.title()));
@@ -81,19 +94,24 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
     };
     claims.retain(|claim| name(&model, claim, &console.sources).contains(&arguments.filter));
     if claims.is_empty() {
-        return nothing_to_prove("no claim's name contains the filter", arguments, console);
+        return nothing_to_prove("`lgc verify` without `--filter` lists the claims", arguments, console);
     }
     let bar = Bar::new(!console.is_quiet());
     let plan = Plan { engine: arguments.proof.engine, progress: Progress(&|share| bar.show(share)) };
     let findings = verify::decide(&model, claims, &mut arguments.search.budget(), plan);
     bar.wipe();
     console.report(&verify::vacuity(&model, &findings));
-    Report { top: &top, model: &model, arguments, console }.all(&findings)
+    Report { top: &top, model: &model, is_in_source: never.is_empty(), arguments, console }.all(&findings)
 }
 
 fn nothing_to_prove(reason: &str, arguments: &Arguments, console: &Console) -> Outcome {
+    arguments.search.print("", &json!({ "results": [] }))?;
+    if !arguments.filter.is_empty() {
+        let message = format!("no claim's name contains `{}`", arguments.filter);
+        return Err(Diagnostic::unplaced(Code::NoMatch, message).note(reason));
+    }
     console.summary(&format!("nothing to prove: {reason}"));
-    arguments.search.print("", &json!({ "results": [] })).map(|()| Status::Success)
+    Ok(Status::Success)
 }
 
 /// A property's name, or a check as the source writes it.
@@ -114,6 +132,8 @@ fn name(model: &Model, claim: &Claim, sources: &Sources) -> String {
 struct Report<'a> {
     top: &'a Module,
     model: &'a Model,
+    /// Whether the claims stand in a source, so that a failure can be written as a test.
+    is_in_source: bool,
     arguments: &'a Arguments,
     console: &'a Console,
 }
@@ -144,7 +164,7 @@ impl Report<'_> {
                 Verdict::Refuted(trace) => {
                     let story = verify::story(self.model, claim, trace)?;
                     if failed == 0 {
-                        self.arguments.proof.save(&story.waves)?;
+                        self.arguments.proof.save(&story.waves, self.console)?;
                     }
                     failed += 1;
                     self.say(&heading("FAILED", String::new()))?;
@@ -164,12 +184,12 @@ impl Report<'_> {
     }
 
     fn say(&self, text: &str) -> Result<(), Diagnostic> {
-        if self.arguments.search.json { Ok(()) } else { files::write(None, text.as_bytes()) }
+        if self.arguments.search.json { Ok(()) } else { files::print(text) }
     }
 
     fn failure(&self, claim: &Claim, trace: &Trace, story: &Story, result: &mut Value) -> Result<(), Diagnostic> {
-        let is_in_source = self.arguments.never.is_none();
-        let test = is_in_source
+        let test = self
+            .is_in_source
             .then(|| verify::test_block(self.top, self.model, claim, story, &self.console.sources))
             .flatten();
         let error = verify::complaint(self.model, claim, trace, story);

@@ -43,6 +43,10 @@ codes! {
     Unsupported = "E0003",
     /// A fault in lgc itself.
     Internal = "E0004",
+    /// A file is not saved as UTF-8.
+    Encoding = "E0006",
+    /// `--filter` matches nothing.
+    NoMatch = "E0008",
 
     // 01xx to 04xx: the language.
     /// A character or a comment that is not part of the language.
@@ -119,6 +123,8 @@ codes! {
     Unused = "W0201",
     /// A result that may have wrapped is widened by `as`. Silenced by `#[allow(wrapped)]`.
     WrapThenCast = "W0301",
+    /// `+` on two bits is their exclusive or. Silenced by `#[allow(bit_sum)]`.
+    BitSum = "W0302",
     /// A state that the machine never enters. Silenced by `#[allow(unreachable)]`.
     Unreachable = "W0401",
     /// A state that only a reset leaves. Silenced by `#[allow(dead_end)]`.
@@ -133,6 +139,8 @@ codes! {
     OnAndOff = "E0502",
     /// A function on the command line cannot be understood.
     FunctionSyntax = "E0503",
+    /// A truth table in CSV has a cell that cannot be understood, or lacks a row.
+    TruthTable = "E0504",
     /// A count or a list of labels in the header of a PLA or KISS2 file does not fit the rest, or a keyword is unknown.
     TableHeader = "W0501",
 
@@ -161,6 +169,12 @@ codes! {
     NetLoop = "E0703",
     /// The given gates or cells cannot make the circuit.
     Inexpressible = "E0704",
+    /// A net has no driver, and no output depends on it.
+    IdleNet = "W0702",
+    /// A BLIF file has no `.end`, so it may be cut off.
+    NoEnd = "W0704",
+    /// An asynchronous set, reset or load of a netlist is read as gates around a plain flip-flop.
+    SampledReset = "W0706",
 
     // 09xx: verification.
     /// The ports of two circuits do not pair.

@@ -6,7 +6,7 @@ mod render;
 pub use code::Code;
 pub use render::Style;
 
-use crate::source::Span;
+use crate::source::{Span, is_misencoded};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
@@ -124,6 +124,16 @@ pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .filter(|&(slips, _)| slips <= allowed && slips < word.chars().count().max(1))
         .min()
         .map(|(_, candidate)| candidate)
+}
+
+/// What to say of bytes that make no character.
+pub const NOT_UTF8: &str = "this text is not UTF-8: save the file as UTF-8";
+
+/// Refuses `text`, which starts at `span`, if a part of it could not be decoded. Comments need not be asked about.
+pub fn require_utf8(text: &str, span: Span) -> Result<(), Diagnostic> {
+    let Some((at, found)) = text.match_indices(is_misencoded).next() else { return Ok(()) };
+    let start = span.start as usize + at;
+    Err(Diagnostic::new(Code::Encoding, Span::new(span.file, start..start + found.len()), NOT_UTF8))
 }
 
 /// "1 state", "2 states".

@@ -5,7 +5,7 @@ use std::io::Write;
 use super::named::{ports, provide_clock};
 use super::names::one_line;
 use crate::aig::{Aig, Lit, Node};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, NOT_UTF8};
 use crate::netlist::{Circuit, Clock, Edge, Fault, FlipFlop, Function, Gates, Port, Shell, Wiring};
 
 /// Variables that take no room in the file: the inputs of the binary form, and the gaps of the ASCII form.
@@ -17,13 +17,25 @@ pub enum Form {
     Ascii,
 }
 
-/// Bad-state properties are read as further outputs. `file` is for messages.
-pub fn read(bytes: &[u8], file: &str, name: &str) -> Result<Circuit<Aig>, Diagnostic> {
+/// What a file holds.
+pub struct Contents {
+    pub circuit: Circuit<Aig>,
+    /// The bad-state properties are the circuit's last outputs. Their names are unique, and have no commas.
+    pub bad_states: Vec<String>,
+}
+
+/// `file` is for messages.
+pub fn read(bytes: &[u8], file: &str, name: &str) -> Result<Contents, Diagnostic> {
     let mut reader = Reader { bytes, at: 0, line_start: 0, wiring: Wiring::new(), defined: vec![] };
     reader.circuit(name).map_err(|problem| {
         let line = 1 + bytes[..reader.line_start].iter().filter(|&&byte| byte == b'\n').count();
-        Diagnostic::unplaced(Code::NetlistSyntax, format!("{file}:{line}: {problem}"))
+        let code = if problem == NOT_UTF8 { Code::Encoding } else { Code::NetlistSyntax };
+        Diagnostic::unplaced(code, format!("{file}:{line}: {problem}"))
     })
+}
+
+fn require_utf8(line: &str) -> Result<(), String> {
+    if line.contains(crate::source::is_misencoded) { Err(NOT_UTF8.to_owned()) } else { Ok(()) }
 }
 
 struct Reader<'a> {
@@ -45,7 +57,7 @@ struct Header {
 }
 
 impl Reader<'_> {
-    fn circuit(&mut self, name: &str) -> Result<Circuit<Aig>, String> {
+    fn circuit(&mut self, name: &str) -> Result<Contents, String> {
         let header = self.header()?;
         self.wiring.nets(header.variables);
         self.defined = (0..=header.variables).map(|variable| variable == 0).collect();
@@ -72,16 +84,26 @@ impl Reader<'_> {
         self.ands(&header)?;
         let mut logic = self.sorted(&sources, &[outputs, nexts].concat())?;
         let [mut inputs, latches, outputs, bad_states] = self.symbols(&header)?;
-        let outputs = [outputs, bad_states].concat();
+        let (mut output_ports, mut taken) = (ports(&outputs), super::names::Names::default());
+        for name in
+            output_ports.iter().map(|port| &port.name).chain(&outputs).chain(&inputs).filter(|_| !bad_states.is_empty())
+        {
+            taken.unique(name);
+        }
+        let bad_states: Vec<String> = bad_states.iter().map(|name| taken.unique(&name.replace(',', "_"))).collect();
+        output_ports.extend(bad_states.iter().map(Port::scalar));
+        let outputs = [&outputs[..], &bad_states].concat();
         let input = if latches.is_empty() { 0 } else { provide_clock(&mut logic, &mut inputs, &outputs) };
         let flip_flop = |(name, init)| FlipFlop::new(name, Clock { input, edge: Edge::Rising }, init);
         let flip_flops = latches.into_iter().zip(inits).map(flip_flop).collect();
-        let (inputs, outputs) = (ports(&inputs), ports(&outputs));
-        Ok(Circuit { shell: Shell { name: name.to_owned(), inputs, outputs, flip_flops, ..Shell::default() }, logic })
+        let (name, inputs) = (name.to_owned(), ports(&inputs));
+        let shell = Shell { name, inputs, outputs: output_ports, flip_flops, ..Shell::default() };
+        Ok(Contents { circuit: Circuit { shell, logic }, bad_states })
     }
 
     fn header(&mut self) -> Result<Header, String> {
         let line = self.line().unwrap_or_default();
+        require_utf8(&line)?;
         let (form, rest) = match line.split_at_checked(3) {
             Some(("aig", rest)) => (Form::Binary, rest),
             Some(("aag", rest)) => (Form::Ascii, rest),
@@ -172,6 +194,7 @@ impl Reader<'_> {
         let mut names = counts.map(|(kind, count)| (0..count).map(|at| format!("{kind}{at}")).collect::<Vec<_>>());
         // ABC puts its own binary data right after the `c`.
         while let Some(line) = self.line().filter(|line| !line.starts_with('c')) {
+            require_utf8(&line)?;
             let (key, name) = line.split_once(char::is_whitespace).unwrap_or_default();
             let place = counts
                 .iter()
@@ -184,6 +207,7 @@ impl Reader<'_> {
 }
 
 fn numbers(line: &str) -> Result<Vec<usize>, String> {
+    require_utf8(line)?;
     let number = |word: &str| word.parse::<u32>().map(|number| number as usize);
     line.split_whitespace().map(number).collect::<Result<_, _>>().map_err(|_| "expected numbers".to_owned())
 }

@@ -1,16 +1,27 @@
 //! Reads the `.bench` format of the ISCAS benchmarks: `INPUT(a)`, `OUTPUT(y)` and `y = NAND(a, b)`.
 
-use super::named::{Latch, NamedNetlist, Scope, Word};
+use num_bigint::BigUint;
+
+use super::named::{Latch, NamedNetlist, Scope, Unknown, Word};
 use crate::aig::{Aig, Lit};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::netlist::{Circuit, Edge, Function};
+use crate::netlist::{Circuit, Edge, Function, Wiring};
 use crate::source::{FileId, Span};
 use crate::truth;
 
-const GATES: &str = "AND, NAND, OR, NOR, XOR, XNOR, NOT, BUF, BUFF, MUX, DFF, LUT, GND and VDD";
+const GATES: &str = "AND, NAND, OR, NOR, XOR, XNOR, NOT, BUF, BUFF, MUX, DFF, DFFRSE, LUT, GND and VDD";
 
-/// Flip-flops start at 0.
-pub fn read(file: FileId, text: &str, name: &str) -> Result<Circuit<Aig>, Diagnostic> {
+/// ABC writes none wider.
+const MAX_LUT_INPUTS: usize = 15;
+
+/// Flip-flops start at 0, but for ABC's `DFF1`.
+pub fn read(
+    file: FileId,
+    text: &str,
+    name: &str,
+    unknown: Option<Unknown>,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Circuit<Aig>, Diagnostic> {
     let (mut netlist, mut scope) = (NamedNetlist::new(), Scope::default());
     for line in text.lines() {
         let line = line.split('#').next().unwrap_or(line).trim_matches(|c: char| c.is_whitespace() || c == '\x1a');
@@ -19,6 +30,7 @@ pub fn read(file: FileId, text: &str, name: &str) -> Result<Circuit<Aig>, Diagno
             texts.filter(|word| !word.is_empty()).map(|word| Word::new(file, text, word)).collect::<Vec<Word>>()
         };
         let whole = Word::new(file, text, line);
+        whole.require_utf8()?;
         if line.matches('(').count() != line.matches(')').count() {
             return Err(whole.malformed("the brackets on this line do not match"));
         }
@@ -47,7 +59,8 @@ pub fn read(file: FileId, text: &str, name: &str) -> Result<Circuit<Aig>, Diagno
     if netlist.outputs.is_empty() {
         return Err(Diagnostic::new(Code::NetlistSyntax, Span::new(file, 0..0), "this netlist has no `OUTPUT`"));
     }
-    netlist.finish(name)
+    netlist.tie_undriven(["gnd", "vdd"], unknown, warnings)?;
+    netlist.finish(name, warnings)
 }
 
 fn gate<'a>(
@@ -70,10 +83,14 @@ fn gate<'a>(
             rest.iter().fold(*first, |sum, &input| wiring.gate(Function::Xor, &[sum, input])).negate_if(name != "XOR")
         }
         ("MUX", &[select, low, high], _) => wiring.gate(Function::Mux, &[select, high, low]),
-        ("LUT", _, &[table]) => wiring.gate(Function::Table(look_up_table(table, inputs.len())?), &inputs),
-        ("DFF", &[next], _) => {
-            let (name, state) = (output.text.to_owned(), wiring.net());
-            netlist.latches.push(Latch { name, state, next, clock: None, edge: Edge::Rising, init: Some(false) });
+        ("LUT", _, &[table]) => look_up_table(wiring, table, &inputs)?,
+        ("DFFRSE", [_, _, _, _, _], _) if arguments[1..].iter().any(|pin| !pin.text.eq_ignore_ascii_case("gnd")) => {
+            let message = "`DFFRSE` is read only as ABC writes it, with `gnd` on its four control pins";
+            return Err(Diagnostic::new(Code::Unsupported, kind.span, message));
+        }
+        ("DFF" | "DFF0" | "DFF1", &[next], _) | ("DFFRSE", &[next, _, _, _, _], _) => {
+            let (init, name, state) = (Some(name == "DFF1"), output.text.to_owned(), wiring.net());
+            netlist.latches.push(Latch { name, state, next, clock: None, edge: Edge::Rising, init, forcing: None });
             state
         }
         _ => {
@@ -84,9 +101,18 @@ fn gate<'a>(
     })
 }
 
-fn look_up_table(word: Word, inputs: usize) -> Result<u64, Diagnostic> {
-    let table = word.text.strip_prefix("0x").and_then(|digits| u64::from_str_radix(digits, 16).ok());
-    let table = table.filter(|_| inputs <= truth::WORD_VARIABLES);
-    let table = table.ok_or_else(|| word.malformed("expected a table such as `0xe8`, of at most six inputs"))?;
-    Ok(truth::repeat(table, inputs))
+/// A table of more inputs than a gate has is a choice among tables of the first ones.
+fn look_up_table(wiring: &mut Wiring, word: Word, inputs: &[Lit]) -> Result<Lit, Diagnostic> {
+    let table = word.text.strip_prefix("0x").and_then(|digits| BigUint::parse_bytes(digits.as_bytes(), 16));
+    let Some(table) = table.filter(|_| inputs.len() <= MAX_LUT_INPUTS) else {
+        return Err(word.malformed(format!("expected a table such as `0xe8`, of at most {MAX_LUT_INPUTS} inputs")));
+    };
+    let (first, selects) = inputs.split_at(inputs.len().min(truth::WORD_VARIABLES));
+    let parts = table.iter_u64_digits().chain(std::iter::repeat(0)).take(1 << selects.len());
+    let mut choices: Vec<Lit> =
+        parts.map(|part| wiring.gate(Function::Table(truth::repeat(part, first.len())), first)).collect();
+    for &select in selects {
+        choices = choices.chunks(2).map(|pair| wiring.gate(Function::Mux, &[select, pair[1], pair[0]])).collect();
+    }
+    Ok(choices[0])
 }

@@ -44,6 +44,7 @@ pub fn read(file: FileId, text: &str, warnings: &mut Vec<Diagnostic>) -> Result<
     let (mut parsed, mut rows) = (File::default(), Vec::new());
     for line in lines(Word::whole(file, text)) {
         let line = line.part(line.text.split(';').next().unwrap_or_default().trim_end());
+        line.require_utf8()?;
         let words: Vec<Word> = line.words().collect();
         let is_transition = words.iter().skip(2).any(|word| word.text.contains(['+', '-', '|', '*']));
         match words.first().map(|first| first.text.to_lowercase()).as_deref() {

@@ -33,6 +33,14 @@ pub fn cells(record: Word<'_>, separator: u8) -> impl Iterator<Item = Word<'_>> 
     })
 }
 
+/// Whether a number such as `1.000` or `12,500` reads both as thousands and as a fraction.
+pub fn may_group_thousands(cell: &str) -> bool {
+    let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+    cell.trim_start_matches(['+', '-']).split_once(['.', ',']).is_some_and(|(high, low)| {
+        (1..=3).contains(&high.len()) && !high.starts_with('0') && low.len() == 3 && is_digits(high) && is_digits(low)
+    })
+}
+
 /// Adds a cell to a line that is being written.
 pub fn push_cell(line: &mut String, text: &str) {
     if text.contains([',', ';', '"', '\t']) {

@@ -93,6 +93,7 @@ fn malformed(word: Word, message: impl Into<String>) -> Diagnostic {
 }
 
 pub fn read(whole: Word) -> Result<Vec<Recorded>, Diagnostic> {
+    lines(whole).try_for_each(Word::require_utf8)?;
     let mut lines = lines(whole);
     let title = lines.next().unwrap_or(whole.part(&whole.text[..0]));
     match title.text.strip_prefix(TITLE).and_then(|format| format.parse::<usize>().ok()) {

@@ -1,6 +1,6 @@
 //! Lines and words with their places, for the table formats in which `#` starts a comment.
 
-use crate::diagnostic::{Code, Diagnostic, count};
+use crate::diagnostic::{Code, Diagnostic, count, require_utf8};
 use crate::source::{FileId, Span};
 
 /// Inputs or outputs that a table may have.
@@ -13,12 +13,28 @@ pub struct Word<'a> {
     pub span: Span,
 }
 
-/// The lines that hold something, without comments and outer blanks. Control-Z ends the text, as under DOS.
+/// The lines that hold something, without comments and outer blanks. As under DOS, Control-Z ends the text; but only at
+/// the start of a line, so that one in a comment does no harm.
 pub fn lines(whole: Word<'_>) -> impl Iterator<Item = Word<'_>> {
-    let lines = whole.text.split('\x1a').next().unwrap_or_default().lines();
+    let lines = whole.text.lines().take_while(|line| !line.starts_with('\x1a'));
     lines
-        .map(move |line| whole.part(line.split('#').next().unwrap_or_default().trim()))
+        .map(move |line| whole.part(line.split(['#', '\x1a']).next().unwrap_or_default().trim()))
         .filter(|line| !line.text.is_empty())
+}
+
+/// The same, but a line such as `.i 2 .o 1` is cut before each of the `keywords`.
+pub fn statements<'a>(whole: Word<'a>, keywords: &'a [&str]) -> impl Iterator<Item = Word<'a>> {
+    let (mut lines, mut rest) = (lines(whole), None);
+    std::iter::from_fn(move || {
+        let line: Word = rest.take().or_else(|| lines.next())?;
+        let is_keyword = |word: &Word| keywords.iter().any(|keyword| keyword.eq_ignore_ascii_case(word.text));
+        let Some(next) = line.text.starts_with('.').then(|| line.words().skip(1).find(is_keyword)).flatten() else {
+            return Some(line);
+        };
+        let (first, others) = line.text.split_at((next.span.start - line.span.start) as usize);
+        rest = Some(line.part(others));
+        Some(line.part(first.trim_end()))
+    })
 }
 
 impl<'a> Word<'a> {
@@ -40,6 +56,10 @@ impl<'a> Word<'a> {
     pub fn keyword(self) -> Option<(String, Vec<Word<'a>>)> {
         let mut words = self.text.starts_with('.').then(|| self.words())?;
         Some((words.next()?.text.to_lowercase(), words.collect()))
+    }
+
+    pub fn require_utf8(self) -> Result<(), Diagnostic> {
+        require_utf8(self.text, self.span)
     }
 
     /// Short enough for a message.
@@ -66,7 +86,10 @@ impl<'a> Word<'a> {
 
 /// Whether a line before the header is a title, which Espresso and SIS skip, rather than a row.
 pub fn is_title(line: Word) -> bool {
-    line.words().next().is_some_and(|first| first.text.contains(|mark: char| !"01-~|".contains(mark)))
+    let is_text =
+        |first: Word| !first.text.starts_with('.') && first.text.contains(|mark: char| !"01-~|".contains(mark));
+    // A title may be in any encoding, but with NULs the whole file is in another.
+    line.words().next().is_some_and(is_text) && !line.text.contains('\0')
 }
 
 /// The one word that a keyword takes.
@@ -103,6 +126,20 @@ pub fn check_count(stated: Option<Word>, found: usize, noun: &str, warnings: &mu
         let message = format!("the header says {}, but the file has {}", stated.shown(), count(found, noun));
         warnings.push(Diagnostic::new(Code::TableHeader, stated.span, message).here("this count is ignored"));
     }
+}
+
+/// For a table without `.e`: refuses it if it has fewer rows than its `.p` says, or neither rows nor a `.p`.
+pub fn require_all_rows(stated: Option<Word>, found: usize, whole: Word, code: Code) -> Result<(), Diagnostic> {
+    let (span, message) = match stated {
+        Some(stated) if stated.text.parse().is_ok_and(|rows: usize| rows > found) => {
+            (stated.span, format!("the file ends after {found} of these {} rows", stated.text))
+        }
+        None if found == 0 => {
+            (whole.part(whole.text.trim_end()).span.after(), "the file ends before its first row".to_owned())
+        }
+        _ => return Ok(()),
+    };
+    Err(Diagnostic::new(code, span, message).note("it seems to be cut off; if it is whole, end it with `.e`"))
 }
 
 pub fn unknown_keyword(line: Word) -> Diagnostic {

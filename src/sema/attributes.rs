@@ -20,9 +20,10 @@ pub enum Site {
 }
 
 /// The warnings that `#[allow(...)]` can name.
-pub const WARNINGS: [(&str, Code); 4] = [
+pub const WARNINGS: [(&str, Code); 5] = [
     ("unused", Code::Unused),
     ("wrapped", Code::WrapThenCast),
+    ("bit_sum", Code::BitSum),
     ("unreachable", Code::Unreachable),
     ("dead_end", Code::DeadEnd),
 ];

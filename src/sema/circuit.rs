@@ -3,6 +3,8 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
+use num_bigint::BigUint;
+
 use super::attributes::{Attributes, Site, literal};
 use super::elaborator::{Checked, Elaborator};
 use super::frame::{Bundle, Clocking, Gap, OwnPort, Role, Slot, Timing, VariableId};
@@ -372,13 +374,27 @@ fn part_name(name: &str, ty: &Type, bit: u32) -> String {
     }
 }
 
-fn unassigned(name: &Identifier, ty: &Type, gap: &Gap) -> Diagnostic {
-    let lowest = gap.bits.trailing_zeros().unwrap_or(0) as u32;
-    let part = if gap.bits.count_ones() >= ty.width().into() {
-        name.text.to_string()
-    } else {
-        part_name(&name.text, ty, lowest)
+/// The lowest run of `bits` in a value, as the source would select it.
+fn run_name(name: &str, ty: &Type, bits: &BigUint) -> String {
+    let low = bits.trailing_zeros().unwrap_or(0) as u32;
+    let end = (low + (bits >> low).trailing_ones() as u32).min(ty.width());
+    if low == 0 && end == ty.width() {
+        return name.to_owned();
+    }
+    let holds = |index: &usize| (ty.offset(*index)..ty.offset(*index) + ty.part(*index).width()).contains(&low);
+    let Some(index) = (0..ty.part_count()).find(holds) else {
+        return if end > low + 1 { format!("{name}[{}:{low}]", end - 1) } else { format!("{name}[{low}]") };
     };
+    let (part, offset) = (ty.part(index), ty.offset(index));
+    let elements = (end - low) / part.width();
+    if matches!(ty, Type::Array(..)) && low == offset && elements > 1 {
+        return format!("{name}[{}:{index}]", index + elements as usize - 1);
+    }
+    run_name(&format!("{name}{}", ty.selector(index)), part, &(bits >> offset))
+}
+
+fn unassigned(name: &Identifier, ty: &Type, gap: &Gap) -> Diagnostic {
+    let part = run_name(&name.text, ty, &gap.bits);
     if gap.path.is_empty() {
         return Diagnostic::new(Code::Unassigned, name.span, format!("nothing assigns `{part}`"));
     }
@@ -400,7 +416,12 @@ fn looped(found: &Loop, module: Span) -> Diagnostic {
     let error = Diagnostic::new(Code::Loop, span, format!("`{first}` depends on itself within one cycle"));
     let others = steps.iter().take(LONGEST_LOOP_SHOWN).filter(|step| step.0 != span);
     let error = others.fold(error, |error, (span, name)| error.label(*span, format!("through `{name}`")));
+    let error = error.note(format!("each of these is computed from the next: {}", chain.join(" <- "))).note(
+        "a read of a wire sees its last assignment; use `let mut` for steps in order, or a `reg` to wait a cycle",
+    );
+    if found.0.iter().all(|(wire, _)| wire.ty.width() <= 2) {
+        return error
+            .note("gates that hold a value, such as two cross-coupled NORs, are written as an `async machine`");
+    }
     error
-        .note(format!("each of these is computed from the next: {}", chain.join(" <- ")))
-        .note("a read of a wire sees its last assignment; use `let mut` for steps in order, or a `reg` to wait a cycle")
 }

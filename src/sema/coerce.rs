@@ -197,7 +197,7 @@ impl Elaborator<'_> {
                 }
                 Ok(Value::Word(ty.clone(), self.frame.graph().resize(&digits.into(), false, ty.width())))
             }
-            Form::Memory(words) => self.fill_memory(&words, ty, span),
+            Form::Memory(image) => self.fill_memory(&image, ty, span),
             Form::Choice(chooser, arms) => self.choose(&chooser, arms, want, span),
             Form::Unary(operator, operand) if term.ty == Type::Open => {
                 let operand = self.give_type(*operand, want)?;

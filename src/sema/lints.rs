@@ -1,4 +1,4 @@
-//! Warnings. They are drawn from the syntax alone, so they hold for every value of the parameters.
+//! Warnings. Each holds for every value of the parameters, so most are drawn from the syntax alone.
 
 use petgraph::graphmap::DiGraphMap;
 use petgraph::visit::{Dfs, Walker};
@@ -91,6 +91,40 @@ fn unused(tree: &Tree, item: &Item) -> Vec<Diagnostic> {
         }
     };
     declared.into_iter().map(warn).collect()
+}
+
+/// The warning for `left + right` on two bits. In a generic circuit, a `uint[N]` that happens to be one bit gets none.
+pub fn bit_sum(tree: &Tree, item: Option<&Item>, left: Span, right: Span) -> Option<Diagnostic> {
+    if let Some(Item { kind: ItemKind::Circuit(circuit), .. }) = item
+        && !circuit.parameters.is_empty()
+    {
+        let is_always_bit = |operand: Span| {
+            let is_it = |port: &Port| *port.name.text == *tree.text(operand) && tree.text(tree[port.ty].span) == "bit";
+            circuit.inputs.iter().any(is_it)
+        };
+        if !is_always_bit(left) || !is_always_bit(right) {
+            return None;
+        }
+    }
+    let between = tree.source.get(left.end as usize..right.start as usize)?;
+    let at = left.end as usize + between.find('+')?;
+    let plus = Span::new(left.file, at..at + 1);
+    let warning = Diagnostic::new(Code::BitSum, plus, "`+` on two bits drops the carry, so it is their exclusive or");
+    Some(
+        warning
+            .fix("for OR, write `|`", [Edit::new(plus, "|")])
+            .fix("for exclusive or, write `^`", [Edit::new(plus, "^")]),
+    )
+}
+
+/// A sum of bits that is widened was meant as a sum, and has a message of its own.
+pub fn drop_widened_sums(diagnostics: &mut Vec<Diagnostic>) {
+    let span_of = |diagnostic: &Diagnostic| diagnostic.primary.as_ref().map(|label| label.span);
+    let is_widening = |diagnostic: &&Diagnostic| matches!(diagnostic.code, Code::WrapThenWiden | Code::WrapThenCast);
+    let widened: Vec<Span> = diagnostics.iter().filter(is_widening).filter_map(span_of).collect();
+    let is_widened =
+        |plus: Span| widened.iter().any(|sum| sum.file == plus.file && (sum.start..sum.end).contains(&plus.start));
+    diagnostics.retain(|diagnostic| diagnostic.code != Code::BitSum || !span_of(diagnostic).is_some_and(is_widened));
 }
 
 /// States that no `goto` leads to from the reset state, or away from.

@@ -9,6 +9,7 @@ use num_traits::{Signed, ToPrimitive, Zero};
 use super::coerce::{Want, a, out_of_range, widened_after_wrap};
 use super::elaborator::{Checked, Elaborator};
 use super::flow::{Fork, Outcome};
+use super::lints;
 use super::term::{Form, Term, Value, Wrap};
 use crate::diagnostic::{Code, Diagnostic, Edit};
 use crate::rtl::{Bitwise, Op, Shift, Signal, Type};
@@ -223,6 +224,12 @@ impl Elaborator<'_> {
         let ty = self.common_type(&[&left, &right], "operands")?;
         if ty == Type::uint(0) && matches!(operator, Arithmetic::Add | Arithmetic::Subtract) {
             return Ok(Term::of(Value::uint(Signal::number(0, 0u8)), span));
+        }
+        if operator == Arithmetic::Add
+            && [&left, &right].iter().all(|term| term.ty == Type::BIT)
+            && let Some(warning) = lints::bit_sum(self.tree(), self.frame.item, left.span, right.span)
+        {
+            self.report(warning);
         }
         let is_exact = operator == Arithmetic::Remainder
             || operator == Arithmetic::Divide && matches!(ty, Type::Number(Format::Uint(_)));

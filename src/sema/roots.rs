@@ -196,6 +196,7 @@ impl<'p> Elaborator<'p> {
                     .any(|&(allowed, within)| allowed == code && within.range().contains(&(span.start as usize)))
         };
         let mut diagnostics = std::mem::take(&mut self.diagnostics);
+        lints::drop_widened_sums(&mut diagnostics);
         diagnostics.retain(|diagnostic| {
             diagnostic.is_error()
                 || diagnostic.primary.as_ref().is_some_and(|label| is_wanted(diagnostic.code, label.span))

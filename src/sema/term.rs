@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use num_bigint::BigInt;
 
-use super::memory_file::Word;
+use super::memory_file::Image;
 use crate::rtl::{Case, Graph, Name, Signal, Type};
 use crate::source::Span;
 use crate::syntax::tree::{Binary, Unary};
@@ -115,6 +115,7 @@ impl Value {
             Value::Parts(ty, parts) if !ty.is_hardware() => {
                 format!("({})", parts.iter().map(Value::show).collect::<Vec<_>>().join(", "))
             }
+            _ if !self.is_constant() => self.ty().to_string(),
             _ => self
                 .pack(&mut Graph::default())
                 .constant()
@@ -154,7 +155,7 @@ pub enum Form {
     /// A literal with `?` digits.
     Digits(Bits),
     /// The words of a memory file.
-    Memory(Rc<Vec<Word>>),
+    Memory(Rc<Image>),
     /// An array or a tuple.
     Parts(Vec<Term>),
     Repeat(Box<Term>),

@@ -3,10 +3,12 @@
 use logos::Logos;
 
 use super::token::Token;
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, Edit, require_utf8};
 use crate::source::{FileId, Span};
 
 const DEEPEST_NESTING: usize = 256;
+/// How far back a hint looks for the start of an operand.
+const MAX_OPERAND_TOKENS: usize = 64;
 
 /// A token between two byte offsets.
 pub type Lexeme = (usize, Token, usize);
@@ -34,8 +36,7 @@ pub fn lex(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Resul
             return Err(Diagnostic::new(Code::Limit, span, format!("brackets nest more than {DEEPEST_NESTING} deep")));
         }
     }
-    let invalid = lexed.tokens.iter().filter(|(_, token, _)| *token == Token::Invalid);
-    diagnostics.extend(invalid.map(|&(start, _, end)| stray(file, text, start, end)));
+    diagnostics.extend(mistakes(file, text, &lexed.tokens));
     decide_keywords(&mut lexed.tokens, text);
     Ok(lexed)
 }
@@ -52,7 +53,37 @@ pub fn is_name(text: &str) -> bool {
     Token::lexer(text).spanned().eq([(Ok(Token::Name), 0..text.len())])
 }
 
-fn stray(file: FileId, text: &str, start: usize, end: usize) -> Diagnostic {
+/// The characters that belong to no token. If the file's encoding is the cause, that alone is said, and once.
+fn mistakes(file: FileId, text: &str, tokens: &[Lexeme]) -> Vec<Diagnostic> {
+    let is_open_comment = |start: usize| text[start..].starts_with("/*");
+    for &(start, token, end) in tokens {
+        if (token == Token::Text || token == Token::Invalid && !is_open_comment(start))
+            && let Err(error) = require_utf8(&text[start..end], Span::new(file, start..end))
+        {
+            return vec![error];
+        }
+    }
+    let invalid = (0..tokens.len()).filter(|&index| tokens[index].1 == Token::Invalid);
+    invalid.map(|index| stray(file, text, &tokens[..index], tokens[index])).collect()
+}
+
+/// Where the operand starts that `before` ends with: a name or brackets, with what selects from it.
+fn operand_start(before: &[Lexeme]) -> Option<usize> {
+    let mut depth = 0;
+    for (index, &(start, token, _)) in before.iter().enumerate().rev().take(MAX_OPERAND_TOKENS) {
+        depth += i32::from(token.closes()) - i32::from(token.opens());
+        let previous = index.checked_sub(1).map(|previous| before[previous].1);
+        match (depth, token, previous) {
+            (1.., ..) | (0, Token::OpenBracket | Token::Dot, _) => {}
+            (0, Token::Name, Some(Token::Dot)) | (0, Token::OpenParen, Some(Token::Name)) => {}
+            (0, Token::Name | Token::OpenParen, _) => return Some(start),
+            _ => return None,
+        }
+    }
+    None
+}
+
+fn stray(file: FileId, text: &str, before: &[Lexeme], (start, _, end): Lexeme) -> Diagnostic {
     if text[start..].starts_with("/*") {
         return Diagnostic::new(Code::BadToken, Span::new(file, start..start + 2), "this comment never ends")
             .note("comments nest, so each `/*` needs its own `*/`");
@@ -63,7 +94,18 @@ fn stray(file: FileId, text: &str, start: usize, end: usize) -> Diagnostic {
         if character.is_ascii_graphic() { format!("`{character}`") } else { format!("U+{:04X}", character as u32) };
     let error = Diagnostic::new(Code::BadToken, span, format!("the character {shown} means nothing in lgc"));
     match character {
-        '\'' => error.note("a literal takes its width from its context: write `0xFF`, not `8'hFF`"),
+        '\'' | '’' | '′' => match operand_start(before) {
+            Some(first) => {
+                let operand = Span::new(file, first..span.end as usize);
+                let negated = format!("!{}", text[first..start].trim_end());
+                error.fix(format!("a complement is written `{negated}`"), [Edit::new(operand, negated)])
+            }
+            None => error.note("a literal takes its width from its context: write `0xFF`, not `8'hFF`"),
+        },
+        '¬' => error.fix("a complement is written with `!`", [Edit::new(span, "!")]),
+        '·' | '∧' => error.fix("AND is written `&`", [Edit::new(span, "&")]),
+        '∨' => error.fix("OR is written `|`", [Edit::new(span, "|")]),
+        '⊕' => error.fix("exclusive or is written `^`", [Edit::new(span, "^")]),
         '?' => error.note("a choice is written `if c { a } else { b }`"),
         _ => error,
     }

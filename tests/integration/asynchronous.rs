@@ -226,7 +226,7 @@ fn a_users_netlist_is_checked_and_its_fault_is_traced() {
     folder.write("race.lgc", RACE);
     folder.write("m.bms", HANDSHAKE);
     let verify = |netlist: &str, flags: &[&str]| {
-        folder.write("mine.blif", netlist);
+        folder.write("mine.blif", format!("{netlist}.end\n"));
         let ran = folder.lgc(&[&["verify", "mine.blif", "--against"], flags].concat());
         format!("{}{}exit {}\n", ran.out, ran.err, ran.status)
     };

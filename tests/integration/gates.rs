@@ -47,7 +47,7 @@ fn equations_are_factored() {
 
 #[test]
 fn timing_counts_the_flip_flop() {
-    let folder = Folder::with("t.blif", ".model t\n.outputs q\n.latch d q 0\n.names q d\n0 1\n");
+    let folder = Folder::with("t.blif", ".model t\n.outputs q\n.latch d q 0\n.names q d\n0 1\n.end\n");
     folder.write("cells.lib", CELLS);
     let ran = folder.lgc(&["build", "t.blif", "--liberty", "cells.lib"]);
     // The output falls after 500 ps, the inverter rises after 200 more, and the setup takes 300.

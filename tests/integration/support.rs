@@ -22,6 +22,13 @@ impl Ran {
         assert_eq!(self.status, 0, "{}{}", self.out, self.err);
         self.out
     }
+
+    /// Standard error, of a run that must have failed with a message that has these words.
+    #[track_caller]
+    pub fn failure(self, words: &str) -> String {
+        assert!(self.status == 1 && self.err.contains(words), "exit {}: {}{}", self.status, self.out, self.err);
+        self.err
+    }
 }
 
 pub struct Folder(tempfile::TempDir);
@@ -52,6 +59,11 @@ impl Folder {
 
     pub fn lgc(&self, arguments: &[&str]) -> Ran {
         self.run(LGC, arguments)
+    }
+
+    /// Runs `lgc` with arguments that single spaces separate.
+    pub fn command(&self, line: &str) -> Ran {
+        self.lgc(&Vec::from_iter(line.split(' ')))
     }
 
     pub fn run(&self, program: impl AsRef<Path>, arguments: &[&str]) -> Ran {

@@ -10,7 +10,7 @@ use lsp_server::Notification;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use serde_json::Value;
 
-use crate::cli::files;
+use crate::cli::results;
 use crate::cli::source::{self, Disk};
 use crate::diagnostic::Diagnostic;
 use crate::ide::Analysis;
@@ -71,7 +71,7 @@ fn library_copy(file: &File) -> PathBuf {
     if std::fs::read(&path).ok().as_deref() != Some(file.text().as_bytes()) {
         // If this fails, the editor says that it cannot open the file.
         let _ = path.parent().map(std::fs::create_dir_all);
-        let _ = files::write(Some(&path), file.text().as_bytes());
+        let _ = results::rewrite(&path, file.text().as_bytes());
     }
     path
 }

@@ -4,7 +4,6 @@ mod asynchronous;
 mod emit;
 mod finish;
 mod job;
-mod netlists;
 mod optimize;
 mod summary;
 #[cfg(test)]
@@ -13,7 +12,6 @@ mod tests;
 pub use asynchronous::{Asynchronous, hazard_json, hazard_lines};
 pub use emit::{Emit, emit};
 pub use job::{Job, StateCounts};
-pub use netlists::{read_aiger, read_bench, read_blif};
 pub use summary::Summary;
 
 use crate::aig::Goal;

@@ -2,18 +2,20 @@
 
 mod transcript;
 
+use std::ops::ControlFlow;
 use std::rc::Rc;
 
 use num_bigint::BigUint;
 
 use crate::diagnostic::{Code, Diagnostic, count};
+use crate::driver::build::Job;
 use crate::formats::words::Word;
 use crate::formats::{csv, values};
 use crate::random::Random;
-use crate::rtl::{Module, Type};
+use crate::rtl::{Module, PortRole, Type};
 use crate::sim::{Point, Probe, Simulator, SourceSimulator, Waves, show};
 use crate::source::Span;
-use crate::value::Bits;
+use crate::value::{Bits, Format};
 use transcript::Transcript;
 
 /// Values that a run may record: about a gigabyte.
@@ -37,7 +39,16 @@ pub struct Run {
 }
 
 fn mistake(word: Word, message: impl Into<String>) -> Diagnostic {
-    Diagnostic::new(Code::Stimuli, word.span, message)
+    word.require_utf8().err().unwrap_or_else(|| Diagnostic::new(Code::Stimuli, word.span, message))
+}
+
+/// A table or a netlist as a module to run. The reset that a state table is given is inactive, like that of a source.
+pub fn module_of(job: &Job, span: Span) -> Module {
+    let mut module = crate::sim::module_of(&job.reference.specification.circuit, span);
+    if job.states.is_some() && job.reference.resets.is_some() {
+        module.inputs[super::tables::RESET_INPUT].role = PortRole::Reset { active_low: false };
+    }
+    module
 }
 
 impl Run {
@@ -143,36 +154,60 @@ impl Run {
         self.simulator.step_clocks(|input| input.is_none_or(|input| !resting.contains(&input)))
     }
 
-    /// Runs a cycle for each record, and calls `after` on each.
+    /// Runs a cycle for each record, and calls `after` on each. If that breaks, the rest of the table is run only if
+    /// it has values to check.
     pub fn follow_table(
         &mut self,
         whole: Word,
-        mut after: impl FnMut(&mut Run) -> Result<(), Diagnostic>,
+        mut after: impl FnMut(&mut Run) -> Result<ControlFlow<()>, Diagnostic>,
     ) -> Result<(), Diagnostic> {
         let mut records = csv::records(whole);
         let names_a_signal = |line: Word| csv::cells(line, csv::separator(line.text)).any(|x| self.find(x).is_ok());
         // What stands above the header is a title.
         let titles = records.clone().take(5).position(names_a_signal).unwrap_or(0);
-        let Some(header) = records.nth(titles) else { return Ok(()) };
+        let Some(header) = records.nth(titles) else {
+            let empty = Diagnostic::new(Code::Stimuli, whole.span.before(), "these stimuli are empty");
+            return Err(empty.note("`--cycles N` runs a circuit without stimuli"));
+        };
+        header.require_utf8()?;
         let separator = csv::separator(header.text);
         let columns = self.columns(header, separator)?;
+        if records.clone().next().is_none() {
+            return Err(mistake(header, "no row follows this header"));
+        }
+        let has_checks = columns.iter().flatten().any(|&probe| !matches!(self.probes[probe].point, Point::Input(_)));
         for record in records {
-            let mut cells = csv::cells(record, separator);
-            for (column, cell) in columns.iter().zip(cells.by_ref()).filter(|(_, cell)| !cell.text.is_empty()) {
-                let Some(probe) = *column else { continue };
-                let has_decimal_comma = separator != b',' && self.probes[probe].ty.format().is_some();
-                match has_decimal_comma && cell.text.contains(',') {
-                    true => self.give(probe, &cell.text.replace(',', "."), cell)?,
-                    false => self.give(probe, cell.text, cell)?,
-                }
-            }
-            if let Some(extra) = cells.find(|cell| !cell.text.is_empty()) {
-                return Err(mistake(extra, format!("the header has only {}", count(columns.len(), "column"))));
-            }
+            self.give_record(record, &columns, separator)?;
             self.advance()?;
-            after(self)?;
+            if after(self)?.is_break() && !has_checks {
+                break;
+            }
         }
         Ok(())
+    }
+
+    fn give_record(&mut self, record: Word, columns: &[Option<usize>], separator: u8) -> Result<(), Diagnostic> {
+        // Only commas between the cells show that the file's numbers have a decimal point.
+        let has_decimal_point = separator == b',' && columns.len() > 1;
+        let mut cells = csv::cells(record, separator);
+        for (column, cell) in columns.iter().zip(cells.by_ref()).filter(|(_, cell)| !cell.text.is_empty()) {
+            let Some(probe) = *column else { continue };
+            let format = self.probes[probe].ty.format();
+            if !has_decimal_point && format.is_some_and(Format::is_whole) && csv::may_group_thousands(cell.text) {
+                let message =
+                    format!("{} is ambiguous: its mark may group thousands, or start a fraction", cell.shown());
+                return Err(mistake(cell, message).note("write a whole number with digits alone"));
+            }
+            if separator != b',' && format.is_some() && cell.text.contains(',') {
+                self.give(probe, &cell.text.replace(',', "."), cell)?;
+            } else {
+                self.give(probe, cell.text, cell)?;
+            }
+        }
+        match cells.find(|cell| !cell.text.is_empty()) {
+            Some(extra) => Err(mistake(extra, format!("the header has only {}", count(columns.len(), "column")))),
+            None => Ok(()),
+        }
     }
 
     /// The probe of each column. One without a heading, and one that counts the cycles, has none.

@@ -71,7 +71,7 @@ pub fn machine_job(kiss: &Kiss, name: &str, style: MachineStyle) -> Result<Job, 
     let specification = frame.around(&logic, &care, &number(0));
     let resets = (style.reset == Reset::Sync).then(|| {
         let core = &specification.circuit.logic;
-        core.extract(&vec![core.inputs()[RESET]; bits])
+        core.extract(&vec![core.inputs()[RESET_INPUT]; bits])
     });
     let mut start = frame.around(&machine.logic, &machine.care, &machine.states[0].code).excite(&machine.flip_flops);
     let codes = state_codes(machine, REGISTER, |state| kiss.states[state].clone());
@@ -111,8 +111,8 @@ fn plain_logic(kiss: &Kiss, bits: usize) -> (Aig, Aig) {
 }
 
 /// The positions of the first two inputs.
-const CLOCK: usize = 0;
-const RESET: usize = 1;
+const CLOCK_INPUT: usize = 0;
+pub const RESET_INPUT: usize = 1;
 
 /// The ports, the clock and the reset, which the reference and the built circuit have alike.
 struct Frame {
@@ -134,8 +134,8 @@ impl Frame {
     fn around(&self, logic: &Aig, care: &Aig, initial: &[bool]) -> Specification {
         let mut shell = self.shell.clone();
         for (bit, &value) in initial.iter().enumerate() {
-            let reset = (self.reset == Reset::Async).then_some(AsyncReset { input: RESET, active: true, value });
-            let clock = Clock { input: CLOCK, edge: Edge::Rising };
+            let reset = (self.reset == Reset::Async).then_some(AsyncReset { input: RESET_INPUT, active: true, value });
+            let clock = Clock { input: CLOCK_INPUT, edge: Edge::Rising };
             shell
                 .flip_flops
                 .push(FlipFlop { reset, ..FlipFlop::new(format!("{REGISTER}[{bit}]"), clock, Some(value)) });
@@ -143,7 +143,7 @@ impl Frame {
         let mut aig = Aig::with_inputs(shell.core_inputs());
         let own = aig.inputs()[shell.core_inputs() - logic.inputs().len()..].to_vec();
         let (mut values, mut cares) = (aig.embed(logic, &own), aig.embed(care, &own));
-        let resets = if self.reset == Reset::Sync { aig.inputs()[RESET] } else { Lit::FALSE };
+        let resets = if self.reset == Reset::Sync { aig.inputs()[RESET_INPUT] } else { Lit::FALSE };
         for (next, &value) in (shell.first_state_output()..).zip(initial) {
             values[next] = aig.mux(resets, Lit::constant(value), values[next]);
             cares[next] = aig.or(resets, cares[next]);

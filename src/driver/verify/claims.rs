@@ -37,8 +37,9 @@ pub fn claims(model: &Model) -> Vec<Claim> {
     claims
 }
 
-/// Asserts that the outputs in a list of names are 0. The assertions are written into a text of their own.
-pub fn forbid(top: &mut Module, list: &str, sources: &mut Sources) -> Result<(), Diagnostic> {
+/// Asserts that the outputs in a list of names are 0. The assertions are written into a text of their own,
+/// which messages call `origin`.
+pub fn forbid(top: &mut Module, list: &str, origin: &str, sources: &mut Sources) -> Result<(), Diagnostic> {
     let (outputs, wanted) = (top.outputs.clone(), Vec::from_iter(list.split(',').map(str::trim)));
     let has = |name: &str| outputs.iter().any(|(port, _)| *port.name == *name);
     if let Some(name) = wanted.iter().find(|&&name| name != "all" && !has(name)) {
@@ -47,7 +48,7 @@ pub fn forbid(top: &mut Module, list: &str, sources: &mut Sources) -> Result<(),
     let is_wanted =
         |(port, _): &&(Port, Signal)| wanted.contains(&&*port.name) || wanted.contains(&"all") && !has("all");
     let lines = Vec::from_iter(outputs.iter().filter(is_wanted).map(|(port, _)| format!("{} == 0", port.name)));
-    let (file, mut start) = (sources.add("--never", lines.join("\n")), 0);
+    let (file, mut start) = (sources.add(origin, lines.join("\n")), 0);
     for ((_, signal), line) in outputs.iter().filter(is_wanted).zip(lines) {
         let zero = [Bits::new(signal.width(), 0u8)].into();
         let (holds, span) = (top.graph.matches(signal, &zero), Span::new(file, start..start + line.len()));

@@ -2,51 +2,81 @@
 
 use rustc_hash::FxHashMap;
 
+use super::cells::{Catalogue, Instance};
 use super::parse::{Item, Model, parse};
 use crate::aig::{Aig, Lit};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::formats::named::{Latch, NamedNetlist, Scope, Word, with_first_input};
+use crate::formats::liberty;
+use crate::formats::named::{Latch, NamedNetlist, Scope, Unknown, Word, with_first_input};
 use crate::netlist::{Block, Circuit, Function, Gates, LARGEST_FLAT, Port, Shell, Specification};
-use crate::source::{FileId, Span};
+use crate::source::{FileId, Sources, Span};
 
 const DEEPEST_HIERARCHY: usize = 200;
+
+/// What Yosys calls the constants, which it may leave undefined.
+const CONSTANTS: [&str; 2] = ["$false", "$true"];
+
+/// A netlist to read, and all that it may refer to.
+pub struct Given<'a> {
+    pub sources: &'a Sources,
+    /// The netlist, and then the files of its `.search` lines.
+    pub files: &'a [FileId],
+    /// It serves if the top model has no name.
+    pub name: &'a str,
+    pub cells: Option<&'a liberty::Cells<'a>>,
+    pub unknown: Option<Unknown>,
+}
+
+impl<'a> Given<'a> {
+    fn models(&self, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Model<'a>>, Diagnostic> {
+        let mut models = Vec::new();
+        for &file in self.files {
+            models.extend(parse(file, self.sources.file(file).text(), warnings)?);
+        }
+        Ok(models)
+    }
+}
 
 pub enum Contents {
     Logic(Box<Specification>),
     /// The top model has no logic, only a KISS2 table at `span`.
     StateTable {
         span: Span,
+        /// Each is a state and its code.
+        codes: Vec<(Span, Span)>,
         inputs: Vec<String>,
         outputs: Vec<String>,
     },
 }
 
-/// `name` serves if the model has none.
-pub fn read(file: FileId, text: &str, name: &str) -> Result<Contents, Diagnostic> {
-    let models = parse(file, text)?;
-    let top = top_of(&models, file)?;
+pub fn read(given: &Given, warnings: &mut Vec<Diagnostic>) -> Result<Contents, Diagnostic> {
+    let models = given.models(warnings)?;
+    let top = top_of(&models, given.files[0])?;
     if let Some(span) = top.state_table.filter(|_| top.items.is_empty()) {
         let names = |words: &[Word]| words.iter().map(|word| word.text.to_owned()).collect();
-        return Ok(Contents::StateTable { span, inputs: names(&top.inputs), outputs: names(&top.outputs) });
+        let (inputs, outputs) = (names(&top.inputs), names(&top.outputs));
+        return Ok(Contents::StateTable { span, codes: top.codes.clone(), inputs, outputs });
     }
-    let mut flat = Flat::new(&models, top, false)?;
-    let circuit = flat.netlist.finish(top.name.map_or(name, |name| name.text))?;
-    let care = top.dont_cares.as_ref().map(|items| flat.care(top, items, &circuit)).transpose()?;
+    let mut flat = Flat::new(&models, top, given.cells, false)?;
+    flat.netlist.tie_undriven(CONSTANTS, given.unknown, warnings)?;
+    let circuit = flat.netlist.finish(top.name.map_or(given.name, |name| name.text), warnings)?;
+    let care = top.dont_cares.as_ref().map(|items| flat.care(top, items, &circuit, given.unknown)).transpose()?;
     Ok(Contents::Logic(Box::new(Specification { circuit, care })))
 }
 
 /// An asynchronous circuit, with its gates as they are written: each `.names` is a sum of products.
-pub fn read_asynchronous(file: FileId, text: &str, name: &str) -> Result<Circuit<Gates>, Diagnostic> {
-    let models = parse(file, text)?;
-    let top = top_of(&models, file)?;
-    let netlist = Flat::new(&models, top, true)?.netlist;
+pub fn read_asynchronous(given: &Given, warnings: &mut Vec<Diagnostic>) -> Result<Circuit<Gates>, Diagnostic> {
+    let models = given.models(warnings)?;
+    let top = top_of(&models, given.files[0])?;
+    let mut netlist = Flat::new(&models, top, None, true)?.netlist;
+    netlist.tie_undriven(CONSTANTS, given.unknown, warnings)?;
     let nexts = netlist.latches.iter().map(|latch| latch.next);
     let logic = netlist.gates(&netlist.outputs.iter().map(|output| output.1).chain(nexts).collect::<Vec<Lit>>())?;
     let [inputs, outputs] =
         [&netlist.inputs, &netlist.outputs].map(|nets| nets.iter().map(|net| Port::scalar(net.0)).collect());
     let blocks =
         netlist.latches.iter().map(|latch| Block::feedback(latch.name.clone(), latch.init == Some(true))).collect();
-    let name = top.name.map_or(name, |name| name.text).to_owned();
+    let name = top.name.map_or(given.name, |name| name.text).to_owned();
     Ok(Circuit { shell: Shell { name, inputs, outputs, blocks, ..Shell::default() }, logic })
 }
 
@@ -68,14 +98,26 @@ fn by_name<'m, 'a>(models: &'m [Model<'a>]) -> Result<FxHashMap<&'a str, &'m Mod
 struct Flat<'m, 'a> {
     netlist: NamedNetlist<'a>,
     models: FxHashMap<&'a str, &'m Model<'a>>,
+    cells: Catalogue<'a>,
     instances: usize,
     /// Whether the latches are to be feedback, and not flip-flops.
     is_asynchronous: bool,
 }
 
 impl<'m, 'a> Flat<'m, 'a> {
-    fn new(models: &'m [Model<'a>], top: &Model<'a>, is_asynchronous: bool) -> Result<Flat<'m, 'a>, Diagnostic> {
-        let mut flat = Flat { netlist: NamedNetlist::new(), models: by_name(models)?, instances: 0, is_asynchronous };
+    fn new(
+        models: &'m [Model<'a>],
+        top: &Model<'a>,
+        library: Option<&'a liberty::Cells<'a>>,
+        is_asynchronous: bool,
+    ) -> Result<Flat<'m, 'a>, Diagnostic> {
+        let mut flat = Flat {
+            netlist: NamedNetlist::new(),
+            models: by_name(models)?,
+            cells: Catalogue::new(library),
+            instances: 0,
+            is_asynchronous,
+        };
         let mut scope = Scope::default();
         let is_input = |clock: &&Word| top.inputs.iter().any(|input| input.text == clock.text);
         for &input in top.clocks.iter().filter(|clock| !is_input(clock)).chain(&top.inputs) {
@@ -117,9 +159,11 @@ impl<'m, 'a> Flat<'m, 'a> {
                     let name = format!("{prefix}{}", state.text);
                     let (next, state) = (self.netlist.net(scope, next), self.netlist.claim(scope, state)?);
                     let clock = clock.map(|clock| (self.netlist.net(scope, clock), clock));
-                    self.netlist.latches.push(Latch { name, state, next, clock, edge, init });
+                    self.netlist.latches.push(Latch { name, state, next, clock, edge, init, forcing: None });
                 }
-                Item::Instance { model, ref connections } => self.instance(model, connections, scope, depth + 1)?,
+                Item::Instance { model, ref connections } => {
+                    self.instance(model, connections, scope, prefix, depth + 1)?
+                }
             }
         }
         Ok(())
@@ -136,11 +180,22 @@ impl<'m, 'a> Flat<'m, 'a> {
         name: Word<'a>,
         connections: &[(Word<'a>, Word<'a>)],
         outside: &mut Scope<'a>,
+        prefix: &str,
         depth: usize,
     ) -> Result<(), Diagnostic> {
         let Some(&model) = self.models.get(name.text).filter(|model| !model.is_black_box) else {
-            return Err(name.malformed(format!("this file has no logic for the model {}", name.quoted())));
+            if self.is_asynchronous {
+                let error = name.malformed(format!("there is no logic for the model {}", name.quoted()));
+                return Err(error.note("hazards depend on the gates within a cell, so write those as `.names`"));
+            }
+            let cell = self.cells.find(name)?;
+            return Instance { cell: &cell, name, connections, prefix }.add_to(&mut self.netlist, outside);
         };
+        if model.state_table.is_some() && model.items.is_empty() {
+            let message = format!("{} has only a state table, which is read only in the top model", name.quoted());
+            return Err(Diagnostic::new(Code::Unsupported, name.span, message)
+                .note("build that model to BLIF first, and use the result here"));
+        }
         self.instances += 1;
         if depth > DEEPEST_HIERARCHY || self.netlist.wiring.size() + self.instances > LARGEST_FLAT / 4 {
             let message = format!("{} contains itself, or is too large to flatten", name.quoted());
@@ -168,7 +223,13 @@ impl<'m, 'a> Flat<'m, 'a> {
 
     /// The care set that the items after `.exdc` leave. They read the inputs and the latches, and drive a net named like
     /// an output or a latch's input where that is free.
-    fn care(&mut self, top: &Model<'a>, items: &[Item<'a>], circuit: &Circuit<Aig>) -> Result<Aig, Diagnostic> {
+    fn care(
+        &mut self,
+        top: &Model<'a>,
+        items: &[Item<'a>],
+        circuit: &Circuit<Aig>,
+        unknown: Option<Unknown>,
+    ) -> Result<Aig, Diagnostic> {
         let mut scope: Scope = self.netlist.inputs.iter().copied().collect();
         let mut next_names: FxHashMap<&str, &str> = FxHashMap::default();
         let states: FxHashMap<String, Lit> = self.netlist.latches.iter().map(|x| (x.name.clone(), x.state)).collect();
@@ -181,6 +242,9 @@ impl<'m, 'a> Flat<'m, 'a> {
         let (given, latches) = (scope.clone(), self.netlist.latches.len());
         self.items(items, &mut scope, "", 0)?;
         self.netlist.latches.truncate(latches);
+        if unknown.is_some() {
+            self.netlist.tie_undriven(CONSTANTS, unknown, &mut Vec::new())?;
+        }
         let latch_names = self.netlist.latches.iter().map(|latch| next_names.get(latch.name.as_str()).copied());
         let names = top.outputs.iter().map(|output| Some(output.text)).chain(latch_names);
         let care = |name: Option<&str>| match name.filter(|name| !given.contains_key(name)) {

@@ -6,7 +6,7 @@ use crate::netlist::Edge;
 use crate::source::{FileId, Span};
 
 /// Delays, loads and annotations, which do not change the function.
-const IGNORED: &str = ".area .attr .clock_event .cname .code .cycle .default_input_arrival .default_input_drive \
+const IGNORED: &str = ".area .attr .clock_event .cname .cycle .default_input_arrival .default_input_drive \
     .default_max_input_load .default_output_load .default_output_required .delay .input_arrival .input_drive \
     .latch_order .max_input_load .output_load .output_required .param .wire .wire_load_slope";
 
@@ -21,6 +21,8 @@ pub struct Model<'a> {
     pub dont_cares: Option<Vec<Item<'a>>>,
     /// What stands between `.start_kiss` and `.end_kiss`.
     pub state_table: Option<Span>,
+    /// Each `.code`: a state of that table, and its code.
+    pub codes: Vec<(Span, Span)>,
     pub is_black_box: bool,
 }
 
@@ -63,24 +65,51 @@ fn lines(file: FileId, text: &str) -> impl Iterator<Item = Vec<Word<'_>>> {
     })
 }
 
-pub fn parse(file: FileId, text: &str) -> Result<Vec<Model<'_>>, Diagnostic> {
+/// The names of the files that a text's `.search` lines ask for.
+pub fn searched(file: FileId, text: &str) -> Result<Vec<Span>, Diagnostic> {
+    let mut names = Vec::new();
+    for line in text.lines() {
+        let Some((keyword, rest)) = line.trim_start().split_at_checked(".search".len()) else { continue };
+        if keyword.eq_ignore_ascii_case(".search") && rest.starts_with(char::is_whitespace) {
+            let name = Word::new(file, text, rest.split('#').next().unwrap_or(rest).trim().trim_matches('"'));
+            name.require_utf8()?;
+            names.extend((!name.text.is_empty()).then_some(name.span));
+        }
+    }
+    Ok(names)
+}
+
+pub fn parse<'a>(file: FileId, text: &'a str, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Model<'a>>, Diagnostic> {
     let (mut models, mut open): (Vec<Model>, Option<Model>) = (vec![], None);
-    let mut lines = lines(file, text);
+    let (mut lines, mut last) = (lines(file, text), None);
     while let Some(words) = lines.next() {
+        words.iter().try_for_each(|word| word.require_utf8())?;
         let keyword = words[0].text.to_ascii_lowercase();
-        if keyword == ".model" || keyword == ".end" {
-            models.extend(open.take());
-            open = (keyword == ".model").then(|| Model { name: words.get(1).copied(), ..Model::default() });
-            continue;
+        last = Some(Word { span: words[0].span.to(words[words.len() - 1].span), ..words[0] });
+        match keyword.as_str() {
+            ".model" | ".end" => {
+                models.extend(open.take());
+                open = (keyword == ".model").then(|| Model { name: words.get(1).copied(), ..Model::default() });
+            }
+            ".search" if words.len() == 1 => return Err(words[0].malformed("`.search` needs the name of a file")),
+            ".search" => {}
+            ".start_kiss" => {
+                let end = lines.find(|line| line[0].text.eq_ignore_ascii_case(".end_kiss"));
+                let end = end.ok_or_else(|| words[0].malformed("this state table has no `.end_kiss`"))?;
+                open.get_or_insert_default().state_table = Some(words[0].span.after().to(end[0].span.before()));
+            }
+            _ => statement(open.get_or_insert_default(), &keyword, &words)?,
         }
-        let model = open.get_or_insert_default();
-        if keyword == ".start_kiss" {
-            let end = lines.find(|line| line[0].text.eq_ignore_ascii_case(".end_kiss"));
-            let end = end.ok_or_else(|| words[0].malformed("this state table has no `.end_kiss`"))?;
-            model.state_table = Some(words[0].span.after().to(end[0].span.before()));
-        } else {
-            statement(model, &keyword, &words)?;
+    }
+    if let Some(last) = last.filter(|_| open.is_some()) {
+        if last.text.eq_ignore_ascii_case(".names") {
+            return Err(last
+                .malformed("the file ends before the rows of this `.names`")
+                .note("it seems to be cut off; if the net is meant to be 0, end the model with `.end`"));
         }
+        warnings.push(
+            Diagnostic::new(Code::NoEnd, last.span, "this file has no `.end`").here("it may be cut off after this"),
+        );
     }
     models.extend(open);
     Ok(models)
@@ -104,18 +133,19 @@ fn statement<'a>(model: &mut Model<'a>, keyword: &str, words: &[Word<'a>]) -> Re
             model.items().push(Item::Cover { inputs: vec![input], output, cubes: vec![vec![b'1']], value: true });
         }
         (".latch", &[next, state, ref options @ ..]) => model.items().push(latch(next, state, options)?),
-        (".subckt", &[name, ref pins @ ..]) => {
+        (".code", &[state, code]) => model.codes.push((state.span, code.span)),
+        (".subckt" | ".gate", &[name, ref pins @ ..]) => {
             let connections = pins.iter().map(|&pin| connection(pin)).collect::<Result<_, _>>()?;
             model.items().push(Item::Instance { model: name, connections });
         }
-        (".names" | ".conn" | ".barbuf" | ".latch" | ".subckt", _) => {
+        (".names" | ".conn" | ".barbuf" | ".latch" | ".subckt" | ".gate" | ".code", _) => {
             return Err(first.malformed(format!("`{keyword}` has the wrong number of names")));
         }
-        (".gate" | ".mlatch", _) => return Err(unsupported("the cells of a library").note("write them as `.names`")),
-        (".search", _) => return Err(unsupported("`.search`").note("append the other file to this one")),
+        (".mlatch", _) => return Err(unsupported("`.mlatch`").note("write the flip-flop as `.latch` or as `.gate`")),
         _ if IGNORED.split(' ').any(|ignored| ignored == keyword) => {}
         _ if keyword.starts_with('.') => {
-            let known = [".model", ".inputs", ".outputs", ".names", ".latch", ".subckt", ".exdc", ".end"];
+            let known =
+                [".model", ".inputs", ".outputs", ".names", ".latch", ".subckt", ".gate", ".search", ".exdc", ".end"];
             return Err(first
                 .malformed(format!("unknown keyword {}", first.quoted()))
                 .suggest(first.span, keyword, known));

@@ -5,7 +5,7 @@ mod read;
 mod tabulate;
 mod write;
 
-pub use read::{read, read_part};
+pub use read::{read, read_embedded};
 pub use write::write;
 
 use crate::bdd::Product;

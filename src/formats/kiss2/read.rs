@@ -17,24 +17,42 @@ struct Header<'a> {
     input_labels: Option<Labels<'a>>,
     output_labels: Option<Labels<'a>>,
     codes: Vec<(Word<'a>, Word<'a>)>,
+    /// The end of the table is marked, so it has not been cut off.
+    is_whole: bool,
 }
 
 fn error(span: Span, message: impl Into<String>) -> Diagnostic {
     Diagnostic::new(Code::KissSyntax, span, message)
 }
 
+const KEYWORDS: [&str; 10] = [".i", ".o", ".p", ".s", ".r", ".ilb", ".ob", ".code", ".e", ".end"];
+
 pub fn read(file: FileId, text: &str, warnings: &mut Vec<Diagnostic>) -> Result<Kiss, Diagnostic> {
-    read_part(Word::whole(file, text), warnings)
+    read_table(Word::whole(file, text), Header::default(), warnings)
 }
 
-/// Reads a table that stands in another file, such as a BLIF model.
-pub fn read_part(text: Word, warnings: &mut Vec<Diagnostic>) -> Result<Kiss, Diagnostic> {
-    let (mut header, mut lines) = (Header::default(), Vec::new());
-    for line in words::lines(text) {
-        match line.keyword() {
-            Some((keyword, _)) if keyword == ".e" || keyword == ".end" => break,
+/// Reads the table of a BLIF model, whose `.code` lines stand outside it. Each of `codes` is a state and its code.
+pub fn read_embedded<'a>(
+    text: Word<'a>,
+    codes: Vec<(Word<'a>, Word<'a>)>,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Kiss, Diagnostic> {
+    read_table(text, Header { codes, is_whole: true, ..Header::default() }, warnings)
+}
+
+fn read_table<'a>(text: Word<'a>, mut header: Header<'a>, warnings: &mut Vec<Diagnostic>) -> Result<Kiss, Diagnostic> {
+    let (mut lines, mut has_ended) = (Vec::new(), false);
+    for line in words::statements(text, &KEYWORDS) {
+        let keyword = line.keyword();
+        // Codes follow the table, and so may follow its end.
+        let is_code = keyword.as_ref().is_some_and(|(keyword, _)| keyword == ".code");
+        if has_ended && !is_code || header.inputs.is_none() && words::is_title(line) {
+            continue;
+        }
+        line.require_utf8()?;
+        match keyword {
+            Some((keyword, _)) if keyword == ".e" || keyword == ".end" => (has_ended, header.is_whole) = (true, true),
             Some((keyword, arguments)) => header.take(line, &keyword, arguments, warnings)?,
-            None if header.inputs.is_none() && words::is_title(line) => {}
             None => lines.push(line),
         }
     }
@@ -44,6 +62,9 @@ pub fn read_part(text: Word, warnings: &mut Vec<Diagnostic>) -> Result<Kiss, Dia
         return Err(missing.note("a KISS2 file starts with lines such as `.i 2` and `.o 1`"));
     };
     let mut parsed = lines.into_iter().map(|line| row(line, inputs, outputs)).collect::<Result<Vec<_>, _>>()?;
+    if !header.is_whole {
+        words::require_all_rows(header.stated_rows, parsed.len(), text, Code::KissSyntax)?;
+    }
     let states = header.states(&parsed, start)?;
     let numbers: FxHashMap<&str, usize> = states.iter().copied().zip(0..).collect();
     for (row, [state, next]) in &mut parsed {
@@ -121,7 +142,8 @@ impl<'a> Header<'a> {
             (".ob" | ".outputs", _) => self.output_labels = Some(Labels { line: line.span, names: words }),
             (".code", &[state, code]) => self.codes.push((state, code)),
             (".code", _) => return Err(error(line.span, "expected a state and its code")),
-            (".model" | ".start_kiss" | ".end_kiss" | ".latch_order" | ".type", _) => {}
+            (".end_kiss", _) => self.is_whole = true,
+            (".model" | ".start_kiss" | ".latch_order" | ".type", _) => {}
             _ => warnings.push(words::unknown_keyword(line)),
         }
         Ok(())

@@ -1,23 +1,42 @@
 //! Liberty's Boolean expressions. Inversion binds tightest, then XOR, then AND, which may be a mere space, then OR.
 
 use super::syntax::Group;
+use crate::aig::{Aig, Lit};
 use crate::diagnostic::Diagnostic;
-use crate::truth::VARIABLES;
+use crate::truth::{VARIABLES, fill};
 
 const DEEPEST: usize = 100;
 
 /// The table over `inputs` of an attribute, if the group has it and it reads nothing else.
 pub fn of(group: &Group, key: &str, inputs: &[&str]) -> Result<Option<u64>, Diagnostic> {
+    let mut logic = Aig::new();
+    let names: Vec<(&str, Lit)> = inputs.iter().map(|&name| (name, logic.add_input())).collect();
+    let Some(root) = build(group, key, &names, &mut logic)? else { return Ok(None) };
+    let mut tables = vec![0; logic.node_count()];
+    let table = |lit: Lit, tables: &[u64]| tables[lit.node()] ^ fill(lit.is_negated());
+    for ((_, input), variable) in names.iter().zip(VARIABLES) {
+        tables[input.node()] = variable;
+    }
+    for (node, [left, right]) in logic.ands() {
+        tables[node] = table(left, &tables) & table(right, &tables);
+    }
+    Ok(Some(table(root, &tables)))
+}
+
+/// The same as gates, which are added to `logic`. `names` are the signals that it may read.
+pub fn build(group: &Group, key: &str, names: &[(&str, Lit)], logic: &mut Aig) -> Result<Option<Lit>, Diagnostic> {
     let Some(word) = group.value(key) else { return Ok(None) };
-    let mut parser = Parser { rest: word.text, inputs, reads_others: false };
-    let table = parser.sum(0).filter(|_| parser.peek().is_none());
-    let table = table.ok_or_else(|| word.malformed("this is not a Boolean expression"))?;
-    Ok((!parser.reads_others).then_some(table))
+    word.require_utf8()?;
+    let mut parser = Parser { rest: word.text, names, logic, reads_others: false };
+    let root = parser.sum(0).filter(|_| parser.peek().is_none());
+    let root = root.ok_or_else(|| word.malformed("this is not a Boolean expression"))?;
+    Ok((!parser.reads_others).then_some(root))
 }
 
 struct Parser<'a> {
     rest: &'a str,
-    inputs: &'a [&'a str],
+    names: &'a [(&'a str, Lit)],
+    logic: &'a mut Aig,
     reads_others: bool,
 }
 
@@ -37,32 +56,35 @@ impl Parser<'_> {
         found
     }
 
-    fn sum(&mut self, depth: usize) -> Option<u64> {
-        let mut table = self.product(depth)?;
+    fn sum(&mut self, depth: usize) -> Option<Lit> {
+        let mut value = self.product(depth)?;
         while self.eat("+|") {
-            table |= self.product(depth)?;
+            let operand = self.product(depth)?;
+            value = self.logic.or(value, operand);
         }
-        Some(table)
+        Some(value)
     }
 
-    fn product(&mut self, depth: usize) -> Option<u64> {
-        let mut table = self.parity(depth)?;
+    fn product(&mut self, depth: usize) -> Option<Lit> {
+        let mut value = self.parity(depth)?;
         while self.eat("*&") || self.peek().is_some_and(|c| is_of_name(c) || "(!".contains(c)) {
-            table &= self.parity(depth)?;
+            let operand = self.parity(depth)?;
+            value = self.logic.and(value, operand);
         }
-        Some(table)
+        Some(value)
     }
 
-    fn parity(&mut self, depth: usize) -> Option<u64> {
-        let mut table = self.operand(depth)?;
+    fn parity(&mut self, depth: usize) -> Option<Lit> {
+        let mut value = self.operand(depth)?;
         while self.eat("^") {
-            table ^= self.operand(depth)?;
+            let operand = self.operand(depth)?;
+            value = self.logic.xor(value, operand);
         }
-        Some(table)
+        Some(value)
     }
 
-    fn operand(&mut self, depth: usize) -> Option<u64> {
-        let mut table = if depth > DEEPEST {
+    fn operand(&mut self, depth: usize) -> Option<Lit> {
+        let mut value = if depth > DEEPEST {
             return None;
         } else if self.eat("!") {
             !self.operand(depth + 1)?
@@ -72,19 +94,19 @@ impl Parser<'_> {
             self.name()?
         };
         while self.eat("'") {
-            table = !table;
+            value = !value;
         }
-        Some(table)
+        Some(value)
     }
 
-    fn name(&mut self) -> Option<u64> {
+    fn name(&mut self) -> Option<Lit> {
         let (name, rest) = self.rest.split_at(self.rest.find(|c| !is_of_name(c)).unwrap_or(self.rest.len()));
         self.rest = rest;
-        match (name, self.inputs.iter().position(|&input| input == name)) {
+        match (name, self.names.iter().find(|(known, _)| *known == name)) {
             ("", _) => return None,
-            (_, Some(pin)) => return Some(VARIABLES[pin]),
+            (_, Some(&(_, signal))) => return Some(signal),
             _ => self.reads_others |= name != "0" && name != "1",
         }
-        Some(crate::truth::fill(name == "1"))
+        Some(Lit::constant(name == "1"))
     }
 }

@@ -1,9 +1,12 @@
 //! Reads the cells of a Liberty library that mapping can use: gates with one output, plain D flip-flops and
 //! tri-state drivers.
 
+mod cells;
 mod function;
 mod syntax;
 
+pub use cells::Cells;
+use rustc_hash::FxHashSet;
 use syntax::Group;
 
 use crate::diagnostic::{Code, Diagnostic};
@@ -11,19 +14,38 @@ use crate::netlist::{Behaviour, Cell, CellLibrary, Driver, Lookup, Pin, Storage}
 use crate::source::{FileId, Span};
 use crate::truth::{VARIABLES, WORD_VARIABLES};
 
+/// A file may hold several libraries. Loads are in the unit of the first, and of two cells of one name the first counts.
 pub fn read(file: FileId, text: &str) -> Result<CellLibrary, Diagnostic> {
     let root = syntax::parse(file, text)?;
     let nothing =
         |what: &str| Diagnostic::new(Code::NetlistSyntax, Span::new(file, 0..0), format!("this file has no {what}"));
-    let library = root.groups("library").next().ok_or_else(|| nothing("`library` group"))?;
-    let reader = Reader { library, nanoseconds: time_unit(library)? };
-    let cells =
-        library.groups("cell").filter_map(|cell| reader.cell(cell).transpose()).collect::<Result<Vec<_>, _>>()?;
-    let drivers = library.groups("cell").filter_map(driver).collect();
+    let first_unit = load_unit(root.groups("library").next().ok_or_else(|| nothing("`library` group"))?)?;
+    let (mut cells, mut drivers, mut names) = (Vec::new(), Vec::new(), FxHashSet::default());
+    for library in root.groups("library") {
+        let load_scale = load_unit(library)?.zip(first_unit).map_or(1.0, |(own, first)| own / first);
+        let reader = Reader { library, nanoseconds: time_unit(library)?, load_scale };
+        for cell in library.groups("cell").filter(|cell| names.insert(cell.arguments.first().map(|name| name.text))) {
+            cells.extend(reader.cell(cell)?);
+            drivers.extend(driver(cell));
+        }
+    }
     if cells.is_empty() {
         Err(nothing("gate or flip-flop that can be used"))
     } else {
         Ok(CellLibrary { cells, drivers })
+    }
+}
+
+/// In picofarads, if the library states it.
+fn load_unit(library: &Group) -> Result<Option<f64>, Diagnostic> {
+    let Some(group) = library.groups("capacitive_load_unit").next() else { return Ok(None) };
+    let malformed = || group.kind.malformed("expected a unit such as `(1, pf)` or `(1, ff)`");
+    let [number, unit] = group.arguments[..] else { return Err(malformed()) };
+    let number = number.text.parse::<f64>().ok().filter(|number| number.is_normal() && *number > 0.0);
+    match (number, unit.text.to_ascii_lowercase().as_str()) {
+        (Some(number), "pf") => Ok(Some(number)),
+        (Some(number), "ff") => Ok(Some(number * 1e-3)),
+        _ => Err(malformed()),
     }
 }
 
@@ -41,6 +63,8 @@ struct Reader<'a> {
     library: &'a Group<'a>,
     /// The library's unit of time.
     nanoseconds: f64,
+    /// Its unit of capacitance, in that of the file's first library.
+    load_scale: f64,
 }
 
 /// A pin's name and its group, which may describe several.
@@ -87,7 +111,8 @@ impl<'a> Reader<'a> {
         };
         Ok(Pin {
             name: name.to_owned(),
-            capacitance: pin.number("capacitance")?.or(self.library.number("default_input_pin_cap")?).unwrap_or(0.0),
+            capacitance: pin.number("capacitance")?.or(self.library.number("default_input_pin_cap")?).unwrap_or(0.0)
+                * self.load_scale,
             delays: tables(&arcs, ["cell_fall", "cell_rise"])?,
             transitions: tables(&arcs, ["fall_transition", "rise_transition"])?,
             setups: tables(&setups, ["fall_constraint", "rise_constraint"])?,
@@ -113,6 +138,9 @@ impl<'a> Reader<'a> {
             std::mem::swap(&mut rows, &mut columns);
         }
         rows.iter_mut().chain(&mut values).for_each(|time| *time *= self.nanoseconds);
+        if !table.kind.text.ends_with("_constraint") {
+            columns.iter_mut().for_each(|load| *load *= self.load_scale);
+        }
         Ok(Lookup { transitions: rows, loads: columns, values })
     }
 }

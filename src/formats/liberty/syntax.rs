@@ -100,6 +100,7 @@ impl<'a> Parser<'a> {
 
     fn group(&mut self, depth: usize) -> Result<Group<'a>, Diagnostic> {
         let kind = self.word(|c| c.is_whitespace() || PUNCTUATION.contains(c))?;
+        kind.require_utf8()?;
         let mut group = Group { kind, arguments: vec![], members: vec![] };
         if self.eat(':') {
             group.arguments.push(self.word(|c| ";}\n".contains(c))?);
@@ -113,7 +114,10 @@ impl<'a> Parser<'a> {
             }));
         }
         while !self.eat(')') {
-            group.arguments.push(self.word(|c| c.is_whitespace() || ",(){};".contains(c))?);
+            // These are names. The value of an attribute may be prose, in which a stray byte does no harm.
+            let argument = self.word(|c| c.is_whitespace() || ",(){};".contains(c))?;
+            argument.require_utf8()?;
+            group.arguments.push(argument);
         }
         if self.eat('{') {
             while !self.eat('}') {

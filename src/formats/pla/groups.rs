@@ -4,7 +4,8 @@ use super::Layout;
 use super::header::error;
 use crate::cover::{Cover, Domain};
 use crate::diagnostic::Diagnostic;
-use crate::formats::words::{Word, names_or_numbers};
+use crate::formats::words::{MOST_COLUMNS, Word, names_or_numbers};
+use crate::source::Span;
 
 /// A group of so many inputs has 1024 values.
 const LARGEST_GROUP: usize = 10;
@@ -13,45 +14,76 @@ const LARGEST_GROUP: usize = 10;
 pub struct Group<'a> {
     inputs: Vec<Word<'a>>,
     values: Vec<Word<'a>>,
+    order: Order,
 }
 
-fn words(text: Word<'_>) -> Vec<Word<'_>> {
-    text.text
-        .split(|mark: char| mark.is_whitespace() || "(),".contains(mark))
-        .filter(|word| !word.is_empty())
-        .map(|word| text.part(word))
-        .collect()
+/// Which column stands for which value of the inputs.
+#[derive(Clone, Copy)]
+enum Order {
+    /// `.symbolic` starts with all inputs 0.
+    Rising,
+    /// `.pair` starts with both inputs 1, as in Espresso.
+    Falling,
+}
+
+impl Order {
+    /// The level of input `at` of `inputs` in a column.
+    fn level(self, column: usize, at: usize, inputs: usize) -> bool {
+        let bit = column >> (inputs - 1 - at) & 1 == 1;
+        match self {
+            Order::Rising => bit,
+            Order::Falling => !bit,
+        }
+    }
+}
+
+/// The names and numbers in a word, without brackets and commas.
+fn items(word: Word<'_>) -> impl Iterator<Item = Word<'_>> {
+    word.text.split(['(', ')', ',']).filter(|item| !item.is_empty()).map(move |item| word.part(item))
 }
 
 impl<'a> Group<'a> {
+    /// Whether the arguments of `.pair` have fewer pairs than they announce.
+    pub fn lacks_pairs(arguments: &[Word]) -> bool {
+        let mut items = arguments.iter().copied().flat_map(items);
+        let Some(count) = items.next() else { return true };
+        count.text.parse().is_ok_and(|count: usize| count <= MOST_COLUMNS && items.count() < 2 * count)
+    }
+
     /// `.pair 2 (a b) (c d)`
-    pub fn pairs(line: Word<'a>) -> Result<Vec<Group<'a>>, Diagnostic> {
-        match &words(line)[..] {
-            [_, count, inputs @ ..] if inputs.len() % 2 == 0 && count.text.parse() == Ok(inputs.len() / 2) => {
-                Ok(inputs.chunks(2).map(|pair| Group { inputs: pair.to_vec(), values: Vec::new() }).collect())
+    pub fn pairs(line: Span, arguments: &[Word<'a>]) -> Result<Vec<Group<'a>>, Diagnostic> {
+        match &Vec::from_iter(arguments.iter().copied().flat_map(items))[..] {
+            [count, inputs @ ..] if inputs.len() % 2 == 0 && count.text.parse() == Ok(inputs.len() / 2) => {
+                let group =
+                    |pair: &[Word<'a>]| Group { inputs: pair.to_vec(), values: Vec::new(), order: Order::Falling };
+                Ok(inputs.chunks(2).map(group).collect())
             }
-            _ => Err(error(line.span, "expected the number of pairs, and then the pairs, as in `.pair 1 (a b)`")),
+            _ => Err(error(line, "expected the number of pairs, and then the pairs, as in `.pair 1 (a b)`")),
         }
     }
 
     /// `.symbolic a b ; add sub shift load ;`
-    pub fn symbolic(line: Word<'a>) -> Result<Group<'a>, Diagnostic> {
-        let mut parts = line.text.split(';').map(|part| words(line.part(part)));
-        let (inputs, values) = (parts.next().unwrap_or_default().split_off(1), parts.next().unwrap_or_default());
-        if !(1..=LARGEST_GROUP).contains(&inputs.len()) || !values.is_empty() && values.len() != 1 << inputs.len() {
-            return Err(error(
-                line.span,
-                format!("expected up to {LARGEST_GROUP} inputs, `;`, and a name for each of their values"),
-            ));
+    pub fn symbolic(line: Span, arguments: &[Word<'a>]) -> Result<Group<'a>, Diagnostic> {
+        let (mut inputs, mut values, mut has_inputs) = (Vec::new(), Vec::new(), false);
+        for word in arguments {
+            for part in word.text.split_inclusive(';') {
+                let list = if has_inputs { &mut values } else { &mut inputs };
+                list.extend(items(word.part(part.trim_end_matches(';'))));
+                has_inputs |= part.ends_with(';');
+            }
         }
-        Ok(Group { inputs, values })
+        if !(1..=LARGEST_GROUP).contains(&inputs.len()) || !values.is_empty() && values.len() != 1 << inputs.len() {
+            let message = format!("expected up to {LARGEST_GROUP} inputs, `;`, and a name for each of their values");
+            return Err(error(line, message));
+        }
+        Ok(Group { inputs, values, order: Order::Rising })
     }
 }
 
 /// Where each input goes: the ungrouped binary ones, then those that were multi-valued, then the groups.
 pub struct Regrouping {
     kept: Vec<usize>,
-    groups: Vec<Vec<usize>>,
+    groups: Vec<(Vec<usize>, Order)>,
 }
 
 impl Regrouping {
@@ -70,7 +102,7 @@ impl Regrouping {
                 inputs.push(regrouping.kept.remove(place));
             }
             let literal = |value: usize, at: usize| {
-                format!("{}{}", names[inputs[at]], if value >> (inputs.len() - 1 - at) & 1 == 1 { "" } else { "'" })
+                format!("{}{}", names[inputs[at]], if group.order.level(value, at, inputs.len()) { "" } else { "'" })
             };
             let product = |value| (0..inputs.len()).map(|at| literal(value, at)).collect::<Vec<_>>().join(".");
             let name =
@@ -78,7 +110,7 @@ impl Regrouping {
             layout.value_names.push((0..1 << inputs.len()).map(name).collect());
             layout.domain.sizes.push(1 << inputs.len());
             layout.domain.binary -= inputs.len();
-            regrouping.groups.push(inputs);
+            regrouping.groups.push((inputs, group.order));
         }
         layout.input_names =
             regrouping.kept.iter().filter_map(|&input| layout.input_names.get(input).cloned()).collect();
@@ -88,10 +120,9 @@ impl Regrouping {
     pub fn apply(&self, cover: &Cover, domain: &Domain) -> Cover {
         let mut regrouped = Cover::new(domain.inputs(), cover.outputs());
         for cube in cover.iter() {
-            let excluded = self.groups.iter().flat_map(|inputs| {
+            let excluded = self.groups.iter().flat_map(|(inputs, order)| {
                 let differs = move |value: usize| {
-                    (0..inputs.len())
-                        .any(|at| cube.value_of(inputs[at]) == Some(value >> (inputs.len() - 1 - at) & 1 == 0))
+                    (0..inputs.len()).any(|at| cube.value_of(inputs[at]) == Some(!order.level(value, at, inputs.len())))
                 };
                 (0..1 << inputs.len()).map(move |value| differs(value).then_some(false))
             });

@@ -7,6 +7,24 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::formats::words::{Labels, MOST_COLUMNS, Word, argument, unknown_keyword};
 use crate::source::Span;
 
+pub const KEYWORDS: [&str; 15] = [
+    ".i",
+    ".o",
+    ".mv",
+    ".type",
+    ".kiss",
+    ".p",
+    ".phase",
+    ".ilb",
+    ".ob",
+    ".olb",
+    ".label",
+    ".pair",
+    ".symbolic",
+    ".e",
+    ".end",
+];
+
 /// Which sets the output columns list: `.type`.
 #[derive(Clone, Copy)]
 pub struct Sets {
@@ -62,12 +80,12 @@ impl<'a> Header<'a> {
             ".ilb" => self.input_labels = Some(labels(&words)),
             ".ob" | ".olb" => self.output_labels = Some(labels(&words)),
             ".label" => {
-                let variable = words.first().and_then(|word| word.text.strip_prefix("var=")?.parse().ok());
-                let variable = variable.ok_or_else(|| error(line.span, "expected `.label var=NUMBER` and names"))?;
+                let variable =
+                    labelled(&words).ok_or_else(|| error(line.span, "expected `.label var=NUMBER` and names"))?;
                 self.value_labels.push((variable, labels(&words[1..])));
             }
-            ".pair" => self.groups.extend(Group::pairs(line)?),
-            ".symbolic" => self.groups.push(Group::symbolic(line)?),
+            ".pair" => self.groups.extend(Group::pairs(line.span, &words)?),
+            ".symbolic" => self.groups.push(Group::symbolic(line.span, &words)?),
             ".symbolic-output" => {
                 let refusal = Diagnostic::new(Code::Unsupported, line.span, "`.symbolic-output` is not supported");
                 return Err(refusal.note("write one output for each value, or remove this line"));
@@ -77,16 +95,47 @@ impl<'a> Header<'a> {
         Ok(())
     }
 
-    /// Takes a line that is no row as the rest of a short list of labels.
-    pub fn continue_labels(&mut self, keyword: &str, line: Word<'a>) -> bool {
-        let (labels, wanted) = match keyword {
-            ".ilb" => (&mut self.input_labels, self.binary),
-            ".ob" | ".olb" => (&mut self.output_labels, self.outputs),
-            _ => return false,
-        };
-        let is_text = || self.fields.is_empty() && line.text.contains(|c: char| c.is_alphabetic() && !"xX".contains(c));
-        let short = labels.as_mut().filter(|labels| Some(labels.names.len()) < wanted && is_text());
-        short.map(|labels| labels.names.extend(line.words())).is_some()
+    /// Whether `next` holds more of the arguments of a keyword. Espresso counts them and ignores line ends. Here a
+    /// list of names may be short, so what looks like a row ends it.
+    pub fn is_continued(&self, keyword: &str, arguments: &[Word], next: Word) -> bool {
+        if next.text.starts_with('.') {
+            return false;
+        }
+        let number = |at: usize| arguments.get(at).and_then(|word| word.text.parse::<u16>().ok()).map(usize::from);
+        let lacks_names = |given: usize, wanted: Option<usize>| Some(given) < wanted && !self.is_like_row(next);
+        match keyword {
+            ".i" | ".o" | ".type" | ".phase" => arguments.is_empty(),
+            ".mv" => match (number(0), number(1)) {
+                (Some(all), Some(binary)) => arguments.len() + binary < all + 2,
+                _ => arguments.len() < 2,
+            },
+            ".ilb" => lacks_names(arguments.len(), self.binary),
+            ".ob" | ".olb" => lacks_names(arguments.len(), self.outputs),
+            ".label" => arguments.is_empty() || lacks_names(arguments.len() - 1, self.size_of(labelled(arguments))),
+            ".pair" => Group::lacks_pairs(arguments),
+            ".symbolic" => {
+                let ends: usize = arguments.iter().map(|word| word.text.matches(';').count()).sum();
+                ends < 2 && arguments.len() < MOST_COLUMNS && (next.text.contains(';') || !self.is_like_row(next))
+            }
+            _ => false,
+        }
+    }
+
+    fn is_like_row(&self, line: Word) -> bool {
+        let is_marks = |word: Word| word.text.bytes().all(|mark| b"01234-~|?xX".contains(&mark));
+        if self.outputs.is_none() || line.words().all(|word| word.text.starts_with(char::is_alphabetic)) {
+            false
+        } else if self.fields.iter().any(|field| field.is_symbolic) {
+            line.words().last().is_some_and(is_marks)
+        } else {
+            line.words().all(is_marks)
+        }
+    }
+
+    /// The number of values of a variable that is not binary. The outputs are the last.
+    fn size_of(&self, variable: Option<usize>) -> Option<usize> {
+        let field = variable?.checked_sub(self.binary?)?;
+        self.fields.iter().map(|field| field.size).chain(self.outputs).nth(field)
     }
 
     fn take_sizes(&mut self, line: Word, words: &[Word]) -> Result<(), Diagnostic> {
@@ -180,6 +229,11 @@ impl<'a> Header<'a> {
         }
         Ok(())
     }
+}
+
+/// The variable of `.label var=NUMBER`.
+fn labelled(arguments: &[Word]) -> Option<usize> {
+    arguments.first()?.text.strip_prefix("var=")?.parse().ok()
 }
 
 fn set_once(slot: &mut Option<usize>, value: usize, line: Word) -> Result<(), Diagnostic> {

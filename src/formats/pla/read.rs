@@ -1,7 +1,7 @@
 //! The rows of a PLA file, and the function that they describe.
 
 use super::groups::Regrouping;
-use super::header::{Header, Sets, error};
+use super::header::{Header, KEYWORDS, Sets, error};
 use super::{Layout, Pla};
 use crate::budget::{Budget, OutOfBudget};
 use crate::cover::{self, Cover, CubeBuf, Function, Rest};
@@ -12,21 +12,27 @@ use crate::source::{FileId, Span};
 const WORK: u64 = 1 << 31;
 
 pub fn read(file: FileId, text: &str, warnings: &mut Vec<Diagnostic>) -> Result<Pla, Diagnostic> {
-    let (mut header, mut body, mut last_keyword) = (Header::default(), Vec::new(), String::new());
-    for line in words::lines(Word::whole(file, text)) {
-        match line.keyword() {
-            Some((keyword, _)) if keyword == ".e" || keyword == ".end" => break,
-            Some((keyword, arguments)) => {
-                header.take(line, &keyword, arguments, warnings)?;
-                last_keyword = keyword;
-            }
-            None if header.continue_labels(&last_keyword, line) => {}
-            None if header.binary.is_none() && words::is_title(line) => {}
-            None => {
-                last_keyword.clear();
-                body.push(line);
-            }
+    let (whole, mut header, mut body, mut has_end) = (Word::whole(file, text), Header::default(), Vec::new(), false);
+    let mut lines = words::statements(whole, &KEYWORDS).peekable();
+    while let Some(mut line) = lines.next() {
+        if header.binary.is_none() && words::is_title(line) {
+            continue;
         }
+        line.require_utf8()?;
+        let Some((keyword, mut arguments)) = line.keyword() else {
+            body.push(line);
+            continue;
+        };
+        if keyword == ".e" || keyword == ".end" {
+            has_end = true;
+            break;
+        }
+        while let Some(more) = lines.next_if(|&next| header.is_continued(&keyword, &arguments, next)) {
+            more.require_utf8()?;
+            arguments.extend(more.words());
+            line.span = line.span.to(more.span);
+        }
+        header.take(line, &keyword, arguments, warnings)?;
     }
     let start = Span::new(file, 0..0);
     let Some(mut layout) = header.shape()?.filter(|layout| layout.outputs > 0) else {
@@ -35,9 +41,12 @@ pub fn read(file: FileId, text: &str, warnings: &mut Vec<Diagnostic>) -> Result<
     };
     let mut rows = Rows::new(&header, &layout, &body, start);
     while rows.read_row()? {}
-    words::check_count(header.stated_rows, rows.count, "row", warnings);
-    let Rows { mut planes, symbols, sets, .. } = rows;
+    let Rows { mut planes, symbols, sets, count: found, .. } = rows;
     header.name(&mut layout, &symbols, warnings)?;
+    if !has_end {
+        words::require_all_rows(header.stated_rows, found, whole, Code::PlaSyntax)?;
+    }
+    words::check_count(header.stated_rows, found, "row", warnings);
     if !header.groups.is_empty() {
         let regrouping = Regrouping::new(&header.groups, &mut layout)?;
         planes.iter_mut().for_each(|plane| plane.cover = regrouping.apply(&plane.cover, &layout.domain));

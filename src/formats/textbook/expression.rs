@@ -1,7 +1,8 @@
 //! Expressions such as `a'b + c(d ^ e)`.
 //!
-//! From the tightest: `'` after or `!`, `~`, `¬` before an operand; juxtaposition, `*`, `&`, `.` or `·`; `^` or `⊕`;
-//! `+` or `|`. A variable is one of the given names, or without those a letter and its digits.
+//! From the tightest: `'` after or `!`, `~`, `¬`, `not` before an operand; juxtaposition; `*`, `&`, `.`, `·`, `and` or
+//! `nand`; `^`, `⊕`, `xor` or `xnor`; `+`, `|`, `or` or `nor`.
+//! A variable is one of the given names, or without those a letter and its digits.
 
 use crate::bdd::{Bdd, Manager};
 use crate::budget::OutOfBudget;
@@ -19,12 +20,18 @@ pub enum Kind {
     And,
     Xor,
     Or,
+    Nand,
+    Xnor,
+    Nor,
     Open,
     Close,
     End,
 }
 
 pub type Token<'a> = (Kind, Word<'a>);
+
+/// The binary operators from the loosest, each with its complement.
+const LEVELS: [[Kind; 2]; 3] = [[Kind::Or, Kind::Nor], [Kind::Xor, Kind::Xnor], [Kind::And, Kind::Nand]];
 
 fn error(word: Word, message: impl Into<String>) -> Diagnostic {
     Diagnostic::new(Code::FunctionSyntax, word.span, message)
@@ -36,6 +43,12 @@ pub fn tokens<'a>(text: Word<'a>, names: &[String]) -> Result<Vec<Token<'a>>, Di
     while let Some(first) = rest.chars().next() {
         let named = names.iter().filter(|name| rest.starts_with(name.as_str())).map(String::len).max();
         let lettered = || rest.len() - rest[first.len_utf8()..].trim_start_matches(|c: char| c.is_ascii_digit()).len();
+        let before = &text.text[..text.text.len() - rest.len()];
+        if let Some((kind, length)) = operator_word(before, rest).filter(|&(_, length)| named < Some(length)) {
+            tokens.push((kind, text.part(&rest[..length])));
+            rest = rest[length..].trim_start();
+            continue;
+        }
         let (kind, length) = match (named, symbol(first)) {
             (Some(length), _) => (Kind::Variable, length),
             (None, Some(kind)) if rest.starts_with("&&") || rest.starts_with("||") => (kind, 2),
@@ -54,6 +67,26 @@ pub fn tokens<'a>(text: Word<'a>, names: &[String]) -> Result<Vec<Token<'a>>, Di
     Ok(tokens)
 }
 
+/// The operator and its length, if `rest` starts with one that is written as a word and stands alone.
+fn operator_word(before: &str, rest: &str) -> Option<(Kind, usize)> {
+    let is_of_word = |letter: char| letter.is_alphanumeric() || letter == '_';
+    if before.ends_with(is_of_word) {
+        return None;
+    }
+    let length = rest.find(|letter| !is_of_word(letter)).unwrap_or(rest.len());
+    let kind = match rest[..length].to_ascii_lowercase().as_str() {
+        "not" => Kind::Not,
+        "and" => Kind::And,
+        "nand" => Kind::Nand,
+        "xor" => Kind::Xor,
+        "xnor" => Kind::Xnor,
+        "or" => Kind::Or,
+        "nor" => Kind::Nor,
+        _ => return None,
+    };
+    Some((kind, length))
+}
+
 fn symbol(mark: char) -> Option<Kind> {
     Some(match mark {
         '0' | '1' => Kind::Constant(mark == '1'),
@@ -62,6 +95,9 @@ fn symbol(mark: char) -> Option<Kind> {
         '*' | '&' | '.' | '·' | '∧' => Kind::And,
         '^' | '⊕' => Kind::Xor,
         '+' | '|' | '∨' => Kind::Or,
+        '⊼' | '↑' => Kind::Nand,
+        '⊙' => Kind::Xnor,
+        '⊽' | '↓' => Kind::Nor,
         '(' | '[' => Kind::Open,
         ')' | ']' => Kind::Close,
         _ => return None,
@@ -71,7 +107,7 @@ fn symbol(mark: char) -> Option<Kind> {
 /// `variables` must have every name in `tokens`.
 pub fn evaluate(tokens: &[Token], variables: &[String], manager: &mut Manager) -> Result<Bdd, Diagnostic> {
     let mut parser = Parser { tokens, variables, manager, depth: 0 };
-    let value = parser.operation(Kind::Or)?;
+    let value = parser.operation(0)?;
     parser.expect(Kind::End, "an operator")?;
     Ok(value)
 }
@@ -106,21 +142,35 @@ impl Parser<'_> {
         Diagnostic::new(Code::Limit, self.tokens[0].1.span, "this expression is too large or too deeply nested")
     }
 
-    /// A chain of `operator`, which is `Or`, `Xor` or `And`.
-    fn operation(&mut self, operator: Kind) -> Result<Bdd, Diagnostic> {
-        let mut value = Bdd::constant(operator == Kind::And);
-        loop {
-            let combined = match operator {
-                Kind::Or => self.operation(Kind::Xor).map(|operand| self.manager.or(value, operand)),
-                Kind::Xor => self.operation(Kind::And).map(|operand| self.manager.xor(value, operand)),
-                _ => self.factor().map(|operand| self.manager.and(value, operand)),
-            };
-            value = combined?.map_err(|end| self.too_large(end))?;
-            let adjoins = matches!(self.tokens[0].0, Kind::Variable | Kind::Constant(_) | Kind::Not | Kind::Open);
-            if !(self.take(operator) || operator == Kind::And && adjoins) {
-                return Ok(value);
+    /// A chain of the operators of `LEVELS[level]`.
+    fn operation(&mut self, level: usize) -> Result<Bdd, Diagnostic> {
+        let Some(operators) = LEVELS.get(level) else { return self.juxtaposition() };
+        let (mut value, mut previous) = (self.operation(level + 1)?, None);
+        while let Some(&(operator, word)) = self.tokens.first().filter(|token| operators.contains(&token.0)) {
+            let needs_brackets = |kind: Kind| matches!(kind, Kind::Nand | Kind::Nor);
+            if previous.replace(operator).is_some_and(|previous| needs_brackets(previous) || needs_brackets(operator)) {
+                return Err(error(word, "`nand` and `nor` do not chain: add brackets")
+                    .note("a NAND of three is `not (a b c)`, and a NOR of three is `not (a + b + c)`"));
             }
+            self.take(operator);
+            let operand = self.operation(level + 1)?;
+            let combined = match operators[0] {
+                Kind::Or => self.manager.or(value, operand),
+                Kind::Xor => self.manager.xor(value, operand),
+                _ => self.manager.and(value, operand),
+            };
+            value = combined.map_err(|end| self.too_large(end))?.complement_if(operator == operators[1]);
         }
+        Ok(value)
+    }
+
+    fn juxtaposition(&mut self) -> Result<Bdd, Diagnostic> {
+        let mut value = self.factor()?;
+        while matches!(self.tokens[0].0, Kind::Variable | Kind::Constant(_) | Kind::Not | Kind::Open) {
+            let factor = self.factor()?;
+            value = self.manager.and(value, factor).map_err(|end| self.too_large(end))?;
+        }
+        Ok(value)
     }
 
     fn factor(&mut self) -> Result<Bdd, Diagnostic> {
@@ -146,7 +196,7 @@ impl Parser<'_> {
             Kind::Open if self.depth == DEEPEST => return Err(self.too_large(OutOfBudget)),
             Kind::Open => {
                 (self.tokens, self.depth) = (&self.tokens[1..], self.depth + 1);
-                let value = self.operation(Kind::Or)?;
+                let value = self.operation(0)?;
                 self.depth -= 1;
                 return self.expect(Kind::Close, "`)`").map(|()| value);
             }

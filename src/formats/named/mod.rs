@@ -1,10 +1,16 @@
 //! What the readers of netlists share: words with their places, and nets that are known by name.
 
+mod forcing;
+mod undriven;
+
+pub use forcing::Forcing;
+pub use undriven::Unknown;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::aig::{Aig, Lit, Node};
-use crate::diagnostic::{Code, Diagnostic};
-use crate::netlist::{Circuit, Clock, Edge, Fault, FlipFlop, Gates, Port, Shell, Wiring};
+use crate::diagnostic::{Code, Diagnostic, require_utf8};
+use crate::netlist::{AsyncReset, Circuit, Clock, Edge, Fault, FlipFlop, Gates, Port, Shell, Wiring};
 use crate::source::{FileId, Span};
 
 /// Nets shown in the message about a loop.
@@ -27,6 +33,10 @@ impl<'a> Word<'a> {
         Diagnostic::new(Code::NetlistSyntax, self.span, message)
     }
 
+    pub fn require_utf8(self) -> Result<(), Diagnostic> {
+        require_utf8(self.text, self.span)
+    }
+
     /// The text in backquotes, cut short if it is long.
     pub fn quoted(self) -> String {
         match self.text.char_indices().nth(60) {
@@ -47,6 +57,7 @@ pub struct Latch<'a> {
     pub clock: Option<(Lit, Word<'a>)>,
     pub edge: Edge,
     pub init: Option<bool>,
+    pub forcing: Option<Forcing<'a>>,
 }
 
 pub struct NamedNetlist<'a> {
@@ -103,10 +114,7 @@ impl<'a> NamedNetlist<'a> {
     fn explain(&self, fault: Fault) -> Diagnostic {
         match fault {
             Fault::Loop(nets) => self.explain_loop(&nets),
-            Fault::Undriven(net) => {
-                let name = self.places[&net].0;
-                Diagnostic::new(Code::NetDrivers, name.span, format!("nothing drives {}", name.quoted()))
-            }
+            Fault::Undriven(net) => undriven::refusal(self.places[&net].0),
         }
     }
 
@@ -117,21 +125,28 @@ impl<'a> NamedNetlist<'a> {
         let &(first, driver) = named[0];
         Diagnostic::new(Code::NetLoop, driver.unwrap_or(first.span), format!("{} depends on itself", first.quoted()))
             .note(format!("the loop has no register: {} -> {}", path.join(" -> "), first.quoted()))
+            .note(
+                "if it is meant to hold a value, as cross-coupled gates do, write an `async machine` in an .lgc source",
+            )
     }
 
     /// Adds `clk` as the first input if a latch needs it, and builds the circuit.
-    pub fn finish(&mut self, name: &str) -> Result<Circuit<Aig>, Diagnostic> {
+    pub fn finish(&mut self, name: &str, warnings: &mut Vec<Diagnostic>) -> Result<Circuit<Aig>, Diagnostic> {
+        let resets = self.settle_forcing(warnings)?;
         let nexts = self.latches.iter().map(|latch| latch.next);
         let mut roots: Vec<Lit> = self.outputs.iter().map(|output| output.1).chain(nexts).collect();
         let core_outputs = roots.len();
         roots.extend(self.latches.iter().filter_map(|latch| Some(latch.clock?.0)));
+        // An input that only resets is not free to become the clock.
+        roots.extend(self.latches.iter().flat_map(|latch| latch.forcing).flat_map(Forcing::controls));
         let mut logic = self.logic(&roots)?;
         let mut inputs: Vec<String> = self.inputs.iter().map(|input| input.0.to_owned()).collect();
         let outputs: Vec<String> = self.outputs.iter().map(|output| output.0.to_owned()).collect();
         let needs_clock = self.latches.iter().any(|latch| latch.clock.is_none());
         let unnamed = if needs_clock { provide_clock(&mut logic, &mut inputs, &outputs) } else { 0 };
+        let added_inputs = inputs.len() - self.inputs.len();
         let (mut clocks, mut flip_flops) = (logic.outputs()[core_outputs..].iter(), vec![]);
-        for latch in &self.latches {
+        for (latch, reset) in self.latches.iter().zip(resets) {
             let clock = match latch.clock.and_then(|(_, word)| Some((word, *clocks.next()?))) {
                 None => Clock { input: unnamed, edge: latch.edge },
                 Some((word, lit)) => Clock {
@@ -139,7 +154,8 @@ impl<'a> NamedNetlist<'a> {
                     edge: if (latch.edge == Edge::Rising) != lit.is_negated() { Edge::Rising } else { Edge::Falling },
                 },
             };
-            flip_flops.push(FlipFlop::new(latch.name.clone(), clock, latch.init));
+            let reset = reset.map(|reset| AsyncReset { input: reset.input + added_inputs, ..reset });
+            flip_flops.push(FlipFlop { reset, ..FlipFlop::new(latch.name.clone(), clock, latch.init) });
         }
         let (inputs, outputs) = (ports(&inputs), ports(&outputs));
         let shell = Shell { name: name.to_owned(), inputs, outputs, flip_flops, ..Shell::default() };

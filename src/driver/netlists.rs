@@ -1,0 +1,95 @@
+//! Jobs from netlist files. A netlist is its own reference.
+
+use rustc_hash::FxHashSet;
+
+use super::build::Job;
+use super::tables::{MachineStyle, machine_job};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::formats::named::Unknown;
+use crate::formats::words::Word;
+use crate::formats::{aiger, bench, blif, kiss2, liberty};
+use crate::netlist::{Circuit, Gates};
+use crate::sema::Files;
+use crate::source::{FileId, Sources, Span};
+
+/// A netlist or a table, with what it claims.
+pub struct Netlist {
+    pub job: Job,
+    /// The outputs that must stay 0.
+    pub bad_states: Vec<String>,
+}
+
+/// Reads the netlists that are text. In each method, `name` names the module where the file does not.
+pub struct Reader<'a> {
+    pub sources: &'a mut Sources,
+    /// For the files that `.search` names.
+    pub files: &'a dyn Files,
+    pub unknown: Option<Unknown>,
+    pub warnings: &'a mut Vec<Diagnostic>,
+}
+
+impl Reader<'_> {
+    /// `library` has the cells that the netlist may use. `style` is for a model that has only a state table.
+    pub fn blif(
+        &mut self,
+        file: FileId,
+        library: Option<FileId>,
+        name: &str,
+        style: MachineStyle,
+    ) -> Result<Job, Diagnostic> {
+        let files = self.with_searched(file)?;
+        let sources = &*self.sources;
+        let cells = library.map(|file| liberty::Cells::read(file, sources.file(file).text())).transpose()?;
+        let given = blif::Given { sources, files: &files, name, cells: cells.as_ref(), unknown: self.unknown };
+        match blif::read(&given, self.warnings)? {
+            blif::Contents::Logic(specification) => Ok(Job::plain(specification.circuit, specification.care)),
+            blif::Contents::StateTable { span, codes, inputs, outputs } => {
+                let word = |span: Span| Word { text: sources.text(span), span };
+                let codes = codes.into_iter().map(|(state, code)| (word(state), word(code))).collect();
+                let mut kiss = kiss2::read_embedded(word(span), codes, self.warnings)?;
+                if (inputs.len(), outputs.len()) == (kiss.inputs, kiss.outputs) {
+                    kiss.ports = kiss2::PortNames { inputs, outputs };
+                }
+                machine_job(&kiss, name, style)
+            }
+        }
+    }
+
+    /// The gates of an asynchronous circuit, as they are written.
+    pub fn asynchronous_blif(&mut self, file: FileId, name: &str) -> Result<Circuit<Gates>, Diagnostic> {
+        let files = self.with_searched(file)?;
+        let given = blif::Given { sources: self.sources, files: &files, name, cells: None, unknown: self.unknown };
+        blif::read_asynchronous(&given, self.warnings)
+    }
+
+    pub fn bench(&mut self, file: FileId, name: &str) -> Result<Job, Diagnostic> {
+        Ok(Job::plain(bench::read(file, self.sources.file(file).text(), name, self.unknown, self.warnings)?, None))
+    }
+
+    /// A BLIF file, and once each file that it reaches by `.search`.
+    fn with_searched(&mut self, root: FileId) -> Result<Vec<FileId>, Diagnostic> {
+        let mut seen = FxHashSet::from_iter([self.files.identity(self.sources.file(root).path())]);
+        let (mut found, mut next) = (vec![root], 0);
+        while let Some(&file) = found.get(next) {
+            for name in blif::searched(file, self.sources.file(file).text())? {
+                let path = self.sources.file(file).path().with_file_name("").join(self.sources.text(name));
+                if seen.insert(self.files.identity(&path)) {
+                    let missing = || {
+                        Diagnostic::new(Code::File, name, format!("cannot find `{}`", path.display()))
+                            .note("`.search` looks beside the file that it stands in")
+                    };
+                    let text = self.files.read(&path)?.ok_or_else(missing)?;
+                    found.push(self.sources.add(path, text));
+                }
+            }
+            next += 1;
+        }
+        Ok(found)
+    }
+}
+
+/// `path` is for messages.
+pub fn read_aiger(bytes: &[u8], path: &str, name: &str) -> Result<Netlist, Diagnostic> {
+    let aiger::Contents { circuit, bad_states } = aiger::read(bytes, path, name)?;
+    Ok(Netlist { job: Job::plain(circuit, None), bad_states })
+}
