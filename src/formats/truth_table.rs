@@ -3,6 +3,8 @@
 //! The last column is the output, unless an empty column or a `|` stands before the outputs. The line above the rows
 //! names the columns. An input `x` stands for both values, and an output `x` is a don't-care.
 
+use rustc_hash::FxHashSet;
+
 use super::csv;
 use super::pla::{Layout, Pla};
 use super::words::{MOST_COLUMNS, Word};
@@ -72,6 +74,21 @@ impl<'a> Row<'a> {
         self.filled().count() > 1 && levels > 0 && names <= levels
     }
 
+    /// Whether it is only a line of dashes or the like, under the names.
+    fn is_rule(&self) -> bool {
+        !self.line.text.contains(char::is_alphanumeric)
+    }
+
+    fn check_names(&self) -> Result<(), Diagnostic> {
+        self.line.require_utf8()?;
+        let mut seen = FxHashSet::default();
+        match self.filled().find(|name| !seen.insert(name.text)) {
+            Some(name) => Err(error(name.span, format!("two columns are named {}", name.shown()))
+                .note("the line just above the first row names the columns")),
+            None => Ok(()),
+        }
+    }
+
     fn value(&self, column: usize) -> Result<Option<bool>, Diagnostic> {
         let Some(cell) = self.cell(column) else {
             return Err(error(self.line.span, format!("this row has no value in column {}", column + 1)));
@@ -84,11 +101,16 @@ impl<'a> Row<'a> {
 /// `Some(None)` is a don't-care.
 fn value(text: &str) -> Option<Option<bool>> {
     match text {
-        "0" | "0.0" | "0,0" => Some(Some(false)),
-        "1" | "1.0" | "1,0" => Some(Some(true)),
+        "0" => Some(Some(false)),
+        "1" => Some(Some(true)),
         "x" | "X" | "-" | "–" | "*" | "?" | "d" => Some(None),
         _ if text.eq_ignore_ascii_case("false") => Some(Some(false)),
         _ if text.eq_ignore_ascii_case("true") => Some(Some(true)),
+        // A spreadsheet may write `1,0` or `1.0E+00`; but `01` would be two bits, and `1.000` perhaps a thousand.
+        _ if text.contains(['.', ',']) && !csv::may_group_thousands(text) => {
+            let number: f64 = text.replace(',', ".").parse().ok()?;
+            (number == 0.0 || number == 1.0).then_some(Some(number == 1.0))
+        }
         _ => None,
     }
 }
@@ -120,8 +142,8 @@ pub fn read(file: FileId, text: &str, options: Options) -> Result<Pla, Diagnosti
     let rows = csv::records(whole).map(|line| Row::new(line, separator));
     let mut headings: Vec<Row> = rows.filter(|row| row.filled().next().is_some()).collect();
     let rows = headings.split_off(headings.iter().position(Row::has_values).unwrap_or(0));
-    let header = headings.last().filter(|header| header.filled().count() > 1);
-    header.map_or(Ok(()), |header| header.line.require_utf8())?;
+    let header = headings.iter().rfind(|line| !line.is_rule()).filter(|header| header.filled().count() > 1);
+    header.map_or(Ok(()), Row::check_names)?;
     let columns = Columns::new(header, &rows, options.outputs)?;
     let layout = Layout::binary(names(header, &columns.inputs, "x"), names(header, &columns.outputs, "y"));
     let function = function(&rows, &columns, &layout, options.missing_rows)?;

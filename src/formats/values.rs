@@ -57,7 +57,8 @@ fn pattern(ty: &Type, text: &str) -> Result<Bits, String> {
 }
 
 fn scalar(format: Format, text: &str) -> Option<BigUint> {
-    let (negative, digits) = text.strip_prefix('-').map_or((false, text.trim_start_matches('+')), |rest| (true, rest));
+    let (negative, digits) =
+        text.strip_prefix(['-', '−']).map_or((false, text.trim_start_matches('+')), |rest| (true, rest));
     let value = match digits {
         "nan" if format.is_float() => return Some(format.convert(&Number::NaN)),
         "inf" if format.is_float() => return Some(format.convert(&Number::Infinite { negative })),

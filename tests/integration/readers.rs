@@ -195,7 +195,7 @@ fn a_mark_that_may_group_thousands_is_refused() {
         folder.write("a.csv", stimuli);
         folder.command("sim a.lgc a.csv").failure("ambiguous");
     }
-    for stimuli in ["n;r\n2,0;1,125\n", "n,r\n2.000,1.125\n"] {
+    for stimuli in ["n;r\n−2,0;1,125\n", "n,r\n2.000,1.125\n"] {
         folder.write("a.csv", stimuli);
         assert_eq!(outputs(&folder, "a.lgc a.csv"), "1.125");
     }
@@ -224,6 +224,7 @@ fn truth_tables_are_read_from_csv() {
     let tables = [
         ("p,q,,s,c\n0,0,,0,0\n0,1,,1,0\n1,0,,1,0\n1,1,,x,1\n", ""),
         ("Half adder;;;;\np;q;|;s;c\n0;0;|;0;0\n0;1;|;1;0\n1;0;|;1;0\n1;1;|;-;1\n;;;;\n", ""),
+        ("p,q,,s,c\n-,-,,-,-\n0,0,,0,0\n0,1,,1.0E+00,0\n1,0,,1,0.0\n1,1,,x,1\n", ""),
         ("p,q|s,c\n0,0|0,0\n0,1|1,0\n1,0|1,0\n1,1|x,1\n", ""),
         ("p\tq\ts\tc\n0\t1\t1\t0\n1\t0\t1\t0\n1\t1\tX\tTRUE\n", "--output-columns 2 --missing-rows zero"),
     ];
@@ -234,6 +235,7 @@ fn truth_tables_are_read_from_csv() {
     let folder = Folder::with("a.csv", "p,q,out\n0,x,0\n1,0,0\n1,1,1\n");
     folder.write("a.lgc", "fn a(p: bit, q: bit) -> bit = p & q;");
     folder.command("equiv a.csv a.lgc").success();
+    Folder::with("a.csv", "p,y\nbit,bit\n0,0\n1,1\n").command("build a.csv").failure("two columns");
     Folder::with("a.csv", "p,y\n0,0\n1,1\nx,1\n").command("build a.csv").failure("disagree");
     Folder::with("a.csv", "p,q,y\n0,2,0\n1,x,1\n").command("build a.csv").failure("found `2`");
 }

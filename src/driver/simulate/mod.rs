@@ -193,7 +193,7 @@ impl Run {
         for (column, cell) in columns.iter().zip(cells.by_ref()).filter(|(_, cell)| !cell.text.is_empty()) {
             let Some(probe) = *column else { continue };
             let format = self.probes[probe].ty.format();
-            if !has_decimal_point && format.is_some_and(Format::is_whole) && csv::may_group_thousands(cell.text) {
+            if !has_decimal_point && format.is_none_or(Format::is_whole) && csv::may_group_thousands(cell.text) {
                 let message =
                     format!("{} is ambiguous: its mark may group thousands, or start a fraction", cell.shown());
                 return Err(mistake(cell, message).note("write a whole number with digits alone"));

@@ -19,10 +19,11 @@ pub fn read(file: FileId, text: &str) -> Result<CellLibrary, Diagnostic> {
     let root = syntax::parse(file, text)?;
     let nothing =
         |what: &str| Diagnostic::new(Code::NetlistSyntax, Span::new(file, 0..0), format!("this file has no {what}"));
-    let first_unit = load_unit(root.groups("library").next().ok_or_else(|| nothing("`library` group"))?)?;
+    let first = root.groups("library").next().ok_or_else(|| nothing("`library` group"))?;
     let (mut cells, mut drivers, mut names) = (Vec::new(), Vec::new(), FxHashSet::default());
-    for library in root.groups("library") {
-        let load_scale = load_unit(library)?.zip(first_unit).map_or(1.0, |(own, first)| own / first);
+    for (position, library) in root.groups("library").enumerate() {
+        let units = if position == 0 { None } else { load_unit(library)?.zip(load_unit(first)?) };
+        let load_scale = units.map_or(1.0, |(own, first)| own / first);
         let reader = Reader { library, nanoseconds: time_unit(library)?, load_scale };
         for cell in library.groups("cell").filter(|cell| names.insert(cell.arguments.first().map(|name| name.text))) {
             cells.extend(reader.cell(cell)?);
