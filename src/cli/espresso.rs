@@ -10,6 +10,7 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::driver::minimize::{self, Phases, Request, Task, budget, too_large};
 use crate::formats::pla::{self, Layout, Pla, Planes};
 use crate::formats::textbook::{self, Notation};
+use crate::formats::truth_table;
 
 const FLAGS: &str = "\
 Flags:
@@ -62,8 +63,12 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
         }
     };
     let mut read = |at: usize| {
-        let file = console.read_text(Path::new(call.files.get(at).unwrap_or(&"-")))?;
-        console.read(file, pla::read)
+        let path = Path::new(call.files.get(at).unwrap_or(&"-"));
+        let file = console.read_text(path)?;
+        match files::extension(path).as_str() {
+            "csv" | "tsv" => truth_table::read(file, console.sources.file(file).text(), Default::default()),
+            _ => console.read(file, pla::read),
+        }
     };
     let first = read(0)?;
     let (text, status) = match call.action {

@@ -139,7 +139,10 @@ impl Results {
         }
         for Pending { path, bytes, .. } in streams {
             match path {
-                Some(path) => files::unless_closed(fs::write(path, bytes), path).map(drop)?,
+                Some(path) => {
+                    let written = File::options().append(true).open(path).and_then(|mut file| file.write_all(bytes));
+                    files::unless_closed(written, path).map(drop)?;
+                }
                 None => files::print(bytes)?,
             }
         }
@@ -188,9 +191,11 @@ fn named(path: Option<&Path>) -> Option<&Path> {
     path.filter(|&path| path != Path::new("-"))
 }
 
-/// A device or a pipe is written to, never replaced.
+/// A device, a pipe or an open descriptor is written to, never replaced: the shell may have joined that to a log.
 fn is_stream(path: &Path) -> bool {
-    fs::metadata(path).is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir())
+    let is_descriptor =
+        ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"].iter().any(|name| path.starts_with(name));
+    is_descriptor || fs::metadata(path).is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir())
 }
 
 /// Only regular files are compared, for opening a pipe can wait for ever.

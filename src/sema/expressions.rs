@@ -164,6 +164,15 @@ impl<'p> Elaborator<'p> {
                 [crate::diagnostic::Edit::new(name.span, format!("at({})", name.text))],
             ));
         }
+        if let Some(later) = self.frame.item.and_then(|item| super::lints::later_let(item, name))
+            && !self.program.is_lost(self.frame.unit, &name.text)
+        {
+            let error =
+                Diagnostic::new(Code::UnknownName, name.span, format!("`{}` is read before its `let`", name.text))
+                    .label(later.span, "it is known only after this statement")
+                    .note("gates that hold a value, such as two cross-coupled NORs, are written as an `async machine`");
+            return self.report(error);
+        }
         let visible: Vec<_> = self.frame.visible_names().cloned().collect();
         self.unknown(
             name,

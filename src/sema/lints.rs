@@ -36,6 +36,16 @@ fn statements<'a>(tree: &'a Tree, item: &'a Item) -> Vec<&'a Statement> {
     all
 }
 
+/// The name in a `let` of a circuit's body that declares `name` too late for this use of it.
+pub fn later_let<'a>(item: &'a Item, name: &Identifier) -> Option<&'a Identifier> {
+    let ItemKind::Circuit(Circuit { body: Body::Statements(body), .. }) = &item.kind else { return None };
+    let mut later = body.iter().filter(|statement| statement.span.start > name.span.start);
+    later.find_map(|statement| match &statement.kind {
+        StatementKind::Let { binding, .. } => binding.names().into_iter().find(|declared| declared.text == name.text),
+        _ => None,
+    })
+}
+
 /// The places where `#[allow(...)]` silences a warning.
 pub fn allowances(tree: &Tree) -> Vec<(Code, Span)> {
     let mut allowed = Vec::new();

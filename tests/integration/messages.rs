@@ -37,6 +37,8 @@ fn textbook_notation_gets_its_translation() {
 fn cross_coupled_gates_are_sent_to_async_machines() {
     let said = checked("fn latch(sn: bit, rn: bit) -> (q: bit, qn: bit) { q = !(sn & qn); qn = !(rn & q); }");
     assert!(said.contains("`async machine`"), "{said}");
+    let said = checked("fn latch(s: bit, r: bit) -> (q: bit) { let n = !(s | p); let p = !(r | n); q = p; }");
+    assert!(said.contains("`async machine`"), "{said}");
     let netlist = "INPUT(s)\nINPUT(r)\nOUTPUT(q)\nq = NOR(r, p)\np = NOR(s, q)\n";
     Folder::with("a.bench", netlist).command("build a.bench").failure("`async machine`");
 }

@@ -83,6 +83,14 @@ fn links_and_standard_input_are_seen_through() {
 }
 
 #[test]
+#[cfg(unix)]
+fn a_log_behind_standard_output_is_added_to() {
+    let folder = Folder::with("log", "earlier\n");
+    folder.run("sh", &["-c", "\"$0\" minimize -e ab -o /dev/stdout >> log", LGC]).success();
+    assert_eq!(folder.read("log"), "earlier\nf = ab\n");
+}
+
+#[test]
 fn no_result_replaces_a_file_of_another_kind() {
     let folder = project();
     let lines = [

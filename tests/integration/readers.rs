@@ -235,6 +235,7 @@ fn truth_tables_are_read_from_csv() {
     let folder = Folder::with("a.csv", "p,q,out\n0,x,0\n1,0,0\n1,1,1\n");
     folder.write("a.lgc", "fn a(p: bit, q: bit) -> bit = p & q;");
     folder.command("equiv a.csv a.lgc").success();
+    assert!(folder.command("espresso a.csv").success().contains("\n11 1\n"));
     Folder::with("a.csv", "p,y\nbit,bit\n0,0\n1,1\n").command("build a.csv").failure("two columns");
     Folder::with("a.csv", "p,y\n0,0\n1,1\nx,1\n").command("build a.csv").failure("disagree");
     Folder::with("a.csv", "p,q,y\n0,2,0\n1,x,1\n").command("build a.csv").failure("found `2`");
