@@ -11,7 +11,6 @@ export async function activate(): Promise<void> {
     {
       documentSelector: [{ language: "lgc" }],
       initializationOptions: { include: settings.get<string[]>("include", []) },
-      synchronize: { fileEvents: workspace.createFileSystemWatcher("**/*.{lgc,hex}") },
     },
   );
   await client.start();

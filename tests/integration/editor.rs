@@ -17,12 +17,16 @@ struct Editor {
 
 impl Editor {
     fn start() -> Editor {
+        Editor::with_capabilities(json!({}))
+    }
+
+    fn with_capabilities(capabilities: Value) -> Editor {
         let (folder, mut command) = (Folder::new(), Command::new(LGC));
         command.arg("lsp").env("XDG_CACHE_HOME", folder.path(".cache")).stdin(Stdio::piped()).stdout(Stdio::piped());
         let mut server = command.spawn().unwrap();
         let answers = BufReader::new(server.stdout.take().unwrap());
         let mut editor = Editor { folder, server, answers, file: Default::default() };
-        editor.ask("initialize", json!({ "rootUri": editor.uri(""), "capabilities": {} }));
+        editor.ask("initialize", json!({ "rootUri": editor.uri(""), "capabilities": capabilities }));
         editor.send(json!({ "method": "initialized", "params": {} }));
         editor
     }
@@ -39,7 +43,14 @@ impl Editor {
 
     fn send(&mut self, mut message: Value) {
         message["jsonrpc"] = "2.0".into();
-        let body = message.to_string();
+        self.send_text(&message.to_string());
+    }
+
+    fn tell(&mut self, method: &str, params: Value) {
+        self.send(json!({ "method": method, "params": params }));
+    }
+
+    fn send_text(&mut self, body: &str) {
         write!(self.server.stdin.as_ref().unwrap(), "Content-Length: {}\r\n\r\n{body}", body.len()).unwrap();
     }
 
@@ -207,6 +218,100 @@ fn no_request_fails_anywhere_in_a_file_that_is_cut_short() {
             assert!(!editor.at(method, &format!("{}|", &SOURCE[..end])).is_string(), "{method} at {end}");
         }
     }
+}
+
+#[test]
+fn of_edits_that_keep_coming_few_are_checked() {
+    let parts: String =
+        (0..1500).map(|n| format!("pub fn part{n}(a: u8, b: u8) -> u8 = a * b + {};\n", n % 200)).collect();
+    let mut editor = Editor::with(&parts);
+    let document = json!({ "uri": editor.uri("top.lgc") });
+    for edit in 0..40 {
+        let text = format!("{parts}fn last(a: bit) -> bit = wrong{edit};");
+        editor
+            .tell("textDocument/didChange", json!({ "textDocument": document, "contentChanges": [{ "text": text }] }));
+    }
+    let mut checked = 1;
+    while !editor.diagnostics("top.lgc")[0]["message"].as_str().unwrap().contains("wrong39") {
+        checked += 1;
+    }
+    assert!(checked < 30, "{checked}");
+}
+
+const USER: &str = "use part::half;\nfn user(a: u4) -> u4 = half(a);";
+const PART: &str = "pub fn half(x: u4) -> u4 = x >> 1;";
+
+#[test]
+fn a_change_on_the_disk_is_seen_with_a_watcher_and_without() {
+    let mut editor =
+        Editor::with_capabilities(json!({ "workspace": { "didChangeWatchedFiles": { "dynamicRegistration": true } } }));
+    editor.folder.write("part.lgc", PART);
+    editor.send(json!({ "id": 1, "method": "workspace/symbol", "params": { "query": "" } }));
+    let registration = editor.wait(|_| true)["params"]["registrations"][0].clone();
+    assert_eq!(registration["registerOptions"]["watchers"][0]["globPattern"], "**/*.lgc");
+    assert_eq!(editor.edit("user.lgc", USER), [] as [Value; 0]);
+
+    editor.folder.write("part.lgc", format!("\n\n{PART}"));
+    assert_eq!(editor.at("definition", "= ha|lf")["range"]["start"]["line"], 2);
+    assert_eq!(editor.at("rename", "= ha|lf")["changes"].as_object().unwrap().len(), 2);
+
+    editor.folder.write("part.lgc", "");
+    editor
+        .tell("workspace/didChangeWatchedFiles", json!({ "changes": [{ "uri": editor.uri("part.lgc"), "type": 2 }] }));
+    assert_eq!(editor.diagnostics("user.lgc")[0]["code"], "E0203");
+}
+
+#[test]
+fn a_folder_can_be_added_and_removed() {
+    let (mut editor, other) = (Editor::start(), Folder::with("part.lgc", PART));
+    let folders = json!([{ "uri": format!("file://{}", other.path("").display()), "name": "other" }]);
+    for (added, removed, found) in [(&folders, &json!([]), 1), (&json!([]), &folders, 0)] {
+        editor.tell("workspace/didChangeWorkspaceFolders", json!({ "event": { "added": added, "removed": removed } }));
+        assert_eq!(editor.ask("workspace/symbol", json!({ "query": "half" })).as_array().unwrap().len(), found);
+    }
+}
+
+#[test]
+fn every_spelling_of_an_address_finds_the_imports() {
+    let mut editor = Editor::start();
+    editor.folder.write("é [1]/part.lgc", PART);
+    let root = editor.folder.path("").display().to_string();
+    for (start, folder) in [("file:", "%C3%A9%20%5B1%5D"), ("file://localhost", "%c3%a9%20[1]"), ("FILE://", "é [1]")]
+    {
+        let document = json!({ "uri": format!("{start}{root}{folder}/user.lgc"), "text": USER });
+        editor.tell("textDocument/didOpen", json!({ "textDocument": document }));
+        assert_eq!(editor.wait(|_| true)["params"]["diagnostics"], json!([]), "{start}");
+    }
+}
+
+#[test]
+fn line_ends_marks_and_half_characters_move_no_position() {
+    let mut editor = Editor::start();
+    let texts = [
+        (r"// one\rfn f(a: bit) -> bit =\r b;", 2, 1),
+        (r"// one\r\nfn f(a: bit) -> bit =\r\n b;", 2, 1),
+        (r"\ufefffn f(a: bit) -> bit = b;", 0, 23),
+        (r"/* \ud83d \\ud83d \ud83d\ude00 \ude00 */ fn f(a: bit) -> bit = b;", 0, 42),
+    ];
+    for (text, line, character) in texts {
+        let document = format!(r#"{{ "uri": "{}", "text": "{text}" }}"#, editor.uri("top.lgc"));
+        editor.send_text(&format!(
+            r#"{{ "method": "textDocument/didOpen", "params": {{ "textDocument": {document} }} }}"#
+        ));
+        let errors = editor.diagnostics("top.lgc").into_iter().filter(|diagnostic| diagnostic["severity"] == 1);
+        let places: Vec<Value> = errors.map(|error| error["range"]["start"].clone()).collect();
+        assert_eq!(places, [json!({ "line": line, "character": character })], "{text}");
+    }
+}
+
+#[test]
+fn requests_after_shutdown_are_refused() {
+    let mut editor = Editor::with(SOURCE);
+    editor.send_text("not JSON");
+    assert_eq!(editor.ask("shutdown", Value::Null), Value::Null);
+    assert_eq!(editor.at("hover", "[DE|PTH]"), "the server has been shut down");
+    editor.tell("exit", Value::Null);
+    assert!(editor.server.wait().unwrap().success());
 }
 
 #[test]

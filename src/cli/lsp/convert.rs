@@ -1,100 +1,107 @@
 //! Places, kinds and diagnostics in the protocol's terms. Its columns count UTF-16 units.
 
-use serde_json::{Value, json};
+use lsp_types::{
+    CompletionItemKind, DiagnosticRelatedInformation, DiagnosticSeverity, DiagnosticTag, Location, MarkupContent,
+    MarkupKind, NumberOrString, Position, Range, SemanticTokenType,
+};
 
 use super::workspace::Workspace;
 use crate::diagnostic::{Code, Diagnostic, Label};
 use crate::ide::{Analysis, Colour, SymbolKind};
 use crate::source::{File, Sources, Span};
 
-pub const COLOURS: [&str; 14] = [
-    "keyword",
-    "number",
-    "string",
-    "comment",
-    "function",
-    "class",
-    "type",
-    "enum",
-    "struct",
-    "enumMember",
-    "property",
-    "typeParameter",
-    "parameter",
-    "variable",
+/// For one file.
+const MAX_DIAGNOSTICS: usize = 500;
+
+pub const TOKEN_TYPES: [SemanticTokenType; 14] = [
+    SemanticTokenType::KEYWORD,
+    SemanticTokenType::NUMBER,
+    SemanticTokenType::STRING,
+    SemanticTokenType::COMMENT,
+    SemanticTokenType::FUNCTION,
+    SemanticTokenType::CLASS,
+    SemanticTokenType::TYPE,
+    SemanticTokenType::ENUM,
+    SemanticTokenType::STRUCT,
+    SemanticTokenType::ENUM_MEMBER,
+    SemanticTokenType::PROPERTY,
+    SemanticTokenType::TYPE_PARAMETER,
+    SemanticTokenType::PARAMETER,
+    SemanticTokenType::VARIABLE,
 ];
 
-pub fn units(text: &str) -> usize {
-    if text.is_ascii() { text.len() } else { text.encode_utf16().count() }
+pub fn units(text: &str) -> u32 {
+    (if text.is_ascii() { text.len() } else { text.encode_utf16().count() }) as u32
 }
 
-pub fn line_and_column(file: &File, offset: usize) -> (usize, usize) {
+pub fn position(file: &File, offset: usize) -> Position {
     let line = file.line_of(offset);
-    (line, units(&file.text()[file.line_range(line).start..offset]))
-}
-
-pub fn position(file: &File, offset: usize) -> Value {
-    let (line, character) = line_and_column(file, offset);
-    json!({ "line": line, "character": character })
+    Position::new(line as u32, units(&file.text()[file.line_range(line).start..offset]))
 }
 
 /// A position past the end of its line is that end.
-pub fn offset(file: &File, position: &Value) -> Option<usize> {
-    let (line, mut left) =
-        (file.line_range(position["line"].as_u64()? as u32 as usize), position["character"].as_u64()?);
-    let text = file.text()[line.clone()].trim_end_matches(['\r', '\n']);
-    let is_reached = |c: char| left.checked_sub(c.len_utf16() as u64).map(|rest| left = rest).is_none();
-    Some(line.start + text.find(is_reached).unwrap_or(text.len()))
+pub fn offset(file: &File, position: Position) -> usize {
+    let line = file.line_range(position.line as usize);
+    let (text, mut column) = (file.text()[line.clone()].trim_end_matches('\n'), 0);
+    for (at, character) in text.char_indices() {
+        column += character.len_utf16();
+        if column > position.character as usize {
+            return line.start + at;
+        }
+    }
+    line.start + text.len()
 }
 
-pub fn range(sources: &Sources, span: Span) -> Value {
+pub fn range(sources: &Sources, span: Span) -> Range {
     let [start, end] = [span.start, span.end].map(|offset| position(sources.file(span.file), offset as usize));
-    json!({ "start": start, "end": end })
+    Range { start, end }
 }
 
-pub fn location(workspace: &Workspace, sources: &Sources, span: Span) -> Value {
-    json!({ "uri": workspace.uri(sources.file(span.file)), "range": range(sources, span) })
+pub fn location(workspace: &Workspace, sources: &Sources, span: Span) -> Location {
+    Location { uri: workspace.uri(sources.file(span.file)), range: range(sources, span) }
 }
 
-pub fn markdown(text: &str) -> Value {
-    json!({ "kind": "markdown", "value": text })
+pub fn markdown(value: String) -> MarkupContent {
+    MarkupContent { kind: MarkupKind::Markdown, value }
 }
 
+/// How the editor shows one kind of symbol: in an outline, in a list of completions, and in the text.
 pub struct Kinds {
-    pub symbol: u8,
-    pub completion: u8,
-    colour: &'static str,
+    pub symbol: lsp_types::SymbolKind,
+    pub completion: CompletionItemKind,
+    token: SemanticTokenType,
 }
 
 pub fn kinds(kind: SymbolKind) -> Kinds {
-    use SymbolKind::*;
-    let (symbol, completion, colour) = match kind {
-        Function | Test => (12, 3, "function"),
-        Machine => (5, 7, "class"),
-        Alias => (26, 25, "type"),
-        Enumeration => (10, 13, "enum"),
-        Record => (23, 22, "struct"),
-        Variant | State => (22, 20, "enumMember"),
-        Field | Register => (8, 5, "property"),
-        Constant => (14, 21, "enumMember"),
-        TypeParameter => (26, 25, "typeParameter"),
-        Input | Output => (7, 10, "parameter"),
-        Local | Wire => (13, 6, "variable"),
-        Instance => (19, 6, "variable"),
+    use lsp_types::SymbolKind as Symbol;
+    use {CompletionItemKind as Item, SemanticTokenType as Token, SymbolKind::*};
+    let (symbol, completion, token) = match kind {
+        Function | Test => (Symbol::FUNCTION, Item::FUNCTION, Token::FUNCTION),
+        Machine => (Symbol::CLASS, Item::CLASS, Token::CLASS),
+        Alias => (Symbol::TYPE_PARAMETER, Item::TYPE_PARAMETER, Token::TYPE),
+        Enumeration => (Symbol::ENUM, Item::ENUM, Token::ENUM),
+        Record => (Symbol::STRUCT, Item::STRUCT, Token::STRUCT),
+        Variant | State => (Symbol::ENUM_MEMBER, Item::ENUM_MEMBER, Token::ENUM_MEMBER),
+        Field | Register => (Symbol::FIELD, Item::FIELD, Token::PROPERTY),
+        Constant => (Symbol::CONSTANT, Item::CONSTANT, Token::ENUM_MEMBER),
+        TypeParameter => (Symbol::TYPE_PARAMETER, Item::TYPE_PARAMETER, Token::TYPE_PARAMETER),
+        Input | Output => (Symbol::PROPERTY, Item::PROPERTY, Token::PARAMETER),
+        Local | Wire => (Symbol::VARIABLE, Item::VARIABLE, Token::VARIABLE),
+        Instance => (Symbol::OBJECT, Item::VARIABLE, Token::VARIABLE),
     };
-    Kinds { symbol, completion, colour }
+    Kinds { symbol, completion, token }
 }
 
-/// The position in [`COLOURS`].
-pub fn colour(colour: Colour) -> usize {
-    let name = match colour {
-        Colour::Symbol(kind) => kinds(kind).colour,
-        Colour::Keyword => "keyword",
-        Colour::Number => "number",
-        Colour::Text => "string",
-        Colour::Comment => "comment",
+/// The position in [`TOKEN_TYPES`].
+pub fn token_type(colour: Colour) -> u32 {
+    let token = match colour {
+        Colour::Symbol(kind) => kinds(kind).token,
+        Colour::Keyword => SemanticTokenType::KEYWORD,
+        Colour::Number => SemanticTokenType::NUMBER,
+        Colour::Text => SemanticTokenType::STRING,
+        Colour::Comment => SemanticTokenType::COMMENT,
     };
-    COLOURS.iter().position(|known| *known == name).unwrap_or_default()
+    TOKEN_TYPES.iter().position(|known| *known == token).unwrap_or_default() as u32
 }
 
 /// Where in the file to show a diagnostic. One about an import stands at a use that led to it, or else at the top.
@@ -103,28 +110,29 @@ pub fn place(analysis: &Analysis, diagnostic: &Diagnostic) -> Span {
     spans.find(|span| span.file == analysis.root).unwrap_or(Span::new(analysis.root, 0..0))
 }
 
-pub fn diagnostic(workspace: &Workspace, analysis: &Analysis, diagnostic: &Diagnostic) -> Value {
+pub fn diagnostic(workspace: &Workspace, analysis: &Analysis, diagnostic: &Diagnostic) -> lsp_types::Diagnostic {
     let (sources, span) = (&analysis.sources, place(analysis, diagnostic));
     let (here, elsewhere): (Vec<&Label>, _) =
         diagnostic.primary.iter().chain(&diagnostic.labels).partition(|label| label.span == span);
     let lines = [&diagnostic.message].into_iter().chain(here.iter().map(|label| &label.message));
     let lines = lines.chain(&diagnostic.notes).chain(diagnostic.fixes.iter().map(|fix| &fix.title));
-    let related = |label: &Label| {
-        let message = if label.message.is_empty() { &diagnostic.message } else { &label.message };
-        json!({ "location": location(workspace, sources, label.span), "message": message })
+    let related = |label: &Label| DiagnosticRelatedInformation {
+        location: location(workspace, sources, label.span),
+        message: if label.message.is_empty() { &diagnostic.message } else { &label.message }.clone(),
     };
-    json!({
-        "range": range(sources, span),
-        "severity": if diagnostic.is_error() { 1 } else { 2 },
-        "code": diagnostic.code.as_str(),
-        "source": "lgc",
-        "message": lines.filter(|line| !line.is_empty()).cloned().collect::<Vec<_>>().join("\n"),
-        "tags": if matches!(diagnostic.code, Code::Unused | Code::Unreachable) { vec![1] } else { vec![] },
-        "relatedInformation": elsewhere.into_iter().map(related).collect::<Vec<_>>(),
-    })
+    let is_unnecessary = matches!(diagnostic.code, Code::Unused | Code::Unreachable);
+    lsp_types::Diagnostic {
+        range: range(sources, span),
+        severity: Some(if diagnostic.is_error() { DiagnosticSeverity::ERROR } else { DiagnosticSeverity::WARNING }),
+        code: Some(NumberOrString::String(diagnostic.code.as_str().to_owned())),
+        source: Some("lgc".to_owned()),
+        message: lines.filter(|line| !line.is_empty()).cloned().collect::<Vec<_>>().join("\n"),
+        tags: is_unnecessary.then(|| vec![DiagnosticTag::UNNECESSARY]),
+        related_information: Some(elsewhere.into_iter().map(related).collect()),
+        ..Default::default()
+    }
 }
 
-pub fn diagnostics(workspace: &Workspace, analysis: &Analysis) -> Vec<Value> {
-    const MOST_SENT: usize = 500;
-    analysis.diagnostics.iter().take(MOST_SENT).map(|one| diagnostic(workspace, analysis, one)).collect()
+pub fn diagnostics(workspace: &Workspace, analysis: &Analysis) -> Vec<lsp_types::Diagnostic> {
+    analysis.diagnostics.iter().take(MAX_DIAGNOSTICS).map(|one| diagnostic(workspace, analysis, one)).collect()
 }

@@ -3,12 +3,14 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, mpsc};
 
-use lsp_server::{Connection, ErrorCode, Request};
-use serde_json::{Value, json};
+use lsp_server::{ErrorCode, Request, RequestId};
+use lsp_types::request::CodeLensRequest;
+use lsp_types::{CodeLens, Command, Uri};
 
 use super::convert::range;
-use super::workspace::{Overlay, Workspace, path_of};
-use super::{Refusal, respond};
+use super::overlay::{Overlay, path_of};
+use super::workspace::Workspace;
+use super::{Refusal, parameters, params, respond, result};
 use crate::driver::build::{Options, build};
 use crate::driver::design::{Design, jobs};
 use crate::rtl::Module;
@@ -16,66 +18,68 @@ use crate::sema::Files;
 use crate::source::Sources;
 
 /// Gates before optimisation. A larger circuit would keep the thread busy for more than a few seconds.
-const LARGEST_BUILT: usize = 100_000;
+const MAX_GATES: usize = 100_000;
 const STACK: usize = 16 << 20;
 
-type Question = (Request, Overlay);
-
-pub struct Lenses {
-    questions: mpsc::Sender<Question>,
-    /// The thread answers only while this lives, so that a long build does not hold up the exit.
-    _outbox: Arc<dyn Fn(lsp_server::Message) + Send + Sync>,
+/// A request for lenses, with the files as they were when it came.
+struct Question {
+    id: RequestId,
+    uri: Uri,
+    files: Overlay,
 }
 
-fn uri(request: &Request) -> &str {
-    request.params["textDocument"]["uri"].as_str().unwrap_or_default()
-}
+/// The way to the thread. A long build there does not hold up the exit.
+pub struct Lenses(mpsc::Sender<Question>);
 
 impl Lenses {
-    pub fn start(connection: &Connection) -> Lenses {
-        let (sender, (questions, inbox)) = (connection.sender.clone(), mpsc::channel::<Question>());
-        let outbox: Arc<dyn Fn(lsp_server::Message) + Send + Sync> = Arc::new(move |message| _ = sender.send(message));
-        let weak_outbox = Arc::downgrade(&outbox);
+    pub fn start() -> Lenses {
+        let (questions, inbox) = mpsc::channel::<Question>();
         let work = move || {
-            let mut waiting = VecDeque::new();
-            while let Some((request, files)) = waiting.pop_front().or_else(|| inbox.recv().ok()) {
+            let mut waiting: VecDeque<Question> = VecDeque::new();
+            while let Some(Question { id, uri, files }) = waiting.pop_front().or_else(|| inbox.recv().ok()) {
                 let is_outdated = || {
                     waiting.extend(inbox.try_iter());
-                    waiting.iter().any(|(later, _)| uri(later) == uri(&request))
+                    waiting.iter().any(|later| later.uri == uri)
                 };
-                let response = respond(&request, || lenses(uri(&request), &files, is_outdated));
-                weak_outbox.upgrade().inspect(|send| send(response.into()));
+                respond(&id, || result::<CodeLensRequest>(Some(lenses(&uri, &files, is_outdated)?)));
             }
         };
         // Without a thread there are no lenses, and all else works.
         let _ = std::thread::Builder::new().stack_size(STACK).spawn(work);
-        Lenses { questions, _outbox: outbox }
+        Lenses(questions)
     }
 
-    pub fn ask(&self, request: Request, workspace: &Workspace) {
-        let _ = self.questions.send((request, workspace.files.clone()));
+    pub fn ask(&self, Request { id, params, .. }: Request, workspace: &Workspace) {
+        match parameters(&params) {
+            Ok(params::Document { text_document }) => {
+                let _ = self.0.send(Question { id, uri: text_document.uri, files: workspace.files.clone() });
+            }
+            Err(refusal) => respond(&id, || Err(refusal)),
+        }
     }
 }
 
-fn lenses(uri: &str, files: &Overlay, mut is_outdated: impl FnMut() -> bool) -> Result<Value, Refusal> {
-    let (path, mut sources) = (path_of(uri), Sources::default());
-    let file = sources.add(&path, files.read(&path).ok().flatten().unwrap_or_default());
-    let lens = |module: &Arc<Module>| match is_outdated() {
-        true => Err((ErrorCode::ContentModified, "the file has changed".to_owned())),
-        false => Ok((module.span, figures(module))),
+fn lenses(uri: &Uri, files: &Overlay, mut is_outdated: impl FnMut() -> bool) -> Result<Vec<CodeLens>, Refusal> {
+    let mut require_current = || match is_outdated() {
+        true => Err(Refusal::new(ErrorCode::ContentModified, "the file has changed")),
+        false => Ok(()),
     };
-    let circuits = Design::read(file, &mut sources, files, &files.folders).circuits();
-    let lenses = circuits.iter().map(lens).collect::<Result<Vec<_>, _>>()?.into_iter();
-    Ok(lenses
-        .map(|(span, title)| json!({ "range": range(&sources, span), "command": { "title": title, "command": "" } }))
-        .collect())
+    require_current()?;
+    let (path, mut sources, mut lenses) = (path_of(uri), Sources::default(), Vec::new());
+    let file = sources.add(&path, files.read(&path).ok().flatten().unwrap_or_default());
+    for module in Design::read(file, &mut sources, files, &files.folders).circuits() {
+        require_current()?;
+        let command = Command { title: figures(&module), ..Command::default() };
+        lenses.push(CodeLens { range: range(&sources, module.span), command: Some(command), data: None });
+    }
+    Ok(lenses)
 }
 
 fn figures(module: &Arc<Module>) -> String {
     let options = Options { skip_proof: true, ..Options::default() };
     let built = jobs(module, options.effort, options.goal, &mut Vec::new()).and_then(|jobs| {
         let size: usize = jobs.iter().map(|job| job.start.circuit.logic.node_count()).sum();
-        if size > LARGEST_BUILT {
+        if size > MAX_GATES {
             return Ok(format!("about {size} gates before optimisation"));
         }
         Ok(build(jobs, &options)?.summary.figures())

@@ -1,8 +1,9 @@
 //! The requests that look through all files of the workspace.
 
+use std::collections::HashMap;
 use std::rc::Rc;
 
-use serde_json::{Map, Value, json};
+use lsp_types::{Location, OneOf, TextEdit, WorkspaceEdit, WorkspaceSymbol};
 
 use super::convert::{kinds, location, range};
 use super::workspace::{Workspace, is_library};
@@ -31,7 +32,7 @@ pub fn references(
     analysis: &Analysis,
     symbol: &Symbol,
     with_declaration: bool,
-) -> Vec<Value> {
+) -> Vec<Location> {
     let mut found = Vec::new();
     for (user, declared) in users(workspace, analysis, symbol) {
         let places = user.occurrences(declared).filter(|&span| with_declaration || span != declared);
@@ -40,29 +41,42 @@ pub fn references(
     found
 }
 
-pub fn rename(workspace: &mut Workspace, analysis: &Analysis, symbol: &Symbol, new: &str) -> Result<Value, String> {
-    let (home, mut changes) = (analysis.sources.file(symbol.name.span.file), Map::new());
+pub fn rename(
+    workspace: &mut Workspace,
+    analysis: &Analysis,
+    symbol: &Symbol,
+    new: &str,
+) -> Result<WorkspaceEdit, String> {
+    let (home, mut changes) = (analysis.sources.file(symbol.name.span.file), HashMap::new());
     for (user, declared) in users(workspace, analysis, symbol) {
-        let edit = |span| json!({ "range": range(&user.sources, span), "newText": new });
-        let edits: Vec<Value> = user.rename(declared, new)?.into_iter().map(edit).collect();
-        changes.extend((!edits.is_empty()).then(|| (workspace.uri(user.sources.file(user.root)), edits.into())));
+        let edit = |span| TextEdit::new(range(&user.sources, span), new.to_owned());
+        let edits: Vec<TextEdit> = user.rename(declared, new)?.into_iter().map(edit).collect();
+        if !edits.is_empty() {
+            changes.insert(workspace.uri(user.sources.file(user.root)), edits);
+        }
     }
     if is_library(home) || !changes.contains_key(&workspace.uri(home)) {
         return Err(format!("`{}` is declared outside the workspace", symbol.name.text));
     }
-    Ok(json!({ "changes": changes }))
+    Ok(WorkspaceEdit::new(changes))
 }
 
 /// The items whose names hold the query, in any letter case.
-pub fn search(workspace: &mut Workspace, query: &str) -> Value {
+pub fn search(workspace: &mut Workspace, query: &str) -> Vec<WorkspaceSymbol> {
     let query = query.to_lowercase();
     let holds_query = |text: &str| text.to_lowercase().contains(&query);
     let mut found = Vec::new();
     for analysis in workspace.analyses_where(holds_query) {
         for symbol in analysis.symbols().into_iter().filter(|it| it.owner.is_none() && holds_query(&it.name.text)) {
-            let place = location(workspace, &analysis.sources, symbol.name.span);
-            found.push(json!({ "name": *symbol.name.text, "kind": kinds(symbol.kind).symbol, "location": place }));
+            found.push(WorkspaceSymbol {
+                name: symbol.name.text.to_string(),
+                kind: kinds(symbol.kind).symbol,
+                location: OneOf::Left(location(workspace, &analysis.sources, symbol.name.span)),
+                tags: None,
+                container_name: None,
+                data: None,
+            });
         }
     }
-    found.into()
+    found
 }

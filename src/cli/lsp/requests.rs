@@ -1,148 +1,255 @@
 //! The requests that one file can answer.
 
-use lsp_server::{ErrorCode, Request};
-use serde_json::{Value, json};
+use std::ops::RangeInclusive;
+use std::rc::Rc;
 
-use super::convert::{self, kinds, location, markdown, range, units};
+use lsp_server::{ErrorCode, Request};
+use lsp_types::request::{
+    CodeActionRequest, Completion, DocumentHighlightRequest, DocumentSymbolRequest, Formatting, GotoDefinition,
+    HoverRequest, InlayHintRequest, PrepareRenameRequest, References, Rename, Request as _, SemanticTokensFullRequest,
+    SignatureHelpRequest, WorkspaceSymbolRequest,
+};
+use lsp_types::{
+    CodeAction, CodeActionKind, CodeActionOrCommand, CompletionItem, CompletionItemKind, DocumentHighlight,
+    DocumentSymbol, Documentation, Hover, HoverContents, InlayHint, InlayHintKind, Location, ParameterInformation,
+    ParameterLabel, Position, PrepareRenameResponse, Range, SemanticToken, SemanticTokens, SignatureHelp,
+    SignatureInformation, TextEdit, WorkspaceEdit, WorkspaceSymbolParams,
+};
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+use super::convert::{self, kinds, location, markdown, units};
+use super::params::{self, Cursor, Selection, Whole};
 use super::workspace::Workspace;
-use super::{Refusal, navigation};
+use super::{Refusal, navigation, parameters, result};
 use crate::ide::{Analysis, Symbol, SymbolKind};
-use crate::source::{self, Sources, Span};
+use crate::source::Span;
 use crate::syntax;
 
 pub fn answer(workspace: &mut Workspace, Request { method, params, .. }: &Request) -> Result<Value, Refusal> {
-    let unknown = || (ErrorCode::MethodNotFound, format!("lgc does not answer `{method}`"));
-    let invalid = |what: &str| (ErrorCode::InvalidParams, format!("this request needs {what}"));
-    if method == "workspace/symbol" {
-        return Ok(navigation::search(workspace, params["query"].as_str().unwrap_or_default()));
+    let question = Question { workspace, params };
+    match method.as_str() {
+        HoverRequest::METHOD => question.answer::<HoverRequest, _>(|file, at| Ok(file.hover(at))),
+        GotoDefinition::METHOD => {
+            question.answer::<GotoDefinition, _>(|file, at| Ok(file.definition(at).map(Into::into)))
+        }
+        DocumentHighlightRequest::METHOD => {
+            question.answer::<DocumentHighlightRequest, _>(|file, at| Ok(file.highlights(at)))
+        }
+        References::METHOD => question.answer::<References, _>(|file, at| Ok(file.references(at))),
+        PrepareRenameRequest::METHOD => {
+            question.answer::<PrepareRenameRequest, _>(|file, at| Ok(file.prepare_rename(at)))
+        }
+        Rename::METHOD => question.answer::<Rename, _>(|file, at| file.rename(at).map(Some)),
+        Completion::METHOD => question.answer::<Completion, _>(|file, at| Ok(Some(file.completions(at).into()))),
+        SignatureHelpRequest::METHOD => question.answer::<SignatureHelpRequest, _>(|file, at| Ok(file.signature(at))),
+        DocumentSymbolRequest::METHOD => {
+            question.answer::<DocumentSymbolRequest, _>(|file, Whole {}| Ok(Some(file.outline().into())))
+        }
+        SemanticTokensFullRequest::METHOD => {
+            question.answer::<SemanticTokensFullRequest, _>(|file, Whole {}| Ok(Some(file.tokens().into())))
+        }
+        InlayHintRequest::METHOD => question.answer::<InlayHintRequest, _>(|file, shown| Ok(Some(file.hints(shown)))),
+        Formatting::METHOD => question.answer::<Formatting, _>(|file, Whole {}| Ok(file.formatted())),
+        CodeActionRequest::METHOD => {
+            question.answer::<CodeActionRequest, _>(|file, selected| Ok(Some(file.fixes(selected))))
+        }
+        WorkspaceSymbolRequest::METHOD => {
+            let WorkspaceSymbolParams { query, .. } = parameters(params)?;
+            let found = navigation::search(question.workspace, &query);
+            result::<WorkspaceSymbolRequest>(Some(lsp_types::WorkspaceSymbolResponse::Nested(found)))
+        }
+        _ => Err(Refusal::new(ErrorCode::MethodNotFound, format!("lgc does not answer `{method}`"))),
     }
-    let method = method.strip_prefix("textDocument/").ok_or_else(unknown)?;
-    let analysis = params["textDocument"]["uri"].as_str().and_then(|uri| workspace.analysis(uri));
-    let analysis = &*analysis.ok_or_else(|| invalid("a file that is open"))?;
-    let sources = &analysis.sources;
-    let offset = |position| convert::offset(sources.file(analysis.root), position).ok_or_else(|| invalid("a position"));
-    let cursor = || offset(&params["position"]);
-    let selection = || Ok::<_, Refusal>(offset(&params["range"]["start"])?..offset(&params["range"]["end"])?);
-    let symbol = || cursor().map(|offset| analysis.symbol_at(offset));
-    Ok(match method {
-        "hover" => json!(
-            analysis
-                .hover(cursor()?)
-                .map(|(span, text)| json!({ "contents": markdown(&text), "range": range(sources, span) }))
-        ),
-        "definition" => json!(symbol()?.map(|(_, symbol)| location(workspace, sources, symbol.name.span))),
-        "documentHighlight" => {
-            let places = symbol()?.into_iter().flat_map(|(_, symbol)| analysis.occurrences(symbol.name.span));
-            places.map(|span| json!({ "range": range(sources, span) })).collect()
-        }
-        "references" => {
-            let with_declaration = params["context"]["includeDeclaration"] != false;
-            json!(symbol()?.map(|(_, symbol)| navigation::references(workspace, analysis, symbol, with_declaration)))
-        }
-        "prepareRename" => json!(symbol()?.map(|(span, _)| range(sources, span))),
-        "rename" => {
-            let (symbol, new) = symbol()?.zip(params["newName"].as_str()).ok_or_else(|| invalid("a name"))?;
-            navigation::rename(workspace, analysis, symbol.1, new).map_err(|why| (ErrorCode::RequestFailed, why))?
-        }
-        "completion" => completions(analysis, cursor()?),
-        "signatureHelp" => json!(signature(analysis, cursor()?)),
-        "documentSymbol" => outline(analysis),
-        "semanticTokens/full" => json!({ "data": colours(analysis) }),
-        "inlayHint" => hints(analysis, selection()?),
-        "formatting" => json!(formatted(analysis)),
-        "codeAction" => fixes(workspace, analysis, selection()?),
-        _ => return Err(unknown()),
-    })
 }
 
-fn completions(analysis: &Analysis, offset: usize) -> Value {
-    const KEYWORD: u8 = 14;
-    let offers = analysis.completions(offset).into_iter().map(|offer| {
-        let kind = offer.kind.map_or(KEYWORD, |kind| kinds(kind).completion);
-        json!({ "label": offer.label, "kind": kind, "detail": offer.detail, "documentation": markdown(&offer.documentation) })
-    });
-    offers.collect()
+/// A request whose parameters have not been read yet.
+struct Question<'a> {
+    workspace: &'a mut Workspace,
+    params: &'a Value,
 }
 
-fn signature(analysis: &Analysis, offset: usize) -> Option<Value> {
-    let found = analysis.signature(offset)?;
-    let inputs = found
-        .inputs
-        .iter()
-        .map(|input| json!({ "label": ([input.start, input.end].map(|end| units(&found.label[..end]))) }));
-    let parameters: Vec<Value> = inputs.collect();
-    let signature =
-        json!({ "label": found.label, "documentation": markdown(&found.documentation), "parameters": parameters });
-    Some(json!({ "signatures": [signature], "activeSignature": 0, "activeParameter": found.active }))
+impl Question<'_> {
+    /// `handler` gets the file that the request names, and its other parameters.
+    fn answer<R: lsp_types::request::Request, P: DeserializeOwned>(
+        self,
+        handler: impl FnOnce(&mut OpenFile, P) -> Result<R::Result, Refusal>,
+    ) -> Result<Value, Refusal> {
+        let uri = parameters::<params::Document>(self.params)?.text_document.uri;
+        let not_open = || Refusal::new(ErrorCode::InvalidParams, "this request needs a file that is open");
+        let analysis = self.workspace.analysis(&uri).ok_or_else(not_open)?;
+        result::<R>(handler(&mut OpenFile { workspace: self.workspace, analysis }, parameters(self.params)?)?)
+    }
 }
 
-fn outline(analysis: &Analysis) -> Value {
-    let entry = |symbol: &Symbol, children: Vec<Value>| {
-        let [extent, name] = [symbol.extent, symbol.name.span].map(|span| range(&analysis.sources, span));
-        let title = if symbol.kind == SymbolKind::Test {
-            format!("test {:?}", symbol.name.text)
-        } else {
-            symbol.name.text.to_string()
+/// The file that a request is about.
+struct OpenFile<'a> {
+    workspace: &'a mut Workspace,
+    analysis: Rc<Analysis>,
+}
+
+impl OpenFile<'_> {
+    fn offset(&self, position: Position) -> usize {
+        convert::offset(self.analysis.sources.file(self.analysis.root), position)
+    }
+
+    fn offsets(&self, range: Range) -> RangeInclusive<usize> {
+        self.offset(range.start)..=self.offset(range.end)
+    }
+
+    fn range(&self, span: Span) -> Range {
+        convert::range(&self.analysis.sources, span)
+    }
+
+    fn hover(&self, Cursor { position }: Cursor) -> Option<Hover> {
+        let (span, text) = self.analysis.hover(self.offset(position))?;
+        Some(Hover { contents: HoverContents::Markup(markdown(text)), range: Some(self.range(span)) })
+    }
+
+    fn definition(&self, Cursor { position }: Cursor) -> Option<Location> {
+        let (_, symbol) = self.analysis.symbol_at(self.offset(position))?;
+        Some(location(self.workspace, &self.analysis.sources, symbol.name.span))
+    }
+
+    fn highlights(&self, Cursor { position }: Cursor) -> Option<Vec<DocumentHighlight>> {
+        let (_, symbol) = self.analysis.symbol_at(self.offset(position))?;
+        let places = self.analysis.occurrences(symbol.name.span);
+        Some(places.map(|span| DocumentHighlight { range: self.range(span), kind: None }).collect())
+    }
+
+    fn references(&mut self, params::References { position, context }: params::References) -> Option<Vec<Location>> {
+        let (_, symbol) = self.analysis.symbol_at(self.offset(position))?;
+        let with_declaration = context.is_none_or(|context| context.include_declaration);
+        Some(navigation::references(self.workspace, &self.analysis, symbol, with_declaration))
+    }
+
+    fn prepare_rename(&self, Cursor { position }: Cursor) -> Option<PrepareRenameResponse> {
+        let (span, _) = self.analysis.symbol_at(self.offset(position))?;
+        Some(PrepareRenameResponse::Range(self.range(span)))
+    }
+
+    fn rename(&mut self, params::Rename { position, new_name }: params::Rename) -> Result<WorkspaceEdit, Refusal> {
+        let no_name = || Refusal::new(ErrorCode::InvalidParams, "this request needs a name");
+        let (_, symbol) = self.analysis.symbol_at(self.offset(position)).ok_or_else(no_name)?;
+        navigation::rename(self.workspace, &self.analysis, symbol, &new_name)
+            .map_err(|reason| Refusal::new(ErrorCode::RequestFailed, reason))
+    }
+
+    fn completions(&self, Cursor { position }: Cursor) -> Vec<CompletionItem> {
+        let items = self.analysis.completions(self.offset(position)).into_iter().map(|offer| CompletionItem {
+            label: offer.label,
+            kind: Some(offer.kind.map_or(CompletionItemKind::KEYWORD, |kind| kinds(kind).completion)),
+            detail: Some(offer.detail),
+            documentation: Some(Documentation::MarkupContent(markdown(offer.documentation))),
+            ..Default::default()
+        });
+        items.collect()
+    }
+
+    fn signature(&self, Cursor { position }: Cursor) -> Option<SignatureHelp> {
+        let found = self.analysis.signature(self.offset(position))?;
+        let parameters = found.inputs.iter().map(|input| ParameterInformation {
+            label: ParameterLabel::LabelOffsets([input.start, input.end].map(|end| units(&found.label[..end]))),
+            documentation: None,
+        });
+        let signature = SignatureInformation {
+            parameters: Some(parameters.collect()),
+            label: found.label,
+            documentation: Some(Documentation::MarkupContent(markdown(found.documentation))),
+            active_parameter: None,
         };
-        let detail = symbol.ty.map(|ty| analysis.sources.text(ty));
-        json!({ "name": title, "detail": detail.unwrap_or_default(), "kind": kinds(symbol.kind).symbol, "range": extent, "selectionRange": name, "children": children })
-    };
-    let mut symbols = analysis.symbols();
-    symbols.retain(|symbol| symbol.kind != SymbolKind::Local);
-    let items = symbols.chunk_by(|_, next| next.owner.is_some());
-    items.map(|item| entry(item[0], item[1..].iter().map(|part| entry(part, Vec::new())).collect())).collect()
-}
+        let active_parameter = Some(found.active as u32);
+        Some(SignatureHelp { signatures: vec![signature], active_signature: Some(0), active_parameter })
+    }
 
-/// Five numbers for each token, with its place relative to that of the last. None may span lines.
-fn colours(analysis: &Analysis) -> Vec<usize> {
-    let (file, mut data, mut last) = (analysis.sources.file(analysis.root), Vec::new(), (0, 0));
-    for (span, colour) in analysis.colours() {
-        let (first_line, first_column) = convert::line_and_column(file, span.start as usize);
-        for (line, text) in (first_line..).zip(analysis.sources.text(span).lines()) {
-            let column = if line == first_line { first_column } else { 0 };
-            let skipped = if line == last.0 { column - last.1 } else { column };
-            data.extend([line - last.0, skipped, units(text), convert::colour(colour), 0]);
-            last = (line, column);
+    fn outline(&self) -> Vec<DocumentSymbol> {
+        let mut symbols = self.analysis.symbols();
+        symbols.retain(|symbol| symbol.kind != SymbolKind::Local);
+        let entry = |item: &[&Symbol]| {
+            self.outline_entry(item[0], item[1..].iter().map(|part| self.outline_entry(part, Vec::new())).collect())
+        };
+        symbols.chunk_by(|_, next| next.owner.is_some()).map(entry).collect()
+    }
+
+    #[expect(deprecated, reason = "the struct cannot be made without that field")]
+    fn outline_entry(&self, symbol: &Symbol, children: Vec<DocumentSymbol>) -> DocumentSymbol {
+        let name = &symbol.name.text;
+        DocumentSymbol {
+            name: if symbol.kind == SymbolKind::Test { format!("test {name:?}") } else { name.to_string() },
+            detail: symbol.ty.map(|ty| self.analysis.sources.text(ty).to_owned()),
+            kind: kinds(symbol.kind).symbol,
+            range: self.range(symbol.extent),
+            selection_range: self.range(symbol.name.span),
+            children: Some(children),
+            tags: None,
+            deprecated: None,
         }
     }
-    data
-}
 
-fn hints(analysis: &Analysis, shown: std::ops::Range<usize>) -> Value {
-    let file = analysis.sources.file(analysis.root);
-    let hints = analysis.hints().into_iter().map(|(span, label)| (span.start as usize, label));
-    let hints = hints.filter(|(offset, _)| (shown.start..=shown.end).contains(offset));
-    hints
-        .map(|(offset, label)| json!({ "position": convert::position(file, offset), "label": label, "kind": 1 }))
-        .collect()
-}
-
-/// `None` for a file with a syntax error.
-fn formatted(analysis: &Analysis) -> Option<Vec<Value>> {
-    let (old, mut sources) = (analysis.text(), Sources::default());
-    let file = sources.add("", source::decode(old.into()));
-    let new = syntax::format(file, sources.file(file).text()).ok()?;
-    let whole = range(&analysis.sources, Span::new(analysis.root, 0..old.len()));
-    Some((new != sources.file(file).text()).then(|| json!({ "range": whole, "newText": new })).into_iter().collect())
-}
-
-fn fixes(workspace: &Workspace, analysis: &Analysis, selected: std::ops::Range<usize>) -> Value {
-    let (sources, mut actions) = (&analysis.sources, Vec::new());
-    for diagnostic in &analysis.diagnostics {
-        let place = convert::place(analysis, diagnostic).range();
-        let is_near = place.start <= selected.end && selected.start <= place.end;
-        for fix in
-            diagnostic.fixes.iter().filter(|fix| is_near && fix.edits.iter().all(|it| it.span.file == analysis.root))
-        {
-            let edits: Value =
-                fix.edits.iter().map(|it| json!({ "range": range(sources, it.span), "newText": it.text })).collect();
-            actions.push(json!({
-                "title": fix.title,
-                "kind": "quickfix",
-                "diagnostics": [convert::diagnostic(workspace, analysis, diagnostic)],
-                "edit": { "changes": { workspace.uri(sources.file(analysis.root)): edits } },
-            }));
+    /// Each token has its place relative to that of the last. None may span lines.
+    fn tokens(&self) -> SemanticTokens {
+        let (sources, mut data, mut last) = (&self.analysis.sources, Vec::new(), Position::new(0, 0));
+        for (span, colour) in self.analysis.colours() {
+            let mut start = convert::position(sources.file(span.file), span.start as usize);
+            for text in sources.text(span).lines() {
+                data.push(SemanticToken {
+                    delta_line: start.line - last.line,
+                    delta_start: start.character - if start.line == last.line { last.character } else { 0 },
+                    length: units(text),
+                    token_type: convert::token_type(colour),
+                    token_modifiers_bitset: 0,
+                });
+                (last, start) = (start, Position::new(start.line + 1, 0));
+            }
         }
+        SemanticTokens { result_id: None, data }
     }
-    actions.into()
+
+    fn hints(&self, Selection { range }: Selection) -> Vec<InlayHint> {
+        let shown = self.offsets(range);
+        let hints = self.analysis.hints().into_iter().filter(|(span, _)| shown.contains(&(span.start as usize)));
+        let hints = hints.map(|(span, label)| InlayHint {
+            position: self.range(span).start,
+            label: label.into(),
+            kind: Some(InlayHintKind::TYPE),
+            text_edits: None,
+            tooltip: None,
+            padding_left: None,
+            padding_right: None,
+            data: None,
+        });
+        hints.collect()
+    }
+
+    /// `None` for a file with a syntax error, and for one with a character that did not arrive as it is.
+    fn formatted(&self) -> Option<Vec<TextEdit>> {
+        let (file, old) = (self.analysis.root, self.analysis.text());
+        if old.contains(char::REPLACEMENT_CHARACTER) {
+            return None;
+        }
+        let new = syntax::format(file, old).ok()?;
+        Some(if new == old { vec![] } else { vec![TextEdit::new(self.range(Span::new(file, 0..old.len())), new)] })
+    }
+
+    fn fixes(&self, Selection { range }: Selection) -> Vec<CodeActionOrCommand> {
+        let (analysis, selected, mut actions) = (&self.analysis, self.offsets(range), Vec::new());
+        let uri = self.workspace.uri(analysis.sources.file(analysis.root));
+        for diagnostic in &analysis.diagnostics {
+            let place = convert::place(analysis, diagnostic).range();
+            if place.start > *selected.end() || place.end < *selected.start() {
+                continue;
+            }
+            for fix in diagnostic.fixes.iter().filter(|fix| fix.edits.iter().all(|it| it.span.file == analysis.root)) {
+                let edits = fix.edits.iter().map(|edit| TextEdit::new(self.range(edit.span), edit.text.clone()));
+                actions.push(CodeActionOrCommand::CodeAction(CodeAction {
+                    title: fix.title.clone(),
+                    kind: Some(CodeActionKind::QUICKFIX),
+                    diagnostics: Some(vec![convert::diagnostic(self.workspace, analysis, diagnostic)]),
+                    edit: Some(WorkspaceEdit::new([(uri.clone(), edits.collect())].into())),
+                    ..Default::default()
+                }));
+            }
+        }
+        actions
+    }
 }

@@ -1,60 +1,39 @@
-//! The files that the editor has open, over those on the disk.
+//! The editor's folders and files, and what is known of each file that is open.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::hash::BuildHasher;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::rc::Rc;
-use std::sync::Arc;
 
 use lsp_server::Notification;
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
-use serde_json::Value;
+use lsp_types::notification::{
+    DidChangeTextDocument, DidChangeWatchedFiles, DidChangeWorkspaceFolders, DidCloseTextDocument, DidOpenTextDocument,
+    DidSaveTextDocument, Notification as _,
+};
+use lsp_types::{DidChangeWorkspaceFoldersParams, Uri, WorkspaceFoldersChangeEvent};
 
-use crate::cli::results;
-use crate::cli::source::{self, Disk};
-use crate::diagnostic::Diagnostic;
+use super::overlay::{Document, Overlay, Recorder, Version, path_of, uri_of};
+use super::{Refusal, parameters, params};
+use crate::cli::{results, source};
 use crate::ide::Analysis;
 use crate::sema::Files;
 use crate::source::File;
 
-const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
-
-/// What the compiler reads: an open file as the editor has it, and any other from the disk.
-#[derive(Clone, Default)]
-pub struct Overlay {
-    /// The address and the text of each open file, by its identity.
-    open: BTreeMap<PathBuf, (String, Arc<str>)>,
-    pub folders: Vec<PathBuf>,
-}
-
-impl Files for Overlay {
-    fn read(&self, path: &Path) -> Result<Option<String>, Diagnostic> {
-        match self.open.get(&self.identity(path)) {
-            Some((_, text)) => Ok(Some(text.to_string())),
-            None => Disk::default().read(path),
-        }
-    }
-
-    fn identity(&self, path: &Path) -> PathBuf {
-        // A file that has never been saved is known by its folder.
-        let unsaved = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
-        path.canonicalize().ok().or_else(unsaved).unwrap_or_else(|| path.to_owned())
-    }
-}
-
+/// All that the server knows of the editor's files.
 pub struct Workspace {
     pub files: Overlay,
     roots: Vec<PathBuf>,
-    /// By address.
-    analyses: BTreeMap<String, Rc<Analysis>>,
-    /// The addresses whose diagnostics the editor has not been told.
-    pub unreported: BTreeSet<String>,
+    /// The folders for `use` as they were given. A relative one lies in each root.
+    include: Vec<PathBuf>,
+    analyses: BTreeMap<Uri, Cached>,
+    /// The files whose diagnostics the editor has not been told.
+    pub unreported: BTreeSet<Uri>,
 }
 
-pub fn path_of(uri: &str) -> PathBuf {
-    let path = percent_decode_str(uri.strip_prefix("file://").unwrap_or(uri)).decode_utf8_lossy();
-    // `/c:/folder` is a path on Windows only without its first slash.
-    PathBuf::from(if cfg!(windows) { path.trim_start_matches('/') } else { &path })
+/// An analysis, and the files that it holds for.
+struct Cached {
+    analysis: Rc<Analysis>,
+    versions: BTreeMap<PathBuf, Version>,
 }
 
 /// The imports of a file are absolute paths, or like it have no place on the disk; those of `std` are relative.
@@ -77,49 +56,85 @@ fn library_copy(file: &File) -> PathBuf {
 }
 
 impl Workspace {
-    /// `greeting` has the parameters of `initialize`.
-    pub fn new(greeting: &Value, folders: &[PathBuf]) -> Workspace {
-        let list = |value: &Value| value.as_array().cloned().unwrap_or_default();
-        let given = list(&greeting["workspaceFolders"]).into_iter().map(|folder| folder["uri"].clone());
-        let mut roots: Vec<PathBuf> =
-            given.chain([greeting["rootUri"].clone()]).filter_map(|uri| Some(path_of(uri.as_str()?))).collect();
-        roots.dedup();
-        let base = roots.first().cloned().or_else(|| std::env::current_dir().ok()).unwrap_or_default();
-        let included = list(&greeting["initializationOptions"]["include"]);
-        let included = included.iter().filter_map(Value::as_str).map(PathBuf::from).chain(folders.iter().cloned());
-        let files = Overlay { folders: included.map(|folder| base.join(folder)).collect(), ..Overlay::default() };
-        Workspace { files, roots, analyses: BTreeMap::new(), unreported: BTreeSet::new() }
+    pub fn new(greeting: &params::Initialize, folders: &[PathBuf]) -> Workspace {
+        let given = greeting.workspace_folders.iter().flatten().map(|folder| &folder.uri);
+        let mut workspace = Workspace {
+            files: Overlay::default(),
+            roots: Vec::new(),
+            include: [&greeting.include(), folders].concat(),
+            analyses: BTreeMap::new(),
+            unreported: BTreeSet::new(),
+        };
+        workspace.add_roots(given.chain(&greeting.root_uri));
+        workspace
     }
 
-    pub fn note(&mut self, Notification { method, params }: &Notification) {
-        let uri = params["textDocument"]["uri"].as_str().unwrap_or_default();
-        let identity = self.files.identity(&path_of(uri));
-        let change = params["contentChanges"].as_array().and_then(|changes| changes.last());
-        match (method.as_str(), change.unwrap_or(&params["textDocument"])["text"].as_str()) {
-            ("textDocument/didOpen" | "textDocument/didChange", Some(text)) => {
-                self.files.open.insert(identity.clone(), (uri.to_owned(), text.into()));
+    fn add_roots<'a>(&mut self, added: impl Iterator<Item = &'a Uri>) {
+        for root in added.map(path_of) {
+            if !self.roots.contains(&root) {
+                self.roots.push(root);
             }
-            ("textDocument/didClose", _) => _ = self.files.open.remove(&identity),
-            ("textDocument/didSave" | "workspace/didChangeWatchedFiles", _) => self.analyses.clear(),
-            _ => return,
         }
-        let is_edit = method == "textDocument/didChange";
-        let is_read = |analysis: &Analysis| {
-            analysis.files().any(|file| self.files.identity(analysis.sources.file(file).path()) == identity)
-        };
-        self.analyses.retain(|_, analysis| is_edit && !is_read(analysis));
-        let addresses = self.files.open.values().map(|(uri, _)| uri.as_str()).chain((!uri.is_empty()).then_some(uri));
-        self.unreported.extend(addresses.filter(|uri| !self.analyses.contains_key(*uri)).map(str::to_owned));
+        let bases =
+            if self.roots.is_empty() { vec![std::env::current_dir().unwrap_or_default()] } else { self.roots.clone() };
+        self.files.folders =
+            self.include.iter().flat_map(|folder| bases.iter().map(move |base| base.join(folder))).collect();
+        self.files.folders.dedup();
+    }
+
+    pub fn note(&mut self, Notification { method, params }: &Notification) -> Result<(), Refusal> {
+        match method.as_str() {
+            DidOpenTextDocument::METHOD => {
+                let params::Opened { text_document } = parameters(params)?;
+                self.open(text_document.uri, &text_document.text);
+            }
+            DidChangeTextDocument::METHOD => {
+                let params::Changed { text_document, content_changes } = parameters(params)?;
+                if let Some(change) = content_changes.last() {
+                    self.open(text_document.uri, &change.text);
+                }
+            }
+            DidCloseTextDocument::METHOD => {
+                let uri = parameters::<params::Document>(params)?.text_document.uri;
+                self.files.open.remove(&self.files.identity(&path_of(&uri)));
+                self.unreported.insert(uri);
+            }
+            DidChangeWorkspaceFolders::METHOD => {
+                let WorkspaceFoldersChangeEvent { added, removed } =
+                    parameters::<DidChangeWorkspaceFoldersParams>(params)?.event;
+                self.roots.retain(|root| removed.iter().all(|folder| path_of(&folder.uri) != *root));
+                self.add_roots(added.iter().map(|folder| &folder.uri));
+                self.analyses.clear();
+            }
+            // A quick change can leave the time and the length of a file as they were.
+            DidSaveTextDocument::METHOD | DidChangeWatchedFiles::METHOD => self.analyses.clear(),
+            _ => return Ok(()),
+        }
+        self.forget_outdated();
+        Ok(())
+    }
+
+    fn open(&mut self, uri: Uri, text: &str) {
+        self.analyses.remove(&uri);
+        self.files.open.insert(self.files.identity(&path_of(&uri)), Document::new(uri, text));
+    }
+
+    /// Drops each analysis that has read a file which has changed since, in the editor or on the disk.
+    pub fn forget_outdated(&mut self) {
+        self.analyses.retain(|_, cached| cached.versions.iter().all(|(path, read)| self.files.version(path) == *read));
+        let open = self.files.open.values().map(|document| &document.uri);
+        self.unreported.extend(open.filter(|uri| !self.analyses.contains_key(uri)).cloned());
     }
 
     /// Of an open file.
-    pub fn analysis(&mut self, uri: &str) -> Option<Rc<Analysis>> {
+    pub fn analysis(&mut self, uri: &Uri) -> Option<Rc<Analysis>> {
         if !self.analyses.contains_key(uri) {
-            let path = path_of(uri);
-            let text = self.files.open.get(&self.files.identity(&path))?.1.to_string();
-            self.analyses.insert(uri.to_owned(), Analysis::new(&path, text, &self.files, &self.files.folders).into());
+            let (path, recorder) = (path_of(uri), Recorder::new(&self.files));
+            self.files.document(&path)?;
+            let analysis = Analysis::new(&path, recorder.read(&path).ok()??, &recorder, &self.files.folders).into();
+            self.analyses.insert(uri.clone(), Cached { analysis, versions: recorder.into_versions() });
         }
-        self.analyses.get(uri).cloned()
+        self.analyses.get(uri).map(|cached| cached.analysis.clone())
     }
 
     /// Each file, open or under a folder of the workspace, whose text passes a test.
@@ -130,7 +145,7 @@ impl Workspace {
         let analyse = |path: PathBuf| {
             let text = self.files.read(&path).ok().flatten().filter(|text| is_wanted(text))?;
             match self.files.open.get(&path).cloned() {
-                Some((uri, _)) => self.analysis(&uri),
+                Some(document) => self.analysis(&document.uri),
                 None => Some(Analysis::new(&path, text, &self.files, &self.files.folders).into()),
             }
         };
@@ -138,12 +153,8 @@ impl Workspace {
     }
 
     /// The address of a file, spelt as the editor does if it is open.
-    pub fn uri(&self, file: &File) -> String {
+    pub fn uri(&self, file: &File) -> Uri {
         let path = if is_library(file) { library_copy(file) } else { file.path().to_owned() };
-        if let Some((uri, _)) = self.files.open.get(&self.files.identity(&path)) {
-            return uri.clone();
-        }
-        let path = path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
-        format!("file:///{}", utf8_percent_encode(path.trim_start_matches('/'), ESCAPED))
+        self.files.document(&path).map_or_else(|| uri_of(&path), |document| document.uri.clone())
     }
 }
