@@ -20,8 +20,7 @@ use crate::driver::build::{self, Emit, Job, Options};
 use crate::driver::minimize::{self, Request, Style};
 use crate::driver::{design, tables};
 use crate::flow;
-use crate::formats::sdc::Hierarchy;
-use crate::formats::{kiss2, pla, truth_table};
+use crate::formats::{kiss2, pla, truth_table, verilog};
 use crate::progress::Progress;
 use crate::rtl::Domains;
 
@@ -123,7 +122,9 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
     let undecided = arguments.require_proof && built.summary.unproved.is_some();
     if !undecided {
         let mut results = results_of(arguments, format, build::emit(&mut built, format, &options)?, console)?;
-        arguments.clocks.add_constraints(&design.domains, Hierarchy::Flat, &mut results);
+        let library = options.cells.as_ref();
+        let objects = || Ok(verilog::objects(&built.circuits, library));
+        arguments.clocks.add_constraints(&design.domains, objects, library, &mut results)?;
         results.write(&console.disk)?;
     }
     built.summary.remarks.extend(clocks::remarks(&design.domains));
@@ -148,7 +149,7 @@ fn write_rtl(input: &mut Input, arguments: &Arguments, console: &mut Console) ->
     };
     let domains = arguments.clocks.domains(&top)?;
     let mut results = results_of(arguments, Emit::Rtl, design::rtl(&top)?.into(), console)?;
-    arguments.clocks.add_constraints(&domains, Hierarchy::Kept, &mut results);
+    arguments.clocks.add_constraints(&domains, || design::rtl_objects(&top), None, &mut results)?;
     results.write(&console.disk)?;
     if arguments.json {
         let summary =

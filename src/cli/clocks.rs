@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::results::{Kind, Results};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::formats::sdc::{self, Hierarchy};
+use crate::formats::sdc::{self, Objects};
+use crate::netlist::CellLibrary;
 use crate::rtl::{self, Crossing, Domains, Module};
 
 #[derive(clap::Args)]
@@ -42,10 +43,19 @@ impl ClockFlags {
         }
     }
 
-    pub fn add_constraints(&self, domains: &Domains, hierarchy: Hierarchy, results: &mut Results) {
+    /// `objects` gives the names in the Verilog of the same build.
+    pub fn add_constraints(
+        &self,
+        domains: &Domains,
+        objects: impl FnOnce() -> Result<Objects, Diagnostic>,
+        library: Option<&CellLibrary>,
+        results: &mut Results,
+    ) -> Result<(), Diagnostic> {
         if let Some(path) = &self.sdc {
-            results.add(Some(path), Kind::Constraints, sdc::write(domains, &self.period, hierarchy));
+            let time_unit = library.map_or(1.0, |library| library.time_unit);
+            results.add(Some(path), Kind::Constraints, sdc::write(domains, &self.period, &objects()?, time_unit));
         }
+        Ok(())
     }
 }
 

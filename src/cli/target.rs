@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::Console;
 use crate::diagnostic::Diagnostic;
-use crate::driver::build::{Emit, Options};
+use crate::driver::build::{Emit, Options, PowerUp};
 use crate::formats::liberty;
 use crate::map::{GateSet, Protection};
 
@@ -29,6 +29,19 @@ pub struct TargetFlags {
     /// Make logic that survives one faulty gate
     #[arg(long)]
     mask_faults: bool,
+    /// Take every register as unknown at power-up, as in standard cells; resets still act
+    #[arg(long)]
+    unknown_power_up: bool,
+    /// Make the feedback of asynchronous machines slow enough for gates whose delays differ by this factor
+    /// [default: 4, and 2 beyond the times of --liberty]
+    #[arg(long, value_name = "RATIO", value_parser = ratio)]
+    delay_ratio: Option<f64>,
+}
+
+fn ratio(text: &str) -> Result<f64, String> {
+    const MAX_RATIO: f64 = 100.0;
+    let ratio = text.parse().ok().filter(|ratio| (1.0..=MAX_RATIO).contains(ratio));
+    ratio.ok_or_else(|| format!("the ratio of the slowest gate to the fastest is a number from 1 to {MAX_RATIO}"))
 }
 
 impl TargetFlags {
@@ -56,6 +69,14 @@ impl TargetFlags {
                 (_, true) => Protection::MaskFaults,
                 _ => Protection::None,
             },
+            power_up: if self.unknown_power_up {
+                PowerUp::Unknown
+            } else if self.liberty.is_some() || format == Emit::Spice {
+                PowerUp::NeedsReset
+            } else {
+                PowerUp::Initial
+            },
+            delay_ratio: self.delay_ratio,
             ..Options::default()
         })
     }

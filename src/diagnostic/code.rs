@@ -169,6 +169,8 @@ codes! {
     NetLoop = "E0703",
     /// The given gates or cells cannot make the circuit.
     Inexpressible = "E0704",
+    /// The target has no power-up values, and no reset gives a register its initial value.
+    PowerUp = "E0705",
     /// A net has no driver, and no output depends on it.
     IdleNet = "W0702",
     /// A BLIF file has no `.end`, so it may be cut off.

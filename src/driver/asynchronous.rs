@@ -125,7 +125,7 @@ impl Specification {
         };
         let plain = Job::plain(Circuit { shell, logic: machine.graph(behaviour.inputs.len(), reset) }, None);
         let states = Some(StateCounts { before: behaviour.states.len(), after: machine.rows.count });
-        let asynchronous = Some(Box::new(Asynchronous { behaviour, pairing, machine }));
+        let asynchronous = Some(Box::new(Asynchronous { behaviour, pairing, machine, starts_unknown: false }));
         Ok(Job { states, codes, asynchronous, ..plain })
     }
 

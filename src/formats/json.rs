@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 
 use super::names::{Names, binary};
 use crate::aig::Lit;
-use crate::netlist::{Attribute, Circuit, Edge, FlipFlop, Function, Gate, Gates, Module, Port};
+use crate::netlist::{Attribute, Circuit, Edge, FlipFlop, Function, Gate, Gates, Literal, Module, Port};
 use crate::truth::{VARIABLES, WORD_VARIABLES};
 
 /// The circuit must be [flat](crate::netlist::flatten), though it may have asynchronous resets.
@@ -14,6 +14,9 @@ pub fn write(circuit: &Circuit<Gates>) -> String {
     let Circuit { shell, logic } = circuit;
     let mut module = Writer { cells: Map::new(), inverted: BTreeMap::new(), next_bit: logic.node_count() + 1 };
     logic.iter().for_each(|gate| module.gate(gate));
+    if logic.is_protected {
+        module.cells.values_mut().for_each(|cell| cell["attributes"]["keep"] = json!(1));
+    }
     let (mut names, mut ports, mut nets) = (Names::default(), vec![], Map::new());
     let (mut driven, mut read) = ((1..).map(Lit::of), logic.outputs.iter().copied());
     for (direction, list, lits) in
@@ -40,7 +43,7 @@ pub fn write(circuit: &Circuit<Gates>) -> String {
             ports.iter().map(|port| (port.name.clone(), module.bits(lits.take(port.width)))).collect()
         };
         let mut cell = cell(name, connect(&block.inputs, &mut read), connect(&block.outputs, &mut driven));
-        cell["parameters"] = parameters.iter().map(|(name, value)| (name.clone(), parameter(value))).collect();
+        cell["parameters"] = parameters.iter().map(|(name, value)| (name.clone(), literal(value))).collect();
         (cell["hide_name"], cell["attributes"]) = (json!(0), attributes(&block.attributes));
         module.cells.insert(names.unique(&block.name), cell);
     }
@@ -62,15 +65,21 @@ fn text(value: &str) -> Value {
     json!(if looks_binary { format!("{value} ") } else { value.to_owned() })
 }
 
-fn parameter(value: &crate::netlist::Parameter) -> Value {
-    match value {
-        crate::netlist::Parameter::Text(value) => text(value),
-        number => json!(binary(&number.bits().unwrap_or_default())),
+/// Yosys reads only a negative JSON number as signed.
+fn literal(value: &Literal) -> Value {
+    if let Literal::Integer(number) | Literal::Signed(number, _) = value
+        && let Ok(negative @ ..0) = i32::try_from(number)
+    {
+        return json!(negative);
+    }
+    match value.bits() {
+        Some(bits) => json!(binary(&bits)),
+        None => text(&value.text().unwrap_or_default()),
     }
 }
 
 fn attributes(list: &[Attribute]) -> Value {
-    Value::Object(list.iter().map(|attribute| (attribute.key.clone(), text(&attribute.value))).collect())
+    Value::Object(list.iter().map(|attribute| (attribute.key.clone(), literal(&attribute.value))).collect())
 }
 
 fn cell(kind: &str, inputs: Vec<(String, Value)>, outputs: Vec<(String, Value)>) -> Value {

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::netlist::{Attribute, Parameter};
+use crate::netlist::{Attribute, Literal};
 
 /// The keywords of Verilog and SystemVerilog, and the words that Icarus and Verilator add, in order.
 const RESERVED: &str = "accept_on alias always always_comb always_ff always_latch and assert assign assume automatic \
@@ -69,6 +69,16 @@ pub fn plain(name: &str) -> String {
     name.replace(['[', '.'], "_").replace(']', "")
 }
 
+/// The name that an identifier stands for, without its escape.
+pub fn unescaped(identifier: &str) -> &str {
+    identifier.strip_prefix('\\').map_or(identifier, str::trim_end)
+}
+
+/// What synthesis tools call the flip-flops of a `reg`.
+pub fn flip_flop_cell(identifier: &str) -> String {
+    format!("{}_reg", unescaped(identifier))
+}
+
 /// A string literal of Verilog.
 pub fn verilog_string(text: &str) -> String {
     let escape = |byte: u8| match byte {
@@ -79,23 +89,38 @@ pub fn verilog_string(text: &str) -> String {
     format!("\"{}\"", text.bytes().map(escape).collect::<String>())
 }
 
-/// `(* key = "value" *) `, or nothing.
+/// `(* key = value *) `, or nothing.
 pub fn verilog_attributes(attributes: &[Attribute]) -> String {
-    let one = |Attribute { key, value }: &Attribute| format!("{} = {}", verilog_identifier(key), verilog_string(value));
+    let one = |Attribute { key, value }: &Attribute| {
+        // Yosys refuses a `real` here, and Verilator ends the attribute at a `*)` even within a string.
+        let text = value.text().map(|text| verilog_string(&text).replace("*)", "*\\051"));
+        format!("{} = {}", verilog_identifier(key), text.unwrap_or_else(|| verilog_literal(value)))
+    };
     let all: Vec<String> = attributes.iter().map(one).collect();
     if all.is_empty() { String::new() } else { format!("(* {} *) ", all.join(", ")) }
 }
 
-pub fn verilog_parameter(value: &Parameter) -> String {
+/// A constant expression of Verilog, with the literal's value and signedness.
+pub fn verilog_literal(value: &Literal) -> String {
     match value {
-        Parameter::Integer(number) if number.bits() < 32 => number.to_string(),
-        Parameter::Integer(number) => {
+        Literal::Integer(number) if number.bits() < 32 => number.to_string(),
+        Literal::Integer(number) => {
             let sign = if number.sign() == num_bigint::Sign::Minus { "-" } else { "" };
             format!("{sign}{}'sd{}", number.bits() + 1, number.magnitude())
         }
-        Parameter::Bits(bits) if bits.is_empty() => "0".to_owned(),
-        Parameter::Bits(bits) => format!("{}'b{}", bits.len(), binary(bits)),
-        Parameter::Text(text) => verilog_string(text),
+        Literal::Unsigned(bits) => format!("{}'b{}", bits.len(), binary(bits)),
+        Literal::Signed(number, width) => {
+            let bits: Vec<bool> = (0..*width).map(|bit| number.bit(bit.into())).collect();
+            format!("{width}'sb{}", binary(&bits))
+        }
+        Literal::Real(_) => match value.text().unwrap_or_default().as_str() {
+            "inf" => "1.0 / 0.0",
+            "-inf" => "-1.0 / 0.0",
+            "NaN" => "0.0 / 0.0",
+            digits => digits,
+        }
+        .to_owned(),
+        Literal::Text(text) => verilog_string(text),
     }
 }
 

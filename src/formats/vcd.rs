@@ -1,4 +1,5 @@
 //! Writes waves as a value change dump (IEEE 1364). A cycle takes 10 ns, and ends with a rising edge of its clocks.
+//! If a falling edge is used, the cycle ends with that, and the rising edge is in its middle.
 //!
 //! Every signal is a vector of bits. An enumeration also has a string `NAME_name`, which GTKWave reads beyond the
 //! standard, and a fixed or floating number a real `NAME_value`.
@@ -82,20 +83,25 @@ pub fn write(waves: &Waves) -> String {
         views.enumerate().map(|(number, (wave, view))| Variable { wave, view, code: code(number) }).collect();
     let mut text = header(&waves.top, &variables);
     let (clocks, data): (Vec<_>, Vec<_>) = variables.iter().partition(|variable| variable.wave.ty == Type::Clock);
-    for cycle in 0..=waves.cycles() {
-        text += &format!("#{}\n", 10 * cycle);
+    let ends_falling = variables.iter().any(|variable| !variable.wave.between_edges.is_empty());
+    let mut shown: Vec<Option<&Bits>> = vec![None; data.len()];
+    for half in 0..=2 * waves.cycles() {
+        let (cycle, is_middle) = (half / 2, half % 2 == 1);
+        if is_middle && clocks.is_empty() && !ends_falling {
+            continue;
+        }
+        text += &format!("#{}\n", 5 * half);
         for clock in &clocks {
-            let has_ticked = cycle > 0 && clock.wave.values[cycle - 1].bit(0) != Some(false);
-            text += &clock.change(&Some(has_ticked).into());
+            let rises = half > 0 && is_middle == ends_falling;
+            let is_high = rises && clock.wave.values[(half - 1) / 2].bit(0) != Some(false);
+            text += &clock.change(&Some(is_high).into());
         }
-        for variable in &data {
-            let values = &variable.wave.values;
-            let changed = values.get(cycle).filter(|&value| cycle == 0 || *value != values[cycle - 1]);
-            text.extend(changed.map(|value| variable.change(value)));
-        }
-        if !clocks.is_empty() && cycle < waves.cycles() {
-            text += &format!("#{}\n", 10 * cycle + 5);
-            text.extend(clocks.iter().map(|clock| clock.change(&Some(false).into())));
+        for (variable, shown) in data.iter().zip(&mut shown) {
+            let values = if is_middle { &variable.wave.between_edges } else { &variable.wave.values };
+            if let Some(value) = values.get(cycle).filter(|&value| *shown != Some(value)) {
+                text += &variable.change(value);
+                *shown = Some(value);
+            }
         }
     }
     text

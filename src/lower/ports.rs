@@ -36,7 +36,7 @@ pub fn block(parent: &Module, index: usize, kept: &[Arc<Module>]) -> Block {
     let [inputs, outputs] = ports(&instance.module, |pin| parent.pin_behind(index, pin).map(|own| own.name));
     let module = match &instance.module.origin {
         Origin::Outside { parameters, .. } => {
-            let parameters = parameters.iter().map(|(name, value)| (name.to_string(), value.into())).collect();
+            let parameters = parameters.iter().map(|(name, value)| (name.to_string(), value.clone())).collect();
             netlist::Module::Outside { name: instance.module.name.to_string(), parameters }
         }
         _ => netlist::Module::Kept(

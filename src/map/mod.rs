@@ -3,6 +3,7 @@
 mod anneal;
 mod exact;
 mod fanout;
+mod feedback;
 mod incomplete;
 mod library;
 mod net;
@@ -15,6 +16,7 @@ mod tests;
 mod timing;
 mod widen;
 
+pub use feedback::FeedbackDelay;
 pub use library::Library;
 pub use net::Net;
 pub use refine::{WHOLE_INPUTS, in_windows, rounds_for, tournament, work_for};

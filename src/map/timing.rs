@@ -5,14 +5,15 @@
 use std::collections::BTreeSet;
 
 use crate::aig::Node;
-use crate::netlist::{Behaviour, Cell, CellLibrary, Circuit, Connection, Function, Gates, Lookup, Pin};
+use crate::netlist::{Behaviour, Cell, CellLibrary, Circuit, Connection, Edge, Function, Gates, Lookup, Pin};
 use crate::truth;
 
 pub struct Figures {
     pub area: f64,
     /// The slowest path of all.
     pub critical: Option<Path>,
-    /// The slowest path from one flip-flop to another, with clock-to-output and setup times, in nanoseconds.
+    /// The shortest clock period in nanoseconds, with clock-to-output and setup times. A path between opposite
+    /// edges has half of it.
     pub period: Option<f64>,
 }
 
@@ -26,14 +27,22 @@ pub struct Path {
 #[derive(Clone, Copy)]
 struct Event {
     time: f64,
-    /// The same, if only flip-flops start paths.
-    time_from_clock: f64,
+    /// The same if only flip-flops start paths: for each [`Edge`], those that change on it.
+    time_from_edge: [f64; 2],
     transition: f64,
     cause: Option<(Node, usize)>,
 }
 
 const NEVER: Event =
-    Event { time: f64::NEG_INFINITY, time_from_clock: f64::NEG_INFINITY, transition: 0.0, cause: None };
+    Event { time: f64::NEG_INFINITY, time_from_edge: [f64::NEG_INFINITY; 2], transition: 0.0, cause: None };
+
+impl Event {
+    /// The period that it needs to reach a flip-flop which takes it on `edge`.
+    fn period(&self, edge: Edge, setup: f64) -> f64 {
+        let (same, opposite) = (self.time_from_edge[edge as usize], self.time_from_edge[1 - edge as usize]);
+        (same + setup).max(2.0 * (opposite + setup))
+    }
+}
 
 /// `None` if a flip-flop has no cell.
 pub fn measure(circuit: &Circuit<Gates>, library: &CellLibrary) -> Option<Figures> {
@@ -51,11 +60,15 @@ pub fn measure(circuit: &Circuit<Gates>, library: &CellLibrary) -> Option<Figure
     let events = propagate(circuit, library, &storage);
     let (mut latest, mut period) = (None, f64::NEG_INFINITY);
     for (output, lit) in logic.outputs.iter().enumerate() {
-        let pins = output.checked_sub(shell.first_state_output()).and_then(|index| storage.get(index));
+        let flip_flop = output.checked_sub(shell.first_state_output()).filter(|&index| index < storage.len());
         for (direction, event) in events[lit.node()].iter().enumerate().filter(|(_, event)| event.time.is_finite()) {
-            let setup = pins.map(|[data, _]| Lookup::worst(&data.setups[direction], event.transition, 0.0));
-            period = setup.map_or(period, |setup| period.max(event.time_from_clock + setup));
-            let time = event.time + setup.unwrap_or(0.0);
+            let mut time = event.time;
+            if let Some(index) = flip_flop {
+                let [data, _] = storage[index];
+                let setup = Lookup::worst(&data.setups[direction], event.transition, 0.0);
+                period = period.max(event.period(shell.flip_flops[index].clock.edge, setup));
+                time += setup;
+            }
             latest = latest.filter(|&(slowest, _, _)| slowest >= time).or(Some((time, output, direction)));
         }
     }
@@ -88,11 +101,13 @@ fn propagate(
     gate_pins.chain(data_pins).for_each(|(lit, pin)| loads[lit.node()] += pin.capacitance);
     let mut events = vec![[NEVER; 2]; logic.node_count()];
     events[1..=logic.input_count()].fill([Event { time: 0.0, ..NEVER }; 2]);
-    for (node, [_, clock]) in (1 + shell.first_state_input()..).zip(storage) {
+    for ((node, [_, clock]), flip_flop) in (1 + shell.first_state_input()..).zip(storage).zip(&shell.flip_flops) {
         events[node] = [0, 1].map(|direction| {
             let [time, transition] =
                 [&clock.delays, &clock.transitions].map(|tables| Lookup::worst(&tables[direction], 0.0, loads[node]));
-            Event { time, time_from_clock: time, transition, cause: None }
+            let mut event = Event { time, transition, ..NEVER };
+            event.time_from_edge[flip_flop.clock.edge as usize] = time;
+            event
         });
     }
     for gate in logic.iter() {
@@ -116,7 +131,9 @@ fn follow(event: &mut Event, source: Event, pin: &Pin, direction: usize, load: f
     if source.time + delay > event.time {
         (event.time, event.cause) = (source.time + delay, source.cause);
     }
-    event.time_from_clock = event.time_from_clock.max(source.time_from_clock + delay);
+    for (latest, time) in event.time_from_edge.iter_mut().zip(source.time_from_edge) {
+        *latest = latest.max(time + delay);
+    }
     event.transition = event.transition.max(Lookup::worst(&pin.transitions[direction], source.transition, load));
 }
 

@@ -6,6 +6,8 @@ use crate::truth::VARIABLES;
 pub struct CellLibrary {
     pub cells: Vec<Cell>,
     pub drivers: Vec<Driver>,
+    /// In nanoseconds. Timing tools that read the library count in it.
+    pub time_unit: f64,
 }
 
 /// A tri-state cell. Each input has its name, and whether it acts as it is, and not inverted.

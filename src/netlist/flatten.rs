@@ -37,7 +37,9 @@ pub fn flatten(circuits: &[Circuit<Gates>], resets: Resets) -> Result<Cow<'_, Ci
             return Err(Diagnostic::unplaced(Code::Limit, "the design is too large to flatten; write it as Verilog"));
         }
     }
-    flat.finish(&top.shell, Pins { inputs, outputs }).map(Cow::Owned)
+    let mut circuit = flat.finish(&top.shell, Pins { inputs, outputs })?;
+    circuit.logic.is_protected = circuits.iter().any(|circuit| circuit.logic.is_protected);
+    Ok(Cow::Owned(circuit))
 }
 
 struct Pins {

@@ -5,6 +5,8 @@ mod certificate;
 mod excitation;
 mod flatten;
 mod gates;
+mod literal;
+mod pins;
 mod registers;
 mod shell;
 mod wiring;
@@ -13,10 +15,10 @@ pub use cells::{Behaviour, Cell, CellLibrary, Connection, Driver, Lookup, Pin, S
 pub use certificate::{Certificate, Fate, Group};
 pub use flatten::{LARGEST_FLAT, Resets, flatten};
 pub use gates::{Function, Gate, Gates};
+pub use literal::Literal;
 pub use registers::{merge_flip_flops, remove_dead_flip_flops};
 pub use shell::{
-    AsyncReset, Attribute, Block, Clock, Edge, FlipFlop, FlipFlopKind, Module, Parameter, PartOfPin, PinPart, Port,
-    Shell,
+    AsyncReset, Attribute, Block, Clock, Edge, FlipFlop, FlipFlopKind, Module, PartOfPin, PinPart, Port, Shell,
 };
 pub use wiring::{Fault, Wiring};
 

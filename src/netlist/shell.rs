@@ -1,5 +1,7 @@
 //! Everything of a circuit but its combinational core.
 
+use super::Literal;
+
 /// The ports, flip-flops and blocks around a core.
 ///
 /// The core's inputs are the bits of the input ports, the outputs of the flip-flops, and the bits of the blocks'
@@ -18,11 +20,11 @@ pub struct Shell {
     pub blocks: Vec<Block>,
 }
 
-/// Verilog's `(* key = "value" *)`.
+/// Verilog's `(* key = value *)`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Attribute {
     pub key: String,
-    pub value: String,
+    pub value: Literal,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -130,6 +132,11 @@ pub struct FlipFlop {
 }
 
 impl FlipFlop {
+    /// The name of its register: `count` for `count[3]`.
+    pub fn register(&self) -> &str {
+        self.name.strip_suffix(']').and_then(|name| name.rsplit_once('[')).map_or(&self.name, |(register, _)| register)
+    }
+
     /// A plain D flip-flop.
     pub fn new(name: impl Into<String>, clock: Clock, init: Option<bool>) -> FlipFlop {
         FlipFlop { name: name.into(), clock, init, reset: None, keep: false, kind: FlipFlopKind::D, attributes: vec![] }
@@ -156,7 +163,7 @@ pub struct Block {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Module {
     /// A Verilog module that is not built here.
-    Outside { name: String, parameters: Vec<(String, Parameter)> },
+    Outside { name: String, parameters: Vec<(String, Literal)> },
     /// A circuit that is built and proved on its own: its position in the design's list of circuits, where each
     /// comes after those that it uses. The block's ports are that circuit's.
     Kept(usize),
@@ -180,25 +187,6 @@ pub struct StateSignal<'a> {
     pub next: usize,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Parameter {
-    Integer(num_bigint::BigInt),
-    /// From bit 0 up.
-    Bits(Vec<bool>),
-    Text(String),
-}
-
-impl Parameter {
-    /// A number's bits from 0 up. An integer has at least 32, in two's complement.
-    pub fn bits(&self) -> Option<Vec<bool>> {
-        match self {
-            Parameter::Integer(number) => Some((0..32.max(number.bits() + 1)).map(|bit| number.bit(bit)).collect()),
-            Parameter::Bits(bits) => Some(bits.clone()),
-            Parameter::Text(_) => None,
-        }
-    }
-}
-
 impl Shell {
     /// The core input of flip-flop 0, which is also the number of input port bits.
     pub fn first_state_input(&self) -> usize {
@@ -208,12 +196,6 @@ impl Shell {
     /// The core output of flip-flop 0, which is also the number of output port bits.
     pub fn first_state_output(&self) -> usize {
         Port::total_width(&self.outputs)
-    }
-
-    /// The bits of pins that this module drives itself.
-    pub fn driven_pins(&self) -> usize {
-        let driven = self.inputs.iter().filter(|port| port.pin.as_ref().is_some_and(|pin| pin.joins.is_none()));
-        driven.map(|port| port.width).sum()
     }
 
     pub fn first_block_input(&self) -> usize {
@@ -235,6 +217,16 @@ impl Shell {
             pins = (now + Port::total_width(&block.outputs), next + Port::total_width(&block.inputs));
             let Module::Feedback { initial } = block.module else { return None };
             Some(StateSignal { name: &block.name, initial, now, next })
+        })
+    }
+
+    /// Each block, with the core outputs that it reads.
+    pub fn block_inputs(&self) -> impl Iterator<Item = (&Block, std::ops::Range<usize>)> {
+        let mut end = self.first_block_output();
+        self.blocks.iter().map(move |block| {
+            let start = end;
+            end += Port::total_width(&block.inputs);
+            (block, start..end)
         })
     }
 

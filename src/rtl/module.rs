@@ -7,8 +7,8 @@ use rustc_hash::FxHashSet;
 use super::{Graph, Name, Op, Signal, Type};
 pub use crate::flow::Outputs;
 pub use crate::fsm::Encoding;
-use crate::netlist::{Attribute, Parameter};
-pub use crate::netlist::{Edge, FlipFlopKind};
+use crate::netlist::Attribute;
+pub use crate::netlist::{Edge, FlipFlopKind, Literal};
 use crate::source::Span;
 use crate::value::Bits;
 use crate::verify::Formula;
@@ -33,33 +33,10 @@ pub enum Origin {
     },
 }
 
-/// The value of a Verilog parameter or attribute.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Literal {
-    Integer(num_bigint::BigInt),
-    Bits(Bits),
-    Text(Name),
-}
-
 pub type VerilogAttributes = Vec<(Name, Literal)>;
 
-impl From<&Literal> for Parameter {
-    fn from(literal: &Literal) -> Parameter {
-        match literal {
-            Literal::Integer(integer) => Parameter::Integer(integer.clone()),
-            Literal::Bits(bits) => Parameter::Bits(bits.iter().map(|bit| bit == Some(true)).collect()),
-            Literal::Text(text) => Parameter::Text(text.to_string()),
-        }
-    }
-}
-
 pub fn netlist_attributes(attributes: &VerilogAttributes) -> Vec<Attribute> {
-    let text = |literal: &Literal| match literal {
-        Literal::Integer(integer) => integer.to_string(),
-        Literal::Bits(bits) => bits.ones().to_string(),
-        Literal::Text(text) => text.to_string(),
-    };
-    attributes.iter().map(|(key, value)| Attribute { key: key.to_string(), value: text(value) }).collect()
+    attributes.iter().map(|(key, value)| Attribute { key: key.to_string(), value: value.clone() }).collect()
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum)]

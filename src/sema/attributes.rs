@@ -6,6 +6,7 @@ use crate::diagnostic::{Code, Diagnostic, closest};
 use crate::rtl::{Edge, Encoding, FlipFlopKind, Literal, Name, Outputs, ResetKind, VerilogAttributes};
 use crate::source::Span;
 use crate::syntax::tree::{Argument, Attribute, ExpressionId};
+use crate::value::Format;
 
 /// What attributes stand on.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -82,8 +83,13 @@ pub struct Attributes {
 pub fn literal(value: &Value) -> Option<Literal> {
     match value {
         Value::Integer(integer) => Some(Literal::Integer(integer.clone())),
-        Value::Text(text) => Some(Literal::Text(text.clone())),
-        _ => value.pack(&mut Default::default()).constant().filter(|bits| bits.width() > 0).cloned().map(Literal::Bits),
+        Value::Real(number) => Some(Literal::Real((**number).clone())),
+        Value::Text(text) => Some(Literal::Text(text.to_string())),
+        Value::Word(ty, _) | Value::Parts(ty, _) => {
+            let packed = value.pack(&mut Default::default());
+            let bits = packed.constant().filter(|bits| bits.width() > 0)?;
+            Some(Literal::of_number(ty.format().unwrap_or(Format::Uint(bits.width())), bits.ones()))
+        }
     }
 }
 

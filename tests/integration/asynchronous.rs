@@ -1,10 +1,11 @@
 //! Asynchronous machines from sources, flow tables and burst-mode files.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use serde_json::Value;
 
-use crate::support::{Folder, installed};
+use crate::support::{Folder, installed, osu018};
 
 const LATCHES: &str = include_str!("../../stdlib/latches.lgc");
 const HANDSHAKE: &str = include_str!("../../examples/handshake.bms");
@@ -158,9 +159,9 @@ fn bench(ports: &str, inputs: usize, outputs: usize, steps: &[(u32, u32)]) -> St
         task go(input [{0}:0] to, input [{1}:0] due); begin
             seen = 0; first = $urandom % {inputs};
             for (k = 0; k < {inputs}; k = k + 1) #(1 + $urandom % 9) x[(first + k) % {inputs}] = to[(first + k) % {inputs}];
-            #5000 if (y !== due) $display(\"wrong\");
+            #50000 if (y !== due) $display(\"wrong\");
         end endtask
-        initial begin #5000 seen = 0; rst = 0; #5000;\n",
+        initial begin #50000 seen = 0; rst = 0; #50000;\n",
         inputs - 1,
         outputs - 1
     );
@@ -168,13 +169,58 @@ fn bench(ports: &str, inputs: usize, outputs: usize, steps: &[(u32, u32)]) -> St
     text + "$display(\"done\"); end endmodule\n"
 }
 
-/// Each gate delays every change by an amount of its own, and each feedback by more than any path of gates.
-fn with_delays(verilog: &str, seed: u32) -> String {
-    let delay = format!("integer delay; initial repeat ({seed} + 1) delay = 1 + $urandom % 20;");
-    let gate = "wire early; reg late; always @(early) late <= #(delay) early; assign o = late; assign early =";
-    let verilog = verilog.replace("assign o =", &format!("{delay} {gate}"));
-    let verilog = verilog.replace("always @(next)", &format!("{delay} always @(next)"));
-    verilog.replace("held <= next", "held <= #(300 + 10 * delay) next")
+/// What Yosys makes of `m.v`, as one module of its simple gates.
+fn synthesised(folder: &Folder) -> Value {
+    let script = "read_verilog m.v; synth -flatten -top m; setattr -mod -unset keep_hierarchy; flatten; opt_clean; write_json m.json";
+    folder.run("yosys", &["-q", "-p", script]).success();
+    serde_json::from_str::<Value>(&folder.read("m.json")).unwrap()["modules"]["m"].take()
+}
+
+/// Such a module as Verilog in which each gate and each wire passes on every change, after a delay of its own.
+/// A gate with a wire takes from 10 to `10 * ratio`, and most are at one of those limits.
+fn with_delays(module: &Value, ports: &[&str], ratio: u32, dice: &mut u32) -> String {
+    let mut roll = |sides: u32| {
+        *dice = dice.wrapping_mul(1664525).wrapping_add(1013904223);
+        (*dice >> 16) % sides
+    };
+    let (mut text, mut nets) = (String::new(), BTreeSet::new());
+    for (number, cell) in module["cells"].as_object().unwrap().values().enumerate() {
+        let function = match cell["type"].as_str().unwrap() {
+            "$scopeinfo" => continue,
+            "$_NOT_" => "~A",
+            "$_AND_" => "A & B",
+            "$_OR_" => "A | B",
+            "$_NAND_" => "~(A & B)",
+            "$_NOR_" => "~(A | B)",
+            "$_ANDNOT_" => "A & ~B",
+            "$_ORNOT_" => "A | ~B",
+            other => panic!("{other}"),
+        };
+        let total = [10, 10 * ratio, 10 + roll(10 * ratio - 9)][roll(3) as usize];
+        let own = 10 + roll(total - 9);
+        writeln!(text, "if (1) begin : gate{number} reg A, B, Y; always @* Y <= #{own} {function};").unwrap();
+        for (pin, net) in cell["connections"].as_object().unwrap() {
+            let (net, wire) = (&net[0], roll(total - own + 1));
+            nets.insert(format!("wire n{net};\n"));
+            match pin.as_str() {
+                "Y" => writeln!(text, "assign n{net} = Y;").unwrap(),
+                _ => writeln!(text, "initial #1 forever begin {pin} <= #{wire} n{net}; @(n{net}); end").unwrap(),
+            }
+        }
+        text += "end\n";
+    }
+    for &name in ports {
+        let (direction, net) =
+            (module["ports"][name]["direction"].as_str().unwrap(), &module["ports"][name]["bits"][0]);
+        nets.insert(format!("{direction} {name};\n"));
+        nets.insert(format!("wire n{net};\n"));
+        text += &if direction == "input" {
+            format!("assign n{net} = {name};\n")
+        } else {
+            format!("assign {name} = n{net};\n")
+        };
+    }
+    format!("module m({});\n{}{text}endmodule\n", ports.join(", "), String::from_iter(nets))
 }
 
 #[test]
@@ -189,34 +235,109 @@ fn the_verilog_runs_with_any_delays_and_survives_yosys() {
         q = if dice >> 31 == 1 && trigger == 1 { d } else { q };
         (d | trigger << 1, q)
     });
+    let toggle: Vec<(u32, u32)> = (1..40u32).map(|step| (step % 2, step.div_ceil(2) % 2)).collect();
     let designs = [
         (
             "m.lgc",
             LATCHES.replace("d_flip_flop", "m"),
+            &["rst", "d", "trigger", "clear", "preset", "q"][..],
             bench("rst, x[0], x[1], 1'b0, 1'b0, y", 2, 1, &flip_flop.collect::<Vec<_>>()),
         ),
+        ("m.lgc", LATCHES.replace("toggle", "m"), &["rst", "trigger", "q"], bench("rst, x, y", 1, 1, &toggle)),
         (
             "m.bms",
             HANDSHAKE.to_owned(),
+            &["rst", "left", "right", "done", "go", "answer"],
             bench("rst, x[0], x[1], x[2], y[0], y[1]", 3, 2, &[(3, 1), (7, 0), (3, 2), (0, 0)].repeat(8)),
         ),
     ];
-    for (file, source, bench) in designs {
+    for (file, source, ports, bench) in designs {
         let folder = Folder::with(file, source);
-        let gates = summary(&folder, file, &["--gates", "nand3"])["gates"].as_u64().unwrap() as usize;
-        assert_eq!(folder.run("verilator", &["--lint-only", "m.v"]).err, "");
         folder.write("bench.v", bench);
-        let plain = folder.read("m.v");
-        for verilog in (0..6).map(|seed| with_delays(&plain, seed)).chain([plain.clone()]) {
-            folder.write("timed.v", verilog);
-            assert_eq!(folder.run("iverilog", &["-g2005", "-o", "run", "timed.v", "bench.v"]).err, "");
-            assert_eq!(folder.run("vvp", &["run"]).out, "done\n", "{file}");
+        let run = |verilog: &str| {
+            assert_eq!(folder.run("iverilog", &["-g2005", "-o", "run", verilog, "bench.v"]).err, "");
+            assert_eq!(folder.run("vvp", &["run"]).out, "done\n", "{ports:?}");
+        };
+        for flags in [&[][..], &["--gates", "nand3", "--delay-ratio", "9"]] {
+            let built = summary(&folder, file, flags);
+            assert_eq!(folder.run("verilator", &["--lint-only", "m.v"]).err, "");
+            run("m.v");
+            let (module, ratio) = (synthesised(&folder), built["feedback_delays"][0]["ratio"].as_f64().unwrap());
+            assert_eq!(ratio, if flags.is_empty() { 4.0 } else { 9.0 });
+            let [gates, signals, delay] =
+                [&built["gates"], &built["state_signals"], &built["feedback_delays"][0]["gates"]]
+                    .map(|figure| figure.as_u64().unwrap() as usize);
+            let cells = module["cells"].as_object().unwrap().values().filter(|cell| cell["type"] != "$scopeinfo");
+            assert!(cells.count() >= gates + signals * delay);
+            let mut dice = 1;
+            for _ in 0..20 {
+                folder.write("timed.v", with_delays(&module, ports, ratio as u32, &mut dice));
+                run("timed.v");
+            }
         }
-        let synthesis =
-            folder.run("yosys", &["-q", "-p", "read_verilog m.v; synth -flatten -top m; write_verilog after.v"]);
-        assert_eq!(synthesis.out + &synthesis.err, "");
-        assert_eq!(folder.read("after.v").lines().filter(|line| line.starts_with("  m_nand")).count(), gates);
     }
+}
+
+#[test]
+fn a_parameter_delays_the_feedback_in_a_simulator() {
+    let source = "use std::latches::toggle;\nmachine m(a: bit) -> (y: bit) { inst t = toggle(a); y = t.q; }";
+    let folder = Folder::with("m.lgc", source);
+    summary(&folder, "m.lgc", &["--outputs", "slow"]);
+    let bench = "module bench; reg rst = 1, a = 0; m #(.FEEDBACK_DELAY(7)) dut(.rst(rst), .a(a), .y(y));
+        initial begin #50 rst = 0; #50 a = 1; @(y) $display(\"%0d\", $time); end endmodule";
+    folder.write("bench.v", bench);
+    if installed("iverilog") {
+        folder.run("iverilog", &["-o", "run", "m.v", "bench.v"]).success();
+        assert_eq!(folder.run("vvp", &["run"]).out, "107\n");
+    }
+}
+
+#[test]
+fn a_delay_of_cells_is_sized_from_their_times() {
+    let Some(library) = osu018("lib").filter(|_| installed("sta")) else { return };
+    let folder = Folder::with("m.lgc", LATCHES.replace("toggle", "m"));
+    for ratio in [1.0, 3.0] {
+        summary(&folder, "m.lgc", &["--liberty", &library, "--delay-ratio", &ratio.to_string()]);
+        // With the loops cut, the state signals are inputs, and the ends of the delays are outputs.
+        let verilog = folder.read("m.v");
+        let mut cut =
+            verilog.replace("module m (", "module m (input state_0_now, input state_1_now, output [1:0] late,");
+        for bit in 0..2 {
+            cut = cut.replace(&format!("wire state_{bit}_now;"), "");
+            cut = cut.replace(&format!("assign state_{bit}_now"), &format!("assign late[{bit}]"));
+        }
+        folder.write("cut.v", cut);
+        let arrival = |query: &str| {
+            let script = format!(
+                "read_liberty {library}; read_verilog cut.v; link_design m\nreport_checks -unconstrained -digits 4 {query}\n"
+            );
+            folder.write("run.tcl", script);
+            let report = folder.run("sta", &["-no_splash", "-exit", "run.tcl"]).success();
+            let line = report.lines().find(|line| line.contains("data arrival time")).expect(&report);
+            line.split_whitespace().next().unwrap().parse::<f64>().unwrap()
+        };
+        let fastest_loop = arrival("-path_delay min -to late");
+        assert!(fastest_loop > ratio * arrival("-path_delay max -to q"), "{fastest_loop}");
+    }
+}
+
+#[test]
+fn only_logic_that_cannot_glitch_drives_a_machine() {
+    let build = |inner: &str, body: &str| {
+        let source =
+            format!("use std::latches::toggle;\n{inner}\nmachine m(a: bit, b: bit) -> (y: bit) {{ {body} y = t.q; }}");
+        Folder::with("m.lgc", source).lgc(&["build", "m.lgc"])
+    };
+    let both = "#[keep] fn both(a: bit, b: bit) -> bit = a & b;";
+    let wrapper = "#[keep] machine wrapper(x: bit) -> (q: bit) { inst t = toggle(!x); q = t.q; }";
+    for (inner, body) in
+        [("", "inst t = toggle(a ^ b);"), (both, "inst t = toggle(both(a, b));"), (wrapper, "inst t = wrapper(a | b);")]
+    {
+        let ran = build(inner, body);
+        assert!(ran.status == 1 && ran.err.contains("can glitch"), "{}", ran.err);
+    }
+    let written = build(wrapper, "reg r: bit = 0; next r = a ^ b; inst t = wrapper(r);").success();
+    assert!(written.contains("(* keep = \"true\" *) reg r"), "{written}");
 }
 
 /// The course's own circuits: a latch without its consensus product, and the race example as it is encoded.

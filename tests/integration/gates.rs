@@ -47,7 +47,7 @@ fn equations_are_factored() {
 
 #[test]
 fn timing_counts_the_flip_flop() {
-    let folder = Folder::with("t.blif", ".model t\n.outputs q\n.latch d q 0\n.names q d\n0 1\n.end\n");
+    let folder = Folder::with("t.blif", ".model t\n.outputs q\n.latch d q 3\n.names q d\n0 1\n.end\n");
     folder.write("cells.lib", CELLS);
     let ran = folder.lgc(&["build", "t.blif", "--liberty", "cells.lib"]);
     // The output falls after 500 ps, the inverter rises after 200 more, and the setup takes 300.
@@ -62,7 +62,9 @@ fn yosys_agrees_with_the_cells() {
     folder.write("cells.lib", CELLS);
     folder.lgc(&["build", "a.blif", "-O0", "-o", "plain.v"]).success();
     for goal in ["area", "delay"] {
-        folder.lgc(&["build", "a.blif", "--liberty", "cells.lib", "--goal", goal, "-o", "cells.v"]).success();
+        folder
+            .lgc(&["build", "a.blif", "--liberty", "cells.lib", "--unknown-power-up", "--goal", goal, "-o", "cells.v"])
+            .success();
         assert!(!folder.read("cells.v").contains("BANNED"));
         if installed("yosys") {
             assert_equal(&folder, "read_verilog plain.v", "read_liberty cells.lib; read_verilog cells.v");
@@ -102,7 +104,7 @@ fn settle<'a>(deck: &'a str, levels: &mut BTreeMap<&'a str, bool>, inputs: &[(&'
 fn transistors_compute_the_function() {
     let folder = Folder::with("m.bench", MULTIPLEXER.replace("y = ", "y = DFF(d)\nd = "));
     for gates in ["nand3,nor3", "aig", "mux2", "xor2,and2"] {
-        let ran = folder.lgc(&["build", "m.bench", "--emit", "spice", "--gates", gates]);
+        let ran = folder.lgc(&["build", "m.bench", "--emit", "spice", "--unknown-power-up", "--gates", gates]);
         let transistors = ran.out.lines().filter(|line| line.starts_with('M')).count();
         assert!(ran.err.ends_with(&format!("  {transistors} transistors\n")));
         let (mut levels, mut held) = (BTreeMap::new(), None);

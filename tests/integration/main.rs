@@ -4,6 +4,7 @@
 mod arithmetic;
 mod asynchronous;
 mod boards;
+mod constraints;
 mod diagnostics;
 mod editor;
 mod explaining;
@@ -21,3 +22,4 @@ mod support;
 mod testing;
 mod two_level;
 mod verification;
+mod writers;

@@ -76,11 +76,20 @@ impl Folder {
 /// Whether an outside program is installed. Without it a test says that it skips, except in CI, where it fails.
 pub fn installed(program: &str) -> bool {
     let path = std::env::var_os("PATH").unwrap_or_default();
-    let found = std::env::split_paths(&path).any(|folder| folder.join(program).is_file());
+    is_there(std::env::split_paths(&path).any(|folder| folder.join(program).is_file()), program)
+}
+
+/// A file of the OSU 180 nm cell library, by its extension. Without it a test skips, as without a program.
+pub fn osu018(extension: &str) -> Option<String> {
+    let path = format!("/usr/share/qflow/tech/osu018/osu018_stdcells.{extension}");
+    is_there(Path::new(&path).is_file(), "qflow-tech-osu018").then_some(path)
+}
+
+fn is_there(found: bool, witness: &str) -> bool {
     if !found {
-        assert!(std::env::var_os("CI").is_none(), "CI needs `{program}`");
+        assert!(std::env::var_os("CI").is_none(), "CI needs `{witness}`");
         // Written directly, because the test runner hides what `eprintln!` prints in a test that passes.
-        let _ = std::io::Write::write_all(&mut std::io::stderr(), format!("skipped: needs `{program}`\n").as_bytes());
+        let _ = std::io::Write::write_all(&mut std::io::stderr(), format!("skipped: needs `{witness}`\n").as_bytes());
     }
     found
 }

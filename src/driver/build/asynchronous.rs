@@ -1,8 +1,11 @@
 //! What the build does differently for an asynchronous machine: it leaves the logic as it is, and proves the gates
 //! against the behaviour.
 
+use std::borrow::Cow;
+
 use crate::diagnostic::{Code, Diagnostic, count};
 use crate::flow::{Behaviour, Machine};
+use crate::map::FeedbackDelay;
 use crate::netlist::{Circuit, Gates};
 use crate::prove::asynchronous::{self, EssentialHazard, Finding, Pairing};
 
@@ -14,6 +17,8 @@ pub struct Asynchronous {
     pub behaviour: Behaviour,
     pub pairing: Pairing,
     pub machine: Machine,
+    /// Neither a reset nor power-up gives the state signals the code from which the proof starts.
+    pub starts_unknown: bool,
 }
 
 impl Asynchronous {
@@ -27,6 +32,41 @@ impl Asynchronous {
                 let steps = trace.steps.into_iter().chain([trace.fault, "this is a fault in lgc".to_owned()]);
                 Err(steps.fold(Diagnostic::unplaced(Code::Internal, message), Diagnostic::note))
             }
+        }
+    }
+}
+
+/// The circuit with its delay before each state signal, if it has one.
+pub fn delayed<'a>(circuit: &'a Circuit<Gates>, delay: Option<&FeedbackDelay>) -> Cow<'a, Circuit<Gates>> {
+    let mut circuit = Cow::Borrowed(circuit);
+    if let Some(delay) = delay {
+        delay.insert(circuit.to_mut());
+    }
+    circuit
+}
+
+/// The figures of the delay before each state signal of one module.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+pub struct DelayFigures {
+    pub module: String,
+    pub gates: usize,
+    pub nanoseconds: Option<f64>,
+    pub ratio: f64,
+}
+
+impl std::fmt::Display for DelayFigures {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let DelayFigures { module, gates, nanoseconds, ratio } = self;
+        write!(out, "feedback delay in {module}: ")?;
+        match nanoseconds {
+            Some(time) => {
+                write!(
+                    out,
+                    "{} of {time:.3} ns in all, for a ratio of {ratio} to the slowest path",
+                    count(*gates, "cell")
+                )
+            }
+            None => write!(out, "{}, for a ratio of {ratio} of the slowest gate to the fastest", count(*gates, "gate")),
         }
     }
 }

@@ -1,14 +1,17 @@
 //! The formats that a build can write.
 
+use std::borrow::Cow;
 use std::path::Path;
 
+use super::asynchronous::delayed;
 use super::{Built, Options};
 use crate::diagnostic::{Code, Diagnostic, count};
 use crate::driver::tables;
 use crate::explain::{MOST_DRAWN, Picture, schematic};
+use crate::formats::names::one_line;
 use crate::formats::{aiger, blif, eqn, json, spice, verilog};
 use crate::map::Protection;
-use crate::netlist::{Circuit, Resets, flatten};
+use crate::netlist::{Circuit, Clock, Edge, FlipFlop, Gates, Resets, Shell, flatten};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Emit {
@@ -50,47 +53,91 @@ impl Emit {
     }
 }
 
-/// The format may add a remark to the summary.
+/// The format may add remarks to the summary.
 pub fn emit(built: &mut Built, format: Emit, options: &Options) -> Result<Vec<u8>, Diagnostic> {
-    let refusal = |reason: &str| Diagnostic::unplaced(Code::Unsupported, format!("this format cannot hold {reason}"));
+    let Built { circuits, feedback_delays, summary } = built;
     let keeps_gates = !matches!(format, Emit::Aiger | Emit::Aag | Emit::Pla | Emit::Kiss2);
     if options.protection != Protection::None && !keeps_gates {
         return Err(refusal("the redundant gates of `--hazard-free` and `--mask-faults`"));
     }
-    if built.circuits.iter().any(|circuit| circuit.logic.is_protected) && !keeps_gates {
+    if circuits.iter().any(|circuit| circuit.logic.is_protected) && !keeps_gates {
         return Err(refusal("the hazard-free gates of an asynchronous machine"));
     }
-    let flat = || flatten(&built.circuits, Resets::BecomeGates);
-    let closed = |resets| match flatten(&built.circuits, resets) {
-        Ok(flat) if flat.shell.blocks.len() > flat.shell.state_signals().count() => Err(refusal("outside blocks")),
-        flat => flat,
-    };
-    let graph = || flat().map(|flat| Circuit { shell: flat.shell.clone(), logic: flat.logic.to_aig() });
+    let mut circuits = Cow::Borrowed(&circuits[..]);
+    if feedback_delays.iter().any(Option::is_some) {
+        if matches!(format, Emit::Verilog | Emit::Json | Emit::Spice) {
+            let pairs = circuits.iter().zip(feedback_delays);
+            circuits = pairs.map(|(circuit, delay)| delayed(circuit, delay.as_ref()).into_owned()).collect();
+        } else {
+            summary
+                .remarks
+                .push("this format marks where the feedback delay belongs, and holds no gates for it".into());
+        }
+    }
+    let flat = || flatten(&circuits, Resets::BecomeGates);
+    let on_one_edge = || flat().and_then(|flat| require_one_rising_clock(&flat.shell).map(|()| flat));
+    let graph = || on_one_edge().map(|flat| Circuit { shell: flat.shell.clone(), logic: flat.logic.to_aig() });
     Ok(match format {
-        Emit::Verilog => verilog::write(&built.circuits, options.cells.as_ref()).into_bytes(),
+        Emit::Verilog => verilog::write(&circuits, options.cells.as_ref()).into_bytes(),
         Emit::Rtl => return Err(refusal("gates: `--emit rtl` needs an .lgc source")),
         Emit::Blif => blif::write(&*flat()?).into_bytes(),
-        Emit::Aiger => aiger::write(&*flat()?, aiger::Form::Binary)?,
-        Emit::Aag => aiger::write(&*flat()?, aiger::Form::Ascii)?,
+        Emit::Aiger => aiger::write(&*on_one_edge()?, aiger::Form::Binary)?,
+        Emit::Aag => aiger::write(&*on_one_edge()?, aiger::Form::Ascii)?,
         Emit::Eqn => {
-            let is_graph = options.gates.is_aig() && options.cells.is_none();
-            eqn::write(&*closed(Resets::BecomeGates)?, if is_graph { eqn::Form::Factored } else { eqn::Form::Gates })
-                .into_bytes()
+            let (flat, is_graph) = (closed(on_one_edge()?)?, options.gates.is_aig() && options.cells.is_none());
+            let form = if is_graph { eqn::Form::Factored } else { eqn::Form::Gates };
+            (eqn::write(&flat, form) + &initial_values(&flat.shell)).into_bytes()
         }
-        Emit::Json => json::write(&*flatten(&built.circuits, Resets::Stay)?).into_bytes(),
+        Emit::Json => json::write(&*flatten(&circuits, Resets::Stay)?).into_bytes(),
         Emit::Spice => {
-            let (text, transistors) = spice::write(&*closed(Resets::Stay)?);
-            built.summary.remarks.push(count(transistors, "transistor"));
+            let (text, transistors) = spice::write(&*closed(flatten(&circuits, Resets::Stay)?)?);
+            summary.remarks.push(count(transistors, "transistor"));
             text.into_bytes()
         }
         Emit::Svg | Emit::Dot => {
-            let picture = built.circuits.last().and_then(|top| schematic(top, options.cells.as_ref(), MOST_DRAWN));
+            let picture = circuits.last().and_then(|top| schematic(top, options.cells.as_ref(), MOST_DRAWN));
             let too_large =
                 || Diagnostic::unplaced(Code::Limit, format!("a schematic holds at most {MOST_DRAWN} gates and pins"));
             let Picture { svg, dot, .. } = picture.ok_or_else(too_large)?;
             dot.filter(|_| format == Emit::Dot).unwrap_or(svg).into_bytes()
         }
-        Emit::Pla => tables::circuit_as_pla(&graph()?)?.into_bytes(),
-        Emit::Kiss2 => tables::circuit_as_kiss2(&graph()?, &built.summary.codes)?.into_bytes(),
+        Emit::Pla => {
+            let graph = graph()?;
+            (initial_values(&graph.shell) + &tables::circuit_as_pla(&graph)?).into_bytes()
+        }
+        Emit::Kiss2 => tables::circuit_as_kiss2(&graph()?, &summary.codes)?.into_bytes(),
     })
+}
+
+fn refusal(reason: &str) -> Diagnostic {
+    Diagnostic::unplaced(Code::Unsupported, format!("this format cannot hold {reason}"))
+}
+
+fn closed(flat: Cow<Circuit<Gates>>) -> Result<Cow<Circuit<Gates>>, Diagnostic> {
+    if flat.shell.blocks.len() > flat.shell.state_signals().count() { Err(refusal("outside blocks")) } else { Ok(flat) }
+}
+
+/// A format that names no clock stands for flip-flops on the rising edge of one.
+fn require_one_rising_clock(shell: &Shell) -> Result<(), Diagnostic> {
+    for flip_flop in &shell.flip_flops {
+        let Clock { input, edge } = flip_flop.clock;
+        let what = if input != shell.flip_flops[0].clock.input || input >= shell.first_state_input() {
+            "the clock"
+        } else if edge == Edge::Falling {
+            "the falling clock edge"
+        } else {
+            continue;
+        };
+        return Err(refusal(&format!("{what} of `{}`", flip_flop.register()))
+            .note("it knows only the rising edge of one clock; Verilog, BLIF and JSON keep clocks and their edges"));
+    }
+    Ok(())
+}
+
+/// Comments for the formats that hold only the logic, which is right only from these values.
+fn initial_values(shell: &Shell) -> String {
+    let line = |flip_flop: &FlipFlop| {
+        Some(format!("# {} starts at {}\n", one_line(&flip_flop.name), u8::from(flip_flop.init?)))
+    };
+    shell.flip_flops.iter().filter_map(line).collect()
 }

@@ -96,7 +96,8 @@ pub fn area(circuit: &Circuit<Gates>, library: &CellLibrary) -> Result<f64, Diag
         return Err(Diagnostic::unplaced(Code::Inexpressible, format!("the library has no flip-flop for `{name}`"))
             .note("it needs a D flip-flop, with an asynchronous clear or preset if the register has such a reset"));
     };
-    match (circuit.shell.driven_pins(), library.driver()) {
+    let drivers = circuit.driven_pins().into_iter().filter(|&is_driven| is_driven).count();
+    match (drivers, library.driver()) {
         (0, _) => Ok(figures.area),
         (pins, Some((_, area))) => Ok(figures.area + pins as f64 * area),
         (_, None) => Err(Diagnostic::unplaced(Code::Inexpressible, "the library has no tri-state cell to drive a pin")),

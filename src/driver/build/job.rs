@@ -4,7 +4,7 @@ use super::Asynchronous;
 use crate::aig::Aig;
 use crate::driver::tables::StateCode;
 use crate::fsm::Record;
-use crate::netlist::{Certificate, Circuit, Reference, Specification};
+use crate::netlist::{Certificate, Circuit, Fate, Reference, Specification};
 use crate::sequential::Freedom;
 
 /// One module to build. A design is a list of jobs: the kept circuits, each before its users, and last the top.
@@ -49,6 +49,16 @@ impl Job {
             codes: vec![],
             machines: vec![],
             asynchronous: None,
+        }
+    }
+
+    /// Keeps a flip-flop of the start from being merged or removed. Those of a state code are left alone anyway.
+    pub fn keep(&mut self, bit: usize) {
+        if let Some(old) =
+            self.certificate.fates.iter().position(|&fate| fate == Fate::Equal { new: bit, inverted: false })
+        {
+            self.reference.specification.circuit.shell.flip_flops[old].keep = true;
+            self.start.circuit.shell.flip_flops[bit].keep = true;
         }
     }
 }

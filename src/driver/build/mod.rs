@@ -3,8 +3,10 @@
 mod asynchronous;
 mod emit;
 mod finish;
+mod glitches;
 mod job;
 mod optimize;
+mod power_up;
 mod summary;
 #[cfg(test)]
 mod tests;
@@ -12,12 +14,13 @@ mod tests;
 pub use asynchronous::{Asynchronous, hazard_json, hazard_lines};
 pub use emit::{Emit, emit};
 pub use job::{Job, StateCounts};
+pub use power_up::PowerUp;
 pub use summary::Summary;
 
 use crate::aig::Goal;
 use crate::budget::Effort;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::map::{self, GateSet, Protection, Request, Target};
+use crate::map::{self, FeedbackDelay, GateSet, Protection, Request, Target};
 use crate::netlist::{CellLibrary, Circuit, Gates, Specification};
 use crate::progress::Progress;
 use crate::search;
@@ -33,6 +36,9 @@ pub struct Options<'a> {
     pub both_polarities: bool,
     pub max_fanout: Option<usize>,
     pub protection: Protection,
+    pub power_up: PowerUp,
+    /// The ratio of the slowest gate to the fastest that the feedback of asynchronous machines allows for.
+    pub delay_ratio: Option<f64>,
     pub skip_proof: bool,
     pub progress: Progress<'a>,
 }
@@ -40,25 +46,41 @@ pub struct Options<'a> {
 pub struct Built {
     /// One for each job, so the top is last.
     pub circuits: Vec<Circuit<Gates>>,
+    /// For each circuit that has state signals, what a format puts before each of them if it can.
+    pub feedback_delays: Vec<Option<FeedbackDelay>>,
     pub summary: Summary,
 }
 
+/// One module of a [`Built`] design.
+struct BuiltModule {
+    circuit: Circuit<Gates>,
+    feedback_delay: Option<FeedbackDelay>,
+    summary: Summary,
+}
+
 /// Builds a design. A proof that finds a difference is an internal error.
-pub fn build(jobs: Vec<Job>, options: &Options) -> Result<Built, Diagnostic> {
-    let (mut circuits, mut summaries) = (vec![], vec![]);
+pub fn build(mut jobs: Vec<Job>, options: &Options) -> Result<Built, Diagnostic> {
+    power_up::prepare(&mut jobs, options.power_up)?;
+    glitches::require_clean_inputs(&mut jobs)?;
+    let (mut circuits, mut feedback_delays, mut summaries) = (vec![], vec![], vec![]);
     let count = jobs.len();
     for job in jobs {
-        let (circuit, summary) = build_module(job, circuits.len() + 1 == count, options)?;
+        let BuiltModule { mut circuit, feedback_delay, summary } =
+            build_module(job, circuits.len() + 1 == count, options)?;
+        if options.power_up == PowerUp::Unknown {
+            circuit.shell.flip_flops.iter_mut().for_each(|flip_flop| flip_flop.init = None);
+        }
         summaries.push(summary.with_instances(&circuit.shell, &summaries));
         circuits.push(circuit);
+        feedback_delays.push(feedback_delay);
     }
     let mut summary =
         summaries.pop().ok_or_else(|| Diagnostic::unplaced(Code::Internal, "there is nothing to build"))?;
     summary.remarks.extend(options.cells.iter().flat_map(|library| finish::timing(&circuits, library)));
-    Ok(Built { circuits, summary })
+    Ok(Built { circuits, feedback_delays, summary })
 }
 
-fn build_module(mut job: Job, is_top: bool, options: &Options) -> Result<(Circuit<Gates>, Summary), Diagnostic> {
+fn build_module(mut job: Job, is_top: bool, options: &Options) -> Result<BuiltModule, Diagnostic> {
     if job.asynchronous.is_some() && options.protection == Protection::MaskFaults {
         return Err(Diagnostic::unplaced(Code::Unsupported, "`--mask-faults` does not take asynchronous machines"));
     }
@@ -84,14 +106,22 @@ fn build_module(mut job: Job, is_top: bool, options: &Options) -> Result<(Circui
     let circuit = Circuit { shell, logic: mapped.gates };
     let mut summary = Summary::new(&circuit, states, codes);
     summary.remarks.extend(reworked.remarks.into_iter().chain(remarks));
-    summary.area = options.cells.as_ref().map(|library| finish::area(&circuit, library)).transpose()?;
+    let has_feedback = circuit.shell.state_signals().next().is_some();
+    let feedback_delay = has_feedback.then(|| FeedbackDelay::new(&circuit, request.target, options.delay_ratio));
+    summary.note_feedback_delay(feedback_delay.as_ref());
+    if let Some(library) = &options.cells {
+        summary.area = Some(finish::area(&asynchronous::delayed(&circuit, feedback_delay.as_ref()), library)?);
+    }
     if let Some(asynchronous) = asynchronous {
         summary.literals = Some(asynchronous.machine.literals());
         if !options.skip_proof {
             summary.note_hazards(asynchronous.prove(&circuit)?);
         }
+        if asynchronous.starts_unknown {
+            summary.unproved.get_or_insert_with(|| "the state signals may power up at any code".to_owned());
+        }
     } else if !options.skip_proof {
         summary.unproved = finish::prove(&reference, &circuit, &certificate, options)?.or(reworked.unproved);
     }
-    Ok((circuit, summary))
+    Ok(BuiltModule { circuit, feedback_delay, summary })
 }

@@ -1,6 +1,6 @@
 //! The optimisers, in their order.
 
-use super::{Job, Options, finish};
+use super::{Job, Options, PowerUp, finish};
 use crate::aig::{self, Goal};
 use crate::budget::Effort;
 use crate::diagnostic::Diagnostic;
@@ -70,7 +70,7 @@ fn rework(job: &mut Job, options: &Options) -> Result<Reworked, Diagnostic> {
         shrink(&mut specification, certificate, options);
         specification.circuit
     };
-    let (effort, goal, has_power_up) = (options.effort, options.goal, options.cells.is_none());
+    let (effort, goal, has_power_up) = (options.effort, options.goal, options.power_up == PowerUp::Initial);
     let improved = sequential::improve(
         circuit,
         resets,

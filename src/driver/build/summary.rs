@@ -1,8 +1,10 @@
 //! The figures of a build.
 
+use super::asynchronous::DelayFigures;
 use super::{StateCounts, hazard_json, hazard_lines};
 use crate::diagnostic::count;
 use crate::driver::tables::StateCode;
+use crate::map::FeedbackDelay;
 use crate::netlist::{Circuit, Gates, Module, Shell};
 use crate::prove::asynchronous::EssentialHazard;
 
@@ -18,6 +20,8 @@ pub struct Summary {
     pub(super) literals: Option<usize>,
     /// Each with the name of its module.
     hazards: Vec<(String, EssentialHazard)>,
+    feedback_delays: Vec<DelayFigures>,
+    /// Without those of the feedback delays.
     pub gates: usize,
     /// The most gates on a path within one module.
     pub depth: u32,
@@ -43,6 +47,7 @@ impl Summary {
             state_signals: shell.state_signals().count(),
             literals: None,
             hazards: vec![],
+            feedback_delays: vec![],
             gates: logic.iter().count(),
             depth: logic.depth(),
             area: None,
@@ -57,6 +62,15 @@ impl Summary {
         self.hazards = hazards.into_iter().flatten().map(|hazard| (self.name.clone(), hazard)).collect();
     }
 
+    pub(super) fn note_feedback_delay(&mut self, delay: Option<&FeedbackDelay>) {
+        self.feedback_delays.extend(delay.map(|delay| DelayFigures {
+            module: self.name.clone(),
+            gates: delay.gates(),
+            nanoseconds: delay.nanoseconds,
+            ratio: delay.ratio,
+        }));
+    }
+
     /// Adds the figures of each instance of a kept circuit.
     pub(super) fn with_instances(mut self, shell: &Shell, kept: &[Summary]) -> Summary {
         for block in &shell.blocks {
@@ -66,6 +80,11 @@ impl Summary {
             self.state_signals = self.state_signals.saturating_add(inner.state_signals);
             let known = self.hazards.clone();
             self.hazards.extend(inner.hazards.iter().filter(|hazard| !known.contains(hazard)).cloned());
+            for delay in &inner.feedback_delays {
+                if !self.feedback_delays.contains(delay) {
+                    self.feedback_delays.push(delay.clone());
+                }
+            }
             self.gates = self.gates.saturating_add(inner.gates);
             self.area = self.area.zip(inner.area).map(|(mine, theirs)| mine + theirs);
             self.depth = self.depth.max(inner.depth);
@@ -95,8 +114,9 @@ impl Summary {
         let proof = self.unproved.as_ref().map_or("proved".to_owned(), |reason| format!("not proved: {reason}"));
         let area = self.area.map(|area| format!("area {}, ", (area * 1000.0).round() / 1000.0)).unwrap_or_default();
         let figures = self.figures();
-        let remarks =
-            self.remarks.iter().cloned().chain(hazard_lines(&self.hazards)).map(|remark| format!("  {remark}"));
+        let delays = self.feedback_delays.iter().map(ToString::to_string);
+        let remarks = self.remarks.iter().cloned().chain(delays).chain(hazard_lines(&self.hazards));
+        let remarks = remarks.map(|remark| format!("  {remark}"));
         std::iter::once(format!("{}: {figures}, {area}{proof}", self.name)).chain(remarks).collect()
     }
 
@@ -109,6 +129,7 @@ impl Summary {
             "state_signals": self.state_signals,
             "literals": self.literals,
             "essential_hazards": self.hazards.iter().map(hazard_json).collect::<Vec<_>>(),
+            "feedback_delays": self.feedback_delays,
             "gates": self.gates,
             "depth": self.depth,
             "area": self.area,

@@ -2,7 +2,7 @@ use super::*;
 use crate::aig::samples::random_aig;
 use crate::aig::{Aig, Lit};
 use crate::netlist::{
-    AsyncReset, Block, Clock, Edge, FlipFlop, FlipFlopKind, Module, Parameter, Port, Resets, Shell, flatten,
+    AsyncReset, Block, Clock, Edge, FlipFlop, FlipFlopKind, Literal, Module, Port, Resets, Shell, flatten,
 };
 use crate::random::Random;
 
@@ -68,7 +68,7 @@ fn hierarchy() -> Vec<Job> {
         attributes: vec![],
     };
     let parameters =
-        vec![("N".to_owned(), Parameter::Integer((-3).into())), ("S".to_owned(), Parameter::Text("a\"b".to_owned()))];
+        vec![("N".to_owned(), Literal::Integer((-3).into())), ("S".to_owned(), Literal::Text("a\"b".to_owned()))];
     let blocks = vec![
         block("first", Module::Kept(0), &stage.inputs),
         block("second", Module::Kept(0), &stage.inputs),

@@ -1,5 +1,8 @@
 //! The front end's stages in order: reading a source, checking it, and handing its circuits on.
 
+mod crossings;
+mod pins;
+
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -11,8 +14,9 @@ use crate::budget::Effort;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::flow;
 use crate::formats::names::Names;
+use crate::formats::sdc::Objects;
 use crate::lower::{self, Library, Lowered};
-use crate::rtl::{Kind, Module, Origin, modules_within};
+use crate::rtl::{Kind, Module, Origin, domains, has_domains, modules_within};
 use crate::sema::{Elaborator, Facts, Files, ItemId, Overrides, Program};
 use crate::sequential::Freedom;
 use crate::source::{FileId, Sources};
@@ -109,7 +113,16 @@ fn conclude(elaborator: &mut Elaborator, diagnostics: &mut Vec<Diagnostic>) {
 
 /// The design as word-level Verilog.
 pub fn rtl(top: &Arc<Module>) -> Result<String, Diagnostic> {
-    crate::formats::rtl::write(&lower::with_library_calls(top)?)
+    crate::formats::rtl::write(&as_written(top)?)
+}
+
+/// What that Verilog calls the ports, registers and blocks.
+pub fn rtl_objects(top: &Arc<Module>) -> Result<Objects, Diagnostic> {
+    crate::formats::rtl::objects(&as_written(top)?)
+}
+
+fn as_written(top: &Arc<Module>) -> Result<Arc<Module>, Diagnostic> {
+    lower::with_library_calls(&pins::without_idle_drivers(top)?)
 }
 
 /// The jobs that build a circuit: its kept circuits, each before its users, and last itself.
@@ -126,6 +139,7 @@ pub fn jobs(
             format!("`{}` is built outside lgc, so it cannot be the top", top.name),
         ));
     }
+    let top = &pins::without_idle_drivers(top)?;
     let (outside, mut modules): (Vec<_>, Vec<_>) =
         modules_within(top).into_iter().partition(|module| module.is_outside());
     modules.retain(|module| module.origin == Origin::Kept || Arc::ptr_eq(module, top));
@@ -150,7 +164,11 @@ pub fn jobs(
         }
         Ok(job_of(lowered))
     };
-    modules.iter().map(job).collect()
+    let mut jobs = modules.iter().map(job).collect::<Result<Vec<Job>, _>>()?;
+    if has_domains(top) {
+        crossings::keep_senders(&mut jobs, &domains(top));
+    }
+    Ok(jobs)
 }
 
 fn job_of(Lowered { reference, mut start, certificate, machines, plain_states, .. }: Lowered) -> Job {

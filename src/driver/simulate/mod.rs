@@ -12,7 +12,7 @@ use crate::driver::build::Job;
 use crate::formats::words::Word;
 use crate::formats::{csv, values};
 use crate::random::Random;
-use crate::rtl::{Module, PortRole, Type};
+use crate::rtl::{Edge, Module, PortRole, Register, Type};
 use crate::sim::{Point, Probe, Simulator, SourceSimulator, Waves, show};
 use crate::source::Span;
 use crate::value::{Bits, Format};
@@ -49,6 +49,10 @@ pub fn module_of(job: &Job, span: Span) -> Module {
         module.inputs[super::tables::RESET_INPUT].role = PortRole::Reset { active_low: false };
     }
     module
+}
+
+fn is_on_falling_edge(register: &Register) -> bool {
+    matches!(register.clock, Some((_, Edge::Falling)))
 }
 
 impl Run {
@@ -151,7 +155,24 @@ impl Run {
         }
         let resting = self.clocks.iter().copied().filter(|&clock| self.simulator.small_input(clock) == Some(0));
         let resting: Vec<usize> = resting.collect();
-        self.simulator.step_clocks(|input| input.is_none_or(|input| !resting.contains(&input)))
+        let has_falling_edge = self.keeps_waves && self.simulator.module().registers.iter().any(is_on_falling_edge);
+        let before = has_falling_edge.then(|| self.simulator.clone());
+        self.simulator.step_clocks(|input| input.is_none_or(|input| !resting.contains(&input)))?;
+        before.map_or(Ok(()), |before| self.record_between_edges(before))
+    }
+
+    /// `simulator` is as this one was before the step. Between the edges, only the rising one has acted.
+    fn record_between_edges(&mut self, mut simulator: SourceSimulator) -> Result<(), Diagnostic> {
+        for (index, register) in self.simulator.module().registers.iter().enumerate() {
+            if register.clock.is_some() && !is_on_falling_edge(register) {
+                simulator.set_register(index, &self.simulator.register(index));
+            }
+        }
+        simulator.settle()?;
+        for (wave, &probe) in self.waves.signals.iter_mut().zip(&self.watched) {
+            wave.between_edges.push(self.probes[probe].read(&simulator));
+        }
+        Ok(())
     }
 
     /// Runs a cycle for each record, and calls `after` on each. If that breaks, the rest of the table is run only if

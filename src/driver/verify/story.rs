@@ -75,6 +75,7 @@ fn tell(model: &Model, claim: &Claim, trace: &Trace) -> Option<Story> {
         name: name.to_string(),
         ty: ty.clone(),
         values: values.to_vec(),
+        between_edges: Vec::new(),
     };
     let is_shown = |input: usize| {
         model.sources[input] != Source::Idle

@@ -3,10 +3,12 @@
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
+use indexmap::{IndexMap, IndexSet};
+
 use crate::aig::Lit;
-use crate::formats::names::{one_line, spell, verilog_parameter};
+use crate::formats::names::{binary, one_line, spell, verilog_string};
 use crate::formats::nets::Nets;
-use crate::netlist::{Circuit, Edge, Gate, Gates, Module, Port};
+use crate::netlist::{Circuit, Edge, Gate, Gates, Literal, Module, Port, Shell};
 
 /// The circuit must be [flat](crate::netlist::flatten).
 pub fn write(circuit: &Circuit<Gates>) -> String {
@@ -55,7 +57,8 @@ fn model(text: &mut String, circuit: &Circuit<Gates>) -> std::fmt::Result {
     for (name, &lit) in nets.outputs.iter().zip(&logic.outputs).filter(|&(name, &lit)| nets.name(lit) != **name) {
         writeln!(text, ".names {} {name}\n1 1", nets.name(lit))?;
     }
-    writeln!(text, ".end")
+    writeln!(text, ".end")?;
+    black_boxes(text, shell)
 }
 
 /// Complemented inputs are folded into the cubes, and an input that is read twice is listed once.
@@ -79,6 +82,10 @@ fn cover(text: &mut String, gate: Gate, nets: &Nets) -> std::fmt::Result {
         Some(row.into_iter().collect::<String>())
     };
     let rows: Vec<String> = gate.function.cubes(gate.inputs.len()).iter().filter_map(row).collect();
+    if rows.is_empty() {
+        // ABC takes a constant 0 only without inputs.
+        columns.clear();
+    }
     text.push_str(".names");
     for &lit in columns.iter().chain([&Lit::of(gate.node)]) {
         write!(text, " {}", nets.name(lit))?;
@@ -103,10 +110,38 @@ fn blocks(text: &mut String, Circuit { shell, logic }: &Circuit<Gates>, nets: &N
         }
         writeln!(text, "\n.cname {}", legal(&block.name))?;
         for (name, value) in parameters {
-            let written =
-                value.bits().map_or_else(|| verilog_parameter(value), |bits| crate::formats::names::binary(&bits));
-            writeln!(text, ".param {} {}", legal(name), written.replace('#', "\\043"))?;
+            writeln!(text, ".param {} {}", legal(name), literal(value))?;
         }
+        for attribute in &block.attributes {
+            writeln!(text, ".attr {} {}", legal(&attribute.key), literal(&attribute.value))?;
+        }
+    }
+    Ok(())
+}
+
+/// As Yosys extends BLIF: binary digits, or a string.
+fn literal(value: &Literal) -> String {
+    match value.bits() {
+        Some(bits) => binary(&bits),
+        None => verilog_string(&value.text().unwrap_or_default()).replace('#', "\\043"),
+    }
+}
+
+/// An empty model for each outside module, without which ABC refuses the file. It has the ports of all its uses.
+fn black_boxes(text: &mut String, shell: &Shell) -> std::fmt::Result {
+    let mut models: IndexMap<&str, [IndexSet<String>; 2]> = IndexMap::new();
+    for block in &shell.blocks {
+        let Module::Outside { name, .. } = &block.module else { continue };
+        for (names, ports) in models.entry(name).or_default().iter_mut().zip([&block.inputs, &block.outputs]) {
+            names.extend(ports.iter().flat_map(Port::bit_names).map(|bit| legal(&bit)));
+        }
+    }
+    for (name, ports) in models {
+        writeln!(text, "\n.model {}", legal(name))?;
+        for (keyword, names) in [".inputs", ".outputs"].into_iter().zip(ports).filter(|(_, names)| !names.is_empty()) {
+            writeln!(text, "{keyword} {}", Vec::from_iter(names).join(" "))?;
+        }
+        writeln!(text, ".blackbox\n.end")?;
     }
     Ok(())
 }

@@ -33,7 +33,7 @@ pub fn read(file: FileId, text: &str) -> Result<CellLibrary, Diagnostic> {
     if cells.is_empty() {
         Err(nothing("gate or flip-flop that can be used"))
     } else {
-        Ok(CellLibrary { cells, drivers })
+        Ok(CellLibrary { cells, drivers, time_unit: time_unit(first)? })
     }
 }
 

@@ -1,19 +1,65 @@
 //! Writes what tests did as a Verilog bench that checks itself: the same inputs, and each output that was read.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::writer::{port_names, range};
-use super::{ModuleNames, write_modules};
+use super::{ModuleNames, Written, write_modules};
 use crate::diagnostic::Diagnostic;
 use crate::formats::names::{Names, one_line, verilog_string};
-use crate::rtl::{Module, PortRole, Type};
-use crate::sim::{Event, Script};
+use crate::lower::{flat_module, with_library_calls};
+use crate::rtl::{Boundary, Edge, Module, Op, PortRole, Signal, Type};
+use crate::sim::{Event, Script, Simulator, SourceSimulator};
 use crate::value::Bits;
 
-/// A module of a script as it is to be written, and which of its inputs are clocks that idle high.
+/// Cycles of reset before a test. A cell may miss the first edge, which leaves an unknown level.
+const RESET_CYCLES: usize = 2;
+
+/// A module of a script as it is to be written, and how to start it.
 pub struct Device {
-    pub module: Arc<Module>,
-    pub falling_clocks: Vec<usize>,
+    module: Arc<Module>,
+    /// The clock inputs whose falling edge is used.
+    falling_clocks: Vec<usize>,
+    /// The inputs that are active from the start, with their active levels.
+    resets: FxHashMap<usize, bool>,
+    /// Whether clock cycles under those resets leave the state of power-up. A netlist of cells needs them to get there.
+    starts_by_reset: bool,
+}
+
+impl Device {
+    pub fn new(module: &Arc<Module>) -> Result<Device, Diagnostic> {
+        let mut flat = flat_module(module, Boundary::Unmodelled)?;
+        flat.checks.clear();
+        let clocks = flat.registers.iter().filter_map(|register| register.clock.as_ref());
+        let falling = clocks.filter(|(_, edge)| *edge == Edge::Falling);
+        let falling_clocks = falling.filter_map(|(clock, _)| flat.input_behind(clock)).collect();
+        let resets = flat.registers.iter().filter_map(|register| reset_input(&flat, &register.reset));
+        let mut resets: FxHashMap<usize, bool> = resets.chain(flat.reset_port()).collect();
+        let starts_by_reset = !resets.is_empty() && restores_power_up(flat, &resets);
+        if !starts_by_reset {
+            resets = module.reset_port().into_iter().collect();
+        }
+        Ok(Device { module: with_library_calls(module)?, falling_clocks, resets, starts_by_reset })
+    }
+}
+
+/// The input of one bit that a register's reset is, and the level at which it is active.
+fn reset_input(flat: &Module, reset: &Signal) -> Option<(usize, bool)> {
+    let node = flat.graph.driver(reset)?;
+    let (signal, active) = if node.op == Op::Not { (&node.arguments[0], false) } else { (reset, true) };
+    flat.input_behind(signal).filter(|&input| flat.inputs[input].role != PortRole::Pin).map(|input| (input, active))
+}
+
+fn restores_power_up(flat: Module, resets: &FxHashMap<usize, bool>) -> bool {
+    let flat = Rc::new(flat);
+    let mut simulator = SourceSimulator::new(flat.clone());
+    for (&input, &active) in resets {
+        simulator.set(input, &Some(active).into());
+    }
+    (0..RESET_CYCLES).all(|_| simulator.step(None).is_ok())
+        && flat.registers.iter().enumerate().all(|(index, it)| it.initial.contains(&simulator.register(index)))
 }
 
 struct Placed<'a> {
@@ -26,19 +72,22 @@ impl Placed<'_> {
         format!("{}_in{index}", self.name)
     }
 
-    fn idle(&self, input: usize) -> u8 {
-        self.device.falling_clocks.contains(&input).into()
+    /// A reset is active until the inputs are set, since an asynchronous machine needs that to start. A clock
+    /// whose falling edge is used stays unknown until it rises, for a simulator takes `x` to 0 for such an edge.
+    fn start(&self, input: usize) -> &'static str {
+        match self.device.resets.get(&input) {
+            Some(true) => " = 1",
+            None if self.device.falling_clocks.contains(&input) => "",
+            _ => " = 0",
+        }
     }
 
-    /// The reset is active until the inputs are set, since an asynchronous machine needs that to start.
     fn declaration(&self, modules: &ModuleNames) -> String {
         let (module, name, mut text) = (&self.device.module, &self.name, String::new());
         let ([inputs, outputs], mut connections) = (port_names(module, &mut Names::default()), Vec::new());
         for (index, port, port_name) in inputs {
             let (mut signal, width) = (self.input(index), range(port.ty.width()));
-            let start =
-                module.reset_port().filter(|reset| reset.0 == index).map_or(self.idle(index), |reset| reset.1.into());
-            text += &format!("    reg {width}{signal} = {start};\n");
+            text += &format!("    reg {width}{signal}{};\n", self.start(index));
             if port.role == PortRole::Pin {
                 text += &format!("    wire {width}{signal}_pin;\n    assign (weak1, weak0) {signal}_pin = {signal};\n");
                 signal += "_pin";
@@ -52,13 +101,13 @@ impl Placed<'_> {
         text + &format!("    {} {name} ({});\n", modules[&Arc::as_ptr(module)], connections.join(", "))
     }
 
+    /// A rising edge and then a falling one, of one clock or of all.
     fn step(&self, clock: Option<usize>) -> String {
         let inputs = self.device.module.inputs.iter().enumerate();
         let clocks = inputs.filter(|(index, port)| port.ty == Type::Clock && clock.is_none_or(|only| only == *index));
-        let level = |flip: u8| {
-            clocks.clone().map(|(at, _)| format!(" {} = {};", self.input(at), self.idle(at) ^ flip)).collect::<String>()
-        };
-        format!("#1;{} #1;{} #1;", level(1), level(0))
+        let set =
+            |level: u8| clocks.clone().map(|(at, _)| format!(" {} = {level};", self.input(at))).collect::<String>();
+        format!("#1;{} #1;{} #1;", set(1), set(0))
     }
 
     /// Nothing for what Verilog has no port for, and for a value that is all unknown.
@@ -97,7 +146,13 @@ fn statements(script: &Script, placed: &[Placed], test: &str) -> Vec<String> {
             lines.append(&mut held);
         }
         match *event {
-            Event::Start(_) => held.extend(started.next().and_then(Placed::release)),
+            Event::Start(_) => {
+                let Some(placed) = started.next() else { continue };
+                if placed.device.starts_by_reset {
+                    lines.extend(vec![placed.step(None); RESET_CYCLES]);
+                }
+                held.extend(placed.release());
+            }
             Event::Set { instance, input, ref value } => {
                 let is_data = value.width() > 0 && placed[instance].device.module.inputs[input].ty != Type::Clock;
                 lines.extend(is_data.then(|| format!("{} = {};", placed[instance].input(input), literal(value))));
@@ -127,7 +182,7 @@ pub fn write_bench<'a>(
         placed.push(named.collect::<Vec<_>>());
     }
     let tops: Vec<&Arc<Module>> = placed.iter().flatten().map(|placed| &placed.device.module).collect();
-    let (circuits, modules) = write_modules(&tops)?;
+    let Written { text: circuits, names: modules, .. } = write_modules(&tops)?;
     let mut text =
         format!("`ifndef LGC_OWN_CIRCUITS\n{circuits}`endif\n\nmodule lgc_tests;\n    integer failures = 0;\n");
     text.extend(placed.iter().flatten().map(|placed| placed.declaration(&modules)));

@@ -5,6 +5,7 @@
 
 mod bench;
 mod expression;
+mod objects;
 mod register;
 mod writer;
 
@@ -13,20 +14,29 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use bench::{Device, write_bench};
+pub use objects::objects;
 
 use super::names::{Names, VERILATOR_PREAMBLE};
 use crate::diagnostic::Diagnostic;
 use crate::rtl::{Module, Op, modules_within};
-use writer::Writer;
+use writer::{Scope, Writer};
 
 /// The Verilog name of each module, by its address.
 type ModuleNames = FxHashMap<*const Module, String>;
 
-pub fn write(top: &Arc<Module>) -> Result<String, Diagnostic> {
-    write_modules(&[top]).map(|(text, _)| text)
+/// Modules as text, with the names that they were given.
+struct Written {
+    text: String,
+    names: ModuleNames,
+    /// Outside modules have none.
+    scopes: FxHashMap<*const Module, Scope>,
 }
 
-fn write_modules(tops: &[&Arc<Module>]) -> Result<(String, ModuleNames), Diagnostic> {
+pub fn write(top: &Arc<Module>) -> Result<String, Diagnostic> {
+    write_modules(&[top]).map(|written| written.text)
+}
+
+fn write_modules(tops: &[&Arc<Module>]) -> Result<Written, Diagnostic> {
     let (mut modules, mut seen) = (Vec::new(), FxHashSet::default());
     for top in tops.iter().rev() {
         modules.extend(modules_within(top).into_iter().filter(|module| seen.insert(Arc::as_ptr(module))));
@@ -52,8 +62,11 @@ fn write_modules(tops: &[&Arc<Module>]) -> Result<(String, ModuleNames), Diagnos
     if own().any(|module| module.has_word_loops) {
         text += "/* verilator lint_off UNOPTFLAT */\n";
     }
+    let mut scopes = FxHashMap::default();
     for module in own() {
-        text = text + "\n" + &Writer::new(module, &names).module()?;
+        let (written, scope) = Writer::new(module, &names).module()?;
+        text = text + "\n" + &written;
+        scopes.insert(Arc::as_ptr(module), scope);
     }
-    Ok((text, names))
+    Ok(Written { text, names, scopes })
 }

@@ -12,7 +12,7 @@ const LONGEST_CLOCKED_LOOP: u32 = 64;
 
 pub struct Declared<'a> {
     register: &'a Register,
-    name: String,
+    pub name: String,
     present: Signal,
     /// The width of an element, if it is a Verilog array.
     element: Option<u32>,

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::ModuleNames;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::formats::names::{Names, one_line, plain, verilog_attributes, verilog_identifier, verilog_parameter};
+use crate::formats::names::{Names, one_line, plain, verilog_attributes, verilog_identifier, verilog_literal};
 use crate::rtl::{self, Enumeration, Graph, Instance, Kind, Module, NodeId, Op, Origin, Port, PortRole, Signal, Type};
 
 pub struct Writer<'a> {
@@ -30,6 +30,12 @@ pub struct Writer<'a> {
     pub declarations: String,
     pub logic: String,
     pub problem: Option<Diagnostic>,
+}
+
+/// The Verilog names of a module's registers that have bits, and of its instances.
+pub struct Scope {
+    pub registers: Vec<String>,
+    pub instances: Vec<String>,
 }
 
 pub enum Wanted {
@@ -108,7 +114,7 @@ impl<'a> Writer<'a> {
         Some(name.clone())
     }
 
-    pub fn module(mut self) -> Result<String, Diagnostic> {
+    pub fn module(mut self) -> Result<(String, Scope), Diagnostic> {
         let module = self.module;
         if module.kind == Kind::Asynchronous {
             return Err(Diagnostic::new(
@@ -128,8 +134,8 @@ impl<'a> Writer<'a> {
             .map(|(index, instance)| self.declare_results(index, instance))
             .collect();
         self.want_names(&outputs);
-        let instances: String =
-            module.instances.iter().zip(results).map(|(instance, results)| self.instance(instance, results)).collect();
+        let (instance_names, instances): (Vec<String>, String) =
+            module.instances.iter().zip(results).map(|(instance, results)| self.instance(instance, results)).unzip();
         let clocked: String = registers.iter().map(|declared| self.always(declared)).collect();
         for (index, port, name) in &outputs {
             let value = self.typed(&module.outputs[*index].1, Some(&port.ty)).text;
@@ -148,7 +154,8 @@ impl<'a> Writer<'a> {
         ];
         let body = sections.into_iter().filter(|section| !section.is_empty()).collect::<Vec<_>>().join("\n");
         let text = format!("{}{body}endmodule\n", self.header(&inputs, &outputs));
-        self.problem.map_or(Ok(text), Err)
+        let registers = registers.into_iter().map(|declared| declared.name).collect();
+        self.problem.map_or(Ok((text, Scope { registers, instances: instance_names })), Err)
     }
 
     /// Does nothing for another kind of input, or for a pin that an instance drives.
@@ -159,10 +166,13 @@ impl<'a> Writer<'a> {
         };
         let width = module.inputs[input].ty.width();
         for bit in 0..width {
-            let [drive, enable] = [pin.drive, pin.enable].map(|output| {
-                let signal = self.graph.slice(&module.outputs[output].1, bit, 1);
-                self.simple(&signal)
-            });
+            let [drive, enable] =
+                [pin.drive, pin.enable].map(|output| self.graph.slice(&module.outputs[output].1, bit, 1));
+            if enable.constant().is_some_and(|level| level.bit(0) != Some(true)) {
+                // With a driver that is never enabled, Yosys would take the pin for a constant.
+                continue;
+            }
+            let (drive, enable) = (self.simple(&drive), self.simple(&enable));
             let index = if width > 1 { format!("[{bit}]") } else { String::new() };
             self.assign(&format!("assign {name}{index}"), &format!("{enable} ? {drive} : 1'bz"));
         }
@@ -236,20 +246,25 @@ impl<'a> Writer<'a> {
         results.collect()
     }
 
-    fn instance(&mut self, instance: &Instance, results: Vec<String>) -> String {
+    /// Its name, and its text.
+    fn instance(&mut self, instance: &Instance, results: Vec<String>) -> (String, String) {
         let (inner, mut taken) = (&instance.module, Names::default());
         let [inputs, outputs] = port_names(inner, &mut taken);
         let mut pins: Vec<(String, String)> = Vec::new();
         for (index, port, name) in inputs {
-            let value = self.operand(&instance.inputs[index], Some(&port.ty));
+            let mut value = self.operand(&instance.inputs[index], Some(&port.ty));
+            if value.contains("$signed") {
+                // Yosys aborts on a connection that makes a signed result unsigned.
+                value = self.simple(&instance.inputs[index]);
+            }
             pins.push((name, value));
         }
         pins.extend(outputs.into_iter().map(|(.., name)| name).zip(results));
         let parameters = match &inner.origin {
             Origin::Outside { parameters, .. } if !parameters.is_empty() => {
-                let each = parameters.iter().map(|(name, value)| {
-                    format!(".{}({})", verilog_identifier(name), verilog_parameter(&value.into()))
-                });
+                let each = parameters
+                    .iter()
+                    .map(|(name, value)| format!(".{}({})", verilog_identifier(name), verilog_literal(value)));
                 format!("#({}) ", each.collect::<Vec<_>>().join(", "))
             }
             _ => String::new(),
@@ -258,12 +273,13 @@ impl<'a> Writer<'a> {
         // Verilator warns of an instance that is named like a signal inside it.
         let name = self.names.verilog(&if taken.unique(&wanted) == wanted { wanted } else { wanted + "_instance" });
         let pins: Vec<String> = pins.iter().map(|(port, value)| format!("\n        .{port}({value})")).collect();
-        format!(
+        let text = format!(
             "\n    {}{} {parameters}{name} ({}\n    );\n",
             attributes(&instance.attributes),
             self.modules[&Arc::as_ptr(inner)],
             pins.join(",")
-        )
+        );
+        (name, text)
     }
 
     /// `target = value;`, where a value of several lines starts on a new one.

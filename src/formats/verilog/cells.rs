@@ -12,23 +12,31 @@ impl Writer<'_> {
     /// Every flip-flop must be of kind D, and have a cell.
     pub(super) fn cells(&self, text: &mut String, library: &CellLibrary) -> Result {
         let mut numbers = 0..;
-        let mut place = |text: &mut String, cell: &Cell, inputs: Vec<String>, output: &str, keep: bool| {
+        let mut numbered = || format!("{}{}", self.instance_prefix, numbers.next().unwrap_or(0));
+        let place = |text: &mut String, cell: &Cell, name: &str, inputs: Vec<String>, output: &str, keep: bool| {
             let pins = cell.inputs.iter().map(|pin| &pin.name).zip(inputs).chain([(&cell.output, output.to_owned())]);
             let pins: Vec<String> = pins.map(|(pin, net)| format!(".{}({net})", verilog_identifier(pin))).collect();
-            let (attributes, kind, number) =
-                (with_flag(&[], keep, "keep"), verilog_identifier(&cell.name), numbers.next().unwrap_or(0));
-            writeln!(text, "  {attributes}{kind} {}{number} ({});", self.instance_prefix, pins.join(", "))
+            let (attributes, kind) = (with_flag(&[], keep, "keep"), verilog_identifier(&cell.name));
+            writeln!(text, "  {attributes}{kind} {name} ({});", pins.join(", "))
         };
         for gate in self.logic.iter() {
             let (output, inputs) =
                 (self.signal(Lit::of(gate.node)), gate.inputs.iter().map(|&input| self.signal(input)));
             let Function::Cell { cell, .. } = gate.function else { return Err(std::fmt::Error) };
             writeln!(text, "  wire {output};")?;
-            place(text, &library.cells[cell as usize], inputs.collect(), &output, self.logic.is_protected)?;
+            place(
+                text,
+                &library.cells[cell as usize],
+                &numbered(),
+                inputs.collect(),
+                &output,
+                self.logic.is_protected,
+            )?;
         }
-        let (states, mut inverted) = (&self.inputs[self.shell.first_state_input()..], BTreeSet::new());
+        let states = self.inputs[self.shell.first_state_input()..].iter().zip(&self.cell_names);
+        let mut inverted = BTreeSet::new();
         let complement = |input: usize| self.signal(Lit::of(self.logic.node_count() + input));
-        for ((flip_flop, state), (data, _)) in self.shell.flip_flops.iter().zip(states).zip(self.shell.pins()) {
+        for ((flip_flop, (state, name)), (data, _)) in self.shell.flip_flops.iter().zip(states).zip(self.shell.pins()) {
             let (cell, connections) = library.bind(flip_flop).ok_or(std::fmt::Error)?;
             let mut inputs = vec![];
             for connection in connections {
@@ -39,13 +47,20 @@ impl Writer<'_> {
                     Connection::Control { input, inverted: true } => {
                         if let Some(inverter) = library.inverter().filter(|_| inverted.insert(input)) {
                             writeln!(text, "  wire {};", complement(input))?;
-                            place(text, inverter, vec![self.inputs[input].clone()], &complement(input), false)?;
+                            place(
+                                text,
+                                inverter,
+                                &numbered(),
+                                vec![self.inputs[input].clone()],
+                                &complement(input),
+                                false,
+                            )?;
                         }
                         complement(input)
                     }
                 });
             }
-            place(text, cell, inputs, state, flip_flop.keep)?;
+            place(text, cell, name, inputs, state, flip_flop.keep)?;
         }
         Ok(())
     }

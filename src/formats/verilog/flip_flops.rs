@@ -74,8 +74,8 @@ impl FlipFlopModules {
 
 impl Writer<'_> {
     pub(super) fn flip_flops(&self, text: &mut String) -> Result {
-        let states = self.inputs[self.shell.first_state_input()..].iter().zip(self.logic.node_count()..);
-        for ((flip_flop, (state, number)), (first, second)) in
+        let states = self.inputs[self.shell.first_state_input()..].iter().zip(&self.cell_names);
+        for ((flip_flop, (state, name)), (first, second)) in
             self.shell.flip_flops.iter().zip(states).zip(self.shell.pins())
         {
             let (variant, clock) = (Variant::of(flip_flop), &self.inputs[flip_flop.clock.input]);
@@ -84,7 +84,7 @@ impl Writer<'_> {
                 [first].into_iter().chain(second).map(|pin| self.signal(self.logic.outputs[pin])).collect();
             // Yosys merges equal flip-flops unless the process itself is marked.
             let keep = with_flag(&[], flip_flop.keep, "keep");
-            match self.flip_flop_modules.0.iter().find(|(known, _)| *known == variant) {
+            match self.design.flip_flop_modules.0.iter().find(|(known, _)| *known == variant) {
                 None => {
                     writeln!(text, "  {keep}{}", variant.process([clock, &reset.unwrap_or_default(), state, &data[0]]))?
                 }
@@ -92,11 +92,7 @@ impl Writer<'_> {
                     let pins =
                         reset.iter().map(|reset| ("rst", reset)).chain(variant.logic().0.iter().copied().zip(&data));
                     let pins: String = pins.map(|(pin, signal)| format!(".{pin}({signal}), ")).collect();
-                    writeln!(
-                        text,
-                        "  {keep}{module} {}{number} (.clk({clock}), {pins}.q({state}));",
-                        self.instance_prefix
-                    )?;
+                    writeln!(text, "  {keep}{module} {name} (.clk({clock}), {pins}.q({state}));")?;
                 }
             }
         }

@@ -3,6 +3,7 @@
 mod cells;
 mod expression;
 mod flip_flops;
+mod objects;
 mod pins;
 mod protected;
 
@@ -10,29 +11,49 @@ use std::fmt::{Result, Write};
 
 use super::names::{self, Names, verilog_attributes, verilog_identifier};
 use crate::aig::Lit;
-use crate::netlist::{Attribute, Block, CellLibrary, Circuit, FlipFlopKind, Gates, Module, PinPart, Port, Shell};
+use crate::netlist::{
+    Attribute, Block, CellLibrary, Circuit, FlipFlopKind, Gates, Literal, Module, PinPart, Port, Shell,
+};
 use flip_flops::{FlipFlopModules, initialiser};
+pub use objects::objects;
 use protected::Primitives;
+
+const FEEDBACK_DELAY: &str = "FEEDBACK_DELAY";
 
 /// `circuits` has the top last. With a library, they must be mapped to it.
 pub fn write(circuits: &[Circuit<Gates>], library: Option<&CellLibrary>) -> String {
-    let (mut text, mut taken) = (names::VERILATOR_PREAMBLE.to_owned(), Names::default());
-    let modules = module_names(circuits, &mut taken);
-    let primitives = Primitives::new(circuits, library.is_some(), &mut taken);
-    let flip_flop_modules = FlipFlopModules::new(circuits, &mut taken);
-    let _ = primitives.write(&mut text).and_then(|()| flip_flop_modules.write(&mut text));
+    let (design, mut text) = (Design::new(circuits, library), names::VERILATOR_PREAMBLE.to_owned());
+    let _ = design.primitives.write(&mut text).and_then(|()| design.flip_flop_modules.write(&mut text));
     for (index, circuit) in circuits.iter().enumerate() {
-        let writer = Writer::new(circuit, &modules, &primitives, &flip_flop_modules, library);
         // Writing to a string cannot fail, and the build has checked that everything has a cell.
-        let _ = writer.module(&mut text, &modules[index], index + 1 < circuits.len());
+        let _ = Writer::new(circuit, &design).module(&mut text, &design.modules[index], index + 1 < circuits.len());
     }
     text
+}
+
+/// What the modules of one file share.
+struct Design<'a> {
+    modules: Vec<Interface>,
+    primitives: Primitives,
+    flip_flop_modules: FlipFlopModules,
+    library: Option<&'a CellLibrary>,
+}
+
+impl<'a> Design<'a> {
+    fn new(circuits: &[Circuit<Gates>], library: Option<&'a CellLibrary>) -> Design<'a> {
+        let mut taken = Names::default();
+        let modules = module_names(circuits, library.is_some(), &mut taken);
+        let primitives = Primitives::new(circuits, library.is_some(), &mut taken);
+        Design { modules, primitives, flip_flop_modules: FlipFlopModules::new(circuits, &mut taken), library }
+    }
 }
 
 /// The name of a module as Verilog source, and those of its inputs and then its outputs.
 struct Interface {
     name: String,
     ports: Vec<String>,
+    /// The parameter that delays its state signals in a simulator, if it or a module within it has any.
+    delay: Option<String>,
 }
 
 fn port_names(names: &mut Names, inputs: &[Port], outputs: &[Port]) -> Vec<String> {
@@ -49,7 +70,7 @@ fn is_inner(port: &Port) -> bool {
 }
 
 /// The top and the outside modules keep their names.
-fn module_names(circuits: &[Circuit<Gates>], names: &mut Names) -> Vec<Interface> {
+fn module_names(circuits: &[Circuit<Gates>], has_cells: bool, names: &mut Names) -> Vec<Interface> {
     for block in circuits.iter().flat_map(|circuit| &circuit.shell.blocks) {
         if let Module::Outside { name, .. } = &block.module {
             names.verilog(name);
@@ -58,9 +79,22 @@ fn module_names(circuits: &[Circuit<Gates>], names: &mut Names) -> Vec<Interface
     let interface = |Circuit { shell, .. }: &Circuit<Gates>| Interface {
         name: names.verilog(&shell.name),
         ports: port_names(&mut Names::default(), &shell.inputs, &shell.outputs),
+        delay: None,
     };
     let mut interfaces: Vec<Interface> = circuits.iter().rev().map(interface).collect();
     interfaces.reverse();
+    for (index, Circuit { shell, .. }) in circuits.iter().enumerate() {
+        let has_feedback = shell.blocks.iter().any(|block| match block.module {
+            Module::Feedback { .. } => !has_cells,
+            Module::Kept(inner) => interfaces[inner].delay.is_some(),
+            Module::Outside { .. } => false,
+        });
+        if has_feedback {
+            let mut names = Names::default();
+            port_names(&mut names, &shell.inputs, &shell.outputs);
+            interfaces[index].delay = Some(names.verilog(FEEDBACK_DELAY));
+        }
+    }
     interfaces
 }
 
@@ -73,30 +107,26 @@ fn bits<'a>(port: &'a Port, name: &'a str) -> impl Iterator<Item = String> + 'a 
 }
 
 struct Writer<'a> {
+    circuit: &'a Circuit<Gates>,
     shell: &'a Shell,
     logic: &'a Gates,
-    modules: &'a [Interface],
-    primitives: &'a Primitives,
-    flip_flop_modules: &'a FlipFlopModules,
-    library: Option<&'a CellLibrary>,
+    design: &'a Design<'a>,
     /// Each block's instance name, and the wires of its outputs.
     blocks: Vec<(String, Vec<String>)>,
     /// The name of each core input. Gates are numbered after `prefix`.
     inputs: Vec<String>,
+    /// The instance name of each flip-flop, for when it is no process.
+    cell_names: Vec<String>,
+    delay: String,
     prefix: String,
     instance_prefix: String,
 }
 
 impl<'a> Writer<'a> {
-    fn new(
-        Circuit { shell, logic }: &'a Circuit<Gates>,
-        modules: &'a [Interface],
-        primitives: &'a Primitives,
-        flip_flop_modules: &'a FlipFlopModules,
-        library: Option<&'a CellLibrary>,
-    ) -> Writer<'a> {
-        let mut names = Names::default();
+    fn new(circuit: &'a Circuit<Gates>, design: &'a Design<'a>) -> Writer<'a> {
+        let (Circuit { shell, logic }, mut names) = (circuit, Names::default());
         let ports = port_names(&mut names, &shell.inputs, &shell.outputs);
+        let delay = names.verilog(FEEDBACK_DELAY);
         // Verilator warns of a signal that hides the module's name.
         names.verilog(&shell.name);
         let instances: Vec<String> =
@@ -111,19 +141,10 @@ impl<'a> Writer<'a> {
             inputs.extend(block.outputs.iter().zip(&wires).flat_map(|(port, wire)| bits(port, wire)));
             blocks.push((instance, wires));
         }
+        let states = &inputs[shell.first_state_input()..shell.first_block_input()];
+        let cell_names = states.iter().map(|state| names.verilog(&names::flip_flop_cell(state))).collect();
         let [prefix, instance_prefix] = ["n", "g"].map(|stem| names.numbered_prefix(stem));
-        Writer {
-            shell,
-            logic,
-            modules,
-            primitives,
-            flip_flop_modules,
-            library,
-            blocks,
-            inputs,
-            prefix,
-            instance_prefix,
-        }
+        Writer { circuit, shell, logic, design, blocks, inputs, cell_names, delay, prefix, instance_prefix }
     }
 
     fn signal(&self, lit: Lit) -> String {
@@ -138,7 +159,7 @@ impl<'a> Writer<'a> {
     fn module(&self, text: &mut String, interface: &Interface, is_kept: bool) -> Result {
         self.header(text, interface, is_kept)?;
         self.declarations(text)?;
-        match self.library {
+        match self.design.library {
             Some(library) => self.cells(text, library)?,
             None => self.behaviour(text)?,
         }
@@ -184,12 +205,15 @@ impl<'a> Writer<'a> {
             write!(text, "{comma}\n  {attributes}{direction} wire {}{name}", range(port))?;
         }
         writeln!(text, "\n);")?;
+        if let Some(delay) = &interface.delay {
+            writeln!(text, "  parameter {delay} = 0;")?;
+        }
         inner.into_iter().try_for_each(|((_, port), name)| writeln!(text, "  wire {}{name};", range(port)))
     }
 
     fn declarations(&self, text: &mut String) -> Result {
         for (flip_flop, name) in self.shell.flip_flops.iter().zip(&self.inputs[self.shell.first_state_input()..]) {
-            let is_process = self.library.is_none() && flip_flop.kind == FlipFlopKind::D;
+            let is_process = self.design.library.is_none() && flip_flop.kind == FlipFlopKind::D;
             let (kind, init) = if is_process { ("reg", initialiser(flip_flop.init)) } else { ("wire", String::new()) };
             writeln!(text, "  {}{kind} {name}{init};", with_flag(&flip_flop.attributes, flip_flop.keep, "keep"))?;
         }
@@ -203,18 +227,23 @@ impl<'a> Writer<'a> {
 
     fn instance(&self, text: &mut String, block: &Block, name: &str, wires: &[String], mut read: &[Lit]) -> Result {
         let (module, ports) = match &block.module {
-            Module::Kept(index) => (self.modules[*index].name.clone(), self.modules[*index].ports.clone()),
-            Module::Feedback { initial } => (
-                format!(
-                    "{} #(.INITIAL(1'b{}))",
-                    self.primitives.feedback.as_deref().unwrap_or_default(),
-                    u8::from(*initial)
-                ),
-                port_names(&mut Names::default(), &block.inputs, &block.outputs),
-            ),
+            Module::Kept(index) => {
+                let Interface { name, ports, delay } = &self.design.modules[*index];
+                let parameter = delay.as_ref().map(|delay| format!(" #(.{delay}({}))", self.delay));
+                (format!("{name}{}", parameter.unwrap_or_default()), ports.clone())
+            }
+            Module::Feedback { initial } => {
+                let Some(module) = &self.design.primitives.feedback else {
+                    return writeln!(text, "  assign {} = {};", wires[0], self.signal(read[0]));
+                };
+                (
+                    format!("{module} #(.INITIAL(1'b{}), .DELAY({}))", u8::from(*initial), self.delay),
+                    port_names(&mut Names::default(), &block.inputs, &block.outputs),
+                )
+            }
             Module::Outside { name, parameters } => {
                 let one = |(name, value): &(String, _)| {
-                    format!(".{}({})", verilog_identifier(name), names::verilog_parameter(value))
+                    format!(".{}({})", verilog_identifier(name), names::verilog_literal(value))
                 };
                 let all: Vec<String> = parameters.iter().map(one).collect();
                 let parameters = if all.is_empty() { String::new() } else { format!(" #({})", all.join(", ")) };
@@ -245,6 +274,6 @@ impl<'a> Writer<'a> {
 /// The attributes as source, with `key` among them if `wanted`.
 fn with_flag(attributes: &[Attribute], wanted: bool, key: &str) -> String {
     let missing = wanted && attributes.iter().all(|attribute| attribute.key != key);
-    let flag = missing.then(|| Attribute { key: key.to_owned(), value: "true".to_owned() });
+    let flag = missing.then(|| Attribute { key: key.to_owned(), value: Literal::Text("true".to_owned()) });
     verilog_attributes(&[attributes, flag.as_slice()].concat())
 }

@@ -15,8 +15,12 @@ impl Writer<'_> {
                 .filter(move |(port, _)| port.pin.as_ref().is_some_and(|it| it.part == part && it.joins.is_none()));
             own.flat_map(|(port, name)| bits(port, name))
         });
+        let is_driven = self.circuit.driven_pins();
         for (number, ((pin, drive), enable)) in levels.zip(drives).zip(enables).enumerate() {
-            match self.library {
+            if !is_driven[number] {
+                continue;
+            }
+            match self.design.library {
                 Some(library) => self.driver_cell(text, library, number, [pin, drive, enable])?,
                 None => writeln!(text, "  assign {pin} = {enable} ? {drive} : 1'bz;")?,
             }

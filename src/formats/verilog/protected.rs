@@ -13,14 +13,16 @@ use crate::netlist::{Circuit, Function, Gate, Gates};
 
 const KEPT: &str = "(* keep_hierarchy = \"true\" *)";
 
-/// A simulator must let the gates settle before a state signal changes, and must not store the `x` of time 0.
-const FEEDBACK: &str = "#(parameter [0:0] INITIAL = 1'b0) (input wire next, output wire now);
+/// The end of a feedback path, after its chain of gates. A simulator must let gates without delay settle before a
+/// state signal changes, and must not store the `x` of time 0.
+const FEEDBACK: &str = "#(parameter [0:0] INITIAL = 1'b0, parameter DELAY = 0) (input wire next, output wire now);
 `ifdef SYNTHESIS
   assign now = next;
 `else
-  /* verilator lint_off COMBDLY */ /* verilator lint_off LATCH */
+  /* verilator lint_off COMBDLY */ /* verilator lint_off LATCH */ /* verilator timing_off */
   reg held = INITIAL;
-  always @(next) if (next === 1'b0 || next === 1'b1) held <= next;
+  always @(next) if (next === 1'b0 || next === 1'b1) held <= #DELAY next;
+  /* verilator timing_on */
   assign now = held;
 `endif
 endmodule";
@@ -28,6 +30,7 @@ endmodule";
 /// The small modules of a design, which are named after its top.
 pub(super) struct Primitives {
     gates: BTreeMap<(Function, usize), String>,
+    /// A netlist of cells has none: it must be structural, and its cells have delays of their own.
     pub feedback: Option<String>,
 }
 
@@ -41,7 +44,7 @@ impl Primitives {
                 gates.entry((function, inputs.len())).or_insert_with(name);
             }
         }
-        let has_feedback = circuits.iter().any(|circuit| circuit.shell.state_signals().next().is_some());
+        let has_feedback = !has_cells && circuits.iter().any(|circuit| circuit.shell.state_signals().next().is_some());
         Primitives { gates, feedback: has_feedback.then(|| names.verilog(&format!("{top}_feedback"))) }
     }
 
@@ -66,7 +69,7 @@ impl Primitives {
 impl Writer<'_> {
     pub(super) fn protected_gate(&self, text: &mut String, gate: Gate) -> Result {
         let (module, output) =
-            (&self.primitives.gates[&(gate.function, gate.inputs.len())], self.signal(Lit::of(gate.node)));
+            (&self.design.primitives.gates[&(gate.function, gate.inputs.len())], self.signal(Lit::of(gate.node)));
         let inputs: String = gate.inputs.iter().map(|&input| format!(", {}", self.signal(input))).collect();
         let number = gate.node - 1 - self.inputs.len();
         writeln!(

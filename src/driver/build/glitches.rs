@@ -1,0 +1,112 @@
+//! An asynchronous machine takes a glitch for two changes of an input, so no ordinary logic may drive it.
+
+use super::Job;
+use crate::aig::Aig;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::netlist::{Circuit, Module, Port, Shell};
+
+/// Which ports of a module matter here.
+struct Ports {
+    /// The input bits that reach an asynchronous machine.
+    sensitive: Vec<bool>,
+    outputs: Vec<Source>,
+}
+
+/// What drives a signal, inverters aside.
+#[derive(Clone, Copy)]
+enum Source {
+    /// A constant, an outside block or an asynchronous machine.
+    Clean,
+    Logic,
+    /// A bit of the module's input ports.
+    Input(usize),
+    /// A flip-flop of a job's start.
+    FlipFlop {
+        job: usize,
+        bit: usize,
+    },
+}
+
+/// Refuses logic before an input of an asynchronous machine, and keeps the registers that drive one, since the
+/// optimisers could put logic in their place.
+pub fn require_clean_inputs(jobs: &mut [Job]) -> Result<(), Diagnostic> {
+    if jobs.iter().all(|job| job.asynchronous.is_none()) {
+        return Ok(());
+    }
+    let (mut modules, mut registers) = (Vec::<Ports>::new(), Vec::new());
+    for (index, job) in jobs.iter().enumerate() {
+        let circuit = &job.start.circuit;
+        let (inputs, outputs) = (circuit.shell.first_state_input(), circuit.shell.first_state_output());
+        if let Some(machine) = &job.asynchronous {
+            let sensitive = (0..inputs).map(|input| machine.pairing.inputs.contains(&input)).collect();
+            modules.push(Ports { sensitive, outputs: vec![Source::Clean; outputs] });
+            continue;
+        }
+        let (tracer, mut sensitive) = (Tracer::new(index, circuit, &modules), vec![false; inputs]);
+        for (block, read) in circuit.shell.block_inputs() {
+            let Module::Kept(inner) = block.module else { continue };
+            let bits = block.inputs.iter().flat_map(Port::bit_names).zip(read).zip(&modules[inner].sensitive);
+            for ((port, output), _) in bits.filter(|(_, is_sensitive)| **is_sensitive) {
+                match tracer.source(output) {
+                    Source::Clean => {}
+                    Source::Logic => return Err(can_glitch(&circuit.shell, &block.name, &port)),
+                    Source::Input(input) => sensitive[input] = true,
+                    Source::FlipFlop { job, bit } => registers.push((job, bit)),
+                }
+            }
+        }
+        let outputs = (0..outputs).map(|output| tracer.source(output)).collect();
+        modules.push(Ports { sensitive, outputs });
+    }
+    registers.into_iter().for_each(|(job, bit)| jobs[job].keep(bit));
+    Ok(())
+}
+
+fn can_glitch(shell: &Shell, block: &str, port: &str) -> Diagnostic {
+    let message = format!("in `{}`, logic drives `{block}.{port}`, and can glitch", shell.name);
+    Diagnostic::unplaced(Code::Unsupported, message)
+        .note("an asynchronous machine takes its inputs straight from ports, registers or other asynchronous machines")
+        .note("put a register after the logic, or move the logic into the machine")
+}
+
+/// Follows wires back through the kept circuits of one module.
+struct Tracer<'a> {
+    job: usize,
+    circuit: &'a Circuit<Aig>,
+    /// For each bit of the blocks' outputs: its source within its block, and the first core output that the block reads.
+    block_outputs: Vec<(Source, usize)>,
+}
+
+impl<'a> Tracer<'a> {
+    fn new(job: usize, circuit: &'a Circuit<Aig>, modules: &[Ports]) -> Tracer<'a> {
+        let mut block_outputs = Vec::new();
+        for (block, read) in circuit.shell.block_inputs() {
+            for bit in 0..Port::total_width(&block.outputs) {
+                let source =
+                    if let Module::Kept(inner) = block.module { modules[inner].outputs[bit] } else { Source::Clean };
+                block_outputs.push((source, read.start));
+            }
+        }
+        Tracer { job, circuit, block_outputs }
+    }
+
+    fn source(&self, mut output: usize) -> Source {
+        let Circuit { shell, logic } = self.circuit;
+        loop {
+            let lit = logic.outputs()[output];
+            let Some(input) = logic.input_position(lit.node()) else {
+                return if lit.as_constant().is_some() { Source::Clean } else { Source::Logic };
+            };
+            if input < shell.first_state_input() {
+                return Source::Input(input);
+            }
+            if input < shell.first_block_input() {
+                return Source::FlipFlop { job: self.job, bit: input - shell.first_state_input() };
+            }
+            match self.block_outputs[input - shell.first_block_input()] {
+                (Source::Input(port), first) => output = first + port,
+                (source, _) => return source,
+            }
+        }
+    }
+}

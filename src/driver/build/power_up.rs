@@ -1,0 +1,165 @@
+//! Initial values on a target that has none at power-up, such as standard cells.
+//!
+//! There a flip-flop gets its initial value only from a reset, and only from one that can be made active while the
+//! design is in its initial state. Such resets are found by propagating, from the ports and down the hierarchy, the
+//! levels that each signal can be given. That takes one pass over the logic for each step in a chain of resets.
+
+use indexmap::IndexSet;
+use rustc_hash::FxHashSet;
+
+use super::Job;
+use crate::aig::{Aig, Lit};
+use crate::diagnostic::{Code, Diagnostic, count};
+use crate::netlist::{Fate, Group, Module, Shell};
+
+/// Registers that the error names.
+const MAX_LISTED: usize = 4;
+
+/// What the flip-flops and state signals of the target hold at power-up.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum PowerUp {
+    /// Their initial values, as in an FPGA.
+    #[default]
+    Initial,
+    /// Anything, so an initial value that no reset gives is an error.
+    NeedsReset,
+    /// Anything, and the user has said that the design does not depend on it.
+    Unknown,
+}
+
+/// Whether a signal can be made 0, and whether it can be made 1.
+type Levels = [bool; 2];
+const FREE: Levels = [true; 2];
+
+/// What no reset reaches in one job, in some instance of it.
+#[derive(Clone, Default)]
+struct Unreset {
+    /// Positions among the flip-flops of the reference.
+    flip_flops: FxHashSet<usize>,
+    has_state_signals: bool,
+}
+
+/// Refuses or forgets the initial values that no reset gives. It must come before any optimisation.
+pub fn prepare(jobs: &mut [Job], power_up: PowerUp) -> Result<(), Diagnostic> {
+    if power_up == PowerUp::Initial || jobs.is_empty() {
+        return Ok(());
+    }
+    let (unreset, names) = find_unreset(jobs);
+    if power_up == PowerUp::NeedsReset && !names.is_empty() {
+        return Err(needs_reset(&names));
+    }
+    jobs.iter_mut().zip(&unreset).try_for_each(|(job, unreset)| forget(job, unreset))
+}
+
+/// Also gives the paths of those registers.
+fn find_unreset(jobs: &[Job]) -> (Vec<Unreset>, IndexSet<String>) {
+    let (mut unreset, mut names) = (vec![Unreset::default(); jobs.len()], IndexSet::new());
+    let top = jobs.len() - 1;
+    let mut pending = vec![(top, String::new(), vec![FREE; jobs[top].start.circuit.shell.first_state_input()])];
+    let mut seen = FxHashSet::default();
+    while let Some((index, prefix, ports)) = pending.pop() {
+        let (job, circuit) = (&jobs[index], &jobs[index].reference.specification.circuit);
+        if let Some(machine) = job.asynchronous.as_ref().filter(|_| !circuit.shell.blocks.is_empty()) {
+            if !machine.pairing.reset.is_some_and(|(input, active)| ports[input][usize::from(active)]) {
+                unreset[index].has_state_signals = true;
+                names.insert(format!("{prefix}state"));
+            }
+            continue;
+        }
+        let (inputs, missed) = apply_resets(job, ports);
+        names.extend(missed.iter().map(|&bit| format!("{prefix}{}", circuit.shell.flip_flops[bit].register())));
+        unreset[index].flip_flops.extend(missed);
+        let outputs = propagate(&circuit.logic, &inputs);
+        for (block, read) in circuit.shell.block_inputs() {
+            if let Module::Kept(inner) = block.module
+                && seen.insert((inner, outputs[read.clone()].to_vec()))
+            {
+                pending.push((inner, format!("{prefix}{}.", block.name), outputs[read].to_vec()));
+            }
+        }
+    }
+    (unreset, names)
+}
+
+/// The levels of the core's inputs once every reset has acted, and the flip-flops that still lack their initial value.
+fn apply_resets(job: &Job, ports: Vec<Levels>) -> (Vec<Levels>, Vec<usize>) {
+    let shell = &job.reference.specification.circuit.shell;
+    let (first, mut inputs) = (ports.len(), ports);
+    inputs.resize(shell.core_inputs(), FREE);
+    let mut missed: Vec<usize> =
+        (0..shell.flip_flops.len()).filter(|&bit| shell.flip_flops[bit].init.is_some()).collect();
+    missed.iter().for_each(|bit| inputs[first + bit] = [false; 2]);
+    loop {
+        let (before, synchronous) =
+            (missed.len(), job.reference.resets.as_ref().map(|logic| propagate(logic, &inputs)));
+        missed.retain(|&bit| {
+            let flip_flop = &shell.flip_flops[bit];
+            let is_reset = match flip_flop.reset {
+                Some(reset) => inputs[reset.input][usize::from(reset.active)] && flip_flop.init == Some(reset.value),
+                None => synchronous.as_ref().is_some_and(|resets| resets[bit][1]),
+            };
+            if is_reset {
+                inputs[first + bit] = [false, true].map(|level| flip_flop.init == Some(level));
+            }
+            !is_reset
+        });
+        if missed.len() == before {
+            return (inputs, missed);
+        }
+    }
+}
+
+/// The levels of the outputs, if the inputs are independent.
+fn propagate(logic: &Aig, inputs: &[Levels]) -> Vec<Levels> {
+    let mut can_hold = vec![false; 2 * logic.node_count()];
+    can_hold[Lit::TRUE.index()] = true;
+    for (&input, &[low, high]) in logic.inputs().iter().zip(inputs) {
+        (can_hold[(!input).index()], can_hold[input.index()]) = (low, high);
+    }
+    for (node, [a, b]) in logic.ands() {
+        can_hold[Lit::of(node).index()] = can_hold[a.index()] && can_hold[b.index()];
+        can_hold[(!Lit::of(node)).index()] = can_hold[(!a).index()] || can_hold[(!b).index()];
+    }
+    logic.outputs().iter().map(|&output| [can_hold[(!output).index()], can_hold[output.index()]]).collect()
+}
+
+fn needs_reset(names: &IndexSet<String>) -> Diagnostic {
+    let mut listed = Vec::from_iter(names.iter().take(MAX_LISTED).map(|name| format!("`{name}`"))).join(", ");
+    if names.len() > MAX_LISTED {
+        listed += &format!(" and {}", count(names.len() - MAX_LISTED, "more register"));
+    }
+    Diagnostic::unplaced(Code::PowerUp, format!("the initial value of {listed} would be lost"))
+        .note("cells and transistors power up at any value, and no reset gives this one")
+        .note("give the register a reset, or no initial value")
+        .note("or build with `--unknown-power-up`, which makes all initial values unknown and keeps the resets")
+}
+
+fn forget(job: &mut Job, unreset: &Unreset) -> Result<(), Diagnostic> {
+    if let Some(machine) = &mut job.asynchronous {
+        machine.starts_unknown = unreset.has_state_signals;
+    }
+    let shell = &mut job.reference.specification.circuit.shell;
+    // A state register keeps its first state through the proof, which then covers the code of every state.
+    for group in job.certificate.groups.iter().filter(|group| unreset.flip_flops.contains(&group.old[0])) {
+        require_no_trap(group, shell)?;
+    }
+    for &bit in &unreset.flip_flops {
+        if let Fate::Equal { new, .. } = job.certificate.fates[bit] {
+            shell.flip_flops[bit].init = None;
+            job.start.circuit.shell.flip_flops[new].init = None;
+        }
+    }
+    Ok(())
+}
+
+/// The logic of a machine was chosen as if its unused codes never came, so it might stay among them.
+fn require_no_trap(group: &Group, shell: &Shell) -> Result<(), Diagnostic> {
+    let codes: FxHashSet<&Vec<bool>> = group.pairs.iter().map(|(_, code)| code).collect();
+    if group.safe || codes.len().checked_ilog2() == Some(group.new.len() as u32) {
+        return Ok(());
+    }
+    let name = shell.flip_flops[group.old[0]].register();
+    Err(Diagnostic::unplaced(Code::PowerUp, format!("`{name}` could power up at a code that no state has")).note(
+        "give the machine a reset, or make it `#[safe]` or `--safe`, so that such a code leads to its first state",
+    ))
+}
