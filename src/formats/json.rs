@@ -6,16 +6,55 @@ use serde_json::{Map, Value, json};
 
 use super::names::{Names, binary};
 use crate::aig::Lit;
-use crate::netlist::{Attribute, Circuit, Edge, FlipFlop, Function, Gate, Gates, Literal, Module, Port};
+use crate::netlist::{Attribute, Circuit, Edge, FlipFlop, Function, Gate, Gates, Literal, Module, Port, Shell};
 use crate::truth::{VARIABLES, WORD_VARIABLES};
 
 /// The circuit must be [flat](crate::netlist::flatten), though it may have asynchronous resets.
 pub fn write(circuit: &Circuit<Gates>) -> String {
-    let Circuit { shell, logic } = circuit;
+    let kept_gates = kept_gates(circuit);
+    let mut modules = vec![module_entry(circuit, &kept_gates)];
+    for (&(function, pins), name) in &kept_gates {
+        modules.push(module_entry(&one_gate(name, function, pins), &KeptGates::new()));
+    }
+    format!("{{\"creator\": \"lgc\", \"modules\": {{{}}}}}\n", modules.join(", "))
+}
+
+/// The name of a module for each function and number of inputs.
+type KeptGates = BTreeMap<(Function, usize), String>;
+
+/// Yosys optimises its own cells even if they are marked `keep`. So each protected gate is an instance of a small
+/// module that keeps its hierarchy.
+fn kept_gates(Circuit { shell, logic }: &Circuit<Gates>) -> KeptGates {
+    let (mut names, mut modules) = (Names::default(), KeptGates::new());
+    names.unique(&shell.name);
+    for block in &shell.blocks {
+        if let Module::Outside { name, .. } = &block.module {
+            names.unique(name);
+        }
+    }
+    for Gate { function, inputs, .. } in logic.iter().filter(|_| logic.is_protected) {
+        let name = || names.unique(&format!("{}_{}{}", shell.name, function.name(), inputs.len()));
+        modules.entry((function, inputs.len())).or_insert_with(name);
+    }
+    modules
+}
+
+fn one_gate(name: &str, function: Function, pins: usize) -> Circuit<Gates> {
+    let mut logic = Gates::new(pins);
+    logic.outputs = vec![logic.add(function, &Vec::from_iter((1..=pins).map(Lit::of)))];
+    let attributes = vec![Attribute { key: "keep_hierarchy".to_owned(), value: Literal::Integer(1.into()) }];
+    let (inputs, outputs) = (vec![Port::vector("A", pins)], vec![Port::scalar("Y")]);
+    Circuit { shell: Shell { name: name.to_owned(), attributes, inputs, outputs, ..Shell::default() }, logic }
+}
+
+/// A module's name and its object.
+fn module_entry(Circuit { shell, logic }: &Circuit<Gates>, kept_gates: &KeptGates) -> String {
     let mut module = Writer { cells: Map::new(), inverted: BTreeMap::new(), next_bit: logic.node_count() + 1 };
-    logic.iter().for_each(|gate| module.gate(gate));
-    if logic.is_protected {
-        module.cells.values_mut().for_each(|cell| cell["attributes"]["keep"] = json!(1));
+    for gate in logic.iter() {
+        match kept_gates.get(&(gate.function, gate.inputs.len())) {
+            Some(kind) => module.kept_gate(kind, gate),
+            None => module.gate(gate),
+        }
     }
     let (mut names, mut ports, mut nets) = (Names::default(), vec![], Map::new());
     let (mut driven, mut read) = ((1..).map(Lit::of), logic.outputs.iter().copied());
@@ -56,7 +95,7 @@ pub fn write(circuit: &Circuit<Gates>) -> String {
     let sections =
         [("ports", ports), ("cells", entries(&module.cells)), ("netnames", entries(&nets))].map(section).join(",\n");
     let (name, attributes) = (json!(shell.name), attributes(&shell.attributes));
-    format!("{{\"creator\": \"lgc\", \"modules\": {{{name}: {{\n  \"attributes\": {attributes},\n{sections}\n}}}}}}\n")
+    format!("{name}: {{\n  \"attributes\": {attributes},\n{sections}\n}}")
 }
 
 /// Yosys takes a string of binary digits for a number, unless a space follows.
@@ -122,6 +161,11 @@ impl Writer {
     fn add(&mut self, kind: &str, inputs: Vec<(&str, Value)>, (output, bit): (&str, usize)) -> &mut Value {
         let inputs = inputs.into_iter().map(|(pin, bits)| (pin.to_owned(), bits)).collect();
         self.cells.entry(format!("${bit}")).or_insert(cell(kind, inputs, vec![(output.to_owned(), json!([bit]))]))
+    }
+
+    fn kept_gate(&mut self, kind: &str, gate: Gate) {
+        let inputs = vec![("A", self.bits(gate.inputs.iter().copied()))];
+        self.add(kind, inputs, ("Y", gate.node + 1))["attributes"]["keep"] = json!(1);
     }
 
     fn gate(&mut self, Gate { node, function, inputs }: Gate) {

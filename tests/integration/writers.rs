@@ -215,3 +215,25 @@ fn a_bench_resets_a_netlist_of_cells() {
         assert!(icarus(&folder, &["bench.v"]).contains("all checks passed"), "{marks}");
     }
 }
+
+#[test]
+fn protected_gates_survive_yosys_in_json() {
+    if !installed("yosys") {
+        return;
+    }
+    let folder = Folder::with("choice.lgc", "fn m(s: bit, a: bit, b: bit) -> bit = if s { a } else { b };");
+    folder.write(
+        "latch.lgc",
+        "async machine m(a: bit) -> (y: bit) { state L { y = 0; if a { goto H; } } state H { y = 1; } }",
+    );
+    for (file, flag) in [("choice.lgc", "--hazard-free"), ("choice.lgc", "--mask-faults"), ("latch.lgc", "-O2")] {
+        let said = folder.lgc(&["build", file, flag, "--gates", "nand2", "-o", "m.json", "--json"]).success();
+        let summary: Value = serde_json::from_str(&said).unwrap();
+        let gates = summary["gates"].as_u64().unwrap() + summary["feedback_delays"][0]["gates"].as_u64().unwrap_or(0);
+        folder.run("yosys", &["-q", "-p", "read_json m.json; synth -flatten -top m; write_json after.json"]).success();
+        assert_eq!(folder.read("after.json").matches("\"type\": \"m_nand").count() as u64, gates, "{flag}");
+    }
+    folder.lgc(&["build", "choice.lgc", "--hazard-free", "--gates", "nand2", "-o", "m.json"]).success();
+    folder.lgc(&["build", "choice.lgc", "-o", "m.v"]).success();
+    crate::netlists::assert_equal(&folder, "read_verilog m.v", "read_json m.json; setattr -mod -unset keep_hierarchy");
+}
