@@ -132,6 +132,8 @@ fn a_format_keeps_the_clock_and_its_edge_or_refuses() {
         folder.lgc(&["build", "m.lgc", "-o", "m.blif"]).success();
         folder.lgc(&["equiv", "m.lgc", "m.blif", "--refines"]).success();
     }
+    let ran = build("m.lgc", &two_clocks.replace("reg p", "#[reset(kind = async)] reg p"), &["--emit", "blif"]);
+    assert!(ran.status == 1 && ran.err.contains("the asynchronous reset of `p`"), "{}", ran.err);
     for format in ["pla", "eqn"] {
         let rising = FALLING.replace("falling", "rising");
         assert!(build("m.lgc", &rising, &["--emit", format]).success().contains("# odd starts at 1\n"));

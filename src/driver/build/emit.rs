@@ -80,7 +80,11 @@ pub fn emit(built: &mut Built, format: Emit, options: &Options) -> Result<Vec<u8
     Ok(match format {
         Emit::Verilog => verilog::write(&circuits, options.cells.as_ref()).into_bytes(),
         Emit::Rtl => return Err(refusal("gates: `--emit rtl` needs an .lgc source")),
-        Emit::Blif => blif::write(&*flat()?).into_bytes(),
+        Emit::Blif => {
+            let flat = flat()?;
+            require_no_lost_reset(&circuits, &flat.shell)?;
+            blif::write(&flat).into_bytes()
+        }
         Emit::Aiger => aiger::write(&*on_one_edge()?, aiger::Form::Binary)?,
         Emit::Aag => aiger::write(&*on_one_edge()?, aiger::Form::Ascii)?,
         Emit::Eqn => {
@@ -132,6 +136,20 @@ fn require_one_rising_clock(shell: &Shell) -> Result<(), Diagnostic> {
             .note("it knows only the rising edge of one clock; Verilog, BLIF and JSON keep clocks and their edges"));
     }
     Ok(())
+}
+
+/// Gates stand for an asynchronous reset only if the clock ticks in every cycle, and one of several clocks need not.
+fn require_no_lost_reset(circuits: &[Circuit<Gates>], flat: &Shell) -> Result<(), Diagnostic> {
+    let has_several_clocks = flat.flip_flops.iter().any(|other| other.clock.input != flat.flip_flops[0].clock.input);
+    let mut flip_flops = circuits.iter().flat_map(|circuit| &circuit.shell.flip_flops);
+    match flip_flops.find(|flip_flop| flip_flop.reset.is_some()) {
+        Some(flip_flop) if has_several_clocks => Err(refusal(&format!(
+            "the asynchronous reset of `{}` in a design with several clocks",
+            flip_flop.register()
+        ))
+        .note("it would be lost while its clock stands still; Verilog and JSON keep it")),
+        _ => Ok(()),
+    }
 }
 
 /// Comments for the formats that hold only the logic, which is right only from these values.
