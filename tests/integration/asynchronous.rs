@@ -159,14 +159,14 @@ fn bench(ports: &str, inputs: usize, outputs: usize, steps: &[(u32, u32)]) -> St
         task go(input [{0}:0] to, input [{1}:0] due); begin
             seen = 0; first = $urandom % {inputs};
             for (k = 0; k < {inputs}; k = k + 1) #(1 + $urandom % 9) x[(first + k) % {inputs}] = to[(first + k) % {inputs}];
-            #50000 if (y !== due) $display(\"wrong\");
+            #100000 if (y !== due) $display(\"wrong\");
         end endtask
-        initial begin #50000 seen = 0; rst = 0; #50000;\n",
+        initial begin #100000 seen = 0; rst = 0; #100000;\n",
         inputs - 1,
         outputs - 1
     );
     steps.iter().for_each(|(to, due)| writeln!(text, "go({to}, {due});").unwrap());
-    text + "$display(\"done\"); end endmodule\n"
+    text + "$display(\"done\"); $finish; end endmodule\n"
 }
 
 /// What Yosys makes of `m.v`, as one module of its simple gates.
@@ -177,14 +177,16 @@ fn synthesised(folder: &Folder) -> Value {
 }
 
 /// Such a module as Verilog in which each gate and each wire passes on every change, after a delay of its own.
-/// A gate with a wire takes from 10 to `10 * ratio`, and most are at one of those limits.
-fn with_delays(module: &Value, ports: &[&str], ratio: u32, dice: &mut u32) -> String {
+/// A gate with a wire takes from 10 to `10 * ratio`, and most are at one of those limits. The gates after the
+/// `logic_gates` first are those of the feedback delay, and are as fast as they can be.
+fn with_delays(module: &Value, ports: &[&str], logic_gates: u64, ratio: u32, dice: &mut u32) -> String {
     let mut roll = |sides: u32| {
         *dice = dice.wrapping_mul(1664525).wrapping_add(1013904223);
         (*dice >> 16) % sides
     };
-    let (mut text, mut nets) = (String::new(), BTreeSet::new());
-    for (number, cell) in module["cells"].as_object().unwrap().values().enumerate() {
+    // A few slow gates among fast ones are the worst for an essential hazard, and many for the settling time.
+    let (rarity, mut text, mut nets) = (1 + roll(5), String::new(), BTreeSet::new());
+    for (number, (name, cell)) in module["cells"].as_object().unwrap().iter().enumerate() {
         let function = match cell["type"].as_str().unwrap() {
             "$scopeinfo" => continue,
             "$_NOT_" => "~A",
@@ -196,11 +198,14 @@ fn with_delays(module: &Value, ports: &[&str], ratio: u32, dice: &mut u32) -> St
             "$_ORNOT_" => "A | ~B",
             other => panic!("{other}"),
         };
-        let total = [10, 10 * ratio, 10 + roll(10 * ratio - 9)][roll(3) as usize];
-        let own = 10 + roll(total - 9);
+        let instance = name.strip_prefix("$flatten\\g").and_then(|rest| rest.split('.').next()?.parse::<u64>().ok());
+        let is_delay = instance.is_some_and(|instance| instance >= logic_gates);
+        let is_slow = !is_delay && roll(rarity) == 0;
+        let total = if is_slow { [10 * ratio, 10 * ratio, 10 + roll(10 * ratio - 9)][roll(3) as usize] } else { 10 };
+        let own = [10, total][roll(2) as usize];
         writeln!(text, "if (1) begin : gate{number} reg A, B, Y; always @* Y <= #{own} {function};").unwrap();
         for (pin, net) in cell["connections"].as_object().unwrap() {
-            let (net, wire) = (&net[0], roll(total - own + 1));
+            let (net, wire) = (&net[0], roll(2) * (total - own));
             nets.insert(format!("wire n{net};\n"));
             match pin.as_str() {
                 "Y" => writeln!(text, "assign n{net} = Y;").unwrap(),
@@ -254,26 +259,30 @@ fn the_verilog_runs_with_any_delays_and_survives_yosys() {
     for (file, source, ports, bench) in designs {
         let folder = Folder::with(file, source);
         folder.write("bench.v", bench);
-        let run = |verilog: &str| {
+        let works = |verilog: &str| {
             assert_eq!(folder.run("iverilog", &["-g2005", "-o", "run", verilog, "bench.v"]).err, "");
-            assert_eq!(folder.run("vvp", &["run"]).out, "done\n", "{ports:?}");
+            folder.run("vvp", &["run"]).out == "done\n"
         };
-        for flags in [&[][..], &["--gates", "nand3", "--delay-ratio", "9"]] {
+        let always_works = |flags: &[&str], ratio: u32| {
             let built = summary(&folder, file, flags);
             assert_eq!(folder.run("verilator", &["--lint-only", "m.v"]).err, "");
-            run("m.v");
-            let (module, ratio) = (synthesised(&folder), built["feedback_delays"][0]["ratio"].as_f64().unwrap());
-            assert_eq!(ratio, if flags.is_empty() { 4.0 } else { 9.0 });
-            let [gates, signals, delay] =
-                [&built["gates"], &built["state_signals"], &built["feedback_delays"][0]["gates"]]
-                    .map(|figure| figure.as_u64().unwrap() as usize);
+            assert!(works("m.v"), "{ports:?} {flags:?}");
+            let (module, gates, mut dice) = (synthesised(&folder), built["gates"].as_u64().unwrap(), 1);
+            let delays =
+                built["state_signals"].as_u64().unwrap() * built["feedback_delays"][0]["gates"].as_u64().unwrap();
             let cells = module["cells"].as_object().unwrap().values().filter(|cell| cell["type"] != "$scopeinfo");
-            assert!(cells.count() >= gates + signals * delay);
-            let mut dice = 1;
-            for _ in 0..20 {
-                folder.write("timed.v", with_delays(&module, ports, ratio as u32, &mut dice));
-                run("timed.v");
-            }
+            assert!(cells.count() as u64 >= gates + delays);
+            (0..40).all(|_| {
+                folder.write("timed.v", with_delays(&module, ports, gates, ratio, &mut dice));
+                works("timed.v")
+            })
+        };
+        assert_eq!(summary(&folder, file, &[])["feedback_delays"][0]["ratio"], 4.0);
+        assert!(always_works(&[], 4), "{ports:?}");
+        assert!(always_works(&["--gates", "nand3", "--delay-ratio", "25"], 25), "{ports:?}");
+        if ports == ["rst", "trigger", "q"] {
+            // A toggle has essential hazards, which these delays bring out if the feedback is too short for them.
+            assert!(!always_works(&["--gates", "nand3", "--delay-ratio", "1"], 25));
         }
     }
 }
