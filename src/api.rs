@@ -133,7 +133,9 @@ impl Compiler {
         said.append(&mut design.diagnostics);
         let (Some(top), options) = (top, Options::default()) else { return Ok(None) };
         let format = match self.format {
-            Format::Rtl => return Ok(Some((design::rtl(&top)?, format!("{}: word-level Verilog", top.name), false))),
+            Format::Rtl => {
+                return Ok(Some((design::rtl(&top, said)?, format!("{}: word-level Verilog", top.name), false)));
+            }
             Format::Verilog => Emit::Verilog,
             Format::Blif => Emit::Blif,
         };

@@ -148,7 +148,10 @@ fn write_rtl(input: &mut Input, arguments: &Arguments, console: &mut Console) ->
         return Ok(Status::Failure);
     };
     let domains = arguments.clocks.domains(&top)?;
-    let mut results = results_of(arguments, Emit::Rtl, design::rtl(&top)?.into(), console)?;
+    let mut warnings = Vec::new();
+    let text = design::rtl(&top, &mut warnings)?;
+    console.report(&warnings);
+    let mut results = results_of(arguments, Emit::Rtl, text.into(), console)?;
     arguments.clocks.add_constraints(&domains, || design::rtl_objects(&top), None, &mut results)?;
     results.write(&console.disk)?;
     if arguments.json {

@@ -126,5 +126,8 @@ fn show(difference: &Difference, a: &Loaded, arguments: &Arguments, console: &Co
     if !arguments.refines && a.specification.care.as_ref().is_some_and(has_freedom) {
         console.summary("A has don't-cares, which were given fixed values; `--refines` leaves them free");
     }
+    if arguments.refines && a.has_shared_dont_cares {
+        console.summary("A has a `_` with several readers; where no output shows it, B is held to lgc's choice for it");
+    }
     Ok(())
 }

@@ -102,7 +102,7 @@ impl MachineFlags {
     /// For a state table, which has no attributes.
     pub fn style(&self, effort: Effort) -> MachineStyle {
         let (encoding, flip_flop) = (self.encoding.unwrap_or_default(), self.flip_flop.unwrap_or(FlipFlop::D).kind());
-        let options = fsm::Options { encoding, flip_flop, safe: self.safe, effort, thorough: true };
+        let options = fsm::Options { encoding, flip_flop, safe: self.safe, closed: false, effort, thorough: true };
         MachineStyle { options, reset: self.reset.unwrap_or_default() }
     }
 }

@@ -92,6 +92,8 @@ pub fn waves_json(waves: &Waves) -> Value {
 /// A circuit as it was read or plainly lowered.
 pub struct Loaded {
     pub specification: Specification,
+    pub has_shared_dont_cares: bool,
+    observing: Option<Specification>,
     has_assumptions: bool,
     reset: Option<(String, bool)>,
 }
@@ -100,7 +102,13 @@ impl Loaded {
     pub fn subject(&self) -> Subject<'_> {
         let Specification { circuit, care } = &self.specification;
         let reset = self.reset.as_ref().map(|(name, idle)| (name.as_str(), *idle));
-        Subject { circuit, care: care.as_ref(), has_assumptions: self.has_assumptions, reset }
+        Subject {
+            circuit,
+            care: care.as_ref(),
+            observing: self.observing.as_ref(),
+            has_assumptions: self.has_assumptions,
+            reset,
+        }
     }
 }
 
@@ -115,14 +123,15 @@ pub fn load(
     let job = match input.format {
         Format::Lgc => {
             let Some(top) = flags.read(input, Overrides::default(), console) else { return Ok(None) };
-            let (specification, has_assumptions) = lower::plainly(&top)?;
+            let lower::Plain { specification, observing, has_shared_dont_cares, has_assumptions } =
+                lower::plainly(&top)?;
             let reset = top.reset_port().map(|(port, active)| (top.inputs[port].name.to_string(), !active));
-            return Ok(Some(Loaded { specification, has_assumptions, reset }));
+            return Ok(Some(Loaded { specification, has_shared_dont_cares, observing, has_assumptions, reset }));
         }
         _ => input.job(style, reading, console)?,
     };
     let (specification, is_table) = (job.reference.specification, job.states.is_some());
     // A table's ports begin with its clock and its reset.
     let reset = is_table.then(|| (specification.circuit.shell.inputs[1].name.clone(), false));
-    Ok(Some(Loaded { specification, has_assumptions: is_table, reset }))
+    Ok(Some(Loaded { specification, has_shared_dont_cares: false, observing: None, has_assumptions: is_table, reset }))
 }

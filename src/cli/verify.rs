@@ -123,7 +123,7 @@ fn name(model: &Model, claim: &Claim, sources: &Sources) -> String {
     let text = Vec::from_iter(sources.text(check.span).split_whitespace()).join(" ");
     let message = check.message.as_ref().map_or(String::new(), |message| format!(", {message:?}"));
     match check.kind {
-        CheckKind::Assert => format!("assert {text}{message}"),
+        CheckKind::Assert | CheckKind::Crossing { .. } => format!("assert {text}{message}"),
         CheckKind::Assume => format!("assume {text}{message}"),
         CheckKind::Never | CheckKind::NeverMoves => "goto _".to_owned(),
     }

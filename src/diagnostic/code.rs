@@ -131,6 +131,8 @@ codes! {
     DeadEnd = "W0402",
     /// No input meets the assumptions, so that any circuit would do.
     Vacuous = "W0403",
+    /// A word that crosses to another clock may change in several bits at once.
+    DoubtfulCrossing = "W0411",
 
     // 05xx: PLA files and two-level logic.
     /// A line of a PLA file cannot be understood.

@@ -8,7 +8,7 @@ use crate::flow::{self, Behaviour, Codes, Machine, Outputs, Race, Refusal, Rows}
 use crate::formats::names::Names;
 use crate::netlist::{Block, Circuit, Gates, Port, Shell};
 use crate::prove::asynchronous::{self, Finding, Pairing};
-use crate::rtl::{Boundary, Kind, Module};
+use crate::rtl::{Boundary, Kind, Module, fix_shared_dont_cares};
 use crate::source::Span;
 use crate::{lower, sim};
 
@@ -18,7 +18,8 @@ const CHECK_WORK: u64 = 5_000_000;
 const BUILD_WORK: u64 = 200_000_000;
 
 fn behaviour_of(module: &Module, work: u64) -> Result<Behaviour, Diagnostic> {
-    sim::behaviour_of(lower::flat_module(module, Boundary::Unmodelled)?, Budget::new(work))
+    let flat = fix_shared_dont_cares(lower::flat_with_assumptions(module, Boundary::Unmodelled)?);
+    sim::behaviour_of(flat, Budget::new(work))
 }
 
 /// The error of an `async machine` that does not settle. One that is too large to tell quickly has none until it is built.

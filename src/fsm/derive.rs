@@ -32,8 +32,11 @@ pub struct Candidate<'a> {
 }
 
 impl Subject {
-    pub fn new(mut reduction: Reduction, effort: Effort) -> Subject {
-        let terms = (effort > Effort::None).then(|| reduction.table.terms(sketch::MOST_TERMS).ok()).flatten();
+    pub fn new(mut reduction: Reduction, options: &super::Options) -> Subject {
+        if options.closed {
+            reduction.table.complete_moves();
+        }
+        let terms = (options.effort > Effort::None).then(|| reduction.table.terms(sketch::MOST_TERMS).ok()).flatten();
         Subject { reduction, terms }
     }
 

@@ -57,6 +57,8 @@ pub struct Options {
     pub flip_flop: Option<FlipFlopKind>,
     /// Every unused code leads to the reset state.
     pub safe: bool,
+    /// A move that the table leaves open must still lead to a state, and never to an unused code.
+    pub closed: bool,
     pub effort: Effort,
     /// The machine is the whole design, so even a small one is worth a long search for codes.
     pub thorough: bool,
@@ -65,7 +67,14 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Options {
         let flip_flop = Some(FlipFlopKind::D);
-        Options { encoding: Encoding::Auto, flip_flop, safe: false, effort: Effort::Normal, thorough: false }
+        Options {
+            encoding: Encoding::Auto,
+            flip_flop,
+            safe: false,
+            closed: false,
+            effort: Effort::Normal,
+            thorough: false,
+        }
     }
 }
 
@@ -119,10 +128,7 @@ const OTHER_REDUCTIONS: u64 = 6;
 pub fn synthesize(table: Table, options: &Options) -> Result<Machine, Refusal> {
     let mut reachable = Reduction::reachable(table);
     if let Some(codes) = reachable.table.states.iter().map(|state| state.code.clone()).collect() {
-        return Ok(Machine::new(
-            assign::with_codes(&Subject::new(reachable, options.effort), codes, options),
-            options.safe,
-        ));
+        return Ok(Machine::new(assign::with_codes(&Subject::new(reachable, options), codes, options), options.safe));
     }
     let rule: fn(usize) -> Result<Codes, Refusal> = match options.encoding {
         Encoding::Auto => {
@@ -130,19 +136,19 @@ pub fn synthesize(table: Table, options: &Options) -> Result<Machine, Refusal> {
         }
         Encoding::Output => {
             let moore = codes::fix_moore_outputs(&mut reachable.table)?;
-            return Ok(with_outputs_as_bits(&fewest_states(reachable, options.effort), &moore, options));
+            return Ok(with_outputs_as_bits(&fewest_states(reachable, options), &moore, options));
         }
         Encoding::Binary => |states| Ok(codes::binary(states)),
         Encoding::Gray => |states| Ok(codes::gray(states)),
         Encoding::OneHot => codes::one_hot,
         Encoding::Johnson => codes::johnson,
     };
-    let subject = fewest_states(reachable, options.effort);
+    let subject = fewest_states(reachable, options);
     Ok(Machine::new(assign::with_codes(&subject, rule(subject.table().states.len())?, options), options.safe))
 }
 
-fn fewest_states(reachable: Reduction, effort: Effort) -> Subject {
-    Subject::new(reachable.equivalent().compatible(effort), effort)
+fn fewest_states(reachable: Reduction, options: &Options) -> Subject {
+    Subject::new(reachable.equivalent().compatible(options.effort), options)
 }
 
 fn with_outputs_as_bits(subject: &Subject, moore: &[usize], options: &Options) -> Machine {
@@ -155,7 +161,7 @@ fn with_outputs_as_bits(subject: &Subject, moore: &[usize], options: &Options) -
 
 /// The table with the fewest states. A long search gets others too, since fewer states need not mean fewer gates.
 fn subjects(reachable: Reduction, options: &Options) -> Vec<Subject> {
-    let mut subjects = vec![fewest_states(reachable.clone(), options.effort)];
+    let mut subjects = vec![fewest_states(reachable.clone(), options)];
     if !assign::is_long(&subjects[0], options) {
         return subjects;
     }
@@ -166,7 +172,7 @@ fn subjects(reachable: Reduction, options: &Options) -> Vec<Subject> {
     let classes = |reduction: &Reduction| reduction.members.iter().cloned().collect::<BTreeSet<_>>();
     for reduction in [equivalent, reachable].into_iter().chain(others) {
         if subjects.iter().all(|subject| classes(&subject.reduction) != classes(&reduction)) {
-            subjects.push(Subject::new(reduction, options.effort));
+            subjects.push(Subject::new(reduction, options));
         }
     }
     subjects

@@ -58,6 +58,17 @@ impl Table {
         (0..seen.len()).filter(|&state| seen[state]).collect()
     }
 
+    /// Where a state has no move, lets it do what it does last elsewhere, or else stay.
+    pub fn complete_moves(&mut self) {
+        self.manager.allow(usize::MAX / 2);
+        for (index, state) in self.states.iter_mut().enumerate() {
+            state.moves.retain(|step| step.guard != Bdd::FALSE);
+            let next = state.moves.pop().map_or(index, |last| last.next);
+            let others = state.domain(&mut self.manager).expect("the manager has no limit");
+            state.moves.push(Move { guard: !others, next });
+        }
+    }
+
     /// Makes a Moore output hold on all inputs, so that it stays one when states merge.
     pub fn hold_output(&mut self, output: usize) {
         for Output { on, off } in self.states.iter_mut().map(|state| &mut state.outputs[output]) {

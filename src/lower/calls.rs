@@ -2,24 +2,27 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
 use super::library::Library;
 use super::operators::{arithmetic, comparison, conversion};
 use crate::diagnostic::Diagnostic;
-use crate::rtl::{Graph, Instance, Module, Node, Op, Signal, modules_within};
+use crate::rtl::{Graph, Instance, Module, Node, Op, Signal, fix_shared_dont_cares, map_modules};
 
-/// The design without `cross`, and without arithmetic, comparisons or conversions in `ones`, `signmag` and `float`.
+/// The design as Verilog can say it: without `cross`, with one value for each `_` that has several readers, and without
+/// arithmetic, comparisons or conversions in `ones`, `signmag` and `float`.
 pub fn with_library_calls(top: &Arc<Module>) -> Result<Arc<Module>, Diagnostic> {
-    let (mut library, mut rewritten) = (Library::default(), FxHashMap::<*const Module, Arc<Module>>::default());
-    for module in modules_within(top) {
-        let mut new = replace_operators(&module, &mut library)?;
-        for instance in &mut new.instances {
-            instance.module = rewritten.get(&Arc::as_ptr(&instance.module)).unwrap_or(&instance.module).clone();
-        }
-        rewritten.insert(Arc::as_ptr(&module), Arc::new(new));
-    }
-    Ok(rewritten[&Arc::as_ptr(top)].clone())
+    let (mut library, mut failure) = (Library::default(), None);
+    let design =
+        map_modules(top, |module| replace_operators(module, &mut library).map_err(|error| failure = Some(error)).ok());
+    failure.map_or_else(|| Ok(map_modules(&design, |module| Some(with_fixed_choices(module)))), Err)
+}
+
+/// Each `_` that is left is a constant with one reader, so the writer may give it any value.
+fn with_fixed_choices(module: &Module) -> Module {
+    let fixed = fix_shared_dont_cares(Module { checks: Vec::new(), ..module.clone() });
+    fixed.rewrite(|graph, _, node, mut arguments| match node.op {
+        Op::DontCare(_) | Op::Cross(_) => arguments.swap_remove(0),
+        _ => graph.add(node.op.clone(), arguments, node.width),
+    })
 }
 
 fn replace_operators(module: &Module, library: &mut Library) -> Result<Module, Diagnostic> {
@@ -38,11 +41,7 @@ fn replace_operators(module: &Module, library: &mut Library) -> Result<Module, D
             _ => None,
         };
         let Some((function, is_swapped, is_negated)) = call else {
-            copies.push(if let Op::Cross(_) = op {
-                inputs.remove(0)
-            } else {
-                new.graph.add(op.clone(), inputs, *width)
-            });
+            copies.push(new.graph.add(op.clone(), inputs, *width));
             continue;
         };
         inputs.rotate_left(is_swapped.into());

@@ -12,7 +12,6 @@ use crate::diagnostic::Diagnostic;
 use crate::rtl::{Bitwise, Case, NodeId, Op, Signal, are_disjoint, deeper};
 use crate::value::Bits;
 
-const FREE: Bit = Bit { value: Lit::FALSE, free: Lit::TRUE };
 /// Narrower words do not repay the conditions.
 pub const NARROWEST_TREE: u32 = 3;
 const WIDEST_TABLE_INDEX: u32 = 16;
@@ -181,12 +180,9 @@ impl<'a> Blaster<'a> {
         let column = |bit: usize| {
             let mut level: Vec<Bit> = elements.iter().skip(bit).step_by(width).copied().collect();
             for &select in index {
-                level = level
-                    .chunks(2)
-                    .map(|pair| self.mux(select, pair.get(1).copied().unwrap_or(FREE), pair[0]))
-                    .collect();
+                level = level.chunks(2).map(|pair| self.mux(select, pair[pair.len() - 1], pair[0])).collect();
             }
-            level.first().copied().unwrap_or(FREE)
+            level.first().copied().unwrap_or(Lit::FALSE.into())
         };
         (0..width).map(column).collect()
     }
@@ -200,22 +196,9 @@ impl<'a> Blaster<'a> {
         }
         let used = &index[..index.len().min(crate::fsm::bits_for(length))];
         let conditions: Vec<Lit> = (0..length).map(|at| self.is_number(used, at)).collect();
-        let past_end = self.is_at_least(&index, length);
-        let column = |bit: usize| {
-            let Bit { value, free } =
-                self.one_of(elements.iter().skip(bit).step_by(width).copied().zip(conditions.iter().copied()));
-            Bit { value, free: self.aig.or(free, past_end) }
-        };
+        let column =
+            |bit: usize| self.one_of(elements.iter().skip(bit).step_by(width).copied().zip(conditions.iter().copied()));
         Ok((0..width).map(column).collect())
-    }
-
-    fn is_at_least(&mut self, number: &[Lit], bound: usize) -> Lit {
-        let is_set = |bit: usize| bound.checked_shr(bit as u32).is_some_and(|rest| rest & 1 == 1);
-        let can_reach = bound.checked_shr(number.len() as u32).is_none_or(|high| high == 0);
-        let step = |so_far: Lit, (bit, &lit): (usize, &Lit)| {
-            if is_set(bit) { self.aig.and(so_far, lit) } else { self.aig.or(so_far, lit) }
-        };
-        if can_reach { number.iter().enumerate().fold(Lit::TRUE, step) } else { Lit::FALSE }
     }
 
     pub fn store(&mut self, arguments: &[Signal]) -> Result<Word, Diagnostic> {

@@ -1,19 +1,26 @@
 //! A flat module, with what the lowering must know of each node.
 
 use crate::diagnostic::{Code, Diagnostic};
-use crate::rtl::{self, Boundary, CheckKind, Module, Node, NodeId, Op, Signal};
+use crate::rtl::{self, Boundary, Module, Node, NodeId, Op, Signal};
 
+/// A module without a hierarchy, ready to become gates.
 pub struct Flat {
     pub module: Module,
     /// How many live nodes and roots read each node.
     pub readers: Vec<u32>,
-    /// Whether a node's bits reach outputs and registers through multiplexers alone. Only there does a `_` stay
-    /// free; anywhere else it is fixed, the same way in the reference and in the state tables.
-    pub is_open: Vec<bool>,
-    /// The assumptions, each excused during the reset, and whether it frees the outputs as well as the registers.
-    pub constraints: Vec<(Signal, bool)>,
+    /// The assumptions of the top, each excused during the reset.
+    pub constraints: Vec<Constraint>,
+    /// For each register, conditions outside which its next value is a `_`: the assumptions of its own circuit.
+    pub next_matters: Vec<Vec<Signal>>,
     /// 1 during the reset of the top.
     pub reset: Signal,
+}
+
+/// An assumption of the top.
+pub struct Constraint {
+    pub holds: Signal,
+    /// Where it is broken the outputs are free, as well as the registers.
+    pub frees_outputs: bool,
 }
 
 /// The module with all inside it copied in, up to the boundary.
@@ -31,74 +38,87 @@ pub fn flat_module(module: &Module, boundary: Boundary) -> Result<Module, Diagno
     }
 }
 
-/// Whether an argument's bits only pass through the node.
-fn is_passed_on(op: &Op, position: usize) -> bool {
-    match op {
-        Op::Slice(_) | Op::Concat => true,
-        Op::Mux | Op::Select(_) => position > 0,
-        Op::Index => position == 0,
-        Op::Store => position == 0 || position == 2,
-        _ => false,
-    }
+/// A flat module whose only checks are the assumptions of the top.
+pub fn flat_with_assumptions(module: &Module, boundary: Boundary) -> Result<Module, Diagnostic> {
+    let mut module = flat_module(module, boundary)?;
+    module.checks.retain(rtl::Check::is_assumed);
+    Ok(module)
 }
 
 impl Flat {
     pub fn new(module: &Module) -> Result<Flat, Diagnostic> {
-        Flat::up_to(module, Boundary::Kept)
+        Ok(Flat::of_fixed(rtl::fix_shared_dont_cares(flat_with_assumptions(module, Boundary::Kept)?)))
     }
 
-    /// A module that is flat already, in which every `_` stays free.
+    /// For a flat module in which every `_` is to become an input.
     pub fn open(module: Module) -> Flat {
-        let mut readers = vec![0; module.graph.len()];
-        let reads = module.graph.iter().flat_map(|(_, node)| &node.arguments).chain(module.roots());
-        reads.filter_map(Signal::node).for_each(|id| readers[id.index()] += 1);
-        Flat { is_open: vec![true; readers.len()], module, readers, constraints: vec![], reset: false.into() }
+        let (readers, next_matters) = (module.fanouts(), vec![Vec::new(); module.registers.len()]);
+        Flat { module, readers, constraints: Vec::new(), next_matters, reset: false.into() }
     }
 
-    pub fn up_to(module: &Module, boundary: Boundary) -> Result<Flat, Diagnostic> {
-        let mut module = flat_module(module, boundary)?;
+    /// For a flat module whose shared don't-cares have been fixed.
+    pub fn of_fixed(module: Module) -> Flat {
+        let mut module = without_conditions_on_states(module);
+        let next_matters = (0..module.registers.len()).map(|index| take_conditions(&mut module, index)).collect();
         let (port, graph) = (module.reset_port(), &mut module.graph);
         let reset = port.map_or(false.into(), |(index, active)| {
             let input = graph.leaf(Op::Input(index), 1);
             if active { input } else { graph.not(&input) }
         });
-        module.checks.retain(|check| check.kind != CheckKind::Assert);
-        module.checks.iter_mut().for_each(|check| check.holds = graph.either(&reset, &check.holds));
-        let constraints =
-            module.checks.iter().map(|check| (check.holds.clone(), check.kind != CheckKind::NeverMoves)).collect();
-
-        let (mut readers, mut is_open) = (vec![0; module.graph.len()], vec![true; module.graph.len()]);
-        module.roots().filter_map(Signal::node).for_each(|id| readers[id.index()] += 1);
-        let controls = module
-            .registers
-            .iter()
-            .map(|register| &register.reset)
-            .chain(module.checks.iter().map(|check| &check.holds));
-        controls.filter_map(Signal::node).for_each(|id| is_open[id.index()] = false);
-        for (id, node) in module.graph.iter().rev() {
-            for (position, argument) in node.arguments.iter().enumerate() {
-                if let Some(argument) = argument.node().filter(|_| readers[id.index()] > 0) {
-                    readers[argument.index()] += 1;
-                    is_open[argument.index()] &= is_open[id.index()] && is_passed_on(&node.op, position);
-                }
-            }
+        let mut constraints = Vec::new();
+        for check in &mut module.checks {
+            check.holds = graph.either(&reset, &check.holds);
+            constraints.push(Constraint { holds: check.holds.clone(), frees_outputs: check.frees_outputs() });
         }
-        Ok(Flat { module, readers, is_open, constraints, reset })
+        Flat { readers: module.fanouts(), module, constraints, next_matters, reset }
     }
 
     pub fn node(&self, id: NodeId) -> &Node {
         &self.module.graph[id]
     }
 
-    /// One value of a multiplexer. Where `_` is fixed, a value that is all `_` gives way to the last that is not.
+    /// One value of a multiplexer.
     pub fn arm(&self, id: NodeId, arm: usize) -> &Signal {
-        let arms = &self.node(id).arguments[1..];
-        let substitute = || arms.iter().rfind(|other| !other.is_dont_care());
-        (!self.is_open[id.index()] && arms[arm].is_dont_care()).then(substitute).flatten().unwrap_or(&arms[arm])
+        &self.node(id).arguments[1 + arm]
     }
 
     /// The node of a signal, if it is a multiplexer.
     pub fn choice(&self, signal: &Signal) -> Option<NodeId> {
         signal.node().filter(|&id| matches!(self.node(id).op, Op::Mux | Op::Select(_)))
     }
+}
+
+/// Takes the conditional don't-cares off a register's next value, and gives their conditions.
+fn take_conditions(module: &mut Module, register: usize) -> Vec<Signal> {
+    let (next, mut conditions) = (&mut module.registers[register].next, Vec::new());
+    while let Some(Node { op: Op::DontCare(_), arguments, .. }) = module.graph.driver(next) {
+        conditions.push(arguments[1].clone());
+        *next = arguments[0].clone();
+    }
+    conditions
+}
+
+/// Drops each conditional don't-care whose condition reads a state, unless it is a register's next value. To keep it, a
+/// state table would need the condition as an output, and that would keep states from merging.
+fn without_conditions_on_states(module: Module) -> Module {
+    let is_state = |op: &Op| matches!(*op, Op::Register(index) if module.registers[index].states.is_some());
+    let reads_state = module.graph.readers_of(is_state);
+    let mut is_dropped: Vec<bool> = Vec::new();
+    for (_, node) in module.graph.iter() {
+        let condition = if let Op::DontCare(_) = node.op { node.arguments[1].node() } else { None };
+        is_dropped.push(condition.is_some_and(|id| reads_state[id.index()]));
+    }
+    for id in module.registers.iter().filter_map(|register| register.next.node()) {
+        is_dropped[id.index()] = false;
+    }
+    if !is_dropped.contains(&true) {
+        return module;
+    }
+    module.rewrite(|graph, id, node, mut arguments| {
+        if is_dropped[id.index()] {
+            arguments.swap_remove(0)
+        } else {
+            graph.add(node.op.clone(), arguments, node.width)
+        }
+    })
 }

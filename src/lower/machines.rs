@@ -97,6 +97,7 @@ fn synthesize(flat: &Flat, index: usize, detail: Detail, effort: Effort) -> Resu
         encoding: stated.encoding,
         flip_flop: register.flip_flop,
         safe: stated.safe,
+        closed: stated.is_closed,
         effort,
         thorough: effort == Effort::Hard,
     };

@@ -21,7 +21,7 @@ mod words;
 use std::sync::Arc;
 
 pub use calls::with_library_calls;
-pub use flat::flat_module;
+pub use flat::{flat_module, flat_with_assumptions};
 pub use library::Library;
 pub use machines::Recoded;
 pub use ports::shell_of;
@@ -29,7 +29,7 @@ pub use ports::shell_of;
 use crate::budget::Effort;
 use crate::diagnostic::Diagnostic;
 use crate::netlist::{Certificate, Reference, Specification};
-use crate::rtl::{Boundary, Module};
+use crate::rtl::{self, Boundary, Module};
 use flat::Flat;
 
 pub struct Lowered {
@@ -69,9 +69,27 @@ pub fn lower(
     })
 }
 
-/// The plain lowering of a design with its kept circuits copied in, and whether it has assumptions.
-pub fn plainly(top: &Module) -> Result<(Specification, bool), Diagnostic> {
-    let flat = Flat::up_to(top, Boundary::Outside)?;
-    let plain = shell::Core::new(&flat, None, &mut Library::default()).finish(&[])?;
-    Ok((plain.specification, !flat.constraints.is_empty()))
+/// The plain lowering of a design with its kept circuits copied in.
+pub struct Plain {
+    pub specification: Specification,
+    /// The same for [`crate::verify::Subject::observing`], if the design has a `_` that several outputs can show.
+    pub observing: Option<Specification>,
+    pub has_shared_dont_cares: bool,
+    pub has_assumptions: bool,
+}
+
+pub fn plainly(top: &Arc<Module>) -> Result<Plain, Diagnostic> {
+    let module = flat::flat_with_assumptions(&rtl::scope_assumptions_for_synthesis(top), Boundary::Outside)?;
+    let mut library = Library::default();
+    let mut lower = |module: Module| {
+        shell::Core::new(&Flat::of_fixed(module), None, &mut library).finish(&[]).map(|plain| plain.specification)
+    };
+    let (has_assumptions, has_shared_dont_cares) = (!module.checks.is_empty(), rtl::has_shared_dont_cares(&module));
+    let observing = rtl::observe_shared_dont_cares(&module).map(&mut lower).transpose()?;
+    Ok(Plain {
+        specification: lower(rtl::fix_shared_dont_cares(module))?,
+        observing,
+        has_shared_dont_cares,
+        has_assumptions,
+    })
 }

@@ -4,6 +4,8 @@
 //! a model become inputs, and with several clocks each has an input that says whether it ticks. In the gates, every `_`
 //! is a free input too, and asynchronous resets and machines settle within each cycle.
 
+use std::sync::Arc;
+
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
@@ -14,9 +16,10 @@ use super::words::{Blaster, word};
 use crate::aig::{Aig, Lit};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::rtl::{
-    Boundary, Check, CheckKind, Graph, Kind, Module, Op, Port, PortRole, Register, ResetKind, Signal, Type,
-    observed_mut,
+    Boundary, Check, Edge, Graph, Kind, Module, Op, Port, PortRole, Register, ResetKind, Signal, Type, observed_mut,
+    scope_assumptions, untangle,
 };
+use crate::value::Bits;
 use crate::verify::{Latch, System};
 
 /// Nodes in all the copies of the logic that settling takes.
@@ -54,14 +57,9 @@ pub struct Model {
     pub has_own_fairness: bool,
 }
 
-/// Whether the verifier takes a check for granted, rather than proving it.
-pub fn is_assumed(check: &Check) -> bool {
-    check.kind != CheckKind::Assert && !check.is_inner
-}
-
 /// Flattening keeps no properties, so their signals go through it as outputs.
 fn flat_with_properties(top: &Module) -> Result<Module, Diagnostic> {
-    let (mut top, outputs) = (top.clone(), top.outputs.len());
+    let (mut top, outputs) = (Arc::unwrap_or_clone(scope_assumptions(&Arc::new(top.clone()))), top.outputs.len());
     let port = Port { name: "".into(), span: top.span, ty: Type::BIT, role: PortRole::Data, attributes: Vec::new() };
     let observed: Vec<_> =
         observed_mut(&mut top.properties, &mut top.fairness).map(|signal| (port.clone(), signal.clone())).collect();
@@ -75,8 +73,7 @@ fn flat_with_properties(top: &Module) -> Result<Module, Diagnostic> {
 }
 
 /// The flat module, with its inputs for the reset and the outside blocks replaced.
-fn close(top: &Module) -> Result<(Module, Vec<Source>), Diagnostic> {
-    let mut module = flat_with_properties(top)?;
+fn close(mut module: Module) -> (Module, Vec<Source>) {
     let (reset, old) = (module.reset_port(), std::mem::take(&mut module.graph));
     let source = |port: &Port| {
         if port.ty == Type::Clock || matches!(port.role, PortRole::Reset { .. }) { Source::Idle } else { Source::Port }
@@ -104,7 +101,7 @@ fn close(top: &Module) -> Result<(Module, Vec<Source>), Diagnostic> {
     module.names.clear();
     module.signals_mut().for_each(|signal| *signal = signal.through(&copies));
     add_ticks(&mut module, &mut sources);
-    Ok((module, sources))
+    (module, sources)
 }
 
 fn add_ticks(module: &mut Module, sources: &mut Vec<Source>) {
@@ -143,8 +140,9 @@ struct Logic {
     aig: Aig,
     /// Where the bits of the registers are among the inputs.
     state: std::ops::Range<usize>,
-    /// For each of those bits: its value after a clock edge, and after one move of what acts without a clock.
-    clocked: Vec<Lit>,
+    /// For each edge that is used, in their order within a cycle: the value of each of those bits after it.
+    clocked: Vec<Vec<Lit>>,
+    /// The value of each after one move of what acts without a clock.
     unclocked: Vec<Lit>,
     /// In groups, as [`Model`] lists them.
     signals: Vec<Vec<Lit>>,
@@ -163,7 +161,10 @@ fn blast(flat: &Flat) -> Result<Logic, Diagnostic> {
         blaster.leaves.insert(leaf, word(signals[signals.len() - 1].iter().copied()));
     }
     let state = signals[..module.inputs.len()].iter().map(Vec::len).sum()..blaster.aig.inputs().len();
-    let (mut clocked, mut unclocked) = (Vec::new(), Vec::new());
+    let edge_of = |register: &Register| register.clock.as_ref().map(|(_, edge)| *edge);
+    let mut edges = vec![Edge::Rising, Edge::Falling];
+    edges.retain(|&edge| module.registers.iter().any(|register| edge_of(register) == Some(edge)));
+    let (mut clocked, mut unclocked) = (vec![Vec::new(); edges.len()], Vec::new());
     for (register, present) in module.registers.iter().zip(&signals[module.inputs.len()..]) {
         let (next, reset) = (blaster.lits(&register.next)?, blaster.lit(&register.reset)?);
         let mut after_reset = |bits: &[Lit]| {
@@ -177,7 +178,9 @@ fn blast(flat: &Flat) -> Result<Logic, Diagnostic> {
             (_, ResetKind::Async) => (after_reset(&next), after_reset(present)),
             _ => (after_reset(&next), present.clone()),
         };
-        clocked.extend(on_edge);
+        for (&edge, after) in edges.iter().zip(&mut clocked) {
+            after.extend(if edge_of(register) == Some(edge) { &on_edge } else { present });
+        }
         unclocked.extend(at_once);
     }
     let outputs = module.outputs.iter().map(|(_, signal)| vec![signal]);
@@ -209,6 +212,13 @@ impl Logic {
         aig.copy_cones(&self.aig, &inputs, roots)
     }
 
+    /// The same later in the cycle, when the logic has new operands and so chooses anew for each `_`.
+    fn later_at(&self, aig: &mut Aig, state: &[Lit], roots: &[Lit]) -> Vec<Lit> {
+        let ports = aig.inputs()[..self.state.start].to_vec();
+        let choices = aig.add_inputs(self.aig.inputs().len() - self.state.end);
+        aig.copy_cones(&self.aig, &[&ports, state, &choices].concat(), roots)
+    }
+
     /// The state after so many moves, and the values of `watched` before each.
     fn settle(&self, aig: &mut Aig, mut state: Vec<Lit>, moves: usize, watched: &[Lit]) -> (Vec<Lit>, Vec<Lit>) {
         let mut seen = Vec::new();
@@ -233,7 +243,42 @@ fn one_change(aig: &mut Aig, inputs: &[Lit], latches: &mut Vec<Latch>) -> Lit {
 }
 
 pub fn model(top: &Module) -> Result<Model, Diagnostic> {
-    let (module, sources) = close(top)?;
+    model_of_flat(top, flat_with_properties(top)?)
+}
+
+/// The model of only the claims that are `wanted`, under the assumptions. Registers outside their cone of influence
+/// have no bits.
+pub fn model_of_checks(top: &Module, is_wanted: impl Fn(&Check) -> bool) -> Result<Model, Diagnostic> {
+    let mut module = flat_with_properties(top)?;
+    module.checks.retain(|check| check.is_assumed() || is_wanted(check));
+    (module.outputs, module.properties, module.fairness, module.names) = Default::default();
+    let mut is_needed = vec![false; module.registers.len()];
+    let mut is_seen = vec![false; module.graph.len()];
+    let mut pending: Vec<&Signal> = module.checks.iter().map(|check| &check.holds).collect();
+    while let Some(signal) = pending.pop() {
+        let Some(id) = signal.node().filter(|id| !std::mem::replace(&mut is_seen[id.index()], true)) else { continue };
+        pending.extend(&module.graph[id].arguments);
+        if let Op::Register(index) = module.graph[id].op {
+            is_needed[index] = true;
+            pending.extend([&module.registers[index].next, &module.registers[index].reset]);
+        }
+    }
+    for (register, _) in module.registers.iter_mut().zip(is_needed).filter(|(_, is_needed)| !is_needed) {
+        (register.ty, register.initial, register.states) = (Type::uint(0), Bits::new(0, 0u8), None);
+        (register.next, register.reset) = (Signal::number(0, 0u8), false.into());
+    }
+    for check in &mut module.checks {
+        check.is_tested = true.into();
+    }
+    for instance in &mut module.instances {
+        (instance.inputs, instance.reached) = (Vec::new(), true.into());
+    }
+    let (pruned, _) = untangle(module).map_err(|_| Diagnostic::unplaced(Code::Internal, "a flat module has a loop"))?;
+    model_of_flat(top, pruned)
+}
+
+fn model_of_flat(top: &Module, flat: Module) -> Result<Model, Diagnostic> {
+    let (module, sources) = close(flat);
     let flat = Flat::open(module);
     let (logic, module) = (blast(&flat)?, flat.module);
     let moves = moves_to_settle(&module);
@@ -246,15 +291,19 @@ pub fn model(top: &Module) -> Result<Model, Diagnostic> {
     }
     let (ports, registers) = (module.inputs.len(), module.registers.len());
     let checks = module.checks.iter().zip(&logic.signals[ports + registers + module.outputs.len()..]);
-    let assumed: Vec<Lit> = checks.filter(|(check, _)| is_assumed(check)).map(|(_, lits)| lits[0]).collect();
+    let assumed: Vec<Lit> = checks.filter(|(check, _)| check.is_assumed()).map(|(_, lits)| lits[0]).collect();
     let (mut aig, is_asynchronous) = (Aig::with_inputs(logic.aig.inputs().len()), top.kind == Kind::Asynchronous);
     let held = aig.inputs()[logic.state.clone()].to_vec();
     let (state, mut allowed) =
         logic.settle(&mut aig, held.clone(), moves, if is_asynchronous { &assumed } else { &[] });
     allowed.extend(logic.at(&mut aig, &state, &assumed));
-    let (signals, clocked) =
-        (logic.at(&mut aig, &state, &logic.signals.concat()), logic.at(&mut aig, &state, &logic.clocked));
-    let (nexts, _) = logic.settle(&mut aig, clocked, if is_asynchronous { 0 } else { moves }, &[]);
+    let signals = logic.at(&mut aig, &state, &logic.signals.concat());
+    let mut nexts = state;
+    for (phase, clocked) in logic.clocked.iter().enumerate() {
+        let after =
+            if phase == 0 { logic.at(&mut aig, &nexts, clocked) } else { logic.later_at(&mut aig, &nexts, clocked) };
+        (nexts, _) = logic.settle(&mut aig, after, moves, &[]);
+    }
     let inits = module.registers.iter().flat_map(|register| register.initial.iter());
     let mut latches =
         Vec::from_iter(held.into_iter().zip(nexts).zip(inits).map(|((state, next), init)| Latch { state, next, init }));

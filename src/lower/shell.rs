@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::flat::Flat;
+use super::flat::{Constraint, Flat};
 use super::library::Library;
 use super::machines::Recoded;
 use super::ports::{block, shell_of};
@@ -23,12 +23,18 @@ pub struct Finished {
     resets: Aig,
     /// 1 where the assumptions hold outside the reset.
     allowed: Aig,
+    /// The flip-flops of the state registers that must never hold an unused code.
+    closed: Vec<usize>,
 }
 
 impl Finished {
     pub fn reference(&self) -> Reference {
         let has_resets = self.resets.outputs().iter().any(|&reset| reset != Lit::FALSE);
-        Reference { specification: self.specification.clone(), resets: has_resets.then(|| self.resets.clone()) }
+        Reference {
+            specification: self.specification.clone(),
+            resets: has_resets.then(|| self.resets.clone()),
+            closed: self.closed.clone(),
+        }
     }
 
     pub fn is_vacuous(&self) -> bool {
@@ -42,6 +48,8 @@ pub struct Core<'a> {
     machines: &'a [Recoded],
     /// This is the circuit to optimise, and not the reference.
     is_start: bool,
+    /// For each node, whether it reads a state register that has been recoded.
+    reads_recoded: Vec<bool>,
     /// The inputs of the circuit's own core; the rest are stand-ins.
     inputs: usize,
     /// For each machine: its state bits, and stand-ins for its outputs and next bits.
@@ -67,13 +75,18 @@ impl<'a> Core<'a> {
                 blaster.add_leaf(Op::InstanceOutput { instance, port }, signal.width())
             });
         }
+        if let Some((_, observed)) = module.graph.iter().find(|(_, node)| node.op == Op::Wire(0)) {
+            blaster.add_leaf(Op::Wire(0), observed.width);
+        }
         let inputs = blaster.aig.inputs().len();
         let stand_ins = machines
             .iter()
             .zip(state_bits)
             .map(|(recoded, bits)| (bits, add_stand_ins(&mut blaster, recoded)))
             .collect();
-        Core { blaster, machines, is_start: machines_given, inputs, stand_ins }
+        let reads_recoded =
+            module.graph.readers_of(|op| machines.iter().any(|recoded| *op == Op::Register(recoded.register)));
+        Core { blaster, machines, is_start: machines_given, reads_recoded, inputs, stand_ins }
     }
 
     pub fn finish(mut self, kept: &[Arc<Module>]) -> Result<Finished, Diagnostic> {
@@ -84,8 +97,17 @@ impl<'a> Core<'a> {
         for (_, signal) in &module.outputs {
             outputs.extend(self.cared(signal, may_show)?);
         }
+        let mut closed = Vec::new();
         for (index, register) in module.registers.iter().enumerate() {
-            for (flip_flop, next, reset, kind) in self.register(index, register, may_move)? {
+            let mut matters = may_move;
+            for condition in &self.blaster.flat.next_matters[index] {
+                let holds = self.assumption(condition)?;
+                matters = self.blaster.aig.and(matters, holds);
+            }
+            for (flip_flop, next, reset, kind) in self.register(index, register, matters)? {
+                if register.states.is_some_and(|states| states.is_closed) {
+                    closed.push(shell.flip_flops.len());
+                }
                 shell.flip_flops.push(flip_flop);
                 outputs.push(next);
                 resets.push(reset);
@@ -95,31 +117,24 @@ impl<'a> Core<'a> {
         for (index, instance) in module.instances.iter().enumerate() {
             shell.blocks.push(block(module, index, kept));
             for (port, _) in instance.module.ordered_inputs() {
-                outputs.extend(self.cared(&instance.inputs[port], Lit::TRUE)?);
+                // A state table may use the top's assumptions here. Other logic must not, for this may be a clock.
+                let matters = if self.is_start { Lit::TRUE } else { may_show };
+                outputs.extend(self.cared(&instance.inputs[port], matters)?);
             }
         }
         let (values, cares): (Vec<Lit>, Vec<Lit>) = outputs.into_iter().map(|bit| (bit.value, !bit.free)).unzip();
         let has_care = cares.iter().any(|&care| care != Lit::TRUE);
         let [logic, care, resets, allowed] = self.close([values, cares, resets, vec![allowed]])?;
         let specification = Specification { circuit: Circuit { shell, logic }, care: has_care.then_some(care) };
-        Ok(Finished { specification, kinds, resets, allowed })
+        Ok(Finished { specification, kinds, resets, allowed, closed })
     }
 
     /// Where the registers matter, where the outputs do, and where the assumptions hold outside the reset.
     fn constraints(&mut self) -> Result<(Lit, Lit, Lit), Diagnostic> {
         let flat = self.blaster.flat;
         let (mut may_move, mut may_show) = (Lit::TRUE, Lit::TRUE);
-        // Once states have merged, a constraint that reads them means nothing; the tables have used it instead.
-        let mut reads_recoded: Vec<bool> = Vec::new();
-        for (_, node) in flat.module.graph.iter() {
-            let is_recoded = self.machines.iter().any(|recoded| node.op == Op::Register(recoded.register));
-            reads_recoded
-                .push(is_recoded || node.arguments.iter().filter_map(Signal::node).any(|id| reads_recoded[id.index()]));
-        }
-        for (constraint, frees_outputs) in
-            flat.constraints.iter().filter(|(signal, _)| signal.node().is_none_or(|id| !reads_recoded[id.index()]))
-        {
-            let holds = self.blaster.lit(constraint)?;
+        for Constraint { holds, frees_outputs } in &flat.constraints {
+            let holds = self.assumption(holds)?;
             may_move = self.blaster.aig.and(may_move, holds);
             may_show = self.blaster.aig.and(may_show, if *frees_outputs { holds } else { Lit::TRUE });
         }
@@ -139,6 +154,15 @@ impl<'a> Core<'a> {
             (may_move, may_show) = (self.blaster.aig.and(may_move, is_used), self.blaster.aig.and(may_show, is_used));
         }
         Ok((may_move, may_show, allowed))
+    }
+
+    /// Where an assumption holds. Once states have merged, one that reads them means nothing; the tables have used it.
+    fn assumption(&mut self, holds: &Signal) -> Result<Lit, Diagnostic> {
+        if holds.node().is_some_and(|id| self.reads_recoded[id.index()]) {
+            Ok(Lit::TRUE)
+        } else {
+            self.blaster.lit(holds)
+        }
     }
 
     fn cared(&mut self, signal: &Signal, matters: Lit) -> Result<Vec<Bit>, Diagnostic> {

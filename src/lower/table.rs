@@ -7,7 +7,7 @@
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::flat::Flat;
+use super::flat::{Constraint, Flat};
 use crate::bdd::{Bdd, Manager};
 use crate::budget::{Budget, OutOfBudget};
 use crate::fsm::{self, Move, Output, State, Table};
@@ -57,6 +57,8 @@ struct Reader<'a> {
     budget: Budget,
     predicates: IndexSet<Predicate, FxBuildHasher>,
     reads_state: Vec<bool>,
+    /// The same for the other state registers.
+    reads_other_state: Vec<bool>,
     /// For Boolean logic its leaves, else 1.
     sizes: Vec<u32>,
     /// For each choice by the register, the arm of each code that it names.
@@ -101,15 +103,21 @@ pub fn extract(flat: &Flat, register: usize, states: &Enumeration, detail: Detai
     Ok(Extracted { table, predicates: reader.predicates.into_iter().collect(), outputs })
 }
 
+/// Such a register may be recoded too, so only its own table can tell what reads it.
+fn is_other_state(flat: &Flat, register: usize, op: &Op) -> bool {
+    matches!(*op, Op::Register(other) if other != register && flat.module.registers[other].states.is_some())
+}
+
 impl<'a> Reader<'a> {
     fn new(flat: &'a Flat, register: usize, states: &'a Enumeration) -> Reader<'a> {
-        let (mut reads_state, mut sizes) = (Vec::<bool>::new(), Vec::<u32>::new());
+        let reads_state = flat.module.graph.readers_of(|op| *op == Op::Register(register));
+        let reads_other_state = flat.module.graph.readers_of(|op| is_other_state(flat, register, op));
+        let mut sizes = Vec::<u32>::new();
         let mut arms = FxHashMap::default();
         let is_state =
             |signal: &Signal| flat.module.graph.driver(signal).is_some_and(|node| node.op == Op::Register(register));
         for (id, node) in flat.module.graph.iter() {
             let inner = || node.arguments.iter().filter_map(Signal::node).map(NodeId::index);
-            reads_state.push(node.op == Op::Register(register) || inner().any(|argument| reads_state[argument]));
             let leaves = inner().map(|argument| sizes[argument]).fold(0, u32::saturating_add);
             sizes.push(match node.op {
                 Op::Bitwise(Bitwise::Xor) if node.width == 1 => leaves.saturating_mul(2),
@@ -138,6 +146,7 @@ impl<'a> Reader<'a> {
             budget,
             predicates,
             reads_state,
+            reads_other_state,
             sizes,
             arms,
             code: Bits::unknown(0),
@@ -162,9 +171,13 @@ impl<'a> Reader<'a> {
     fn constraints(&mut self) -> Result<(Bdd, Bdd), OutOfBudget> {
         let (flat, mut holds) = (self.flat, (Bdd::TRUE, Bdd::TRUE));
         let is_alone = || flat.module.registers.iter().filter(|register| register.states.is_some()).count() == 1;
-        for (constraint, frees_outputs) in &flat.constraints {
+        for condition in &flat.next_matters[self.register] {
+            let met = self.assumption(condition)?;
+            holds.0 = self.manager.and(holds.0, met)?;
+        }
+        for Constraint { holds: constraint, frees_outputs } in &flat.constraints {
             if constraint.node().is_some_and(|id| self.reads_state[id.index()]) || is_alone() {
-                let met = self.bit(constraint, 0)?;
+                let met = self.assumption(constraint)?;
                 holds = (
                     self.manager.and(holds.0, met)?,
                     self.manager.and(holds.1, if *frees_outputs { met } else { Bdd::TRUE })?,
@@ -179,6 +192,15 @@ impl<'a> Reader<'a> {
         let reset = self.bit(reset, 0)?;
         let outside_reset = self.manager.and(holds.0, !reset)?;
         Ok((self.manager.exists(outside_reset, self.manager.support(reset))?, Bdd::TRUE))
+    }
+
+    /// Where an assumption holds. Another machine's table need not compute what it reads of that machine.
+    fn assumption(&mut self, holds: &Signal) -> Result<Bdd, OutOfBudget> {
+        if holds.node().is_some_and(|id| self.reads_other_state[id.index()]) {
+            Ok(Bdd::TRUE)
+        } else {
+            self.bit(holds, 0)
+        }
     }
 
     fn moves(&mut self, allowed: Bdd, numbers: &FxHashMap<Bits, usize>) -> Result<Vec<Move>, OutOfBudget> {
@@ -247,18 +269,14 @@ impl<'a> Reader<'a> {
         }
         let words: IndexSet<&Signal, FxBuildHasher> =
             chosen.iter().flat_map(|values| values.keys()).filter(|value| value.node().is_some()).collect();
-        let is_open = self.flat.is_open[id.index()];
         for ((row, _), values) in rows.iter_mut().zip(&chosen) {
             self.budget.spend(((node.width() as usize + words.len()) * values.len()) as u64 / 4)?;
-            let level = |value: &Signal, bit: u32| {
-                value.constant().map_or(Some(false), |bits| bits.bit(bit).or((!is_open).then_some(false)))
-            };
+            let level = |value: &Signal, bit: u32| value.constant().map_or(Some(false), |bits| bits.bit(bit));
             for bit in 0..node.width() {
                 row.outputs.push(self.output(values, |value| level(value, bit))?);
             }
             for &word in &words {
-                row.outputs
-                    .push(self.output(values, |value| (!value.is_dont_care() || !is_open).then_some(value == word))?);
+                row.outputs.push(self.output(values, |value| (!value.is_dont_care()).then_some(value == word))?);
             }
         }
         Ok(words.into_iter().cloned().collect())
@@ -317,7 +335,9 @@ impl<'a> Reader<'a> {
             let arms = &flat.node(*id).arguments[1..];
             let is_private =
                 flat.readers[id.index()] == 1 || signal.width() == 1 || arms.iter().all(|arm| arm.constant().is_some());
-            to_the_end || self.arms.contains_key(id) || is_private && arms.len() <= MOST_OPENED_CASES
+            let selector = flat.module.graph.driver(&flat.node(*id).arguments[0]);
+            !selector.is_some_and(|selector| is_other_state(flat, self.register, &selector.op))
+                && (to_the_end || self.arms.contains_key(id) || is_private && arms.len() <= MOST_OPENED_CASES)
         };
         let Some(id) = flat.choice(signal).filter(is_worth_opening) else {
             return self.include(
@@ -328,13 +348,7 @@ impl<'a> Reader<'a> {
         };
         for (arm, when) in self.open_arms(id)? {
             let guard = self.manager.and(guard, when)?;
-            // A `_` that has been fixed is 0.
-            let arm = flat.arm(id, arm);
-            let fixed = arm
-                .constant()
-                .filter(|_| !flat.is_open[id.index()])
-                .map(|bits| Signal::number(bits.width(), bits.ones().clone()));
-            deeper(|| self.values(fixed.as_ref().unwrap_or(arm), guard, to_the_end, values))?;
+            deeper(|| self.values(flat.arm(id, arm), guard, to_the_end, values))?;
         }
         Ok(())
     }

@@ -85,10 +85,7 @@ impl<'a> Blaster<'a> {
         if let Some(word) = &self.done[id.index()] {
             return Ok(word.clone());
         }
-        let mut word = deeper(|| self.node(id)).map(|word| self.chosen_freely(word))?;
-        if !self.flat.is_open[id.index()] && word.iter().any(|bit| bit.free != Lit::FALSE) {
-            word = self::word(word.iter().map(|bit| bit.value));
-        }
+        let word = deeper(|| self.node(id)).map(|word| self.chosen_freely(word))?;
         self.require_room(0)?;
         self.done[id.index()] = Some(word.clone());
         Ok(word)
@@ -135,7 +132,11 @@ impl<'a> Blaster<'a> {
             Op::Slice(low) => self.word(&arguments[0])?[low as usize..][..width].into(),
             Op::Concat => arguments.iter().map(|part| self.word(part)).collect::<Result<Vec<_>, _>>()?.concat().into(),
             Op::Repeat => word(vec![self.lit(&arguments[0])?; width]),
-            Op::Not => word(self.lits(&arguments[0])?.into_iter().map(|lit| !lit)),
+            Op::Not => self.word(&arguments[0])?.iter().map(|bit| Bit { value: !bit.value, ..*bit }).collect(),
+            Op::DontCare(_) => {
+                let (value, is_specified) = (self.word(&arguments[0])?, self.lit(&arguments[1])?);
+                value.iter().map(|bit| Bit { free: self.aig.or(bit.free, !is_specified), ..*bit }).collect()
+            }
             Op::Bitwise(operator) => {
                 let pairs = self.lits(&arguments[0])?.into_iter().zip(self.lits(&arguments[1])?);
                 word(pairs.map(|(a, b)| self.gate(operator, a, b)))

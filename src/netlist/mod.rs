@@ -63,4 +63,12 @@ pub struct Reference {
     /// Has the core's inputs, and an output for each flip-flop: 1 while its synchronous reset is active, so constant 0
     /// if it has none. The reset value is the flip-flop's `init`. `None` if no flip-flop has such a reset.
     pub resets: Option<Aig>,
+    /// The flip-flops of the state registers that must go to a used code even where their next value is free, in order.
+    pub closed: Vec<usize>,
+}
+
+impl From<Specification> for Reference {
+    fn from(specification: Specification) -> Reference {
+        Reference { specification, resets: None, closed: Vec::new() }
+    }
 }

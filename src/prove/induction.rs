@@ -2,7 +2,7 @@
 
 use super::{Claims, Subject, select};
 use crate::aig::{Aig, Lit, Node};
-use crate::netlist::{Certificate, Circuit, Fate, FlipFlop, Group, Shell, Specification};
+use crate::netlist::{Certificate, Circuit, Fate, FlipFlop, Group, Reference, Shell};
 
 /// One circuit's core inputs and outputs, as literals of the claims' graph.
 struct Side<'a> {
@@ -30,7 +30,8 @@ impl Side<'_> {
 }
 
 /// Also returns the first node that is the built circuit's.
-pub fn claims(reference: &Specification, built: &Circuit<Aig>, certificate: &Certificate) -> (Claims, Node) {
+pub fn claims(reference: &Reference, built: &Circuit<Aig>, certificate: &Certificate) -> (Claims, Node) {
+    let Reference { specification: reference, closed, .. } = reference;
     let mut claims = Claims::default();
     claims.aig.reserve(reference.circuit.logic.and_count() + built.logic.and_count());
     let (old_inputs, new_inputs) = related_inputs(&mut claims.aig, &reference.circuit.shell, &built.shell, certificate);
@@ -61,6 +62,9 @@ pub fn claims(reference: &Specification, built: &Circuit<Aig>, certificate: &Cer
     for group in &certificate.groups {
         let care = claims.aig.and_all(select(cares, &group.old));
         group_claims(&mut claims, group, care, &old, &new);
+        if care != Lit::TRUE && closed.binary_search(&group.old[0]).is_ok() {
+            closure_claim(&mut claims, group, &new);
+        }
     }
     (claims, first_built)
 }
@@ -85,6 +89,14 @@ fn group_claims(claims: &mut Claims, group: &Group, care: Lit, old: &Side, new: 
     }
     let related = claims.aig.or_all(in_pair);
     claims.equal(Subject::Next(first), care, related, Lit::TRUE);
+}
+
+/// Where the reference may go to any state, the built circuit must go to a code that stands for one.
+fn closure_claim(claims: &mut Claims, group: &Group, new: &Side) {
+    let next = select(new.next(), &group.new);
+    let codes: Vec<Lit> = group.pairs.iter().map(|(_, code)| claims.is_code(&next, code)).collect();
+    let is_used = claims.aig.or_all(codes);
+    claims.equal(Subject::Next(group.old[0]), Lit::TRUE, is_used, Lit::TRUE);
 }
 
 /// Core inputs for both circuits that range over exactly the related states. A group's bits come from a free choice

@@ -36,7 +36,7 @@ pub fn prove(reference: &Reference, built: &Circuit<Aig>, certificate: &Certific
     if let Err(claim) = structure::check(old, &built.shell, certificate) {
         return Verdict::Refuted(claim);
     }
-    let (step, first_built) = induction::claims(&reference.specification, built, certificate);
+    let (step, first_built) = induction::claims(reference, built, certificate);
     let recovery = recovery::claims(reference, built, certificate);
     let mut verdict = Verdict::Proved;
     for (claims, method) in [(recovery, decide::Method::Direct), (step, decide::Method::Sweeping(first_built))] {

@@ -38,7 +38,7 @@ impl Resets {
     }
 
     /// Nothing if a reset comes from anything but ports.
-    pub fn of(Reference { specification, resets }: &Reference) -> Option<Resets> {
+    pub fn of(Reference { specification, resets, .. }: &Reference) -> Option<Resets> {
         let Some(resets) = resets else { return Some(Resets::none(&specification.circuit)) };
         let (mut aig, used) =
             (Aig::with_inputs(specification.circuit.shell.first_state_input()), resets.cone(resets.outputs()));
@@ -191,5 +191,5 @@ pub fn prove_step(
             Answer::Unknown(_) => return Verdict::OutOfBudget(claim()),
         },
     };
-    prove(&Reference { specification, resets: None }, after, certificate, conflicts)
+    prove(&specification.into(), after, certificate, conflicts)
 }

@@ -16,7 +16,7 @@ fn circuit(logic: Aig, inits: &[Option<bool>]) -> Circuit<Aig> {
 }
 
 fn plain(circuit: Circuit<Aig>) -> Reference {
-    Reference { specification: Specification { circuit, care: None }, resets: None }
+    Specification { circuit, care: None }.into()
 }
 
 fn compare(old: &Aig, new: &Aig, conflicts: u64) -> Verdict {

@@ -1,6 +1,6 @@
 //! What `cross` demands of the register that it feeds, and what becomes of it once the domains are checked.
 
-use super::{Bitwise, Check, CheckKind, Graph, Module, NodeId, Op, Signal};
+use super::{Bitwise, Check, CheckKind, Module, NodeId, Op, Signal};
 use crate::source::Span;
 use crate::value::{Arithmetic, Format};
 
@@ -55,7 +55,9 @@ pub fn dissolve_crossings(mut module: Module) -> Module {
     let wide: Vec<_> =
         wide.filter_map(|(id, node)| Some((cross_at(&module, id)?, node.arguments[0].clone()))).collect();
     for (span, word) in wide {
-        let Some(next) = after_edge(&mut module, &word) else { continue };
+        let Some((next, register)) = after_edge(&mut module, &word).zip(first_register(&module, &word)) else {
+            continue;
+        };
         let (graph, width) = (&mut module.graph, word.width());
         let changes = graph.bitwise(Bitwise::Xor, &word, &next);
         let less_one = Op::Arithmetic(Arithmetic::Subtract, Format::Uint(width));
@@ -64,7 +66,7 @@ pub fn dissolve_crossings(mut module: Module) -> Module {
         let holds = graph.matches(&others, &[crate::value::Bits::new(width, 0u8)].into());
         let message = Some("at most one bit may change at an edge, so count in a Gray code".into());
         module.checks.push(Check {
-            kind: CheckKind::Assert,
+            kind: CheckKind::Crossing { register },
             span,
             message,
             holds,
@@ -72,17 +74,18 @@ pub fn dissolve_crossings(mut module: Module) -> Module {
             is_inner: true,
         });
     }
-    let (mut graph, mut copies) = (Graph::default(), Vec::<Signal>::new());
-    for (_, node) in module.graph.iter() {
-        let mut arguments: Vec<Signal> = node.arguments.iter().map(|argument| argument.through(&copies)).collect();
-        copies.push(match node.op {
-            Op::Cross(_) => arguments.remove(0),
-            _ => graph.add(node.op.clone(), arguments, node.width),
-        });
+    module.rewrite(|graph, _, node, mut arguments| match node.op {
+        Op::Cross(_) => arguments.remove(0),
+        _ => graph.add(node.op.clone(), arguments, node.width),
+    })
+}
+
+fn first_register(module: &Module, signal: &Signal) -> Option<usize> {
+    let node = module.graph.driver(signal)?;
+    match node.op {
+        Op::Register(index) => Some(index),
+        _ => node.arguments.iter().find_map(|argument| first_register(module, argument)),
     }
-    module.graph = graph;
-    module.signals_mut().for_each(|signal| *signal = signal.through(&copies));
-    module
 }
 
 /// What bits of registers become at their clock's edge, a reset aside. `None` if some come from elsewhere.

@@ -16,6 +16,7 @@ pub fn evaluate(op: &Op, arguments: &[&Bits], width: u32) -> Bits {
         Op::Concat => Some(Bits::concat(arguments.iter().copied())),
         Op::Repeat => Some(arguments[0].repeat(width)),
         Op::Cross(_) => Some(arguments[0].clone()),
+        Op::DontCare(_) => (arguments[1].bit(0) == Some(true)).then(|| arguments[0].clone()),
         Op::Not => Some(arguments[0].not()),
         Op::Bitwise(Bitwise::And) => Some(arguments[0].and(arguments[1])),
         Op::Bitwise(Bitwise::Or) => Some(arguments[0].or(arguments[1])),

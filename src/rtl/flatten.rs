@@ -59,7 +59,7 @@ impl Module {
         for (_, node) in inner.graph.iter() {
             let op = match node.op {
                 Op::Input(port) => {
-                    copies.push(inputs[port].clone());
+                    copies.push(self.graph.choose_once(&inputs[port]));
                     continue;
                 }
                 Op::Register(register) => Op::Register(first_register + register),
@@ -101,7 +101,7 @@ impl Module {
                 self.wires[first + port].driver = output;
             }
         }
-        inner.outputs.iter().map(|(_, signal)| copy(signal)).collect()
+        inner.outputs.iter().map(|(_, signal)| self.graph.choose_once(&copy(signal))).collect()
     }
 
     /// Returns the index of the first.

@@ -85,6 +85,10 @@ impl Signal {
     pub fn is_dont_care(&self) -> bool {
         self.constant().is_some_and(Bits::is_all_unknown)
     }
+
+    pub fn has_unknown_bits(&self) -> bool {
+        self.constant().is_some_and(|bits| bits.known().is_none())
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -160,7 +164,10 @@ pub enum Op {
     Mux,
     /// `[selector, one value for each case..., default]`. The first case that matches counts.
     Select(Vec<Case>),
-    /// `[array, index]`. Past the end, a don't-care.
+    /// `[value, is specified]`: the value, except that its unknown bits, and all its bits unless it is specified, are one
+    /// choice in each cycle. The number keeps the node apart from every other, and the graph gives it.
+    DontCare(usize),
+    /// `[array, index]`. Past the end it is any one value, and an [`Op::DontCare`] around it makes that a `_`.
     Index,
     /// `[array, index, element, enable]`: the array with one element replaced. Past the end, nothing is.
     Store,
@@ -242,11 +249,31 @@ impl Graph {
         live
     }
 
+    /// For each node, whether it is or depends on one whose operation `is_source`.
+    pub fn readers_of(&self, is_source: impl Fn(&Op) -> bool) -> Vec<bool> {
+        let mut reads: Vec<bool> = Vec::with_capacity(self.len());
+        for (_, node) in self.iter() {
+            reads.push(
+                is_source(&node.op) || node.arguments.iter().filter_map(Signal::node).any(|id| reads[id.index()]),
+            );
+        }
+        reads
+    }
+
     pub fn add(&mut self, op: Op, arguments: Vec<Signal>, width: u32) -> Signal {
         if width == 0 {
             return Signal::number(0, 0u8);
         }
-        let node = Node { op, arguments, width };
+        let mut node = Node { op, arguments, width };
+        if let (Op::DontCare(_), [value, is_specified]) = (&node.op, &node.arguments[..]) {
+            if is_specified.truth() == Some(true) && !value.has_unknown_bits() {
+                return value.clone();
+            }
+            if !self.folds_unknowns {
+                node.op = Op::DontCare(self.len());
+                return self.intern(node);
+            }
+        }
         // Folding arithmetic on a don't-care would free more bits than the source did.
         let folds_unknowns = self.folds_unknowns || matches!(node.op, Op::Slice(_) | Op::Concat | Op::Not);
         let is_fixed = |signal: &Signal| signal.constant().is_some_and(|bits| folds_unknowns || bits.known().is_some());
@@ -393,6 +420,10 @@ impl Graph {
         match inner.op {
             Op::Slice(base) => Some(self.slice(&inner.arguments[0].clone(), base + low, width)),
             Op::Repeat => Some(self.add(Op::Repeat, inner.arguments.clone(), width)),
+            Op::DontCare(_) if inner.arguments[1].truth() == Some(true) => {
+                let part = inner.arguments[0].constant()?.slice(low, width);
+                part.known().is_some().then(|| part.into())
+            }
             Op::Concat => {
                 let mut pieces = Vec::new();
                 let mut start = 0;

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Graph, Name, Op, Signal, Type};
+use super::{Graph, Name, Node, NodeId, Op, Signal, Type};
 pub use crate::flow::Outputs;
 pub use crate::fsm::Encoding;
 use crate::netlist::Attribute;
@@ -72,6 +72,13 @@ pub struct Port {
     pub attributes: VerilogAttributes,
 }
 
+impl Port {
+    /// Whether it is neither a clock, a reset nor part of a pin.
+    pub fn is_plain_data(&self) -> bool {
+        self.role == PortRole::Data && self.ty != Type::Clock
+    }
+}
+
 /// What `#[clock(on = ...)]` says of a port.
 #[derive(Clone, Debug)]
 pub enum Mark {
@@ -108,6 +115,8 @@ pub struct StateOptions {
     pub given_codes: bool,
     pub encoding: Encoding,
     pub safe: bool,
+    /// Even `goto _` must lead to a state, because the rest of the design goes on after it.
+    pub is_closed: bool,
     /// For an asynchronous machine.
     pub outputs: Outputs,
 }
@@ -142,6 +151,10 @@ pub struct Wire {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CheckKind {
     Assert,
+    /// That at most one bit of a `cross` changes at an edge. The first of its bits is in this register of a flat module.
+    Crossing {
+        register: usize,
+    },
     Assume,
     /// `goto _`, or an entry that a table leaves out.
     Never,
@@ -160,6 +173,18 @@ pub struct Check {
     pub is_tested: Signal,
     /// Whether it stands in a circuit that this one calls or instantiates.
     pub is_inner: bool,
+}
+
+impl Check {
+    /// Whether it is taken for granted. Every other check is a claim, which the design must meet.
+    pub fn is_assumed(&self) -> bool {
+        !self.is_inner && matches!(self.kind, CheckKind::Assume | CheckKind::Never | CheckKind::NeverMoves)
+    }
+
+    /// Of an assumption: whether the outputs are free in a cycle that breaks it, as the next state is.
+    pub fn frees_outputs(&self) -> bool {
+        self.kind != CheckKind::NeverMoves
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -300,6 +325,61 @@ impl Module {
         let names = self.names.iter_mut().map(|(.., signal)| signal).chain(observed);
         self.outputs.iter_mut().map(|(_, signal)| signal).chain(registers).chain(instances).chain(checks).chain(names)
     }
+
+    /// How many roots and live nodes read each node.
+    pub fn fanouts(&self) -> Vec<u32> {
+        let mut fanouts = vec![0; self.graph.len()];
+        for id in self.roots().filter_map(Signal::node) {
+            fanouts[id.index()] += 1;
+        }
+        for (id, node) in self.graph.iter().rev() {
+            if fanouts[id.index()] > 0 {
+                for argument in node.arguments.iter().filter_map(Signal::node) {
+                    fanouts[argument.index()] += 1;
+                }
+            }
+        }
+        fanouts
+    }
+
+    /// The module on a new graph. `copy` gets each old node with the copies of its arguments, and gives its copy.
+    pub fn rewrite(self, mut copy: impl FnMut(&mut Graph, NodeId, &Node, Vec<Signal>) -> Signal) -> Module {
+        let (mut graph, mut copies) = (Graph::default(), Vec::with_capacity(self.graph.len()));
+        for (id, node) in self.graph.iter() {
+            let arguments = node.arguments.iter().map(|argument| argument.through(&copies)).collect();
+            copies.push(copy(&mut graph, id, node, arguments));
+        }
+        self.with_graph(graph, &copies)
+    }
+
+    /// The module on a graph that holds a copy of each of its nodes.
+    pub fn with_graph(mut self, graph: Graph, copies: &[Signal]) -> Module {
+        self.graph = graph;
+        for signal in self.signals_mut() {
+            *signal = signal.through(copies);
+        }
+        for wire in &mut self.wires {
+            wire.driver = wire.driver.through(copies);
+        }
+        self
+    }
+}
+
+/// The design with each module replaced by what `change` gives for it, if anything.
+pub fn map_modules(top: &Arc<Module>, mut change: impl FnMut(&Arc<Module>) -> Option<Module>) -> Arc<Module> {
+    let mut replacements: FxHashMap<*const Module, Arc<Module>> = FxHashMap::default();
+    for module in modules_within(top) {
+        let replacement = |instance: &Instance| replacements.get(&Arc::as_ptr(&instance.module)).cloned();
+        let holds_replaced = module.instances.iter().any(|instance| replacement(instance).is_some());
+        let Some(mut new) = change(&module).or_else(|| holds_replaced.then(|| Module::clone(&module))) else {
+            continue;
+        };
+        for instance in &mut new.instances {
+            instance.module = replacement(instance).unwrap_or_else(|| instance.module.clone());
+        }
+        replacements.insert(Arc::as_ptr(&module), Arc::new(new));
+    }
+    replacements.remove(&Arc::as_ptr(top)).unwrap_or_else(|| top.clone())
 }
 
 /// Each module of a design once, after those that it uses. The models of outside blocks are not looked into.

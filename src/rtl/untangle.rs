@@ -154,6 +154,7 @@ impl Rebuilder<'_> {
             Op::Mux | Op::Select(_) => {
                 [vec![self.word(&arguments[0])?], self.same_bit(&arguments[1..], index)?].concat()
             }
+            Op::DontCare(_) => vec![self.bit(&arguments[0], index)?, self.word(&arguments[1])?],
             Op::Index => {
                 let column = (index..arguments[0].width()).step_by(node.width as usize);
                 let bits = column.map(|at| self.bit(&arguments[0], at)).collect::<Result<_, _>>()?;

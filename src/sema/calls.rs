@@ -11,7 +11,7 @@ use super::generics::{Signature, ports_of};
 use super::program::{ItemId, Namespace};
 use super::term::{Form, Term, Value};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::rtl::{Boundary, Field, Instance, Kind, Op, Record, Signal, Type};
+use crate::rtl::{Boundary, Field, Instance, Kind, Op, Origin, Record, Signal, Type};
 use crate::source::Span;
 use crate::syntax::tree::*;
 
@@ -179,7 +179,10 @@ impl<'p> Elaborator<'p> {
         }
         let inputs: Vec<Signal> = arguments.iter().map(|value| self.frame.pack(value)).collect();
         let reached = if module.has_checks { self.reached() } else { true.into() };
-        if is_special {
+        // One that gives only constants and `_`s is copied in too, so that it can stand where a constant must.
+        let is_constant = |(_, output): &(_, Signal)| module.graph.as_constant(output).is_some();
+        if is_special || module.origin == Origin::Source && !module.has_checks && module.outputs.iter().all(is_constant)
+        {
             self.spend(module.size, span)?;
             return Ok(self.frame.module.absorb(module, "", &inputs, &reached, Boundary::Kept));
         }

@@ -14,7 +14,7 @@ use super::term::Value;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::rtl::{self, Boundary, Kind, Loop, Module, Op, Origin, PortRole, ResetKind, Signal, Type, Wire};
 use crate::source::Span;
-use crate::syntax::tree::{Block, Body, Circuit, Identifier, ItemKind, Port, PortMode, StatementKind};
+use crate::syntax::tree::{Body, Circuit, Identifier, ItemKind, Port, PortMode, StatementKind};
 use crate::value::mask;
 
 /// Word-level operations in a design, counting each instance.
@@ -90,14 +90,14 @@ impl<'p> Elaborator<'p> {
         self.finish(named, item.is_damaged)
     }
 
-    /// A function without outputs.
-    pub(super) fn function_of(&mut self, inputs: &[Port], body: &'p Block) -> Checked<Arc<Module>> {
+    /// A function without outputs, whose statements `body` runs.
+    pub(super) fn function_of(&mut self, inputs: &[Port], body: impl FnOnce(&mut Self)) -> Checked<Arc<Module>> {
         for port in inputs {
             let ty = self.ty(port.ty)?;
             self.declare_input(port, &ty, None)?;
             self.frame.variables.last_mut().into_iter().for_each(|input| input.varies = true);
         }
-        self.block(body, false);
+        body(self);
         self.finish(Vec::new(), false).map(|elaborated| elaborated.module)
     }
 
@@ -281,7 +281,9 @@ impl<'p> Elaborator<'p> {
             if let Some(gap) = slot.gaps.first().filter(|_| !self.frame.is_incomplete) {
                 self.report(unassigned(&self.frame[id].name, &slot.value.ty(), gap));
             }
-            let signal = self.frame.pack(&slot.value);
+            let value = self.final_value(id);
+            let signal = self.frame.pack(&value);
+            self.frame[id].slot.value = value;
             match self.frame[id].role {
                 Role::Wire { index: Some(index), .. } => self.frame.module.wires[index].driver = signal,
                 Role::Register { index, .. } => self.frame.module.registers[index].next = signal,
@@ -308,6 +310,19 @@ impl<'p> Elaborator<'p> {
             constants: values.into_iter().zip(&module.outputs).map(constant).collect(),
             module: Arc::new(module),
         })
+    }
+
+    /// What a wire or a register holds at the end of the body.
+    fn final_value(&mut self, id: VariableId) -> Value {
+        let (value, graph) = (self.frame[id].slot.value.clone(), &self.frame.module.graph);
+        match self.frame[id].role {
+            Role::Wire { index: Some(index), .. } => {
+                let read = rtl::Node { op: Op::Wire(index), arguments: Vec::new(), width: value.ty().width() };
+                if graph.find(&read).is_some() { self.frame.chosen_once(value) } else { value }
+            }
+            Role::Wire { index: None, .. } => value.folded(graph),
+            _ => value,
+        }
     }
 
     fn add_own_ports(&mut self) {
@@ -354,11 +369,19 @@ impl<'p> Elaborator<'p> {
                 format!("`{}` expands to more than {LARGEST_DESIGN} operations", module.name),
             );
         }
+        let mut module = rtl::identify_dont_cares(module);
         if rtl::may_loop_through_instances(&module) {
             self.spend(module.size, span)?;
-            module.has_word_loops = rtl::untangle(rtl::flatten(&module, Boundary::Outside))
-                .map_err(|found| self.report(looped(&found, span)))?
-                .1;
+            let mut flatten = |boundary| {
+                rtl::untangle(rtl::flatten(&module, boundary)).map_err(|found| self.report(looped(&found, span)))
+            };
+            let (flat, has_word_loops) = flatten(Boundary::Outside)?;
+            // Tests and proofs run the models of outside blocks, so a loop through one of those counts too.
+            if flat.instances.iter().any(|block| matches!(block.module.origin, Origin::Outside { has_model: true, .. }))
+            {
+                flatten(Boundary::Unmodelled)?;
+            }
+            module.has_word_loops = has_word_loops;
         }
         Ok(rtl::untangle(module).map_err(|found| self.report(looped(&found, span)))?.0)
     }

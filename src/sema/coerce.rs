@@ -141,6 +141,7 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn require_constant(&mut self, value: Value, span: Span) -> Checked<Value> {
+        let value = value.folded(&self.frame.module.graph);
         if value.is_constant() { Ok(value) } else { self.not_constant(span) }
     }
 

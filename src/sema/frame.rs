@@ -179,6 +179,11 @@ impl<'p> Frame<'p> {
         value.pack(&mut self.module.graph)
     }
 
+    /// A value that a `let` is to hold. In a test, `_` is the value `x` and not a choice.
+    pub fn chosen_once(&mut self, value: Value) -> Value {
+        if self.is_test { value } else { value.chosen_once(&mut self.module.graph) }
+    }
+
     /// Adds a variable that no name leads to.
     pub fn add(&mut self, name: Identifier, role: Role, slot: impl Into<Slot>) -> VariableId {
         let id = VariableId(self.variables.len());

@@ -116,9 +116,11 @@ impl Elaborator<'_> {
     fn store(&mut self, place: &Place, term: Checked<Term>, target: Span) {
         let id = place.variable;
         let new = term.and_then(|term| self.coerce(term, Want::because(&place.ty, target)));
-        if new.is_err() && matches!(self.frame[id].role, Role::Mutable) {
+        let is_local = matches!(self.frame[id].role, Role::Mutable);
+        if is_local && new.is_err() {
             self.frame[id].role = Role::Broken;
         }
+        let new = new.map(|new| if is_local { self.frame.chosen_once(new) } else { new });
         let slot = self.slot_mut(id);
         if let Some(offset) = place.offset.filter(|_| !slot.gaps.is_empty()) {
             let assigned = mask(place.ty.width().max(u32::from(!place.ty.is_hardware()))) << offset;

@@ -138,6 +138,7 @@ impl<'p> Elaborator<'p> {
                 if *is_mutable && value.ty() == Type::Clock {
                     return self.error(Code::Clocking, name.span, "a clock cannot be mutable");
                 }
+                let value = self.frame.chosen_once(value);
                 self.declare_value(
                     name,
                     if *is_mutable { Role::Mutable } else { Role::Fixed("a `let`") },

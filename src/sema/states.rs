@@ -137,7 +137,7 @@ impl<'p> Elaborator<'p> {
         let encoding = self.overrides.encoding.unwrap_or(attributes.encoding);
         let outputs = self.overrides.outputs.unwrap_or(attributes.outputs);
         self.frame.module.registers[index].states =
-            Some(StateOptions { given_codes: coded.is_some(), encoding, safe, outputs });
+            Some(StateOptions { given_codes: coded.is_some(), encoding, safe, is_closed: false, outputs });
         let present = self.frame.graph().leaf(Op::Register(index), ty.width);
         let indices = declared.iter().enumerate().map(|(index, state)| (state.name.text.clone(), index)).collect();
         self.frame.states = Some(Rc::new(States { variable, present, ty, indices, is_safe: safe }));

@@ -61,6 +61,31 @@ impl Value {
         self.every_word(&|signal| signal.known().is_some())
     }
 
+    /// The value with each of its words changed.
+    pub fn map_words(&self, change: &mut impl FnMut(&Signal) -> Signal) -> Value {
+        match self {
+            Value::Word(ty, signal) => Value::Word(ty.clone(), change(signal)),
+            Value::Parts(ty, parts) => {
+                Value::Parts(ty.clone(), Rc::new(parts.iter().map(|part| part.map_words(change)).collect()))
+            }
+            _ => self.clone(),
+        }
+    }
+
+    /// The value as a name holds it: each `_` in it is one choice, however often the name is read.
+    pub fn chosen_once(self, graph: &mut Graph) -> Value {
+        let is_chosen = self.every_word(&|signal| !graph.pieces(signal).iter().any(Signal::has_unknown_bits));
+        if is_chosen || !self.ty().is_hardware() { self } else { self.map_words(&mut |word| graph.choose_once(word)) }
+    }
+
+    /// The value with a constant in place of each word that is made of constants alone.
+    pub fn folded(self, graph: &Graph) -> Value {
+        if self.is_constant() {
+            return self;
+        }
+        self.map_words(&mut |word| graph.as_constant(word).map_or_else(|| word.clone(), Signal::from))
+    }
+
     /// The value of an `integer`, or of a constant of a whole type.
     pub fn whole(&self) -> Option<BigInt> {
         match self {

@@ -94,9 +94,42 @@ impl<'p> Elaborator<'p> {
         });
         let first = self.diagnostics.len();
         self.start_afresh();
-        let function = self.inside(test, None, |this| this.function_of(ports, body));
+        let function = self.inside(test, None, |this| this.function_of(ports, |this| this.block(body, false)));
         self.retract(first);
         function.ok().filter(|_| !assumes_later)
+    }
+
+    /// A `fn` of a test's parameters with those of its `assume` statements that can be read without running it.
+    pub fn test_assumptions(&mut self, test: ItemId) -> Option<Arc<Module>> {
+        use StatementKind::{Assume, Constant, Let, Step};
+        let ItemKind::Test { ports, body, .. } = &self.program.item(test).kind else { return None };
+        let before_step = body.iter().take_while(|statement| !matches!(statement.kind, Step(_)));
+        let wanted = before_step.filter(|statement| matches!(statement.kind, Assume { .. } | Constant(_) | Let { .. }));
+        wanted.clone().find(|statement| matches!(statement.kind, Assume { .. }))?;
+        let first = self.diagnostics.len();
+        self.start_afresh();
+        let function = self.inside(test, None, |this| {
+            this.function_of(ports, |this| {
+                for statement in wanted {
+                    this.statements(std::slice::from_ref(statement), false);
+                }
+                // A statement that reads an instance has failed, and is left to the run.
+                this.frame.has_failed = false;
+            })
+        });
+        self.retract(first);
+        function.ok()
+    }
+
+    /// The error for a test that never got past its assumptions.
+    pub fn never_run(&self, test: ItemId) -> Diagnostic {
+        let item = self.program.item(test);
+        let span = if let ItemKind::Test { name, .. } = &item.kind { name.span } else { item.span };
+        Diagnostic::new(
+            Code::TestFailure,
+            span,
+            "no values were found that meet this test's assumptions, so it tests nothing",
+        )
     }
 
     /// Runs a test, with a value for each of its parameters.

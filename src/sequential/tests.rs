@@ -40,6 +40,7 @@ fn random_reference(random: &mut Random) -> Reference {
     let (inputs, ports) = (vec![Port::vector("x", INPUTS)], vec![Port::vector("y", 2)]);
     let shell = Shell { inputs, outputs: ports, flip_flops, ..Shell::default() };
     Reference {
+        closed: Vec::new(),
         resets: Some(logic.extract(&resets)),
         specification: Specification { circuit: Circuit { shell, logic: logic.extract(&outputs) }, care: None },
     }

@@ -7,7 +7,7 @@ use super::Simulator;
 use super::source::MOST_MOVES;
 use crate::aig::Aig;
 use crate::diagnostic::Diagnostic;
-use crate::netlist::Circuit;
+use crate::netlist::{Circuit, Edge};
 use crate::rtl::Module;
 use crate::value::Bits;
 
@@ -63,15 +63,16 @@ impl GateSimulator {
         self.outputs.as_deref().unwrap_or_default()
     }
 
-    fn tick(&mut self, clock: Option<usize>) {
+    fn tick(&mut self, clock: Option<usize>, edge: Edge) {
         let (outputs, circuit) = (self.settle().to_vec(), self.circuit.clone());
         let shell = &circuit.shell;
         for (index, flip_flop) in shell.flip_flops.iter().enumerate() {
-            if clock.is_none_or(|input| self.positions[input] == flip_flop.clock.input) {
+            if flip_flop.clock.edge == edge && clock.is_none_or(|input| self.positions[input] == flip_flop.clock.input)
+            {
                 self.inputs[shell.first_state_input() + index] = outputs[shell.first_state_output() + index];
+                self.outputs = None;
             }
         }
-        self.outputs = None;
         self.settle();
     }
 }
@@ -93,7 +94,8 @@ impl Simulator for GateSimulator {
     }
 
     fn step(&mut self, clock: Option<usize>) -> Result<(), Diagnostic> {
-        self.tick(clock);
+        self.tick(clock, Edge::Rising);
+        self.tick(clock, Edge::Falling);
         Ok(())
     }
 }

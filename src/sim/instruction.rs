@@ -53,6 +53,9 @@ impl Instruction {
             (Op::Mux, &[condition, one, zero]) => {
                 store.copy(if store.small(condition)? == 1 { one } else { zero }, result)
             }
+            (Op::DontCare(_), &[value, is_specified]) if store.small(is_specified) == Some(1) => {
+                store.copy(value, result)
+            }
             (Op::Select(_), &[selector, ..]) => store.copy(self.selected(store.small(selector)?), result),
             (Op::Index, &[array, index]) if index.width <= 64 => {
                 match store.small(index).and_then(|index| offset(index, result.width)) {
@@ -93,6 +96,7 @@ impl Instruction {
             Op::Reduce(Bitwise::Xor) => Limb::of(first.known()?.count_ones().into()),
             Op::Mux if first.unknown != 0 => argument(1).either(argument(2)),
             Op::Mux => argument(2 - first.ones as usize),
+            Op::DontCare(_) if argument(1).known() == Some(1) => first,
             Op::Select(_) => store.low(self.selected(first.known()?)),
             Op::Shift(direction) => argument(1)
                 .known()
@@ -172,7 +176,7 @@ mod tests {
         let format = formats.get(random.below(4)).copied().unwrap_or(Format::Fix { whole, fraction });
         let operator = [Bitwise::And, Bitwise::Or, Bitwise::Xor][random.below(3)];
         use Arithmetic::*;
-        match random.below(13) {
+        match random.below(14) {
             0 => (Op::Slice(random.below(fraction as usize + 1) as u32), vec![width], part),
             1 => (Op::Concat, vec![part, small, width], part + small + width),
             2 => (Op::Repeat, vec![1], width),
@@ -189,6 +193,7 @@ mod tests {
                 (Op::Shift([Shift::Left, Shift::Right, Shift::RightSigned][random.below(3)]), vec![width, small], width)
             }
             11 => (Op::Compare([Comparison::Less, Comparison::Equal][random.below(2)], format), vec![width; 2], 1),
+            12 => (Op::DontCare(0), vec![width, 1], width),
             _ => {
                 let operator = [Add, Subtract, Multiply, Divide, Remainder][random.below(5)];
                 (Op::Arithmetic(operator, format), vec![width; 2], width)

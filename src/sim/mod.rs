@@ -26,6 +26,6 @@ pub trait Simulator {
     fn set(&mut self, input: usize, value: &Bits);
     /// Settles the logic, and gives a port or a register by its path, if it can be seen.
     fn read(&mut self, path: &str) -> Result<Option<Bits>, Diagnostic>;
-    /// One edge of a clock input, or of every clock.
+    /// One cycle of a clock input, or of every clock: the rising edge, and then the falling one.
     fn step(&mut self, clock: Option<usize>) -> Result<(), Diagnostic>;
 }

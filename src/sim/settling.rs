@@ -9,7 +9,7 @@ use super::{Simulator, SourceSimulator};
 use crate::budget::Budget;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::flow::{Behaviour, Codes, Entry, FlowTable, MOST_SIGNALS, MOST_STARTS, Point, too_many};
-use crate::rtl::{CheckKind, Module, Port, PortRole, Type};
+use crate::rtl::{Module, Port, PortRole, Type};
 use crate::source::Span;
 use crate::value::Bits;
 
@@ -72,7 +72,7 @@ impl FlowTable for Simulated<'_> {
         }
         self.simulator.set_register(0, &self.codes[state]);
         self.simulator.propagate();
-        let mut promises = module.checks.iter().filter(|check| check.kind != CheckKind::Assert);
+        let mut promises = module.checks.iter().filter(|check| check.is_assumed());
         let is_allowed = promises.all(|check| self.simulator.value(&check.holds).bit(0) == Some(true));
         let next = self
             .simulator

@@ -6,7 +6,7 @@ use super::Simulator;
 use super::instruction::Instruction;
 use super::store::{Limb, Place, Store};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::rtl::{Check, CheckKind, Module, Op, PortRole, Register, ResetKind, Signal};
+use crate::rtl::{Check, CheckKind, Edge, Module, Op, PortRole, Register, ResetKind, Signal};
 use crate::value::Bits;
 
 /// Of an asynchronous machine, after one change of its inputs.
@@ -19,6 +19,7 @@ struct RegisterPlaces {
     reset: Place,
     /// `None` without a clock, and `Some(None)` for one from an outside block.
     clock_input: Option<Option<usize>>,
+    edge: Option<Edge>,
     is_state: bool,
 }
 
@@ -32,6 +33,8 @@ struct Program {
     checks: Vec<Place>,
     /// The registers that can change between clock edges.
     unclocked: Vec<usize>,
+    /// The edges that registers use, in their order within a cycle.
+    edges: Vec<Edge>,
 }
 
 /// A copy shares the program, so it is cheap.
@@ -58,6 +61,12 @@ impl Program {
         };
         let (mut nodes, mut instructions) = (Vec::new(), Vec::new());
         for (_, node) in module.graph.iter() {
+            if let (Op::DontCare(_), [Signal::Constant(bits), is_specified]) = (&node.op, &node.arguments[..])
+                && is_specified.truth() == Some(true)
+            {
+                nodes.push(store.add(bits));
+                continue;
+            }
             let result = match node.op {
                 Op::Input(index) => inputs[index],
                 Op::Register(index) => present[index],
@@ -75,13 +84,16 @@ impl Program {
             initial: store.add(&register.initial),
             reset: place(&register.reset, &nodes, store),
             clock_input: register.clock.as_ref().map(|(clock, _)| module.input_behind(clock)),
+            edge: register.clock.as_ref().map(|(_, edge)| *edge),
             is_state: register.states.is_some(),
         });
-        let registers = registers.collect();
+        let registers: Vec<RegisterPlaces> = registers.collect();
+        let mut edges = vec![Edge::Rising, Edge::Falling];
+        edges.retain(|&edge| registers.iter().any(|places| places.edge == Some(edge)));
         let checks = module.checks.iter().map(|check| place(&check.holds, &nodes, store)).collect();
         let is_unclocked = |register: &Register| register.clock.is_none() || register.reset_kind == ResetKind::Async;
         let unclocked = (0..module.registers.len()).filter(|&index| is_unclocked(&module.registers[index])).collect();
-        Program { module, instructions, nodes, inputs, registers, checks, unclocked }
+        Program { module, instructions, nodes, inputs, registers, checks, unclocked, edges }
     }
 }
 
@@ -189,7 +201,7 @@ impl SourceSimulator {
         let failed = self.module().checks.iter().zip(values).find(|(check, holds)| *holds != Some(1) && applies(check));
         let Some((check, holds)) = failed else { return Ok(()) };
         let what = match check.kind {
-            CheckKind::Assert => "this assertion",
+            CheckKind::Assert | CheckKind::Crossing { .. } => "this assertion",
             CheckKind::Assume => "this assumption",
             CheckKind::Never | CheckKind::NeverMoves => "the promise that this move never happens",
         };
@@ -198,12 +210,21 @@ impl SourceSimulator {
         Err(Diagnostic::new(Code::TestFailure, check.span, format!("{what} {verdict}{reason}")))
     }
 
-    /// One edge of the clocks that `ticks` picks. It is given a clock's input, or `None` for one from a block.
+    /// One cycle of the clocks that `ticks` picks: their rising edge, and then their falling one. `ticks` is given a
+    /// clock's input, or `None` for one from a block.
     pub fn step_clocks(&mut self, ticks: impl Fn(Option<usize>) -> bool) -> Result<(), Diagnostic> {
         self.settle()?;
         self.verify(|_| true)?;
         let program = self.program.clone();
-        let is_ticking = |places: &RegisterPlaces| places.clock_input.is_some_and(&ticks);
+        for &edge in &program.edges {
+            self.settle()?;
+            self.clock(&program, |places| places.edge == Some(edge) && places.clock_input.is_some_and(&ticks))?;
+        }
+        if program.unclocked.is_empty() { Ok(()) } else { self.settle() }
+    }
+
+    /// Loads the next values of some registers.
+    fn clock(&mut self, program: &Program, is_ticking: impl Fn(&RegisterPlaces) -> bool) -> Result<(), Diagnostic> {
         let ticking = program.registers.iter().filter(|places| is_ticking(places));
         self.is_settled = !self.load(ticking.map(|places| (places, places.next)));
         let is_lost = |places: &RegisterPlaces| self.store.limbs(places.present).iter().any(|limb| limb.unknown != 0);
@@ -212,8 +233,7 @@ impl SourceSimulator {
                 let span = program.module.registers[index].span;
                 Err(Diagnostic::new(Code::TestFailure, span, "the next state of this machine depends on x"))
             }
-            None if program.unclocked.is_empty() => Ok(()),
-            None => self.settle(),
+            None => Ok(()),
         }
     }
 }
@@ -225,7 +245,7 @@ impl Simulator for SourceSimulator {
 
     fn read(&mut self, path: &str) -> Result<Option<Bits>, Diagnostic> {
         self.settle()?;
-        self.verify(|check| check.kind != CheckKind::NeverMoves)?;
+        self.verify(Check::frees_outputs)?;
         let module = self.module();
         let outputs = module.outputs.iter().map(|(port, signal)| (&port.name, signal));
         let mut signals = outputs.chain(module.names.iter().map(|(name, _, signal)| (name, signal)));

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::guided::{Hints, guided};
-use super::harness::{Harness, Rails, Subject, clocks, input_positions};
+use super::harness::{Harness, Rails, Subject, clocks, input_positions, use_both_edges};
 use super::partners::{partners, state_registers};
 use super::ports::{Names, lone_reset, rename, require_partners};
 use super::safety::{self, Engine, Plan};
@@ -104,23 +104,27 @@ impl Miter {
         }
         require_partners(&names, &tied)?;
         let clocks = shells.map(clocks);
-        let edges: FxHashSet<_> = clocks.iter().flatten().map(|clock| clock.edge).collect();
         let clock_name = |side: usize| {
-            let input = clocks[side].iter().map(|clock| clock.input).min()?;
+            let input = *clocks[side].iter().min()?;
             Some(&names[side].inputs[input_positions(shells[side]).position(|at| at == input)?])
         };
         // One clock may have two names, unless both circuits have both inputs.
         let is_shared = |side: usize| clock_name(side).is_some_and(|name| names[1 - side].inputs.contains(name));
         let are_apart = clock_name(0) != clock_name(1) && is_shared(0) && is_shared(1);
-        let has_several_clocks = clocks.iter().any(|clocks| clocks.len() > 1) || edges.len() > 1 || are_apart;
-        let mut harness = Harness { has_several_clocks, ..Harness::default() };
+        let has_several_clocks = clocks.iter().any(|clocks| clocks.len() > 1) || are_apart;
+        let mut harness = Harness { has_several_clocks, has_both_edges: use_both_edges(&shells), ..Harness::default() };
         harness.inputs.extend(tied.iter().map(|&(name, idle)| (name.to_owned(), Lit::constant(idle))));
         let circuits = subjects.map(|subject| subject.circuit);
         let pairs = partners(circuits);
         let states = start_alike(&mut harness, shells, &pairs, options.refines);
-        let first = harness.place(subjects[0], &names[0].inputs, &states[0])?;
+        for name in &names[0].inputs {
+            harness.input(name);
+        }
         // The second circuit's assumptions end no run: where one is broken, its state becomes unknown.
-        let second = harness.place(Subject { has_assumptions: false, ..subjects[1] }, &names[1].inputs, &states[1])?;
+        let second =
+            harness.place(Subject { has_assumptions: false, ..subjects[1] }, &names[1].inputs, &states[1], &[])?;
+        let given = in_order_of_first(&names, second.outputs);
+        let first = harness.place(subjects[0], &names[0].inputs, &states[0], &given)?;
         let hints = hints(&states, &pairs, state_registers(circuits, &pairs));
         // An unknown value may as well be that of its partner. The two then stay equal, which is easy to prove.
         for (&[mine, theirs], &taint) in pairs.iter().filter_map(|pair| Some((pair, first.taints.get(pair[0])?))) {
@@ -128,11 +132,6 @@ impl Miter {
                 [taint, states[1][theirs].0, states[0][mine].0].map(|latch| harness.latches[latch].next);
             harness.latches[states[0][mine].0].next = harness.aig.mux(unknown, given, own);
         }
-        let by_name: FxHashMap<&String, Rails> = names[1].outputs.iter().zip(second.outputs.iter().copied()).collect();
-        let given: Vec<Rails> = match names[0].outputs == names[1].outputs {
-            true => second.outputs.clone(),
-            false => names[0].outputs.iter().map(|name| by_name[name]).collect(),
-        };
         let aig = &mut harness.aig;
         let difference = |(wanted, given): (&Rails, &Rails)| {
             let differ = aig.xor(wanted.value, given.value);
@@ -151,7 +150,7 @@ impl Miter {
 
     /// Nothing if the trace shows no difference.
     fn difference(&self, subjects: [Subject; 2], trace: &Trace) -> Option<Difference> {
-        let Harness { aig, latches, inputs, has_several_clocks } = &self.harness;
+        let Harness { aig, latches, inputs, has_several_clocks, has_both_edges } = &self.harness;
         let simulate = |signals: &[Lit]| {
             let system = System::new(aig, latches, self.constraint, signals);
             system.replay(trace, system.targets())
@@ -174,7 +173,9 @@ impl Miter {
         let shown = inputs.iter().filter(|(name, _)| !hidden.contains(name));
         let (input_names, input_rails): (Vec<&String>, Vec<Rails>) =
             shown.map(|(name, &lit)| (name, Rails::from(lit))).unzip();
-        let output_names: Vec<&String> = self.names[0].outputs.iter().collect();
+        let outputs = &self.names[0].outputs;
+        let later = Vec::from_iter(outputs.iter().filter(|_| *has_both_edges).map(|name| format!("after_rise.{name}")));
+        let output_names: Vec<&String> = outputs.iter().chain(&later).collect();
         let start_high = |side: usize| {
             let start = simulate(&Vec::from_iter(self.states[side].iter().map(|(_, seen)| seen.value)))?.swap_remove(0);
             let high = subjects[side]
@@ -194,6 +195,16 @@ impl Miter {
             is_shortest: trace.is_shortest,
         })
     }
+}
+
+/// The outputs of the second circuit, in the order of the first's within each phase of a cycle.
+fn in_order_of_first(names: &[Names; 2], outputs: Vec<Rails>) -> Vec<Rails> {
+    if names[0].outputs == names[1].outputs {
+        return outputs;
+    }
+    let positions: FxHashMap<&String, usize> = names[1].outputs.iter().zip(0..).collect();
+    let phases = outputs.chunks(names[1].outputs.len());
+    phases.flat_map(|phase| names[0].outputs.iter().map(|name| phase[positions[name]])).collect()
 }
 
 /// The state of both circuits. A specification's flip-flop without an initial value or a partner starts unknown.

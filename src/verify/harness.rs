@@ -1,6 +1,7 @@
 //! Circuits on shared, named inputs, as one machine with one clock.
 //!
-//! With several clocks, each has an input that says whether it ticks in a cycle. An asynchronous reset acts within the
+//! A cycle is a clock's rising edge and then its falling one. With several clocks, each has an input that says whether
+//! it ticks in a cycle. An asynchronous reset acts within the
 //! cycle. The pins of a block are ports. Where a circuit leaves a value open, a second rail says that it is unknown, and
 //! that spreads through gates and registers as in three-valued simulation.
 
@@ -10,7 +11,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::system::{Latch, System};
 use crate::aig::{Aig, Lit};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::netlist::{Block, Circuit, Clock, Edge, Port, Shell};
+use crate::netlist::{Block, Circuit, Edge, Port, Shell, Specification};
 
 /// A flat circuit on D flip-flops, and what it leaves open.
 #[derive(Clone, Copy)]
@@ -18,6 +19,9 @@ pub struct Subject<'a> {
     pub circuit: &'a Circuit<Aig>,
     /// As in a [`crate::netlist::Specification`].
     pub care: Option<&'a Aig>,
+    /// The circuit and its care set with more inputs: the outputs of the circuit that is to refine it. It reads from
+    /// those which value that circuit has chosen for a `_`.
+    pub observing: Option<&'a Specification>,
     /// Whether a cycle in which no register's next value matters is one that never happens.
     pub has_assumptions: bool,
     /// The input that is its reset, and the level at which that is idle.
@@ -26,7 +30,7 @@ pub struct Subject<'a> {
 
 impl<'a> From<&'a Circuit<Aig>> for Subject<'a> {
     fn from(circuit: &'a Circuit<Aig>) -> Subject<'a> {
-        Subject { circuit, care: None, has_assumptions: false, reset: None }
+        Subject { circuit, care: None, observing: None, has_assumptions: false, reset: None }
     }
 }
 
@@ -65,8 +69,14 @@ pub fn input_positions(shell: &Shell) -> impl Iterator<Item = usize> + use<> {
     (0..shell.first_state_input()).chain(shell.first_block_input()..shell.core_inputs())
 }
 
-pub fn clocks(shell: &Shell) -> FxHashSet<Clock> {
-    shell.flip_flops.iter().map(|flip_flop| flip_flop.clock).collect()
+/// The core inputs that are clocks.
+pub fn clocks(shell: &Shell) -> FxHashSet<usize> {
+    shell.flip_flops.iter().map(|flip_flop| flip_flop.clock.input).collect()
+}
+
+pub fn use_both_edges(shells: &[&Shell]) -> bool {
+    let is_used = |edge: Edge| shells.iter().flat_map(|shell| &shell.flip_flops).any(|bit| bit.clock.edge == edge);
+    is_used(Edge::Rising) && is_used(Edge::Falling)
 }
 
 /// Whether a register's next value can be open in a cycle that the assumptions allow.
@@ -85,9 +95,11 @@ pub struct Harness {
     pub inputs: IndexMap<String, Lit, FxBuildHasher>,
     pub latches: Vec<Latch>,
     pub has_several_clocks: bool,
+    pub has_both_edges: bool,
 }
 
 pub struct Placed {
+    /// At the start of a cycle. With both edges in use, they follow again as they are between the two.
     pub outputs: Vec<Rails>,
     /// Whether the assumptions let a next cycle follow.
     pub goes_on: Lit,
@@ -96,7 +108,7 @@ pub struct Placed {
 }
 
 impl Harness {
-    fn input(&mut self, name: &str) -> Lit {
+    pub fn input(&mut self, name: &str) -> Lit {
         *self.inputs.entry(name.to_owned()).or_insert_with(|| self.aig.add_input())
     }
 
@@ -108,14 +120,15 @@ impl Harness {
     }
 
     /// Adds a circuit whose inputs have these names. For each flip-flop, `state` has its latch and the value that the
-    /// circuit sees.
+    /// circuit sees. `observed` is for [`Subject::observing`], and is laid out like [`Placed::outputs`].
     pub fn place(
         &mut self,
         subject: Subject,
         names: &[String],
         state: &[(usize, Rails)],
+        observed: &[Rails],
     ) -> Result<Placed, Diagnostic> {
-        let Circuit { shell, logic } = subject.circuit;
+        let shell = &subject.circuit.shell;
         let (first_in, first_out) = (shell.first_state_input(), shell.first_state_output());
         let mut inputs: Vec<Rails> = names.iter().map(|name| self.input(name).into()).collect();
         inputs.splice(first_in..first_in, state.iter().map(|&(_, seen)| seen));
@@ -126,28 +139,49 @@ impl Harness {
                 seen.unknown = self.latches[self.latches.len() - 1].state;
             }
         }
-        let resets = self.reset_at_once(shell, &mut inputs);
+        let mut placed = Placed { outputs: Vec::new(), goes_on: Lit::TRUE, taints };
+        let phases = if self.has_both_edges { &[Some(Edge::Rising), Some(Edge::Falling)][..] } else { &[None] };
+        for (phase, edge) in phases.iter().enumerate() {
+            let resets = self.reset_at_once(shell, &mut inputs);
+            let (mut outputs, cares) =
+                self.evaluate(subject, &inputs, &observed[placed.outputs.len().min(observed.len())..]);
+            for (index, next) in outputs.drain(first_out..first_out + state.len()).enumerate() {
+                if edge.is_none_or(|edge| edge == shell.flip_flops[index].clock.edge) {
+                    let (tick, now) = (self.tick(shell, names, index)?, inputs[first_in + index]);
+                    let moves = self.aig.and(tick, !resets[index]);
+                    let value = self.aig.mux(moves, next.value, now.value);
+                    let is_tainted = !placed.taints.is_empty();
+                    let unknown = if is_tainted { self.aig.mux(moves, next.unknown, now.unknown) } else { Lit::FALSE };
+                    inputs[first_in + index] = Rails { value, unknown };
+                }
+            }
+            if phase == 0 && subject.has_assumptions && !state.is_empty() {
+                placed.goes_on = self.aig.or_all(cares[first_out..][..state.len()].iter().map(|care| care.value));
+            }
+            placed.outputs.extend(outputs);
+        }
+        for (index, next) in inputs[first_in..][..state.len()].iter().enumerate() {
+            self.latches[state[index].0].next = next.value;
+            if let Some(&taint) = placed.taints.get(index) {
+                self.latches[taint].next = next.unknown;
+            }
+        }
+        Ok(placed)
+    }
+
+    /// The outputs of the core, each unknown where it does not matter, and where each matters.
+    fn evaluate(&mut self, subject: Subject, inputs: &[Rails], observed: &[Rails]) -> (Vec<Rails>, Vec<Rails>) {
+        let (logic, care) = match subject.observing.filter(|_| !observed.is_empty()) {
+            Some(Specification { circuit, care }) => (&circuit.logic, care.as_ref()),
+            None => (&subject.circuit.logic, subject.care),
+        };
+        let inputs = Vec::from_iter(inputs.iter().copied().chain(observed.iter().map(|shown| shown.value.into())));
         let mut outputs = self.embed(logic, &inputs);
-        let cares =
-            subject.care.map_or_else(|| vec![Lit::TRUE.into(); outputs.len()], |care| self.embed(care, &inputs));
+        let cares = care.map_or_else(|| vec![Lit::TRUE.into(); outputs.len()], |care| self.embed(care, &inputs));
         for (output, care) in outputs.iter_mut().zip(&cares) {
             output.unknown = self.aig.or_all([output.unknown, !care.value, care.unknown]);
         }
-        let nexts: Vec<Rails> = outputs.drain(first_out..first_out + state.len()).collect();
-        for (index, next) in nexts.into_iter().enumerate() {
-            let (tick, now) = (self.tick(shell, names, index)?, inputs[first_in + index]);
-            let moves = self.aig.and(tick, !resets[index]);
-            self.latches[state[index].0].next = self.aig.mux(moves, next.value, now.value);
-            if let Some(&taint) = taints.get(index) {
-                self.latches[taint].next = self.aig.mux(moves, next.unknown, now.unknown);
-            }
-        }
-        let matters = self.aig.or_all(cares[first_out..][..state.len()].iter().map(|care| care.value));
-        Ok(Placed {
-            outputs,
-            taints,
-            goes_on: if subject.has_assumptions && !state.is_empty() { matters } else { Lit::TRUE },
-        })
+        (outputs, cares)
     }
 
     /// Lets the asynchronous resets act on the state among the core's inputs. Gives each flip-flop's.
@@ -172,14 +206,14 @@ impl Harness {
         if !self.has_several_clocks {
             return Ok(Lit::TRUE);
         }
-        let Clock { input, edge } = shell.flip_flops[flip_flop].clock;
+        let input = shell.flip_flops[flip_flop].clock.input;
         let Some(name) = input_positions(shell).position(|position| position == input).map(|at| &names[at]) else {
             let message = format!("the clock of `{}` comes from a register", shell.flip_flops[flip_flop].name);
             return Err(
                 Diagnostic::unplaced(Code::Unsupported, message).note("verification needs every clock to be an input")
             );
         };
-        Ok(if edge == Edge::Rising { self.input(name) } else { self.input(&format!("{name} falls")) })
+        Ok(self.input(name))
     }
 
     fn embed(&mut self, logic: &Aig, inputs: &[Rails]) -> Vec<Rails> {
@@ -214,10 +248,14 @@ impl Harness {
 /// A circuit under its assumptions and with its reset idle. Its latches are the flip-flops, and its targets the outputs.
 pub fn system_of(subject: Subject) -> Result<System, Diagnostic> {
     let shell = &subject.circuit.shell;
-    let mut harness = Harness { has_several_clocks: clocks(shell).len() > 1, ..Harness::default() };
+    let mut harness = Harness {
+        has_several_clocks: clocks(shell).len() > 1,
+        has_both_edges: use_both_edges(&[shell]),
+        ..Harness::default()
+    };
     harness.inputs.extend(subject.reset.map(|(name, idle)| (name.to_owned(), Lit::constant(idle))));
     let state = harness.state_of(shell);
-    let placed = harness.place(subject, &input_names(shell), &state)?;
-    let outputs: Vec<Lit> = placed.outputs.iter().map(|output| output.value).collect();
+    let placed = harness.place(subject, &input_names(shell), &state, &[])?;
+    let outputs: Vec<Lit> = placed.outputs.iter().take(output_names(shell).len()).map(|output| output.value).collect();
     Ok(System::new(&harness.aig, &harness.latches[..state.len()], placed.goes_on, &outputs))
 }

@@ -26,7 +26,7 @@ impl Names {
             .filter_map(|flip_flop| flip_flop.reset)
             .for_each(|reset| used[logic.inputs()[reset.input].node()] = true);
         let is_read = |position: usize| used[logic.inputs()[position].node()];
-        let is_clock = |position| !is_read(position) && clocks.iter().any(|clock| clock.input == position);
+        let is_clock = |position| !is_read(position) && clocks.contains(&position);
         let (is_read, is_clock) = input_positions(shell).map(|at| (is_read(at), is_clock(at))).unzip();
         Names { inputs: input_names(shell), is_read, is_clock, outputs: output_names(shell) }
     }

@@ -4,8 +4,10 @@
 mod arithmetic;
 mod asynchronous;
 mod boards;
+mod clocking;
 mod constraints;
 mod diagnostics;
+mod dont_cares;
 mod editor;
 mod explaining;
 mod formatting;

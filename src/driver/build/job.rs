@@ -41,7 +41,7 @@ impl Job {
         let certificate = Certificate::identity(circuit.shell.flip_flops.len());
         let start = Specification { circuit, care };
         Job {
-            reference: Reference { specification: start.clone(), resets: None },
+            reference: start.clone().into(),
             start,
             certificate,
             freedom: Freedom::Recode,

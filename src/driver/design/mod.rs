@@ -9,6 +9,7 @@ use std::sync::Arc;
 use super::asynchronous::{Specification, unsettled};
 use super::build::{Job, StateCounts};
 use super::tables::{StateCode, state_codes};
+use super::verify::check_crossings;
 use crate::aig::Goal;
 use crate::budget::Effort;
 use crate::diagnostic::{Code, Diagnostic};
@@ -16,7 +17,7 @@ use crate::flow;
 use crate::formats::names::Names;
 use crate::formats::sdc::Objects;
 use crate::lower::{self, Library, Lowered};
-use crate::rtl::{Kind, Module, Origin, domains, has_domains, modules_within};
+use crate::rtl::{Kind, Module, Origin, domains, has_domains, modules_within, scope_assumptions_for_synthesis};
 use crate::sema::{Elaborator, Facts, Files, ItemId, Overrides, Program};
 use crate::sequential::Freedom;
 use crate::source::{FileId, Sources};
@@ -112,7 +113,8 @@ fn conclude(elaborator: &mut Elaborator, diagnostics: &mut Vec<Diagnostic>) {
 }
 
 /// The design as word-level Verilog.
-pub fn rtl(top: &Arc<Module>) -> Result<String, Diagnostic> {
+pub fn rtl(top: &Arc<Module>, warnings: &mut Vec<Diagnostic>) -> Result<String, Diagnostic> {
+    check_crossings(top, warnings)?;
     crate::formats::rtl::write(&as_written(top)?)
 }
 
@@ -125,8 +127,19 @@ fn as_written(top: &Arc<Module>) -> Result<Arc<Module>, Diagnostic> {
     lower::with_library_calls(&pins::without_idle_drivers(top)?)
 }
 
-/// The jobs that build a circuit: its kept circuits, each before its users, and last itself.
+/// The jobs that build a design, if a brief search finds no fault in its clock-domain crossings.
 pub fn jobs(
+    top: &Arc<Module>,
+    effort: Effort,
+    goal: Goal,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Vec<Job>, Diagnostic> {
+    check_crossings(top, warnings)?;
+    unchecked_jobs(top, effort, goal, warnings)
+}
+
+/// The jobs that build a circuit: its kept circuits, each before its users, and last itself.
+pub fn unchecked_jobs(
     top: &Arc<Module>,
     effort: Effort,
     goal: Goal,
@@ -139,7 +152,7 @@ pub fn jobs(
             format!("`{}` is built outside lgc, so it cannot be the top", top.name),
         ));
     }
-    let top = &pins::without_idle_drivers(top)?;
+    let top = &scope_assumptions_for_synthesis(&pins::without_idle_drivers(top)?);
     let (outside, mut modules): (Vec<_>, Vec<_>) =
         modules_within(top).into_iter().partition(|module| module.is_outside());
     modules.retain(|module| module.origin == Origin::Kept || Arc::ptr_eq(module, top));

@@ -78,7 +78,7 @@ pub fn machine_job(kiss: &Kiss, name: &str, style: MachineStyle) -> Result<Job, 
     start.circuit.shell.comments = codes.iter().map(StateCode::comment).collect();
     let group = machine.group((0..bits).collect(), (0..machine.flip_flops.len()).collect(), number);
     Ok(Job {
-        reference: Reference { specification, resets },
+        reference: Reference { resets, ..specification.into() },
         start,
         certificate: Certificate { fates: vec![Fate::Grouped; bits], groups: vec![group] },
         freedom: Freedom::None,

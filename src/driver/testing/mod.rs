@@ -3,32 +3,33 @@
 mod history;
 mod proof;
 mod rig;
+mod samples;
 pub mod snapshots;
 mod verilog;
 
 use std::cell::RefCell;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use num_bigint::BigUint;
+use indexmap::IndexSet;
 use rayon::prelude::*;
 
 pub use verilog::verilog_bench;
 
 use super::design::Design;
 use crate::budget::Effort;
-use crate::diagnostic::{Code, Diagnostic};
-use crate::random::Random;
+use crate::diagnostic::{Code, Diagnostic, count};
 use crate::sema::{Elaborator, ItemId, TestOutcome};
 use crate::sim::Script;
-use crate::value::{Bits, mask};
+use crate::value::Bits;
 use proof::Proof;
 use rig::{Level, Models, Rig};
+use samples::Case;
 
 /// A test with parameters is run for every value if they have no more bits than this.
 const MOST_EXHAUSTED_BITS: u32 = 12;
-const SAMPLES: u64 = 1000;
+const SAMPLES: usize = 1000;
 /// After a proof, these only try the gates.
-const SAMPLES_AFTER_PROOF: u64 = 100;
+const SAMPLES_AFTER_PROOF: usize = 100;
 const MOST_SCRIPTS: usize = 16;
 
 #[derive(Clone, Copy)]
@@ -69,6 +70,25 @@ pub fn run_tests(design: &Design, options: TestOptions) -> Vec<TestReport> {
     reports.into_iter().map(|(_, report)| report).collect()
 }
 
+/// How much of its parameters' range a test was run on.
+#[derive(Clone, Copy)]
+enum Coverage {
+    Exhaustive,
+    Proved,
+    Sampled,
+}
+
+impl Coverage {
+    /// `runs` of the `cases` met the test's assumptions.
+    fn remark(self, cases: usize, runs: usize) -> Option<String> {
+        match self {
+            Coverage::Exhaustive => (cases > 1).then(|| format!("all {cases} cases")),
+            Coverage::Proved => Some("proved for all values".to_owned()),
+            Coverage::Sampled => Some(format!("{}, not proved", count(runs, "sample"))),
+        }
+    }
+}
+
 struct Runner<'a> {
     elaborator: Elaborator<'a>,
     models: &'a RefCell<Models>,
@@ -78,9 +98,13 @@ struct Runner<'a> {
 impl Runner<'_> {
     fn run(&mut self, test: ItemId, name: &str) -> TestReport {
         let mut report = TestReport { name: name.to_owned(), ..TestReport::default() };
-        let cases = self.cases(test, &mut report.remarks);
-        report.failure = self.run_cases(test, Level::Source, &cases, &mut report).or_else(|| {
-            let failure = self.run_cases(test, Level::Gates, &cases, &mut report)?;
+        let (cases, coverage) = self.cases(test);
+        let on_source = self.run_cases(test, Level::Source, &cases, &mut report);
+        let on_source =
+            on_source.and_then(|runs| if runs > 0 { Ok(runs) } else { Err(self.elaborator.never_run(test)) });
+        report.remarks.extend(on_source.as_ref().ok().and_then(|&runs| coverage.remark(cases.len(), runs)));
+        report.failure = on_source.err().or_else(|| {
+            let failure = self.run_cases(test, Level::Gates, &cases, &mut report).err()?;
             if failure.code == Code::Unsupported {
                 report.remarks.push(format!("on the source only: {}", failure.message));
                 return None;
@@ -94,24 +118,23 @@ impl Runner<'_> {
     }
 
     /// The values of a test's parameters to run it with.
-    fn cases(&mut self, test: ItemId, remarks: &mut Vec<String>) -> Vec<Vec<Bits>> {
+    fn cases(&mut self, test: ItemId) -> (Vec<Case>, Coverage) {
         let widths = self.elaborator.test_parameters(test);
-        let total = widths.iter().fold(0, |sum: u32, width| sum.saturating_add(*width));
-        if total <= MOST_EXHAUSTED_BITS {
-            remarks.extend((total > 0).then(|| format!("all {} cases", 1 << total)));
-            let take = |rest: &mut u32, &width: &u32| Some(Bits::new(width, std::mem::replace(rest, *rest >> width)));
-            return (0..1 << total).map(|case| widths.iter().scan(case, take).collect()).collect();
+        if widths.iter().fold(0, |sum: u32, width| sum.saturating_add(*width)) <= MOST_EXHAUSTED_BITS {
+            return (samples::every_case(&widths), Coverage::Exhaustive);
         }
         let proof = self.elaborator.test_as_function(test).map_or(Proof::Open, |function| proof::attempt(&function));
-        let (first, samples, remark) = match proof {
-            Proof::Holds => (None, SAMPLES_AFTER_PROOF, "proved for all values".to_owned()),
-            Proof::FailsFor(values) => (Some(values), SAMPLES, format!("{SAMPLES} samples, not proved")),
-            Proof::Open => (None, SAMPLES, format!("{SAMPLES} samples, not proved")),
+        let (first, count, coverage) = match proof {
+            Proof::Holds => (None, SAMPLES_AFTER_PROOF, Coverage::Proved),
+            Proof::FailsFor(values) => (Some(values), SAMPLES, Coverage::Sampled),
+            Proof::Open => (None, SAMPLES, Coverage::Sampled),
         };
-        remarks.push(remark);
-        let mut random = Random::new(0);
-        let sampled = (0..samples).map(|_| widths.iter().map(|&width| sample(&mut random, width)).collect());
-        first.into_iter().chain(sampled).collect()
+        let mut cases = samples::random_cases(&widths, count);
+        if let Some(assumptions) = self.elaborator.test_assumptions(test) {
+            samples::meet_assumptions(&assumptions, &mut cases);
+            cases = IndexSet::<Case>::from_iter(cases).into_iter().collect();
+        }
+        (first.into_iter().chain(cases).collect(), coverage)
     }
 
     fn run_once(
@@ -126,15 +149,15 @@ impl Runner<'_> {
         (outcome, self.models.borrow_mut().script.take())
     }
 
-    /// Gives the first failure.
+    /// Gives how many of the cases met the test's assumptions, or the first failure.
     fn run_cases(
         &mut self,
         test: ItemId,
         level: Level,
-        cases: &[Vec<Bits>],
+        cases: &[Case],
         report: &mut TestReport,
-    ) -> Option<Diagnostic> {
-        let (stride, mut has_run) = (cases.len().div_ceil(MOST_SCRIPTS) | 1, false);
+    ) -> Result<usize, Diagnostic> {
+        let (stride, mut runs) = (cases.len().div_ceil(MOST_SCRIPTS) | 1, 0);
         for (number, case) in cases.iter().enumerate() {
             let keeps_script = self.options.keeps_scripts && level == Level::Source && number % stride == 0;
             let (outcome, script) = self.run_once(test, level, case, keeps_script);
@@ -142,27 +165,14 @@ impl Runner<'_> {
             if level == Level::Source && (number == 0 || outcome.failure.is_some()) {
                 report.printed = outcome.printed;
             }
-            has_run |= !outcome.is_excluded;
+            runs += usize::from(!outcome.is_excluded);
             if let Some(failure) = outcome.failure {
                 let script = self.run_once(test, level, case, true).1.unwrap_or_default();
-                return Some(
-                    history::drawings(&script, &mut self.models.borrow_mut())
-                        .into_iter()
-                        .fold(failure, Diagnostic::note),
-                );
+                return Err(history::drawings(&script, &mut self.models.borrow_mut())
+                    .into_iter()
+                    .fold(failure, Diagnostic::note));
             }
         }
-        if !has_run && level == Level::Source {
-            report.remarks.push("none of those tried meets its assumptions".to_owned());
-        }
-        None
+        Ok(runs)
     }
-}
-
-/// Random bits or none, with some long runs flipped: those find the faults in carries and rounding.
-fn sample(random: &mut Random, width: u32) -> Bits {
-    let noise =
-        if random.coin() { (0..width.div_ceil(32)).map(|_| random.word() as u32).collect() } else { Vec::new() };
-    let runs = (0..random.below(4)).map(|_| mask(random.below(width as usize + 1) as u32));
-    Bits::new(width, runs.fold(BigUint::new(noise), |value, run| value ^ run))
 }

@@ -11,7 +11,7 @@ use crate::aig::Aig;
 use crate::budget::Effort;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::driver::build::{self, Options, Summary};
-use crate::driver::design::jobs;
+use crate::driver::design::unchecked_jobs;
 use crate::lower::flat_module;
 use crate::netlist::{self, Circuit, Resets};
 use crate::rtl::{Boundary, Module, Pin, modules_within};
@@ -28,7 +28,7 @@ pub enum Level {
 /// A circuit's gates, flat and on D flip-flops.
 pub fn gates(module: &Arc<Module>, effort: Effort) -> Result<(Circuit<Aig>, Summary), Diagnostic> {
     let options = Options { effort, skip_proof: true, ..Options::default() };
-    let built = build::build(jobs(module, effort, options.goal, &mut Vec::new())?, &options)?;
+    let built = build::build(unchecked_jobs(module, effort, options.goal, &mut Vec::new())?, &options)?;
     let flat = netlist::flatten(&built.circuits, Resets::Stay)
         .or_else(|_| netlist::flatten(&built.circuits, Resets::BecomeGates))?;
     Ok((Circuit { shell: flat.shell.clone(), logic: flat.logic.to_aig() }.on_d_flip_flops(), built.summary.clone()))

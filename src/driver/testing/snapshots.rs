@@ -85,8 +85,9 @@ fn change(module: &Arc<Module>, old: &Recorded, effort: Effort) -> Result<Change
         return Err(changed("ports").note(note));
     }
     // The recorded gates are held against the source, since a build may choose otherwise where that leaves a choice.
-    let (source, has_assumptions) = lower::plainly(module)?;
-    let source = Subject { care: source.care.as_ref(), has_assumptions, ..(&source.circuit).into() };
+    let lower::Plain { specification, observing, has_assumptions, .. } = lower::plainly(module)?;
+    let (care, observing) = (specification.care.as_ref(), observing.as_ref());
+    let source = Subject { care, observing, has_assumptions, ..(&specification.circuit).into() };
     let options = Options { refines: true, ..Options::default() };
     match compare([source, (&old.circuit).into()], options, &mut Budget::new(BUDGET))? {
         Comparison::Equal(_) => Ok(Change::Gates { old: old.figures, new: new.figures }),

@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use crate::aig::{Aig, Lit};
 use crate::budget::Budget;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::lower::model::{Model, is_assumed};
+use crate::lower::model::Model;
 use crate::rtl::{Check, CheckKind, Module, Port, Signal};
 use crate::source::{Sources, Span};
 use crate::value::Bits;
@@ -28,7 +28,7 @@ pub struct Finding {
 /// In the order of the source.
 pub fn claims(model: &Model) -> Vec<Claim> {
     let mut statements: IndexMap<Span, Vec<usize>> = IndexMap::new();
-    for (index, check) in model.module.checks.iter().enumerate().filter(|(_, check)| !is_assumed(check)) {
+    for (index, check) in model.module.checks.iter().enumerate().filter(|(_, check)| !check.is_assumed()) {
         statements.entry(check.span).or_default().push(index);
     }
     let properties = (0..model.module.properties.len()).map(Claim::Property);

@@ -170,7 +170,7 @@ pub fn complaint(model: &Model, claim: &Claim, trace: &Trace, story: &Story) -> 
         Claim::Checks(checks) => {
             let check = &model.module.checks[checks[0]];
             let subject = match check.kind {
-                CheckKind::Assert => "this assertion",
+                CheckKind::Assert | CheckKind::Crossing { .. } => "this assertion",
                 CheckKind::Assume => "this assumption, which the design around it must meet,",
                 CheckKind::Never | CheckKind::NeverMoves => "the promise that this move never happens",
             };

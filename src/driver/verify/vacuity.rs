@@ -6,7 +6,7 @@ use super::claims::{Claim, Finding};
 use crate::aig::Lit;
 use crate::budget::Budget;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::lower::model::{Model, is_assumed};
+use crate::lower::model::Model;
 use crate::rtl::CheckKind;
 use crate::verify::symbolic::ctl;
 use crate::verify::{SECOND, Verdict, safety};
@@ -20,7 +20,7 @@ pub fn vacuity(model: &Model, findings: &[Finding]) -> Vec<Diagnostic> {
         budget.within(SECOND, |share| safety::is_safe(&system, share))
     };
     let warning = |span, message: String| {
-        let assumptions = model.module.checks.iter().filter(|check| is_assumed(check)).take(MOST_ASSUMPTIONS_SHOWN);
+        let assumptions = model.module.checks.iter().filter(|check| check.is_assumed()).take(MOST_ASSUMPTIONS_SHOWN);
         assumptions.fold(Diagnostic::new(Code::VacuousClaim, span, message), |warning, check| {
             warning.label(check.span, "assumed here")
         })

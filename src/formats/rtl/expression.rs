@@ -351,15 +351,20 @@ impl Writer<'_> {
 
     fn element(&mut self, array: &Signal, index: &Signal, width: u32) -> Text {
         let length = array.width() / width;
-        if length == 1 {
-            return self.expression(array);
+        if length <= 1 {
+            let only = self.graph.resize(array, false, width);
+            return self.expression(&only);
         }
         let name = match self.arrays.get(&(array.clone(), width)) {
             Some(name) => name.clone(),
             None if width == 1 && array.node().is_some() => self.simple(array),
             None => self.declare_array(array, width),
         };
-        Text::atom(format!("{name}[{}]", self.address(index, length)))
+        // Verilog reads `x` past the end, so such a read goes to element 0.
+        let address = self.graph.resize(index, false, bits_for(length as usize) as u32);
+        let is_inside = self.graph.is_below(&address, length);
+        let address = self.graph.mux(&is_inside, &address, &Signal::number(address.width(), 0u8));
+        Text::atom(format!("{name}[{}]", self.address(&address, length)))
     }
 
     fn declare_array(&mut self, array: &Signal, width: u32) -> String {

@@ -59,6 +59,9 @@ fn write_modules(tops: &[&Arc<Module>]) -> Result<Written, Diagnostic> {
         // A comparison may be constant for some parameters.
         text += "/* verilator lint_off UNSIGNED */\n/* verilator lint_off CMPCONST */\n";
     }
+    if own().any(|module| module.registers.iter().any(register::has_partial_async_reset)) {
+        text += "/* verilator lint_off MULTIDRIVEN */\n";
+    }
     if own().any(|module| module.has_word_loops) {
         text += "/* verilator lint_off UNOPTFLAT */\n";
     }

@@ -71,7 +71,9 @@ impl<'a> Writer<'a> {
         let present = self.graph.leaf(Op::Register(index), width);
         let element = matches!(register.ty, Type::Array(_, 2..)).then(|| register.ty.part(0).width());
         let is_indexed = |node: &Node| matches!(node.op, Op::Index | Op::Store) && node.arguments[0] == present;
-        let element = element.filter(|_| self.module.graph.iter().any(|(_, node)| is_indexed(node)));
+        let is_memory =
+            !has_partial_async_reset(register) && self.module.graph.iter().any(|(_, node)| is_indexed(node));
+        let element = element.filter(|_| is_memory);
         let marks = attributes(&register.attributes) + if register.keep { "(* keep *) " } else { "" };
         self.name_leaf(Op::Register(index), &register.ty, &name);
         let declared = Declared { register, name, present, element };
@@ -121,15 +123,20 @@ impl<'a> Writer<'a> {
     pub fn always(&mut self, declared: &Declared) -> String {
         let register = declared.register;
         let Some((clock, edge)) = &register.clock else { return String::new() };
-        let mut events =
+        let clock =
             format!("{} {}", if *edge == Edge::Rising { "posedge" } else { "negedge" }, self.expression(clock).text);
+        let mut events = clock.clone();
         let target = Target {
             name: declared.name.clone(),
             held: declared.present.clone(),
             ty: &register.ty,
             element: declared.element,
         };
-        let mut body = self.statements(&target, &register.next);
+        let (mut body, never_reset) = if has_partial_async_reset(register) {
+            self.split_by_reset(declared)
+        } else {
+            (self.statements(&target, &register.next), Lines::new())
+        };
         if register.reset.truth() != Some(false) {
             let is_asynchronous = register.reset_kind == ResetKind::Async;
             let mut condition = self.expression(&register.reset).text;
@@ -158,9 +165,23 @@ impl<'a> Writer<'a> {
                 if declared.element.is_some() { format!("{}[0]", declared.name) } else { declared.name.clone() }
             ));
         }
-        clause(&format!("always @({events})"), body)
-            .iter()
-            .fold("\n".to_owned(), |text, line| text + "    " + line + "\n")
+        let mut lines = clause(&format!("always @({events})"), body);
+        if !never_reset.is_empty() {
+            lines.extend(clause(&format!("always @({clock})"), never_reset));
+        }
+        lines.iter().fold("\n".to_owned(), |text, line| text + "    " + line + "\n")
+    }
+
+    /// The assignments to the bits that have a reset value, and those to the others.
+    fn split_by_reset(&mut self, Declared { register, name, .. }: &Declared) -> (Lines, Lines) {
+        self.simple(&register.next);
+        let (mut reset, mut never_reset) = (Lines::new(), Lines::new());
+        for Run { low, width, is_known } in runs(&register.initial) {
+            let part = self.graph.slice(&register.next, low, width);
+            let assignment = format!("{name}[{}:{low}] <= {};", low + width - 1, self.operand(&part, None));
+            if is_known { reset.push(assignment) } else { never_reset.push(assignment) }
+        }
+        (reset, never_reset)
     }
 
     fn statements(&mut self, target: &Target, value: &Signal) -> Lines {
@@ -222,12 +243,8 @@ impl<'a> Writer<'a> {
 
     fn write(&mut self, target: &Target, index: &Signal, element: &Signal, enable: &Signal) -> Lines {
         let length = target.held.width() / element.width();
-        let mut enable = enable.clone();
-        if 1u64.checked_shl(index.width()).is_none_or(|addresses| addresses > length.into()) {
-            let less = Op::Compare(crate::value::Comparison::Less, crate::value::Format::Uint(index.width()));
-            let is_inside = self.graph.add(less, vec![index.clone(), Signal::number(index.width(), length)], 1);
-            enable = self.graph.both(&enable, &is_inside);
-        }
+        let is_inside = self.graph.is_below(index, length);
+        let enable = self.graph.both(enable, &is_inside);
         let assignment = format!(
             "{}[{}] <= {};",
             target.name,
@@ -242,14 +259,36 @@ impl<'a> Writer<'a> {
     }
 }
 
+/// The bits that such a reset leaves alone must go on being clocked during it, so they need an `always` of their own.
+pub fn has_partial_async_reset(register: &Register) -> bool {
+    register.reset_kind == ResetKind::Async
+        && register.reset.truth() != Some(false)
+        && register.initial.known().is_none()
+}
+
+/// Neighbouring bits that are all known, or all unknown.
+struct Run {
+    low: u32,
+    width: u32,
+    is_known: bool,
+}
+
+fn runs(bits: &Bits) -> Vec<Run> {
+    let mut runs: Vec<Run> = Vec::new();
+    for (bit, low) in bits.iter().zip(0..) {
+        match runs.last_mut() {
+            Some(run) if run.is_known == bit.is_some() => run.width += 1,
+            _ => runs.push(Run { low, width: 1, is_known: bit.is_some() }),
+        }
+    }
+    runs
+}
+
 /// An assignment for each run of known bits.
 fn known_runs(name: &str, bits: &Bits, operator: &str) -> Lines {
-    let (all, mut low): (Vec<Option<bool>>, u32) = (bits.iter().collect(), 0);
-    let runs = all.chunk_by(|a, b| a.is_some() == b.is_some()).filter_map(|run| {
-        let (start, width) = (low, run.len() as u32);
-        low += width;
-        let part = if width == bits.width() { String::new() } else { format!("[{}:{start}]", low - 1) };
-        run[0].map(|_| format!("{name}{part} {operator} {};", number(width, bits.slice(start, width).ones())))
-    });
-    runs.collect()
+    let assignment = |Run { low, width, .. }: Run| {
+        let part = if width == bits.width() { String::new() } else { format!("[{}:{low}]", low + width - 1) };
+        format!("{name}{part} {operator} {};", number(width, bits.slice(low, width).ones()))
+    };
+    runs(bits).into_iter().filter(|run| run.is_known).map(assignment).collect()
 }
