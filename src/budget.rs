@@ -36,12 +36,4 @@ impl Budget {
     }
 }
 
-/// How hard to optimise: `-O0` to `-O3`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Effort {
-    None,
-    Quick,
-    #[default]
-    Normal,
-    Hard,
-}
+pub use crate::effort::Effort;

@@ -24,12 +24,13 @@ mod sweep;
 mod table;
 mod window;
 
+pub use crate::effort::Goal;
 pub use cnf::Cnf;
 pub use cuts::{Cut, Cuts};
 pub use factor::factor;
 pub use graph::Aig;
 pub use justify::Justifier;
 pub use lit::{Lit, Node};
-pub use optimize::{Goal, optimize};
+pub use optimize::optimize;
 pub use sweep::{Limits, pattern, sweep};
 pub use table::Table;

@@ -3,19 +3,10 @@
 use super::Aig;
 use super::balance::balance;
 use super::shrink::{Zeal, merge_equal_nodes, shrink};
-use crate::budget::Effort;
+use crate::effort::{Effort, Goal};
 
 /// Nodes times rounds.
 const BALANCING_WORK: usize = 200_000;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub enum Goal {
-    /// The fewest gates
-    #[default]
-    Area,
-    /// The fewest levels, and then the fewest gates
-    Delay,
-}
 
 /// A smaller or shallower graph. `care` has the same inputs, and for each output says where it matters.
 pub fn optimize(aig: &Aig, care: Option<&Aig>, effort: Effort, goal: Goal) -> Aig {

@@ -34,7 +34,7 @@ fn read(arguments: &Arguments, console: &mut Console) -> Result<Option<(System, 
     let mut input = Input::read(&arguments.file, &console.disk)?;
     if input.format == Format::Lgc {
         let top = arguments.source.read(&mut input, Overrides::default(), console);
-        let model = top.map(|top| model(&top)).transpose()?;
+        let model = top.map(|top| model(&top, &mut crate::driver::operators())).transpose()?;
         return Ok(model.map(|model| (model.system, model.registers.iter().map(Vec::len).sum())));
     }
     let Some(loaded) = searches::load(&mut input, &arguments.source, arguments.read.reading(), console)? else {

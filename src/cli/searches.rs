@@ -12,6 +12,7 @@ use super::source::TopFlags;
 use super::{Console, files};
 use crate::budget::{Budget, Effort};
 use crate::diagnostic::Diagnostic;
+use crate::driver::operators;
 use crate::formats::vcd;
 use crate::lower;
 use crate::netlist::Specification;
@@ -124,7 +125,7 @@ pub fn load(
         Format::Lgc => {
             let Some(top) = flags.read(input, Overrides::default(), console) else { return Ok(None) };
             let lower::Plain { specification, observing, has_shared_dont_cares, has_assumptions } =
-                lower::plainly(&top)?;
+                lower::plainly(&top, &mut operators())?;
             let reset = top.reset_port().map(|(port, active)| (top.inputs[port].name.to_string(), !active));
             return Ok(Some(Loaded { specification, has_shared_dont_cares, observing, has_assumptions, reset }));
         }

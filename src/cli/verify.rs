@@ -16,6 +16,7 @@ use super::{Console, Outcome, Status, files};
 use crate::budget::Effort;
 use crate::diagnostic::{Code, Diagnostic, count};
 use crate::driver::netlists::Netlist;
+use crate::driver::operators;
 use crate::driver::verify::{self, Claim, Finding, Story};
 use crate::formats::names::one_line;
 use crate::lower::model::{Model, model};
@@ -87,7 +88,7 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
     for inner in modules_within(&top).iter().filter(|inner| !inner.properties.is_empty() && !Arc::ptr_eq(inner, &top)) {
         console.summary(&format!("the properties of `{}` are proved only where it is the top", inner.title()));
     }
-    let model = (top.has_checks || !top.properties.is_empty()).then(|| model(&top)).transpose()?;
+    let model = (top.has_checks || !top.properties.is_empty()).then(|| model(&top, &mut operators())).transpose()?;
     let mut claims = model.as_ref().map(verify::claims).unwrap_or_default();
     let Some(model) = model.filter(|_| !claims.is_empty()) else {
         return nothing_to_prove(&format!("`{}` has no assertion or property", top.name), arguments, console);

@@ -25,6 +25,18 @@ pub struct Behaviour {
     pub starts: Vec<usize>,
 }
 
+/// When the outputs change during a move.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum)]
+pub enum Outputs {
+    /// With the inputs
+    #[default]
+    Fast,
+    /// With the state
+    Slow,
+    /// At any time, and they may pulse
+    Free,
+}
+
 /// A stable total state: a state, and inputs under which the machine stays in it.
 #[derive(Clone, Debug)]
 pub struct Rest {

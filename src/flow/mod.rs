@@ -17,7 +17,7 @@ mod search;
 mod tests;
 mod tracey;
 
-pub use behaviour::{Behaviour, Codes, Entry, FlowTable, MOST_RESTS, MOST_STARTS, Rest, too_many};
+pub use behaviour::{Behaviour, Codes, Entry, FlowTable, MOST_RESTS, MOST_STARTS, Outputs, Rest, too_many};
 pub use cube::{Cube, MOST_INPUTS, MOST_SIGNALS, Point};
 pub use logic::Logic;
 pub use machine::Machine;
@@ -27,18 +27,6 @@ pub use search::{MOST_ROWS, Refusal, synthesize};
 
 use crate::aig::Goal;
 use crate::budget::Effort;
-
-/// When the outputs change during a move.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum)]
-pub enum Outputs {
-    /// With the inputs
-    #[default]
-    Fast,
-    /// With the state
-    Slow,
-    /// At any time, and they may pulse
-    Free,
-}
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {

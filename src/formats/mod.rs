@@ -6,6 +6,7 @@ pub mod blif;
 pub mod bms;
 pub mod csv;
 pub mod eqn;
+pub mod identifiers;
 pub mod json;
 pub mod kiss2;
 pub mod liberty;

@@ -1,5 +1,6 @@
 //! State codes that follow a rule.
 
+pub use crate::value::bits_for;
 use rustc_hash::FxHashMap;
 
 use super::Refusal;
@@ -10,11 +11,6 @@ pub type Codes = Vec<Vec<bool>>;
 
 /// One-hot and Johnson codes take room in the square of the states.
 const MOST_STATES_WITH_WIDE_CODES: usize = 4096;
-
-/// The fewest bits that tell so many things apart.
-pub fn bits_for(count: usize) -> usize {
-    count.next_power_of_two().ilog2() as usize
-}
 
 pub fn from_numbers(numbers: impl IntoIterator<Item = usize>, bits: usize) -> Codes {
     numbers.into_iter().map(|number| (0..bits).map(|bit| number >> bit & 1 == 1).collect()).collect()

@@ -23,7 +23,7 @@ pub use excitation::{Change, pins};
 pub use explore::{Explored, explore};
 pub use record::{Labels, Record};
 pub use reduce::{Compatibility, Reduction, reduce};
-pub use table::{Move, Output, State, Table, joined};
+pub use table::{Encoding, Move, Output, State, Table, joined};
 pub use terms::Term;
 
 use std::collections::BTreeSet;
@@ -34,20 +34,6 @@ use crate::budget::Effort;
 use crate::netlist::{FlipFlopKind, Group};
 use codes::Codes;
 use derive::{Candidate, Subject};
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub enum Encoding {
-    /// Whatever gives the smallest circuit
-    #[default]
-    Auto,
-    Binary,
-    Gray,
-    #[value(name = "one_hot", alias = "one-hot")]
-    OneHot,
-    Johnson,
-    /// The Moore outputs are state bits
-    Output,
-}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options {

@@ -3,6 +3,21 @@
 use crate::bdd::{Bdd, Manager};
 use crate::budget::OutOfBudget;
 
+/// How the states of a machine get their codes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Encoding {
+    /// Whatever gives the smallest circuit
+    #[default]
+    Auto,
+    Binary,
+    Gray,
+    #[value(name = "one_hot", alias = "one-hot")]
+    OneHot,
+    Johnson,
+    /// The Moore outputs are state bits
+    Output,
+}
+
 /// Input `k` is variable `k` of the manager, and no function here depends on any other variable.
 #[derive(Clone)]
 pub struct Table {

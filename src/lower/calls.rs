@@ -3,16 +3,16 @@
 use std::sync::Arc;
 
 use super::library::Library;
-use super::operators::{arithmetic, comparison, conversion};
+use super::operators::{Call, arithmetic, comparison, conversion};
 use crate::diagnostic::Diagnostic;
 use crate::rtl::{Graph, Instance, Module, Node, Op, Signal, fix_shared_dont_cares, map_modules};
 
 /// The design as Verilog can say it: without `cross`, with one value for each `_` that has several readers, and without
 /// arithmetic, comparisons or conversions in `ones`, `signmag` and `float`.
-pub fn with_library_calls(top: &Arc<Module>) -> Result<Arc<Module>, Diagnostic> {
-    let (mut library, mut failure) = (Library::default(), None);
+pub fn with_library_calls(top: &Arc<Module>, library: &mut Library) -> Result<Arc<Module>, Diagnostic> {
+    let mut failure = None;
     let design =
-        map_modules(top, |module| replace_operators(module, &mut library).map_err(|error| failure = Some(error)).ok());
+        map_modules(top, |module| replace_operators(module, library).map_err(|error| failure = Some(error)).ok());
     failure.map_or_else(|| Ok(map_modules(&design, |module| Some(with_fixed_choices(module)))), Err)
 }
 
@@ -33,14 +33,12 @@ fn replace_operators(module: &Module, library: &mut Library) -> Result<Module, D
         let mut inputs: Vec<Signal> = arguments.iter().map(|argument| argument.through(&copies)).collect();
         let call = match *op {
             _ if !live[id.index()] || module.is_outside() => None,
-            Op::Arithmetic(operator, format) if format.has_two_zeros() => {
-                Some((arithmetic(operator, format), false, false))
-            }
+            Op::Arithmetic(operator, format) if format.has_two_zeros() => Some(arithmetic(operator, format).into()),
             Op::Compare(order, format) if format.has_two_zeros() => Some(comparison(order, format)),
-            Op::Convert { from, to } => Some((conversion(from, to), false, false)),
+            Op::Convert { from, to } => Some(conversion(from, to).into()),
             _ => None,
         };
-        let Some((function, is_swapped, is_negated)) = call else {
+        let Some(Call { operator, is_swapped, is_negated }) = call else {
             copies.push(new.graph.add(op.clone(), inputs, *width));
             continue;
         };
@@ -48,7 +46,7 @@ fn replace_operators(module: &Module, library: &mut Library) -> Result<Module, D
         let result =
             new.graph.leaf(Op::InstanceOutput { instance: module.instances.len() + calls.len(), port: 0 }, *width);
         copies.push(if is_negated { new.graph.not(&result) } else { result });
-        let (span, callee) = (module.span, library.module(&function, module.span)?);
+        let (span, callee) = (module.span, library.module(&operator, module.span)?);
         calls.push(Instance { name: None, span, module: callee, inputs, reached: true.into(), attributes: Vec::new() });
     }
     new.signals_mut().for_each(|signal| *signal = signal.through(&copies));

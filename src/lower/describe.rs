@@ -1,6 +1,6 @@
 //! Names for the inputs and outputs of a state table, in the words of the source.
 
-use super::table::{Outputs, Predicate};
+use super::state_logic::{Outputs, Predicate};
 use crate::fsm::Labels;
 use crate::rtl::{Module, Op, Register, Signal, Type};
 use crate::value::Comparison;

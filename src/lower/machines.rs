@@ -1,4 +1,5 @@
-//! Sends each state register's table through the `fsm` engine.
+//! Lowers a module twice: with its states numbered as written, as the proof's reference, and with each state register
+//! replaced by what the `fsm` engine makes of its table, as the circuit to optimise.
 
 use std::sync::Arc;
 
@@ -6,30 +7,59 @@ use super::describe;
 use super::flat::Flat;
 use super::library::Library;
 use super::shell::{Core, Finished};
-use super::table::{Detail, Extracted, Outputs, Predicate, extract};
+use super::state_logic::{Outputs, StateLogic};
+use super::table::{Detail, Extracted, extract};
 use crate::budget::Effort;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::fsm::{self, Encoding, Machine, Record};
-use crate::netlist::{Certificate, Fate};
-use crate::rtl::{Enumeration, Module, Name, Register, Type};
+use crate::netlist::{Certificate, Fate, Reference, Specification};
+use crate::rtl::{Enumeration, Module, Name, Register};
 
 /// A state register and the machine that takes its place.
 pub struct Recoded {
-    pub(super) register: usize,
     pub name: Name,
     /// Of the source's states.
     pub names: Vec<Name>,
     pub machine: Machine,
     pub record: Record,
-    pub(super) predicates: Vec<Predicate>,
-    pub(super) outputs: Outputs,
+    logic: StateLogic,
 }
 
-pub(super) fn states_of(register: &Register) -> Option<&Enumeration> {
-    match &register.ty {
-        Type::Enumeration(states) if register.states.is_some() => Some(states),
-        _ => None,
-    }
+/// A module as gates, with what relates the two forms.
+pub struct Lowered {
+    pub reference: Reference,
+    pub start: Specification,
+    pub certificate: Certificate,
+    pub machines: Vec<Recoded>,
+    /// The states of the machines that are built as they were written.
+    pub plain_states: usize,
+    /// Whether no input outside the reset meets the assumptions.
+    pub is_vacuous: bool,
+}
+
+/// `kept` lists the circuits that are modules of their own; a block refers to its position there.
+pub fn lower(
+    module: &Module,
+    kept: &[Arc<Module>],
+    library: &mut Library,
+    effort: Effort,
+) -> Result<Lowered, Diagnostic> {
+    let flat = Flat::new(module)?;
+    let plain = Core::new(&flat, None, library).finish(kept)?;
+    let is_vacuous = plain.is_vacuous();
+    let reference = plain.reference();
+    let (machines, recoded) = recode(&flat, kept, library, effort)?;
+    let start = recoded.as_ref().unwrap_or(&plain);
+    let states = |register: &Register| register.state_names().map_or(0, |states| states.variants.len());
+    let all_states: usize = flat.module.registers.iter().map(states).sum();
+    Ok(Lowered {
+        reference,
+        start: start.specification.excite(&start.kinds),
+        certificate: certificate(&flat, &machines),
+        plain_states: all_states - machines.iter().map(|machine| machine.names.len()).sum::<usize>(),
+        machines,
+        is_vacuous,
+    })
 }
 
 fn code(states: &Enumeration, state: usize) -> Vec<bool> {
@@ -40,7 +70,7 @@ fn code(states: &Enumeration, state: usize) -> Vec<bool> {
 ///
 /// A machine's logic can make an output depend on a predicate that it did not depend on before, and so close a loop
 /// through the datapath. Then the outputs are left out of the tables, and at last the machines stay as written.
-pub(super) fn recode(
+fn recode(
     flat: &Flat,
     kept: &[Arc<Module>],
     library: &mut Library,
@@ -53,7 +83,9 @@ pub(super) fn recode(
         if flat.module.registers.iter().all(|register| register.states.is_none()) {
             return Ok((machines, None));
         }
-        match Core::new(flat, Some(&machines), library).finish(kept) {
+        match Core::new(flat, Some(&Vec::from_iter(machines.iter().map(|recoded| &recoded.logic))), library)
+            .finish(kept)
+        {
             Err(error) if error.code == Code::Loop => continue,
             finished => return Ok((machines, Some(finished?))),
         }
@@ -78,7 +110,8 @@ fn require_no_encoding(register: &Register) -> Result<(), Diagnostic> {
 
 fn synthesize(flat: &Flat, index: usize, detail: Detail, effort: Effort) -> Result<Option<Recoded>, Diagnostic> {
     let register = &flat.module.registers[index];
-    let Some((states, stated)) = states_of(register).zip(register.states).filter(|(states, _)| states.width > 0) else {
+    let Some((states, stated)) = register.state_names().zip(register.states).filter(|(states, _)| states.width > 0)
+    else {
         return Ok(None);
     };
     if effort == Effort::None && stated.encoding == Encoding::Auto && register.flip_flop.is_some() {
@@ -106,22 +139,17 @@ fn synthesize(flat: &Flat, index: usize, detail: Detail, effort: Effort) -> Resu
         Record::synthesize(name, table, options, || describe::labels(&flat.module, register, &predicates, &outputs))
             .map_err(|refusal| Diagnostic::new(Code::StateCodes, register.span, refusal.to_string()))?;
     let names = states.variants.iter().map(|(name, _)| name.clone()).collect();
-    Ok(Some(Recoded {
-        register: index,
-        name: register.name.clone(),
-        names,
-        machine: record.machine.clone(),
-        record,
-        predicates,
-        outputs,
-    }))
+    let Machine { states, flip_flops, logic, care, safe: is_safe } = record.machine.clone();
+    let codes = states.into_iter().map(|state| state.code).collect();
+    let logic = StateLogic { register: index, codes, flip_flops, logic, care, is_safe, predicates, outputs };
+    Ok(Some(Recoded { name: register.name.clone(), names, machine: record.machine.clone(), record, logic }))
 }
 
-pub(super) fn certificate(flat: &Flat, machines: &[Recoded]) -> Certificate {
+fn certificate(flat: &Flat, machines: &[Recoded]) -> Certificate {
     let (mut certificate, mut new) = (Certificate::default(), 0);
     for (index, register) in flat.module.registers.iter().enumerate() {
         let (old, width) = (certificate.fates.len(), register.ty.width() as usize);
-        match machines.iter().find(|recoded| recoded.register == index).zip(states_of(register)) {
+        match machines.iter().find(|recoded| recoded.logic.register == index).zip(register.state_names()) {
             Some((Recoded { machine, .. }, states)) => {
                 let bits = machine.flip_flops.len();
                 certificate.fates.extend(vec![Fate::Grouped; width]);

@@ -11,7 +11,6 @@ use rustc_hash::FxHashSet;
 
 use super::flat::{Flat, flat_module};
 use super::library::Library;
-use super::machines::states_of;
 use super::words::{Blaster, word};
 use crate::aig::{Aig, Lit};
 use crate::diagnostic::{Code, Diagnostic};
@@ -148,9 +147,9 @@ struct Logic {
     signals: Vec<Vec<Lit>>,
 }
 
-fn blast(flat: &Flat) -> Result<Logic, Diagnostic> {
-    let (module, mut library) = (&flat.module, Library::default());
-    let mut blaster = Blaster::new(flat, &mut library);
+fn blast(flat: &Flat, library: &mut Library) -> Result<Logic, Diagnostic> {
+    let module = &flat.module;
+    let mut blaster = Blaster::new(flat, library);
     blaster.frees_are_inputs = true;
     let inputs = module.inputs.iter().enumerate().map(|(index, port)| (Op::Input(index), port.ty.width()));
     let registers =
@@ -201,7 +200,7 @@ fn moves_to_settle(module: &Module) -> usize {
         .filter(|register| register.reset_kind == ResetKind::Async && register.reset.constant().is_none());
     let resets: FxHashSet<&Signal> = at_once.map(|register| &register.reset).collect();
     resets.len()
-        + unclocked.map(|register| states_of(register).map_or(1, |states| states.variants.len())).sum::<usize>()
+        + unclocked.map(|register| register.state_names().map_or(1, |states| states.variants.len())).sum::<usize>()
 }
 
 impl Logic {
@@ -242,13 +241,17 @@ fn one_change(aig: &mut Aig, inputs: &[Lit], latches: &mut Vec<Latch>) -> Lit {
     !several
 }
 
-pub fn model(top: &Module) -> Result<Model, Diagnostic> {
-    model_of_flat(top, flat_with_properties(top)?)
+pub fn model(top: &Module, library: &mut Library) -> Result<Model, Diagnostic> {
+    model_of_flat(top, flat_with_properties(top)?, library)
 }
 
 /// The model of only the claims that are `wanted`, under the assumptions. Registers outside their cone of influence
 /// have no bits.
-pub fn model_of_checks(top: &Module, is_wanted: impl Fn(&Check) -> bool) -> Result<Model, Diagnostic> {
+pub fn model_of_checks(
+    top: &Module,
+    is_wanted: impl Fn(&Check) -> bool,
+    library: &mut Library,
+) -> Result<Model, Diagnostic> {
     let mut module = flat_with_properties(top)?;
     module.checks.retain(|check| check.is_assumed() || is_wanted(check));
     (module.outputs, module.properties, module.fairness, module.names) = Default::default();
@@ -274,13 +277,13 @@ pub fn model_of_checks(top: &Module, is_wanted: impl Fn(&Check) -> bool) -> Resu
         (instance.inputs, instance.reached) = (Vec::new(), true.into());
     }
     let (pruned, _) = untangle(module).map_err(|_| Diagnostic::unplaced(Code::Internal, "a flat module has a loop"))?;
-    model_of_flat(top, pruned)
+    model_of_flat(top, pruned, library)
 }
 
-fn model_of_flat(top: &Module, flat: Module) -> Result<Model, Diagnostic> {
+fn model_of_flat(top: &Module, flat: Module, library: &mut Library) -> Result<Model, Diagnostic> {
     let (module, sources) = close(flat);
     let flat = Flat::open(module);
-    let (logic, module) = (blast(&flat)?, flat.module);
+    let (logic, module) = (blast(&flat, library)?, flat.module);
     let moves = moves_to_settle(&module);
     if moves.saturating_mul(logic.aig.node_count()) > LARGEST_SETTLING {
         return Err(Diagnostic::new(

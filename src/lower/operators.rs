@@ -1,24 +1,22 @@
 //! Which function of the library stands for each operator.
 
-use super::library::Function;
 use super::sums::is_ring_operation;
 use super::words::Blaster;
 use crate::aig::Lit;
 use crate::diagnostic::Diagnostic;
-use crate::rtl::{Bitwise, Node, Op, Shift};
-use crate::sema::spelling;
+use crate::rtl::{Bitwise, Node, Op, Operator, Shift};
 use crate::value::{Arithmetic, Comparison, Format};
 
 /// For a multiplier or a divider, in each square of the width.
 const GATES_IN_A_CELL: usize = 5;
 
-pub fn common(name: &str, parameters: &[u32]) -> Function {
-    Function { file: "operators", name: name.to_owned(), parameters: parameters.to_vec() }
+pub fn common(name: &str, parameters: &[u32]) -> Operator {
+    Operator { file: "operators", name: name.to_owned(), parameters: parameters.to_vec() }
 }
 
 /// `int_divide[8]`, `float_add[8, 23]`.
-fn special(format: Format, operation: &str) -> Function {
-    let (kind, parameters) = spelling(format);
+fn special(format: Format, operation: &str) -> Operator {
+    let (kind, parameters) = format.spelling();
     let file = if format.is_float() {
         "float"
     } else if matches!(format, Format::Uint(_) | Format::Int(_)) {
@@ -26,7 +24,7 @@ fn special(format: Format, operation: &str) -> Function {
     } else {
         "formats"
     };
-    Function { file, name: format!("{kind}_{operation}"), parameters }
+    Operator { file, name: format!("{kind}_{operation}"), parameters }
 }
 
 /// The whole format that has the same bits and order, if there is one.
@@ -38,8 +36,14 @@ fn as_whole(format: Format) -> Format {
     }
 }
 
-pub fn arithmetic(operator: Arithmetic, format: Format) -> Function {
-    let name = ["add", "subtract", "multiply", "divide", "remainder"][operator as usize];
+pub fn arithmetic(operator: Arithmetic, format: Format) -> Operator {
+    let name = match operator {
+        Arithmetic::Add => "add",
+        Arithmetic::Subtract => "subtract",
+        Arithmetic::Multiply => "multiply",
+        Arithmetic::Divide => "divide",
+        Arithmetic::Remainder => "remainder",
+    };
     match operator {
         Arithmetic::Subtract if !format.has_two_zeros() => common(name, &[format.width()]),
         Arithmetic::Multiply if !format.has_two_zeros() && format.is_whole() => common(name, &[format.width()]),
@@ -48,8 +52,22 @@ pub fn arithmetic(operator: Arithmetic, format: Format) -> Function {
     }
 }
 
-/// The function, whether it takes the operands swapped, and whether its answer is the opposite.
-pub fn comparison(order: Comparison, format: Format) -> (Function, bool, bool) {
+/// A use of an operator of the library.
+pub struct Call {
+    pub operator: Operator,
+    /// It takes the operands in the other order.
+    pub is_swapped: bool,
+    /// Its answer is the opposite of the one that is wanted.
+    pub is_negated: bool,
+}
+
+impl From<Operator> for Call {
+    fn from(operator: Operator) -> Call {
+        Call { operator, is_swapped: false, is_negated: false }
+    }
+}
+
+pub fn comparison(order: Comparison, format: Format) -> Call {
     use Comparison::*;
     let (name, is_swapped, is_negated) = match order {
         Equal | NotEqual => ("equal", false, order == NotEqual),
@@ -57,11 +75,11 @@ pub fn comparison(order: Comparison, format: Format) -> (Function, bool, bool) {
         AtMost | AtLeast if format.is_float() => ("at_most", order == AtLeast, false),
         AtMost | AtLeast => ("less", order == AtMost, true),
     };
-    (special(as_whole(format), name), is_swapped, is_negated)
+    Call { operator: special(as_whole(format), name), is_swapped, is_negated }
 }
 
 /// Between formats that are not both plain binary.
-pub fn conversion(from: Format, to: Format) -> Function {
+pub fn conversion(from: Format, to: Format) -> Operator {
     let describe = |format: Format| {
         // The codes are those of `std::formats`.
         let code = match as_whole(format) {
@@ -75,7 +93,7 @@ pub fn conversion(from: Format, to: Format) -> Function {
     };
     let ((source, first), (target, second)) = (describe(from), describe(to));
     let file = if from.is_float() || to.is_float() { "float" } else { "formats" };
-    Function { file, name: format!("{source}_to_{target}"), parameters: [first, second].concat() }
+    Operator { file, name: format!("{source}_to_{target}"), parameters: [first, second].concat() }
 }
 
 impl Blaster<'_> {
@@ -134,7 +152,7 @@ impl Blaster<'_> {
         Ok(result)
     }
 
-    pub fn call(&mut self, function: &Function, inputs: &[Lit]) -> Result<Vec<Lit>, Diagnostic> {
+    pub fn call(&mut self, function: &Operator, inputs: &[Lit]) -> Result<Vec<Lit>, Diagnostic> {
         let gates = self.library.gates(function, self.flat.module.span)?;
         self.require_room(gates.node_count())?;
         Ok(self.aig.embed(&gates, inputs))
@@ -152,7 +170,7 @@ impl Blaster<'_> {
                 operands[0].iter().zip(&operands[1]).map(|(&a, &b)| self.aig.xor(a, b)).collect();
             return Ok(self.reduce(Bitwise::Or, &differences).negate_if(order == Comparison::Equal));
         }
-        let (function, is_swapped, is_negated) = comparison(order, format);
+        let Call { operator: function, is_swapped, is_negated } = comparison(order, format);
         let (left, right) = if is_swapped { (1, 0) } else { (0, 1) };
         let is_borrow = self.has_difference(format, &node.arguments[left], &node.arguments[right]);
         let function = if is_borrow { common("borrow", &[format.width()]) } else { function };

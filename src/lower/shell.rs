@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use super::flat::{Constraint, Flat};
 use super::library::Library;
-use super::machines::Recoded;
 use super::ports::{block, shell_of};
-use super::table::{Outputs, Predicate};
+use super::state_logic::{Outputs, Predicate, StateLogic};
 use super::words::{Bit, Blaster, Steered, Word, constant, word};
 use crate::aig::{Aig, Lit};
 use crate::diagnostic::{Code, Diagnostic};
@@ -38,14 +37,14 @@ impl Finished {
     }
 
     pub fn is_vacuous(&self) -> bool {
-        crate::prove::is_never_true(&self.allowed)
+        crate::prove::decide::is_never_true(&self.allowed)
     }
 }
 
 /// The logic of a flat module under construction. The outputs of recoded machines are at first inputs of it.
 pub struct Core<'a> {
     blaster: Blaster<'a>,
-    machines: &'a [Recoded],
+    machines: &'a [&'a StateLogic],
     /// This is the circuit to optimise, and not the reference.
     is_start: bool,
     /// For each node, whether it reads a state register that has been recoded.
@@ -58,14 +57,14 @@ pub struct Core<'a> {
 
 impl<'a> Core<'a> {
     /// Without a list of machines, this is the reference.
-    pub fn new(flat: &'a Flat, machines: Option<&'a [Recoded]>, library: &'a mut Library) -> Core<'a> {
+    pub fn new(flat: &'a Flat, machines: Option<&'a [&'a StateLogic]>, library: &'a mut Library) -> Core<'a> {
         let (machines_given, machines) = (machines.is_some(), machines.unwrap_or_default());
         let (module, mut blaster) = (&flat.module, Blaster::new(flat, library));
         module.ordered_inputs().for_each(|(index, port)| blaster.add_leaf(Op::Input(index), port.ty.width()));
         let mut state_bits = Vec::new();
         for (index, register) in module.registers.iter().enumerate() {
             match machines.iter().find(|recoded| recoded.register == index) {
-                Some(recoded) => state_bits.push(blaster.aig.add_inputs(recoded.machine.flip_flops.len())),
+                Some(recoded) => state_bits.push(blaster.aig.add_inputs(recoded.flip_flops.len())),
                 None => blaster.add_leaf(Op::Register(index), register.ty.width()),
             }
         }
@@ -140,14 +139,8 @@ impl<'a> Core<'a> {
         }
         let reset = self.blaster.lit(&flat.reset)?;
         let allowed = if flat.constraints.is_empty() { Lit::TRUE } else { self.blaster.aig.and(may_move, !reset) };
-        for (recoded, (bits, _)) in
-            self.machines.iter().zip(&self.stand_ins).filter(|(recoded, _)| !recoded.machine.safe)
-        {
-            let codes = recoded
-                .machine
-                .states
-                .iter()
-                .map(|state| self.blaster.cube(bits, state.code.iter().copied().map(Some)));
+        for (recoded, (bits, _)) in self.machines.iter().zip(&self.stand_ins).filter(|(recoded, _)| !recoded.is_safe) {
+            let codes = recoded.codes.iter().map(|code| self.blaster.cube(bits, code.iter().copied().map(Some)));
             let codes: Vec<Lit> = codes.collect();
             let is_used =
                 if codes.len().ilog2() as usize == bits.len() { Lit::TRUE } else { self.blaster.aig.or_all(codes) };
@@ -202,8 +195,8 @@ impl<'a> Core<'a> {
         let synchronous = if is_asynchronous { Lit::FALSE } else { reset };
         let (next, initial, kinds) = match self.machines.iter().position(|recoded| recoded.register == index) {
             Some(position) => {
-                let (machine, (bits, signals)) = (&self.machines[position].machine, &self.stand_ins[position]);
-                let initial = word(machine.states[0].code.iter().copied().map(Lit::constant));
+                let (machine, (bits, signals)) = (&self.machines[position], &self.stand_ins[position]);
+                let initial = word(machine.codes[0].iter().copied().map(Lit::constant));
                 (
                     self.blaster.unless_reset(&signals[signals.len() - bits.len()..], &initial, synchronous),
                     initial,
@@ -257,8 +250,7 @@ impl<'a> Core<'a> {
             }
             inputs.extend(bits);
             let aig = &mut self.blaster.aig;
-            let (values, cares) =
-                (aig.embed(&recoded.machine.logic, &inputs), aig.embed(&recoded.machine.care, &inputs));
+            let (values, cares) = (aig.embed(&recoded.logic, &inputs), aig.embed(&recoded.care, &inputs));
             drivers.extend(values.into_iter().zip(cares).flat_map(|(value, care)| [value, !care]));
         }
         let open = &self.blaster.aig;
@@ -284,15 +276,13 @@ impl<'a> Core<'a> {
 }
 
 /// Gives inputs that stand for each output and next bit of a machine, and for where that is free.
-fn add_stand_ins(blaster: &mut Blaster, recoded: &Recoded) -> Word {
-    let count = recoded.machine.logic.outputs().len();
+fn add_stand_ins(blaster: &mut Blaster, recoded: &StateLogic) -> Word {
+    let count = recoded.logic.outputs().len();
     let signals: Word =
         (0..count).map(|_| Bit { value: blaster.aig.add_input(), free: blaster.aig.add_input() }).collect();
     match &recoded.outputs {
         Outputs::Code => drop(
-            blaster
-                .leaves
-                .insert(Op::Register(recoded.register), signals[..count - recoded.machine.flip_flops.len()].into()),
+            blaster.leaves.insert(Op::Register(recoded.register), signals[..count - recoded.flip_flops.len()].into()),
         ),
         Outputs::Nodes(nodes) => {
             let mut unused = signals.iter().copied();

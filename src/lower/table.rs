@@ -8,6 +8,7 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::flat::{Constraint, Flat};
+use super::state_logic::{Outputs, Predicate};
 use crate::bdd::{Bdd, Manager};
 use crate::budget::{Budget, OutOfBudget};
 use crate::fsm::{self, Move, Output, State, Table};
@@ -18,20 +19,6 @@ use crate::value::Bits;
 const LARGEST_OPENED_LOGIC: u32 = 6;
 const WIDEST_OPENED_SELECTOR: u32 = 10;
 const MOST_OPENED_CASES: usize = 32;
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub enum Predicate {
-    Bit(Signal, u32),
-    Matches(Signal, Case),
-}
-
-/// What the outputs of a table stand for.
-pub enum Outputs {
-    /// For each node, its constant bits and then a select for each of the words.
-    Nodes(Vec<(NodeId, Vec<Signal>)>),
-    /// The code that the source's register would hold, for logic that is left as written.
-    Code,
-}
 
 pub struct Extracted {
     pub table: Table,
@@ -421,7 +408,11 @@ impl<'a> Reader<'a> {
             }
             Op::Bitwise(operator) if is_opened => {
                 let (a, b) = (self.bit(&arguments[0], 0)?, self.bit(&arguments[1], 0)?);
-                [Manager::and, Manager::or, Manager::xor][operator as usize](&mut self.manager, a, b)
+                match operator {
+                    Bitwise::And => self.manager.and(a, b),
+                    Bitwise::Or => self.manager.or(a, b),
+                    Bitwise::Xor => self.manager.xor(a, b),
+                }
             }
             Op::Mux | Op::Select(_) if self.arms.contains_key(&id) || is_opened && node.op == Op::Mux => {
                 self.open_arms(id)?.into_iter().try_fold(Bdd::FALSE, |sum, (arm, when)| {

@@ -76,6 +76,12 @@ pub fn all_false(aig: &Aig, method: Method, conflicts: u64) -> Answer {
     Answer::CanBeTrue(output, inputs)
 }
 
+/// Whether a short search proves that every output is always 0.
+pub fn is_never_true(aig: &Aig) -> bool {
+    const CONFLICTS: u64 = 1000;
+    !aig.outputs().contains(&Lit::TRUE) && matches!(all_false(aig, Method::Direct, CONFLICTS), Answer::AllFalse)
+}
+
 /// The same outputs, without the inputs and ANDs that none of them reads. `support` has an entry for each input.
 fn on_support(aig: &Aig, support: &mut Vec<usize>) -> Aig {
     let (used, mut result) = (aig.cone(aig.outputs()), Aig::new());

@@ -49,13 +49,6 @@ pub fn prove(reference: &Reference, built: &Circuit<Aig>, certificate: &Certific
     verdict
 }
 
-/// Whether a short search proves that every output is always 0.
-pub fn is_never_true(aig: &Aig) -> bool {
-    const CONFLICTS: u64 = 1000;
-    !aig.outputs().contains(&Lit::TRUE)
-        && matches!(decide::all_false(aig, decide::Method::Direct, CONFLICTS), decide::Answer::AllFalse)
-}
-
 /// A graph with an output for each claim, which is 1 where the claim fails.
 #[derive(Default)]
 struct Claims {

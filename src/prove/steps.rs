@@ -3,8 +3,9 @@
 //! The lemma is proved by induction. It then gives a specification that behaves as the old circuit does from
 //! power-up, and the new circuit is proved against that like any build.
 
+use super::decide::is_never_true;
 use super::decide::{Answer, Method, all_false};
-use super::{Verdict, is_never_true, prove};
+use super::{Verdict, prove};
 use crate::aig::{Aig, Justifier, Lit};
 use crate::budget::Budget;
 use crate::netlist::{Certificate, Circuit, Fate, FlipFlop, Reference, Specification};

@@ -11,10 +11,12 @@ mod evaluate;
 mod flatten;
 mod graph;
 mod module;
+mod operators;
 mod pins;
 mod types;
 mod untangle;
 
+pub use crate::stack::deeper;
 pub use assumptions::{scope_assumptions, scope_assumptions_for_synthesis};
 pub use crossings::{dissolve_crossings, keep_receivers};
 pub use domains::{Crossing, Domains, Terminal, domains, has_domains};
@@ -23,14 +25,10 @@ pub use evaluate::evaluate;
 pub use flatten::{Boundary, flatten};
 pub use graph::{Bitwise, Case, Cross, Graph, Node, NodeId, Op, Shift, Signal, are_disjoint};
 pub use module::*;
+pub use operators::{Operator, OperatorLibrary};
 pub use pins::Pin;
 pub use types::{Enumeration, Field, Record, Type};
 pub use untangle::{Loop, may_loop_through_instances, untangle};
 
 /// A name from the source.
 pub type Name = std::sync::Arc<str>;
-
-/// Runs one level of a recursion whose depth the user's design decides.
-pub fn deeper<T>(step: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(256 << 10, 8 << 20, step)
-}

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Graph, Name, Node, NodeId, Op, Signal, Type};
+use super::{Enumeration, Graph, Name, Node, NodeId, Op, Signal, Type};
 pub use crate::flow::Outputs;
 pub use crate::fsm::Encoding;
 use crate::netlist::Attribute;
@@ -107,6 +107,16 @@ pub struct Register {
     pub attributes: VerilogAttributes,
     /// For a state register. Its type is then an enumeration of the states, the reset state first.
     pub states: Option<StateOptions>,
+}
+
+impl Register {
+    /// The states, if this is a state register.
+    pub fn state_names(&self) -> Option<&Enumeration> {
+        match &self.ty {
+            Type::Enumeration(states) if self.states.is_some() => Some(states),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]

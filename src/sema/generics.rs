@@ -7,7 +7,6 @@ use super::elaborator::{Checked, Elaborator, all};
 use super::frame::Role;
 use super::program::{ItemId, Namespace};
 use super::term::{Term, Value};
-use super::types::spelling;
 use crate::diagnostic::{Code, Diagnostic, count};
 use crate::rtl::Type;
 use crate::source::Span;
@@ -236,7 +235,7 @@ impl Elaborator<'_> {
                 made.into_iter().flat_map(|(_, bound)| bound.iter().cloned().enumerate()).collect()
             }
             None => {
-                let sizes = ty.format().map(spelling).filter(|(spelt, _)| *spelt == &*name.text);
+                let sizes = ty.format().map(crate::value::Format::spelling).filter(|(spelt, _)| *spelt == &*name.text);
                 sizes.into_iter().flat_map(|(_, sizes)| sizes.into_iter().map(Bound::number).enumerate()).collect()
             }
         }

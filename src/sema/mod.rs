@@ -39,4 +39,4 @@ pub use facts::Facts;
 pub use generics::ports_of;
 pub use program::{Files, ItemId, NAMESPACES, Namespace, NoFiles, Program};
 pub use testing::{Bench, TestOutcome};
-pub use types::{plain_type, spelling};
+pub use types::plain_type;

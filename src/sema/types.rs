@@ -26,19 +26,6 @@ const BUILT_IN: [&str; 15] = [
     "string",
 ];
 
-/// The name and the bracket arguments that give a format.
-pub fn spelling(format: Format) -> (&'static str, Vec<u32>) {
-    match format {
-        Format::Uint(width) => ("uint", vec![width]),
-        Format::Int(width) => ("int", vec![width]),
-        Format::Ones(width) => ("ones", vec![width]),
-        Format::SignMagnitude(width) => ("signmag", vec![width]),
-        Format::Ufix { whole, fraction } => ("ufix", vec![whole, fraction]),
-        Format::Fix { whole, fraction } => ("fix", vec![whole, fraction]),
-        Format::Float { exponent, fraction } => ("float", vec![exponent, fraction]),
-    }
-}
-
 /// A built-in type that takes no brackets.
 pub fn plain_type(name: &str) -> Option<Type> {
     let float = |exponent, fraction| Type::Number(Format::Float { exponent, fraction });

@@ -19,6 +19,11 @@ pub fn mask(width: u32) -> BigUint {
     if width < 64 { BigUint::from((1u64 << width) - 1) } else { (BigUint::one() << width) - 1u8 }
 }
 
+/// The fewest bits that tell so many things apart.
+pub fn bits_for(count: usize) -> usize {
+    count.next_power_of_two().ilog2() as usize
+}
+
 /// Bits `low..low + width` of a number, in time proportional to `width`.
 fn field(number: &BigUint, low: u32, width: u32) -> BigUint {
     if let Some(small) = number.to_u64() {

@@ -70,6 +70,19 @@ impl Comparison {
 }
 
 impl Format {
+    /// The name of the type in the language, and what stands in its brackets.
+    pub fn spelling(self) -> (&'static str, Vec<u32>) {
+        match self {
+            Format::Uint(width) => ("uint", vec![width]),
+            Format::Int(width) => ("int", vec![width]),
+            Format::Ones(width) => ("ones", vec![width]),
+            Format::SignMagnitude(width) => ("signmag", vec![width]),
+            Format::Ufix { whole, fraction } => ("ufix", vec![whole, fraction]),
+            Format::Fix { whole, fraction } => ("fix", vec![whole, fraction]),
+            Format::Float { exponent, fraction } => ("float", vec![exponent, fraction]),
+        }
+    }
+
     pub fn width(self) -> u32 {
         match self {
             Format::Uint(width) | Format::Int(width) | Format::Ones(width) | Format::SignMagnitude(width) => width,

@@ -4,6 +4,6 @@ mod bits;
 mod format;
 mod number;
 
-pub use bits::{Bits, mask};
+pub use bits::{Bits, bits_for, mask};
 pub use format::{Arithmetic, Comparison, Format};
 pub use number::Number;

@@ -85,7 +85,7 @@ fn frees_state(subject: Subject) -> bool {
     let cares = aig.outputs()[shell.first_state_output()..shell.first_block_output()].to_vec();
     let (any, all) = (aig.or_all(cares.iter().copied()), aig.and_all(cares));
     let is_open = aig.and(if subject.has_assumptions { any } else { Lit::TRUE }, !all);
-    is_open != Lit::FALSE && !crate::prove::is_never_true(&aig.extract(&[is_open]))
+    is_open != Lit::FALSE && !crate::prove::decide::is_never_true(&aig.extract(&[is_open]))
 }
 
 #[derive(Default)]

@@ -17,6 +17,7 @@ use crate::flow;
 use crate::formats::names::Names;
 use crate::formats::sdc::Objects;
 use crate::lower::{self, Library, Lowered};
+use crate::operator_library::StandardOperators;
 use crate::rtl::{Kind, Module, Origin, domains, has_domains, modules_within, scope_assumptions_for_synthesis};
 use crate::sema::{Elaborator, Facts, Files, ItemId, Overrides, Program};
 use crate::sequential::Freedom;
@@ -124,7 +125,7 @@ pub fn rtl_objects(top: &Arc<Module>) -> Result<Objects, Diagnostic> {
 }
 
 fn as_written(top: &Arc<Module>) -> Result<Arc<Module>, Diagnostic> {
-    lower::with_library_calls(&pins::without_idle_drivers(top)?)
+    lower::with_library_calls(&pins::without_idle_drivers(top)?, &mut super::operators())
 }
 
 /// The jobs that build a design, if a brief search finds no fault in its clock-domain crossings.
@@ -156,7 +157,7 @@ pub fn unchecked_jobs(
     let (outside, mut modules): (Vec<_>, Vec<_>) =
         modules_within(top).into_iter().partition(|module| module.is_outside());
     modules.retain(|module| module.origin == Origin::Kept || Arc::ptr_eq(module, top));
-    let (mut library, mut names) = (Library::new(goal), Names::default());
+    let (mut library, mut names) = (Library::new(StandardOperators::default(), goal), Names::default());
     outside.iter().chain([top]).for_each(|module| drop(names.unique(&module.name)));
     let job = |module: &Arc<Module>| {
         if module.kind == Kind::Asynchronous {

@@ -1,6 +1,7 @@
 //! Tries to prove a test for all values of its parameters.
 
 use crate::budget::Budget;
+use crate::driver::operators;
 use crate::driver::verify::{claims, decide, story};
 use crate::lower::model::model;
 use crate::rtl::Module;
@@ -16,7 +17,7 @@ pub enum Proof {
 
 /// `function` has the test's parameters as its inputs, and its assertions and assumptions.
 pub fn attempt(function: &Module) -> Proof {
-    let Ok(model) = model(function) else { return Proof::Open };
+    let Ok(model) = model(function, &mut operators()) else { return Proof::Open };
     let findings = decide(&model, claims(&model), &mut Budget::new(SECOND), Plan::default());
     let failure = findings.iter().find_map(|finding| match &finding.verdict {
         Verdict::Refuted(trace) => story(&model, &finding.claim, trace).ok(),

@@ -4,6 +4,7 @@ use num_bigint::BigUint;
 
 use crate::aig::Cnf;
 use crate::budget::Budget;
+use crate::driver::operators;
 use crate::lower::model::model;
 use crate::random::Random;
 use crate::rtl::Module;
@@ -37,7 +38,7 @@ fn sample(random: &mut Random, width: u32) -> Bits {
 /// Changes the cases that break an assumption of `function`, whose inputs are the parameters, so that they meet them
 /// all. A SAT solver is asked for the case as it is, and is let change the bits that it blames.
 pub fn meet_assumptions(function: &Module, cases: &mut [Case]) {
-    let Ok(model) = model(function) else { return };
+    let Ok(model) = model(function, &mut operators()) else { return };
     let (mut solver, mut cnf, mut budget) = (Solver::new(), Cnf::default(), Budget::new(CONFLICTS));
     let mut literal = |lit| cnf.literal(model.system.aig(), &mut solver, lit);
     let constraint = literal(model.system.constraint());

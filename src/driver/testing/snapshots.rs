@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::rig::gates;
 use crate::budget::{Budget, Effort};
 use crate::diagnostic::{Code, Diagnostic, count};
+use crate::driver::operators;
 use crate::driver::verify::differing_waves;
 use crate::formats::snapshot::{self, Figures, Recorded};
 use crate::lower;
@@ -85,7 +86,7 @@ fn change(module: &Arc<Module>, old: &Recorded, effort: Effort) -> Result<Change
         return Err(changed("ports").note(note));
     }
     // The recorded gates are held against the source, since a build may choose otherwise where that leaves a choice.
-    let lower::Plain { specification, observing, has_assumptions, .. } = lower::plainly(module)?;
+    let lower::Plain { specification, observing, has_assumptions, .. } = lower::plainly(module, &mut operators())?;
     let (care, observing) = (specification.care.as_ref(), observing.as_ref());
     let source = Subject { care, observing, has_assumptions, ..(&specification.circuit).into() };
     let options = Options { refines: true, ..Options::default() };

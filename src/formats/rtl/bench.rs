@@ -1,6 +1,5 @@
 //! Writes what tests did as a Verilog bench that checks itself: the same inputs, and each output that was read.
 
-use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -9,57 +8,22 @@ use super::writer::{port_names, range};
 use super::{ModuleNames, Written, write_modules};
 use crate::diagnostic::Diagnostic;
 use crate::formats::names::{Names, one_line, verilog_string};
-use crate::lower::{flat_module, with_library_calls};
-use crate::rtl::{Boundary, Edge, Module, Op, PortRole, Signal, Type};
-use crate::sim::{Event, Script, Simulator, SourceSimulator};
+use crate::rtl::{Module, PortRole, Type};
+use crate::sim::{Event, Script};
 use crate::value::Bits;
 
 /// Cycles of reset before a test. A cell may miss the first edge, which leaves an unknown level.
-const RESET_CYCLES: usize = 2;
+pub const RESET_CYCLES: usize = 2;
 
 /// A module of a script as it is to be written, and how to start it.
 pub struct Device {
-    module: Arc<Module>,
+    pub module: Arc<Module>,
     /// The clock inputs whose falling edge is used.
-    falling_clocks: Vec<usize>,
+    pub falling_clocks: Vec<usize>,
     /// The inputs that are active from the start, with their active levels.
-    resets: FxHashMap<usize, bool>,
+    pub resets: FxHashMap<usize, bool>,
     /// Whether clock cycles under those resets leave the state of power-up. A netlist of cells needs them to get there.
-    starts_by_reset: bool,
-}
-
-impl Device {
-    pub fn new(module: &Arc<Module>) -> Result<Device, Diagnostic> {
-        let mut flat = flat_module(module, Boundary::Unmodelled)?;
-        flat.checks.clear();
-        let clocks = flat.registers.iter().filter_map(|register| register.clock.as_ref());
-        let falling = clocks.filter(|(_, edge)| *edge == Edge::Falling);
-        let falling_clocks = falling.filter_map(|(clock, _)| flat.input_behind(clock)).collect();
-        let resets = flat.registers.iter().filter_map(|register| reset_input(&flat, &register.reset));
-        let mut resets: FxHashMap<usize, bool> = resets.chain(flat.reset_port()).collect();
-        let starts_by_reset = !resets.is_empty() && restores_power_up(flat, &resets);
-        if !starts_by_reset {
-            resets = module.reset_port().into_iter().collect();
-        }
-        Ok(Device { module: with_library_calls(module)?, falling_clocks, resets, starts_by_reset })
-    }
-}
-
-/// The input of one bit that a register's reset is, and the level at which it is active.
-fn reset_input(flat: &Module, reset: &Signal) -> Option<(usize, bool)> {
-    let node = flat.graph.driver(reset)?;
-    let (signal, active) = if node.op == Op::Not { (&node.arguments[0], false) } else { (reset, true) };
-    flat.input_behind(signal).filter(|&input| flat.inputs[input].role != PortRole::Pin).map(|input| (input, active))
-}
-
-fn restores_power_up(flat: Module, resets: &FxHashMap<usize, bool>) -> bool {
-    let flat = Rc::new(flat);
-    let mut simulator = SourceSimulator::new(flat.clone());
-    for (&input, &active) in resets {
-        simulator.set(input, &Some(active).into());
-    }
-    (0..RESET_CYCLES).all(|_| simulator.step(None).is_ok())
-        && flat.registers.iter().enumerate().all(|(index, it)| it.initial.contains(&simulator.register(index)))
+    pub starts_by_reset: bool,
 }
 
 struct Placed<'a> {

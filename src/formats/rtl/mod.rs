@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use bench::{Device, write_bench};
+pub use bench::{Device, RESET_CYCLES, write_bench};
 pub use objects::objects;
 
 use super::names::{Names, VERILATOR_PREAMBLE};

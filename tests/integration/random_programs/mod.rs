@@ -110,12 +110,22 @@ impl Trial {
         let script =
             "read_verilog rtl.v; proc; check -assert; design -reset; read_verilog gates.v; proc; check -assert";
         succeeded(folder.run("yosys", &["-q", "-p", script]), "yosys")?;
-        let read = succeeded(folder.run("yosys-abc", &["-c", "read_blif gates.blif; strash; print_stats"]), "abc")?;
-        require(read.contains("i/o ="), "abc", || read.clone())?;
         if self.lints {
             succeeded(folder.run("verilator", &["--lint-only", "--top-module", "top", "rtl.v"]), "verilator")?;
         }
         Ok(())
+    }
+
+    fn check_blif(&self, folder: &Folder, program: &str) -> Result<(), Failure> {
+        succeeded(folder.lgc(&["build", "top.lgc", "-o", "gates.blif", "--no-prove", self.effort]), "build")?;
+        let read = succeeded(folder.run("yosys-abc", &["-c", "read_blif gates.blif; strash; print_stats"]), "abc")?;
+        require(read.contains("i/o ="), "abc", || read.clone())?;
+        // A kept circuit chooses its own `_`s, which `equiv` can follow only where an output shows them.
+        if program.contains("#[keep]") {
+            return Ok(());
+        }
+        let compared = folder.lgc(&["equiv", "--refines", "top.lgc", "gates.blif", "--budget", "0.2"]);
+        require([0, 3].contains(&compared.status), "equiv", || compared.out)
     }
 
     /// How many bits the simulator knew, and so were compared.
@@ -137,15 +147,11 @@ impl Trial {
                 self.require_possible(&folder, program, &seen)?;
             }
         }
-        succeeded(folder.lgc(&["build", "top.lgc", "-o", "gates.blif", "--no-prove", self.effort]), "build")?;
-        // A kept circuit chooses its own `_`s, which `equiv` can follow only where an output shows them. And in BLIF
-        // an asynchronous reset needs an edge, which one of several clocks may sit out.
-        let loses_resets = program.contains("async") && program.contains("on = slow");
-        if !program.contains("#[keep]") && !loses_resets {
-            let compared = folder.lgc(&["equiv", "--refines", "top.lgc", "gates.blif", "--budget", "0.2"]);
-            require([0, 3].contains(&compared.status), "equiv", || compared.out)?;
-        }
         self.require_accepted(&folder)?;
+        // BLIF refuses an asynchronous reset beside a clock that may stand still.
+        if !program.contains("async") || !program.contains("on = slow") {
+            self.check_blif(&folder, program)?;
+        }
         Ok(simulated.concat().matches(['0', '1']).count())
     }
 
