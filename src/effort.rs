@@ -11,7 +11,7 @@ pub enum Effort {
 }
 
 /// What to make small first.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Goal {
     /// The fewest gates
     #[default]

@@ -30,6 +30,7 @@ mod source;
 mod target;
 mod test;
 mod textbook;
+mod values;
 mod verify;
 
 use std::process::ExitCode;

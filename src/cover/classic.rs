@@ -12,7 +12,7 @@ use super::table::prime_table;
 use crate::budget::{Budget, OutOfBudget};
 
 /// All ways give the same primes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
     /// Recursion on a decision diagram: by far the fastest
     Diagram,

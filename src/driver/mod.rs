@@ -6,6 +6,7 @@ pub mod design;
 pub mod explain;
 pub mod minimize;
 pub mod netlists;
+pub mod options;
 pub mod simulate;
 pub mod tables;
 pub mod testing;

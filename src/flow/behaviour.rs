@@ -26,7 +26,7 @@ pub struct Behaviour {
 }
 
 /// When the outputs change during a move.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Outputs {
     /// With the inputs
     #[default]

@@ -28,7 +28,7 @@ pub struct Options {
 }
 
 /// The outputs at the points that have no row.
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum MissingRows {
     /// They are 0
     Zero,

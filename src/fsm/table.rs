@@ -4,14 +4,13 @@ use crate::bdd::{Bdd, Manager};
 use crate::budget::OutOfBudget;
 
 /// How the states of a machine get their codes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Encoding {
     /// Whatever gives the smallest circuit
     #[default]
     Auto,
     Binary,
     Gray,
-    #[value(name = "one_hot", alias = "one-hot")]
     OneHot,
     Johnson,
     /// The Moore outputs are state bits

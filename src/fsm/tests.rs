@@ -105,7 +105,14 @@ fn every_style_of_machine_obeys_its_table() {
         let cells = random_cells(1 + random.below(9), random.below(5), &mut random);
         let options = Options {
             closed: false,
-            encoding: <Encoding as clap::ValueEnum>::value_variants()[round % 6],
+            encoding: [
+                Encoding::Auto,
+                Encoding::Binary,
+                Encoding::Gray,
+                Encoding::OneHot,
+                Encoding::Johnson,
+                Encoding::Output,
+            ][round % 6],
             flip_flop: [Some(D), Some(T), Some(Jk), Some(Sr), None][round % 5],
             safe: random.coin(),
             effort: [Effort::None, Effort::Quick, Effort::Normal][random.below(3)],

@@ -25,7 +25,6 @@ pub use timing::measure;
 
 use crate::aig::{Aig, Goal};
 use crate::budget::Effort;
-use crate::diagnostic::{Code, Diagnostic};
 use crate::netlist::{CellLibrary, Gates};
 use crate::progress::Progress;
 
@@ -73,8 +72,21 @@ pub struct Mapped {
     pub exposed: usize,
 }
 
+/// Why a graph cannot be mapped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unmappable {
+    /// The gates that cannot glitch are not functionally complete.
+    NoHazardFreeGates,
+    /// No gate inverts, and the function is not monotone.
+    NoInverter,
+    /// The gates make only parities, and the function is none.
+    OnlyParities,
+    /// Hazard-free logic starts from a decision diagram and a sum of products, and one of them outgrew its limit.
+    TooLargeForHazardFree { max_products: u64 },
+}
+
 /// `care` has the graph's inputs, and for each output says where it matters.
-pub fn map(aig: &Aig, care: Option<&Aig>, request: &Request) -> Result<Mapped, Diagnostic> {
+pub fn map(aig: &Aig, care: Option<&Aig>, request: &Request) -> Result<Mapped, Unmappable> {
     let library = match request.target {
         Target::Gates(set) => Library::of_gates(set, request.protection),
         Target::Cells(cells) => Library::of_cells(cells, request.protection),
@@ -100,7 +112,7 @@ pub fn map(aig: &Aig, care: Option<&Aig>, request: &Request) -> Result<Mapped, D
     Ok(mapped)
 }
 
-fn smallest(aig: &Aig, care: Option<&Aig>, library: &Library, request: &Request) -> Result<Mapped, Diagnostic> {
+fn smallest(aig: &Aig, care: Option<&Aig>, library: &Library, request: &Request) -> Result<Mapped, Unmappable> {
     if matches!(request.target, Target::Gates(set) if set.is_aig()) {
         return Ok(Mapped { gates: Gates::from_aig(aig), is_minimum: false, exposed: 0 });
     }
@@ -122,13 +134,12 @@ fn smallest(aig: &Aig, care: Option<&Aig>, library: &Library, request: &Request)
     Ok(Mapped { gates, is_minimum, exposed: 0 })
 }
 
-fn inexpressible(library: &Library, request: &Request) -> Diagnostic {
-    let lack = if request.protection.forbids_hazards() {
-        "multiplexers and look-up tables can glitch, so hazard-free logic needs a complete set of other gates"
+fn inexpressible(library: &Library, request: &Request) -> Unmappable {
+    if request.protection.forbids_hazards() {
+        Unmappable::NoHazardFreeGates
     } else if library.inverter.is_none() {
-        "none of them inverts: add `not`, `nand2` or `nor2`, or give `--both-polarities` with `and2,or2`"
+        Unmappable::NoInverter
     } else {
-        "they make only parities: add a gate such as `and2` or `nand2`"
-    };
-    Diagnostic::unplaced(Code::Inexpressible, "the given gates cannot express this function").note(lack)
+        Unmappable::OnlyParities
+    }
 }

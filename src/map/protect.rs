@@ -1,12 +1,12 @@
 //! Redundancy that is wanted: against glitches, and against faulty gates.
 
 use super::Mapped;
+use super::Unmappable;
 use super::incomplete::{diagrams, manager};
 use crate::aig::{self, Aig, Lit};
 use crate::bdd::{Bdd, Manager};
 use crate::budget::{Budget, OutOfBudget};
 use crate::cover::Cover;
-use crate::diagnostic::{Code, Diagnostic};
 use crate::netlist::{Function, Gates};
 
 const MOST_PRODUCTS: u64 = 20_000;
@@ -17,11 +17,8 @@ type Product = Vec<(usize, bool)>;
 ///
 /// A sum of products has that property if any two neighbouring points of its ON set share a product (Huffman; McCluskey).
 /// Factoring it algebraically adds no hazard (Kung, "Hazard-non-increasing gate-level optimization algorithms").
-pub fn hazard_free(aig: &Aig, care: Option<&Aig>) -> Result<Aig, Diagnostic> {
-    let too_large = |OutOfBudget| {
-        Diagnostic::unplaced(Code::Limit, "this function is too large for `--hazard-free`")
-            .note(format!("it must fit in {MOST_PRODUCTS} products, and in a decision diagram"))
-    };
+pub fn hazard_free(aig: &Aig, care: Option<&Aig>) -> Result<Aig, Unmappable> {
+    let too_large = |OutOfBudget| Unmappable::TooLargeForHazardFree { max_products: MOST_PRODUCTS };
     let (mut manager, mut budget) = (manager(), Budget::new(MOST_PRODUCTS));
     let functions = diagrams(aig, &mut manager).map_err(too_large)?;
     let cares = care.map(|care| diagrams(care, &mut manager)).transpose().map_err(too_large)?;

@@ -39,7 +39,7 @@ pub fn netlist_attributes(attributes: &VerilogAttributes) -> Vec<Attribute> {
     attributes.iter().map(|(key, value)| Attribute { key: key.to_string(), value: value.clone() }).collect()
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum ResetKind {
     /// At a clock edge
     #[default]

@@ -27,18 +27,16 @@ const DEEPEST_CORRESPONDENCE: usize = 16;
 /// What may go into making a trace the shortest.
 const SHORTENING: u64 = 3 * SECOND;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Engine {
     /// All of them in turn
     #[default]
     Auto,
     /// Bounded search, which finds failures and proves nothing
-    #[value(alias = "bmc")]
     Bounded,
     /// Bounded search and k-induction
     Induction,
     /// Property-directed reachability, or IC3
-    #[value(alias = "ic3")]
     Pdr,
     /// Reachability by decision diagrams
     Bdd,

@@ -13,7 +13,8 @@ use crate::formats::{aiger, blif, eqn, json, spice, verilog};
 use crate::map::Protection;
 use crate::netlist::{Circuit, Clock, Edge, FlipFlop, Gates, Resets, Shell, flatten};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+/// A format in which a build can be written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Emit {
     /// Gates as Verilog-2005 (.v)
     Verilog,
@@ -44,12 +45,21 @@ pub enum Emit {
 impl Emit {
     /// The format that a file's extension stands for.
     pub fn of_path(path: &Path) -> Option<Emit> {
-        match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
-            "v" | "sv" => Some(Emit::Verilog),
-            "sp" | "cir" => Some(Emit::Spice),
-            "aig" => Some(Emit::Aiger),
-            other => clap::ValueEnum::from_str(other, false).ok(),
-        }
+        Some(match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+            "v" | "sv" | "verilog" => Emit::Verilog,
+            "rtl" => Emit::Rtl,
+            "blif" => Emit::Blif,
+            "aig" | "aiger" => Emit::Aiger,
+            "aag" => Emit::Aag,
+            "eqn" => Emit::Eqn,
+            "json" => Emit::Json,
+            "sp" | "cir" | "spice" => Emit::Spice,
+            "pla" => Emit::Pla,
+            "kiss2" => Emit::Kiss2,
+            "svg" => Emit::Svg,
+            "dot" => Emit::Dot,
+            _ => return None,
+        })
     }
 }
 

@@ -3,7 +3,7 @@
 use super::Options;
 use crate::aig::Aig;
 use crate::diagnostic::{Code, Diagnostic, count};
-use crate::map::{self, Mapped, Protection};
+use crate::map::{self, Mapped, Protection, Unmappable};
 use crate::netlist::{CellLibrary, Certificate, Circuit, Function, Gates, Reference, Resets, flatten};
 use crate::prove::{self, Verdict};
 
@@ -50,6 +50,24 @@ pub fn fault(module: &str, claim: &str) -> Diagnostic {
     Diagnostic::unplaced(Code::Internal, format!("the circuit built for `{module}` is wrong, so it is not written"))
         .note(format!("the proof refutes that {claim}"))
         .note("this is a fault in lgc; `-O0` may avoid it")
+}
+
+/// The error for a graph that the mapper refuses.
+pub fn unmappable(reason: Unmappable) -> Diagnostic {
+    let lack = match reason {
+        Unmappable::TooLargeForHazardFree { max_products } => {
+            return Diagnostic::unplaced(Code::Limit, "this function is too large for `--hazard-free`")
+                .note(format!("it must fit in {max_products} products, and in a decision diagram"));
+        }
+        Unmappable::NoHazardFreeGates => {
+            "multiplexers and look-up tables can glitch, so hazard-free logic needs a complete set of other gates"
+        }
+        Unmappable::NoInverter => {
+            "none of them inverts: add `not`, `nand2` or `nor2`, or give `--both-polarities` with `and2,or2`"
+        }
+        Unmappable::OnlyParities => "they make only parities: add a gate such as `and2` or `nand2`",
+    };
+    Diagnostic::unplaced(Code::Inexpressible, "the given gates cannot express this function").note(lack)
 }
 
 /// The summary's lines on minimality and protection.

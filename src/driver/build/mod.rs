@@ -101,7 +101,7 @@ fn build_module(mut job: Job, is_top: bool, options: &Options) -> Result<BuiltMo
     let has_own_gates = options.cells.is_none() && !options.gates.is_aig();
     let logic =
         if is_searched && has_own_gates { search::best_for_gates(logic, care.as_ref(), &request) } else { logic };
-    let mapped = map::map(&logic, care.as_ref(), &request)?;
+    let mapped = map::map(&logic, care.as_ref(), &request).map_err(finish::unmappable)?;
     let remarks = finish::remarks(&shell.name, &mapped, !shell.flip_flops.is_empty(), options)?;
     let circuit = Circuit { shell, logic: mapped.gates };
     let mut summary = Summary::new(&circuit, states, codes);

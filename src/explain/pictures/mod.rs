@@ -8,7 +8,7 @@ pub use graph::{Edge, Graph, Vertex};
 
 use crate::formats::names::one_line;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Diagram {
     /// The states as they are written
     States,

@@ -5,7 +5,7 @@ use crate::aig::{Lit, Node};
 use crate::diagnostic::{Code, Diagnostic};
 
 /// The value to give to what a design leaves unknown.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unknown {
     /// Take it as 0
     Zero,
