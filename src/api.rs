@@ -6,7 +6,7 @@ use crate::cli::Disk;
 use crate::diagnostic::{Code, Diagnostic, Style};
 use crate::driver::build::{self, Emit, Options};
 use crate::driver::design::{self, Design, Top};
-use crate::sema::Files;
+use crate::resolve::Files;
 use crate::source::Sources;
 
 /// What to write.

@@ -49,6 +49,7 @@ mod operator_library;
 mod progress;
 mod prove;
 mod random;
+mod resolve;
 mod rtl;
 mod sat;
 mod search;

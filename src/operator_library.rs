@@ -5,8 +5,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Code, Diagnostic};
+use crate::resolve::{NoFiles, Program};
 use crate::rtl::{Module, Operator, OperatorLibrary};
-use crate::sema::{Elaborator, NoFiles, Overrides, Program};
+use crate::sema::{Elaborator, Overrides};
 use crate::source::Sources;
 use crate::stdlib;
 

@@ -4,14 +4,14 @@ use std::path::Path;
 
 use crate::budget::Effort;
 use crate::diagnostic::{Diagnostic, Style};
+use crate::driver::design::analyse;
 use crate::driver::design::{self, Design};
 use crate::driver::netlists::{self, Reader};
 use crate::driver::simulate;
 use crate::formats::words::Word;
 use crate::formats::{bms, kiss2, liberty, pla, snapshot, textbook, truth_table};
-use crate::ide::Analysis;
+use crate::resolve::NoFiles;
 use crate::rtl::Boundary;
-use crate::sema::NoFiles;
 use crate::source::{self, FileId, Sources};
 use crate::{lower, syntax};
 
@@ -73,7 +73,7 @@ fn formatter(file: FileId, text: &str) {
 }
 
 fn editor(text: &str) {
-    let analysis = Analysis::new(Path::new("top.lgc"), text.to_owned(), &NoFiles, &[]);
+    let analysis = analyse(Path::new("top.lgc"), text.to_owned(), &NoFiles, &[]);
     drop((analysis.colours(), analysis.hints()));
     for offset in [text.len() / 2, text.len()].into_iter().filter(|&offset| text.is_char_boundary(offset)) {
         drop((analysis.hover(offset), analysis.completions(offset), analysis.signature(offset)));

@@ -8,8 +8,9 @@ use super::input::Input;
 use super::{Console, files};
 use crate::diagnostic::Diagnostic;
 use crate::driver::design::{Design, Top};
+use crate::resolve::Files;
 use crate::rtl::Module;
-use crate::sema::{Files, Overrides};
+use crate::sema::Overrides;
 use crate::source::{self, FileId, Sources};
 
 #[derive(Clone, clap::Args)]

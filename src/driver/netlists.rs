@@ -9,7 +9,7 @@ use crate::formats::named::Unknown;
 use crate::formats::words::Word;
 use crate::formats::{aiger, bench, blif, kiss2, liberty};
 use crate::netlist::{Circuit, Gates};
-use crate::sema::Files;
+use crate::resolve::Files;
 use crate::source::{FileId, Sources, Span};
 
 /// A netlist or a table, with what it claims.

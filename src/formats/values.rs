@@ -4,9 +4,7 @@ use num_bigint::{BigInt, BigUint};
 
 use crate::diagnostic::closest;
 use crate::rtl::{Enumeration, Type};
-use crate::syntax::number;
-use crate::syntax::tree::ExpressionKind;
-use crate::value::{Bits, Format, Number};
+use crate::value::{Bits, Format, Number, NumberLiteral, parse_number};
 
 /// A binary, octal or hexadecimal literal gives the bits of any type, and may have `x` digits.
 pub fn read(ty: &Type, text: &str) -> Result<Bits, String> {
@@ -48,8 +46,8 @@ fn variant<'a>(enumeration: &'a Enumeration, text: &str) -> Option<&'a BigUint> 
 
 fn pattern(ty: &Type, text: &str) -> Result<Bits, String> {
     let text = text.to_ascii_lowercase();
-    match number(&format!("{}{}", &text[..2], text[2..].replace('x', "?")))? {
-        ExpressionKind::Whole(whole) if whole.value.bits() <= ty.width().into() => {
+    match parse_number(&format!("{}{}", &text[..2], text[2..].replace('x', "?")))? {
+        NumberLiteral::Whole(whole) if whole.value.bits() <= ty.width().into() => {
             Ok(Bits::with_unknown(ty.width(), whole.value, whole.unknown))
         }
         _ => Err(format!("this has more bits than the type `{ty}`")),
@@ -63,10 +61,10 @@ fn scalar(format: Format, text: &str) -> Option<BigUint> {
         "nan" if format.is_float() => return Some(format.convert(&Number::NaN)),
         "inf" if format.is_float() => return Some(format.convert(&Number::Infinite { negative })),
         "true" | "false" if format == Format::Uint(1) => Number::from(&BigInt::from(digits == "true")),
-        _ => match number(digits).ok()? {
-            ExpressionKind::Whole(whole) => Number::from(&BigInt::from(whole.value)),
+        _ => match parse_number(digits).ok()? {
+            NumberLiteral::Whole(whole) => Number::from(&BigInt::from(whole.value)),
             // A spreadsheet may write a whole number as `1.0` or `1.2E+01`.
-            ExpressionKind::Real(real) if !format.is_whole() || is_whole(&real) => *real,
+            NumberLiteral::Real(real) if !format.is_whole() || is_whole(&real) => real,
             _ => return None,
         },
     };

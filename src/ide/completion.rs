@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::hover::{BUILT_IN, name_of};
 use super::shapes::Shape;
 use super::{Analysis, Symbol, SymbolKind};
-use crate::sema::{ItemId, NAMESPACES, Namespace, attribute_names, ports_of};
+use crate::resolve::{ItemId, NAMESPACES, Namespace, Program};
+use crate::sema::attribute_names;
 use crate::source::Span;
 use crate::stdlib;
 use crate::syntax::tree::Item;
@@ -103,7 +104,9 @@ impl Analysis {
     fn names(&self, code: &[Lexeme], place: Span) -> Vec<Completion> {
         let program = &self.program;
         let items = NAMESPACES.into_iter().flat_map(|namespace| {
-            program.names(0, namespace).filter_map(move |name| program.find(0, namespace, &name.into()))
+            program
+                .item_names(Program::ROOT, namespace)
+                .filter_map(move |name| program.find(Program::ROOT, namespace, &name.into()))
         });
         let built_in = BUILT_IN.iter().map(|(form, meaning)| Completion {
             detail: form.to_string(),
@@ -112,7 +115,7 @@ impl Analysis {
         });
         let starts_argument = code.last().is_some_and(|last| matches!(last.1, Token::OpenParen | Token::Comma));
         let call = self.call_around(code).filter(|_| starts_argument);
-        let ports = call.into_iter().flat_map(|(item, _)| ports_of(program.item(item)).0);
+        let ports = call.into_iter().flat_map(|(item, _)| program.item(item).inputs());
         let labels = ports.filter_map(|port| self.index().symbols.get(&port.name.span)).map(|port| self.offer(port));
         let locals = self.index().visible(place).map(|symbol| self.offer(symbol));
         locals
@@ -146,10 +149,11 @@ impl Analysis {
             tokens = rest;
         };
         let locals = self.index().visible(place).filter(|symbol| *symbol.name.text == *first);
-        let item = || self.program.find_any(0, &first.into()).map(|item| Shape::of_item(&self.program, item));
+        let item =
+            || self.program.find_any(Program::ROOT, &first.into()).map(|item| Shape::of_item(&self.program, item));
         let start = locals.max_by_key(|symbol| symbol.name.span).map(|symbol| symbol.shape.clone()).or_else(item);
         steps.into_iter().rfold(start.unwrap_or_default(), |shape, step| match step {
-            Some(field) => shape.member(&self.program, field).map(|(_, shape)| shape).unwrap_or_default(),
+            Some(field) => shape.field(&self.program, field),
             None => shape.element(),
         })
     }
@@ -188,7 +192,7 @@ impl Analysis {
             let opener = open_bracket(code).filter(|&opener| code[opener].1 != Token::OpenBrace)?;
             code = &code[..opener];
             let name = without_brackets(code).last().filter(|_| all[opener].1 == Token::OpenParen);
-            let find = |namespace| self.program.find(0, namespace, &self.word_of(name?).into());
+            let find = |namespace| self.program.find(Program::ROOT, namespace, &self.word_of(name?).into());
             if let Some(item) = find(Namespace::Callable).or(find(Namespace::Type)) {
                 return Some((item, &all[opener + 1..]));
             }
@@ -199,8 +203,7 @@ impl Analysis {
         let code = self.code_before(offset)?;
         let (item, arguments) = self.call_around(&code)?;
         let symbols = &self.index().symbols;
-        let (symbol, ports) =
-            (symbols.get(&self.program.item(item).name()?.span)?, ports_of(self.program.item(item)).0);
+        let (symbol, ports) = (symbols.get(&self.program.item(item).name()?.span)?, self.program.item(item).inputs());
         let mut depth = 0;
         let given: Vec<&[Lexeme]> = arguments
             .split(|(_, token, _)| {

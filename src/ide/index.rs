@@ -43,6 +43,18 @@ pub struct Symbol {
     pub(super) shape: Shape,
 }
 
+impl Symbol {
+    /// A symbol without a type or a scope, whose header is its whole extent.
+    pub(super) fn new(name: &Identifier, kind: SymbolKind, extent: Span, owner: Option<Span>) -> Symbol {
+        Symbol { name: name.clone(), kind, extent, header: extent, ty: None, owner, scope: None, shape: Shape::Unknown }
+    }
+
+    /// Whether the name stands in the source. An unnamed output is called `out`, and has the span of its type.
+    pub(super) fn is_written(&self) -> bool {
+        self.ty != Some(self.name.span)
+    }
+}
+
 #[derive(Default)]
 pub struct Index {
     /// By the place of their names.

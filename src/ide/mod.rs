@@ -1,7 +1,7 @@
 //! What an editor asks of a source. Places are byte offsets here; only the server knows the protocol.
 //!
-//! Names are resolved on the syntax alone, so that works in generic and in half-typed code too. Types and values come
-//! from the elaborator, wherever it got to.
+//! Names come from the resolver, so they work in generic and in half-typed code too. Types and values come from the
+//! elaborator, for the code that it could run.
 
 mod completion;
 mod hover;
@@ -18,8 +18,8 @@ pub use index::{Symbol, SymbolKind};
 pub use marks::Colour;
 
 use crate::diagnostic::Diagnostic;
-use crate::driver::design::Design;
-use crate::sema::{Facts, Files, Program};
+use crate::resolve::{Files, Program};
+use crate::sema::{Design, Facts, ModuleCheck, Study};
 use crate::source::{FileId, Sources, Span};
 use crate::syntax::{Lexeme, all_tokens};
 use index::Index;
@@ -36,10 +36,11 @@ pub struct Analysis {
 }
 
 impl Analysis {
-    pub fn new(path: &Path, text: String, files: &dyn Files, folders: &[PathBuf]) -> Analysis {
+    /// Reads and checks a source. `Check` adds the diagnostics that the front end cannot find.
+    pub fn new<Check: ModuleCheck>(path: &Path, text: String, files: &dyn Files, folders: &[PathBuf]) -> Analysis {
         let mut sources = Sources::default();
         let root = sources.add(path, text);
-        let (program, facts, diagnostics) = Design::read(root, &mut sources, files, folders).study();
+        let Study { program, facts, diagnostics } = Design::<Check>::read(root, &mut sources, files, folders).study();
         Analysis { sources, root, diagnostics, program, facts, index: OnceCell::new(), tokens: OnceCell::new() }
     }
 
@@ -70,15 +71,10 @@ impl Analysis {
 
     /// All that the file declares, in order.
     pub fn symbols(&self) -> Vec<&Symbol> {
-        let is_own = |symbol: &&Symbol| symbol.name.span.file == self.root && self.is_written(symbol);
+        let is_own = |symbol: &&Symbol| symbol.name.span.file == self.root && symbol.is_written();
         let mut symbols: Vec<&Symbol> = self.index().symbols.values().filter(is_own).collect();
         symbols.sort_by_key(|symbol| symbol.name.span);
         symbols
-    }
-
-    /// The one output of a short `fn` has a name that stands nowhere.
-    fn is_written(&self, symbol: &Symbol) -> bool {
-        symbol.ty != Some(symbol.name.span)
     }
 
     /// The files that were read, the root first.

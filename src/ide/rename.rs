@@ -1,7 +1,7 @@
 //! Whether a name can be changed without changing what the program means.
 
 use super::{Analysis, Symbol, SymbolKind};
-use crate::sema::{NAMESPACES, Namespace};
+use crate::resolve::{NAMESPACES, Namespace, Program};
 use crate::source::Span;
 use crate::syntax::is_name;
 
@@ -21,7 +21,7 @@ impl Analysis {
         if !is_name(new) {
             return Err(format!("`{new}` is not a name"));
         }
-        if !self.is_written(symbol) || symbol.kind == SymbolKind::Test {
+        if !symbol.is_written() || symbol.kind == SymbolKind::Test {
             return Err(format!("`{old}` is not a name that can be changed"));
         }
         let is_member = matches!(symbol.kind, SymbolKind::Field | SymbolKind::Output);
@@ -43,7 +43,8 @@ impl Analysis {
                 && namespace(other.kind) == namespace(symbol.kind)
                 && is_state(other) == is_state(symbol)
         };
-        let items = NAMESPACES.into_iter().filter_map(|namespace| self.program.find(0, namespace, &new.into()));
+        let items =
+            NAMESPACES.into_iter().filter_map(|namespace| self.program.find(Program::ROOT, namespace, &new.into()));
         let mut items = items.filter_map(|item| self.index().symbols.get(&self.program.item(item).name()?.span));
         match symbol.owner {
             Some(_) if place != symbol.name.span => false,

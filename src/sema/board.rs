@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::attributes::Site;
 use super::elaborator::{Checked, Elaborator, all};
 use crate::diagnostic::{Code, Diagnostic};
+use crate::resolve::Meaning;
 use crate::rtl::{self, Kind, Mark, Module, Type};
 use crate::syntax::tree::{Circuit, ExpressionId};
 
@@ -29,7 +30,7 @@ impl Elaborator<'_> {
             return Ok(Mark::Asynchronous);
         }
         self.evaluate_as(clock, &Type::Clock)?;
-        let own = self.frame.clocking.as_ref().filter(|_| self.frame.lookup(&name.text).is_none());
+        let own = self.frame.clocking.as_ref().filter(|_| !matches!(self.meaning(name), Meaning::Local(_)));
         Ok(Mark::Clock(own.map_or(&name.text, |clocking| &clocking.clock.name).clone()))
     }
 

@@ -2,16 +2,12 @@
 
 use super::coerce::a;
 use super::elaborator::{Checked, Elaborator};
-use super::program::Namespace;
-use super::properties::TEMPORAL;
 use super::term::{Term, Value};
 use crate::diagnostic::Code;
+use crate::resolve::TEMPORAL_OPERATORS;
 use crate::rtl::{Bitwise, Cross, Op, Type};
 use crate::source::Span;
 use crate::syntax::tree::{Argument, ExpressionId, Identifier};
-
-const FUNCTIONS: [&str; 12] =
-    ["bits", "from_bits", "width", "len", "clog2", "any", "all", "parity", "at", "read_hex", "cross", "cross_held"];
 
 impl Elaborator<'_> {
     pub(super) fn built_in(
@@ -22,7 +18,7 @@ impl Elaborator<'_> {
         span: Span,
     ) -> Checked<Term> {
         let word = &*name.text;
-        let is_temporal = TEMPORAL.contains(&word);
+        let is_temporal = TEMPORAL_OPERATORS.contains(&word);
         if self.frame.is_test && matches!(word, "print" | "reset") {
             self.require_count(name, brackets, 0)?;
             return self
@@ -40,9 +36,6 @@ impl Elaborator<'_> {
                 name.span,
                 format!("`{word}` stands only in a {}", if is_temporal { "`property`" } else { "test" }),
             );
-        }
-        if !FUNCTIONS.contains(&word) {
-            return Err(self.unknown(name, "function", Namespace::Callable, &FUNCTIONS));
         }
         self.require_count(name, brackets, usize::from(word == "from_bits"))?;
         self.require_count(name, arguments, 1)?;

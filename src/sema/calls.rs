@@ -7,11 +7,11 @@ use super::circuit::{Elaborated, Use};
 use super::coerce::Want;
 use super::elaborator::{Checked, Elaborator, all};
 use super::frame::Timing;
-use super::generics::{Signature, ports_of};
-use super::program::{ItemId, Namespace};
+use super::generics::Signature;
 use super::term::{Form, Term, Value};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::rtl::{Boundary, Field, Instance, Kind, Op, Origin, Record, Signal, Type};
+use crate::resolve::{ItemId, Meaning};
+use crate::rtl::{Boundary, Field, Instance, Op, Origin, Record, Signal, Type};
 use crate::source::Span;
 use crate::syntax::tree::*;
 
@@ -31,11 +31,13 @@ impl<'p> Elaborator<'p> {
         let Some(name) = self.tree().name(base) else {
             return self.error(Code::WrongKind, self.tree()[callee].span, "this cannot be called");
         };
-        let Some(item) = self.find(Namespace::Callable, name).or(self.find(Namespace::Type, name)) else {
-            return self.built_in(name, brackets, arguments, span);
+        let item = match self.meaning(name) {
+            Meaning::Item(item) => item,
+            Meaning::BuiltIn => return self.built_in(name, brackets, arguments, span),
+            _ => return Err(self.unresolved(name)),
         };
         let value = match &self.program.item(item).kind {
-            ItemKind::Circuit(circuit) if circuit.kind == Kind::Function => {
+            ItemKind::Circuit(circuit) if circuit.kind == CircuitKind::Function => {
                 let application = self.apply(item, name, brackets, arguments)?;
                 self.call_function(application, circuit, span)?
             }
@@ -69,7 +71,7 @@ impl<'p> Elaborator<'p> {
         brackets: &[Argument],
         arguments: &[Argument],
     ) -> Checked<Application<'p>> {
-        let ports = ports_of(self.program.item(item)).0;
+        let ports = self.program.item(item).inputs();
         let noun = if matches!(self.program.item(item).kind, ItemKind::Record { .. }) { "field" } else { "input" };
         let given = self.written_parameters(item, name, brackets);
         let sources =
@@ -83,12 +85,12 @@ impl<'p> Elaborator<'p> {
 
     /// Converts one argument to the type of its port.
     pub(super) fn argument(&mut self, application: &Application, index: usize, term: Term) -> Checked<Value> {
-        let port = &ports_of(self.program.item(application.item)).0[index];
+        let port = &self.program.item(application.item).inputs()[index];
         self.coerce(term, Want::because(&application.signature.inputs[index], port.name.span))
     }
 
     pub(super) fn missing_argument<T>(&mut self, application: &Application, index: usize) -> Checked<T> {
-        let (port, name) = (&ports_of(self.program.item(application.item)).0[index].name, application.name);
+        let (port, name) = (&self.program.item(application.item).inputs()[index].name, application.name);
         let error =
             Diagnostic::new(Code::Arguments, name.span, format!("`{}` needs a value for `{}`", name.text, port.text));
         Err(self.report(error.label(port.span, "declared here")))
@@ -122,7 +124,7 @@ impl<'p> Elaborator<'p> {
                 format!("`{}` is not a record, so it cannot be called", name.text),
             );
         };
-        let fields: Vec<&Identifier> = ports_of(self.program.item(record)).0.iter().map(|field| &field.name).collect();
+        let fields: Vec<&Identifier> = self.program.item(record).inputs().iter().map(|field| &field.name).collect();
         let sources = self.match_arguments(name, &fields, arguments, "field")?;
         let arguments = all(sources.iter().map(|source| source.map(|id| self.expression(id)).transpose()))?;
         let signature = self.signature(record, name, parameters.into_iter().map(Some).collect())?;

@@ -9,12 +9,12 @@ use super::attributes::{Attributes, Site, literal};
 use super::elaborator::{Checked, Elaborator};
 use super::frame::{Bundle, Clocking, Gap, OwnPort, Role, Slot, Timing, VariableId};
 use super::generics::{Bound, Signature};
-use super::program::ItemId;
 use super::term::Value;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::resolve::{ImplicitPort, ItemId};
 use crate::rtl::{self, Boundary, Kind, Loop, Module, Op, Origin, PortRole, ResetKind, Signal, Type, Wire};
 use crate::source::Span;
-use crate::syntax::tree::{Body, Circuit, Identifier, ItemKind, Port, PortMode, StatementKind};
+use crate::syntax::tree::{Body, Circuit, CircuitKind, Identifier, ItemKind, Port, PortMode, StatementKind};
 use crate::value::mask;
 
 /// Word-level operations in a design, counting each instance.
@@ -39,9 +39,17 @@ pub struct Elaborated {
 
 pub(super) fn site_of(circuit: &Circuit) -> Site {
     match circuit.kind {
-        Kind::Function => Site::Function,
-        Kind::Machine => Site::Machine,
-        Kind::Asynchronous => Site::Asynchronous,
+        CircuitKind::Function => Site::Function,
+        CircuitKind::Machine => Site::Machine,
+        CircuitKind::Asynchronous => Site::Asynchronous,
+    }
+}
+
+fn kind_of(circuit: &Circuit) -> Kind {
+    match circuit.kind {
+        CircuitKind::Function => Kind::Function,
+        CircuitKind::Machine => Kind::Machine,
+        CircuitKind::Asynchronous => Kind::Asynchronous,
     }
 }
 
@@ -72,7 +80,7 @@ impl<'p> Elaborator<'p> {
         self.bind_parameters(&used.parameters);
         let attributes = self.attributes(&item.attributes, site_of(circuit));
         self.describe(circuit, used, &attributes)?;
-        if circuit.kind != Kind::Function && !circuit.is_extern {
+        if circuit.kind != CircuitKind::Function && !circuit.is_extern {
             self.start_clocking(&attributes, used.timing, user);
         }
         self.require_distinct(circuit.inputs.iter().chain(&circuit.outputs).map(|port| &port.name))?;
@@ -116,7 +124,7 @@ impl<'p> Elaborator<'p> {
             .iter()
             .zip(&used.parameters)
             .filter_map(|(p, bound)| Some((p.name.text.clone(), value(bound)?)));
-        let origin = match (circuit.is_extern, attributes.keep || circuit.kind == Kind::Asynchronous) {
+        let origin = match (circuit.is_extern, attributes.keep || circuit.kind == CircuitKind::Asynchronous) {
             (true, _) => Origin::Outside { parameters: parameters.collect(), has_model },
             (false, true) => Origin::Kept,
             (false, false) => Origin::Source,
@@ -125,7 +133,7 @@ impl<'p> Elaborator<'p> {
             (self.show_parameters(used.item, &used.parameters), self.tree().documentation(item.span));
         let module = &mut self.frame.module;
         (module.kind, module.origin, module.parameters, module.documentation) =
-            (circuit.kind, origin, parameters, documentation);
+            (kind_of(circuit), origin, parameters, documentation);
         module.attributes.clone_from(&attributes.verilog);
         Ok(())
     }
@@ -155,13 +163,13 @@ impl<'p> Elaborator<'p> {
     }
 
     /// `clk` or `rst`, which from then on is a port.
-    pub(super) fn own_port(&mut self, name: &str) -> Option<Value> {
+    pub(super) fn own_port(&mut self, port: ImplicitPort) -> Option<Value> {
         let clocking = self.frame.clocking.as_mut()?;
-        let (port, ty) = match name {
-            "clk" if self.frame.module.kind == Kind::Machine => (&mut clocking.clock, Type::Clock),
-            "rst" if clocking.timing.reset == ResetKind::None => return Some(Value::bit(false)),
-            "rst" => (&mut clocking.reset, Type::BIT),
-            _ => return None,
+        let (port, ty) = match port {
+            ImplicitPort::Clock if self.frame.module.kind == Kind::Machine => (&mut clocking.clock, Type::Clock),
+            ImplicitPort::Clock => return None,
+            ImplicitPort::Reset if clocking.timing.reset == ResetKind::None => return Some(Value::bit(false)),
+            ImplicitPort::Reset => (&mut clocking.reset, Type::BIT),
         };
         port.is_needed = true;
         Some(Value::Word(ty, self.frame.module.graph.leaf(Op::Wire(port.wire), 1)))
@@ -224,9 +232,7 @@ impl<'p> Elaborator<'p> {
     fn declare_output(&mut self, circuit: &Circuit, port: &Port, ty: &Type) -> VariableId {
         let default = matches!(circuit.body, Body::Absent).then(|| Value::dont_care(ty));
         let id = self.add_wire(&port.name, ty, default);
-        if !matches!(circuit.body, Body::Value(_)) {
-            self.frame.expose(id);
-        }
+        self.frame.expose(id);
         id
     }
 

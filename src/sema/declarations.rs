@@ -8,11 +8,10 @@ use super::calls::Application;
 use super::circuit::Use;
 use super::coerce::Want;
 use super::elaborator::{Checked, Elaborator, all};
-use super::frame::{Bundle, Role, Timing, VariableId};
-use super::generics::ports_of;
-use super::program::{ItemId, Namespace};
+use super::frame::{Bundle, LaterInstance, Role, Timing, VariableId};
 use super::term::Value;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::resolve::{ImplicitPort, ItemId, LocalId, Meaning};
 use crate::rtl::{Edge, Instance, Kind, Module, Op, PortRole, Register, ResetKind, Signal, Type};
 use crate::source::Span;
 use crate::syntax::tree::*;
@@ -74,11 +73,11 @@ impl<'p> Elaborator<'p> {
     }
 
     /// The machine's own `clk` or `rst`, unless `on` names another signal.
-    fn own_or(&mut self, own: &str, on: Option<ExpressionId>, ty: &Type, span: Span) -> Checked<Signal> {
+    fn own_or(&mut self, own: ImplicitPort, on: Option<ExpressionId>, ty: &Type, span: Span) -> Checked<Signal> {
         let value = match (on, on.is_none().then(|| self.own_port(own)).flatten()) {
             (Some(on), _) => self.evaluate_as(on, ty)?,
             (None, Some(port)) => port,
-            (None, None) if own == "rst" => Value::bit(false),
+            (None, None) if own == ImplicitPort::Reset => Value::bit(false),
             (None, None) => {
                 return self.error(
                     Code::Clocking,
@@ -94,10 +93,10 @@ impl<'p> Elaborator<'p> {
         let kind = self.timing(attributes).reset;
         if kind == ResetKind::None {
             // A machine keeps its `rst` unless what it holds has been given other clocks too.
-            attributes.clock_on.is_none().then(|| self.own_port("rst"));
+            attributes.clock_on.is_none().then(|| self.own_port(ImplicitPort::Reset));
             return Ok(false.into());
         }
-        let reset = self.own_or("rst", attributes.reset_on, &Type::BIT, span)?;
+        let reset = self.own_or(ImplicitPort::Reset, attributes.reset_on, &Type::BIT, span)?;
         let graph = &self.frame.module.graph;
         let sources = std::iter::successors(graph.driver(&reset), |node| {
             node.arguments.first().and_then(|inner| graph.driver(inner))
@@ -147,7 +146,10 @@ impl<'p> Elaborator<'p> {
         let (clock, reset_kind): (Option<(Signal, Edge)>, _) = match self.frame.module.kind {
             Kind::Asynchronous if timing.reset != ResetKind::None => (None, ResetKind::Async),
             Kind::Asynchronous => (None, ResetKind::None),
-            _ => (Some((self.own_or("clk", attributes.clock_on, &Type::Clock, name.span)?, timing.edge)), timing.reset),
+            _ => (
+                Some((self.own_or(ImplicitPort::Clock, attributes.clock_on, &Type::Clock, name.span)?, timing.edge)),
+                timing.reset,
+            ),
         };
         let reset = self.reset_signal(attributes, name.span)?;
         let (reset, reset_kind) =
@@ -191,12 +193,9 @@ impl<'p> Elaborator<'p> {
         let Some(name) = self.tree().name(base) else {
             return self.error(Code::WrongKind, self.tree()[id].span, "this is not a machine");
         };
-        match self
-            .find(Namespace::Callable, name)
-            .filter(|&item| matches!(self.program.item(item).kind, ItemKind::Circuit(_)))
-        {
-            Some(item) => Ok((item, name, brackets)),
-            None => Err(self.unknown(name, "machine", Namespace::Callable, &[])),
+        match self.meaning(name) {
+            Meaning::Item(item) => Ok((item, name, brackets)),
+            _ => Err(self.unresolved(name)),
         }
     }
 
@@ -219,13 +218,13 @@ impl<'p> Elaborator<'p> {
     }
 
     /// Declares an instance whose outputs are read above its `inst`. Its arguments are looked at only if it must.
-    pub(super) fn declare_instance_early(&mut self, name: &Identifier) -> Option<VariableId> {
-        let (scope, statement) = self.frame.take_later_instance(&name.text).filter(|_| !self.frame.is_test)?;
+    pub(super) fn declare_instance_early(&mut self, local: LocalId) -> Option<VariableId> {
+        let LaterInstance { scope, statement } = self.frame.take_later_instance(local)?;
         let StatementKind::Instance { name, value } = &statement.kind else { return None };
         let declared = self.instantiation(*value).and_then(|used| {
             let is_complete = used.brackets.len() == self.program.item(used.item).parameters().len();
             let may_infer = |argument: &&Argument| !is_complete && self.can_evaluate_yet(argument.value);
-            let names: Vec<_> = ports_of(self.program.item(used.item)).0.iter().map(|port| port.name.clone()).collect();
+            let names: Vec<_> = self.program.item(used.item).inputs().iter().map(|port| port.name.clone()).collect();
             let named = |(position, argument): (usize, &Argument)| Argument {
                 name: argument.name.clone().or(names.get(position).cloned()),
                 value: argument.value,
@@ -250,7 +249,7 @@ impl<'p> Elaborator<'p> {
             self.tree().expressions[..=id.0 as usize].iter().rev().take_while(|inner| inner.span.start >= span.start);
         inside.into_iter().all(|inner| match &inner.kind {
             ExpressionKind::Name(name) => {
-                self.frame.lookup(&name.text).is_some() || self.program.find_any(self.frame.unit, &name.text).is_some()
+                self.frame.lookup(name).is_some() || matches!(self.meaning(name), Meaning::Item(_))
             }
             _ => true,
         })
@@ -298,7 +297,9 @@ impl<'p> Elaborator<'p> {
         let application = used.and_then(|used| self.apply(used.item, used.name, used.brackets, used.arguments));
         let early = self.frame.early_instances.iter().position(|&(span, _)| span == name.span);
         let early = early.map(|position| self.frame.early_instances.remove(position).1);
-        early.is_none().then(|| self.frame.take_later_instance(&name.text));
+        if let Some(local) = self.frame.resolution.declared_at(name.span) {
+            self.frame.take_later_instance(local);
+        }
         let mut application = application?;
         let id = early.map_or_else(|| self.add_instance(statement, name, &application), Ok)?;
         self.frame.expose(id);
@@ -326,7 +327,7 @@ impl<'p> Elaborator<'p> {
         let attributes = self.attributes(&statement.attributes, Site::Instance);
         for port in &module.inputs {
             let signal = match port.role {
-                PortRole::Clock => self.own_or("clk", attributes.clock_on, &Type::Clock, name.span)?,
+                PortRole::Clock => self.own_or(ImplicitPort::Clock, attributes.clock_on, &Type::Clock, name.span)?,
                 PortRole::Reset { active_low } => {
                     let reset = self.reset_signal(&attributes, name.span)?;
                     if active_low { self.frame.graph().not(&reset) } else { reset }

@@ -9,11 +9,11 @@ use super::circuit::{Elaborated, Use};
 use super::facts::Facts;
 use super::frame::Frame;
 use super::generics::{Bound, Signature};
-use super::program::{Files, ItemId, Namespace, Program, duplicate};
 use super::term::Value;
 use super::testing::TestRun;
 use crate::budget::Budget;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::resolve::{Files, ItemId, Meaning, Program, duplicate};
 use crate::rtl::{Encoding, ResetKind, Type, deeper};
 use crate::source::Span;
 use crate::syntax::tree::{Identifier, Tree};
@@ -72,7 +72,7 @@ impl<'p> Elaborator<'p> {
             program,
             files,
             overrides,
-            frame: Frame::new(program, 0, None),
+            frame: Frame::new(program, None),
             constants: Cache::default(),
             types: Cache::default(),
             signatures: Cache::default(),
@@ -183,7 +183,7 @@ impl<'p> Elaborator<'p> {
         work: impl FnOnce(&mut Self) -> Checked<T>,
     ) -> Checked<T> {
         let outer_uses = self.uses.len();
-        let mut frame = Frame::new(self.program, item.unit, Some(self.program.item(item)));
+        let mut frame = Frame::new(self.program, Some(item));
         frame.first_use = if used.is_some() { self.frame.first_use } else { outer_uses };
         self.uses.extend(used);
         let outer = std::mem::replace(&mut self.frame, frame);
@@ -216,28 +216,27 @@ impl<'p> Elaborator<'p> {
         }
     }
 
-    pub(super) fn find(&self, namespace: Namespace, name: &Identifier) -> Option<ItemId> {
-        self.program.find(self.frame.unit, namespace, &name.text)
+    /// What a use of a name in the present item refers to.
+    pub(super) fn meaning(&self, name: &Identifier) -> Meaning {
+        self.frame.resolution.meaning(name.span)
     }
 
-    /// Reports a name that is not a `what`. `more` are further names that could have been meant.
-    pub(super) fn unknown(&mut self, name: &Identifier, what: &str, namespace: Namespace, more: &[&str]) -> Reported {
-        if self.program.is_lost(self.frame.unit, &name.text) {
-            return self.follow_on();
+    /// Fails at a name that gives the elaborator nothing to work with, usually with the resolver's error for it.
+    pub(super) fn unresolved(&mut self, name: &Identifier) -> Reported {
+        let resolution = self.frame.resolution;
+        if let Some(error) = resolution.error_at(name.span) {
+            return self.report(error.clone());
         }
-        let other = self.program.find_any(self.frame.unit, &name.text).and_then(|item| self.program.item(item).name());
-        let other = other.or(self.frame.lookup(&name.text).map(|variable| &self.frame[variable].name));
-        let error = match other {
-            Some(other) => Diagnostic::new(Code::WrongKind, name.span, format!("`{}` is not a {what}", name.text))
-                .label(other.span, "it is declared here"),
-            None => Diagnostic::new(Code::UnknownName, name.span, format!("there is no {what} named `{}`", name.text))
-                .suggest(
-                    name.span,
-                    &name.text,
-                    self.program.names(self.frame.unit, namespace).chain(more.iter().copied()),
-                ),
-        };
-        self.report(error)
+        let error = |problem: &str| Diagnostic::new(Code::UnknownName, name.span, format!("`{}` {problem}", name.text));
+        match resolution.local(name.span) {
+            Some(local) => self.report(
+                error("is needed before it has a value")
+                    .label(resolution[local].name.span, "declared here")
+                    .note("an instance that is read above its `inst` needs its parameters where it is read"),
+            ),
+            None if self.program.is_lost(self.frame.unit, &name.text) => self.follow_on(),
+            None => self.report(error("is not known here")),
+        }
     }
 
     pub(super) fn require_distinct<'a>(&mut self, names: impl IntoIterator<Item = &'a Identifier>) -> Checked<()> {

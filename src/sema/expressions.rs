@@ -4,9 +4,9 @@ use super::coerce::{Want, opened};
 use super::elaborator::{Checked, Elaborator, all};
 use super::flow::{Fork, Guard};
 use super::frame::{Role, VariableId};
-use super::program::{ItemId, Namespace};
 use super::term::{Form, Term, Value};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::Code;
+use crate::resolve::{ItemId, Meaning, no_such_member};
 use crate::rtl::{Op, Signal, Type};
 use crate::source::Span;
 use crate::syntax::tree::*;
@@ -138,48 +138,22 @@ impl<'p> Elaborator<'p> {
         Ok(Term { wrap, ..Term::new(ty, Form::Choice(fork.chooser, terms), span) })
     }
 
-    /// The variable of that name; it may be an instance that is declared further down.
+    /// The variable that a name refers to. It may be an instance that is declared further down.
     pub(super) fn variable(&mut self, name: &Identifier) -> Option<VariableId> {
-        self.frame.lookup(&name.text).or_else(|| self.declare_instance_early(name))
+        let local = self.frame.resolution.local(name.span)?;
+        self.frame.variable_of(local).or_else(|| self.declare_instance_early(local))
     }
 
     fn name(&mut self, name: &Identifier) -> Checked<Term> {
         if let Some(id) = self.variable(name) {
             return self.read(id, name.span);
         }
-        let value = match (self.find(Namespace::Constant, name), self.own_port(&name.text)) {
-            (_, Some(port)) => port,
-            (Some(item), _) => self.constant(item, name)?,
-            (None, None) => return Err(self.unknown_signal(name)),
+        let value = match self.meaning(name) {
+            Meaning::ImplicitPort(port) => self.own_port(port),
+            Meaning::Item(item) => Some(self.constant(item, name)?),
+            _ => None,
         };
-        Ok(Term::of(value, name.span))
-    }
-
-    pub(super) fn unknown_signal(&mut self, name: &Identifier) -> super::elaborator::Reported {
-        if self.frame.states.as_ref().is_some_and(|states| states.index(&name.text).is_some()) {
-            let error =
-                Diagnostic::new(Code::WrongKind, name.span, format!("`{}` is a state, not a signal", name.text));
-            return self.report(error.fix(
-                "ask whether the machine is in it",
-                [crate::diagnostic::Edit::new(name.span, format!("at({})", name.text))],
-            ));
-        }
-        if let Some(later) = self.frame.item.and_then(|item| super::lints::later_let(item, name))
-            && !self.program.is_lost(self.frame.unit, &name.text)
-        {
-            let error =
-                Diagnostic::new(Code::UnknownName, name.span, format!("`{}` is read before its `let`", name.text))
-                    .label(later.span, "it is known only after this statement")
-                    .note("gates that hold a value, such as two cross-coupled NORs, are written as an `async machine`");
-            return self.report(error);
-        }
-        let visible: Vec<_> = self.frame.visible_names().cloned().collect();
-        self.unknown(
-            name,
-            "signal or constant",
-            Namespace::Constant,
-            &visible.iter().map(|name| &**name).collect::<Vec<_>>(),
-        )
+        value.map(|value| Term::of(value, name.span)).ok_or_else(|| self.unresolved(name))
     }
 
     pub(super) fn read(&mut self, id: VariableId, span: Span) -> Checked<Term> {
@@ -255,16 +229,6 @@ impl<'p> Elaborator<'p> {
         lack: &str,
         known: impl Iterator<Item = &'a str> + Clone,
     ) -> super::elaborator::Reported {
-        const MOST_LISTED: usize = 12;
-        let mut error = Diagnostic::new(Code::UnknownName, name.span, format!("{lack} `{}`", name.text)).suggest(
-            name.span,
-            &name.text,
-            known.clone(),
-        );
-        let listed: Vec<String> = known.map(|name| format!("`{name}`")).collect();
-        if error.fixes.is_empty() && (1..=MOST_LISTED).contains(&listed.len()) {
-            error = error.note(format!("it has {}", listed.join(", ")));
-        }
-        self.report(error)
+        self.report(no_such_member(name, lack, known))
     }
 }

@@ -1,18 +1,18 @@
-//! One item being elaborated: its variables, their scopes, and the module under construction.
+//! One item being elaborated: its variables and the module under construction.
 
 use std::rc::Rc;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
 use super::flow::Flow;
-use super::program::Program;
 use super::states::States;
 use super::term::Value;
+use crate::resolve::{ItemId, LocalId, Program, Resolution};
 use crate::rtl::{Edge, Graph, Kind, Module, Name, ResetKind, Signal, Type};
 use crate::source::Span;
-use crate::syntax::tree::{Identifier, Item, Statement, Tree};
+use crate::syntax::tree::{Identifier, Item, Statement, StatementKind, Tree};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct VariableId(pub usize);
@@ -97,22 +97,26 @@ pub struct Clocking {
     pub is_active_low: bool,
 }
 
-#[derive(Default)]
-struct Scope<'p> {
-    names: Vec<Name>,
-    /// `inst` statements of the block that have not been reached or read yet.
-    later_instances: Vec<(&'p Identifier, &'p Statement)>,
+/// A block that is being run. It holds the bindings made in it, each with the one that it replaced, to undo at its end.
+type Scope = Vec<(LocalId, Option<VariableId>)>;
+
+/// An `inst` statement of an open block that has been neither reached nor read yet.
+pub struct LaterInstance<'p> {
+    /// The depth of its block.
+    pub scope: usize,
+    pub statement: &'p Statement,
 }
 
 pub struct Frame<'p> {
     pub unit: usize,
     pub tree: &'p Tree,
     pub item: Option<&'p Item>,
+    pub resolution: &'p Resolution,
     pub module: Module,
     pub variables: Vec<Variable>,
     /// The wires and registers among the variables.
     pub signals: Vec<VariableId>,
-    pub type_parameters: Vec<(Name, Type)>,
+    pub type_parameters: Vec<(LocalId, Type)>,
     /// The branches that are open, outermost first. The first is the whole body.
     pub flows: Vec<Flow>,
     pub clocking: Option<Clocking>,
@@ -126,8 +130,10 @@ pub struct Frame<'p> {
     pub has_failed: bool,
     /// Some statement could not be followed, so what seems unassigned may not be.
     pub is_incomplete: bool,
-    visible: FxHashMap<Name, Vec<VariableId>>,
-    scopes: Vec<Scope<'p>>,
+    /// The variable that each local stands for now. A local in a loop gets a new variable in each round.
+    bindings: FxHashMap<LocalId, VariableId>,
+    later_instances: FxHashMap<LocalId, LaterInstance<'p>>,
+    scopes: Vec<Scope>,
 }
 
 impl std::ops::Index<VariableId> for Frame<'_> {
@@ -145,14 +151,18 @@ impl std::ops::IndexMut<VariableId> for Frame<'_> {
 }
 
 impl<'p> Frame<'p> {
-    pub fn new(program: &'p Program, unit: usize, item: Option<&'p Item>) -> Frame<'p> {
-        let nameless = || Identifier { text: "test".into(), span: Span::new(program.units[unit].file, 0..0) };
+    /// A frame for an item, or else for the top level of the root file.
+    pub fn new(program: &'p Program, id: Option<ItemId>) -> Frame<'p> {
+        static NO_NAMES: LazyLock<Resolution> = LazyLock::new(Resolution::default);
+        let (unit, item) = (id.map_or(Program::ROOT, |id| id.unit), id.map(|id| program.item(id)));
+        let nameless = || Identifier { text: "test".into(), span: Span::new(program.file(unit), 0..0) };
         let name = item.and_then(Item::name).cloned().unwrap_or_else(nameless);
         let is_damaged = item.is_some_and(|item| item.is_damaged);
         Frame {
             unit,
-            tree: &program.units[unit].tree,
+            tree: program.tree(unit),
             item,
+            resolution: id.map_or(&*NO_NAMES, |id| program.resolution(id)),
             module: Module::new(name.text, name.span, Kind::Function),
             variables: Vec::new(),
             signals: Vec::new(),
@@ -166,7 +176,8 @@ impl<'p> Frame<'p> {
             is_in_property: false,
             has_failed: false,
             is_incomplete: is_damaged,
-            visible: FxHashMap::default(),
+            bindings: FxHashMap::default(),
+            later_instances: FxHashMap::default(),
             scopes: vec![Scope::default()],
         }
     }
@@ -184,7 +195,7 @@ impl<'p> Frame<'p> {
         if self.is_test { value } else { value.chosen_once(&mut self.module.graph) }
     }
 
-    /// Adds a variable that no name leads to.
+    /// Adds a variable that no local is bound to yet.
     pub fn add(&mut self, name: Identifier, role: Role, slot: impl Into<Slot>) -> VariableId {
         let id = VariableId(self.variables.len());
         if matches!(role, Role::Wire { .. } | Role::Register { .. }) {
@@ -194,15 +205,21 @@ impl<'p> Frame<'p> {
         id
     }
 
-    /// Makes a variable visible in the innermost scope.
+    /// Binds the local that a variable's name declares to the variable, until the innermost block ends.
     pub fn expose(&mut self, id: VariableId) {
-        self.expose_in(self.scopes.len() - 1, id);
+        self.expose_in(self.depth(), id);
     }
 
     pub fn expose_in(&mut self, scope: usize, id: VariableId) {
-        let name = self[id].name.text.clone();
-        self.visible.entry(name.clone()).or_default().push(id);
-        self.scopes[scope].names.push(name);
+        if let Some(local) = self.resolution.declared_at(self[id].name.span) {
+            self.bind(scope, local, id);
+        }
+    }
+
+    /// Lets a local stand for a variable until the block at depth `scope` ends.
+    pub fn bind(&mut self, scope: usize, local: LocalId, id: VariableId) {
+        let replaced = self.bindings.insert(local, id);
+        self.scopes[scope].push((local, replaced));
     }
 
     pub fn declare(&mut self, name: &Identifier, role: Role, slot: impl Into<Slot>) -> VariableId {
@@ -211,7 +228,7 @@ impl<'p> Frame<'p> {
         id
     }
 
-    /// For a variable that is no more than its role.
+    /// Adds a variable that holds no value, such as an instance.
     pub fn add_role(&mut self, name: &Identifier, role: Role) -> VariableId {
         self.add(name.clone(), role, Value::Integer(0.into()))
     }
@@ -221,14 +238,14 @@ impl<'p> Frame<'p> {
         self.expose(id);
     }
 
-    pub fn lookup(&self, name: &str) -> Option<VariableId> {
-        self.visible.get(name)?.last().copied()
+    /// The variable of a local, if its declaration has been run.
+    pub fn variable_of(&self, local: LocalId) -> Option<VariableId> {
+        self.bindings.get(&local).copied()
     }
 
-    pub fn visible_names(&self) -> impl Iterator<Item = &Name> {
-        self.scopes
-            .iter()
-            .flat_map(|scope| scope.names.iter().chain(scope.later_instances.iter().map(|(name, _)| &name.text)))
+    /// The variable that a use of a name refers to, if its declaration has been run.
+    pub fn lookup(&self, name: &Identifier) -> Option<VariableId> {
+        self.variable_of(self.resolution.local(name.span)?)
     }
 
     /// The depth of the innermost scope: 1 for the body of a circuit.
@@ -236,21 +253,28 @@ impl<'p> Frame<'p> {
         self.scopes.len() - 1
     }
 
-    pub fn open_scope(&mut self, later_instances: Vec<(&'p Identifier, &'p Statement)>) {
-        self.scopes.push(Scope { names: Vec::new(), later_instances });
-    }
-
-    pub fn close_scope(&mut self) {
-        for name in self.scopes.pop().into_iter().flat_map(|scope| scope.names) {
-            self.visible.get_mut(&name).and_then(Vec::pop);
+    pub fn open_scope(&mut self, block: &'p [Statement]) {
+        self.scopes.push(Scope::new());
+        for statement in block {
+            if let StatementKind::Instance { name, .. } = &statement.kind
+                && let Some(local) = self.resolution.declared_at(name.span)
+            {
+                self.later_instances.insert(local, LaterInstance { scope: self.depth(), statement });
+            }
         }
     }
 
-    /// Takes the `inst` statement that will declare `name` off the list, and gives it with its scope.
-    pub fn take_later_instance(&mut self, name: &str) -> Option<(usize, &'p Statement)> {
-        self.scopes.iter_mut().enumerate().rev().find_map(|(depth, scope)| {
-            let position = scope.later_instances.iter().position(|(later, _)| &*later.text == name)?;
-            Some((depth, scope.later_instances.remove(position).1))
-        })
+    pub fn close_scope(&mut self) {
+        for (local, replaced) in self.scopes.pop().into_iter().flatten().rev() {
+            match replaced {
+                Some(variable) => self.bindings.insert(local, variable),
+                None => self.bindings.remove(&local),
+            };
+        }
+    }
+
+    /// Gives the `inst` statement of a local, the first time that it is asked for.
+    pub fn take_later_instance(&mut self, local: LocalId) -> Option<LaterInstance<'p>> {
+        self.later_instances.remove(&local)
     }
 }

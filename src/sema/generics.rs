@@ -5,9 +5,9 @@ use std::rc::Rc;
 use super::coerce::Want;
 use super::elaborator::{Checked, Elaborator, all};
 use super::frame::Role;
-use super::program::{ItemId, Namespace};
 use super::term::{Term, Value};
 use crate::diagnostic::{Code, Diagnostic, count};
+use crate::resolve::{ItemId, no_such_argument};
 use crate::rtl::Type;
 use crate::source::Span;
 use crate::syntax::tree::*;
@@ -37,15 +37,6 @@ pub struct Signature {
     /// Of a circuit. An `inst` parameter of a `test fn` has the type [`Type::Open`].
     pub inputs: Vec<Type>,
     pub outputs: Vec<Type>,
-}
-
-/// The declarations that arguments are matched with.
-pub fn ports_of(item: &Item) -> (&[Port], &[Port]) {
-    match &item.kind {
-        ItemKind::Circuit(circuit) | ItemKind::TestFunction(circuit) => (&circuit.inputs, &circuit.outputs),
-        ItemKind::Record { fields, .. } => (fields, &[]),
-        _ => (&[], &[]),
-    }
 }
 
 impl Elaborator<'_> {
@@ -92,13 +83,8 @@ impl Elaborator<'_> {
             let span = argument.name.as_ref().map_or(self.tree()[argument.value].span, |name| name.span);
             let error = |message: String| Diagnostic::new(Code::Arguments, span, message);
             let index = match &argument.name {
-                Some(name) => names.iter().position(|known| known.text == name.text).ok_or_else(|| {
-                    error(format!("`{}` has no {noun} named `{}`", callee.text, name.text)).suggest(
-                        span,
-                        &name.text,
-                        names.iter().map(|name| &*name.text),
-                    )
-                }),
+                Some(label) => (names.iter().position(|known| known.text == label.text))
+                    .ok_or_else(|| no_such_argument(callee, noun, label, names.iter().copied())),
                 None if position > 0 && arguments[position - 1].name.is_some() => {
                     Err(error("this needs a name, since the one before it has one".to_owned()))
                 }
@@ -154,7 +140,7 @@ impl Elaborator<'_> {
     ) -> Checked<()> {
         let declaration = self.program.item(item);
         let mut sources: Vec<Option<Span>> = vec![None; given.len()];
-        for (port, term) in ports_of(declaration).0.iter().zip(arguments) {
+        for (port, term) in declaration.inputs().iter().zip(arguments) {
             let Some(term) = term.as_ref().filter(|_| !given.is_empty()) else { continue };
             for (index, bound) in self.unify(item, port.ty, &term.ty, 0) {
                 match (&given[index], sources[index]) {
@@ -180,10 +166,12 @@ impl Elaborator<'_> {
 
     /// The parameters of `item` that stand alone in the type `pattern`, with what `ty` has in their place.
     fn unify(&self, item: ItemId, pattern: ExpressionId, ty: &Type, aliases: usize) -> Vec<(usize, Bound)> {
-        let tree = &self.program.units[item.unit].tree;
+        let (tree, resolution) = (self.program.tree(item.unit), self.program.resolution(item));
         let bind = |id: ExpressionId, bound: Bound| -> Vec<(usize, Bound)> {
-            let position =
-                |name: &Identifier| self.program.item(item).parameters().iter().position(|p| p.name.text == name.text);
+            let position = |name: &Identifier| {
+                let declared = resolution[resolution.local(name.span)?].name.span;
+                self.program.item(item).parameters().iter().position(|parameter| parameter.name.span == declared)
+            };
             match (tree.name(id).and_then(position), bound) {
                 (Some(_), Bound::Type(ty)) if !ty.is_hardware() => Vec::new(),
                 (Some(index), bound) => vec![(index, bound)],
@@ -202,7 +190,7 @@ impl Elaborator<'_> {
             }
             (ExpressionKind::Brackets(base, arguments), _) => {
                 let Some(name) = tree.name(*base) else { return Vec::new() };
-                let named = self.program.find(item.unit, Namespace::Type, &name.text);
+                let named = resolution.item(name.span);
                 let names = named.map_or(&[][..], |named| self.program.item(named).parameters());
                 let argument = |index: usize| {
                     let is_named = |argument: &&Argument| {
@@ -252,6 +240,10 @@ impl Elaborator<'_> {
         let is_missing =
             |(parameter, bound): &(&Parameter, &Option<Bound>)| bound.is_none() && parameter.default.is_none();
         if let Some((parameter, _)) = declaration.parameters().iter().zip(&given).find(is_missing) {
+            // A mistaken name in the type of a port keeps a parameter from being inferred, so that comes first.
+            if let Some(error) = self.program.resolution(item).errors().next() {
+                return Err(self.report(error.clone()));
+            }
             let missing = &parameter.name.text;
             let error = Diagnostic::new(
                 Code::Arguments,
@@ -279,13 +271,12 @@ impl Elaborator<'_> {
                         .zip(given)
                         .map(|(parameter, bound)| this.complete(parameter, bound));
                     let parameters = parameters.collect::<Checked<_>>()?;
-                    let (inputs, outputs) = ports_of(declaration);
                     let mut types = |ports: &[Port]| {
                         all(ports.iter().map(|port| {
                             if port.mode == PortMode::Instance { Ok(Type::Open) } else { this.ty(port.ty) }
                         }))
                     };
-                    let (inputs, outputs) = (types(inputs), types(outputs));
+                    let (inputs, outputs) = (types(declaration.inputs()), types(declaration.outputs()));
                     Ok(Rc::new(Signature { parameters, inputs: inputs?, outputs: outputs? }))
                 })
             },
@@ -313,7 +304,10 @@ impl Elaborator<'_> {
 
     fn bind(&mut self, parameter: &Parameter, bound: &Bound) {
         match bound {
-            Bound::Type(ty) => self.frame.type_parameters.push((parameter.name.text.clone(), ty.clone())),
+            Bound::Type(ty) => {
+                let local = self.frame.resolution.declared_at(parameter.name.span);
+                self.frame.type_parameters.extend(local.map(|local| (local, ty.clone())));
+            }
             Bound::Value(value) => {
                 let id = self.frame.declare(&parameter.name, Role::Fixed("a parameter"), value.clone());
                 self.frame[id].varies = true;

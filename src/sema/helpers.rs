@@ -3,7 +3,6 @@
 use super::calls::{Application, result};
 use super::elaborator::{Checked, Elaborator, all};
 use super::frame::Role;
-use super::generics::ports_of;
 use super::term::Value;
 use crate::diagnostic::Code;
 use crate::rtl::Type;
@@ -29,7 +28,7 @@ impl<'p> Elaborator<'p> {
             self.inside(item, self.describe_use(item, application.name, &signature.parameters), |this| {
                 this.enter_test();
                 this.bind_parameters(&signature.parameters);
-                for (port, (role, value)) in ports_of(this.program.item(item)).0.iter().zip(arguments) {
+                for (port, (role, value)) in this.program.item(item).inputs().iter().zip(arguments) {
                     this.declare_helper_parameter(port, role, value)?;
                 }
                 this.helper_body(helper, &signature.outputs)

@@ -2,19 +2,20 @@
 
 use petgraph::graphmap::DiGraphMap;
 use petgraph::visit::{Dfs, Walker};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::attributes::WARNINGS;
-use super::generics::ports_of;
-use super::states::{StateBody, declared_states};
+use super::frame::Frame;
+use super::states::{StateBody, declared_states, state_indices};
 use crate::diagnostic::{Code, Diagnostic, Edit};
+use crate::resolve::{LocalKind, Resolution};
 use crate::source::Span;
 use crate::syntax::tree::*;
 
-pub fn lint(tree: &Tree, item: &Item) -> Vec<Diagnostic> {
-    let mut warnings = unused(tree, item);
+pub fn lint(item: &Item, resolution: &Resolution) -> Vec<Diagnostic> {
+    let mut warnings = unused(item, resolution);
     if let ItemKind::Circuit(Circuit { body: Body::Statements(body), .. }) = &item.kind {
-        warnings.extend(stranded_states(body));
+        warnings.extend(stranded_states(body, resolution));
     }
     warnings
 }
@@ -36,22 +37,11 @@ fn statements<'a>(tree: &'a Tree, item: &'a Item) -> Vec<&'a Statement> {
     all
 }
 
-/// The name in a `let` of a circuit's body that declares `name` too late for this use of it.
-pub fn later_let<'a>(item: &'a Item, name: &Identifier) -> Option<&'a Identifier> {
-    let ItemKind::Circuit(Circuit { body: Body::Statements(body), .. }) = &item.kind else { return None };
-    let mut later = body.iter().filter(|statement| statement.span.start > name.span.start);
-    later.find_map(|statement| match &statement.kind {
-        StatementKind::Let { binding, .. } => binding.names().into_iter().find(|declared| declared.text == name.text),
-        _ => None,
-    })
-}
-
 /// The places where `#[allow(...)]` silences a warning.
 pub fn allowances(tree: &Tree) -> Vec<(Code, Span)> {
     let mut allowed = Vec::new();
     for item in &tree.items {
-        let (inputs, outputs) = ports_of(item);
-        let ports = inputs.iter().chain(outputs).map(|port| (&port.attributes, port.name.span));
+        let ports = item.inputs().iter().chain(item.outputs()).map(|port| (&port.attributes, port.name.span));
         let statements = statements(tree, item).into_iter().map(|statement| (&statement.attributes, statement.span));
         for (attributes, span) in [(&item.attributes, item.span)].into_iter().chain(ports).chain(statements) {
             let named = attributes
@@ -66,51 +56,41 @@ pub fn allowances(tree: &Tree) -> Vec<(Code, Span)> {
     allowed
 }
 
-fn unused(tree: &Tree, item: &Item) -> Vec<Diagnostic> {
-    let mut declared: Vec<(&Identifier, &str)> = match &item.kind {
-        ItemKind::Circuit(circuit) if !circuit.is_extern => circuit
-            .inputs
-            .iter()
-            .filter(|port| port.mode == PortMode::Value)
-            .map(|port| (&port.name, "input"))
-            .collect(),
-        _ => Vec::new(),
-    };
-    let mut written = FxHashSet::default();
-    for statement in statements(tree, item) {
-        match &statement.kind {
-            StatementKind::Let { binding, .. } => {
-                declared.extend(binding.names().into_iter().map(|name| (name, "value")))
-            }
-            StatementKind::Wire { name, .. } => declared.push((name, "wire")),
-            StatementKind::Register { name, .. } => declared.push((name, "register")),
-            StatementKind::Assign { target, .. } | StatementKind::Next { target, .. } => {
-                written.extend(tree.assigned_names(*target))
-            }
-            _ => {}
-        }
-    }
-    let read = item.expressions.clone().map(|index| ExpressionId(index as u32)).filter(|id| !written.contains(id));
-    let read: FxHashSet<&str> = read.filter_map(|id| tree.name(id)).map(|name| &*name.text).collect();
-    declared.retain(|(name, _)| !name.text.starts_with('_') && !read.contains(&*name.text));
-    let warn = |(name, what): (&Identifier, &str)| {
+/// Inputs, `let`s, wires and registers that are never read.
+fn unused(item: &Item, resolution: &Resolution) -> Vec<Diagnostic> {
+    let must_read_inputs = matches!(&item.kind, ItemKind::Circuit(circuit) if !circuit.is_extern);
+    let mut warnings = Vec::new();
+    for local in resolution.locals().filter(|local| !local.is_read && !local.name.text.starts_with('_')) {
+        let what = match local.kind {
+            LocalKind::Input(PortMode::Value) if must_read_inputs => "input",
+            LocalKind::Let => "value",
+            LocalKind::Wire => "wire",
+            LocalKind::Register => "register",
+            _ => continue,
+        };
+        let name = &local.name;
         let warning = Diagnostic::new(Code::Unused, name.span, format!("the {what} `{}` is never read", name.text));
-        match what {
-            "input" => warning.fix("if that is meant, say so", [Edit::new(name.span.before(), "#[allow(unused)] ")]),
+        warnings.push(match local.kind {
+            LocalKind::Input(_) => {
+                warning.fix("if that is meant, say so", [Edit::new(name.span.before(), "#[allow(unused)] ")])
+            }
             _ => warning.note("if that is meant, start its name with `_`"),
-        }
-    };
-    declared.into_iter().map(warn).collect()
+        });
+    }
+    warnings
 }
 
 /// The warning for `left + right` on two bits. In a generic circuit, a `uint[N]` that happens to be one bit gets none.
-pub fn bit_sum(tree: &Tree, item: Option<&Item>, left: Span, right: Span) -> Option<Diagnostic> {
+pub fn bit_sum(frame: &Frame, left: Span, right: Span) -> Option<Diagnostic> {
+    let Frame { tree, item, resolution, .. } = *frame;
     if let Some(Item { kind: ItemKind::Circuit(circuit), .. }) = item
         && !circuit.parameters.is_empty()
     {
         let is_always_bit = |operand: Span| {
-            let is_it = |port: &Port| *port.name.text == *tree.text(operand) && tree.text(tree[port.ty].span) == "bit";
-            circuit.inputs.iter().any(is_it)
+            resolution.local(operand).map(|local| &resolution[local]).is_some_and(|local| {
+                matches!(local.kind, LocalKind::Input(_))
+                    && local.ty.is_some_and(|ty| tree.text(tree[ty].span) == "bit")
+            })
         };
         if !is_always_bit(left) || !is_always_bit(right) {
             return None;
@@ -138,17 +118,17 @@ pub fn drop_widened_sums(diagnostics: &mut Vec<Diagnostic>) {
 }
 
 /// States that no `goto` leads to from the reset state, or away from.
-fn stranded_states(body: &Block) -> Vec<Diagnostic> {
+fn stranded_states(body: &Block, resolution: &Resolution) -> Vec<Diagnostic> {
     let states = declared_states(body);
-    let indices: FxHashMap<&str, usize> =
-        states.iter().enumerate().map(|(index, state)| (&*state.name.text, index)).collect();
+    let indices = state_indices(&states, resolution);
     // One more node stands for the statements outside the states, which run in each.
     let outside = states.len();
     let mut moves: DiGraphMap<usize, ()> = DiGraphMap::from_edges((0..outside).map(|state| (state, outside)));
-    let mut is_complete = indices.len() == states.len();
+    let mut is_complete = true;
     let mut add = |from: usize, destination: &Destination| {
         if let Destination::State(name) = destination {
-            is_complete &= indices.get(&*name.text).map(|&to| moves.add_edge(from, to, ())).is_some();
+            let target = resolution.local(name.span).and_then(|state| indices.get(&state));
+            is_complete &= target.map(|&to| moves.add_edge(from, to, ())).is_some();
         }
     };
     let mut add_gotos = |from: usize, block: &[Statement], cells: &[Cell]| {

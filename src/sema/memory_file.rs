@@ -94,7 +94,7 @@ fn parse(text: &str) -> Result<Image, String> {
 impl Elaborator<'_> {
     pub(super) fn read_memory_file(&mut self, name: ExpressionId, span: Span) -> Checked<Term> {
         let Value::Text(name) = self.evaluate_as(name, &Type::Text)? else { return self.not_constant(span) };
-        let path = self.program.units[self.frame.unit].path.with_file_name(&*name);
+        let path = self.program.path(self.frame.unit).with_file_name(&*name);
         let text = self.files.read(&path).map_err(|error| error.message.clone());
         let image = text.and_then(|text| parse(&text.ok_or("there is no such file")?));
         match image {

@@ -1,7 +1,8 @@
-//! From syntax trees to the word-level design: names, types, compile-time evaluation and checks.
+//! From syntax trees to the word-level design: types, compile-time evaluation and checks.
 //!
-//! One interpreter does it all. It runs a circuit's statements once, computing what is constant and building graph
-//! nodes for what is not. A test is the same run with every value constant.
+//! The elaborator is an interpreter. It runs a circuit's statements once for each use, computing what is constant and
+//! building graph nodes for what is not. A test is the same run with every value constant. What each name refers to
+//! has been decided by [`crate::resolve`].
 
 mod attributes;
 mod board;
@@ -10,6 +11,7 @@ mod calls;
 mod circuit;
 mod coerce;
 mod declarations;
+mod design;
 mod elaborator;
 mod expressions;
 mod facts;
@@ -23,7 +25,6 @@ mod merge;
 mod operators;
 mod patterns;
 mod places;
-mod program;
 mod properties;
 mod roots;
 mod selection;
@@ -34,9 +35,8 @@ mod testing;
 mod types;
 
 pub use attributes::{FlipFlopChoice, attribute_names};
+pub use design::{Design, ModuleCheck, Study, Top};
 pub use elaborator::{Elaborator, Overrides};
 pub use facts::Facts;
-pub use generics::ports_of;
-pub use program::{Files, ItemId, NAMESPACES, Namespace, NoFiles, Program};
 pub use testing::{Bench, TestOutcome};
 pub use types::plain_type;

@@ -14,7 +14,7 @@ use super::term::{Form, Term, Value, Wrap};
 use crate::diagnostic::{Code, Diagnostic, Edit};
 use crate::rtl::{Bitwise, Op, Shift, Signal, Type};
 use crate::source::Span;
-use crate::syntax::tree::{Binary, ExpressionId, ExpressionKind, Tree, Unary};
+use crate::syntax::tree::{Binary, BitwiseOperator, ExpressionId, ExpressionKind, Tree, Unary};
 use crate::value::{Arithmetic, Bits, Comparison, Format, Number};
 
 /// Bits of an `integer`.
@@ -196,9 +196,9 @@ impl Elaborator<'_> {
             Binary::Arithmetic(Arithmetic::Multiply) => a * b,
             Binary::Arithmetic(Arithmetic::Divide) => a / b,
             Binary::Arithmetic(Arithmetic::Remainder) => a % b,
-            Binary::Bitwise(Bitwise::And) => a & b,
-            Binary::Bitwise(Bitwise::Or) => a | b,
-            Binary::Bitwise(Bitwise::Xor) => a ^ b,
+            Binary::Bitwise(BitwiseOperator::And) => a & b,
+            Binary::Bitwise(BitwiseOperator::Or) => a | b,
+            Binary::Bitwise(BitwiseOperator::Xor) => a ^ b,
             _ if b.is_negative() => {
                 return self.error(Code::OutOfRange, span, format!("this shifts by {b}, which is negative"));
             }
@@ -227,7 +227,7 @@ impl Elaborator<'_> {
         }
         if operator == Arithmetic::Add
             && [&left, &right].iter().all(|term| term.ty == Type::BIT)
-            && let Some(warning) = lints::bit_sum(self.tree(), self.frame.item, left.span, right.span)
+            && let Some(warning) = lints::bit_sum(&self.frame, left.span, right.span)
         {
             self.report(warning);
         }
@@ -252,7 +252,7 @@ impl Elaborator<'_> {
         }
     }
 
-    fn bitwise(&mut self, operator: Bitwise, left: Term, right: Term, span: Span) -> Checked<Term> {
+    fn bitwise(&mut self, operator: BitwiseOperator, left: Term, right: Term, span: Span) -> Checked<Term> {
         let takes = |term: &&Term| {
             matches!(term.ty, Type::Integer | Type::Open) || term.ty.format().is_some_and(|format| !format.is_float())
         };
@@ -272,6 +272,11 @@ impl Elaborator<'_> {
             _ => self.signal_as(term, Want::because(&ty, reason)),
         };
         let (left, right) = (word(left), word(right));
+        let operator = match operator {
+            BitwiseOperator::And => Bitwise::And,
+            BitwiseOperator::Or => Bitwise::Or,
+            BitwiseOperator::Xor => Bitwise::Xor,
+        };
         let result = self.frame.graph().bitwise(operator, &left?, &right?);
         Ok(Term { wrap, ..Term::of(Value::Word(ty, result), span) })
     }
@@ -407,14 +412,14 @@ impl Elaborator<'_> {
     }
 }
 
-fn unlike_operands(tree: &Tree, operator: Bitwise, left: &Term, right: &Term, span: Span) -> Diagnostic {
+fn unlike_operands(tree: &Tree, operator: BitwiseOperator, left: &Term, right: &Term, span: Span) -> Diagnostic {
     let message = format!("`{}` takes one type, not {} and {}", operator.symbol(), a(&left.ty), a(&right.ty));
     let error = Diagnostic::new(Code::Mismatch, span, message)
         .label(left.span, format!("this is {}", a(&left.ty)))
         .label(right.span, format!("this is {}", a(&right.ty)));
     let (bit, word) = if left.ty == Type::BIT { (left, right) } else { (right, left) };
     match operator {
-        Bitwise::And if bit.ty == Type::BIT => error.fix(
+        BitwiseOperator::And if bit.ty == Type::BIT => error.fix(
             "to pass the word only when the bit is 1, use `if`",
             [Edit::new(span, format!("if {} {{ {} }} else {{ 0 }}", tree.text(bit.span), tree.text(word.span)))],
         ),

@@ -8,6 +8,7 @@ use super::elaborator::{Checked, Elaborator, all};
 use super::flow::Fork;
 use super::term::{Chooser, Value};
 use crate::diagnostic::{Code, Diagnostic};
+use crate::resolve::Meaning;
 use crate::rtl::{Case, Enumeration, Name, Type, deeper};
 use crate::source::Span;
 use crate::syntax::tree::{ExpressionId, ExpressionKind, Pattern, PatternKind};
@@ -200,8 +201,7 @@ impl Elaborator<'_> {
             }
             (ExpressionKind::Name(name), Type::Enumeration(enumeration))
                 if enumeration.variants.iter().any(|(variant, _)| *variant == name.text)
-                    && self.frame.lookup(&name.text).is_none()
-                    && self.find(super::program::Namespace::Constant, name).is_none() =>
+                    && matches!(self.meaning(name), Meaning::Unresolved { .. }) =>
             {
                 let full = format!("{}::{}", enumeration.name, name.text);
                 let error = Diagnostic::new(Code::UnknownName, name.span, "a variant is written with its enumeration");

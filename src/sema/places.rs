@@ -7,10 +7,10 @@ use num_traits::Zero;
 use super::coerce::{Want, a, is_tuple_like};
 use super::elaborator::{Checked, Elaborator, all};
 use super::frame::{Role, VariableId};
-use super::program::Namespace;
 use super::selection::Step;
 use super::term::{Form, Term, Value};
 use crate::diagnostic::{Code, Diagnostic, Edit};
+use crate::resolve::Meaning;
 use crate::rtl::{Graph, Op, Type};
 use crate::source::Span;
 use crate::syntax::tree::{ExpressionId, ExpressionKind};
@@ -153,10 +153,10 @@ impl Elaborator<'_> {
             };
             return match self.variable(name) {
                 Some(variable) => self.whole_place(variable, span, statement),
-                None if self.find(Namespace::Constant, name).is_some() || self.own_port(&name.text).is_some() => {
+                None if matches!(self.meaning(name), Meaning::Item(_) | Meaning::ImplicitPort(_)) => {
                     self.error(Code::NotAssignable, span, format!("`{}` cannot be assigned", name.text))
                 }
-                None => Err(self.unknown_signal(name)),
+                None => Err(self.unresolved(name)),
             };
         };
         if let ExpressionKind::Field(_, field) = &expression.kind

@@ -2,23 +2,23 @@
 
 use super::elaborator::{Checked, Elaborator};
 use super::flow::Guard;
-use super::program::Namespace;
+use crate::resolve::TEMPORAL_OPERATORS;
 use crate::rtl::{Bitwise, Op, Property, Signal, Type};
 use crate::source::Span;
-use crate::syntax::tree::{Argument, Binary, ExpressionId, ExpressionKind, Identifier, Unary};
+use crate::syntax::tree::{
+    Argument, Binary, BitwiseOperator, ExpressionId, ExpressionKind, Identifier, ItemKind, Unary,
+};
 use crate::value::Comparison;
 use crate::verify::{Connective, Formula, Paths};
-
-pub(super) const TEMPORAL: [&str; 8] = ["AG", "AF", "AX", "EG", "EF", "EX", "AU", "EU"];
 
 type Atoms = Vec<(Signal, Span)>;
 
 /// The connective that an operator on bits is, and whether that is then negated.
 fn connective(operator: Binary) -> Option<(Connective, bool)> {
     Some(match operator {
-        Binary::And | Binary::Bitwise(Bitwise::And) => (Connective::And, false),
-        Binary::Or | Binary::Bitwise(Bitwise::Or) => (Connective::Or, false),
-        Binary::Bitwise(Bitwise::Xor) | Binary::Compare(Comparison::NotEqual) => (Connective::Xor, false),
+        Binary::And | Binary::Bitwise(BitwiseOperator::And) => (Connective::And, false),
+        Binary::Or | Binary::Bitwise(BitwiseOperator::Or) => (Connective::Or, false),
+        Binary::Bitwise(BitwiseOperator::Xor) | Binary::Compare(Comparison::NotEqual) => (Connective::Xor, false),
         Binary::Compare(Comparison::Equal) => (Connective::Xor, true),
         Binary::Implies => (Connective::Implies, false),
         _ => return None,
@@ -103,16 +103,18 @@ impl Elaborator<'_> {
                 Ok(Some(if is_negated { Formula::Not(joined.into()) } else { joined }))
             }
             ExpressionKind::Call(callee, arguments) => {
-                let is_built_in = |name: &&Identifier| TEMPORAL.contains(&&*name.text);
-                let name = this
-                    .tree()
-                    .name(*callee)
-                    .filter(is_built_in)
-                    .filter(|name| this.find(Namespace::Callable, name).is_none());
+                let name = this.tree().name(*callee).filter(|name| this.is_temporal_operator(name));
                 name.map(|name| this.path_formula(name, arguments, atoms)).transpose()
             }
             _ => Ok(None),
         })
+    }
+
+    /// A function can hide a temporal operator, but a type such as `struct EX` does not.
+    fn is_temporal_operator(&self, name: &Identifier) -> bool {
+        let item = self.frame.resolution.item(name.span).map(|item| &self.program.item(item).kind);
+        TEMPORAL_OPERATORS.contains(&&*name.text)
+            && !matches!(item, Some(ItemKind::Circuit(_) | ItemKind::TestFunction(_)))
     }
 
     fn path_formula(&mut self, name: &Identifier, arguments: &[Argument], atoms: &mut Atoms) -> Checked<Formula> {

@@ -3,6 +3,8 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::attributes::Site;
 use super::calls::Application;
 use super::circuit::site_of;
@@ -10,12 +12,30 @@ use super::elaborator::{Checked, Elaborator};
 use super::frame::Timing;
 use super::generics::Bound;
 use super::lints;
-use super::program::{ItemId, Namespace, Program};
 use super::term::Value;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::rtl::{Kind, Module, Name, Type};
+use crate::resolve::{ItemId, Namespace, Program, Resolution};
+use crate::rtl::{Module, Type};
 use crate::source::Span;
 use crate::syntax::tree::*;
+
+/// The parameters that the command line gives the top, parsed as the brackets of `top[N = 8]`.
+pub struct TopArguments {
+    tree: Tree,
+    resolution: Resolution,
+}
+
+impl TopArguments {
+    /// The last expression of `tree` has the brackets. Their names are looked up in the root file.
+    pub fn new(program: &Program, top: ItemId, tree: Tree) -> TopArguments {
+        TopArguments { resolution: Resolution::of_arguments(program, top, &tree, last_brackets(&tree)), tree }
+    }
+}
+
+fn last_brackets(tree: &Tree) -> &[Argument] {
+    let last = tree.expressions.len().checked_sub(1);
+    last.map_or(&[], |last| tree.split_brackets(ExpressionId(last as u32)).1)
+}
 
 impl Program {
     /// The tests, with their names.
@@ -33,27 +53,29 @@ impl Program {
         })
     }
 
-    /// The names that the circuits and constants of the file call, other than their own.
-    fn called_names(&self) -> rustc_hash::FxHashSet<&Name> {
-        let tree = &self.units[0].tree;
-        let users =
-            tree.items.iter().filter(|item| !matches!(item.kind, ItemKind::Test { .. } | ItemKind::TestFunction(_)));
-        let called = users.flat_map(|item| {
-            let callees =
-                tree.expressions[item.expressions.clone()].iter().filter_map(|expression| match expression.kind {
-                    ExpressionKind::Call(callee, _) => tree.name(tree.split_brackets(callee).0),
-                    _ => None,
-                });
-            callees.map(|callee| &callee.text).filter(|callee| item.name().is_none_or(|own| own.text != **callee))
-        });
-        called.collect()
+    /// The items that other items of the root file call or instantiate. Calls in tests do not count.
+    fn called_items(&self) -> FxHashSet<ItemId> {
+        let tree = self.tree(Program::ROOT);
+        let mut called = FxHashSet::default();
+        for (id, item) in self.root_items() {
+            if matches!(item.kind, ItemKind::Test { .. } | ItemKind::TestFunction(_)) {
+                continue;
+            }
+            for expression in &tree.expressions[item.expressions.clone()] {
+                if let ExpressionKind::Call(callee, _) = expression.kind {
+                    let name = tree[tree.split_brackets(callee).0].span;
+                    called.extend(self.resolution(id).item(name).filter(|&callee| callee != id));
+                }
+            }
+        }
+        called
     }
 
     /// The circuit that is asked for, else the one named like the file, else the only one that nothing uses.
     pub fn top(&self, asked: Option<&str>) -> Result<ItemId, Diagnostic> {
-        let path = &self.units[0].path;
+        let path = self.path(Program::ROOT);
         let find = |name: &str| {
-            self.find(0, Namespace::Callable, &name.into())
+            self.find(Program::ROOT, Namespace::Callable, &name.into())
                 .filter(|&id| matches!(self.item(id).kind, ItemKind::Circuit(_)))
         };
         let listed = |names: Vec<&Identifier>| {
@@ -67,8 +89,8 @@ impl Program {
             );
             return find(name).ok_or(if all.is_empty() { missing } else { missing.note(format!("it has {all}")) });
         }
-        let called = self.called_names();
-        let unused: Vec<_> = self.circuits().filter(|(_, name)| !called.contains(&name.text)).collect();
+        let called = self.called_items();
+        let unused: Vec<_> = self.circuits().filter(|(id, _)| !called.contains(id)).collect();
         match (path.file_stem().and_then(|stem| find(stem.to_str()?)), &unused[..]) {
             (Some(id), _) | (None, &[(id, _)]) => Ok(id),
             (None, []) => Err(error("has no circuit to build".to_owned())),
@@ -79,23 +101,39 @@ impl Program {
 }
 
 impl<'p> Elaborator<'p> {
-    /// Checks every item of the file that needs no parameter to be given.
+    /// Checks the names in every item of the file, and elaborates each item that needs no parameter to be given.
     pub fn check_all(&mut self) {
-        let called = self.program.called_names();
+        let called = self.program.called_items();
         let mut items: Vec<_> = self.program.root_items().collect();
         // What others use comes last, so that its mistakes are first met where they matter.
-        items.sort_by_key(|(_, item)| item.name().is_some_and(|name| called.contains(&name.text)));
+        items.sort_by_key(|(id, _)| called.contains(id));
         for (id, item) in items {
             self.start_afresh();
-            let _ = self.check_item(id, item, item.name().is_some_and(|name| called.contains(&name.text)));
+            let _ = self.check_item(id, item, called.contains(&id));
         }
+        self.report_remaining_names();
         // A misspelt use would also make its declaration look unused.
-        let errors = self.diagnostics.iter().filter(|diagnostic| diagnostic.is_error());
-        let places: BTreeSet<Span> = errors.filter_map(|error| Some(error.primary.as_ref()?.span.before())).collect();
-        let tree = &self.program.units[0].tree;
-        for item in tree.items.iter().filter(|item| !item.is_damaged) {
+        let places = self.error_places();
+        for (id, item) in self.program.root_items().filter(|(_, item)| !item.is_damaged) {
             if places.range(item.span.before()..item.span.after()).next().is_none() {
-                self.diagnostics.extend(lints::lint(tree, item));
+                self.diagnostics.extend(lints::lint(item, self.program.resolution(id)));
+            }
+        }
+    }
+
+    fn error_places(&self) -> BTreeSet<Span> {
+        let errors = self.diagnostics.iter().filter(|diagnostic| diagnostic.is_error());
+        errors.filter_map(|error| Some(error.primary.as_ref()?.span)).collect()
+    }
+
+    /// Reports the resolver's errors for the names that elaboration did not reach. Where it did, it has reported the
+    /// error already, with the chain of generic uses or in words that the types allow.
+    fn report_remaining_names(&mut self) {
+        self.start_afresh();
+        let places = self.error_places();
+        for error in self.program.name_errors() {
+            if !error.primary.as_ref().is_some_and(|label| places.contains(&label.span)) {
+                self.report(error.clone());
             }
         }
     }
@@ -113,12 +151,12 @@ impl<'p> Elaborator<'p> {
         match &item.kind {
             ItemKind::Constant(_) => self.constant(id, name).map(drop),
             ItemKind::Circuit(circuit)
-                if circuit.kind == Kind::Function
+                if circuit.kind == CircuitKind::Function
                     && !signature.inputs.iter().chain(&signature.outputs).all(Type::is_hardware) =>
             {
                 Ok(())
             }
-            ItemKind::Circuit(circuit) if circuit.kind == Kind::Function && is_called => {
+            ItemKind::Circuit(circuit) if circuit.kind == CircuitKind::Function && is_called => {
                 self.attempt(|this| this.top_module(&application).map(drop)).unwrap_or(Ok(()))
             }
             ItemKind::Circuit(_) if is_called => self.top_module(&application).map(drop),
@@ -140,7 +178,7 @@ impl<'p> Elaborator<'p> {
                 .overrides
                 .reset
                 .or(stated.reset_kind.map(|(kind, _)| kind))
-                .filter(|_| circuit.kind != Kind::Function);
+                .filter(|_| circuit.kind != CircuitKind::Function);
             timing = Timing {
                 edge: stated.edge.map(|(edge, _)| edge).unwrap_or_default(),
                 reset: reset.unwrap_or_default(),
@@ -150,16 +188,14 @@ impl<'p> Elaborator<'p> {
         self.module_of(application, timing)
     }
 
-    /// The module of a circuit. `brackets` holds bracket arguments, `[N = 8]`, in the scope of the file.
-    pub fn elaborate_top(&mut self, top: ItemId, brackets: Option<&'p Tree>) -> Option<Arc<Module>> {
+    /// The module of a circuit that is the top of a design.
+    pub(super) fn elaborate_top(&mut self, top: ItemId, arguments: Option<&'p TopArguments>) -> Option<Arc<Module>> {
         self.start_afresh();
         let name = self.program.item(top).name()?;
-        let own_tree = self.frame.tree;
-        self.frame.tree = brackets.unwrap_or(own_tree);
-        let last = brackets.and_then(|tree| tree.expressions.len().checked_sub(1));
-        let arguments = last.map_or(&[][..], |last| self.frame.tree.split_brackets(ExpressionId(last as u32)).1);
-        let application = self.apply(top, name, arguments, &[]);
-        self.frame.tree = own_tree;
+        let own = (self.frame.tree, self.frame.resolution);
+        (self.frame.tree, self.frame.resolution) = arguments.map_or(own, |given| (&given.tree, &given.resolution));
+        let application = self.apply(top, name, arguments.map_or(&[], |given| last_brackets(&given.tree)), &[]);
+        (self.frame.tree, self.frame.resolution) = own;
         self.top_module(&application.ok()?).ok().filter(|top| self.check_domains(top).is_ok())
     }
 
@@ -173,7 +209,7 @@ impl<'p> Elaborator<'p> {
     /// The module of a function of the file whose parameters are all integers.
     pub fn elaborate_function(&mut self, name: &str, parameters: &[u32]) -> Option<Arc<Module>> {
         self.start_afresh();
-        let item = self.program.find(0, Namespace::Callable, &name.into())?;
+        let item = self.program.find(Program::ROOT, Namespace::Callable, &name.into())?;
         let name = self.program.item(item).name()?;
         let given = parameters.iter().map(|&value| Some(Bound::Value(Value::Integer(value.into())))).collect();
         let signature = self.signature(item, name, given).ok()?;
@@ -187,10 +223,10 @@ impl<'p> Elaborator<'p> {
 
     /// All that has been reported since the last call, less the warnings that are allowed or in other files.
     pub fn take_diagnostics(&mut self) -> Vec<Diagnostic> {
-        let root = &self.program.units[0];
-        let allowed = lints::allowances(&root.tree);
+        let root = self.program.file(Program::ROOT);
+        let allowed = lints::allowances(self.program.tree(Program::ROOT));
         let is_wanted = |code: Code, span: Span| {
-            span.file == root.file
+            span.file == root
                 && !allowed
                     .iter()
                     .any(|&(allowed, within)| allowed == code && within.range().contains(&(span.start as usize)))

@@ -17,10 +17,7 @@ use crate::syntax::tree::*;
 
 impl<'p> Elaborator<'p> {
     pub(super) fn scoped<T>(&mut self, block: &'p [Statement], work: impl FnOnce(&mut Self) -> T) -> T {
-        let instance = |statement: &'p Statement| {
-            if let StatementKind::Instance { name, .. } = &statement.kind { Some((name, statement)) } else { None }
-        };
-        self.frame.open_scope(block.iter().filter_map(instance).collect());
+        self.frame.open_scope(block);
         let result = work(self);
         self.frame.close_scope();
         result

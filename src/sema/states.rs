@@ -11,6 +11,7 @@ use super::flow::{Fork, Outcome};
 use super::frame::{Role, VariableId};
 use super::term::{Chooser, Form, Value};
 use crate::diagnostic::{Code, Diagnostic, count};
+use crate::resolve::{LocalId, Resolution};
 use crate::rtl::{CheckKind, Enumeration, Kind, Name, Op, Signal, StateOptions, Type};
 use crate::source::Span;
 use crate::syntax::tree::*;
@@ -20,15 +21,11 @@ pub struct States {
     variable: VariableId,
     present: Signal,
     ty: Arc<Enumeration>,
-    indices: FxHashMap<Name, usize>,
+    indices: FxHashMap<LocalId, usize>,
     is_safe: bool,
 }
 
 impl States {
-    pub fn index(&self, name: &str) -> Option<usize> {
-        self.indices.get(name).copied()
-    }
-
     fn code(&self, index: usize) -> Bits {
         Bits::new(self.ty.width, self.ty.variants[index].1.clone())
     }
@@ -61,6 +58,12 @@ pub fn declared_states(body: &[Statement]) -> Vec<Declared<'_>> {
         _ => Vec::new(),
     });
     states.collect()
+}
+
+/// The position of each state among `states`.
+pub fn state_indices(states: &[Declared], resolution: &Resolution) -> FxHashMap<LocalId, usize> {
+    let locals = states.iter().map(|state| resolution.declared_at(state.name.span));
+    locals.enumerate().filter_map(|(index, local)| Some((local?, index))).collect()
 }
 
 /// A table's columns, and the outputs that its cells and its rows give.
@@ -139,7 +142,7 @@ impl<'p> Elaborator<'p> {
         self.frame.module.registers[index].states =
             Some(StateOptions { given_codes: coded.is_some(), encoding, safe, is_closed: false, outputs });
         let present = self.frame.graph().leaf(Op::Register(index), ty.width);
-        let indices = declared.iter().enumerate().map(|(index, state)| (state.name.text.clone(), index)).collect();
+        let indices = state_indices(declared, self.frame.resolution);
         self.frame.states = Some(Rc::new(States { variable, present, ty, indices, is_safe: safe }));
         Ok(())
     }
@@ -153,12 +156,9 @@ impl<'p> Elaborator<'p> {
     }
 
     fn state_code(&mut self, states: &States, name: &Identifier) -> Checked<Bits> {
-        match states.index(&name.text) {
-            Some(index) => Ok(states.code(index)),
-            None if self.program.is_lost(self.frame.unit, &name.text) => Err(self.follow_on()),
-            None => {
-                Err(self.no_such(name, "this machine has no state", states.ty.variants.iter().map(|(name, _)| &**name)))
-            }
+        match self.frame.resolution.local(name.span).and_then(|state| states.indices.get(&state)) {
+            Some(&index) => Ok(states.code(index)),
+            None => Err(self.unresolved(name)),
         }
     }
 
@@ -255,12 +255,14 @@ impl<'p> Elaborator<'p> {
         let mut assigned = Vec::new();
         walk(body, &mut |statement| {
             if let StatementKind::Assign { target, .. } = statement.kind {
-                assigned.extend(tree.assigned_names(target).into_iter().filter_map(|id| tree.name(id)));
+                assigned.extend(
+                    tree.assigned_names(target).into_iter().filter_map(|id| self.frame.resolution.local(tree[id].span)),
+                );
             }
         });
         let is_free = |id: &VariableId| {
             matches!(self.frame[*id].role, Role::Wire { .. })
-                && !assigned.iter().any(|name| name.text == self.frame[*id].name.text)
+                && self.frame.resolution.declared_at(self.frame[*id].name.span).is_none_or(|it| !assigned.contains(&it))
         };
         let mut mealy: Vec<VariableId> = outputs.iter().copied().filter(is_free).collect();
         let arity = |id: ExpressionId| if let ExpressionKind::Tuple(parts) = &tree[id].kind { parts.len() } else { 1 };

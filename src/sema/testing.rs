@@ -4,10 +4,10 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::elaborator::{Checked, Elaborator, all};
-use super::frame::Role;
-use super::program::ItemId;
+use super::frame::{Role, VariableId};
 use super::term::{Term, Value};
 use crate::diagnostic::{Code, Diagnostic};
+use crate::resolve::ItemId;
 use crate::rtl::{CheckKind, Field, Module, Name, Op, PortRole, Record, Signal, Type};
 use crate::source::Span;
 use crate::syntax::tree::*;
@@ -237,7 +237,7 @@ impl<'p> Elaborator<'p> {
 
     fn path(&self, id: ExpressionId) -> Option<Path> {
         match &self.tree()[id].kind {
-            ExpressionKind::Name(name) => match &self.frame[self.frame.lookup(&name.text)?].role {
+            ExpressionKind::Name(name) => match &self.frame[self.frame.lookup(name)?].role {
                 Role::Subject(instance, module) => Some(Path {
                     instance: *instance,
                     module: module.clone(),
@@ -304,26 +304,27 @@ impl<'p> Elaborator<'p> {
     }
 
     /// If `target` is an input of an instance, hides the instance behind a variable that holds its inputs.
-    pub(super) fn lend_input(&mut self, target: ExpressionId) -> Option<(usize, &'p Identifier)> {
+    pub(super) fn lend_input(&mut self, target: ExpressionId) -> Option<(usize, VariableId)> {
         let root =
             *self.frame.is_test.then(|| self.tree().assigned_names(target))?.first().filter(|&&root| root != target)?;
         let (path, name) = (self.path(root)?, self.tree().name(root)?);
-        let ty = input_record(&path.module);
+        let (local, ty) = (self.frame.resolution.local(name.span)?, input_record(&path.module));
         let held = |index: usize| {
             self.test.as_ref().map_or(Signal::dont_care(ty.part(index).width()), |run| {
                 run.inputs[path.instance][index].clone().into()
             })
         };
         let parts = (0..ty.part_count()).map(|index| Value::Word(ty.part(index).clone(), held(index))).collect();
-        self.frame.open_scope(Vec::new());
-        self.frame.declare(name, Role::Mutable, Value::Parts(ty, Rc::new(parts)));
-        Some((path.instance, name))
+        let variable = self.frame.add(name.clone(), Role::Mutable, Value::Parts(ty, Rc::new(parts)));
+        self.frame.open_scope(&[]);
+        self.frame.bind(self.frame.depth(), local, variable);
+        Some((path.instance, variable))
     }
 
-    pub(super) fn return_input(&mut self, (instance, name): (usize, &Identifier)) {
-        let value = self.frame.lookup(&name.text).map(|id| self.frame[id].slot.value.clone());
+    /// Drives the instance with what was assigned to the variable from [`Self::lend_input`].
+    pub(super) fn return_input(&mut self, (instance, variable): (usize, VariableId)) {
         self.frame.close_scope();
-        let parts = value.map(|value| value.into_parts(self.frame.graph())).unwrap_or_default();
+        let parts = self.frame[variable].slot.value.clone().into_parts(self.frame.graph());
         let inputs: Vec<Bits> = parts.iter().map(|part| self.bits_of(part)).collect();
         if let Some(run) = &mut self.test {
             run.bench.drive(instance, &inputs);

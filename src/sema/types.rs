@@ -7,31 +7,22 @@ use num_bigint::{BigInt, BigUint};
 use super::coerce::out_of_range;
 use super::elaborator::{Checked, Elaborator, all};
 use super::generics::Bound;
-use super::program::{ItemId, Namespace};
 use crate::diagnostic::{Code, Diagnostic, count};
+use crate::resolve::{ItemId, MAX_NUMBER_WIDTH, Meaning, width_in_name};
 use crate::rtl::{Enumeration, Field, Record, Type};
 use crate::source::Span;
 use crate::syntax::tree::{Argument, ExpressionId, ExpressionKind, Identifier, ItemKind, Port, PortMode};
 use crate::value::Format;
 
-pub(super) const WIDEST_NUMBER: u32 = 1 << 16;
 pub(super) const LONGEST_ARRAY: u32 = 1 << 20;
 const WIDEST_VALUE: u32 = 1 << 24;
 const WIDEST_EXPONENT: u32 = 20;
 /// Types that are made of each other can double in size with each line.
 const MOST_TYPE_PARTS: usize = 10_000;
 
-const BUILT_IN: [&str; 15] = [
-    "bit", "uint", "int", "ones", "signmag", "ufix", "fix", "float", "f16", "bf16", "f32", "f64", "integer", "clock",
-    "string",
-];
-
 /// A built-in type that takes no brackets.
 pub fn plain_type(name: &str) -> Option<Type> {
     let float = |exponent, fraction| Type::Number(Format::Float { exponent, fraction });
-    let width = || {
-        name[1..].parse().ok().filter(|&width| width <= WIDEST_NUMBER && (name == "u0" || !name[1..].starts_with('0')))
-    };
     Some(match name {
         "bit" => Type::BIT,
         "f16" => float(5, 10),
@@ -41,8 +32,8 @@ pub fn plain_type(name: &str) -> Option<Type> {
         "integer" => Type::Integer,
         "clock" => Type::Clock,
         "string" => Type::Text,
-        _ if name.starts_with('u') => Type::uint(width()?),
-        _ if name.starts_with('i') => Type::Number(Format::Int(width()?)),
+        _ if name.starts_with('u') => Type::uint(width_in_name(name)?),
+        _ if name.starts_with('i') => Type::Number(Format::Int(width_in_name(name)?)),
         _ => return None,
     })
 }
@@ -70,7 +61,7 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn within_limits(&mut self, ty: Type, span: Span) -> Checked<Type> {
-        let widest = if ty.format().is_some() { WIDEST_NUMBER } else { WIDEST_VALUE };
+        let widest = if ty.format().is_some() { MAX_NUMBER_WIDTH } else { WIDEST_VALUE };
         if parts_in(&ty) > MOST_TYPE_PARTS {
             return self.error(Code::Limit, span, format!("this type has more than {MOST_TYPE_PARTS} parts"));
         }
@@ -91,14 +82,17 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn named_type(&mut self, name: &Identifier, arguments: &[Argument]) -> Checked<Type> {
-        let parameter = self.frame.type_parameters.iter().find(|(parameter, _)| *parameter == name.text);
-        let plain = match (parameter, self.find(Namespace::Type, name)) {
-            (Some((_, ty)), _) => ty.clone(),
-            (None, Some(item)) => return self.declared_type(item, name, arguments),
-            (None, None) => match plain_type(&name.text) {
+        let plain = match self.meaning(name) {
+            Meaning::Local(local) => {
+                let bound = self.frame.type_parameters.iter().find(|(parameter, _)| *parameter == local);
+                bound.map(|(_, ty)| ty.clone()).ok_or_else(|| self.unresolved(name))?
+            }
+            Meaning::Item(item) => return self.declared_type(item, name, arguments),
+            Meaning::BuiltIn => match plain_type(&name.text) {
                 Some(ty) => ty,
                 None => return self.sized_type(name, arguments),
             },
+            _ => return Err(self.unresolved(name)),
         };
         self.require_count(name, arguments, 0)?;
         Ok(plain)
@@ -122,26 +116,22 @@ impl Elaborator<'_> {
     fn sized_type(&mut self, name: &Identifier, arguments: &[Argument]) -> Checked<Type> {
         type Make = fn(u32, u32) -> Format;
         let (limits, make): (&[(&str, u32, u32)], Make) = match &*name.text {
-            "uint" => (&[("width", 0, WIDEST_NUMBER)], |width, _| Format::Uint(width)),
-            "int" => (&[("width", 1, WIDEST_NUMBER)], |width, _| Format::Int(width)),
-            "ones" => (&[("width", 2, WIDEST_NUMBER)], |width, _| Format::Ones(width)),
-            "signmag" => (&[("width", 2, WIDEST_NUMBER)], |width, _| Format::SignMagnitude(width)),
-            "ufix" => (&[("whole part", 0, WIDEST_NUMBER), ("fraction", 0, WIDEST_NUMBER)], |whole, fraction| {
+            "uint" => (&[("width", 0, MAX_NUMBER_WIDTH)], |width, _| Format::Uint(width)),
+            "int" => (&[("width", 1, MAX_NUMBER_WIDTH)], |width, _| Format::Int(width)),
+            "ones" => (&[("width", 2, MAX_NUMBER_WIDTH)], |width, _| Format::Ones(width)),
+            "signmag" => (&[("width", 2, MAX_NUMBER_WIDTH)], |width, _| Format::SignMagnitude(width)),
+            "ufix" => (&[("whole part", 0, MAX_NUMBER_WIDTH), ("fraction", 0, MAX_NUMBER_WIDTH)], |whole, fraction| {
                 Format::Ufix { whole, fraction }
             }),
-            "fix" => (&[("whole part", 1, WIDEST_NUMBER), ("fraction", 0, WIDEST_NUMBER)], |whole, fraction| {
+            "fix" => (&[("whole part", 1, MAX_NUMBER_WIDTH), ("fraction", 0, MAX_NUMBER_WIDTH)], |whole, fraction| {
                 Format::Fix { whole, fraction }
             }),
-            "float" => (&[("exponent", 2, WIDEST_EXPONENT), ("fraction", 1, WIDEST_NUMBER)], |exponent, fraction| {
-                Format::Float { exponent, fraction }
-            }),
-            "bool" | "logic" => {
-                return Err(self.report(
-                    Diagnostic::new(Code::UnknownName, name.span, format!("there is no type named `{}`", name.text))
-                        .suggest(name.span, "bit", ["bit"]),
-                ));
+            "float" => {
+                (&[("exponent", 2, WIDEST_EXPONENT), ("fraction", 1, MAX_NUMBER_WIDTH)], |exponent, fraction| {
+                    Format::Float { exponent, fraction }
+                })
             }
-            _ => return Err(self.unknown(name, "type", Namespace::Type, &BUILT_IN)),
+            _ => return Err(self.unresolved(name)),
         };
         self.require_count(name, arguments, limits.len())?;
         let sizes = all(arguments.iter().zip(limits).map(|(argument, &(what, least, most))| {
@@ -217,7 +207,7 @@ impl Elaborator<'_> {
         width: Option<u32>,
         variants: &[(&Identifier, Option<ExpressionId>)],
     ) -> Checked<Arc<Enumeration>> {
-        let format = Format::Uint(width.unwrap_or(WIDEST_NUMBER));
+        let format = Format::Uint(width.unwrap_or(MAX_NUMBER_WIDTH));
         let mut owners = rustc_hash::FxHashMap::<BigUint, &Identifier>::default();
         let (mut following, mut coded) = (BigInt::ZERO, Vec::new());
         for &(variant, code) in variants {

@@ -9,7 +9,6 @@ pub mod tree;
 
 pub use format::format;
 pub use lexer::{Lexeme, all_tokens, is_name};
-pub use literal::number;
 pub use parse::parse;
 pub use token::{Token, is_keyword};
 

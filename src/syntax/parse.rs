@@ -12,6 +12,7 @@ use super::token::Token;
 use super::tree::*;
 use crate::diagnostic::{Code, Diagnostic, Edit};
 use crate::source::{FileId, Span};
+use crate::value::{NumberLiteral, parse_number};
 
 const LONGEST_SOURCE: usize = 64 << 20;
 
@@ -183,10 +184,14 @@ impl Builder<'_> {
     }
 
     pub fn number(&mut self, start: usize, end: usize) -> ExpressionKind {
-        literal::number(&self.text[start..end]).unwrap_or_else(|message| {
-            self.diagnostics.push(Diagnostic::new(Code::BadLiteral, self.span(start, end), message));
-            ExpressionKind::Error
-        })
+        match parse_number(&self.text[start..end]) {
+            Ok(NumberLiteral::Whole(whole)) => ExpressionKind::Whole(whole.into()),
+            Ok(NumberLiteral::Real(real)) => ExpressionKind::Real(real.into()),
+            Err(message) => {
+                self.diagnostics.push(Diagnostic::new(Code::BadLiteral, self.span(start, end), message));
+                ExpressionKind::Error
+            }
+        }
     }
 
     /// The value of a string, with its place.

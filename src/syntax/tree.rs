@@ -4,12 +4,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use num_bigint::BigUint;
 use rustc_hash::FxHashSet;
 
-use crate::rtl::{Bitwise, Kind};
 use crate::source::Span;
-use crate::value::{Arithmetic, Comparison, Number};
+use crate::value::{Arithmetic, Comparison, Number, Whole};
 
 #[derive(Debug, Default)]
 pub struct Tree {
@@ -159,6 +157,22 @@ impl Item {
             _ => &[],
         }
     }
+
+    /// What the arguments of a call are matched with: the inputs of a circuit, or the fields of a record.
+    pub fn inputs(&self) -> &[Port] {
+        match &self.kind {
+            ItemKind::Circuit(circuit) | ItemKind::TestFunction(circuit) => &circuit.inputs,
+            ItemKind::Record { fields, .. } => fields,
+            _ => &[],
+        }
+    }
+
+    pub fn outputs(&self) -> &[Port] {
+        match &self.kind {
+            ItemKind::Circuit(circuit) | ItemKind::TestFunction(circuit) => &circuit.outputs,
+            _ => &[],
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -170,7 +184,7 @@ pub struct Constant {
 
 #[derive(Debug)]
 pub struct Circuit {
-    pub kind: Kind,
+    pub kind: CircuitKind,
     pub is_extern: bool,
     pub name: Identifier,
     pub parameters: Vec<Parameter>,
@@ -178,6 +192,14 @@ pub struct Circuit {
     /// One unnamed output is here as `out`.
     pub outputs: Vec<Port>,
     pub body: Body,
+}
+
+/// The keyword that declares a circuit: `fn`, `machine` or `async machine`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CircuitKind {
+    Function,
+    Machine,
+    Asynchronous,
 }
 
 #[derive(Debug)]
@@ -412,15 +434,6 @@ pub struct Expression {
 }
 
 #[derive(Debug)]
-pub struct Whole {
-    pub value: BigUint,
-    /// The bits written as `?`.
-    pub unknown: BigUint,
-    /// As many bits as the digits stand for; a decimal number has no width.
-    pub width: Option<u32>,
-}
-
-#[derive(Debug)]
 pub enum ExpressionKind {
     Whole(Box<Whole>),
     Real(Box<Number>),
@@ -474,7 +487,7 @@ pub enum Unary {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Binary {
     Arithmetic(Arithmetic),
-    Bitwise(Bitwise),
+    Bitwise(BitwiseOperator),
     Compare(Comparison),
     ShiftLeft,
     ShiftRight,
@@ -482,6 +495,24 @@ pub enum Binary {
     And,
     Or,
     Implies,
+}
+
+/// `&`, `|` or `^`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BitwiseOperator {
+    And,
+    Or,
+    Xor,
+}
+
+impl BitwiseOperator {
+    pub fn symbol(self) -> &'static str {
+        match self {
+            BitwiseOperator::And => "&",
+            BitwiseOperator::Or => "|",
+            BitwiseOperator::Xor => "^",
+        }
+    }
 }
 
 impl Binary {

@@ -2,8 +2,10 @@
 
 mod bits;
 mod format;
+mod literal;
 mod number;
 
 pub use bits::{Bits, bits_for, mask};
 pub use format::{Arithmetic, Comparison, Format};
+pub use literal::{NumberLiteral, Whole, parse_number};
 pub use number::Number;

@@ -13,8 +13,8 @@ use super::workspace::Workspace;
 use super::{Refusal, parameters, params, respond, result};
 use crate::driver::build::{Options, build};
 use crate::driver::design::{Design, jobs};
+use crate::resolve::Files;
 use crate::rtl::Module;
-use crate::sema::Files;
 use crate::source::Sources;
 
 /// Gates before optimisation. A larger circuit would keep the thread busy for more than a few seconds.

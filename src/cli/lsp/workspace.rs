@@ -15,8 +15,9 @@ use lsp_types::{DidChangeWorkspaceFoldersParams, Uri, WorkspaceFoldersChangeEven
 use super::overlay::{Document, Overlay, Recorder, Version, path_of, uri_of};
 use super::{Refusal, parameters, params};
 use crate::cli::{results, source};
+use crate::driver::design::analyse;
 use crate::ide::Analysis;
-use crate::sema::Files;
+use crate::resolve::Files;
 use crate::source::File;
 
 /// All that the server knows of the editor's files.
@@ -131,7 +132,7 @@ impl Workspace {
         if !self.analyses.contains_key(uri) {
             let (path, recorder) = (path_of(uri), Recorder::new(&self.files));
             self.files.document(&path)?;
-            let analysis = Analysis::new(&path, recorder.read(&path).ok()??, &recorder, &self.files.folders).into();
+            let analysis = analyse(&path, recorder.read(&path).ok()??, &recorder, &self.files.folders).into();
             self.analyses.insert(uri.clone(), Cached { analysis, versions: recorder.into_versions() });
         }
         self.analyses.get(uri).map(|cached| cached.analysis.clone())
@@ -146,7 +147,7 @@ impl Workspace {
             let text = self.files.read(&path).ok().flatten().filter(|text| is_wanted(text))?;
             match self.files.open.get(&path).cloned() {
                 Some(document) => self.analysis(&document.uri),
-                None => Some(Analysis::new(&path, text, &self.files, &self.files.folders).into()),
+                None => Some(analyse(&path, text, &self.files, &self.files.folders).into()),
             }
         };
         paths.into_iter().filter_map(analyse).collect()

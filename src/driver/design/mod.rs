@@ -1,9 +1,9 @@
-//! The front end's stages in order: reading a source, checking it, and handing its circuits on.
+//! Takes a source from the front end to the jobs that build it, or to word-level Verilog.
 
 mod crossings;
 mod pins;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::asynchronous::{Specification, unsettled};
@@ -16,101 +16,30 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::flow;
 use crate::formats::names::Names;
 use crate::formats::sdc::Objects;
+use crate::ide::Analysis;
 use crate::lower::{self, Library, Lowered};
 use crate::operator_library::StandardOperators;
+use crate::resolve::Files;
 use crate::rtl::{Kind, Module, Origin, domains, has_domains, modules_within, scope_assumptions_for_synthesis};
-use crate::sema::{Elaborator, Facts, Files, ItemId, Overrides, Program};
+pub use crate::sema::Top;
+use crate::sema::{self, ModuleCheck};
 use crate::sequential::Freedom;
-use crate::source::{FileId, Sources};
-use crate::syntax::{self, tree::Tree};
 
-/// A source file with its imports, and all that has been said about it so far.
-pub struct Design<'a> {
-    program: Program,
-    files: &'a dyn Files,
-    pub diagnostics: Vec<Diagnostic>,
-}
+/// A source that is checked by the front end and by [`Settling`].
+pub type Design<'a> = sema::Design<'a, Settling>;
 
-/// Which circuit to build, and how.
-#[derive(Default)]
-pub struct Top<'a> {
-    pub name: Option<&'a str>,
-    /// Each is `NAME=VALUE`.
-    pub parameters: &'a [String],
-    pub overrides: Overrides,
-}
+/// The check that needs a simulation: an asynchronous machine must not oscillate.
+pub struct Settling;
 
-impl<'a> Design<'a> {
-    pub fn read(file: FileId, sources: &mut Sources, files: &'a dyn Files, folders: &[PathBuf]) -> Design<'a> {
-        let mut diagnostics = Vec::new();
-        Design { program: Program::load(file, sources, files, folders, &mut diagnostics), files, diagnostics }
-    }
-
-    pub fn has_errors(&self) -> bool {
-        self.diagnostics.iter().any(Diagnostic::is_error)
-    }
-
-    /// Checks every item.
-    pub fn check(&mut self) {
-        let mut elaborator = Elaborator::new(&self.program, self.files, Overrides::default());
-        elaborator.check_all();
-        conclude(&mut elaborator, &mut self.diagnostics);
-    }
-
-    /// Checks every item, and gives all that an editor may ask about.
-    pub fn study(mut self) -> (Program, Facts, Vec<Diagnostic>) {
-        let mut elaborator = Elaborator::new(&self.program, self.files, Overrides::default());
-        let facts = elaborator.gather_facts();
-        conclude(&mut elaborator, &mut self.diagnostics);
-        drop(elaborator);
-        (self.program, facts, self.diagnostics)
-    }
-
-    /// The circuits that have no error and need no parameter.
-    pub fn circuits(&self) -> Vec<Arc<Module>> {
-        self.elaborator().elaborate_circuits()
-    }
-
-    /// The tests, with their names.
-    pub fn tests(&self) -> impl Iterator<Item = (ItemId, &str)> {
-        self.program.tests()
-    }
-
-    pub fn elaborator(&self) -> Elaborator<'_> {
-        Elaborator::new(&self.program, self.files, Overrides::default())
-    }
-
-    /// Checks every item, and gives the top unless there is an error.
-    pub fn top(&mut self, top: &Top, sources: &mut Sources) -> Option<Arc<Module>> {
-        let brackets = (!top.parameters.is_empty()).then(|| self.bracket_arguments(top.parameters, sources));
-        let mut elaborator = Elaborator::new(&self.program, self.files, top.overrides);
-        elaborator.check_all();
-        conclude(&mut elaborator, &mut self.diagnostics);
-        let item = (!self.has_errors())
-            .then(|| self.program.top(top.name))?
-            .map_err(|error| self.diagnostics.push(error))
-            .ok()?;
-        let module = elaborator.elaborate_top(item, brackets.as_ref());
-        conclude(&mut elaborator, &mut self.diagnostics);
-        module.filter(|_| !self.has_errors())
-    }
-
-    /// Reads `-P` flags as they would be written in a source.
-    fn bracket_arguments(&mut self, parameters: &[String], sources: &mut Sources) -> Tree {
-        let file = sources.add("<command line>", format!("const P = top[\n{}\n];", parameters.join(",\n")));
-        syntax::parse(file, sources.file(file).text(), &mut self.diagnostics)
+impl ModuleCheck for Settling {
+    fn check(module: &Module) -> Option<Diagnostic> {
+        if module.kind == Kind::Asynchronous { unsettled(module) } else { None }
     }
 }
 
-/// Adds what the elaborator has found, and what only a simulation can, in the order of the source.
-fn conclude(elaborator: &mut Elaborator, diagnostics: &mut Vec<Diagnostic>) {
-    diagnostics.extend(elaborator.take_diagnostics());
-    let asynchronous = elaborator.modules().filter(|module| module.kind == Kind::Asynchronous);
-    diagnostics.extend(asynchronous.filter_map(unsettled));
-    diagnostics.sort_by_key(|diagnostic| {
-        (diagnostic.primary.as_ref().map(|label| label.span), diagnostic.code.as_str(), diagnostic.message.clone())
-    });
-    diagnostics.dedup();
+/// Checks a source for an editor, with the diagnostics that `lgc check` gives.
+pub fn analyse(path: &Path, text: String, files: &dyn Files, folders: &[PathBuf]) -> Analysis {
+    Analysis::new::<Settling>(path, text, files, folders)
 }
 
 /// The design as word-level Verilog.

@@ -1,15 +1,20 @@
 //! A source file with all that it imports, and what each name at the top level of a file means.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
+use super::errors::duplicate;
+use super::resolution::{Meaning, Resolution};
 use crate::diagnostic::{Code, Diagnostic, closest};
-use crate::rtl::Name;
 use crate::source::{FileId, Sources};
 use crate::stdlib;
 use crate::syntax::parse;
 use crate::syntax::tree::{Identifier, Item, ItemKind, Tree};
+
+type Name = Arc<str>;
 
 /// How the compiler reaches files.
 pub trait Files: Sync {
@@ -36,7 +41,7 @@ impl Files for NoFiles {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ItemId {
     pub unit: usize,
-    pub(super) index: usize,
+    index: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -49,10 +54,12 @@ pub enum Namespace {
 pub const NAMESPACES: [Namespace; 3] = [Namespace::Type, Namespace::Callable, Namespace::Constant];
 
 /// One file.
-pub(super) struct Unit {
-    pub file: FileId,
-    pub path: PathBuf,
-    pub tree: Tree,
+struct Unit {
+    file: FileId,
+    path: PathBuf,
+    tree: Tree,
+    /// For each item of the tree. Most items of an imported file are never resolved.
+    resolutions: Vec<OnceLock<Resolution>>,
     items: FxHashMap<(Namespace, Name), usize>,
     imports: FxHashMap<Name, Import>,
 }
@@ -66,7 +73,7 @@ struct Import {
 
 /// The first unit is the file that was asked for.
 pub struct Program {
-    pub(super) units: Vec<Unit>,
+    units: Vec<Unit>,
 }
 
 struct Loader<'a> {
@@ -79,6 +86,9 @@ struct Loader<'a> {
 }
 
 impl Program {
+    /// The unit of the file that was asked for.
+    pub const ROOT: usize = 0;
+
     /// `folders` are searched, in order, for a file that is not beside the one that uses it.
     pub fn load(
         root: FileId,
@@ -87,7 +97,7 @@ impl Program {
         folders: &[PathBuf],
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Program {
-        let known = FxHashMap::from_iter([(files.identity(sources.file(root).path()), 0)]);
+        let known = FxHashMap::from_iter([(files.identity(sources.file(root).path()), Program::ROOT)]);
         let mut loader = Loader { program: Program { units: Vec::new() }, known, files, folders, sources, diagnostics };
         loader.add(root);
         let mut next = 0;
@@ -117,9 +127,43 @@ impl Program {
         &self.units[id.unit].tree.items[id.index]
     }
 
+    pub fn file(&self, unit: usize) -> FileId {
+        self.units[unit].file
+    }
+
+    pub fn path(&self, unit: usize) -> &Path {
+        &self.units[unit].path
+    }
+
+    pub fn items(&self, unit: usize) -> impl Iterator<Item = (ItemId, &Item)> {
+        self.tree(unit).items.iter().enumerate().map(move |(index, item)| (ItemId { unit, index }, item))
+    }
+
     /// The items of the file that was asked for.
-    pub(super) fn root_items(&self) -> impl Iterator<Item = (ItemId, &Item)> {
-        self.units[0].tree.items.iter().enumerate().map(|(index, item)| (ItemId { unit: 0, index }, item))
+    pub fn root_items(&self) -> impl Iterator<Item = (ItemId, &Item)> {
+        self.items(Program::ROOT)
+    }
+
+    /// What the names in an item refer to. It is worked out on the first call.
+    pub fn resolution(&self, id: ItemId) -> &Resolution {
+        self.units[id.unit].resolutions[id.index].get_or_init(|| Resolution::of_item(self, id.unit, self.item(id)))
+    }
+
+    /// The errors in the names of the root file's items, and of every item that those use, directly or not.
+    pub fn name_errors(&self) -> Vec<&Diagnostic> {
+        let users = self.root_items().filter(|(_, item)| !matches!(item.kind, ItemKind::Use { .. }));
+        let mut pending: Vec<ItemId> = users.map(|(id, _)| id).collect();
+        let mut reached: BTreeSet<ItemId> = pending.iter().copied().collect();
+        while let Some(user) = pending.pop() {
+            for (_, meaning) in self.resolution(user).uses() {
+                if let Meaning::Item(used) = meaning
+                    && reached.insert(used)
+                {
+                    pending.push(used);
+                }
+            }
+        }
+        reached.into_iter().flat_map(|id| self.resolution(id).errors()).collect()
     }
 
     /// The units in which `name` is looked for: this one, the one it is imported from, and so on.
@@ -127,6 +171,7 @@ impl Program {
         std::iter::successors(Some(unit), |&unit| self.units[unit].imports.get(name)?.unit).take(self.units.len() + 1)
     }
 
+    /// The item that a file declares or imports under a name.
     pub fn find(&self, unit: usize, namespace: Namespace, name: &Name) -> Option<ItemId> {
         let declared =
             |unit: usize| Some(ItemId { unit, index: *self.units[unit].items.get(&(namespace, name.clone()))? });
@@ -137,13 +182,14 @@ impl Program {
         NAMESPACES.iter().find_map(|&namespace| self.find(unit, namespace, name))
     }
 
-    /// Whether an error that has been reported may be why `name` is not found.
-    pub(super) fn is_lost(&self, unit: usize, name: &Name) -> bool {
+    /// Whether a syntax error or a failed import, which has been reported, may be why `name` is not found.
+    pub fn is_lost(&self, unit: usize, name: &Name) -> bool {
         let here = &self.units[unit];
         here.tree.lost_names.contains(name) || here.imports.contains_key(name) && self.find_any(unit, name).is_none()
     }
 
-    pub fn names(&self, unit: usize, namespace: Namespace) -> impl Iterator<Item = &str> {
+    /// The names of the items that a file declares or imports.
+    pub fn item_names(&self, unit: usize, namespace: Namespace) -> impl Iterator<Item = &str> {
         let declared = self.units[unit].items.keys().filter(move |key| key.0 == namespace).map(|key| &key.1);
         let imported = self.units[unit].imports.keys().filter(move |name| self.find(unit, namespace, name).is_some());
         declared.chain(imported).map(|name| &**name)
@@ -181,11 +227,6 @@ fn namespace_of(item: &Item) -> Option<Namespace> {
     }
 }
 
-pub(super) fn duplicate(second: &Identifier, first: &Identifier) -> Diagnostic {
-    Diagnostic::new(Code::Duplicate, second.span, format!("`{}` is declared twice", second.text))
-        .label(first.span, "the other declaration")
-}
-
 impl Loader<'_> {
     fn add(&mut self, file: FileId) -> usize {
         let source = self.sources.file(file);
@@ -200,6 +241,7 @@ impl Loader<'_> {
         self.program.units.push(Unit {
             file,
             path: source.path().to_owned(),
+            resolutions: tree.items.iter().map(|_| OnceLock::new()).collect(),
             tree,
             items,
             imports: FxHashMap::default(),
