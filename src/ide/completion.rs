@@ -15,6 +15,7 @@ use crate::syntax::{Lexeme, Token, parse};
 const KEYWORDS: &str = "as assert assume async const else enum extern fair false fn for goto if in inout inst let machine \
     match mut next property pub reg self state step struct table test true type use while wire";
 
+/// A word that the editor offers at the cursor.
 pub struct Completion {
     pub label: String,
     /// `None` for a word of the language.
@@ -23,6 +24,7 @@ pub struct Completion {
     pub documentation: String,
 }
 
+/// The header of the circuit whose arguments are being typed, and the position of the present argument.
 pub struct Signature {
     pub label: String,
     pub documentation: String,

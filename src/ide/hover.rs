@@ -1,4 +1,4 @@
-//! What a name is, in words.
+//! The description of a name that an editor shows on hover.
 
 use super::{Analysis, Symbol, SymbolKind};
 use crate::diagnostic::count;

@@ -6,6 +6,7 @@ use super::shapes::Shape;
 use crate::source::Span;
 use crate::syntax::tree::Identifier;
 
+/// The kind of a declaration, as an editor shows it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SymbolKind {
     Function,
@@ -27,6 +28,7 @@ pub enum SymbolKind {
     Test,
 }
 
+/// A declared name, with what an editor shows of it.
 pub struct Symbol {
     pub name: Identifier,
     pub kind: SymbolKind,
@@ -38,7 +40,7 @@ pub struct Symbol {
     pub ty: Option<Span>,
     /// The name of the item that it is part of.
     pub owner: Option<Span>,
-    /// Where it can be named without more ado, if it is local to an item.
+    /// The text in which its name is visible, if it is local to an item.
     pub(super) scope: Option<Span>,
     pub(super) shape: Shape,
 }
@@ -55,6 +57,7 @@ impl Symbol {
     }
 }
 
+/// The declarations of a program, and the uses of each.
 #[derive(Default)]
 pub struct Index {
     /// By the place of their names.

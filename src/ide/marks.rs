@@ -8,6 +8,7 @@ use crate::sema::plain_type;
 use crate::source::Span;
 use crate::syntax::Token;
 
+/// The class of a token, for syntax highlighting.
 #[derive(Clone, Copy)]
 pub enum Colour {
     Symbol(SymbolKind),

@@ -91,7 +91,7 @@ impl<'a> Resolver<'a> {
                     self.target(part);
                 }
             }
-            _ => self.value(id),
+            _ => self.quietly(|this| this.value(id)),
         })
     }
 

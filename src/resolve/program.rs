@@ -38,12 +38,14 @@ impl Files for NoFiles {
     }
 }
 
+/// Identifies an item of a program. `unit` is the number of its file, in the order of loading.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ItemId {
     pub unit: usize,
     index: usize,
 }
 
+/// A namespace of items. A type, a circuit and a constant can have the same name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Namespace {
     Type,
@@ -53,7 +55,7 @@ pub enum Namespace {
 
 pub const NAMESPACES: [Namespace; 3] = [Namespace::Type, Namespace::Callable, Namespace::Constant];
 
-/// One file.
+/// One file, with its items and its imports by name.
 struct Unit {
     file: FileId,
     path: PathBuf,
@@ -64,6 +66,7 @@ struct Unit {
     imports: FxHashMap<Name, Import>,
 }
 
+/// One name in a `use`.
 struct Import {
     name: Identifier,
     is_public: bool,
@@ -71,11 +74,12 @@ struct Import {
     unit: Option<usize>,
 }
 
-/// The first unit is the file that was asked for.
+/// A source file with all the files that it imports, parsed. Each file is a *unit*, and the first is the root.
 pub struct Program {
     units: Vec<Unit>,
 }
 
+/// Reads the files that a root file imports, directly or not, each once.
 struct Loader<'a> {
     program: Program,
     known: FxHashMap<PathBuf, usize>,

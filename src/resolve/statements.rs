@@ -162,6 +162,10 @@ impl<'a> Resolver<'a> {
             // These belong directly in a machine's body. The elaborator refuses them here.
             State { .. } | Table(_) => self.quietly(|this| this.state_contents(statement)),
             Goto(destination) => self.destination(destination),
+            // The elaborator refuses any expression but a call here.
+            Expression(value) if !matches!(self.tree[*value].kind, ExpressionKind::Call(..)) => {
+                self.quietly(|this| this.value(*value));
+            }
             Property { formula: value, .. } | Fair(value) | Expression(value) => self.value(*value),
             Step(clock) => self.values(*clock),
             Error => {}

@@ -8,7 +8,7 @@ use crate::source::Span;
 use crate::syntax::tree::{Argument, Attribute, ExpressionId};
 use crate::value::Format;
 
-/// What attributes stand on.
+/// The kind of construct that an attribute stands on.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Site {
     Function,
@@ -52,7 +52,7 @@ pub fn attribute_names<'a>() -> impl Iterator<Item = &'a str> {
     PLACES.iter().map(|place| place.0)
 }
 
-/// `None` takes the cheapest for each bit.
+/// The kind of flip-flop to build. `None` takes the cheapest for each bit.
 #[derive(Clone, Copy, Debug)]
 pub struct FlipFlopChoice(pub Option<FlipFlopKind>);
 
@@ -62,6 +62,7 @@ impl Default for FlipFlopChoice {
     }
 }
 
+/// What the attributes on one item, port or statement say.
 #[derive(Default)]
 pub struct Attributes {
     pub clock_name: Option<Name>,

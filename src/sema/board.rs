@@ -34,7 +34,7 @@ impl Elaborator<'_> {
         Ok(Mark::Clock(own.map_or(&name.text, |clocking| &clocking.clock.name).clone()))
     }
 
-    /// What one circuit shows by itself.
+    /// Checks the rules for `cross` and for pins, which need only one circuit.
     pub(super) fn check_board_rules(&mut self, module: &mut Module) -> Checked<()> {
         if self.frame.has_failed {
             return Ok(());
@@ -58,7 +58,7 @@ impl Elaborator<'_> {
         all(errors).map(drop)
     }
 
-    /// What only the top shows, since it says which clock each input belongs to.
+    /// Checks the clock-domain crossings. That needs the top, which says which clock each input belongs to.
     pub(super) fn check_domains(&mut self, top: &Arc<Module>) -> Checked<()> {
         if top.kind != Kind::Machine || top.is_outside() || !rtl::has_domains(top) {
             return Ok(());

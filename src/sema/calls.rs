@@ -216,7 +216,7 @@ impl<'p> Elaborator<'p> {
         None
     }
 
-    /// An argument of an `inst` that is left out.
+    /// The don't-care that stands for an argument of an `inst` that is left out.
     pub(super) fn absent(span: Span) -> Term {
         Term::new(Type::Open, Form::DontCare, span)
     }

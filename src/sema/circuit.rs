@@ -17,11 +17,11 @@ use crate::source::Span;
 use crate::syntax::tree::{Body, Circuit, CircuitKind, Identifier, ItemKind, Port, PortMode, StatementKind};
 use crate::value::mask;
 
-/// Word-level operations in a design, counting each instance.
+/// The most word-level operations in a design, counting each instance.
 const LARGEST_DESIGN: u64 = 1 << 22;
 const LONGEST_LOOP_SHOWN: usize = 8;
 
-/// All that a module depends on.
+/// A circuit with everything that its module depends on. Each distinct use is elaborated once.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Use {
     pub item: ItemId,
@@ -31,6 +31,7 @@ pub struct Use {
     pub timing: Timing,
 }
 
+/// The result of elaborating a circuit for one [`Use`].
 pub struct Elaborated {
     pub module: Arc<Module>,
     /// For each output, its value if that is constant.
@@ -162,7 +163,7 @@ impl<'p> Elaborator<'p> {
         self.frame.clocking = Some(Clocking { timing, clock, reset, is_active_low: attributes.is_active_low });
     }
 
-    /// `clk` or `rst`, which from then on is a port.
+    /// Reads `clk` or `rst`. A machine gets that port only if something reads it.
     pub(super) fn own_port(&mut self, port: ImplicitPort) -> Option<Value> {
         let clocking = self.frame.clocking.as_mut()?;
         let (port, ty) = match port {
@@ -200,7 +201,7 @@ impl<'p> Elaborator<'p> {
         self.error(Code::BadType, port.name.span, problem)
     }
 
-    /// Gives the outputs that a pin brings.
+    /// Declares an input. For a pin, gives its `drive` and `enable` outputs.
     fn declare_input(
         &mut self,
         port: &Port,
@@ -257,7 +258,7 @@ impl<'p> Elaborator<'p> {
                 self.assign_variable(outputs[0], term);
             }
             Body::Statements(block) => self.scoped(block, |this| {
-                // A `let` may hide another name, but hardware with one name twice is a slip.
+                // A `let` may hide another name, but hardware with one name twice is a mistake.
                 let parts = block.iter().filter_map(|statement| match &statement.kind {
                     StatementKind::Wire { name, .. }
                     | StatementKind::Register { name, .. }

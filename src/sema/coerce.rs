@@ -43,7 +43,7 @@ impl<'a> From<&'a Type> for Want<'a> {
     }
 }
 
-/// "a `u8`", "an `i8`".
+/// The name of a type with its article: "a `u8`", "an `i8`".
 pub fn a(ty: &Type) -> String {
     let name = ty.to_string();
     match ty {
@@ -61,7 +61,7 @@ pub fn widens(from: Format, to: Format) -> bool {
     }
 }
 
-/// The type in which two meet.
+/// The common type to which both can be widened.
 pub fn join(left: &Type, right: &Type) -> Option<Type> {
     Some(match (left, right) {
         _ if left == right => left.clone(),
@@ -126,7 +126,7 @@ impl Elaborator<'_> {
         self.integer_of(term)
     }
 
-    /// A constant that counts something.
+    /// Evaluates a constant size, such as a width or a length, and checks its range.
     pub(super) fn size(&mut self, id: ExpressionId, what: &str, least: u32, most: u32) -> Checked<u32> {
         let (value, span) = (self.integer(id)?, self.tree()[id].span);
         let (code, bound) = if value < least.into() {
@@ -150,7 +150,7 @@ impl Elaborator<'_> {
         Err(self.report(error.here("it depends on a signal or a don't-care")))
     }
 
-    /// The value in its own type.
+    /// The value of a term whose context wants no particular type.
     pub(super) fn settle(&mut self, term: Term) -> Checked<Value> {
         if term.is_constant_shift() {
             return self.coerce(term, &Type::Integer);
@@ -261,7 +261,7 @@ impl Elaborator<'_> {
         }
     }
 
-    /// A literal in a format.
+    /// Converts a literal to a number format.
     fn fit(
         &mut self,
         number: &Number,
@@ -308,7 +308,7 @@ impl Elaborator<'_> {
         Err(self.report(want.explain(error)))
     }
 
-    /// The type in which all the terms meet.
+    /// The common type to which all the terms can be widened.
     pub(super) fn common_type(&mut self, terms: &[&Term], what: &str) -> Checked<Type> {
         let Some(mut leader) = terms.first().copied() else { return Ok(Type::Open) };
         let mut common = leader.ty.clone();

@@ -217,7 +217,8 @@ impl<'p> Elaborator<'p> {
         Ok(self.circuit(used, signature, application.name)?.module.clone())
     }
 
-    /// Declares an instance whose outputs are read above its `inst`. Its arguments are looked at only if it must.
+    /// Declares an instance whose outputs are read above its `inst`. Its arguments are evaluated only to infer
+    /// parameters.
     pub(super) fn declare_instance_early(&mut self, local: LocalId) -> Option<VariableId> {
         let LaterInstance { scope, statement } = self.frame.take_later_instance(local)?;
         let StatementKind::Instance { name, value } = &statement.kind else { return None };

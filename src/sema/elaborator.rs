@@ -18,16 +18,17 @@ use crate::rtl::{Encoding, ResetKind, Type, deeper};
 use crate::source::Span;
 use crate::syntax::tree::{Identifier, Tree};
 
-/// For each item that is checked and each test that is run.
+/// The most steps of the interpreter for each item that is checked and each test that is run.
 pub(super) const MOST_STEPS: u64 = if cfg!(fuzzing) { 50_000 } else { 20_000_000 };
-/// Of expressions and calls together.
+/// The deepest nesting of expressions and calls together.
 const DEEPEST: usize = 5000;
 const USES_SHOWN: usize = 4;
 
-/// There was a mistake, and it has been reported.
+/// Proof that an error has been reported. Code that gets one passes it on without a further message.
 #[derive(Clone, Copy, Debug)]
 pub struct Reported(());
 
+/// The result of a step of elaboration. An error has been reported already.
 pub(super) type Checked<T> = Result<T, Reported>;
 
 /// Choices from the command line that replace the attributes of every machine.
@@ -43,6 +44,7 @@ pub struct Overrides {
 /// Results by key. `None` marks one that is being computed, so that a cycle is seen.
 pub(super) type Cache<K, V> = FxHashMap<K, Option<Checked<V>>>;
 
+/// The interpreter that checks the items of a program, turns circuits into modules, and runs tests.
 pub struct Elaborator<'p> {
     pub(super) program: &'p Program,
     pub(super) files: &'p dyn Files,
@@ -98,7 +100,7 @@ impl<'p> Elaborator<'p> {
         (self.budget, self.is_halted) = (Budget::new(MOST_STEPS), false);
     }
 
-    /// Takes back the diagnostics from number `first` on, and forgets the failures that they explained.
+    /// Removes the diagnostics from number `first` on, and drops the cached failures so that they can be reported again.
     pub(super) fn retract(&mut self, first: usize) -> Vec<Diagnostic> {
         let retracted = self.diagnostics.split_off(first);
         for diagnostic in &retracted {
@@ -135,7 +137,7 @@ impl<'p> Elaborator<'p> {
         Err(self.report(Diagnostic::new(code, span, message)))
     }
 
-    /// Fails without a word, because an earlier error explains it.
+    /// Fails without a new message, because an earlier error is the cause.
     pub(super) fn follow_on(&mut self) -> Reported {
         self.frame.has_failed = true;
         Reported(())

@@ -97,7 +97,7 @@ impl<'p> Elaborator<'p> {
         }
     }
 
-    /// A bit that steers, and whether it depends on a parameter.
+    /// Evaluates a condition to a bit, and tells whether it depends on a parameter.
     pub(super) fn condition(&mut self, id: ExpressionId) -> Checked<(Signal, bool)> {
         let term = self.expression(id)?;
         let (span, varies) = (term.span, term.varies);
@@ -106,7 +106,8 @@ impl<'p> Elaborator<'p> {
         Ok((holds, varies))
     }
 
-    /// Whether a mistake in a branch is one whatever its condition was meant to be.
+    /// Whether branches can be checked although their condition has an error. In generic code they cannot, since a
+    /// branch may be valid only for the parameters that choose it.
     pub(super) fn can_check_blindly(&self) -> bool {
         self.uses.len() == self.frame.first_use && self.frame.module.parameters.is_empty()
     }

@@ -10,6 +10,7 @@ use crate::source::Span;
 
 const MOST_TYPES: usize = 4;
 
+/// The types that elaboration found for one declared name, and its value if that is always the same.
 pub struct Fact {
     /// In a generic circuit or a loop, a name can have several.
     pub types: Vec<Type>,
@@ -23,7 +24,7 @@ impl Fact {
     }
 }
 
-/// By the place where each name is declared.
+/// The [`Fact`] of each declared name, by the span of that name.
 #[derive(Default)]
 pub struct Facts(FxHashMap<Span, Fact>);
 

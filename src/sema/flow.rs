@@ -2,7 +2,7 @@
 //!
 //! A `goto` that is not the last thing to happen in its cycle takes a snapshot of the wires and registers. Snapshots
 //! are joined like everything else, and override what later statements assign. A signal that no later statement
-//! assigns does not depend on the `goto` at all, so it may decide it.
+//! assigns does not depend on the `goto` at all, so the `goto`'s condition may read it without making a loop.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -22,18 +22,18 @@ pub enum Guard {
     Unknown,
 }
 
-/// An open branch.
+/// A branch that is being run, with what it takes to undo it.
 #[derive(Default)]
 pub struct Flow {
     guard: Guard,
-    /// Variables from this one on were declared inside, and outlive no join.
+    /// Variables from this one on were declared inside, so they need no join.
     first_variable: usize,
     /// What the variables that it changed held before.
     saved: BTreeMap<VariableId, Slot>,
     exit: Option<Exit>,
 }
 
-/// The cycle has ended if `condition` is 1.
+/// A `goto` that has been passed: the cycle has ended if `condition` is 1.
 struct Exit {
     condition: Signal,
     span: Span,
@@ -57,7 +57,7 @@ impl From<Slot> for Snapshot {
     }
 }
 
-/// What a finished branch did.
+/// The assignments and the `goto`s of a finished branch.
 #[derive(Default)]
 pub struct Outcome {
     changes: BTreeMap<VariableId, Slot>,

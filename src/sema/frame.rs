@@ -14,9 +14,11 @@ use crate::rtl::{Edge, Graph, Kind, Module, Name, ResetKind, Signal, Type};
 use crate::source::Span;
 use crate::syntax::tree::{Identifier, Item, Statement, StatementKind, Tree};
 
+/// The index of a variable in its frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct VariableId(pub usize);
 
+/// What one execution of a declaration makes. A declaration in a loop makes one in each round.
 pub struct Variable {
     pub name: Identifier,
     pub role: Role,
@@ -25,6 +27,7 @@ pub struct Variable {
     pub varies: bool,
 }
 
+/// The kind of a variable, which decides how it is read and assigned.
 #[derive(Clone)]
 pub enum Role {
     /// It cannot be assigned; the text says what it is.
@@ -49,9 +52,10 @@ pub enum Role {
     Broken,
 }
 
+/// The ports of an instance, or the `level`, `drive` and `enable` of a pin. Each is a variable.
 pub struct Bundle {
     pub fields: Vec<(Name, VariableId)>,
-    /// Its index in the module, if it is an instance.
+    /// Its index among the module's instances, if it is an instance.
     pub instance: Option<usize>,
 }
 
@@ -62,7 +66,7 @@ pub struct Slot {
     pub gaps: Vec<Gap>,
 }
 
-/// Bits that have no value yet on one path.
+/// Bits of a variable that are unassigned on one path through the branches.
 #[derive(Clone, PartialEq)]
 pub struct Gap {
     pub bits: BigUint,
@@ -76,7 +80,7 @@ impl From<Value> for Slot {
     }
 }
 
-/// What an instance inherits.
+/// The clock edge and the kind of reset, which an instance inherits from its parent.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Timing {
     pub edge: Edge,
@@ -90,6 +94,7 @@ pub struct OwnPort {
     pub is_needed: bool,
 }
 
+/// The implicit clock and reset of the machine that is being elaborated.
 pub struct Clocking {
     pub timing: Timing,
     pub clock: OwnPort,
@@ -107,6 +112,7 @@ pub struct LaterInstance<'p> {
     pub statement: &'p Statement,
 }
 
+/// The state of one elaboration of one item, like the stack frame of a call.
 pub struct Frame<'p> {
     pub unit: usize,
     pub tree: &'p Tree,
@@ -128,7 +134,7 @@ pub struct Frame<'p> {
     pub is_test: bool,
     pub is_in_property: bool,
     pub has_failed: bool,
-    /// Some statement could not be followed, so what seems unassigned may not be.
+    /// Some statement had an error, so a signal that seems unassigned is not reported.
     pub is_incomplete: bool,
     /// The variable that each local stands for now. A local in a loop gets a new variable in each round.
     bindings: FxHashMap<LocalId, VariableId>,

@@ -32,6 +32,7 @@ impl Bound {
     }
 }
 
+/// The parameters and the port types of an item, for one set of generic arguments.
 pub struct Signature {
     pub parameters: Vec<Bound>,
     /// Of a circuit. An `inst` parameter of a `test fn` has the type [`Type::Open`].

@@ -1,4 +1,4 @@
-//! One value from several: multiplexers only where the values differ.
+//! Merges the values that branches give a variable, with multiplexers only where they differ.
 
 use std::rc::Rc;
 
@@ -42,7 +42,7 @@ impl Chooser {
         }
     }
 
-    /// One multiplexer.
+    /// Builds the multiplexer that picks one of the values.
     pub fn pick(&self, graph: &mut Graph, mut signals: Vec<Signal>) -> Signal {
         match self {
             Chooser::Condition(condition) => graph.mux(condition, &signals[0], &signals[1]),
@@ -75,7 +75,7 @@ impl Chooser {
         ty.is_hardware().then(|| Value::Word(ty, self.merge_words(graph, signals)))
     }
 
-    /// Keeps a write to an array a write, with an enable, so that a memory stays one.
+    /// Turns a conditional write to an array into a write with an enable, so that it can still be built as a memory.
     fn merge_words(&self, graph: &mut Graph, mut words: Vec<Signal>) -> Signal {
         let mut writes = Vec::new();
         while words.iter().any(|word| *word != words[0])
@@ -90,7 +90,7 @@ impl Chooser {
         })
     }
 
-    /// Takes the last write off the words that have most, and gives the chosen index, element and enable.
+    /// Removes the last write from the words with the most writes, and gives the chosen index, element and enable.
     fn peel_write(&self, graph: &mut Graph, words: &mut [Signal]) -> Option<[Signal; 3]> {
         let counts: Vec<usize> = words.iter().map(|word| pending_stores(graph, word)).collect();
         let most = counts.iter().copied().max().filter(|&most| most > 0)?;
@@ -173,7 +173,7 @@ impl Elaborator<'_> {
     }
 }
 
-/// Each bit that an arm leaves open, with the path through the first such arm.
+/// Each bit that an arm leaves unassigned, with the path through the first such arm.
 fn merge_gaps(fork: &Fork, slots: &[Option<&Slot>]) -> Vec<Gap> {
     let mut covered = BigUint::ZERO;
     let mut gaps = Vec::new();

@@ -17,14 +17,15 @@ use crate::source::Span;
 use crate::syntax::tree::{Binary, BitwiseOperator, ExpressionId, ExpressionKind, Tree, Unary};
 use crate::value::{Arithmetic, Bits, Comparison, Format, Number};
 
-/// Bits of an `integer`.
+/// The most bits of an `integer`.
 const LARGEST_INTEGER: u64 = 1 << 20;
 
 fn is_untyped(term: &Term) -> bool {
     matches!(term.ty, Type::Integer | Type::Real | Type::Open)
 }
 
-/// The mark of an operator that can wrap. Widening its first typed operand, or the wraps inside it, cures it.
+/// Records that an operator can wrap, with the operands that a fix would widen: those of the wrapping operators inside
+/// it, or else its first typed operand.
 fn wrapping(span: Span, operands: &[&Term]) -> Option<Rc<Wrap>> {
     let mut inner: Vec<_> = operands
         .iter()
@@ -207,7 +208,7 @@ impl Elaborator<'_> {
         })
     }
 
-    /// Both operands in the type in which they meet.
+    /// Converts both operands to their common type.
     fn meet(&mut self, left: Term, right: Term, ty: &Type) -> Checked<(Value, Value)> {
         let reason = [&left, &right].into_iter().find(|term| term.ty == *ty).map(|term| term.span);
         let (left, right) = (self.coerce(left, Want { ty, reason }), self.coerce(right, Want { ty, reason }));

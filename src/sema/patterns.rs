@@ -14,6 +14,7 @@ use crate::source::Span;
 use crate::syntax::tree::{ExpressionId, ExpressionKind, Pattern, PatternKind};
 use crate::value::{Bits, Format, mask};
 
+/// A `match` or an `if` as a choice between branches.
 pub struct Matched {
     pub fork: Fork,
     /// For each arm of the fork, the arm of the source; `None` for the values that no pattern matches.

@@ -25,7 +25,7 @@ struct Place {
     offset: Option<u32>,
 }
 
-/// The statement that assigns.
+/// The statement that makes an assignment, and whether it starts with `next`.
 #[derive(Clone, Copy)]
 pub struct Assignment {
     pub is_next: bool,
@@ -129,7 +129,7 @@ impl Elaborator<'_> {
         }
         let Ok(new) = new else { return };
         let old = std::mem::replace(&mut slot.value, Value::bit(false));
-        // What is rebuilt or copied is paid for.
+        // Parts that are rebuilt or copied count against the budget.
         let size = match &old {
             Value::Parts(_, parts) if Rc::strong_count(parts) > 1 || place.offset.is_none() => parts.len(),
             Value::Word(ty, word) if !place.steps.is_empty() => {

@@ -1,4 +1,4 @@
-//! Properties and fairness constraints. The parts of a formula that speak of one cycle become signals.
+//! Properties and fairness constraints. The parts of a formula without a temporal operator become signals.
 
 use super::elaborator::{Checked, Elaborator};
 use super::flow::Guard;
@@ -46,7 +46,7 @@ impl Elaborator<'_> {
         Ok(())
     }
 
-    /// A bit that is only looked at: the checks in the functions that it calls do not apply.
+    /// Evaluates a bit of a property. The assertions and assumptions in the functions that it calls do not apply.
     fn observed(&mut self, id: ExpressionId) -> Checked<Signal> {
         let value = self.branch(Guard::Unknown, |this| this.evaluate_as(id, &Type::BIT)).1?;
         Ok(self.frame.pack(&value))
@@ -82,7 +82,7 @@ impl Elaborator<'_> {
         })
     }
 
-    /// Nothing, and nothing is evaluated, if no temporal operator stands under the expression's connectives.
+    /// The formula of an expression. Gives `None` and evaluates nothing if no temporal operator stands under the expression's connectives.
     fn temporal(&mut self, id: ExpressionId, atoms: &mut Atoms) -> Checked<Option<Formula>> {
         let expression = &self.tree()[id];
         self.nested(expression.span, |this| match &expression.kind {

@@ -105,7 +105,7 @@ impl<'p> Elaborator<'p> {
     pub fn check_all(&mut self) {
         let called = self.program.called_items();
         let mut items: Vec<_> = self.program.root_items().collect();
-        // What others use comes last, so that its mistakes are first met where they matter.
+        // Items that others call come last, so that their errors are reported with the chain of uses.
         items.sort_by_key(|(id, _)| called.contains(id));
         for (id, item) in items {
             self.start_afresh();

@@ -151,7 +151,7 @@ impl<'p> Elaborator<'p> {
         }
     }
 
-    /// Looks for mistakes in blocks whose condition has one.
+    /// Checks the blocks of a statement whose condition has an error.
     fn check_blindly(&mut self, blocks: impl IntoIterator<Item = &'p Block>, span: Span) {
         self.frame.is_incomplete = true;
         if self.can_check_blindly() {

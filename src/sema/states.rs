@@ -17,6 +17,7 @@ use crate::source::Span;
 use crate::syntax::tree::*;
 use crate::value::{Bits, Comparison, Format};
 
+/// The state register of the machine that is being elaborated, and the codes of its states.
 pub struct States {
     variable: VariableId,
     present: Signal,
@@ -35,13 +36,14 @@ impl States {
     }
 }
 
-/// A state as it is written.
+/// A state as the source declares it.
 pub struct Declared<'p> {
     pub name: &'p Identifier,
     code: Option<ExpressionId>,
     pub body: StateBody<'p>,
 }
 
+/// What runs in a state: a block, or a row of a table.
 pub enum StateBody<'p> {
     Block(&'p Block),
     Row(&'p Table, &'p Row),
@@ -172,7 +174,7 @@ impl<'p> Elaborator<'p> {
         Ok(self.frame.graph().add(Op::Compare(Comparison::Equal, Format::Uint(states.ty.width)), operands, 1))
     }
 
-    /// `never` is the check that `goto _` leaves.
+    /// `never` is the kind of check to add for `goto _`.
     pub(super) fn goto(
         &mut self,
         destination: &Destination,

@@ -149,7 +149,7 @@ impl Value {
     }
 }
 
-/// What decides between several values.
+/// The select input of a multiplexer.
 #[derive(Clone, Debug)]
 pub enum Chooser {
     /// Between two: if 1, and if 0.
@@ -158,7 +158,7 @@ pub enum Chooser {
     Cases { selector: Signal, cases: Rc<[Case]>, are_disjoint: bool },
 }
 
-/// The value of an expression before its context has had its say.
+/// The result of an expression, before it is converted to the type that its context wants.
 #[derive(Clone, Debug)]
 pub struct Term {
     /// Its own type, [`Type::Open`] wherever the context must give one.
@@ -173,6 +173,7 @@ pub struct Term {
     pub is_compound: bool,
 }
 
+/// What a term holds: a value, or an expression that still waits for a type.
 #[derive(Clone, Debug)]
 pub enum Form {
     Value(Value),
@@ -190,6 +191,7 @@ pub enum Form {
     Binary(Binary, Box<(Term, Term)>),
 }
 
+/// An operator whose result can wrap around. It is kept to refuse a silent widening of that result.
 #[derive(Debug)]
 pub struct Wrap {
     pub span: Span,

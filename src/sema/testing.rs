@@ -13,7 +13,7 @@ use crate::source::Span;
 use crate::syntax::tree::*;
 use crate::value::Bits;
 
-/// Where a test's circuits run. An error is a failure of the test.
+/// The simulator on which a test's circuits run. An error is a failure of the test.
 pub trait Bench {
     /// Adds an instance, just after its reset. Instances are numbered from 0.
     fn start(&mut self, module: &Arc<Module>) -> Result<(), Diagnostic>;
@@ -28,6 +28,7 @@ pub trait Bench {
     fn call(&mut self, function: &Arc<Module>, inputs: &[Bits]) -> Result<Vec<Bits>, Diagnostic>;
 }
 
+/// The result of one run of a test.
 #[derive(Default)]
 pub struct TestOutcome {
     pub failure: Option<Diagnostic>,
@@ -36,6 +37,7 @@ pub struct TestOutcome {
     pub is_excluded: bool,
 }
 
+/// The state of a test while it runs.
 pub struct TestRun<'p> {
     bench: Box<dyn Bench + 'p>,
     /// For each instance.
@@ -176,13 +178,13 @@ impl<'p> Elaborator<'p> {
         (self.frame.is_test, self.frame.module.graph.folds_unknowns) = (true, self.test.is_some());
     }
 
-    /// What a test reads while it is only checked.
+    /// A fresh signal, which stands for what a test reads while it is checked but not run.
     pub(super) fn unknown_in_test(&mut self, ty: &Type) -> Signal {
         let fresh = self.frame.module.graph.len();
         self.frame.graph().leaf(Op::Input(fresh), ty.width())
     }
 
-    /// `None` while the test is only checked.
+    /// Runs `work` on the bench. Gives `None` while the test is checked but not run.
     fn on_bench<T>(
         &mut self,
         span: Span,

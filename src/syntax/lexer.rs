@@ -1,4 +1,5 @@
-//! The token stream that the parser sees: without comments, with the contextual keywords decided, and not too deep.
+//! The token stream that the parser sees: without comments, with the contextual keywords decided, and with
+//! a limit on nesting.
 
 use logos::Logos;
 
@@ -13,6 +14,7 @@ const MAX_OPERAND_TOKENS: usize = 64;
 /// A token between two byte offsets.
 pub type Lexeme = (usize, Token, usize);
 
+/// The tokens of a text, and apart from them its comments.
 #[derive(Default)]
 pub struct Lexed {
     pub tokens: Vec<Lexeme>,
@@ -53,7 +55,7 @@ pub fn is_name(text: &str) -> bool {
     Token::lexer(text).spanned().eq([(Ok(Token::Name), 0..text.len())])
 }
 
-/// The characters that belong to no token. If the file's encoding is the cause, that alone is said, and once.
+/// The characters that belong to no token. If the file's encoding is the cause, only that is reported, once.
 fn mistakes(file: FileId, text: &str, tokens: &[Lexeme]) -> Vec<Diagnostic> {
     let is_open_comment = |start: usize| text[start..].starts_with("/*");
     for &(start, token, end) in tokens {

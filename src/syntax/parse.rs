@@ -1,4 +1,4 @@
-//! Runs the grammar on each item of a file, and words its errors.
+//! Runs the grammar on each item of a file, and turns its errors into messages.
 
 use std::convert::Infallible;
 use std::ops::Range;
@@ -35,7 +35,7 @@ pub fn parse(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Tre
     builder.tree
 }
 
-/// Cuts a file where an item plainly begins, even if the one before left a bracket open.
+/// Splits the tokens wherever an item clearly begins, even if the one before left a bracket open.
 fn items<'a>(tokens: &'a [Lexeme], text: &str) -> Vec<&'a [Lexeme]> {
     use Token::*;
     let mut items = Vec::new();
@@ -63,13 +63,13 @@ fn items<'a>(tokens: &'a [Lexeme], text: &str) -> Vec<&'a [Lexeme]> {
     items
 }
 
-/// What the grammar's actions build with.
+/// The state that the grammar's actions share: the tree so far, and the errors.
 pub struct Builder<'a> {
     file: FileId,
     text: &'a str,
     tree: Tree,
     diagnostics: &'a mut Vec<Diagnostic>,
-    /// The errors in the present item, each with the text that was given up for it.
+    /// The errors in the present item, each with the text that error recovery skipped.
     mistakes: Vec<(Range<usize>, Failure)>,
 }
 

@@ -2,6 +2,7 @@
 
 use logos::{FilterResult, Lexer, Logos};
 
+/// The kind of a token. Its text is read from the source by its offsets.
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[ \t\r\n\f]+")]
 #[rustfmt::skip]

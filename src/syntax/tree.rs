@@ -1,5 +1,5 @@
 //! The syntax tree. Expressions live in an arena, so that no chain of operators is too long to drop.
-//! Types are expressions too: only their place says which is meant.
+//! Types are expressions too: only their position says which is meant.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -9,6 +9,7 @@ use rustc_hash::FxHashSet;
 use crate::source::Span;
 use crate::value::{Arithmetic, Comparison, Number, Whole};
 
+/// The parsed form of one source file.
 #[derive(Debug, Default)]
 pub struct Tree {
     pub source: String,
@@ -21,6 +22,7 @@ pub struct Tree {
     pub lost_names: FxHashSet<Arc<str>>,
 }
 
+/// The index of an expression in [`Tree::expressions`]. An expression comes after its operands there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ExpressionId(pub u32);
 
@@ -50,12 +52,12 @@ impl Tree {
         lines
     }
 
-    /// The name that an expression is, if it is no more than that.
+    /// The identifier, if the expression is a plain name.
     pub fn name(&self, id: ExpressionId) -> Option<&Identifier> {
         if let ExpressionKind::Name(name) = &self[id].kind { Some(name) } else { None }
     }
 
-    /// What the target of an assignment starts from: `a` in `a[0].x`, and each of those in a tuple.
+    /// The variables that an assignment changes: `a` for `a[0].x`, and one for each part of a tuple.
     pub fn assigned_names(&self, mut target: ExpressionId) -> Vec<ExpressionId> {
         loop {
             target = match &self[target].kind {
@@ -79,6 +81,7 @@ impl Tree {
     }
 }
 
+/// One occurrence of a name. The text has no `r#`.
 #[derive(Clone, Debug)]
 pub struct Identifier {
     pub text: Arc<str>,
@@ -92,6 +95,7 @@ impl Identifier {
     }
 }
 
+/// A declaration at the top level of a file.
 #[derive(Debug)]
 pub struct Item {
     pub attributes: Vec<Attribute>,
@@ -104,6 +108,7 @@ pub struct Item {
     pub is_damaged: bool,
 }
 
+/// What an item declares, with its parts.
 #[derive(Debug)]
 pub enum ItemKind {
     Use {
@@ -127,7 +132,7 @@ pub enum ItemKind {
         fields: Vec<Port>,
     },
     Circuit(Circuit),
-    /// The name is the string.
+    /// The name is the test's title, without its quotes.
     Test {
         name: Identifier,
         ports: Vec<Port>,
@@ -175,6 +180,7 @@ impl Item {
     }
 }
 
+/// A `const`, as an item or as a statement.
 #[derive(Debug)]
 pub struct Constant {
     pub name: Identifier,
@@ -182,6 +188,7 @@ pub struct Constant {
     pub value: ExpressionId,
 }
 
+/// A `fn`, a machine or a `test fn`.
 #[derive(Debug)]
 pub struct Circuit {
     pub kind: CircuitKind,
@@ -202,6 +209,7 @@ pub enum CircuitKind {
     Asynchronous,
 }
 
+/// What follows the ports of a circuit: a block, one expression, or only `;`.
 #[derive(Debug)]
 pub enum Body {
     Statements(Block),
@@ -209,6 +217,7 @@ pub enum Body {
     Absent,
 }
 
+/// A generic parameter of an item, such as `N = 8` in `counter[N = 8]`.
 #[derive(Debug)]
 pub struct Parameter {
     pub name: Identifier,
@@ -216,6 +225,7 @@ pub struct Parameter {
     pub default: Option<ExpressionId>,
 }
 
+/// What a parameter stands for: an integer (`N`), a constant of a type (`MODE: Op`), or a type (`T: type`).
 #[derive(Clone, Copy, Debug)]
 pub enum ParameterKind {
     Integer,
@@ -223,6 +233,7 @@ pub enum ParameterKind {
     Type,
 }
 
+/// A name with a type: an input or an output, a parameter of a test, or a field of a record.
 #[derive(Debug)]
 pub struct Port {
     pub attributes: Vec<Attribute>,
@@ -231,6 +242,7 @@ pub struct Port {
     pub ty: ExpressionId,
 }
 
+/// The keyword before a port: none, `inout` for a pin, or `inst` for an instance that a `test fn` takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PortMode {
     Value,
@@ -238,6 +250,7 @@ pub enum PortMode {
     Instance,
 }
 
+/// `#[name(arguments)]`.
 #[derive(Debug)]
 pub struct Attribute {
     pub name: Identifier,
@@ -245,14 +258,17 @@ pub struct Attribute {
     pub span: Span,
 }
 
+/// An argument in parentheses or square brackets, with its label if it has one.
 #[derive(Debug)]
 pub struct Argument {
     pub name: Option<Identifier>,
     pub value: ExpressionId,
 }
 
+/// The statements between two braces.
 pub type Block = Vec<Statement>;
 
+/// A statement with its attributes. The span leaves those out.
 #[derive(Debug)]
 pub struct Statement {
     pub attributes: Vec<Attribute>,
@@ -260,6 +276,7 @@ pub struct Statement {
     pub span: Span,
 }
 
+/// What a statement does, with its parts. `Error` stands for one that could not be parsed.
 #[derive(Debug)]
 pub enum StatementKind {
     Let {
@@ -357,6 +374,7 @@ pub fn walk<'a>(block: &'a [Statement], visit: &mut impl FnMut(&'a Statement)) {
     }
 }
 
+/// The left side of a `let`.
 #[derive(Debug)]
 pub enum Binding {
     Name { name: Identifier, is_mutable: bool },
@@ -374,6 +392,7 @@ impl Binding {
     }
 }
 
+/// The range of a `for`: `a..b`, `a..=b`, or one of them with `.rev()`.
 #[derive(Debug)]
 pub struct LoopRange {
     pub start: ExpressionId,
@@ -382,6 +401,7 @@ pub struct LoopRange {
     pub is_reversed: bool,
 }
 
+/// The next state in a `goto` or a cell of a table: a name, `self` or `_`.
 #[derive(Debug)]
 pub enum Destination {
     State(Identifier),
@@ -389,6 +409,7 @@ pub enum Destination {
     Never,
 }
 
+/// A state table. Each column is a pattern for the value of `subject`.
 #[derive(Debug)]
 pub struct Table {
     pub subject: ExpressionId,
@@ -396,6 +417,7 @@ pub struct Table {
     pub rows: Vec<Row>,
 }
 
+/// One state of a table: a cell for each column, and the Moore outputs.
 #[derive(Debug)]
 pub struct Row {
     pub name: Identifier,
@@ -405,6 +427,7 @@ pub struct Row {
     pub span: Span,
 }
 
+/// One entry of a table: the next state, and the Mealy outputs.
 #[derive(Debug)]
 pub struct Cell {
     pub destination: Destination,
@@ -412,12 +435,14 @@ pub struct Cell {
     pub span: Span,
 }
 
+/// What an arm of a `match` or a column of a table matches.
 #[derive(Debug)]
 pub struct Pattern {
     pub kind: PatternKind,
     pub span: Span,
 }
 
+/// The form of a pattern: `_`, a constant, a range, a tuple, or alternatives joined by `|`.
 #[derive(Debug)]
 pub enum PatternKind {
     Any,
@@ -427,12 +452,14 @@ pub enum PatternKind {
     Either(Vec<Pattern>),
 }
 
+/// A value or a type, with its place.
 #[derive(Debug)]
 pub struct Expression {
     pub kind: ExpressionKind,
     pub span: Span,
 }
 
+/// The form of an expression, with its operands. `Error` stands for one that could not be parsed.
 #[derive(Debug)]
 pub enum ExpressionKind {
     Whole(Box<Whole>),
@@ -477,6 +504,7 @@ pub enum ExpressionKind {
     Error,
 }
 
+/// A prefix operator: `-`, `~` or `!`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unary {
     Negate,
@@ -484,6 +512,7 @@ pub enum Unary {
     Not,
 }
 
+/// An infix operator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Binary {
     Arithmetic(Arithmetic),

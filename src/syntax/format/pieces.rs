@@ -5,7 +5,7 @@ use crate::syntax::lexer::all_tokens;
 use crate::syntax::token::Token;
 use crate::syntax::tree::*;
 
-/// What stands before a piece.
+/// The white space before a piece.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Gap {
     Spaces,
@@ -13,7 +13,7 @@ pub enum Gap {
     BlankLine,
 }
 
-/// A piece's part in a table.
+/// Where a piece stands in a state table, whose columns are aligned.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum InTable {
     #[default]
@@ -24,6 +24,7 @@ pub enum InTable {
     Within,
 }
 
+/// A token or a comment, with what the formatter must know to lay it out.
 pub struct Piece<'a> {
     pub token: Token,
     pub text: &'a str,
