@@ -1,6 +1,6 @@
 //! `lgc build`, proof included, against Yosys's `synth` on the RTL of the same source:
 //! `cargo bench --bench designs -- FOLDER`. Gates are two-input ANDs.
-#![allow(clippy::disallowed_methods)]
+#![allow(clippy::disallowed_methods, clippy::disallowed_macros)]
 
 mod common;
 

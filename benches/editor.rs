@@ -1,5 +1,5 @@
 //! From an edit of a 5,000-line file to the server's answer: `cargo bench --bench editor`.
-#![allow(clippy::disallowed_methods)]
+#![allow(clippy::disallowed_methods, clippy::disallowed_macros)]
 
 use std::io::{BufReader, Error};
 use std::process::{Command, Stdio};

@@ -1,7 +1,7 @@
 //! `lgc build` against ABC's compress2rs on a folder of `.aig`, `.blif` and `.bench` netlists:
 //! `cargo bench --bench logic -- FOLDER`. Sizes are two-input ANDs; times are of whole processes, without lgc's proof.
 //! With `--tables` after the folder, sizes are look-up tables of six inputs, and ABC goes on with its mapper.
-#![allow(clippy::disallowed_methods)]
+#![allow(clippy::disallowed_methods, clippy::disallowed_macros)]
 
 mod common;
 

@@ -1,6 +1,6 @@
 //! `lgc build` on a folder of KISS2 files, with searched and with binary codes: `cargo bench --bench machines -- FOLDER`.
 //! The cost is the two-input AND gates, and 6 for each flip-flop.
-#![allow(clippy::disallowed_methods)]
+#![allow(clippy::disallowed_methods, clippy::disallowed_macros)]
 
 mod common;
 

@@ -2,7 +2,7 @@
 //!
 //! In one contest each simulator draws its own random inputs and prints nothing. In the other, both read the same
 //! stimuli from a file and print each cycle. Icarus's time to compile is left out.
-#![allow(clippy::disallowed_methods)]
+#![allow(clippy::disallowed_methods, clippy::disallowed_macros)]
 
 mod common;
 

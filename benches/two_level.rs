@@ -1,6 +1,6 @@
 //! `lgc minimize` against Espresso, on a folder of PLA files: `cargo bench --bench two_level -- FOLDER`.
 //! Espresso is `espresso` on the path, or the program that `ESPRESSO` names.
-#![allow(clippy::disallowed_methods)]
+#![allow(clippy::disallowed_methods, clippy::disallowed_macros)]
 
 mod common;
 

@@ -1,7 +1,7 @@
 //! `lgc reach`, `equiv` and `build` against ABC on a folder of sequential `.blif` and `.bench` netlists:
 //! `cargo bench --bench verification -- FOLDER`. Times are of whole processes. The cost is the two-input AND gates, and 6
 //! for each flip-flop. A blank is a run that failed or did not finish.
-#![allow(clippy::disallowed_methods)]
+#![allow(clippy::disallowed_methods, clippy::disallowed_macros)]
 
 mod common;
 

@@ -2,12 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::cli::Disk;
-use crate::diagnostic::{Code, Diagnostic, Style};
-use crate::driver::build::{self, Emit, Options};
-use crate::driver::design::{self, Design, Top};
-use crate::resolve::Files;
-use crate::source::Sources;
+use crate::diagnostic::Style;
+use crate::driver::commands::build::{self, Report};
+use crate::driver::options::{DesignOptions, Emit, TopOptions};
+use crate::driver::{self, Input, Workspace};
+use crate::host::Disk;
 
 /// What to write.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -28,9 +27,7 @@ pub enum Format {
 pub struct Compiler {
     path: PathBuf,
     text: Option<String>,
-    top: Option<String>,
-    parameters: Vec<String>,
-    folders: Vec<PathBuf>,
+    top: TopOptions,
     format: Format,
 }
 
@@ -71,8 +68,7 @@ impl std::error::Error for Error {}
 impl Compiler {
     /// For the source in a file.
     pub fn from_file(path: impl AsRef<Path>) -> Compiler {
-        let (text, top, parameters, folders, format) = Default::default();
-        Compiler { path: path.as_ref().to_owned(), text, top, parameters, folders, format }
+        Compiler { path: path.as_ref().to_owned(), text: None, top: TopOptions::default(), format: Format::default() }
     }
 
     /// For a source in memory, which is taken to be at `path` in messages and by `use`.
@@ -81,19 +77,20 @@ impl Compiler {
     }
 
     /// Names the circuit to build. By default it is the one named like the file, else the only one that nothing uses.
-    pub fn top(self, name: &str) -> Compiler {
-        Compiler { top: Some(name.to_owned()), ..self }
+    pub fn top(mut self, name: &str) -> Compiler {
+        self.top.name = Some(name.to_owned());
+        self
     }
 
     /// Sets a parameter of the top, to a value as a source would write it.
     pub fn parameter(mut self, name: &str, value: impl std::fmt::Display) -> Compiler {
-        self.parameters.push(format!("{name}={value}"));
+        self.top.parameters.push(format!("{name}={value}"));
         self
     }
 
     /// Adds a folder in which `use` looks for files.
     pub fn include(mut self, folder: impl AsRef<Path>) -> Compiler {
-        self.folders.push(folder.as_ref().to_owned());
+        self.top.folders.push(folder.as_ref().to_owned());
         self
     }
 
@@ -104,43 +101,34 @@ impl Compiler {
 
     /// Builds the circuit. It reads files, and writes none.
     pub fn compile(&self) -> Result<Output, Error> {
-        let (disk, mut sources, mut said) = (Disk::default(), Sources::default(), Vec::new());
-        let built = self.build(&disk, &mut sources, &mut said).unwrap_or_else(|error| {
-            said.push(error);
-            None
-        });
-        let shown = said.iter().map(|diagnostic| diagnostic.render(&sources, Style::Plain)).collect();
-        match built {
-            Some((text, summary, is_proved)) => {
-                Ok(Output { text, summary, is_proved, warnings: shown, dependencies: disk.files_read() })
-            }
-            None => Err(Error(shown)),
-        }
+        let disk = Disk::default();
+        let mut workspace = Workspace::new(&disk);
+        let built = self.build(&mut workspace);
+        let last = built.as_ref().err().and_then(driver::Error::diagnostic);
+        let diagnostics = workspace.diagnostics().iter().chain(last);
+        let shown = diagnostics.map(|diagnostic| diagnostic.render(workspace.sources(), Style::Plain)).collect();
+        let Ok(build::Output { circuit, report, .. }) = built else { return Err(Error(shown)) };
+        let is_proved = matches!(&report, Report::Gates(summary) if summary.unproved.is_none());
+        let summary = match report {
+            Report::Gates(summary) => summary.lines().join("\n"),
+            Report::Rtl { name, .. } => format!("{name}: word-level Verilog"),
+            Report::Table(report) => report.lines.join("\n"),
+        };
+        let text = String::from_utf8_lossy(&circuit.unwrap_or_default()).into_owned();
+        Ok(Output { text, summary, is_proved, warnings: shown, dependencies: disk.files_read() })
     }
 
-    /// The text, the summary, and whether it is proved. Nothing if the source has errors.
-    fn build(
-        &self,
-        disk: &Disk,
-        sources: &mut Sources,
-        said: &mut Vec<Diagnostic>,
-    ) -> Result<Option<(String, String, bool)>, Diagnostic> {
-        let missing = || Diagnostic::unplaced(Code::File, format!("there is no file `{}`", self.path.display()));
-        let text = self.text.clone().map_or_else(|| disk.read(&self.path)?.ok_or_else(missing), Ok)?;
-        let mut design = Design::read(sources.add(&self.path, text), sources, disk, &self.folders);
-        let top =
-            design.top(&Top { name: self.top.as_deref(), parameters: &self.parameters, ..Top::default() }, sources);
-        said.append(&mut design.diagnostics);
-        let (Some(top), options) = (top, Options::default()) else { return Ok(None) };
+    fn build(&self, workspace: &mut Workspace) -> Result<build::Output, driver::Error> {
+        let input = match &self.text {
+            Some(text) => Input::source(&self.path, text.clone()),
+            None => workspace.load_source(&self.path)?,
+        };
         let format = match self.format {
-            Format::Rtl => {
-                return Ok(Some((design::rtl(&top, said)?, format!("{}: word-level Verilog", top.name), false)));
-            }
             Format::Verilog => Emit::Verilog,
             Format::Blif => Emit::Blif,
+            Format::Rtl => Emit::Rtl,
         };
-        let mut built = build::build(design::jobs(&top, options.effort, options.goal, said)?, &options)?;
-        let text = String::from_utf8_lossy(&build::emit(&mut built, format, &options)?).into_owned();
-        Ok(Some((text, built.summary.lines().join("\n"), built.summary.unproved.is_none())))
+        let design = DesignOptions { top: self.top.clone(), ..DesignOptions::default() };
+        workspace.build(input, &build::Request { design, format, ..build::Request::default() })
     }
 }

@@ -26,6 +26,8 @@
 #![warn(missing_docs)]
 
 pub use api::{Compiler, Error, Format, Output};
+#[doc(hidden)]
+pub use driver::fuzzing::read as fuzz;
 
 mod aig;
 mod api;
@@ -41,8 +43,10 @@ mod explain;
 mod flow;
 mod formats;
 mod fsm;
+mod host;
 mod ide;
 mod lower;
+mod lsp;
 mod map;
 mod netlist;
 mod operator_library;

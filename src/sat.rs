@@ -31,14 +31,22 @@ pub struct Solver {
     variables: i32,
 }
 
+/// A new CaDiCaL takes its options from variables such as `CADICAL_PHASE`, which would make results differ between
+/// machines. This sets them back, but for those that only check or log its work.
+fn with_default_options() -> CaDiCal {
+    let mut solver = CaDiCal::new();
+    solver.configure("default");
+    solver
+}
+
 impl Solver {
     pub fn new() -> Solver {
-        Solver::around(CaDiCal::new())
+        Solver::around(with_default_options())
     }
 
     /// A solver whose solutions are 0 in most places where they are free to be, which makes them easy to read.
     pub fn preferring_zeros() -> Solver {
-        let mut inner = CaDiCal::new();
+        let mut inner = with_default_options();
         inner.set("phase", 0);
         Solver::around(inner)
     }

@@ -1,5 +1,5 @@
 //! Timing whole processes, as users meet them.
-#![allow(clippy::disallowed_methods, clippy::print_stderr)]
+#![allow(clippy::disallowed_methods, clippy::disallowed_macros)]
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};

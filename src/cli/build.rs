@@ -4,26 +4,19 @@ use std::path::PathBuf;
 
 use clap::builder::TypedValueParser;
 
-use super::clocks::{self, ClockFlags};
-use super::input::{Format, Input};
 use super::machines::MachineFlags;
-use super::progress::Bar;
-use super::reading::{ReadFlags, Reading};
-use super::results::{self, Kind, Results};
+use super::reading::ReadFlags;
 use super::source::TopFlags;
 use super::target::TargetFlags;
-use super::{Console, Outcome, Status, depfile, files};
-use crate::aig::Goal;
-use crate::budget::Effort;
-use crate::diagnostic::{Code, Diagnostic};
-use crate::driver::build::{self, Emit, Job, Options};
-use crate::driver::minimize::{self, Request, Style};
-use crate::driver::{design, tables};
-use crate::flow;
-use crate::formats::{kiss2, pla, truth_table, verilog};
-use crate::progress::Progress;
-use crate::rtl::Domains;
+use super::{Console, Outcome, Session, Status, json};
+use crate::diagnostic::Diagnostic;
+use crate::driver::commands::build::{Constraints, Output, Proof, Report, Request};
+use crate::driver::options::{DesignOptions, Emit, Goal, SynthesisOptions};
+use crate::effort::Effort;
+use crate::host::results::{self, Kind, Results};
+use crate::host::{Disk, depfile};
 
+// The arguments of `lgc build`.
 #[derive(clap::Args)]
 pub struct Arguments {
     /// A source, a table or a netlist: .lgc, .pla, .csv, .kiss2, .bms, .blif, .aig, .aag or .bench; `-` is standard input
@@ -64,10 +57,20 @@ pub struct Arguments {
     read: ReadFlags,
 }
 
-impl Arguments {
-    fn reading(&self) -> Reading<'_> {
-        self.read.with_library(self.target.library_file())
-    }
+#[derive(clap::Args)]
+#[command(next_help_heading = "Clocks")]
+struct ClockFlags {
+    /// Write the clocks and the crossings of a source as timing constraints
+    #[arg(long, value_name = "FILE")]
+    sdc: Option<PathBuf>,
+    /// The period of a clock in nanoseconds, for --sdc [default: 10]
+    #[arg(long, value_name = "CLOCK=NS", requires = "sdc", value_parser = period)]
+    period: Vec<(String, f64)>,
+}
+
+fn period(text: &str) -> Result<(String, f64), &'static str> {
+    let given = text.split_once('=').and_then(|(name, time)| Some((name.to_owned(), time.parse::<f64>().ok()?)));
+    given.filter(|(_, time)| time.is_finite() && *time > 0.0).ok_or("a period is given as in `--period clk=12.5`")
 }
 
 pub fn effort_parser() -> impl TypedValueParser<Value = Effort> {
@@ -75,149 +78,67 @@ pub fn effort_parser() -> impl TypedValueParser<Value = Effort> {
     clap::value_parser!(u8).range(0..=3).map(|level| LEVELS[usize::from(level)])
 }
 
-/// What a front end has read.
-struct Design {
-    jobs: Vec<Job>,
-    domains: Domains,
-}
-
-impl From<Job> for Design {
-    fn from(job: Job) -> Design {
-        Design { jobs: vec![job], domains: Domains::default() }
-    }
-}
-
-pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
-    let format = arguments.emit.or_else(|| Emit::of_path(arguments.output.as_ref()?)).unwrap_or(Emit::Verilog);
-    let mut input = Input::read(&arguments.file, &console.disk)?;
-    results::check(arguments.output.as_deref(), format.into(), &console.disk)?;
-    if input.format != Format::Lgc
-        && (format == Emit::Rtl || arguments.source.are_given() || arguments.clocks.are_given())
-    {
-        console.report([&Diagnostic::unplaced(
-            Code::Unsupported,
-            "`--emit rtl`, `--top`, `-P` and `--sdc` need an .lgc source",
-        )]);
-        return Ok(Status::Usage);
-    }
-    if arguments.machines.is_asynchronous && !matches!(input.format, Format::Kiss2 | Format::Bms | Format::Lgc) {
-        console.report([&Diagnostic::unplaced(Code::Unsupported, "`--async` needs a KISS2 table")]);
-        return Ok(Status::Usage);
-    }
-    if format == Emit::Rtl {
-        return write_rtl(&mut input, arguments, console);
-    }
-    if let (Format::Pla | Format::TruthTable, Emit::Pla) | (Format::Kiss2, Emit::Kiss2) = (input.format, format)
-        && !arguments.machines.is_asynchronous
-    {
-        return minimize_table(&mut input, format, arguments, console);
-    }
-    let Some(design) = read_design(&mut input, format, arguments, console)? else { return Ok(Status::Failure) };
-    let (target, bar) = (arguments.target.options(format, console)?, Bar::new(!console.is_quiet()));
-    let progress = Progress(&|share| bar.show(share));
-    let options =
-        Options { effort: arguments.effort, goal: arguments.goal, skip_proof: arguments.no_prove, progress, ..target };
-    let mut built = build::build(design.jobs, &options).inspect_err(|_| bar.wipe())?;
-    bar.wipe();
-    let undecided = arguments.require_proof && built.summary.unproved.is_some();
-    if !undecided {
-        let mut results = results_of(arguments, format, build::emit(&mut built, format, &options)?, console)?;
-        let library = options.cells.as_ref();
-        let objects = || Ok(verilog::objects(&built.circuits, library));
-        arguments.clocks.add_constraints(&design.domains, objects, library, &mut results)?;
-        results.write(&console.disk)?;
-    }
-    built.summary.remarks.extend(clocks::remarks(&design.domains));
-    if arguments.json {
-        files::print(format!("{}\n", built.summary.json()))?;
-    } else {
-        built.summary.lines().iter().for_each(|line| console.summary(line));
-    }
-    Ok(if undecided { Status::Undecided } else { Status::Success })
-}
-
-fn write_rtl(input: &mut Input, arguments: &Arguments, console: &mut Console) -> Outcome {
-    if arguments.require_proof {
-        console.report([&Diagnostic::unplaced(
-            Code::Unsupported,
-            "`--emit rtl` makes no gates, so there is no proof to require",
-        )]);
-        return Ok(Status::Usage);
-    }
-    let Some(top) = arguments.source.read(input, arguments.machines.overrides(), console) else {
-        return Ok(Status::Failure);
-    };
-    let domains = arguments.clocks.domains(&top)?;
-    let mut warnings = Vec::new();
-    let text = design::rtl(&top, &mut warnings)?;
-    console.report(&warnings);
-    let mut results = results_of(arguments, Emit::Rtl, text.into(), console)?;
-    arguments.clocks.add_constraints(&domains, || design::rtl_objects(&top), None, &mut results)?;
-    results.write(&console.disk)?;
-    if arguments.json {
-        let summary =
-            serde_json::json!({ "states": null, "flip_flops": null, "gates": null, "depth": null, "proved": false });
-        files::print(format!("{summary}\n"))?;
-    } else {
-        console.summary(&format!("{}: word-level Verilog as written, not optimised and not proved", top.name));
-        clocks::remarks(&domains).for_each(|remark| console.summary(&format!("  {remark}")));
-    }
-    Ok(Status::Success)
-}
-
-/// A table that is to stay one is only minimised: a way through gates would lose its don't-cares and its names.
-fn minimize_table(input: &mut Input, format: Emit, arguments: &Arguments, console: &mut Console) -> Outcome {
-    let file = input.text(&mut console.sources);
-    let (text, report) = if input.format == Format::Kiss2 {
-        minimize::states(&console.read(file, kiss2::read)?, Style::AsGiven, arguments.effort)?
-    } else {
-        let request = Request { effort: arguments.effort, ..Request::default() };
-        let table = match input.format {
-            Format::Pla => console.read(file, pla::read)?,
-            _ => truth_table::read(file, console.sources.file(file).text(), arguments.reading().table)?,
+impl Arguments {
+    fn request(&self) -> Request {
+        let proof = if self.no_prove {
+            Proof::Skipped
+        } else if self.require_proof {
+            Proof::Required
+        } else {
+            Proof::Attempted
         };
-        let answer = minimize::two_level(table, &request)?;
-        let cover = minimize::checked(&answer.covers[0], &answer.function)?;
-        (pla::write(&answer.layout, pla::Planes::on(cover)), answer.report)
-    };
-    results_of(arguments, format, text.into(), console)?.write(&console.disk)?;
-    super::minimize::summarize(&report, arguments.json, console).map(|()| Status::Success)
+        let read = self.read.with_library(self.target.library_file());
+        Request {
+            design: DesignOptions { top: self.source.options(), read, machines: self.machines.options() },
+            synthesis: SynthesisOptions { effort: self.effort, goal: self.goal, target: self.target.options() },
+            format: self.emit.or_else(|| Emit::of_path(self.output.as_ref()?)).unwrap_or_default(),
+            proof,
+            constraints: self.clocks.sdc.is_some().then(|| Constraints { periods: self.clocks.period.clone() }),
+        }
+    }
 }
 
-/// `None` means that the front end has reported its errors.
-fn read_design(
-    input: &mut Input,
-    format: Emit,
-    arguments: &Arguments,
-    console: &mut Console,
-) -> Result<Option<Design>, Diagnostic> {
-    if arguments.machines.take_as_asynchronous(input) {
-        let options = flow::Options { effort: arguments.effort, goal: arguments.goal };
-        return Ok(Some(arguments.machines.asynchronous_job(input, options, console)?.into()));
+pub fn run(arguments: &Arguments, session: &mut Session) -> Outcome {
+    let request = arguments.request();
+    let input = session.workspace.load(&arguments.file)?;
+    results::check(arguments.output.as_deref(), request.format.into(), session.disk)?;
+    let Output { circuit, constraints, report } = session.workspace.build(input, &request)?;
+    let status = if circuit.is_some() { Status::Success } else { Status::Undecided };
+    if let Some(circuit) = circuit {
+        let mut results = Results::default();
+        add_depfile(arguments, session.disk, &mut results)?;
+        results.add(arguments.output.as_deref(), request.format.into(), circuit);
+        if let Some(constraints) = constraints {
+            results.add(arguments.clocks.sdc.as_deref(), Kind::Constraints, constraints);
+        }
+        results.write(session.disk)?;
     }
-    if input.format != Format::Lgc {
-        return Ok(Some(input.job(arguments.machines.style(arguments.effort), arguments.reading(), console)?.into()));
+    if arguments.json {
+        json::print(&json::Build::new(&report))?;
+    } else {
+        summarize(&report, session.console);
     }
-    let mut overrides = arguments.machines.overrides();
-    if format == Emit::Kiss2 {
-        // A table has a reset state, and no column for the reset.
-        overrides.reset.get_or_insert(tables::Reset::None);
-    }
-    let Some(top) = arguments.source.read(input, overrides, console) else { return Ok(None) };
-    let mut warnings = Vec::new();
-    let jobs = design::jobs(&top, arguments.effort, arguments.goal, &mut warnings)?;
-    console.report(&warnings);
-    Ok(Some(Design { jobs, domains: arguments.clocks.domains(&top)? }))
+    Ok(status)
 }
 
-/// The circuit, and the rule for Make if one is wanted.
-fn results_of(arguments: &Arguments, format: Emit, circuit: Vec<u8>, console: &Console) -> Result<Results, Diagnostic> {
-    let mut results = Results::default();
+fn add_depfile(arguments: &Arguments, disk: &Disk, results: &mut Results) -> Result<(), Diagnostic> {
     if let Some((path, target)) = arguments.depfile.as_ref().zip(arguments.output.as_ref()) {
-        let mut sources = console.disk.files_read();
+        let mut sources = disk.files_read();
         sources.sort_by_key(|source| *source != arguments.file);
         results.add(Some(path), Kind::Other, depfile::rules(target, &sources)?);
     }
-    results.add(arguments.output.as_deref(), format.into(), circuit);
-    Ok(results)
+    Ok(())
+}
+
+fn summarize(report: &Report, console: &Console) {
+    match report {
+        Report::Gates(summary) => console.summary_lines(&summary.lines()),
+        Report::Table(report) => console.summary_lines(&report.lines),
+        Report::Rtl { name, remarks } => {
+            console.summary(&format!("{name}: word-level Verilog as written, not optimised and not proved"));
+            for remark in remarks {
+                console.summary(&format!("  {remark}"));
+            }
+        }
+    }
 }

@@ -1,26 +1,24 @@
-//! Standard error: diagnostics and summaries.
+//! Standard error: diagnostics, summaries, progress and the log.
 
 use std::io::{IsTerminal, Write};
-use std::path::Path;
+use std::time::Instant;
 
 use clap::ColorChoice;
+use log::LevelFilter;
 
-use super::source::Disk;
+use super::progress::Bar;
 use crate::diagnostic::{Diagnostic, Style, count};
-use crate::source::{FileId, Sources};
+use crate::driver::Observer;
+use crate::source::Sources;
 
-/// More than this would scroll the first, and most useful, out of sight.
-const MOST_SHOWN: usize = 50;
+/// More diagnostics than this would scroll the first, and most useful, out of sight.
+const MAX_SHOWN: usize = 50;
 
-type Reader<T> = fn(FileId, &str, &mut Vec<Diagnostic>) -> Result<T, Diagnostic>;
-
+/// All that a command says besides its result.
 pub struct Console {
-    /// The texts that diagnostics point into.
-    pub sources: Sources,
-    /// Every file is read through this, so that no result replaces one.
-    pub disk: Disk,
     style: Style,
     quiet: bool,
+    bar: Bar,
 }
 
 impl Console {
@@ -28,35 +26,14 @@ impl Console {
         let wanted = || std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|v| v.is_empty());
         let coloured = colour == ColorChoice::Always || colour == ColorChoice::Auto && wanted();
         let style = if coloured { Style::Colour } else { Style::Plain };
-        Console { sources: Sources::default(), disk: Disk::default(), style, quiet }
+        let is_logging = log::max_level() != LevelFilter::Off;
+        Console { style, quiet, bar: Bar::new(!quiet && !is_logging) }
     }
 
-    /// Reads a text file into the sources; `-` is standard input.
-    pub fn read_text(&mut self, path: &Path) -> Result<FileId, Diagnostic> {
-        self.disk.text(path, &mut self.sources)
-    }
-
-    pub fn report<'a>(&self, diagnostics: impl IntoIterator<Item = &'a Diagnostic>) {
-        let mut diagnostics = diagnostics.into_iter();
-        for diagnostic in diagnostics.by_ref().take(MOST_SHOWN) {
-            say(&diagnostic.render(&self.sources, self.style));
+    pub fn summary_lines(&self, lines: &[String]) {
+        for line in lines {
+            self.summary(line);
         }
-        match diagnostics.count() {
-            0 => {}
-            rest => say(&format!("... and {}\n", count(rest, "more message"))),
-        }
-    }
-
-    /// Runs a reader on a file, and prints its warnings.
-    pub fn read<T>(&self, file: FileId, reader: Reader<T>) -> Result<T, Diagnostic> {
-        let mut warnings = Vec::new();
-        let read = reader(file, self.sources.file(file).text(), &mut warnings);
-        self.report(&warnings);
-        read
-    }
-
-    pub fn is_quiet(&self) -> bool {
-        self.quiet
     }
 
     /// A line of the summary, which `--quiet` drops.
@@ -65,6 +42,49 @@ impl Console {
             say(&format!("{line}\n"));
         }
     }
+}
+
+impl Observer for Console {
+    fn diagnostics(&self, diagnostics: &[Diagnostic], sources: &Sources) {
+        for diagnostic in diagnostics.iter().take(MAX_SHOWN) {
+            say(&diagnostic.render(sources, self.style));
+        }
+        if diagnostics.len() > MAX_SHOWN {
+            say(&format!("... and {}\n", count(diagnostics.len() - MAX_SHOWN, "more message")));
+        }
+    }
+
+    fn remark(&self, line: &str) {
+        self.summary(line);
+    }
+
+    fn progress(&self, share: f64) {
+        self.bar.show(share);
+    }
+
+    fn status(&self, describe: &mut dyn FnMut() -> String) {
+        self.bar.tell(describe);
+    }
+
+    fn search_ended(&self) {
+        self.bar.wipe();
+    }
+}
+
+/// Prints lgc's own log records, each with the seconds since now. `verbosity` counts the `-v` flags.
+pub fn start_logging(verbosity: u8) {
+    let level = match verbosity {
+        0 => return,
+        1 => LevelFilter::Info,
+        _ => LevelFilter::Debug,
+    };
+    let started = Instant::now();
+    env_logger::Builder::new()
+        .filter_module(env!("CARGO_CRATE_NAME"), level)
+        .format(move |out, record| {
+            writeln!(out, "[{:8.3} s] {:5} {}", started.elapsed().as_secs_f64(), record.level(), record.args())
+        })
+        .init();
 }
 
 fn say(text: &str) {

@@ -5,23 +5,19 @@ use std::path::{Path, PathBuf};
 use clap::{ArgGroup, ValueEnum};
 
 use super::build::effort_parser;
-use super::input::{Format, Input};
 use super::machines::MachineFlags;
 use super::reading::ReadFlags;
-use super::results::{self, Kind};
 use super::source::TopFlags;
 use super::target::TargetFlags;
 use super::textbook::FunctionFlags;
-use super::{Console, Outcome, Status};
-use crate::aig::Goal;
-use crate::budget::Effort;
+use super::{Outcome, Session, Status};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::driver::build::{self, Job, Options};
-use crate::driver::explain::{Focus, MOST_ON_A_PAGE, explain};
-use crate::driver::{design, tables};
-use crate::explain::{Diagram, MOST_DRAWN, Page, explain_code};
-use crate::flow;
+use crate::driver::commands::explain::{Page, Request, explain_code};
+use crate::driver::options::{DesignOptions, Diagram, Goal, SynthesisOptions};
+use crate::effort::Effort;
+use crate::host::results::{self, Kind};
 
+// The arguments of `lgc explain`.
 #[derive(clap::Args)]
 #[command(group(ArgGroup::new("function").required(true)))]
 pub struct Arguments {
@@ -70,62 +66,47 @@ enum Emit {
     Dot,
 }
 
-pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
+pub fn run(arguments: &Arguments, session: &mut Session) -> Outcome {
     let output = arguments.output.as_deref();
     if let Some(code) = arguments.file.as_deref().and_then(as_code) {
-        return results::write(output, Kind::Other, explain_code(code)?, &console.disk).map(|()| Status::Success);
+        results::write(output, Kind::Other, explain_code(code)?, session.disk)?;
+        return Ok(Status::Success);
     }
     let by_extension = || Emit::from_str(output?.extension()?.to_str()?, true).ok();
-    let format = arguments.emit.or_else(by_extension).unwrap_or(if arguments.diagram.is_some() {
-        Emit::Svg
-    } else {
-        Emit::Text
-    });
-    let Some(jobs) = read_jobs(arguments, console)? else { return Ok(Status::Failure) };
-    results::check(output, Kind::Other, &console.disk)?;
-    let options = Options {
-        effort: arguments.effort,
-        goal: arguments.goal,
-        ..arguments.target.options(build::Emit::Svg, console)?
-    };
-    let most_drawn = if matches!(format, Emit::Svg | Emit::Dot) { MOST_DRAWN } else { MOST_ON_A_PAGE };
-    let page = explain(jobs, &options, &Focus { signals: &arguments.signal, most_drawn })?;
+    let default = if arguments.diagram.is_some() { Emit::Svg } else { Emit::Text };
+    let format = arguments.emit.or_else(by_extension).unwrap_or(default);
+    let request = request(arguments, format);
+    let design = session.workspace.load_explained(&request)?;
+    results::check(output, Kind::Other, session.disk)?;
+    let page = session.workspace.explain(design, &request)?;
     let text = match format {
         Emit::Text => page.text(),
         Emit::Html => page.html(),
         Emit::Svg | Emit::Dot => one_diagram(&page, arguments.diagram, format)?,
     };
-    results::write(output, Kind::Other, text, &console.disk).map(|()| Status::Success)
+    results::write(output, Kind::Other, text, session.disk)?;
+    Ok(Status::Success)
+}
+
+fn request(arguments: &Arguments, format: Emit) -> Request {
+    let read = arguments.read.with_library(arguments.target.library_file());
+    Request {
+        input: arguments.function.unless(arguments.file.as_ref()),
+        design: DesignOptions { top: arguments.source.options(), read, machines: arguments.machines.options() },
+        synthesis: SynthesisOptions {
+            effort: arguments.effort,
+            goal: arguments.goal,
+            target: arguments.target.options(),
+        },
+        signals: arguments.signal.clone(),
+        is_for_diagram: matches!(format, Emit::Svg | Emit::Dot),
+    }
 }
 
 /// `E` or `W` and digits, unless a file has that name.
 fn as_code(path: &Path) -> Option<&str> {
     let digits = path.to_str()?.strip_prefix(['E', 'W', 'e', 'w'])?;
     path.to_str().filter(|_| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()) && !path.exists())
-}
-
-/// `None` means that the front end has reported its errors.
-fn read_jobs(arguments: &Arguments, console: &mut Console) -> Result<Option<Vec<Job>>, Diagnostic> {
-    let Arguments { machines, effort, goal, .. } = arguments;
-    let Some(path) = &arguments.file else {
-        return Ok(Some(vec![tables::pla_job(&arguments.function.read(console)?, "the function", *effort)]));
-    };
-    let mut input = Input::read(path, &console.disk)?;
-    if machines.take_as_asynchronous(&input) {
-        return Ok(Some(vec![machines.asynchronous_job(
-            &mut input,
-            flow::Options { effort: *effort, goal: *goal },
-            console,
-        )?]));
-    } else if input.format != Format::Lgc {
-        let reading = arguments.read.with_library(arguments.target.library_file());
-        return Ok(Some(vec![input.job(machines.style(*effort), reading, console)?]));
-    }
-    let Some(top) = arguments.source.read(&mut input, machines.overrides(), console) else { return Ok(None) };
-    let mut warnings = Vec::new();
-    let jobs = design::jobs(&top, *effort, *goal, &mut warnings);
-    console.report(&warnings);
-    jobs.map(Some)
 }
 
 fn one_diagram(page: &Page, wanted: Option<Diagram>, format: Emit) -> Result<String, Diagnostic> {

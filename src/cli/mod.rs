@@ -1,27 +1,21 @@
-//! The command line: one file for each command. Only this module touches files and terminals.
-#![allow(clippy::disallowed_methods, clippy::print_stderr)]
+//! The command line, with one file for each command. It turns arguments into a request to the driver, and prints the result.
+#![allow(clippy::disallowed_methods, clippy::disallowed_macros)]
 
 mod against;
 mod build;
 mod check;
-mod clocks;
 mod console;
-mod depfile;
 mod equiv;
 mod espresso;
 mod explain;
-mod files;
 mod fmt;
-#[cfg(fuzzing)]
-pub mod fuzzing;
-mod input;
+mod json;
 mod lsp;
 mod machines;
 mod minimize;
 mod progress;
 mod reach;
 mod reading;
-mod results;
 mod searches;
 mod setup;
 mod sim;
@@ -38,8 +32,9 @@ use std::process::ExitCode;
 use clap::{ColorChoice, CommandFactory, Parser, Subcommand};
 
 use crate::diagnostic::Diagnostic;
+use crate::driver::{Error, Observer, Workspace};
+use crate::host::Disk;
 use console::Console;
-pub(crate) use source::Disk;
 
 /// A hardware compiler: from a small typed language to minimised, proved gates.
 #[derive(Parser)]
@@ -53,13 +48,16 @@ struct Arguments {
     /// Print no summary
     #[arg(short, long, global = true)]
     quiet: bool,
+    /// Log each stage with its time and figures on standard error; -vv logs the passes too
+    #[arg(short, long, global = true, action = clap::ArgAction::Count)]
+    verbose: u8,
     /// When to use colour; NO_COLOR is obeyed too
     #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
     color: ColorChoice,
 }
 
 // Only the arguments of the command that is run are set up, which saves a third of a small run. So a doc comment on a
-// struct of flags would replace the help that stands here.
+// struct of flags would replace the help that stands here, which is why those structs have plain comments.
 #[derive(Subcommand)]
 #[command(defer = true)]
 enum Command {
@@ -106,49 +104,62 @@ enum Status {
     Undecided = 3,
 }
 
-/// An error that ends a command is printed, and the status is then [`Status::Failure`].
-type Outcome = Result<Status, Diagnostic>;
+/// An error that ends a command is printed, and decides the status.
+type Outcome = Result<Status, Error>;
 
-/// The SAT solver takes options from the environment, which would make results differ between machines.
-fn forget_solver_settings() {
-    for (name, _) in std::env::vars_os().filter(|(name, _)| name.as_encoded_bytes().starts_with(b"CADICAL")) {
-        // SAFETY: this is the first thing that the program does, so no other thread exists.
-        unsafe { std::env::remove_var(name) };
+/// What a command works with.
+struct Session<'a> {
+    workspace: Workspace<'a>,
+    /// Every file is read through this, so that no result replaces one.
+    disk: &'a Disk,
+    console: &'a Console,
+}
+
+impl Session<'_> {
+    fn report(&self, diagnostics: &[Diagnostic]) {
+        self.console.diagnostics(diagnostics, self.workspace.sources());
+    }
+
+    fn report_one(&self, diagnostic: &Diagnostic) {
+        self.report(std::slice::from_ref(diagnostic));
     }
 }
 
 pub fn main() -> ExitCode {
-    forget_solver_settings();
     let arguments = Arguments::parse();
     if let Some(jobs) = arguments.jobs {
         // This fails only if there is a pool already, or no thread can start; the work is then done without it.
         let _ = rayon::ThreadPoolBuilder::new().num_threads(jobs.into()).use_current_thread().build_global();
     }
-    let mut console = Console::new(arguments.color, arguments.quiet);
-    let status = run(arguments.command, &mut console).unwrap_or_else(|error| {
-        console.report([&error]);
-        Status::Failure
+    console::start_logging(arguments.verbose);
+    let (disk, console) = (&Disk::default(), &Console::new(arguments.color, arguments.quiet));
+    let mut session = Session { workspace: Workspace::observed(disk, console), disk, console };
+    let status = run(arguments.command, &mut session).unwrap_or_else(|error| {
+        if let Some(diagnostic) = error.diagnostic() {
+            session.report_one(diagnostic);
+        }
+        if matches!(error, Error::Usage(_)) { Status::Usage } else { Status::Failure }
     });
     ExitCode::from(status as u8)
 }
 
-fn run(command: Command, console: &mut Console) -> Outcome {
+fn run(command: Command, session: &mut Session) -> Outcome {
     match command {
-        Command::Check(arguments) => check::run(&arguments, console),
-        Command::Test(arguments) => test::run(&arguments, console),
-        Command::Sim(arguments) => sim::run(&arguments, console),
-        Command::Fmt(arguments) => fmt::run(&arguments, console),
+        Command::Check(arguments) => check::run(&arguments, session),
+        Command::Test(arguments) => test::run(&arguments, session),
+        Command::Sim(arguments) => sim::run(&arguments, session),
+        Command::Fmt(arguments) => fmt::run(&arguments, session),
         Command::Lsp(arguments) => lsp::run(&arguments),
-        Command::Verify(arguments) => verify::run(&arguments, console),
-        Command::Equiv(arguments) => equiv::run(&arguments, console),
-        Command::Reach(arguments) => reach::run(&arguments, console),
-        Command::Solve(arguments) => solve::run(&arguments, console),
-        Command::New(arguments) => setup::new(&arguments, console),
+        Command::Verify(arguments) => verify::run(&arguments, session),
+        Command::Equiv(arguments) => equiv::run(&arguments, session),
+        Command::Reach(arguments) => reach::run(&arguments, session),
+        Command::Solve(arguments) => solve::run(&arguments, session),
+        Command::New(arguments) => setup::new(&arguments, session),
         Command::Completions(arguments) => setup::completions(&arguments, Arguments::command()),
-        Command::Man(arguments) => setup::manual(&arguments, Arguments::command(), console),
-        Command::Explain(arguments) => explain::run(&arguments, console),
-        Command::Minimize(arguments) => minimize::run(&arguments, console),
-        Command::Espresso(arguments) => espresso::run(&arguments, console),
-        Command::Build(arguments) => build::run(&arguments, console),
+        Command::Man(arguments) => setup::manual(&arguments, Arguments::command(), session),
+        Command::Explain(arguments) => explain::run(&arguments, session),
+        Command::Minimize(arguments) => minimize::run(&arguments, session),
+        Command::Espresso(arguments) => espresso::run(&arguments, session),
+        Command::Build(arguments) => build::run(&arguments, session),
     }
 }

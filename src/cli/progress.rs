@@ -1,51 +1,57 @@
 //! A progress bar on the terminal, which appears only once a run has taken a while.
 
-use std::io::{IsTerminal, Write};
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::io::IsTerminal;
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-const PATIENCE: Duration = Duration::from_millis(500);
-const WIDTH: usize = 30;
+use indicatif::{ProgressBar, ProgressStyle};
 
-pub struct Bar {
-    /// `None` if the bar is never to be shown.
-    started: Option<Instant>,
-    shown: AtomicBool,
-    /// How often the patience had passed when a line was last shown.
-    beats: AtomicU64,
+/// The time before the bar appears, and between two of its updates.
+const PATIENCE: Duration = Duration::from_millis(500);
+const STEPS: u64 = 1000;
+
+/// The line that shows a search. It holds nothing if it is never to be shown.
+pub struct Bar(Option<Mutex<State>>);
+
+struct State {
+    started: Instant,
+    updated: Instant,
+    shown: Option<ProgressBar>,
 }
 
 impl Bar {
-    pub fn new(wanted: bool) -> Bar {
-        Bar {
-            started: (wanted && std::io::stderr().is_terminal()).then(Instant::now),
-            shown: AtomicBool::new(false),
-            beats: AtomicU64::new(0),
-        }
+    pub fn new(is_wanted: bool) -> Bar {
+        let now = Instant::now();
+        let state = Mutex::new(State { started: now, updated: now, shown: None });
+        Bar((is_wanted && std::io::stderr().is_terminal()).then_some(state))
     }
 
     /// `share` is from 0 to 1.
     pub fn show(&self, share: f64) {
-        if let Some(elapsed) = self.started.map(|started| started.elapsed()).filter(|&elapsed| elapsed > PATIENCE) {
-            self.shown.store(true, Ordering::Relaxed);
-            let done = "#".repeat((share * WIDTH as f64) as usize);
-            let _ = write!(std::io::stderr(), "\rsearching [{done:.<WIDTH$}] {} s", elapsed.as_secs());
-        }
+        self.update("searching [{bar:30}] {elapsed}", |bar| bar.set_position((share * STEPS as f64) as u64));
     }
 
     /// For a search whose end cannot be foreseen. `line` is asked for only if it is to be shown.
     pub fn tell(&self, line: impl FnOnce() -> String) {
-        let Some(elapsed) = self.started.map(|started| started.elapsed()) else { return };
-        let beats = (elapsed.as_millis() / PATIENCE.as_millis()) as u64;
-        if self.beats.swap(beats, Ordering::Relaxed) != beats {
-            self.shown.store(true, Ordering::Relaxed);
-            let _ = write!(std::io::stderr(), "\r{:1$.1$}", line(), WIDTH + 24);
-        }
+        self.update("{wide_msg}", |bar| bar.set_message(line()));
     }
 
     pub fn wipe(&self) {
-        if self.shown.load(Ordering::Relaxed) {
-            let _ = write!(std::io::stderr(), "\r{:1$}\r", "", WIDTH + 24);
+        if let Some(bar) = self.0.as_ref().and_then(|state| state.lock().ok()?.shown.take()) {
+            bar.finish_and_clear();
         }
+    }
+
+    fn update(&self, template: &str, change: impl FnOnce(&ProgressBar)) {
+        let Some(Ok(mut state)) = self.0.as_ref().map(Mutex::lock) else { return };
+        if state.updated.elapsed() < PATIENCE {
+            return;
+        }
+        state.updated = Instant::now();
+        let elapsed = state.started.elapsed();
+        change(state.shown.get_or_insert_with(|| {
+            let style = ProgressStyle::with_template(template).expect("both templates are valid");
+            ProgressBar::new(STEPS).with_style(style.progress_chars("#.")).with_elapsed(elapsed)
+        }));
     }
 }

@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::formats::named::Unknown;
-use crate::formats::truth_table::{self, MissingRows};
+use crate::driver::options::{MissingRows, ReadOptions, TableOptions, Unknown};
 
+// How to read a truth table.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Truth tables in CSV")]
 pub struct TableFlags {
@@ -17,12 +17,12 @@ pub struct TableFlags {
 }
 
 impl TableFlags {
-    pub fn options(&self) -> truth_table::Options {
-        truth_table::Options { outputs: self.output_columns.map(usize::from), missing_rows: self.missing_rows }
+    pub fn options(&self) -> TableOptions {
+        TableOptions { outputs: self.output_columns.map(usize::from), missing_rows: self.missing_rows }
     }
 }
 
-// For a command that has a `--liberty` of its own.
+// How to read a table or a netlist, for a command that has a `--liberty` of its own.
 #[derive(clap::Args)]
 pub struct ReadFlags {
     /// The value of a net that nothing drives [default: such a netlist is refused]
@@ -33,11 +33,12 @@ pub struct ReadFlags {
 }
 
 impl ReadFlags {
-    pub fn with_library<'a>(&self, library: Option<&'a Path>) -> Reading<'a> {
-        Reading { unknown: self.unknown, library, table: self.table.options() }
+    pub fn with_library(&self, library: Option<&Path>) -> ReadOptions {
+        ReadOptions { unknown: self.unknown, library: library.map(Path::to_owned), table: self.table.options() }
     }
 }
 
+// How to read a table or a netlist, which may use the cells of a library.
 #[derive(clap::Args)]
 pub struct ReadFlagsWithLibrary {
     /// The Liberty library whose cells a BLIF netlist uses
@@ -48,15 +49,7 @@ pub struct ReadFlagsWithLibrary {
 }
 
 impl ReadFlagsWithLibrary {
-    pub fn reading(&self) -> Reading<'_> {
+    pub fn options(&self) -> ReadOptions {
         self.flags.with_library(self.liberty.as_deref())
     }
-}
-
-/// How to read a table or a netlist.
-#[derive(Clone, Copy)]
-pub struct Reading<'a> {
-    pub unknown: Option<Unknown>,
-    pub library: Option<&'a Path>,
-    pub table: truth_table::Options,
 }

@@ -2,22 +2,26 @@
 
 use std::path::{Path, PathBuf};
 
-use super::results::{Kind, Results};
-use super::{Console, Outcome, Status, files};
+use super::{Outcome, Session, Status};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::syntax::is_name;
+use crate::driver::is_name;
+use crate::host::files;
+use crate::host::results::{Kind, Results};
 
+// The arguments of `lgc new`.
 #[derive(clap::Args)]
 pub struct New {
     /// The folder to make. Its name is that of the first circuit too
     folder: PathBuf,
 }
 
+// The arguments of `lgc completions`.
 #[derive(clap::Args)]
 pub struct Completions {
     shell: clap_complete::Shell,
 }
 
+// The arguments of `lgc man`.
 #[derive(clap::Args)]
 pub struct Manual {
     /// Write a page for each command into this folder [default: the first page alone, to standard output]
@@ -60,33 +64,34 @@ fn make_folder(folder: &Path) -> Result<(), Diagnostic> {
     std::fs::create_dir_all(folder).map_err(|error| files::failure("make", folder, &error))
 }
 
-pub fn new(New { folder }: &New, console: &Console) -> Outcome {
+pub fn new(New { folder }: &New, session: &Session) -> Outcome {
     let name = folder.file_name().unwrap_or_default().to_string_lossy().replace('-', "_");
     let refusal =
         |why: &str| Diagnostic::unplaced(Code::File, format!("cannot make a project `{}`: {why}", folder.display()));
     if !is_name(&name) || name.contains('#') {
-        return Err(refusal("its name must be one that a circuit can have"));
+        return Err(refusal("its name must be one that a circuit can have").into());
     }
     if folder.read_dir().is_ok_and(|mut entries| entries.next().is_some()) {
-        return Err(refusal("that folder has files already"));
+        return Err(refusal("that folder has files already").into());
     }
     make_folder(folder)?;
     let mut results = Results::default();
     for (file, text) in [(&*format!("{name}.lgc"), SOURCE), ("Makefile", MAKEFILE), (".gitignore", "/build/\n")] {
         results.add(Some(&folder.join(file)), Kind::Other, text.replace("NAME", &name));
     }
-    results.write(&console.disk)?;
-    console.summary(&format!("made `{}`; in it, try `lgc test` and `lgc build {name}.lgc`", folder.display()));
+    results.write(session.disk)?;
+    session.console.summary(&format!("made `{}`; in it, try `lgc test` and `lgc build {name}.lgc`", folder.display()));
     Ok(Status::Success)
 }
 
 pub fn completions(arguments: &Completions, mut command: clap::Command) -> Outcome {
     let mut script = Vec::new();
     clap_complete::generate(arguments.shell, &mut command, "lgc", &mut script);
-    files::print(&script).map(|()| Status::Success)
+    files::print(&script)?;
+    Ok(Status::Success)
 }
 
-pub fn manual(arguments: &Manual, command: clap::Command, console: &Console) -> Outcome {
+pub fn manual(arguments: &Manual, command: clap::Command, session: &Session) -> Outcome {
     let mut command = command.disable_help_subcommand(true);
     command.build();
     let mut results = Results::default();
@@ -105,5 +110,6 @@ pub fn manual(arguments: &Manual, command: clap::Command, console: &Console) -> 
         command.get_subcommands().for_each(&mut page);
     }
     page(&command);
-    results.write(&console.disk).map(|()| Status::Success)
+    results.write(session.disk)?;
+    Ok(Status::Success)
 }

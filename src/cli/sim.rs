@@ -4,26 +4,21 @@ use std::io::{BufRead, IsTerminal};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use super::input::{Format, Input};
-use super::machines::MachineFlags;
 use super::reading::ReadFlagsWithLibrary;
-use super::results::{self, Kind, Results};
 use super::source::TopFlags;
-use super::{Console, Outcome, Status, files};
-use crate::budget::Effort;
+use super::{Outcome, Session, Status, json};
 use crate::diagnostic::{Code, Diagnostic, count};
-use crate::driver::simulate::{self, Run};
-use crate::flow;
-use crate::formats::vcd;
-use crate::formats::words::Word;
-use crate::lower::flat_module;
-use crate::rtl::{Boundary, Module, ResetKind};
-use crate::sim;
-use crate::source::{Span, decode};
+use crate::driver::commands::simulate::{Request, Run};
+use crate::driver::options::{DesignOptions, MachineOptions};
+use crate::driver::{Workspace, write_vcd};
+use crate::host::files;
+use crate::host::results::{self, Kind, Results};
+use crate::source::decode;
 
 /// Of CSV, before it is written.
 const BUFFERED: usize = 1 << 16;
 
+// The arguments of `lgc sim`.
 #[derive(clap::Args)]
 pub struct Arguments {
     /// A source, a table or a netlist
@@ -75,17 +70,16 @@ enum View {
     None,
 }
 
-pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
-    let Some(module) = read_module(arguments, console)? else { return Ok(Status::Failure) };
-    let mut run = Run::new(module, arguments.all, &arguments.show)?;
-    arguments.random.into_iter().for_each(|seed| run.start_random_inputs(seed));
+pub fn run(arguments: &Arguments, session: &mut Session) -> Outcome {
+    let input = session.workspace.load(&arguments.file)?;
+    let mut run = session.workspace.simulate(input, &request(arguments))?;
     let is_typed = arguments.stimuli.is_none() && arguments.cycles.is_none() && std::io::stdin().is_terminal();
-    results::check(arguments.vcd.as_deref(), Kind::Other, &console.disk)?;
+    results::check(arguments.vcd.as_deref(), Kind::Other, session.disk)?;
     let mut results = Results::default();
     let ran = if is_typed || arguments.interactive {
-        converse(&mut run, console)
+        converse(&mut run, session)
     } else {
-        let ran = follow_file(&mut run, arguments, console);
+        let ran = follow_file(&mut run, arguments, session);
         // A run that fails is worth keeping. One whose stimuli cannot be read must not replace an earlier one.
         let has_files = arguments.output.is_some() || arguments.vcd.is_some();
         let is_unreadable = ran.as_ref().is_err_and(|error| matches!(error.code, Code::Stimuli | Code::Encoding));
@@ -98,35 +92,27 @@ pub fn run(arguments: &Arguments, console: &mut Console) -> Outcome {
         ran
     };
     if let Some(path) = &arguments.vcd {
-        results.add(Some(path), Kind::Other, vcd::write(&run.waves));
+        results.add(Some(path), Kind::Other, write_vcd(&run.waves));
     }
-    results.write(&console.disk)?;
+    results.write(session.disk)?;
     ran?;
     let open: Vec<String> = run.open_inputs().map(|probe| format!("`{}`", probe.name)).collect();
     let remark = if open.is_empty() { String::new() } else { format!("; no value for {}", open.join(", ")) };
-    console.summary(&format!("{}: {}{remark}", run.waves.top, count(run.cycle, "cycle")));
+    session.console.summary(&format!("{}: {}{remark}", run.waves.top, count(run.cycle, "cycle")));
     Ok(Status::Success)
 }
 
-/// `None` means that the front end has reported its errors.
-fn read_module(arguments: &Arguments, console: &mut Console) -> Result<Option<Module>, Diagnostic> {
-    let mut input = Input::read(&arguments.file, &console.disk)?;
-    if input.format == Format::Lgc {
-        let top = arguments.source.read(&mut input, Default::default(), console);
-        return top.map(|top| flat_module(&top, Boundary::Unmodelled)).transpose();
+fn request(arguments: &Arguments) -> Request {
+    let machines = MachineOptions { is_asynchronous: arguments.is_asynchronous, ..MachineOptions::default() };
+    Request {
+        design: DesignOptions { top: arguments.source.options(), read: arguments.read.options(), machines },
+        watches_all: arguments.all,
+        watched: arguments.show.clone(),
+        random_seed: arguments.random,
     }
-    let span = Span::new(console.sources.add(&input.path, String::new()), 0..0);
-    let flags = MachineFlags { is_asynchronous: arguments.is_asynchronous, ..MachineFlags::default() };
-    let job = if flags.take_as_asynchronous(&input) {
-        let options = flow::Options { effort: Effort::None, ..Default::default() };
-        MachineFlags { reset: Some(ResetKind::None), ..flags }.asynchronous_job(&mut input, options, console)?
-    } else {
-        input.job(flags.style(Effort::None), arguments.read.reading(), console)?
-    };
-    Ok(Some(simulate::module_of(&job, span)))
 }
 
-fn follow_file(run: &mut Run, arguments: &Arguments, console: &mut Console) -> Result<(), Diagnostic> {
+fn follow_file(run: &mut Run, arguments: &Arguments, session: &mut Session) -> Result<(), Diagnostic> {
     run.keeps_waves = arguments.vcd.is_some() || matches!(arguments.format, View::Table | View::Waves);
     if arguments.format == View::Csv {
         run.start_transcript();
@@ -138,8 +124,7 @@ fn follow_file(run: &mut Run, arguments: &Arguments, console: &mut Console) -> R
         Ok(if arguments.vcd.is_some() { ControlFlow::Continue(()) } else { flow })
     };
     if let Some(path) = arguments.stimuli.as_deref().or(arguments.cycles.is_none().then_some(Path::new("-"))) {
-        let file = console.read_text(path)?;
-        run.follow_table(Word::whole(file, console.sources.file(file).text()), &mut after)?;
+        session.workspace.follow_stimuli(run, path, &mut after)?;
     }
     while run.cycle < arguments.cycles.unwrap_or(0) {
         run.advance()?;
@@ -152,12 +137,7 @@ fn follow_file(run: &mut Run, arguments: &Arguments, console: &mut Console) -> R
 
 fn view(run: &Run, arguments: &Arguments) -> String {
     if arguments.json {
-        let signal = |wave: &sim::Wave| {
-            let values: Vec<String> = wave.values.iter().map(|value| sim::show(&wave.ty, value)).collect();
-            serde_json::json!({ "name": wave.name, "type": wave.ty.to_string(), "values": values })
-        };
-        let signals: Vec<_> = run.waves.telling().map(signal).collect();
-        return format!("{}\n", serde_json::json!({ "cycles": run.cycle, "signals": signals }));
+        return json::line(&json::Simulation::new(run));
     }
     match arguments.format {
         View::Table => run.waves.table(),
@@ -167,22 +147,23 @@ fn view(run: &Run, arguments: &Arguments) -> String {
 }
 
 /// A mistake in a line is reported, and the run goes on.
-fn converse(run: &mut Run, console: &mut Console) -> Result<(), Diagnostic> {
+fn converse(run: &mut Run, session: &mut Session) -> Result<(), Diagnostic> {
     let inputs: Vec<String> = run.open_inputs().map(|probe| format!("{}: {}", probe.name, probe.ty)).collect();
-    console.summary(&format!("inputs: {}", if inputs.is_empty() { "none".to_owned() } else { inputs.join(", ") }));
-    console.summary("Each line is a cycle: `a = 1, b = 5`. A number runs that many. `waves` draws them; `quit` ends.");
+    session
+        .console
+        .summary(&format!("inputs: {}", if inputs.is_empty() { "none".to_owned() } else { inputs.join(", ") }));
+    session
+        .console
+        .summary("Each line is a cycle: `a = 1, b = 5`. A number runs that many. `waves` draws them; `quit` ends.");
     for line in std::io::stdin().lock().split(b'\n') {
         let line = decode(line.map_err(|error| files::failure("read", Path::new("<stdin>"), &error))?);
         let flow = match line.trim() {
             "quit" | "exit" => break,
             "waves" => files::print_more(run.waves.drawing(0))?,
-            _ => {
-                let file = console.sources.add("<stdin>", line);
-                obey(run, Word::whole(file, console.sources.file(file).text())).unwrap_or_else(|error| {
-                    console.report([&error]);
-                    ControlFlow::Continue(())
-                })
-            }
+            _ => obey(run, &line, &mut session.workspace).unwrap_or_else(|error| {
+                session.report_one(&error);
+                ControlFlow::Continue(())
+            }),
         };
         if flow.is_break() {
             break;
@@ -192,8 +173,8 @@ fn converse(run: &mut Run, console: &mut Console) -> Result<(), Diagnostic> {
 }
 
 /// Runs the cycles of one typed line, and prints each.
-fn obey(run: &mut Run, line: Word) -> Result<ControlFlow<()>, Diagnostic> {
-    for _ in 0..run.follow_line(line)? {
+fn obey(run: &mut Run, line: &str, workspace: &mut Workspace) -> Result<ControlFlow<()>, Diagnostic> {
+    for _ in 0..workspace.follow_line(run, line)? {
         run.advance()?;
         if files::print_more(run.last_cycle())?.is_break() {
             return Ok(ControlFlow::Break(()));

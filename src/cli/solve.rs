@@ -1,13 +1,11 @@
 //! `lgc solve`.
 
-use serde_json::json;
-
-use super::{Console, Outcome, Status, files};
+use super::{Outcome, Session, Status, json};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::driver::verify::{Listing, Solved, solve};
-use crate::formats::textbook::read_equations;
-use crate::formats::words::Word;
+use crate::driver::commands::solve::{Listing, Request, Solved};
+use crate::host::files;
 
+// The arguments of `lgc solve`.
 #[derive(clap::Args)]
 pub struct Arguments {
     /// Such as "ax + b = 1", "a <= x; x <= b" or "forall c: cx + c'y = a"
@@ -27,27 +25,24 @@ pub struct Arguments {
     json: bool,
 }
 
-pub fn run<'a>(arguments: &'a Arguments, console: &mut Console) -> Outcome {
-    let mut word = |name: &str, text: &'a String| Word::whole(console.sources.add(name, text.clone()), text);
-    let texts: Vec<Word> = arguments.equations.iter().map(|text| word("<equation>", text)).collect();
-    let (unknowns, given) =
-        (word("--for", &arguments.unknowns), arguments.variables.as_ref().map(|text| word("--variables", text)));
-    let listing = if arguments.list { Listing::Cubes } else { Listing::General };
-    let Ok(solved) = solve(read_equations(&texts, unknowns, given)?, listing) else {
-        console.report([&Diagnostic::unplaced(
-            Code::Limit,
-            "the solution is too large to find or to write as sums of products",
-        )]);
+pub fn run(arguments: &Arguments, session: &mut Session) -> Outcome {
+    let request = Request {
+        equations: arguments.equations.clone(),
+        unknowns: arguments.unknowns.clone(),
+        variables: arguments.variables.clone(),
+        listing: if arguments.list { Listing::Cubes } else { Listing::General },
+    };
+    let Ok(solved) = session.workspace.solve(&request)? else {
+        let message = "the solution is too large to find or to write as sums of products";
+        session.report_one(&Diagnostic::unplaced(Code::Limit, message));
         return Ok(Status::Undecided);
     };
-    let text = if arguments.json { format!("{}\n", json(&solved)) } else { text(&solved) };
-    files::print(text)?;
+    if arguments.json {
+        json::print(&json::Solution::new(&solved))?;
+    } else {
+        files::print(text(&solved))?;
+    }
     Ok(if solved.condition == "0" { Status::Failure } else { Status::Success })
-}
-
-fn json(Solved { condition, unique, values, parameters, columns, cubes }: &Solved) -> serde_json::Value {
-    let values = Vec::from_iter(values.iter().map(|(name, value)| json!({ "name": name, "value": value })));
-    json!({ "condition": condition, "unique": unique, "solution": values, "parameters": parameters, "columns": columns, "cubes": cubes })
 }
 
 fn text(Solved { condition, unique, values, parameters, columns, cubes }: &Solved) -> String {

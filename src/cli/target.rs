@@ -2,12 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Console;
-use crate::diagnostic::Diagnostic;
-use crate::driver::build::{Emit, Options, PowerUp};
-use crate::formats::liberty;
-use crate::map::{GateSet, Protection};
+use crate::driver::options::{GateSet, Protection, TargetOptions};
 
+// The gates or cells to build with.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Gates")]
 pub struct TargetFlags {
@@ -49,35 +46,22 @@ impl TargetFlags {
         self.liberty.as_deref()
     }
 
-    /// The default options, with these flags.
-    pub fn options<'a>(&self, format: Emit, console: &mut Console) -> Result<Options<'a>, Diagnostic> {
-        let mut read = |path: &Path| {
-            let file = console.read_text(path)?;
-            liberty::read(file, console.sources.file(file).text())
+    pub fn options(&self) -> TargetOptions {
+        let protection = if self.hazard_free {
+            Protection::HazardFree
+        } else if self.mask_faults {
+            Protection::MaskFaults
+        } else {
+            Protection::None
         };
-        Ok(Options {
-            gates: self.gates.clone().unwrap_or_else(if format == Emit::Spice {
-                GateSet::inverting
-            } else {
-                GateSet::aig
-            }),
-            cells: self.library_file().map(&mut read).transpose()?,
+        TargetOptions {
+            gates: self.gates.clone(),
+            library: self.liberty.clone(),
             both_polarities: self.both_polarities,
             max_fanout: self.max_fanout.map(|limit| limit as usize),
-            protection: match (self.hazard_free, self.mask_faults) {
-                (true, _) => Protection::HazardFree,
-                (_, true) => Protection::MaskFaults,
-                _ => Protection::None,
-            },
-            power_up: if self.unknown_power_up {
-                PowerUp::Unknown
-            } else if self.liberty.is_some() || format == Emit::Spice {
-                PowerUp::NeedsReset
-            } else {
-                PowerUp::Initial
-            },
+            protection,
+            unknown_power_up: self.unknown_power_up,
             delay_ratio: self.delay_ratio,
-            ..Options::default()
-        })
+        }
     }
 }

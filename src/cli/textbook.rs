@@ -1,14 +1,12 @@
 //! The flags that give a function on the command line. The command has a `file`, and a group `function`.
 
-use super::Console;
-use crate::diagnostic::Diagnostic;
-use crate::formats::pla::Pla;
-use crate::formats::textbook::{self, Given};
-use crate::formats::words::Word;
-use crate::source::FileId;
+use std::path::PathBuf;
+
+use crate::driver::options::{FileOrFunction, FunctionText};
 
 const TEXTBOOK: &str = "A function on the command line (repeat a flag for more outputs)";
 
+// A Boolean function as a textbook gives it.
 #[derive(clap::Args)]
 pub struct FunctionFlags {
     /// The points where it is 1, such as 0,2,5-7; the first variable is the highest bit
@@ -29,21 +27,17 @@ pub struct FunctionFlags {
 }
 
 impl FunctionFlags {
-    /// The text of each flag becomes a source of its own, for messages to point into.
-    pub fn read(&self, console: &mut Console) -> Result<Pla, Diagnostic> {
-        let mut words = |flag: &str, texts: &[String]| -> Vec<FileId> {
-            texts.iter().map(|text| console.sources.add(flag, text.clone())).collect()
-        };
-        let files = [
-            words("--variables", self.variables.as_slice()),
-            words("--minterms", &self.minterms),
-            words("--values", &self.values),
-            words("--expression", &self.expression),
-            words("--dont-cares", &self.dont_cares),
-        ];
-        let word = |file| Word::whole(file, console.sources.file(file).text());
-        let [mut variables, minterms, values, expressions, dont_cares] =
-            files.map(|files| Vec::from_iter(files.into_iter().map(word)));
-        textbook::read(&Given { variables: variables.pop(), minterms, values, expressions, dont_cares })
+    /// The command's file if it has one, and else the function of these flags.
+    pub fn unless(&self, file: Option<&PathBuf>) -> FileOrFunction {
+        match file {
+            Some(path) => FileOrFunction::File(path.clone()),
+            None => FileOrFunction::Function(FunctionText {
+                variables: self.variables.clone(),
+                minterms: self.minterms.clone(),
+                values: self.values.clone(),
+                expressions: self.expression.clone(),
+                dont_cares: self.dont_cares.clone(),
+            }),
+        }
     }
 }

@@ -3,6 +3,7 @@
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
+use crate::driver::commands::minimize::OutputForm;
 use crate::driver::options::{Diagram, Emit, Encoding, Engine, Goal, Method, MissingRows, Outputs, ResetKind, Unknown};
 
 /// Gives each variant a name, its aliases after `|`, and its help after `:`.
@@ -94,4 +95,17 @@ values!(Unknown {
 values!(MissingRows {
     Zero = "zero": "They are 0",
     Free = "free": "They do not matter",
+});
+
+values!(OutputForm {
+    Pla = "pla": "The cover as a PLA file",
+    Equations = "equations": "The cover as f = a'b + c",
+    Eqntott = "eqntott": "The cover as f = (!a&b) | (c);",
+    Minterms = "minterms": "The numbers of the function's ones and don't-cares",
+    Maxterms = "maxterms": "The numbers of its zeros and don't-cares",
+    Values = "values": "Its value at each point",
+    CanonicalSum = "canonical-sum": "The sum of its minterms",
+    CanonicalProduct = "canonical-product": "The product of its maxterms",
+    ReedMuller = "reed-muller": "The exclusive or of products without complements",
+    BestReedMuller = "best-reed-muller": "The same with the best fixed polarity for each input",
 });

@@ -1,12 +1,11 @@
-//! Diagnostics as text for a terminal, and as JSON.
+//! Diagnostics as text for a terminal.
 
 use std::ops::Range;
 
 use codespan_reporting::term::termcolor::Buffer;
 use codespan_reporting::{diagnostic as report, files, term};
-use serde_json::{Value, json};
 
-use super::{Diagnostic, Fix, Label, Severity};
+use super::{Diagnostic, Fix, Label};
 use crate::source::{FileId, Sources, Span};
 
 /// Longer lines are not quoted: they come from programs, and would fill the screen.
@@ -47,38 +46,6 @@ impl Diagnostic {
             .with_labels_iter(primary.chain(others))
             .with_notes_iter(notes.chain(fixes))
     }
-
-    pub fn to_json(&self, sources: &Sources) -> Value {
-        let labelled = |label: &Label| place(sources, label.span, "message", &label.message);
-        let fix = |fix: &Fix| {
-            let edits: Vec<Value> =
-                fix.edits.iter().map(|edit| place(sources, edit.span, "text", &edit.text)).collect();
-            json!({ "title": fix.title, "edits": edits })
-        };
-        let mut object = match &self.primary {
-            Some(primary) => place(sources, primary.span, "label", &primary.message),
-            None => json!({ "file": null, "line": null, "column": null }),
-        };
-        object["severity"] = json!(match self.code.severity() {
-            Severity::Error => "error",
-            Severity::Warning => "warning",
-        });
-        object["code"] = json!(self.code.as_str());
-        object["message"] = json!(self.message);
-        object["labels"] = self.labels.iter().map(labelled).collect();
-        object["notes"] = json!(self.notes);
-        object["fixes"] = self.fixes.iter().map(fix).collect();
-        object["rendered"] = json!(self.render(sources, Style::Plain));
-        object
-    }
-}
-
-fn place(sources: &Sources, span: Span, key: &str, text: &str) -> Value {
-    let file = sources.file(span.file);
-    let (line, column) = file.position(span.start as usize);
-    let (end_line, end_column) = file.position(span.end as usize);
-    let path = file.path().display().to_string();
-    json!({ "file": path, "line": line, "column": column, "end_line": end_line, "end_column": end_column, key: text })
 }
 
 /// The whole lines that a span touches.

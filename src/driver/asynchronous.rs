@@ -1,5 +1,7 @@
 //! The job of building an asynchronous machine, and the check of a user's netlist against one.
 
+use std::sync::Arc;
+
 use super::build::{Asynchronous, Job, StateCounts};
 use super::tables::{StateCode, ports};
 use crate::budget::Budget;
@@ -8,7 +10,7 @@ use crate::flow::{self, Behaviour, Codes, Machine, Outputs, Race, Refusal, Rows}
 use crate::formats::names::Names;
 use crate::netlist::{Block, Circuit, Gates, Port, Shell};
 use crate::prove::asynchronous::{self, Finding, Pairing};
-use crate::rtl::{Boundary, Kind, Module, fix_shared_dont_cares};
+use crate::rtl::{Boundary, Kind, Module, fix_shared_dont_cares, modules_within};
 use crate::source::Span;
 use crate::{lower, sim};
 
@@ -25,6 +27,18 @@ fn behaviour_of(module: &Module, work: u64) -> Result<Behaviour, Diagnostic> {
 /// The error of an `async machine` that does not settle. One that is too large to tell quickly has none until it is built.
 pub fn unsettled(module: &Module) -> Option<Diagnostic> {
     behaviour_of(module, CHECK_WORK).err().filter(|flaw| flaw.code == Code::Oscillation)
+}
+
+/// If the lowering of `top` has refused a register without a clock, says which command takes such a machine.
+pub fn advise_on_missing_clock(error: Diagnostic, top: &Arc<Module>) -> Diagnostic {
+    let (place, modules) = (error.primary.as_ref().map(|label| label.span), modules_within(top));
+    let mut registers = modules.iter().flat_map(|module| &module.registers);
+    if error.code == Code::Unsupported
+        && registers.any(|register| register.clock.is_none() && Some(register.span) == place)
+    {
+        return error.note("`lgc verify NETLIST --against FILE` checks gates against an `async machine`");
+    }
+    error
 }
 
 /// A behaviour with its ports.

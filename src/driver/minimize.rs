@@ -47,6 +47,7 @@ pub enum Phases {
     Best,
 }
 
+/// Which cover of a two-level function to find, and how hard to try.
 #[derive(Clone, Copy, Default)]
 pub struct Request {
     pub task: Task,
@@ -57,6 +58,7 @@ pub struct Request {
     pub effort: Effort,
 }
 
+/// The covers of a two-level function.
 pub struct Answer {
     /// With the phases that were chosen.
     pub layout: Layout,
@@ -71,9 +73,47 @@ pub struct Answer {
 #[derive(Default)]
 pub struct Report {
     pub lines: Vec<String>,
-    pub json: serde_json::Value,
+    /// If the fewest inputs were asked for.
+    pub support: Option<Support>,
+    /// If a cover was minimised.
+    pub bounds: Option<Bounds>,
+    /// The number of minimum covers, if all were asked for.
+    pub covers: Option<usize>,
+    /// Of the first cover.
+    pub size: Option<CoverSize>,
+    /// For a state table.
+    pub reduction: Option<StateReduction>,
     /// A minimum was asked for and is not proved.
     pub undecided: bool,
+}
+
+/// Inputs that suffice for a function.
+pub struct Support {
+    pub inputs: Vec<String>,
+    pub is_minimum: bool,
+}
+
+/// What is proved of a cover.
+pub struct Bounds {
+    /// No cover has fewer cubes.
+    pub lower_bound: usize,
+    pub has_fewest_cubes: bool,
+    pub has_fewest_literals: bool,
+}
+
+/// The size of a sum of products.
+pub struct CoverSize {
+    pub cubes: usize,
+    pub literals: usize,
+}
+
+/// The result of state minimisation.
+pub struct StateReduction {
+    pub states_before: usize,
+    /// No table has fewer states.
+    pub lower_bound: usize,
+    /// For each new state, the old ones that it stands for.
+    pub classes: Vec<Vec<String>>,
 }
 
 pub fn two_level(Pla { mut layout, mut function }: Pla, request: &Request) -> Result<Answer, Diagnostic> {
@@ -98,10 +138,10 @@ pub fn two_level(Pla { mut layout, mut function }: Pla, request: &Request) -> Re
 fn narrowed(function: &Function, layout: &Layout, report: &mut Report) -> Result<Function, Diagnostic> {
     let support = cover::fewest_inputs(function, &mut budget()).map_err(too_large("the inputs that it needs"))?;
     let all = layout.all_input_names();
-    let names: Vec<&str> = support.inputs.iter().map(|&input| all[input].as_str()).collect();
+    let names: Vec<String> = support.inputs.iter().map(|&input| all[input].clone()).collect();
     let proof = if support.is_minimum { "the minimum" } else { "not proved the minimum" };
     report.lines.push(format!("needs {} of {}, {proof}: {}", names.len(), count(all.len(), "input"), names.join(" ")));
-    (report.json["inputs"], report.json["fewest_inputs"]) = (names.into(), support.is_minimum.into());
+    report.support = Some(Support { inputs: names, is_minimum: support.is_minimum });
     Ok(support.function)
 }
 
@@ -116,9 +156,11 @@ fn covers(
             let mut result = minimized(function, request);
             // A multi-valued literal can be written with binary ones in more than one way.
             result.fewest_literals &= layout.domain.sizes.is_empty();
-            report.json["lower_bound"] = result.lower_bound.into();
-            report.json["fewest_cubes"] = result.has_fewest_cubes().into();
-            report.json["fewest_literals"] = result.fewest_literals.into();
+            report.bounds = Some(Bounds {
+                lower_bound: result.lower_bound,
+                has_fewest_cubes: result.has_fewest_cubes(),
+                has_fewest_literals: result.fewest_literals,
+            });
             report.undecided = request.task == Task::Exact && !result.has_fewest_cubes();
             let line = format!("{} -> {}{}", function.on.len(), size(&result.cover), claim(&result, request.task));
             (vec![result.cover], line)
@@ -134,12 +176,12 @@ fn covers(
         Task::AllMinimumCovers => {
             let covers =
                 classic::minimum_covers(function, &mut budget()).map_err(too_large("all its minimum covers"))?;
-            report.json["covers"] = covers.len().into();
+            report.covers = Some(covers.len());
             let line = format!("{} of {}", count(covers.len(), "minimum cover"), size(&covers[0]));
             (covers, line)
         }
     };
-    (report.json["cubes"], report.json["literals"]) = (covers[0].len().into(), covers[0].literal_count().into());
+    report.size = Some(CoverSize { cubes: covers[0].len(), literals: covers[0].literal_count() });
     report.lines.push(line);
     Ok(covers)
 }
@@ -184,12 +226,12 @@ pub fn states(kiss: &Kiss, style: Style, effort: Effort) -> Result<(String, Repo
     } else {
         format!("not proved the minimum, which is at least {bound}")
     };
-    let classes: Vec<Vec<&str>> =
-        reduction.members.iter().map(|class| class.iter().map(|&old| &*names[old]).collect()).collect();
+    let classes = reduction.members.iter().map(|class| class.iter().map(|&old| names[old].clone()).collect()).collect();
     let report = Report {
         lines: vec![format!("{} -> {}: {claim}", kiss.states.len(), count(after, "state"))],
-        json: serde_json::json!({ "states_before": kiss.states.len(), "states": after, "lower_bound": bound, "classes": classes }),
+        reduction: Some(StateReduction { states_before: kiss.states.len(), lower_bound: bound, classes }),
         undecided: after != bound,
+        ..Report::default()
     };
     Ok((kiss2::write(reduction.table, &kiss.ports)?, report))
 }

@@ -1,16 +1,35 @@
-//! The order of the stages.
+//! The order of the stages. The command line, the language server and the Rust API all work through a [`Workspace`].
+//!
+//! [`commands`] has the request, the method and the result of each command, and [`options`] what requests share. The
+//! other modules are the stages that those methods put in order. Nothing here does I/O.
 
-pub mod asynchronous;
-pub mod build;
-pub mod design;
-pub mod explain;
-pub mod minimize;
-pub mod netlists;
+mod asynchronous;
+mod build;
+pub mod commands;
+mod design;
+mod explain;
+pub mod fuzzing;
+mod input;
+mod load;
+mod minimize;
+mod netlists;
 pub mod options;
-pub mod simulate;
-pub mod tables;
-pub mod testing;
-pub mod verify;
+pub mod paths;
+mod simulate;
+mod tables;
+mod testing;
+mod verify;
+mod workspace;
+
+pub use design::analyse;
+pub use input::Input;
+pub use workspace::{Error, FileSystem, Observer, Workspace};
+
+pub use crate::formats::names::one_line;
+pub use crate::formats::vcd::write as write_vcd;
+pub use crate::resolve::Files;
+pub use crate::sim::{Wave, Waves, show as show_value};
+pub use crate::syntax::{format as format_source, is_name};
 
 use crate::aig::Goal;
 use crate::lower::Library;

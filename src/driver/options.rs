@@ -1,4 +1,13 @@
-//! The choices that a request to the driver can hold, from the modules that act on them.
+//! The options that several requests share.
+
+use std::path::PathBuf;
+
+use super::input::Format;
+use super::tables::MachineStyle;
+use crate::budget::Budget;
+use crate::effort::Effort;
+use crate::fsm;
+use crate::verify::SECOND;
 
 pub use super::build::Emit;
 pub use crate::cover::classic::Method;
@@ -7,6 +16,120 @@ pub use crate::explain::Diagram;
 pub use crate::flow::Outputs;
 pub use crate::formats::named::Unknown;
 pub use crate::formats::truth_table::MissingRows;
+pub use crate::formats::truth_table::Options as TableOptions;
 pub use crate::fsm::Encoding;
+pub use crate::map::{GateSet, Protection};
+pub use crate::netlist::FlipFlopKind;
 pub use crate::rtl::ResetKind;
+pub use crate::sema::{FlipFlopChoice, Overrides};
 pub use crate::verify::safety::Engine;
+
+/// Which circuit of a source to take.
+#[derive(Clone, Debug, Default)]
+pub struct TopOptions {
+    /// By default, the circuit named like the file, else the only one that nothing uses.
+    pub name: Option<String>,
+    /// Each is `NAME=VALUE`.
+    pub parameters: Vec<String>,
+    /// The folders in which `use` looks.
+    pub folders: Vec<PathBuf>,
+}
+
+/// How to read a table or a netlist.
+#[derive(Clone, Default)]
+pub struct ReadOptions {
+    /// The value of a net that nothing drives.
+    pub unknown: Option<Unknown>,
+    /// The Liberty library whose cells a BLIF netlist uses.
+    pub library: Option<PathBuf>,
+    pub table: TableOptions,
+}
+
+/// How to build state machines.
+#[derive(Clone, Copy, Default)]
+pub struct MachineOptions {
+    pub overrides: Overrides,
+    /// A KISS2 file is a flow table in fundamental mode.
+    pub is_asynchronous: bool,
+}
+
+impl MachineOptions {
+    /// Whether a file of this format is a flow table or a burst-mode specification.
+    pub(super) fn take_as_asynchronous(self, format: Format) -> bool {
+        format == Format::Bms || format == Format::Kiss2 && self.is_asynchronous
+    }
+
+    /// For a state table, which has no attributes.
+    pub(super) fn style(self, effort: Effort) -> MachineStyle {
+        let Overrides { reset, encoding, flip_flop, safe, .. } = self.overrides;
+        let encoding = encoding.unwrap_or_default();
+        let flip_flop = flip_flop.map_or(Some(FlipFlopKind::D), |choice| choice.0);
+        let options = fsm::Options { encoding, flip_flop, safe, closed: false, effort, thorough: true };
+        MachineStyle { options, reset: reset.unwrap_or_default() }
+    }
+}
+
+/// How to read a design of any format.
+#[derive(Clone, Default)]
+pub struct DesignOptions {
+    pub top: TopOptions,
+    pub read: ReadOptions,
+    pub machines: MachineOptions,
+}
+
+/// What to build with.
+#[derive(Clone, Default)]
+pub struct TargetOptions {
+    /// By default, the gates that suit the format.
+    pub gates: Option<GateSet>,
+    /// A Liberty library, whose cells are used in place of the gates.
+    pub library: Option<PathBuf>,
+    /// The complements of the input ports are free.
+    pub both_polarities: bool,
+    pub max_fanout: Option<usize>,
+    pub protection: Protection,
+    /// Every register is unknown at power-up.
+    pub unknown_power_up: bool,
+    /// The ratio of the slowest gate to the fastest that the feedback of asynchronous machines allows for.
+    pub delay_ratio: Option<f64>,
+}
+
+/// How a design is to become gates.
+#[derive(Clone, Default)]
+pub struct SynthesisOptions {
+    pub effort: Effort,
+    pub goal: Goal,
+    pub target: TargetOptions,
+}
+
+/// How to search for a proof or a counterexample.
+#[derive(Clone, Copy)]
+pub struct SearchOptions {
+    pub engine: Engine,
+    /// The work to do before giving up, in about the seconds that it takes an ordinary machine.
+    pub seconds: f64,
+}
+
+impl SearchOptions {
+    pub(super) fn budget(self) -> Budget {
+        Budget::new((self.seconds * SECOND as f64) as u64)
+    }
+}
+
+/// A Boolean function as a textbook gives it. Each list has a text for each output.
+#[derive(Clone)]
+pub struct FunctionText {
+    /// The names of the variables, or their number.
+    pub variables: Option<String>,
+    pub minterms: Vec<String>,
+    pub values: Vec<String>,
+    pub expressions: Vec<String>,
+    pub dont_cares: Vec<String>,
+}
+
+/// A design in a file, or a function given as text.
+#[derive(Clone)]
+pub enum FileOrFunction {
+    File(PathBuf),
+    Function(FunctionText),
+}

@@ -2,12 +2,79 @@
 
 use std::collections::BTreeMap;
 
-use serde_json::{Map, Value, json};
+use serde::Serialize;
 
 use super::names::{Names, binary};
 use crate::aig::Lit;
 use crate::netlist::{Attribute, Circuit, Edge, FlipFlop, Function, Gate, Gates, Literal, Module, Port, Shell};
 use crate::truth::{VARIABLES, WORD_VARIABLES};
+
+/// A net by its number, or the constant `"0"` or `"1"`.
+#[derive(Clone, Copy, Serialize)]
+#[serde(untagged)]
+enum Bit {
+    Net(usize),
+    Constant(&'static str),
+}
+
+/// The value of a parameter or an attribute.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Property {
+    Number(i64),
+    Text(String),
+}
+
+type Properties = BTreeMap<String, Property>;
+
+#[derive(Clone, Copy, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Direction {
+    Input,
+    Output,
+}
+
+#[derive(Serialize)]
+struct ModulePort {
+    bits: Vec<Bit>,
+    direction: Direction,
+}
+
+#[derive(Serialize)]
+struct Net {
+    attributes: Properties,
+    bits: Vec<Bit>,
+    hide_name: u8,
+}
+
+#[derive(Default, Serialize)]
+struct Cell {
+    attributes: Properties,
+    connections: BTreeMap<String, Vec<Bit>>,
+    hide_name: u8,
+    parameters: Properties,
+    port_directions: BTreeMap<String, Direction>,
+    r#type: String,
+}
+
+impl Cell {
+    fn new(kind: &str) -> Cell {
+        Cell { hide_name: 1, r#type: kind.to_owned(), ..Cell::default() }
+    }
+
+    fn connect(&mut self, pin: &str, direction: Direction, bits: Vec<Bit>) {
+        self.port_directions.insert(pin.to_owned(), direction);
+        self.connections.insert(pin.to_owned(), bits);
+    }
+
+    fn keep(&mut self) {
+        self.attributes.insert("keep".to_owned(), Property::Number(1));
+    }
+
+    fn set(&mut self, parameter: &str, number: usize) {
+        self.parameters.insert(parameter.to_owned(), Property::Number(number as i64));
+    }
+}
 
 /// The circuit must be [flat](crate::netlist::flatten), though it may have asynchronous resets.
 pub fn write(circuit: &Circuit<Gates>) -> String {
@@ -49,103 +116,109 @@ fn one_gate(name: &str, function: Function, pins: usize) -> Circuit<Gates> {
 
 /// A module's name and its object.
 fn module_entry(Circuit { shell, logic }: &Circuit<Gates>, kept_gates: &KeptGates) -> String {
-    let mut module = Writer { cells: Map::new(), inverted: BTreeMap::new(), next_bit: logic.node_count() + 1 };
+    let mut module = Writer { cells: BTreeMap::new(), inverted: BTreeMap::new(), next_bit: logic.node_count() + 1 };
     for gate in logic.iter() {
         match kept_gates.get(&(gate.function, gate.inputs.len())) {
             Some(kind) => module.kept_gate(kind, gate),
             None => module.gate(gate),
         }
     }
-    let (mut names, mut ports, mut nets) = (Names::default(), vec![], Map::new());
+    let (mut names, mut ports, mut nets) = (Names::default(), Vec::new(), BTreeMap::new());
     let (mut driven, mut read) = ((1..).map(Lit::of), logic.outputs.iter().copied());
-    for (direction, list, lits) in
-        [("input", &shell.inputs, &mut driven as &mut dyn Iterator<Item = Lit>), ("output", &shell.outputs, &mut read)]
-    {
+    for (direction, list, lits) in [
+        (Direction::Input, &shell.inputs, &mut driven as &mut dyn Iterator<Item = Lit>),
+        (Direction::Output, &shell.outputs, &mut read),
+    ] {
         for port in list {
             let (name, bits) = (names.unique(&port.name), module.bits(lits.take(port.width)));
-            ports.push(format!("{}: {}", json!(name), json!({"direction": direction, "bits": bits})));
-            nets.insert(name, json!({"hide_name": 0, "bits": bits, "attributes": attributes(&port.attributes)}));
+            ports.push((name.clone(), ModulePort { bits: bits.clone(), direction }));
+            nets.insert(name, Net { attributes: attributes(&port.attributes), bits, hide_name: 0 });
         }
     }
     for (flip_flop, (state, next)) in shell.flip_flops.iter().zip(driven.by_ref().zip(read.by_ref())) {
         nets.insert(names.unique(&flip_flop.name), module.flip_flop(flip_flop, state, next));
     }
     for block in &shell.blocks {
-        let Module::Outside { name, parameters } = &block.module else {
-            let (next, now) = (module.bits(read.next()), module.bits(driven.next()));
-            let mut feedback = cell("$_BUF_", vec![("A".to_owned(), next)], vec![("Y".to_owned(), now)]);
-            feedback["attributes"]["keep"] = json!(1);
-            module.cells.insert(names.unique(&block.name), feedback);
-            continue;
+        let cell = match &block.module {
+            Module::Outside { name, parameters } => {
+                let parameters = parameters.iter().map(|(name, value)| (name.clone(), literal(value))).collect();
+                let mut cell =
+                    Cell { attributes: attributes(&block.attributes), hide_name: 0, parameters, ..Cell::new(name) };
+                for port in &block.inputs {
+                    cell.connect(&port.name, Direction::Input, module.bits(read.by_ref().take(port.width)));
+                }
+                for port in &block.outputs {
+                    cell.connect(&port.name, Direction::Output, module.bits(driven.by_ref().take(port.width)));
+                }
+                cell
+            }
+            _ => {
+                let mut feedback = Cell::new("$_BUF_");
+                feedback.connect("A", Direction::Input, module.bits(read.next()));
+                feedback.connect("Y", Direction::Output, module.bits(driven.next()));
+                feedback.keep();
+                feedback
+            }
         };
-        let mut connect = |ports: &[Port], lits: &mut dyn Iterator<Item = Lit>| -> Vec<(String, Value)> {
-            ports.iter().map(|port| (port.name.clone(), module.bits(lits.take(port.width)))).collect()
-        };
-        let mut cell = cell(name, connect(&block.inputs, &mut read), connect(&block.outputs, &mut driven));
-        cell["parameters"] = parameters.iter().map(|(name, value)| (name.clone(), literal(value))).collect();
-        (cell["hide_name"], cell["attributes"]) = (json!(0), attributes(&block.attributes));
         module.cells.insert(names.unique(&block.name), cell);
     }
-    let entries = |map: &Map<String, Value>| {
-        map.iter().map(|(name, value)| format!("{}: {value}", json!(name))).collect::<Vec<_>>()
-    };
-    // The ports are written by hand, because their order matters.
-    let section =
-        |(key, entries): (&str, Vec<String>)| format!("  \"{key}\": {{\n    {}\n  }}", entries.join(",\n    "));
-    let sections =
-        [("ports", ports), ("cells", entries(&module.cells)), ("netnames", entries(&nets))].map(section).join(",\n");
-    let (name, attributes) = (json!(shell.name), attributes(&shell.attributes));
+    let sections = [section("ports", ports), section("cells", module.cells), section("netnames", nets)].join(",\n");
+    let (name, attributes) = (to_json(&shell.name), to_json(&attributes(&shell.attributes)));
     format!("{name}: {{\n  \"attributes\": {attributes},\n{sections}\n}}")
 }
 
+/// An object with a line for each entry. They keep their order, which matters for ports.
+fn section(key: &str, entries: impl IntoIterator<Item = (String, impl Serialize)>) -> String {
+    let lines = entries.into_iter().map(|(name, value)| format!("{}: {}", to_json(&name), to_json(&value)));
+    format!("  \"{key}\": {{\n    {}\n  }}", Vec::from_iter(lines).join(",\n    "))
+}
+
+fn to_json(value: &impl Serialize) -> String {
+    serde_json::to_string(value).expect("a netlist has only strings as keys")
+}
+
 /// Yosys takes a string of binary digits for a number, unless a space follows.
-fn text(value: &str) -> Value {
+fn text(value: &str) -> Property {
     let looks_binary = value.trim_end_matches(' ').bytes().all(|c| b"01xz".contains(&c));
-    json!(if looks_binary { format!("{value} ") } else { value.to_owned() })
+    Property::Text(if looks_binary { format!("{value} ") } else { value.to_owned() })
 }
 
 /// Yosys reads only a negative JSON number as signed.
-fn literal(value: &Literal) -> Value {
+fn literal(value: &Literal) -> Property {
     if let Literal::Integer(number) | Literal::Signed(number, _) = value
         && let Ok(negative @ ..0) = i32::try_from(number)
     {
-        return json!(negative);
+        return Property::Number(negative.into());
     }
     match value.bits() {
-        Some(bits) => json!(binary(&bits)),
+        Some(bits) => Property::Text(binary(&bits)),
         None => text(&value.text().unwrap_or_default()),
     }
 }
 
-fn attributes(list: &[Attribute]) -> Value {
-    Value::Object(list.iter().map(|attribute| (attribute.key.clone(), literal(&attribute.value))).collect())
-}
-
-fn cell(kind: &str, inputs: Vec<(String, Value)>, outputs: Vec<(String, Value)>) -> Value {
-    let directions =
-        inputs.iter().map(|pin| (pin.0.clone(), "input")).chain(outputs.iter().map(|pin| (pin.0.clone(), "output")));
-    let (directions, connections): (Value, Value) = (directions.collect(), inputs.into_iter().chain(outputs).collect());
-    json!({"hide_name": 1, "type": kind, "parameters": {}, "attributes": {}, "port_directions": directions, "connections": connections})
+fn attributes(list: &[Attribute]) -> Properties {
+    list.iter().map(|attribute| (attribute.key.clone(), literal(&attribute.value))).collect()
 }
 
 struct Writer {
-    cells: Map<String, Value>,
+    cells: BTreeMap<String, Cell>,
     /// The bit of each complemented literal that has its inverter.
     inverted: BTreeMap<Lit, usize>,
     next_bit: usize,
 }
 
 impl Writer {
-    fn bit(&mut self, lit: Lit) -> Value {
+    fn bit(&mut self, lit: Lit) -> Bit {
         match (lit.as_constant(), self.inverted.get(&lit)) {
-            (Some(value), _) => json!(if value { "1" } else { "0" }),
-            (None, Some(bit)) => json!(bit),
+            (Some(value), _) => Bit::Constant(if value { "1" } else { "0" }),
+            (None, Some(&bit)) => Bit::Net(bit),
             (None, None) if lit.is_negated() => {
                 let (source, bit) = (self.bits([!lit]), self.fresh_bit());
                 self.add("$_NOT_", vec![("A", source)], ("Y", bit));
-                json!(self.inverted.entry(lit).or_insert(bit))
+                self.inverted.insert(lit, bit);
+                Bit::Net(bit)
             }
-            (None, None) => json!(lit.node() + 1),
+            (None, None) => Bit::Net(lit.node() + 1),
         }
     }
 
@@ -154,18 +227,22 @@ impl Writer {
         self.next_bit - 1
     }
 
-    fn bits(&mut self, lits: impl IntoIterator<Item = Lit>) -> Value {
+    fn bits(&mut self, lits: impl IntoIterator<Item = Lit>) -> Vec<Bit> {
         lits.into_iter().map(|lit| self.bit(lit)).collect()
     }
 
-    fn add(&mut self, kind: &str, inputs: Vec<(&str, Value)>, (output, bit): (&str, usize)) -> &mut Value {
-        let inputs = inputs.into_iter().map(|(pin, bits)| (pin.to_owned(), bits)).collect();
-        self.cells.entry(format!("${bit}")).or_insert(cell(kind, inputs, vec![(output.to_owned(), json!([bit]))]))
+    fn add(&mut self, kind: &str, inputs: Vec<(&str, Vec<Bit>)>, (output, bit): (&str, usize)) -> &mut Cell {
+        let mut cell = Cell::new(kind);
+        for (pin, bits) in inputs {
+            cell.connect(pin, Direction::Input, bits);
+        }
+        cell.connect(output, Direction::Output, vec![Bit::Net(bit)]);
+        self.cells.entry(format!("${bit}")).or_insert(cell)
     }
 
     fn kept_gate(&mut self, kind: &str, gate: Gate) {
         let inputs = vec![("A", self.bits(gate.inputs.iter().copied()))];
-        self.add(kind, inputs, ("Y", gate.node + 1))["attributes"]["keep"] = json!(1);
+        self.add(kind, inputs, ("Y", gate.node + 1)).keep();
     }
 
     fn gate(&mut self, Gate { node, function, inputs }: Gate) {
@@ -192,21 +269,24 @@ impl Writer {
         if width <= WORD_VARIABLES {
             let table = function.evaluate(&VARIABLES[..width]);
             let rows: Vec<bool> = (0..1 << width).map(|row| table >> row & 1 == 1).collect();
-            self.add("$lut", vec![("A", bits)], ("Y", bit))["parameters"] =
-                json!({"WIDTH": width, "LUT": binary(&rows)});
+            let lut = self.add("$lut", vec![("A", bits)], ("Y", bit));
+            lut.set("WIDTH", width);
+            lut.parameters.insert("LUT".to_owned(), Property::Text(binary(&rows)));
             return;
         }
         let kind = if matches!(function, Function::And | Function::Nand) { "$reduce_and" } else { "$reduce_or" };
         let reduced = if matches!(function, Function::Nand | Function::Nor) { self.fresh_bit() } else { bit };
-        self.add(kind, vec![("A", bits)], ("Y", reduced))["parameters"] =
-            json!({"A_SIGNED": 0, "A_WIDTH": width, "Y_WIDTH": 1});
+        let reduction = self.add(kind, vec![("A", bits)], ("Y", reduced));
+        reduction.set("A_SIGNED", 0);
+        reduction.set("A_WIDTH", width);
+        reduction.set("Y_WIDTH", 1);
         if reduced != bit {
-            self.add("$_NOT_", vec![("A", json!([reduced]))], ("Y", bit));
+            self.add("$_NOT_", vec![("A", vec![Bit::Net(reduced)])], ("Y", bit));
         }
     }
 
     /// Adds the cell, and returns its net, which bears the initial value.
-    fn flip_flop(&mut self, flip_flop: &FlipFlop, state: Lit, next: Lit) -> Value {
+    fn flip_flop(&mut self, flip_flop: &FlipFlop, state: Lit, next: Lit) -> Net {
         let polarity = |positive: bool| if positive { 'P' } else { 'N' };
         let mut pins = vec![("C", self.bits([Lit::of(1 + flip_flop.clock.input)])), ("D", self.bits([next]))];
         pins.extend(flip_flop.reset.map(|reset| ("R", self.bits([Lit::of(1 + reset.input)]))));
@@ -214,12 +294,12 @@ impl Writer {
         let kind = format!("$_DFF_{}{}_", polarity(flip_flop.clock.edge == Edge::Rising), reset.unwrap_or_default());
         let cell = self.add(&kind, pins, ("Q", state.node() + 1));
         if flip_flop.keep {
-            cell["attributes"]["keep"] = json!(1);
+            cell.keep();
         }
         let mut attributes = attributes(&flip_flop.attributes);
         if let Some(init) = flip_flop.init {
-            attributes["init"] = json!(binary(&[init]));
+            attributes.insert("init".to_owned(), Property::Text(binary(&[init])));
         }
-        json!({"hide_name": 0, "bits": [state.node() + 1], "attributes": attributes})
+        Net { attributes, bits: vec![Bit::Net(state.node() + 1)], hide_name: 0 }
     }
 }

@@ -185,8 +185,7 @@ impl<'a> Core<'a> {
         may_move: Lit,
     ) -> Result<Vec<(FlipFlop, Bit, Lit, FlipFlopKind)>, Diagnostic> {
         let Some((clock, edge)) = &register.clock else {
-            return Err(Diagnostic::new(Code::Unsupported, register.span, "this command needs circuits with a clock")
-                .note("`lgc verify NETLIST --against FILE` checks gates against an `async machine`"));
+            return Err(Diagnostic::new(Code::Unsupported, register.span, "this command needs circuits with a clock"));
         };
         let clock = Clock { input: self.control(clock, register.span)?.0, edge: *edge };
         let reset = self.blaster.lit(&register.reset)?;

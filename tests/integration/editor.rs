@@ -258,7 +258,12 @@ fn a_change_on_the_disk_is_seen_with_a_watcher_and_without() {
     editor.folder.write("part.lgc", "");
     editor
         .tell("workspace/didChangeWatchedFiles", json!({ "changes": [{ "uri": editor.uri("part.lgc"), "type": 2 }] }));
-    assert_eq!(editor.diagnostics("user.lgc")[0]["code"], "E0203");
+    let mut found = editor.diagnostics("user.lgc");
+    if found.is_empty() {
+        // Those of the first change give way to requests, so they may come only now.
+        found = editor.diagnostics("user.lgc");
+    }
+    assert_eq!(found[0]["code"], "E0203");
 }
 
 #[test]

@@ -1,5 +1,5 @@
 //! Tests of the `lgc` program as users run it. They share one binary, to keep builds quick.
-#![allow(clippy::disallowed_methods, clippy::print_stderr)]
+#![allow(clippy::disallowed_methods, clippy::disallowed_macros)]
 
 mod arithmetic;
 mod asynchronous;

@@ -95,3 +95,24 @@ fn each_module_uses_only_those_that_the_architecture_lists_before_it() {
         }
     }
 }
+
+#[test]
+fn the_log_names_each_stage_and_only_when_asked() {
+    let folder = Folder::with("m.lgc", "machine m(a: bit) -> (y: bit) { reg r: bit = 0; next r = r ^ a; y = r; }");
+    let (silent, verbose) = (folder.command("build m.lgc -q"), folder.command("build m.lgc -q -v"));
+    assert_eq!((silent.err.as_str(), &silent.out), ("", &verbose.out));
+    for stage in ["read `m.lgc`", "elaborated", "lowered", "optimisation", "mapped", "proof", "wrote"] {
+        assert!(verbose.err.contains(stage), "{stage} is not in:\n{}", verbose.err);
+    }
+}
+
+#[test]
+fn the_environment_does_not_reach_the_sat_solver() {
+    let folder = Folder::with("f.lgc", "fn f(a: u8, b: u8) -> u8 { assert a * b != 143; a }");
+    let plain = folder.command("verify f.lgc --engine bmc");
+    let mut command = std::process::Command::new(LGC);
+    command.args(["verify", "f.lgc", "--engine", "bmc"]).current_dir(folder.path(""));
+    let steered = command.envs([("CADICAL_REVERSE", "1"), ("CADICAL_PHASE", "0")]).output().unwrap();
+    assert!(plain.out.contains("FAILED"), "{}", plain.err);
+    assert_eq!(String::from_utf8(steered.stdout).unwrap(), plain.out);
+}

@@ -35,6 +35,7 @@ fn an_initial_value_that_no_reset_gives_is_refused_for_cells_and_transistors() {
             let ran = build(name, &text, &target);
             let words = ["E0705", register, "a reset, or no initial value", "--unknown-power-up"];
             assert!(ran.status == 1 && words.iter().all(|word| ran.err.contains(word)), "{text}\n{}", ran.err);
+            assert_eq!(ran.err.contains("-->"), name == "m.lgc", "{}", ran.err);
             build(name, &text, &[target[0], target[1], "--unknown-power-up"]).success();
         }
     }
@@ -54,6 +55,8 @@ fn an_unknown_power_up_is_unknown_to_the_optimisers() {
     let three = "#[reset(kind = none)] machine m() -> (y: bit) {
         state A { y = 0; goto B; } state B { y = 0; goto C; } state C { y = 1; goto A; } }";
     assert!(build("m.lgc", three, &["--unknown-power-up"]).err.contains("a code that no state has"));
+    assert!(build("m.lgc", three, &["--unknown-power-up"]).err.contains("--> m.lgc:"));
+    assert_eq!(build("m.lgc", three, &["--unknown-power-up", "--emit", "rtl"]).status, 2);
     build("m.lgc", three, &["--unknown-power-up", "--safe", "--require-proof"]).success();
 }
 

@@ -12,6 +12,7 @@ use crate::prove::asynchronous::{self, EssentialHazard, Finding, Pairing};
 /// Essential hazards that the summary lists.
 const MOST_LISTED: usize = 6;
 
+/// An asynchronous machine, with the behaviour that its gates are proved against.
 #[derive(Clone, Debug)]
 pub struct Asynchronous {
     pub behaviour: Behaviour,
@@ -46,7 +47,7 @@ pub fn delayed<'a>(circuit: &'a Circuit<Gates>, delay: Option<&FeedbackDelay>) -
 }
 
 /// The figures of the delay before each state signal of one module.
-#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct DelayFigures {
     pub module: String,
     pub gates: usize,
@@ -71,28 +72,31 @@ impl std::fmt::Display for DelayFigures {
     }
 }
 
-/// A line for each hazard, which comes with the name of its module.
-pub fn hazard_lines(hazards: &[(String, EssentialHazard)]) -> Vec<String> {
-    let line = |(module, hazard): &(String, EssentialHazard)| {
-        let EssentialHazard { state, change, signals, gates } = hazard;
+/// An essential hazard, and the module that has it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Hazard {
+    pub module: String,
+    pub essential: EssentialHazard,
+}
+
+impl Hazard {
+    pub fn all_in(module: &str, hazards: Vec<EssentialHazard>) -> Vec<Hazard> {
+        hazards.into_iter().map(|essential| Hazard { module: module.to_owned(), essential }).collect()
+    }
+}
+
+/// A line for each hazard.
+pub fn hazard_lines(hazards: &[Hazard]) -> Vec<String> {
+    let line = |Hazard { module, essential }: &Hazard| {
+        let EssentialHazard { state, change, signals, gates } = essential;
         let (signals, gates) = (signals.join(", "), count(*gates as usize, "gate"));
         format!(
             "essential hazard in {module}, on {change} from `{state}`: the feedback of {signals} must be slower than {gates}"
         )
     };
-    let rest = hazards.iter().skip(MOST_LISTED).map(|(_, hazard)| hazard.gates).max().map(|gates| {
+    let rest = hazards.iter().skip(MOST_LISTED).map(|hazard| hazard.essential.gates).max().map(|gates| {
         let others = count(hazards.len() - MOST_LISTED, "more essential hazard");
         format!("{others}, which need at most {}; `--json` lists them", count(gates as usize, "gate"))
     });
     hazards.iter().take(MOST_LISTED).map(line).chain(rest).collect()
-}
-
-pub fn hazard_json((module, hazard): &(String, EssentialHazard)) -> serde_json::Value {
-    serde_json::json!({
-        "module": module,
-        "state": hazard.state,
-        "change": hazard.change,
-        "signals": hazard.signals,
-        "feedback_gates": hazard.gates,
-    })
 }

@@ -14,9 +14,10 @@ use crate::map::Protection;
 use crate::netlist::{Circuit, Clock, Edge, FlipFlop, Gates, Resets, Shell, flatten};
 
 /// A format in which a build can be written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Emit {
     /// Gates as Verilog-2005 (.v)
+    #[default]
     Verilog,
     /// Word-level Verilog for people to read, from a source
     Rtl,

@@ -1,11 +1,16 @@
 //! What a front end hands to the build.
 
+use std::sync::Arc;
+
 use super::Asynchronous;
 use crate::aig::Aig;
 use crate::driver::tables::StateCode;
 use crate::fsm::Record;
+use crate::lower::flat_module;
 use crate::netlist::{Certificate, Circuit, Fate, Reference, Specification};
+use crate::rtl::{Boundary, Module};
 use crate::sequential::Freedom;
+use crate::source::Span;
 
 /// One module to build. A design is a list of jobs: the kept circuits, each before its users, and last the top.
 #[derive(Clone, Debug)]
@@ -27,8 +32,13 @@ pub struct Job {
     pub machines: Vec<Record>,
     /// If given, `start` is hazard-free logic, which is only mapped, and then proved against this and not the reference.
     pub asynchronous: Option<Box<Asynchronous>>,
+    /// The input port that was added to a state table as its reset. It is active high.
+    pub reset_port: Option<usize>,
+    /// The circuit that it was lowered from, for messages to point into.
+    pub source: Option<Arc<Module>>,
 }
 
+/// The number of states before and after state minimisation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct StateCounts {
     pub before: usize,
@@ -49,7 +59,15 @@ impl Job {
             codes: vec![],
             machines: vec![],
             asynchronous: None,
+            reset_port: None,
+            source: None,
         }
+    }
+
+    /// Where the source declares a register, given its path. This flattens the design, so it is only for errors.
+    pub fn register_span(&self, path: &str) -> Option<Span> {
+        let flat = flat_module(self.source.as_ref()?, Boundary::Outside).ok()?;
+        flat.registers.iter().find(|register| *register.name == *path).map(|register| register.span)
     }
 
     /// Keeps a flip-flop of the start from being merged or removed. Those of a state code are left alone anyway.

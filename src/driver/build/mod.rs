@@ -11,7 +11,7 @@ mod summary;
 #[cfg(test)]
 mod tests;
 
-pub use asynchronous::{Asynchronous, hazard_json, hazard_lines};
+pub use asynchronous::{Asynchronous, DelayFigures, Hazard, hazard_lines};
 pub use emit::{Emit, emit};
 pub use job::{Job, StateCounts};
 pub use power_up::PowerUp;
@@ -26,6 +26,7 @@ use crate::progress::Progress;
 use crate::search;
 use optimize::{Reworked, optimize};
 
+/// How to optimise, and what to map to.
 #[derive(Default)]
 pub struct Options<'a> {
     pub effort: Effort,
@@ -43,6 +44,7 @@ pub struct Options<'a> {
     pub progress: Progress<'a>,
 }
 
+/// The gates of a design.
 pub struct Built {
     /// One for each job, so the top is last.
     pub circuits: Vec<Circuit<Gates>>,
@@ -84,6 +86,7 @@ fn build_module(mut job: Job, is_top: bool, options: &Options) -> Result<BuiltMo
     if job.asynchronous.is_some() && options.protection == Protection::MaskFaults {
         return Err(Diagnostic::unplaced(Code::Unsupported, "`--mask-faults` does not take asynchronous machines"));
     }
+    log_stage("lowered", &job.start);
     let reworked = if job.asynchronous.is_some() { Reworked::default() } else { optimize(&mut job, options)? };
     let Job { reference, start, certificate, states, codes, asynchronous, .. } = job;
     let Specification { circuit: Circuit { shell, logic }, care } = start;
@@ -105,6 +108,7 @@ fn build_module(mut job: Job, is_top: bool, options: &Options) -> Result<BuiltMo
     let remarks = finish::remarks(&shell.name, &mapped, !shell.flip_flops.is_empty(), options)?;
     let circuit = Circuit { shell, logic: mapped.gates };
     let mut summary = Summary::new(&circuit, states, codes);
+    log::info!("mapped `{}`: {}", circuit.shell.name, summary.figures());
     summary.remarks.extend(reworked.remarks.into_iter().chain(remarks));
     let has_feedback = circuit.shell.state_signals().next().is_some();
     let feedback_delay = has_feedback.then(|| FeedbackDelay::new(&circuit, request.target, options.delay_ratio));
@@ -123,5 +127,18 @@ fn build_module(mut job: Job, is_top: bool, options: &Options) -> Result<BuiltMo
     } else if !options.skip_proof {
         summary.unproved = finish::prove(&reference, &circuit, &certificate, options)?.or(reworked.unproved);
     }
+    log::info!("proof of `{}`: {}", circuit.shell.name, summary.unproved.as_deref().unwrap_or("proved"));
     Ok(BuiltModule { circuit, feedback_delay, summary })
+}
+
+/// Logs the size of a module after a stage.
+fn log_stage(stage: &str, specification: &Specification) {
+    let Circuit { shell, logic } = &specification.circuit;
+    let flip_flops = shell.flip_flops.len();
+    log::info!(
+        "{stage} `{}`: {flip_flops} flip-flops, {} AND nodes, depth {}",
+        shell.name,
+        logic.and_count(),
+        logic.depth()
+    );
 }

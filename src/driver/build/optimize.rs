@@ -1,6 +1,6 @@
 //! The optimisers, in their order.
 
-use super::{Job, Options, PowerUp, finish};
+use super::{Job, Options, PowerUp, finish, log_stage};
 use crate::aig::{self, Goal};
 use crate::budget::Effort;
 use crate::diagnostic::Diagnostic;
@@ -28,16 +28,19 @@ pub fn optimize(job: &mut Job, options: &Options) -> Result<Reworked, Diagnostic
         return Ok(Reworked::default());
     }
     shrink(start, certificate, options);
+    log_stage("combinational optimisation of", start);
     if options.protection == Protection::HazardFree {
         return Ok(Reworked::default());
     }
     let reworked = rework(job, options)?;
+    log_stage("sequential optimisation of", &job.start);
     if (options.effort, options.goal) == (Effort::Hard, Goal::Area) {
         let share =
             if options.cells.is_none() && options.gates.is_aig() { search::Share::All } else { search::Share::Half };
         let Specification { circuit: Circuit { logic, .. }, care } = &mut job.start;
         *logic = search::search(logic, care.as_ref(), share, options.progress);
         drop_unread_flip_flops(&mut job.start, &mut job.certificate);
+        log_stage("long search on", &job.start);
     }
     Ok(reworked)
 }

@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use super::Job;
 use crate::aig::{Aig, Lit};
 use crate::diagnostic::{Code, Diagnostic, count};
-use crate::netlist::{Fate, Group, Module, Shell};
+use crate::netlist::{Fate, Group, Module};
 
 /// Registers that the error names.
 const MAX_LISTED: usize = 4;
@@ -46,7 +46,7 @@ pub fn prepare(jobs: &mut [Job], power_up: PowerUp) -> Result<(), Diagnostic> {
     }
     let (unreset, names) = find_unreset(jobs);
     if power_up == PowerUp::NeedsReset && !names.is_empty() {
-        return Err(needs_reset(&names));
+        return Err(needs_reset(&jobs[jobs.len() - 1], &names));
     }
     jobs.iter_mut().zip(&unreset).try_for_each(|(job, unreset)| forget(job, unreset))
 }
@@ -123,12 +123,20 @@ fn propagate(logic: &Aig, inputs: &[Levels]) -> Vec<Levels> {
     logic.outputs().iter().map(|&output| [can_hold[(!output).index()], can_hold[output.index()]]).collect()
 }
 
-fn needs_reset(names: &IndexSet<String>) -> Diagnostic {
+/// An error that points at a register, if the job comes from a source.
+fn error_at(job: &Job, register: &str, message: String) -> Diagnostic {
+    match job.register_span(register) {
+        Some(span) => Diagnostic::new(Code::PowerUp, span, message),
+        None => Diagnostic::unplaced(Code::PowerUp, message),
+    }
+}
+
+fn needs_reset(top: &Job, names: &IndexSet<String>) -> Diagnostic {
     let mut listed = Vec::from_iter(names.iter().take(MAX_LISTED).map(|name| format!("`{name}`"))).join(", ");
     if names.len() > MAX_LISTED {
         listed += &format!(" and {}", count(names.len() - MAX_LISTED, "more register"));
     }
-    Diagnostic::unplaced(Code::PowerUp, format!("the initial value of {listed} would be lost"))
+    error_at(top, &names[0], format!("the initial value of {listed} would be lost"))
         .note("cells and transistors power up at any value, and no reset gives this one")
         .note("give the register a reset, or no initial value")
         .note("or build with `--unknown-power-up`, which makes all initial values unknown and keeps the resets")
@@ -138,11 +146,11 @@ fn forget(job: &mut Job, unreset: &Unreset) -> Result<(), Diagnostic> {
     if let Some(machine) = &mut job.asynchronous {
         machine.starts_unknown = unreset.has_state_signals;
     }
-    let shell = &mut job.reference.specification.circuit.shell;
     // A state register keeps its first state through the proof, which then covers the code of every state.
     for group in job.certificate.groups.iter().filter(|group| unreset.flip_flops.contains(&group.old[0])) {
-        require_no_trap(group, shell)?;
+        require_no_trap(group, job)?;
     }
+    let shell = &mut job.reference.specification.circuit.shell;
     for &bit in &unreset.flip_flops {
         if let Fate::Equal { new, .. } = job.certificate.fates[bit] {
             shell.flip_flops[bit].init = None;
@@ -153,13 +161,13 @@ fn forget(job: &mut Job, unreset: &Unreset) -> Result<(), Diagnostic> {
 }
 
 /// The logic of a machine was chosen as if its unused codes never came, so it might stay among them.
-fn require_no_trap(group: &Group, shell: &Shell) -> Result<(), Diagnostic> {
+fn require_no_trap(group: &Group, job: &Job) -> Result<(), Diagnostic> {
     let codes: FxHashSet<&Vec<bool>> = group.pairs.iter().map(|(_, code)| code).collect();
     if group.safe || codes.len().checked_ilog2() == Some(group.new.len() as u32) {
         return Ok(());
     }
-    let name = shell.flip_flops[group.old[0]].register();
-    Err(Diagnostic::unplaced(Code::PowerUp, format!("`{name}` could power up at a code that no state has")).note(
+    let name = job.reference.specification.circuit.shell.flip_flops[group.old[0]].register();
+    Err(error_at(job, name, format!("`{name}` could power up at a code that no state has")).note(
         "give the machine a reset, or make it `#[safe]` or `--safe`, so that such a code leads to its first state",
     ))
 }

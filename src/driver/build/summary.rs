@@ -1,32 +1,32 @@
 //! The figures of a build.
 
 use super::asynchronous::DelayFigures;
-use super::{StateCounts, hazard_json, hazard_lines};
+use super::{Hazard, StateCounts, hazard_lines};
 use crate::diagnostic::count;
 use crate::driver::tables::StateCode;
 use crate::map::FeedbackDelay;
 use crate::netlist::{Circuit, Gates, Module, Shell};
 use crate::prove::asynchronous::EssentialHazard;
 
+/// The size of a built module with its instances, and whether it is proved.
 #[derive(Clone, Debug)]
 pub struct Summary {
     name: String,
-    states: Option<StateCounts>,
-    pub(super) codes: Vec<StateCode>,
+    pub states: Option<StateCounts>,
+    pub codes: Vec<StateCode>,
     pub flip_flops: usize,
     /// The feedback paths of asynchronous machines.
-    state_signals: usize,
+    pub state_signals: usize,
     /// Of the two-level logic, if this module is an asynchronous machine.
-    pub(super) literals: Option<usize>,
-    /// Each with the name of its module.
-    hazards: Vec<(String, EssentialHazard)>,
-    feedback_delays: Vec<DelayFigures>,
+    pub literals: Option<usize>,
+    pub hazards: Vec<Hazard>,
+    pub feedback_delays: Vec<DelayFigures>,
     /// Without those of the feedback delays.
     pub gates: usize,
     /// The most gates on a path within one module.
     pub depth: u32,
     /// Of the cells, if the gates are a library's.
-    pub(super) area: Option<f64>,
+    pub area: Option<f64>,
     /// Why the result is not proved.
     pub unproved: Option<String>,
     /// Further lines about the top module.
@@ -59,7 +59,7 @@ impl Summary {
     /// Takes the result of an asynchronous machine's proof, if that finished.
     pub(super) fn note_hazards(&mut self, hazards: Option<Vec<EssentialHazard>>) {
         self.unproved = hazards.is_none().then(|| "the budget ran out on the orders of its races".to_owned());
-        self.hazards = hazards.into_iter().flatten().map(|hazard| (self.name.clone(), hazard)).collect();
+        self.hazards = Hazard::all_in(&self.name, hazards.unwrap_or_default());
     }
 
     pub(super) fn note_feedback_delay(&mut self, delay: Option<&FeedbackDelay>) {
@@ -118,23 +118,5 @@ impl Summary {
         let remarks = self.remarks.iter().cloned().chain(delays).chain(hazard_lines(&self.hazards));
         let remarks = remarks.map(|remark| format!("  {remark}"));
         std::iter::once(format!("{}: {figures}, {area}{proof}", self.name)).chain(remarks).collect()
-    }
-
-    pub fn json(&self) -> serde_json::Value {
-        serde_json::json!({
-            "states": self.states.map_or(0, |states| states.after),
-            "states_before": self.states.map_or(0, |states| states.before),
-            "state_codes": self.codes.iter().map(StateCode::json).collect::<Vec<_>>(),
-            "flip_flops": self.flip_flops,
-            "state_signals": self.state_signals,
-            "literals": self.literals,
-            "essential_hazards": self.hazards.iter().map(hazard_json).collect::<Vec<_>>(),
-            "feedback_delays": self.feedback_delays,
-            "gates": self.gates,
-            "depth": self.depth,
-            "area": self.area,
-            "proved": self.unproved.is_none(),
-            "remarks": self.remarks,
-        })
     }
 }

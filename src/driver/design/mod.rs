@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::asynchronous::{Specification, unsettled};
-use super::build::{Job, StateCounts};
+use super::build::{self, Built, Job, Options, StateCounts};
 use super::tables::{StateCode, state_codes};
 use super::verify::check_crossings;
 use crate::aig::Goal;
@@ -68,8 +68,19 @@ pub fn jobs(
     unchecked_jobs(top, effort, goal, warnings)
 }
 
+/// A circuit's gates without a proof, for tests and editors. One with more than `max_gates` as written is refused.
+pub fn unproved_gates(module: &Arc<Module>, effort: Effort, max_gates: usize) -> Result<Built, Diagnostic> {
+    let options = Options { effort, skip_proof: true, ..Options::default() };
+    let jobs = unchecked_jobs(module, effort, options.goal, &mut Vec::new())?;
+    let size: usize = jobs.iter().map(|job| job.start.circuit.logic.node_count()).sum();
+    if size > max_gates {
+        return Err(Diagnostic::unplaced(Code::Limit, format!("about {size} gates before optimisation")));
+    }
+    build::build(jobs, &options)
+}
+
 /// The jobs that build a circuit: its kept circuits, each before its users, and last itself.
-pub fn unchecked_jobs(
+fn unchecked_jobs(
     top: &Arc<Module>,
     effort: Effort,
     goal: Goal,
@@ -108,6 +119,9 @@ pub fn unchecked_jobs(
         Ok(job_of(lowered))
     };
     let mut jobs = modules.iter().map(job).collect::<Result<Vec<Job>, _>>()?;
+    for (job, module) in jobs.iter_mut().zip(&modules) {
+        job.source = Some(module.clone());
+    }
     if has_domains(top) {
         crossings::keep_senders(&mut jobs, &domains(top));
     }
@@ -127,5 +141,16 @@ fn job_of(Lowered { reference, mut start, certificate, machines, plain_states, .
     let needs_every_state = plain_states > 0 || machines.iter().any(|recoded| recoded.machine.safe);
     let freedom = if needs_every_state { Freedom::None } else { Freedom::Remove };
     let machines = machines.into_iter().map(|recoded| recoded.record).collect();
-    Job { reference, start, certificate, freedom, states, codes, machines, asynchronous: None }
+    Job {
+        reference,
+        start,
+        certificate,
+        freedom,
+        states,
+        codes,
+        machines,
+        asynchronous: None,
+        reset_port: None,
+        source: None,
+    }
 }

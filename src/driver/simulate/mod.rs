@@ -21,6 +21,7 @@ use transcript::Transcript;
 /// Values that a run may record: about a gigabyte.
 const MOST_RECORDED: usize = 16 << 20;
 
+/// A simulation in progress, with what it has recorded.
 pub struct Run {
     simulator: SourceSimulator,
     probes: Vec<Probe>,
@@ -45,8 +46,8 @@ fn mistake(word: Word, message: impl Into<String>) -> Diagnostic {
 /// A table or a netlist as a module to run. The reset that a state table is given is inactive, like that of a source.
 pub fn module_of(job: &Job, span: Span) -> Module {
     let mut module = crate::sim::module_of(&job.reference.specification.circuit, span);
-    if job.states.is_some() && job.reference.resets.is_some() {
-        module.inputs[super::tables::RESET_INPUT].role = PortRole::Reset { active_low: false };
+    if let Some(port) = job.reset_port {
+        module.inputs[port].role = PortRole::Reset { active_low: false };
     }
     module
 }

@@ -10,6 +10,7 @@ use crate::value::Format;
 /// For each column.
 const MOST_REMEMBERED: usize = 4096;
 
+/// The CSV text of the cycles that have not been taken yet.
 pub struct Transcript {
     /// Each with the cells that it has had, if they are slow to work out.
     columns: Vec<(Probe, FxHashMap<u64, String>)>,

@@ -11,9 +11,10 @@ use crate::fsm::{self, Machine};
 use crate::netlist::{
     AsyncReset, Certificate, Circuit, Clock, Edge, Fate, FlipFlop, Port, Reference, Shell, Specification,
 };
-pub use crate::rtl::ResetKind as Reset;
+use crate::rtl::ResetKind as Reset;
 use crate::sequential::Freedom;
 
+/// How to build a state table.
 #[derive(Clone, Copy)]
 pub struct MachineStyle {
     pub options: fsm::Options,
@@ -31,10 +32,6 @@ pub struct StateCode {
 }
 
 impl StateCode {
-    pub fn json(&self) -> serde_json::Value {
-        serde_json::json!({ "register": self.register, "names": self.names, "code": self.code })
-    }
-
     pub fn comment(&self) -> String {
         format!("{} = {}: {}", self.register, self.code, self.names.join(", "))
     }
@@ -86,6 +83,8 @@ pub fn machine_job(kiss: &Kiss, name: &str, style: MachineStyle) -> Result<Job, 
         codes,
         machines: vec![record],
         asynchronous: None,
+        reset_port: (style.reset != Reset::None).then_some(RESET_INPUT),
+        source: None,
     })
 }
 
@@ -112,7 +111,7 @@ fn plain_logic(kiss: &Kiss, bits: usize) -> (Aig, Aig) {
 
 /// The positions of the first two inputs.
 const CLOCK_INPUT: usize = 0;
-pub const RESET_INPUT: usize = 1;
+const RESET_INPUT: usize = 1;
 
 /// The ports, the clock and the reset, which the reference and the built circuit have alike.
 struct Frame {

@@ -5,7 +5,7 @@ mod machine;
 mod two_level;
 
 pub use export::{circuit_as_kiss2, circuit_as_pla};
-pub use machine::{MachineStyle, RESET_INPUT, Reset, StateCode, machine_job, state_codes};
+pub use machine::{MachineStyle, StateCode, machine_job, state_codes};
 pub use two_level::pla_job;
 
 use crate::aig::{Aig, Lit};

@@ -33,6 +33,7 @@ const SAMPLES: usize = 1000;
 const SAMPLES_AFTER_PROOF: usize = 100;
 const MOST_SCRIPTS: usize = 16;
 
+/// Which tests to run, and how.
 #[derive(Clone, Copy)]
 pub struct TestOptions<'a> {
     /// Only the tests whose names contain this are run.
@@ -41,15 +42,25 @@ pub struct TestOptions<'a> {
     pub keeps_scripts: bool,
 }
 
+/// The result of one test, or of one circuit of a snapshot.
 #[derive(Default)]
 pub struct TestReport {
     pub name: String,
     pub failure: Option<Diagnostic>,
+    /// The comparison with a snapshot ran out of budget.
+    pub is_undecided: bool,
     /// How far it was run, if not simply once on the source and once on the gates.
     pub remarks: Vec<String>,
     pub printed: Vec<String>,
     /// Of some of its runs on the source, if they were asked for.
     pub scripts: Vec<Script>,
+}
+
+impl TestReport {
+    /// `None` if it is undecided.
+    pub fn passed(&self) -> Option<bool> {
+        (!self.is_undecided).then_some(self.failure.is_none())
+    }
 }
 
 /// The design must have been checked. The reports are in the order of the source.

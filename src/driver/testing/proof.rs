@@ -9,6 +9,7 @@ use crate::value::Bits;
 use crate::verify::safety::Plan;
 use crate::verify::{SECOND, Verdict};
 
+/// Whether a test holds for all values of its parameters.
 pub enum Proof {
     Holds,
     FailsFor(Vec<Bits>),

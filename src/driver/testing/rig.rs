@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 use crate::aig::Aig;
 use crate::budget::Effort;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::driver::build::{self, Options, Summary};
-use crate::driver::design::unchecked_jobs;
+use crate::driver::build::Summary;
+use crate::driver::design::unproved_gates;
 use crate::lower::flat_module;
 use crate::netlist::{self, Circuit, Resets};
 use crate::rtl::{Boundary, Module, Pin, modules_within};
@@ -19,6 +19,7 @@ use crate::sema::Bench;
 use crate::sim::{Event, GateSimulator, Script, Simulator, SourceSimulator};
 use crate::value::Bits;
 
+/// Whether a test runs on the source or on its gates.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Level {
     Source,
@@ -27,8 +28,7 @@ pub enum Level {
 
 /// A circuit's gates, flat and on D flip-flops.
 pub fn gates(module: &Arc<Module>, effort: Effort) -> Result<(Circuit<Aig>, Summary), Diagnostic> {
-    let options = Options { effort, skip_proof: true, ..Options::default() };
-    let built = build::build(unchecked_jobs(module, effort, options.goal, &mut Vec::new())?, &options)?;
+    let built = unproved_gates(module, effort, usize::MAX)?;
     let flat = netlist::flatten(&built.circuits, Resets::Stay)
         .or_else(|_| netlist::flatten(&built.circuits, Resets::BecomeGates))?;
     Ok((Circuit { shell: flat.shell.clone(), logic: flat.logic.to_aig() }.on_d_flip_flops(), built.summary.clone()))
@@ -83,6 +83,7 @@ struct Subject {
     is_call: bool,
 }
 
+/// The simulators of one run of a test.
 pub struct Rig<'a> {
     models: &'a RefCell<Models>,
     level: Level,

@@ -17,6 +17,7 @@ use crate::verify::{SECOND, Subject};
 
 const BUDGET: u64 = 30 * SECOND;
 
+/// How a circuit differs from its snapshot.
 pub enum Change {
     None,
     /// Other gates do what the recorded ones did, wherever the source says what to do.

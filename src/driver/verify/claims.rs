@@ -13,6 +13,7 @@ use crate::verify::Verdict;
 use crate::verify::safety::{self, Plan};
 use crate::verify::symbolic::ctl;
 
+/// An assertion or a property of a model.
 #[derive(Clone)]
 pub enum Claim {
     /// The checks of the model that come from one statement, in any number of instances and rounds of loops.
@@ -20,6 +21,7 @@ pub enum Claim {
     Property(usize),
 }
 
+/// A claim with its verdict.
 pub struct Finding {
     pub claim: Claim,
     pub verdict: Verdict,

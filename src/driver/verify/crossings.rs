@@ -7,6 +7,7 @@ use super::claims::{Claim, claims};
 use crate::aig::Lit;
 use crate::budget::Budget;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::driver::asynchronous::advise_on_missing_clock;
 use crate::driver::operators;
 use crate::lower::model::{Model, Source, model_of_checks};
 use crate::rtl::{Check, CheckKind, Module, Op, modules_within};
@@ -27,7 +28,8 @@ pub fn check_crossings(top: &Arc<Module>, warnings: &mut Vec<Diagnostic>) -> Res
     if !modules_within(top).iter().any(has_wide_cross) {
         return Ok(());
     }
-    let model = model_of_checks(top, |check| matches!(check.kind, CheckKind::Crossing { .. }), &mut operators())?;
+    let model = model_of_checks(top, |check| matches!(check.kind, CheckKind::Crossing { .. }), &mut operators())
+        .map_err(|error| advise_on_missing_clock(error, top))?;
     for claim in claims(&model) {
         let Claim::Checks(checks) = claim else { continue };
         for check in checks {

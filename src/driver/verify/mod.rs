@@ -13,5 +13,5 @@ pub use crossings::check_crossings;
 pub use difference::{all_waves, differing_waves};
 pub use paste::test_block;
 pub use solve::{Listing, Solved, solve};
-pub use story::{Story, complaint, story};
+pub use story::{complaint, story};
 pub use vacuity::vacuity;

@@ -11,13 +11,14 @@ const MOST_PRODUCTS: u64 = 100_000;
 /// A sum of no more products is minimised.
 const MOST_MINIMISED: usize = 1000;
 
+/// Whether solutions are given as formulas with parameters, or listed as cubes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Listing {
     General,
     Cubes,
 }
 
-/// The conditions and values are sums of products.
+/// The solutions of equations. The conditions and values are sums of products.
 pub struct Solved {
     pub condition: String,
     /// When there is just one solution.

@@ -13,6 +13,7 @@ use crate::sim::{Simulator, SourceSimulator, Wave, Waves};
 use crate::value::Bits;
 use crate::verify::Trace;
 
+/// A counterexample, as values of the signals of the source.
 pub struct Story {
     /// The inputs, the registers that matter, and the outputs.
     pub waves: Waves,

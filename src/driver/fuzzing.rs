@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use crate::budget::Effort;
 use crate::diagnostic::{Diagnostic, Style};
-use crate::driver::design::analyse;
-use crate::driver::design::{self, Design};
+use crate::driver::design::{self, Design, analyse};
 use crate::driver::netlists::{self, Reader};
+use crate::driver::options::MachineOptions;
 use crate::driver::simulate;
+use crate::effort::Effort;
 use crate::formats::words::Word;
 use crate::formats::{bms, kiss2, liberty, pla, snapshot, textbook, truth_table};
 use crate::resolve::NoFiles;
@@ -18,13 +18,13 @@ use crate::{lower, syntax};
 const SIMULATED: &str = "enum E { A, B } struct R { e: E, n: [i3; 2] }
     machine top(e: E, r: R, f: f16, x: fix[2, 3], w: u70) -> (y: R) { reg s: R; next s = r; y = s; }";
 
-/// The first byte picks the reader.
+/// Gives the bytes after the first to the reader that the first picks. It is no part of the API.
 pub fn read(bytes: &[u8]) {
     let Some((kind, bytes)) = bytes.split_first() else { return };
     let (mut sources, mut said) = (Sources::default(), Vec::new());
     let text = &source::decode(bytes.to_vec());
     let file = sources.add("top.lgc", text.clone());
-    let (whole, style) = (Word::whole(file, text), super::machines::MachineFlags::default().style(Effort::None));
+    let (whole, style) = (Word::whole(file, text), MachineOptions::default().style(Effort::None));
     let outcome = match kind {
         b'a' => netlists::read_aiger(bytes, "top", "top").map(drop),
         b'b' => reader(&mut sources, &mut said).blif(file, None, "top", style).map(drop),
@@ -41,8 +41,8 @@ pub fn read(bytes: &[u8]) {
                 .map(drop)
         }
         b'k' => stimuli(whole, &mut sources),
-        b'l' => Ok(formatter(file, text)),
-        b'm' => Ok(editor(text)),
+        b'l' => return formatter(file, text),
+        b'm' => return editor(text),
         b'o' => truth_table::read(file, text, Default::default()).map(drop),
         _ => checker(file, &mut sources, &mut said),
     };
@@ -85,5 +85,5 @@ fn checker(file: FileId, sources: &mut Sources, said: &mut Vec<Diagnostic>) -> R
     design.check();
     let circuits = if design.has_errors() { Vec::new() } else { design.circuits() };
     said.append(&mut design.diagnostics);
-    circuits.iter().try_for_each(|circuit| design::rtl(circuit).map(drop))
+    circuits.iter().try_for_each(|circuit| design::rtl(circuit, said).map(drop))
 }

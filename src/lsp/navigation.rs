@@ -7,8 +7,8 @@ use lsp_types::{Location, OneOf, TextEdit, WorkspaceEdit, WorkspaceSymbol};
 
 use super::convert::{kinds, location, range};
 use super::workspace::{Workspace, is_library};
+use crate::driver::Files;
 use crate::ide::{Analysis, Symbol, SymbolKind};
-use crate::resolve::Files;
 use crate::source::Span;
 
 /// Each file that may name a symbol, with the place where it sees that declared.

@@ -1,7 +1,7 @@
 //! The figures above each circuit. They take a build, so a thread of their own answers for them.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, mpsc};
+use std::sync::mpsc;
 
 use lsp_server::{ErrorCode, Request, RequestId};
 use lsp_types::request::CodeLensRequest;
@@ -11,14 +11,8 @@ use super::convert::range;
 use super::overlay::{Overlay, path_of};
 use super::workspace::Workspace;
 use super::{Refusal, parameters, params, respond, result};
-use crate::driver::build::{Options, build};
-use crate::driver::design::{Design, jobs};
-use crate::resolve::Files;
-use crate::rtl::Module;
-use crate::source::Sources;
+use crate::driver::{self, Files, Input};
 
-/// Gates before optimisation. A larger circuit would keep the thread busy for more than a few seconds.
-const MAX_GATES: usize = 100_000;
 const STACK: usize = 16 << 20;
 
 /// A request for lenses, with the files as they were when it came.
@@ -65,24 +59,12 @@ fn lenses(uri: &Uri, files: &Overlay, mut is_outdated: impl FnMut() -> bool) -> 
         false => Ok(()),
     };
     require_current()?;
-    let (path, mut sources, mut lenses) = (path_of(uri), Sources::default(), Vec::new());
-    let file = sources.add(&path, files.read(&path).ok().flatten().unwrap_or_default());
-    for module in Design::read(file, &mut sources, files, &files.folders).circuits() {
+    let (path, mut compiler, mut lenses) = (path_of(uri), driver::Workspace::new(files), Vec::new());
+    let source = Input::source(&path, files.read(&path).ok().flatten().unwrap_or_default());
+    for circuit in compiler.circuits(source, &files.folders) {
         require_current()?;
-        let command = Command { title: figures(&module), ..Command::default() };
-        lenses.push(CodeLens { range: range(&sources, module.span), command: Some(command), data: None });
+        let command = Command { title: circuit.figures(), ..Command::default() };
+        lenses.push(CodeLens { range: range(compiler.sources(), circuit.span()), command: Some(command), data: None });
     }
     Ok(lenses)
-}
-
-fn figures(module: &Arc<Module>) -> String {
-    let options = Options { skip_proof: true, ..Options::default() };
-    let built = jobs(module, options.effort, options.goal, &mut Vec::new()).and_then(|jobs| {
-        let size: usize = jobs.iter().map(|job| job.start.circuit.logic.node_count()).sum();
-        if size > MAX_GATES {
-            return Ok(format!("about {size} gates before optimisation"));
-        }
-        Ok(build(jobs, &options)?.summary.figures())
-    });
-    built.unwrap_or_else(|error| error.message.clone())
 }

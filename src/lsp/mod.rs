@@ -1,6 +1,7 @@
 //! `lgc lsp`: the language server. Only this module knows the protocol and UTF-16.
 // A `Uri` caches how it was parsed, which is no part of its hash or its order.
 #![allow(clippy::mutable_key_type)]
+#![allow(clippy::disallowed_methods, clippy::disallowed_macros)]
 
 mod convert;
 mod lenses;
@@ -30,21 +31,10 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::source::Folders;
-use super::{Outcome, Status};
 use crate::diagnostic::{Code, Diagnostic};
 use lenses::Lenses;
 use transport::{Inbox, send};
 use workspace::Workspace;
-
-#[derive(clap::Args)]
-pub struct Arguments {
-    #[command(flatten)]
-    folders: Folders,
-    /// Has no effect. Some editors pass it.
-    #[arg(long, hide = true)]
-    stdio: bool,
-}
 
 /// Why a request has no answer.
 struct Refusal {
@@ -106,7 +96,15 @@ enum Phase {
     ShutDown,
 }
 
-pub fn run(arguments: &Arguments) -> Outcome {
+/// How a session with an editor ended.
+pub enum Ending {
+    ShutDown,
+    /// The editor left without asking the server to shut down.
+    Abandoned,
+}
+
+/// Serves an editor on standard input and output. `folders` are those in which `use` looks.
+pub fn serve(folders: &[PathBuf]) -> Result<Ending, Diagnostic> {
     let mut inbox =
         Inbox::start().map_err(|error| Diagnostic::unplaced(Code::File, format!("cannot read the input: {error}")))?;
     let mut phase = Phase::Starting;
@@ -114,13 +112,13 @@ pub fn run(arguments: &Arguments) -> Outcome {
         match (message, &mut phase) {
             (Message::Notification(notification), _) if notification.method == Exit::METHOD => break,
             (Message::Request(request), Phase::Starting) => {
-                phase = Server::start(&request, &arguments.folders.include).map_or(Phase::Starting, Phase::Running);
+                phase = Server::start(&request, folders).map_or(Phase::Starting, Phase::Running);
             }
             (Message::Request(request), Phase::ShutDown) => {
                 respond(&request.id, || Err(Refusal::new(ErrorCode::InvalidRequest, "the server has been shut down")));
             }
             (Message::Request(request), Phase::Running(_)) if request.method == Shutdown::METHOD => {
-                respond(&request.id, || Ok(Value::Null));
+                respond(&request.id, || result::<Shutdown>(()));
                 phase = Phase::ShutDown;
             }
             (Message::Request(request), Phase::Running(server)) => server.answer(request, &mut inbox),
@@ -131,7 +129,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
             server.publish_diagnostics(&mut inbox);
         }
     }
-    Ok(if matches!(phase, Phase::ShutDown) { Status::Success } else { Status::Failure })
+    Ok(if matches!(phase, Phase::ShutDown) { Ending::ShutDown } else { Ending::Abandoned })
 }
 
 struct Server {
@@ -193,7 +191,7 @@ impl Server {
 
 fn cancels(message: &Message, id: &RequestId) -> bool {
     let Message::Notification(Notification { method, params }) = message else { return false };
-    method == Cancel::METHOD && RequestId::deserialize(&params["id"]).is_ok_and(|cancelled| cancelled == *id)
+    method == Cancel::METHOD && params::Cancel::deserialize(params).is_ok_and(|cancelled| cancelled.id == *id)
 }
 
 /// Asks the editor to tell of changes to sources and to the contents of memories.

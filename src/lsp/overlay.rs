@@ -8,9 +8,9 @@ use std::time::SystemTime;
 use lsp_types::Uri;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
-use crate::cli::source::Disk;
 use crate::diagnostic::Diagnostic;
-use crate::resolve::Files;
+use crate::driver::{FileSystem, Files};
+use crate::host::Disk;
 
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
 
@@ -88,6 +88,8 @@ impl Files for Overlay {
         path.canonicalize().ok().or_else(unsaved).unwrap_or_else(|| path.to_owned())
     }
 }
+
+impl FileSystem for Overlay {}
 
 /// Enough of a file to tell that it has changed.
 #[derive(PartialEq, Eq)]

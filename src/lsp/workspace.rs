@@ -14,10 +14,9 @@ use lsp_types::{DidChangeWorkspaceFoldersParams, Uri, WorkspaceFoldersChangeEven
 
 use super::overlay::{Document, Overlay, Recorder, Version, path_of, uri_of};
 use super::{Refusal, parameters, params};
-use crate::cli::{results, source};
-use crate::driver::design::analyse;
+use crate::driver::{Files, analyse};
+use crate::host::{files, results};
 use crate::ide::Analysis;
-use crate::resolve::Files;
 use crate::source::File;
 
 /// All that the server knows of the editor's files.
@@ -140,7 +139,7 @@ impl Workspace {
 
     /// Each file, open or under a folder of the workspace, whose text passes a test.
     pub fn analyses_where(&mut self, is_wanted: impl Fn(&str) -> bool) -> Vec<Rc<Analysis>> {
-        let saved = self.roots.iter().flat_map(|root| source::expand(std::slice::from_ref(root)).unwrap_or_default());
+        let saved = self.roots.iter().flat_map(|root| files::expand(std::slice::from_ref(root)).unwrap_or_default());
         let paths: BTreeSet<PathBuf> =
             saved.map(|path| self.files.identity(&path)).chain(self.files.open.keys().cloned()).collect();
         let analyse = |path: PathBuf| {

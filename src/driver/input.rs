@@ -1,20 +1,16 @@
-//! An input file of any format.
+//! An input file, and how its format is told.
 
 use std::path::{Path, PathBuf};
 
-use super::reading::Reading;
-use super::source::Disk;
-use super::{Console, files};
+use super::workspace::require_text;
+use super::{Workspace, paths};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::driver::build::Job;
-use crate::driver::netlists::{self, Netlist, Reader};
-use crate::driver::tables::{self, MachineStyle};
-use crate::formats::{kiss2, pla, truth_table};
 use crate::source::{self, FileId, Sources};
 
 /// How much of a file without a known extension is looked at to tell its format.
 const MAX_SNIFFED_BYTES: usize = 1 << 16;
 
+/// A format in which a design can be read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
     Lgc,
@@ -27,88 +23,49 @@ pub enum Format {
     Bms,
 }
 
+/// The contents of a file that holds a design, before they are parsed.
 pub struct Input {
-    pub format: Format,
+    pub(super) format: Format,
     /// As messages show it.
-    pub path: PathBuf,
+    pub(super) path: PathBuf,
     /// The file's name without its extension: the name of a module that the file leaves unnamed.
-    pub stem: String,
-    pub bytes: Vec<u8>,
+    pub(super) stem: String,
+    bytes: Vec<u8>,
 }
 
-impl Input {
-    /// The extension decides the format; without a known one, as on standard input, the contents do.
-    pub fn read(path: &Path, disk: &Disk) -> Result<Input, Diagnostic> {
-        let bytes = disk.bytes(path)?;
+impl Workspace<'_> {
+    /// Reads a design. The extension decides its format; without a known one, as on standard input, the contents do.
+    pub fn load(&self, path: &Path) -> Result<Input, Diagnostic> {
+        let bytes = self.files.bytes(path)?;
         let format = by_extension(path)?.unwrap_or_else(|| by_contents(&bytes));
-        let (path, stem) = match files::unpacked_name(path).file_stem().filter(|_| path != Path::new("-")) {
+        let (path, stem) = match paths::unpacked_name(path).file_stem().filter(|_| path != Path::new("-")) {
             Some(stem) => (path.to_owned(), stem.to_string_lossy().into_owned()),
             None => ("<stdin>".into(), "top".to_owned()),
         };
+        log::info!("read `{}`: {} bytes of {format:?}", path.display(), bytes.len());
         Ok(Input { format, path, stem, bytes })
     }
 
+    /// Reads a source, whatever its name.
+    pub fn load_source(&self, path: &Path) -> Result<Input, Diagnostic> {
+        Ok(Input::source(path, require_text(self.files, path)?))
+    }
+}
+
+impl Input {
+    /// A source in memory, which messages and `use` take to be at `path`.
+    pub fn source(path: &Path, text: String) -> Input {
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        Input { format: Format::Lgc, path: path.to_owned(), stem, bytes: text.into_bytes() }
+    }
+
     /// Moves the text into `sources`.
-    pub fn text(&mut self, sources: &mut Sources) -> FileId {
+    pub(super) fn text(&mut self, sources: &mut Sources) -> FileId {
         sources.add(&self.path, source::decode(std::mem::take(&mut self.bytes)))
     }
 
-    /// Reads a table or a netlist, and prints its warnings.
-    pub fn job(&mut self, style: MachineStyle, reading: Reading, console: &mut Console) -> Result<Job, Diagnostic> {
-        self.netlist(style, reading, console).map(|netlist| netlist.job)
-    }
-
-    /// The same, with what the file claims.
-    pub fn netlist(
-        &mut self,
-        style: MachineStyle,
-        reading: Reading,
-        console: &mut Console,
-    ) -> Result<Netlist, Diagnostic> {
-        let mut warnings = Vec::new();
-        let netlist = self.read_netlist(style, reading, console, &mut warnings);
-        console.report(&warnings);
-        netlist
-    }
-
-    /// The same, but the warnings are left to the caller.
-    pub fn read_netlist(
-        &mut self,
-        style: MachineStyle,
-        reading: Reading,
-        console: &mut Console,
-        warnings: &mut Vec<Diagnostic>,
-    ) -> Result<Netlist, Diagnostic> {
-        if self.format == Format::Aiger {
-            return netlists::read_aiger(&self.aiger(), &self.path.to_string_lossy(), &self.stem);
-        }
-        let (file, name) = (self.text(&mut console.sources), &self.stem);
-        let library = reading.library.filter(|_| self.format == Format::Blif);
-        let library = library.map(|path| console.read_text(path)).transpose()?;
-        let mut reader =
-            Reader { sources: &mut console.sources, files: &console.disk, unknown: reading.unknown, warnings };
-        let text = reader.sources.file(file).text();
-        let job = match self.format {
-            Format::Blif => reader.blif(file, library, name, style)?,
-            Format::Bench => reader.bench(file, name)?,
-            Format::Pla => tables::pla_job(&pla::read(file, text, reader.warnings)?, name, style.options.effort),
-            Format::TruthTable => {
-                tables::pla_job(&truth_table::read(file, text, reading.table)?, name, style.options.effort)
-            }
-            Format::Kiss2 => tables::machine_job(&kiss2::read(file, text, reader.warnings)?, name, style)?,
-            Format::Bms => {
-                return Err(Diagnostic::unplaced(Code::Unsupported, "this command needs a circuit with a clock")
-                    .note("`lgc verify NETLIST --against FILE` checks gates against a burst-mode file"));
-            }
-            Format::Lgc | Format::Aiger => {
-                return Err(Diagnostic::unplaced(Code::Unsupported, "a table or a netlist is needed here"));
-            }
-        };
-        Ok(Netlist { job, bad_states: Vec::new() })
-    }
-
     /// The bytes of an AIGER file. Its ASCII form is text, and may be saved like any other.
-    pub fn aiger(&mut self) -> Vec<u8> {
+    pub(super) fn aiger(&mut self) -> Vec<u8> {
         let bytes = std::mem::take(&mut self.bytes);
         if bytes.starts_with(b"aig") { bytes } else { source::decode(bytes).into_bytes() }
     }
@@ -120,7 +77,7 @@ fn by_extension(path: &Path) -> Result<Option<Format>, Diagnostic> {
         let message = format!("`{}` is {format}, a format that lgc does not read as a design", path.display());
         Err(Diagnostic::unplaced(Code::Unsupported, message).note(advice))
     };
-    Ok(Some(match files::extension(path).as_str() {
+    Ok(Some(match paths::extension(path).as_str() {
         "lgc" => Format::Lgc,
         "pla" => Format::Pla,
         "csv" | "tsv" => Format::TruthTable,

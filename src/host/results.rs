@@ -9,10 +9,11 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
+use super::Disk;
 use super::files::{self, failure};
-use super::source::Disk;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::driver::build::Emit;
+use crate::driver::options::Emit;
+use crate::driver::paths;
 
 /// Symbolic links that are followed to a file that does not exist yet.
 const MAX_LINKS: usize = 40;
@@ -39,7 +40,7 @@ pub enum Kind {
 
 impl Kind {
     fn of_name(path: &Path) -> Kind {
-        match files::extension(path).as_str() {
+        match paths::extension(path).as_str() {
             "lgc" => Kind::Source,
             "csv" | "tsv" => Kind::Csv,
             "pla" => Kind::Pla,
@@ -146,7 +147,11 @@ impl Results {
                 None => files::print(bytes)?,
             }
         }
-        drafts.into_iter().try_for_each(Draft::persist)
+        drafts.into_iter().try_for_each(Draft::persist)?;
+        for Pending { path, bytes, .. } in &self.0 {
+            log::info!("wrote `{}`: {} bytes", path.as_deref().unwrap_or(Path::new("<stdout>")).display(), bytes.len());
+        }
+        Ok(())
     }
 }
 

@@ -22,9 +22,9 @@ use super::convert::{self, kinds, location, markdown, units};
 use super::params::{self, Cursor, Selection, Whole};
 use super::workspace::Workspace;
 use super::{Refusal, navigation, parameters, result};
+use crate::driver::format_source;
 use crate::ide::{Analysis, Symbol, SymbolKind};
 use crate::source::Span;
-use crate::syntax;
 
 pub fn answer(workspace: &mut Workspace, Request { method, params, .. }: &Request) -> Result<Value, Refusal> {
     let question = Question { workspace, params };
@@ -227,7 +227,7 @@ impl OpenFile<'_> {
         if old.contains(char::REPLACEMENT_CHARACTER) {
             return None;
         }
-        let new = syntax::format(file, old).ok()?;
+        let new = format_source(file, old).ok()?;
         Some(if new == old { vec![] } else { vec![TextEdit::new(self.range(Span::new(file, 0..old.len())), new)] })
     }
 

@@ -7,17 +7,30 @@ use lsp_types::{
     WorkspaceFolder,
 };
 use serde::Deserialize;
+use serde::de::IgnoredAny;
 
-/// Of `initialize`.
+/// The parameters of `initialize`.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Initialize {
     pub root_uri: Option<Uri>,
     pub workspace_folders: Option<Vec<WorkspaceFolder>>,
     /// Editors send anything here when they have no settings, such as an empty list.
-    #[serde(default)]
-    initialization_options: serde_json::Value,
+    initialization_options: Option<Lenient<Settings>>,
     capabilities: Option<Capabilities>,
+}
+
+#[derive(Deserialize)]
+struct Settings {
+    include: Vec<PathBuf>,
+}
+
+/// A value that is passed over if it has another shape.
+#[derive(Deserialize)]
+#[serde(untagged)]
+enum Lenient<T> {
+    Valid(T),
+    Other(IgnoredAny),
 }
 
 #[derive(Deserialize)]
@@ -34,7 +47,10 @@ struct WorkspaceCapabilities {
 impl Initialize {
     /// The folders in which `use` looks.
     pub fn include(&self) -> Vec<PathBuf> {
-        Vec::deserialize(&self.initialization_options["include"]).unwrap_or_default()
+        match &self.initialization_options {
+            Some(Lenient::Valid(settings)) => settings.include.clone(),
+            Some(Lenient::Other(_)) | None => Vec::new(),
+        }
     }
 
     pub fn can_watch_files(&self) -> bool {
@@ -43,7 +59,13 @@ impl Initialize {
     }
 }
 
-/// Of `didOpen`.
+/// The parameters of `$/cancelRequest`.
+#[derive(Deserialize)]
+pub struct Cancel {
+    pub id: lsp_server::RequestId,
+}
+
+/// The parameters of `didOpen`.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Opened {
@@ -57,7 +79,7 @@ pub struct Contents {
     pub text: String,
 }
 
-/// Of `didChange`. Each change is the whole text.
+/// The parameters of `didChange`. Each change is the whole text.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Changed {
@@ -65,37 +87,37 @@ pub struct Changed {
     pub content_changes: Vec<lsp_types::TextDocumentContentChangeEvent>,
 }
 
-/// Of any message about one file.
+/// The parameters of any message about one file.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Document {
     pub text_document: TextDocumentIdentifier,
 }
 
-/// Of a request about a whole file, besides [`Document`].
+/// The parameters of a request about a whole file, besides [`Document`].
 #[derive(Deserialize)]
 pub struct Whole {}
 
-/// Of a request about a place in a file.
+/// The parameters of a request about a place in a file.
 #[derive(Deserialize)]
 pub struct Cursor {
     pub position: Position,
 }
 
-/// Of a request about a part of a file.
+/// The parameters of a request about a part of a file.
 #[derive(Deserialize)]
 pub struct Selection {
     pub range: Range,
 }
 
-/// Of `references`.
+/// The parameters of `references`.
 #[derive(Deserialize)]
 pub struct References {
     pub position: Position,
     pub context: Option<ReferenceContext>,
 }
 
-/// Of `rename`.
+/// The parameters of `rename`.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Rename {

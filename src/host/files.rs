@@ -5,7 +5,10 @@ use std::io::{self, Read, Write};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
+use walkdir::{DirEntry, WalkDir};
+
 use crate::diagnostic::{Code, Diagnostic};
+use crate::driver::paths::is_packed;
 
 const MAX_FILE_BYTES: u64 = 1 << 30;
 
@@ -32,23 +35,35 @@ fn read_all(from: impl Read, path: &Path) -> Result<Vec<u8>, Diagnostic> {
     Ok(bytes)
 }
 
-fn is_packed(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"))
+/// The paths, with each folder replaced by the `.lgc` files under it, in order. Hidden folders and `target` are passed over.
+pub fn expand(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Diagnostic> {
+    let mut found = Vec::new();
+    for root in paths {
+        if !root.is_dir() {
+            found.push(root.clone());
+            continue;
+        }
+        for entry in WalkDir::new(root).sort_by_file_name().into_iter().filter_entry(|entry| !is_passed_over(entry)) {
+            let path = entry.map_err(|error| walk_failure(root, &error))?.into_path();
+            if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("lgc")) && path.is_file() {
+                found.push(path.strip_prefix(".").unwrap_or(&path).to_owned());
+            }
+        }
+    }
+    Ok(found)
 }
 
-/// The path without a final `.gz`.
-pub fn unpacked_name(path: &Path) -> PathBuf {
-    if is_packed(path) { path.with_extension("") } else { path.to_owned() }
+fn is_passed_over(entry: &DirEntry) -> bool {
+    let name = entry.file_name().to_string_lossy();
+    entry.depth() > 0 && entry.file_type().is_dir() && (name == "target" || name.starts_with('.'))
 }
 
-/// The extension that tells a file's format, in lower case. It is empty if there is none.
-pub fn extension(path: &Path) -> String {
-    unpacked_name(path).extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
-}
-
-/// A path as messages show it.
-pub fn shown(path: &Path) -> &Path {
-    if path == Path::new("-") { Path::new("<stdin>") } else { path }
+fn walk_failure(root: &Path, error: &walkdir::Error) -> Diagnostic {
+    let path = error.path().unwrap_or(root);
+    match error.io_error() {
+        Some(cause) => failure("read", path, cause),
+        None => failure("read", path, &io::Error::other(error.to_string())),
+    }
 }
 
 /// Writes to standard output. A closed pipe is no error.

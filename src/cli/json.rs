@@ -1,0 +1,523 @@
+//! All that `--json` and `--message-format json` print. Programs rely on these keys, so none may go or change its meaning.
+//!
+//! A field that is `None` is `null`, unless it is flattened, in which case its keys are absent.
+
+use std::borrow::Cow;
+
+use serde::Serialize;
+
+use crate::diagnostic::{Diagnostic, Label, Style};
+use crate::driver::commands::simulate::Run;
+use crate::driver::commands::solve::Solved;
+use crate::driver::commands::test::TestReport;
+use crate::driver::commands::{against, build, equiv, minimize, reach, verify};
+use crate::driver::{Wave, Waves, show_value};
+use crate::host::files;
+use crate::source::{Sources, Span};
+
+/// A report as one line of text.
+pub fn line(report: &impl Serialize) -> String {
+    serde_json::to_string(report).expect("a report has only strings as keys") + "\n"
+}
+
+pub fn print(report: &impl Serialize) -> Result<(), Diagnostic> {
+    files::print(line(report))
+}
+
+/// A diagnostic.
+#[derive(Serialize)]
+pub struct Message {
+    severity: &'static str,
+    code: &'static str,
+    message: String,
+    #[serde(flatten)]
+    primary: Primary,
+    labels: Vec<OtherPlace>,
+    notes: Vec<String>,
+    fixes: Vec<Fix>,
+    rendered: String,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Primary {
+    Placed {
+        #[serde(flatten)]
+        place: Place,
+        label: String,
+    },
+    Unplaced {
+        file: (),
+        line: (),
+        column: (),
+    },
+}
+
+#[derive(Serialize)]
+struct Place {
+    file: String,
+    line: usize,
+    column: usize,
+    end_line: usize,
+    end_column: usize,
+}
+
+#[derive(Serialize)]
+struct OtherPlace {
+    #[serde(flatten)]
+    place: Place,
+    message: String,
+}
+
+#[derive(Serialize)]
+struct Fix {
+    title: String,
+    edits: Vec<Edit>,
+}
+
+#[derive(Serialize)]
+struct Edit {
+    #[serde(flatten)]
+    place: Place,
+    text: String,
+}
+
+impl Place {
+    fn new(span: Span, sources: &Sources) -> Place {
+        let file = sources.file(span.file);
+        let (line, column) = file.position(span.start as usize);
+        let (end_line, end_column) = file.position(span.end as usize);
+        Place { file: file.path().display().to_string(), line, column, end_line, end_column }
+    }
+}
+
+impl Message {
+    pub fn new(diagnostic: &Diagnostic, sources: &Sources) -> Message {
+        let place = |span| Place::new(span, sources);
+        let primary = match &diagnostic.primary {
+            Some(label) => Primary::Placed { place: place(label.span), label: label.message.clone() },
+            None => Primary::Unplaced { file: (), line: (), column: () },
+        };
+        let other = |label: &Label| OtherPlace { place: place(label.span), message: label.message.clone() };
+        let fixes = diagnostic.fixes.iter().map(|fix| Fix {
+            title: fix.title.clone(),
+            edits: fix.edits.iter().map(|edit| Edit { place: place(edit.span), text: edit.text.clone() }).collect(),
+        });
+        Message {
+            severity: if diagnostic.is_error() { "error" } else { "warning" },
+            code: diagnostic.code.as_str(),
+            message: diagnostic.message.clone(),
+            primary,
+            labels: diagnostic.labels.iter().map(other).collect(),
+            notes: diagnostic.notes.clone(),
+            fixes: fixes.collect(),
+            rendered: diagnostic.render(sources, Style::Plain),
+        }
+    }
+}
+
+/// The report of `lgc build`.
+#[derive(Serialize)]
+#[serde(untagged)]
+pub enum Build<'a> {
+    Gates {
+        states: usize,
+        states_before: usize,
+        state_codes: Vec<StateCode<'a>>,
+        flip_flops: usize,
+        state_signals: usize,
+        literals: Option<usize>,
+        essential_hazards: Vec<Hazard<'a>>,
+        feedback_delays: Vec<FeedbackDelay<'a>>,
+        gates: usize,
+        depth: u32,
+        area: Option<f64>,
+        proved: bool,
+        remarks: &'a [String],
+    },
+    Rtl {
+        states: (),
+        flip_flops: (),
+        gates: (),
+        depth: (),
+        proved: bool,
+    },
+    Table(Option<Minimization<'a>>),
+}
+
+/// The code of a state, with the highest bit first.
+#[derive(Serialize)]
+pub struct StateCode<'a> {
+    register: &'a str,
+    names: &'a [String],
+    code: &'a str,
+}
+
+/// An essential hazard.
+#[derive(Serialize)]
+pub struct Hazard<'a> {
+    module: &'a str,
+    state: &'a str,
+    change: &'a str,
+    signals: &'a [String],
+    feedback_gates: u32,
+}
+
+/// The delay before each state signal of a module.
+#[derive(Serialize)]
+pub struct FeedbackDelay<'a> {
+    module: &'a str,
+    gates: usize,
+    nanoseconds: Option<f64>,
+    ratio: f64,
+}
+
+impl Build<'_> {
+    pub fn new(report: &build::Report) -> Build<'_> {
+        let summary: &build::Summary = match report {
+            build::Report::Gates(summary) => summary,
+            build::Report::Table(report) => return Build::Table(Minimization::new(report, None)),
+            build::Report::Rtl { .. } => {
+                return Build::Rtl { states: (), flip_flops: (), gates: (), depth: (), proved: false };
+            }
+        };
+        let states = summary.states.unwrap_or(build::StateCounts { before: 0, after: 0 });
+        Build::Gates {
+            states: states.after,
+            states_before: states.before,
+            state_codes: summary.codes.iter().map(state_code).collect(),
+            flip_flops: summary.flip_flops,
+            state_signals: summary.state_signals,
+            literals: summary.literals,
+            essential_hazards: summary.hazards.iter().map(hazard).collect(),
+            feedback_delays: summary.feedback_delays.iter().map(feedback_delay).collect(),
+            gates: summary.gates,
+            depth: summary.depth,
+            area: summary.area,
+            proved: summary.unproved.is_none(),
+            remarks: &summary.remarks,
+        }
+    }
+}
+
+fn state_code(state: &build::StateCode) -> StateCode<'_> {
+    StateCode { register: &state.register, names: &state.names, code: &state.code }
+}
+
+fn hazard(build::Hazard { module, essential }: &build::Hazard) -> Hazard<'_> {
+    Hazard {
+        module,
+        state: &essential.state,
+        change: &essential.change,
+        signals: &essential.signals,
+        feedback_gates: essential.gates,
+    }
+}
+
+fn feedback_delay(delay: &build::DelayFigures) -> FeedbackDelay<'_> {
+    FeedbackDelay { module: &delay.module, gates: delay.gates, nanoseconds: delay.nanoseconds, ratio: delay.ratio }
+}
+
+/// The report of `lgc minimize`.
+#[derive(Serialize)]
+pub struct Minimization<'a> {
+    #[serde(flatten)]
+    size: Option<CoverSize>,
+    #[serde(flatten)]
+    bounds: Option<Bounds>,
+    #[serde(flatten)]
+    support: Option<Support<'a>>,
+    #[serde(flatten)]
+    reduction: Option<StateReduction<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    covers: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    result: Option<&'a str>,
+}
+
+#[derive(Serialize)]
+struct CoverSize {
+    cubes: usize,
+    literals: usize,
+}
+
+#[derive(Serialize)]
+struct Bounds {
+    lower_bound: usize,
+    fewest_cubes: bool,
+    fewest_literals: bool,
+}
+
+#[derive(Serialize)]
+struct Support<'a> {
+    inputs: &'a [String],
+    fewest_inputs: bool,
+}
+
+#[derive(Serialize)]
+struct StateReduction<'a> {
+    states_before: usize,
+    states: usize,
+    lower_bound: usize,
+    classes: &'a [Vec<String>],
+}
+
+impl<'a> Minimization<'a> {
+    /// Nothing if there is neither a figure nor a result.
+    pub fn new(report: &'a minimize::Report, result: Option<&'a str>) -> Option<Minimization<'a>> {
+        if report.size.is_none() && report.reduction.is_none() && result.is_none() {
+            return None;
+        }
+        Some(Minimization {
+            size: report.size.as_ref().map(|size| CoverSize { cubes: size.cubes, literals: size.literals }),
+            bounds: report.bounds.as_ref().map(|bounds| Bounds {
+                lower_bound: bounds.lower_bound,
+                fewest_cubes: bounds.has_fewest_cubes,
+                fewest_literals: bounds.has_fewest_literals,
+            }),
+            support: report
+                .support
+                .as_ref()
+                .map(|support| Support { inputs: &support.inputs, fewest_inputs: support.is_minimum }),
+            reduction: report.reduction.as_ref().map(|reduction| StateReduction {
+                states_before: reduction.states_before,
+                states: reduction.classes.len(),
+                lower_bound: reduction.lower_bound,
+                classes: &reduction.classes,
+            }),
+            covers: report.covers,
+            result,
+        })
+    }
+}
+
+/// A signal of a counterexample, with its value in each cycle as the source would write it.
+#[derive(Serialize)]
+pub struct TraceSignal<'a> {
+    name: &'a str,
+    values: Vec<String>,
+}
+
+fn values(wave: &Wave) -> Vec<String> {
+    wave.values.iter().map(|value| show_value(&wave.ty, value)).collect()
+}
+
+fn trace(waves: &Waves) -> Vec<TraceSignal<'_>> {
+    waves.signals.iter().map(|wave| TraceSignal { name: &wave.name, values: values(wave) }).collect()
+}
+
+/// The report of `lgc verify`.
+#[derive(Serialize)]
+pub struct Results<'a> {
+    results: Vec<Claim<'a>>,
+}
+
+#[derive(Serialize)]
+struct Claim<'a> {
+    name: &'a str,
+    #[serde(flatten)]
+    line: Option<Line>,
+    holds: Option<bool>,
+    #[serde(flatten)]
+    evidence: Option<Evidence<'a>>,
+}
+
+#[derive(Serialize)]
+struct Line {
+    file: String,
+    line: usize,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Evidence<'a> {
+    Proof {
+        method: &'a str,
+    },
+    Bound {
+        safe_cycles: usize,
+    },
+    Counterexample {
+        message: &'a str,
+        test: Option<&'a str>,
+        trace: Vec<TraceSignal<'a>>,
+        loops_to: Option<usize>,
+        shortest: bool,
+    },
+    Hazards {
+        essential_hazards: Vec<Hazard<'a>>,
+    },
+    Race {
+        steps: &'a [String],
+        message: &'a str,
+    },
+}
+
+impl<'a> Results<'a> {
+    pub fn of_claims(results: &'a [verify::ClaimResult], sources: &Sources) -> Results<'a> {
+        Results { results: results.iter().map(|result| claim(result, sources)).collect() }
+    }
+
+    pub fn of_conformance(result: &'a against::Conformance) -> Results<'a> {
+        let (holds, evidence) = match &result.verdict {
+            against::Verdict::Proved(hazards) => {
+                (Some(true), Some(Evidence::Hazards { essential_hazards: hazards.iter().map(hazard).collect() }))
+            }
+            against::Verdict::Refuted { steps, fault } => (Some(false), Some(Evidence::Race { steps, message: fault })),
+            against::Verdict::Undecided => (None, None),
+        };
+        Results { results: vec![Claim { name: &result.name, line: None, holds, evidence }] }
+    }
+}
+
+fn claim<'a>(result: &'a verify::ClaimResult, sources: &Sources) -> Claim<'a> {
+    let (holds, evidence) = match &result.verdict {
+        verify::Verdict::Proved { method } => (Some(true), Evidence::Proof { method }),
+        &verify::Verdict::Undecided { safe_cycles } => (None, Evidence::Bound { safe_cycles }),
+        verify::Verdict::Refuted(run) => {
+            let evidence = Evidence::Counterexample {
+                message: &run.error.message,
+                test: run.test.as_deref(),
+                trace: trace(&run.waves),
+                loops_to: run.loops_to,
+                shortest: run.is_shortest,
+            };
+            (Some(false), evidence)
+        }
+    };
+    let Place { file, line, .. } = Place::new(result.span, sources);
+    Claim { name: &result.name, line: Some(Line { file, line }), holds, evidence: Some(evidence) }
+}
+
+/// The report of `lgc equiv`.
+#[derive(Serialize)]
+#[serde(untagged)]
+pub enum Equivalence<'a> {
+    Equal { equivalent: bool, method: &'a str },
+    Undecided { equivalent: (), safe_cycles: usize },
+    Different { equivalent: bool, outputs: &'a [String], shortest: bool, trace: Vec<TraceSignal<'a>> },
+}
+
+impl Equivalence<'_> {
+    pub fn new(verdict: &equiv::Verdict) -> Equivalence<'_> {
+        match verdict {
+            equiv::Verdict::Equal { method } => Equivalence::Equal { equivalent: true, method },
+            &equiv::Verdict::Undecided { safe_cycles } => Equivalence::Undecided { equivalent: (), safe_cycles },
+            equiv::Verdict::Different(difference) => Equivalence::Different {
+                equivalent: false,
+                outputs: &difference.outputs,
+                shortest: difference.is_shortest,
+                trace: trace(&difference.differing_waves),
+            },
+        }
+    }
+}
+
+/// The report of `lgc reach`. Counts of states are strings, since they may have any size.
+#[derive(Serialize)]
+#[serde(untagged)]
+pub enum Reach {
+    Complete { states: String, depth: u64, flip_flops: usize },
+    Undecided { states: (), depth: (), at_least: String, searched_depth: u64, flip_flops: usize },
+}
+
+impl Reach {
+    pub fn new(reachable: &reach::Reachable) -> Reach {
+        let (states, depth, flip_flops) = (reachable.states.to_string(), reachable.depth, reachable.flip_flops);
+        if reachable.is_complete {
+            Reach::Complete { states, depth, flip_flops }
+        } else {
+            Reach::Undecided { states: (), depth: (), at_least: states, searched_depth: depth, flip_flops }
+        }
+    }
+}
+
+/// The report of `lgc solve`.
+#[derive(Serialize)]
+pub struct Solution<'a> {
+    condition: &'a str,
+    unique: &'a str,
+    solution: Vec<Unknown<'a>>,
+    parameters: &'a [String],
+    columns: &'a [String],
+    cubes: &'a [String],
+}
+
+#[derive(Serialize)]
+struct Unknown<'a> {
+    name: &'a str,
+    value: &'a str,
+}
+
+impl Solution<'_> {
+    pub fn new(Solved { condition, unique, values, parameters, columns, cubes }: &Solved) -> Solution<'_> {
+        let solution = values.iter().map(|(name, value)| Unknown { name, value }).collect();
+        Solution { condition, unique, solution, parameters, columns, cubes }
+    }
+}
+
+/// The report of `lgc sim`.
+#[derive(Serialize)]
+pub struct Simulation<'a> {
+    cycles: usize,
+    signals: Vec<Signal<'a>>,
+}
+
+#[derive(Serialize)]
+struct Signal<'a> {
+    name: &'a str,
+    r#type: String,
+    values: Vec<String>,
+}
+
+impl Simulation<'_> {
+    pub fn new(run: &Run) -> Simulation<'_> {
+        let signals = run.waves.telling().map(|wave| Signal {
+            name: &wave.name,
+            r#type: wave.ty.to_string(),
+            values: values(wave),
+        });
+        Simulation { cycles: run.cycle, signals: signals.collect() }
+    }
+}
+
+/// The report of `lgc test`.
+#[derive(Serialize)]
+pub struct Tests<'a> {
+    pub passed: usize,
+    pub failed: usize,
+    pub undecided: usize,
+    pub broken_files: usize,
+    pub tests: &'a [Test],
+}
+
+/// A test, or a circuit of a snapshot.
+#[derive(Serialize)]
+pub struct Test {
+    file: String,
+    name: String,
+    passed: Option<bool>,
+    failure: Option<Message>,
+    remarks: Vec<String>,
+    printed: Vec<String>,
+}
+
+impl Test {
+    pub fn new(file: &str, report: &TestReport, sources: &Sources) -> Test {
+        Test {
+            file: file.to_owned(),
+            name: report.name.clone(),
+            passed: report.passed(),
+            failure: report.failure.as_ref().map(|failure| Message::new(failure, sources)),
+            remarks: report.remarks.clone(),
+            printed: report.printed.clone(),
+        }
+    }
+}
+
+/// The report of `lgc fmt`.
+#[derive(Serialize)]
+pub struct Formatted<'a> {
+    pub changed: &'a [Cow<'a, str>],
+    pub broken_files: usize,
+}

@@ -1,0 +1,53 @@
+//! Finding the mistakes in a file, without building it.
+
+use std::path::{Path, PathBuf};
+
+use crate::diagnostic::Diagnostic;
+use crate::driver::Workspace;
+use crate::driver::design::Design;
+use crate::driver::input::Format;
+use crate::driver::options::{MachineOptions, ReadOptions};
+use crate::effort::Effort;
+use crate::formats::{bms, kiss2, pla};
+
+/// How to read the files that are checked.
+pub struct Request {
+    /// The folders in which `use` looks.
+    pub folders: Vec<PathBuf>,
+    pub read: ReadOptions,
+    /// A KISS2 file is a flow table in fundamental mode.
+    pub is_asynchronous: bool,
+}
+
+impl Workspace<'_> {
+    /// The warnings and errors of one file. They are the result, so the observer does not hear of them.
+    pub fn check(&mut self, path: &Path, request: &Request) -> Vec<Diagnostic> {
+        let mut found = Vec::new();
+        if let Err(error) = self.check_into(path, request, &mut found) {
+            found.push(error);
+        }
+        found
+    }
+
+    fn check_into(&mut self, path: &Path, request: &Request, found: &mut Vec<Diagnostic>) -> Result<(), Diagnostic> {
+        let mut input = self.load(path)?;
+        if matches!(input.format, Format::Aiger | Format::Bench | Format::Blif | Format::TruthTable) {
+            self.read_netlist(input, MachineOptions::default().style(Effort::None), &request.read, found)?;
+            return Ok(());
+        }
+        let file = input.text(&mut self.sources);
+        let text = self.text(file);
+        match input.format {
+            Format::Pla => pla::read(file, text, found).map(drop),
+            Format::Kiss2 if request.is_asynchronous => kiss2::read(file, text, found)?.behaviour().map(drop),
+            Format::Kiss2 => kiss2::read(file, text, found).map(drop),
+            Format::Bms => bms::read(file, text, found).map(drop),
+            _ => {
+                let mut design = Design::read(file, &mut self.sources, self.files, &request.folders);
+                design.check();
+                found.append(&mut design.diagnostics);
+                Ok(())
+            }
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! Counting the reachable states of a machine.
+
+use num_bigint::BigUint;
+
+use crate::driver::asynchronous::advise_on_missing_clock;
+use crate::driver::input::Format;
+use crate::driver::options::{Engine, Overrides, ReadOptions, SearchOptions, TopOptions};
+use crate::driver::{Error, Input, Workspace, operators};
+use crate::lower::model::model;
+use crate::verify::symbolic::{Reached, with_diagrams};
+use crate::verify::{System, system_of};
+
+/// Which machine to explore, and for how long.
+pub struct Request {
+    pub top: TopOptions,
+    pub read: ReadOptions,
+    /// The budget, as in [`SearchOptions`].
+    pub seconds: f64,
+}
+
+/// The states that a breadth-first search has found.
+pub struct Reachable {
+    pub states: BigUint,
+    pub depth: u64,
+    pub flip_flops: usize,
+    /// If not, the budget ran out, and there may be more.
+    pub is_complete: bool,
+}
+
+impl Workspace<'_> {
+    pub fn reach(&mut self, input: Input, request: &Request) -> Result<Reachable, Error> {
+        let (system, flip_flops) = self.read_system(input, request)?;
+        log::info!("exploring {flip_flops} flip-flops and {} AND nodes", system.aig().and_count());
+        let mut budget = SearchOptions { engine: Engine::Bdd, seconds: request.seconds }.budget();
+        let (mut states, mut depth) = (BigUint::from(1u8), 1);
+        let outcome = with_diagrams(&system.without_targets(), &mut budget, |symbolic| {
+            let mut reached = Reached::new(symbolic);
+            let outcome = loop {
+                match reached.grow(symbolic) {
+                    Ok(true) => self.observer.status(&mut || {
+                        let states = reached.count(symbolic, flip_flops).unwrap_or_default();
+                        format!("depth {}: {states} states", reached.depth)
+                    }),
+                    end => break end,
+                }
+            };
+            (states, depth) = (reached.count(symbolic, flip_flops)?, reached.depth);
+            outcome
+        });
+        self.observer.search_ended();
+        Ok(Reachable { states, depth, flip_flops, is_complete: outcome.is_ok() })
+    }
+
+    /// The machine, and how many of its first latches are flip-flops.
+    fn read_system(&mut self, input: Input, request: &Request) -> Result<(System, usize), Error> {
+        if input.format == Format::Lgc {
+            let top = self.elaborate(input, &request.top, Overrides::default())?;
+            let model = model(&top, &mut operators()).map_err(|error| advise_on_missing_clock(error, &top))?;
+            return Ok((model.system, model.registers.iter().map(Vec::len).sum()));
+        }
+        let circuit = self.load_circuit(input, &request.top, &request.read)?;
+        Ok((system_of(circuit.subject())?, circuit.specification.circuit.shell.flip_flops.len()))
+    }
+}

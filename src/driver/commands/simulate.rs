@@ -1,0 +1,69 @@
+//! Starting a simulation, and giving it stimuli.
+
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use crate::diagnostic::Diagnostic;
+use crate::driver::input::Format;
+use crate::driver::options::{DesignOptions, ResetKind, SynthesisOptions};
+pub use crate::driver::simulate::Run;
+use crate::driver::{Error, Input, Workspace, simulate};
+use crate::effort::Effort;
+use crate::formats::words::Word;
+use crate::lower::flat_module;
+use crate::rtl::{Boundary, Module};
+use crate::source::Span;
+
+/// Which circuit to run, and what to watch besides its ports and its states.
+pub struct Request {
+    pub design: DesignOptions,
+    /// All registers and inner ports are watched, except memories.
+    pub watches_all: bool,
+    /// The paths of further signals to watch.
+    pub watched: Vec<String>,
+    /// With a seed, the inputs that the stimuli leave out get random values.
+    pub random_seed: Option<u64>,
+}
+
+impl Workspace<'_> {
+    /// A run that stands before its first cycle.
+    pub fn simulate(&mut self, input: Input, request: &Request) -> Result<Run, Error> {
+        let module = self.read_flat_module(input, &request.design)?;
+        log::info!("flattened `{}`: {} registers", module.name, module.registers.len());
+        let mut run = Run::new(module, request.watches_all, &request.watched)?;
+        if let Some(seed) = request.random_seed {
+            run.start_random_inputs(seed);
+        }
+        Ok(run)
+    }
+
+    /// Runs a cycle for each row of a CSV file, as [`Run::follow_table`] does.
+    pub fn follow_stimuli(
+        &mut self,
+        run: &mut Run,
+        path: &Path,
+        after_cycle: impl FnMut(&mut Run) -> Result<ControlFlow<()>, Diagnostic>,
+    ) -> Result<(), Diagnostic> {
+        let file = self.read_text(path)?;
+        run.follow_table(Word::whole(file, self.text(file)), after_cycle)
+    }
+
+    /// Takes a typed line such as `a = 1, b = 5`, and gives the number of cycles for which it holds.
+    pub fn follow_line(&mut self, run: &mut Run, line: &str) -> Result<usize, Diagnostic> {
+        run.follow_line(self.word("<stdin>", line))
+    }
+
+    fn read_flat_module(&mut self, input: Input, options: &DesignOptions) -> Result<Module, Error> {
+        if input.format == Format::Lgc {
+            let top = self.elaborate(input, &options.top, options.machines.overrides)?;
+            return Ok(flat_module(&top, Boundary::Unmodelled)?);
+        }
+        let span = Span::new(self.sources.add(&input.path, String::new()), 0..0);
+        let mut options = options.clone();
+        if options.machines.take_as_asynchronous(input.format) {
+            options.machines.overrides.reset = Some(ResetKind::None);
+        }
+        let design = self.lower(input, &options, &SynthesisOptions { effort: Effort::None, ..Default::default() })?;
+        Ok(simulate::module_of(&design.jobs[0], span))
+    }
+}

@@ -1,0 +1,126 @@
+//! Running the tests of a source, and holding its circuits against their snapshot.
+
+use std::path::{Path, PathBuf};
+
+use crate::diagnostic::{Code, Diagnostic};
+use crate::driver::Workspace;
+use crate::driver::design::Design;
+use crate::driver::testing::snapshots::{self, Change};
+use crate::driver::testing::{TestOptions, run_tests};
+pub use crate::driver::testing::{TestReport, verilog_bench};
+use crate::effort::Effort;
+use crate::formats::snapshot;
+use crate::formats::words::Word;
+
+/// Which tests to run, and how.
+pub struct Request {
+    /// The folders in which `use` looks.
+    pub folders: Vec<PathBuf>,
+    /// Only the tests and circuits whose names contain this are taken.
+    pub filter: String,
+    /// For the gates that are tested.
+    pub effort: Effort,
+    pub snapshot: SnapshotUse,
+    /// Keeps what [`verilog_bench`] needs.
+    pub keeps_scripts: bool,
+}
+
+/// What to do with the snapshot beside a source.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum SnapshotUse {
+    /// A change of behaviour fails.
+    Compare,
+    /// So does a circuit with more gates or flip-flops.
+    DenyGrowth,
+    Update,
+}
+
+/// The results for one source.
+#[derive(Default)]
+pub struct FileReport {
+    /// The source or its snapshot has errors, which are among the workspace's diagnostics.
+    pub is_broken: bool,
+    /// The tests, and then the circuits of the snapshot.
+    pub tests: Vec<TestReport>,
+    pub new_snapshot: Option<NewSnapshot>,
+}
+
+/// A snapshot that is still to be written.
+pub struct NewSnapshot {
+    pub path: PathBuf,
+    pub text: String,
+    pub circuits: usize,
+}
+
+impl Workspace<'_> {
+    pub fn test(&mut self, path: &Path, request: &Request) -> Result<FileReport, Diagnostic> {
+        let file = self.read_text(path)?;
+        let mut design = Design::read(file, &mut self.sources, self.files, &request.folders);
+        design.check();
+        self.report(design.diagnostics.clone());
+        if design.has_errors() {
+            return Ok(FileReport { is_broken: true, ..FileReport::default() });
+        }
+        let options =
+            TestOptions { filter: &request.filter, effort: request.effort, keeps_scripts: request.keeps_scripts };
+        let mut report = FileReport { tests: run_tests(&design, options), ..FileReport::default() };
+        log::info!("ran {} tests of `{}`", report.tests.len(), path.display());
+        if let Err(error) = self.use_snapshot(path, &design, request, &mut report) {
+            self.report(vec![error]);
+            report.is_broken = true;
+        }
+        Ok(report)
+    }
+
+    /// Makes the snapshot, or holds each circuit against it.
+    fn use_snapshot(
+        &mut self,
+        source: &Path,
+        design: &Design,
+        request: &Request,
+        report: &mut FileReport,
+    ) -> Result<(), Diagnostic> {
+        let mut path = source.to_owned();
+        path.as_mut_os_string().push(".snap");
+        let (exists, updates) = (self.files.exists(&path), request.snapshot == SnapshotUse::Update);
+        if source == Path::new("-") || !updates && !exists {
+            return Ok(());
+        }
+        let mut circuits = snapshots::recordable(design.circuits());
+        if updates {
+            if exists || !circuits.is_empty() {
+                let text = snapshots::record(&circuits, request.effort)?;
+                report.new_snapshot = Some(NewSnapshot { path, text, circuits: circuits.len() });
+            }
+            return Ok(());
+        }
+        let file = self.read_text(&path)?;
+        let mut recorded = snapshot::read(Word::whole(file, self.text(file)))?;
+        recorded.retain(|old| old.circuit.shell.name.contains(&request.filter));
+        circuits.retain(|circuit| circuit.name.contains(&request.filter));
+        for (name, change) in snapshots::changes(&circuits, &recorded, request.effort) {
+            report.tests.push(report_change(&name, change, request.snapshot));
+        }
+        Ok(())
+    }
+}
+
+fn report_change(circuit: &str, change: Change, snapshot: SnapshotUse) -> TestReport {
+    let mut report = TestReport { name: format!("snapshot of {circuit}"), ..TestReport::default() };
+    match change {
+        Change::None => {}
+        Change::Undecided => {
+            report.is_undecided = true;
+            report.remarks.push("the gates changed, and comparing them ran out of budget".to_owned());
+        }
+        Change::Other(error) => report.failure = Some(error),
+        Change::Gates { old, new } => {
+            let growth = snapshots::growth(old, new);
+            if snapshot == SnapshotUse::DenyGrowth && (new.gates > old.gates || new.flip_flops > old.flip_flops) {
+                report.failure = Some(Diagnostic::unplaced(Code::Snapshot, format!("`{circuit}` has grown: {growth}")));
+            }
+            report.remarks.push(format!("the same behaviour, {growth}"));
+        }
+    }
+    report
+}

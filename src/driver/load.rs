@@ -1,0 +1,194 @@
+//! From an input of any format to what the stages work on.
+
+use std::sync::Arc;
+
+use super::asynchronous::Specification;
+use super::build::{self, Emit, Job, PowerUp};
+use super::design::{self, Design, Top};
+use super::input::{Format, Input};
+use super::netlists::{self, Netlist, Reader};
+use super::options::{
+    DesignOptions, FunctionText, GateSet, MachineOptions, Overrides, ReadOptions, ResetKind, SynthesisOptions,
+    TopOptions,
+};
+use super::tables::{self, MachineStyle};
+use super::{Error, Workspace};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::effort::Effort;
+use crate::flow;
+use crate::formats::pla::{self, Pla};
+use crate::formats::words::Word;
+use crate::formats::{bms, kiss2, liberty, textbook, truth_table};
+use crate::rtl::{Module, modules_within};
+use crate::source::{FileId, Span};
+
+/// A reader of one format, which may add warnings.
+type Parser<T> = fn(FileId, &str, &mut Vec<Diagnostic>) -> Result<T, Diagnostic>;
+
+/// A design that is ready for the back end.
+pub struct LoadedDesign {
+    pub(super) jobs: Vec<Job>,
+    /// If it comes from a source.
+    pub(super) top: Option<Arc<Module>>,
+}
+
+impl From<Job> for LoadedDesign {
+    fn from(job: Job) -> LoadedDesign {
+        LoadedDesign { jobs: vec![job], top: None }
+    }
+}
+
+impl Workspace<'_> {
+    /// Runs a reader on a file, and reports its warnings.
+    pub(super) fn parse<T>(&mut self, file: FileId, parser: Parser<T>) -> Result<T, Diagnostic> {
+        self.with_warnings(|workspace, warnings| parser(file, workspace.text(file), warnings))
+    }
+
+    /// Checks a source, and elaborates its top.
+    pub(super) fn elaborate(
+        &mut self,
+        mut input: Input,
+        options: &TopOptions,
+        overrides: Overrides,
+    ) -> Result<Arc<Module>, Error> {
+        let file = input.text(&mut self.sources);
+        let mut design = Design::read(file, &mut self.sources, self.files, &options.folders);
+        let wanted = Top { name: options.name.as_deref(), parameters: &options.parameters, overrides };
+        let top = design.top(&wanted, &mut self.sources);
+        self.report(design.diagnostics);
+        let top = top.ok_or(Error::Reported)?;
+        log::info!("elaborated `{}`: {} modules", top.name, modules_within(&top).len());
+        Ok(top)
+    }
+
+    /// Reads a design of any format, and lowers it to the jobs that build it.
+    pub(super) fn lower(
+        &mut self,
+        input: Input,
+        options: &DesignOptions,
+        synthesis: &SynthesisOptions,
+    ) -> Result<LoadedDesign, Error> {
+        let (effort, goal) = (synthesis.effort, synthesis.goal);
+        if input.format == Format::Lgc {
+            let top = self.elaborate(input, &options.top, options.machines.overrides)?;
+            let jobs = self.with_warnings(|_, warnings| design::jobs(&top, effort, goal, warnings))?;
+            return Ok(LoadedDesign { jobs, top: Some(top) });
+        }
+        if options.machines.take_as_asynchronous(input.format) {
+            let specification = self.read_asynchronous(input, options.machines.overrides)?;
+            let job = self.with_warnings(|_, warnings| specification.job(flow::Options { effort, goal }, warnings))?;
+            return Ok(job.into());
+        }
+        let style = options.machines.style(effort);
+        let netlist = self.with_warnings(|this, warnings| this.read_netlist(input, style, &options.read, warnings))?;
+        Ok(netlist.job.into())
+    }
+
+    /// Reads a table or a netlist without optimising it, and reports its warnings.
+    pub(super) fn read_plainly(&mut self, input: Input, options: &ReadOptions) -> Result<Netlist, Diagnostic> {
+        let style = MachineOptions::default().style(Effort::None);
+        self.with_warnings(|workspace, warnings| workspace.read_netlist(input, style, options, warnings))
+    }
+
+    pub(super) fn read_netlist(
+        &mut self,
+        mut input: Input,
+        style: MachineStyle,
+        options: &ReadOptions,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Netlist, Diagnostic> {
+        if input.format == Format::Aiger {
+            return netlists::read_aiger(&input.aiger(), &input.path.to_string_lossy(), &input.stem);
+        }
+        let (file, name) = (input.text(&mut self.sources), &input.stem);
+        let library = options.library.as_ref().filter(|_| input.format == Format::Blif);
+        let library = library.map(|path| self.read_text(path)).transpose()?;
+        let mut reader = Reader { sources: &mut self.sources, files: self.files, unknown: options.unknown, warnings };
+        let text = reader.sources.file(file).text();
+        let job = match input.format {
+            Format::Blif => reader.blif(file, library, name, style)?,
+            Format::Bench => reader.bench(file, name)?,
+            Format::Pla => tables::pla_job(&pla::read(file, text, reader.warnings)?, name, style.options.effort),
+            Format::TruthTable => {
+                tables::pla_job(&truth_table::read(file, text, options.table)?, name, style.options.effort)
+            }
+            Format::Kiss2 => tables::machine_job(&kiss2::read(file, text, reader.warnings)?, name, style)?,
+            Format::Bms => {
+                return Err(Diagnostic::unplaced(Code::Unsupported, "this command needs a circuit with a clock")
+                    .note("`lgc verify NETLIST --against FILE` checks gates against a burst-mode file"));
+            }
+            Format::Lgc | Format::Aiger => {
+                return Err(Diagnostic::unplaced(Code::Unsupported, "a table or a netlist is needed here"));
+            }
+        };
+        Ok(Netlist { job, bad_states: Vec::new() })
+    }
+
+    /// Reads a flow table or a burst-mode file.
+    pub(super) fn read_asynchronous(
+        &mut self,
+        mut input: Input,
+        overrides: Overrides,
+    ) -> Result<Specification, Diagnostic> {
+        let file = input.text(&mut self.sources);
+        let start = Span::new(file, 0..0);
+        let (behaviour, span) = if input.format == Format::Bms {
+            (self.parse(file, bms::read)?, start)
+        } else {
+            let kiss = self.parse(file, kiss2::read)?;
+            (kiss.behaviour()?, kiss.rows.first().map_or(start, |row| row.span))
+        };
+        let has_reset = overrides.reset != Some(ResetKind::None);
+        Ok(Specification::of_table(behaviour, &input.stem, span, has_reset, overrides.outputs.unwrap_or_default()))
+    }
+
+    /// Makes a text from a request a source of its own, for messages to point into.
+    pub(super) fn word<'t>(&mut self, origin: &str, text: &'t str) -> Word<'t> {
+        Word::whole(self.sources.add(origin, text.to_owned()), text)
+    }
+
+    pub(super) fn words<'t>(&mut self, origin: &str, texts: &'t [String]) -> Vec<Word<'t>> {
+        texts.iter().map(|text| self.word(origin, text)).collect()
+    }
+
+    pub(super) fn read_function(&mut self, function: &FunctionText) -> Result<Pla, Diagnostic> {
+        textbook::read(&textbook::Given {
+            variables: function.variables.as_ref().map(|text| self.word("--variables", text)),
+            minterms: self.words("--minterms", &function.minterms),
+            values: self.words("--values", &function.values),
+            expressions: self.words("--expression", &function.expressions),
+            dont_cares: self.words("--dont-cares", &function.dont_cares),
+        })
+    }
+
+    /// Reads the cell library, if there is one, and settles the defaults that depend on the format.
+    pub(super) fn read_target(
+        &mut self,
+        options: &SynthesisOptions,
+        format: Emit,
+    ) -> Result<build::Options<'static>, Diagnostic> {
+        let target = &options.target;
+        let library = target.library.as_ref().map(|path| self.read_text(path)).transpose()?;
+        let cells = library.map(|file| liberty::read(file, self.text(file))).transpose()?;
+        let default_gates = if format == Emit::Spice { GateSet::inverting } else { GateSet::aig };
+        let power_up = if target.unknown_power_up {
+            PowerUp::Unknown
+        } else if cells.is_some() || format == Emit::Spice {
+            PowerUp::NeedsReset
+        } else {
+            PowerUp::Initial
+        };
+        Ok(build::Options {
+            effort: options.effort,
+            goal: options.goal,
+            gates: target.gates.clone().unwrap_or_else(default_gates),
+            cells,
+            both_polarities: target.both_polarities,
+            max_fanout: target.max_fanout,
+            protection: target.protection,
+            power_up,
+            delay_ratio: target.delay_ratio,
+            ..build::Options::default()
+        })
+    }
+}

@@ -1,0 +1,23 @@
+//! What the name of a file says of it.
+
+use std::path::{Path, PathBuf};
+
+/// Whether the file is packed with gzip.
+pub fn is_packed(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"))
+}
+
+/// The path without a final `.gz`.
+pub fn unpacked_name(path: &Path) -> PathBuf {
+    if is_packed(path) { path.with_extension("") } else { path.to_owned() }
+}
+
+/// The extension that tells a file's format, in lower case. It is empty if there is none.
+pub fn extension(path: &Path) -> String {
+    unpacked_name(path).extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
+}
+
+/// A path as messages show it.
+pub fn shown(path: &Path) -> &Path {
+    if path == Path::new("-") { Path::new("<stdin>") } else { path }
+}
