@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::diagnostic::Style;
+use crate::base::diagnostic::Style;
 use crate::driver::commands::build::{self, Report};
 use crate::driver::options::{DesignOptions, Emit, TopOptions};
 use crate::driver::{self, Input, Workspace};

@@ -9,10 +9,10 @@ use super::reading::ReadFlags;
 use super::source::TopFlags;
 use super::target::TargetFlags;
 use super::{Console, Outcome, Session, Status, json};
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::effort::Effort;
 use crate::driver::commands::build::{Constraints, Output, Proof, Report, Request};
 use crate::driver::options::{DesignOptions, Emit, Goal, SynthesisOptions};
-use crate::effort::Effort;
 use crate::host::results::{self, Kind, Results};
 use crate::host::{Disk, depfile};
 

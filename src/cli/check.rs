@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::reading::ReadFlagsWithLibrary;
 use super::source::Folders;
 use super::{Outcome, Session, Status, json};
-use crate::diagnostic::count;
+use crate::base::diagnostic::count;
 use crate::driver::commands::check::Request;
 use crate::host::files;
 

@@ -7,9 +7,9 @@ use clap::ColorChoice;
 use log::LevelFilter;
 
 use super::progress::Bar;
-use crate::diagnostic::{Diagnostic, Style, count};
+use crate::base::diagnostic::{Diagnostic, Style, count};
+use crate::base::source::Sources;
 use crate::driver::Observer;
-use crate::source::Sources;
 
 /// More diagnostics than this would scroll the first, and most useful, out of sight.
 const MAX_SHOWN: usize = 50;

@@ -6,7 +6,7 @@ use super::reading::ReadFlagsWithLibrary;
 use super::searches::{self, ProofFlags, SearchFlags};
 use super::source::TopFlags;
 use super::{Outcome, Session, Status, json};
-use crate::diagnostic::count;
+use crate::base::diagnostic::count;
 use crate::driver::commands::equiv::{Difference, Request, Verdict};
 use crate::driver::options::TopOptions;
 

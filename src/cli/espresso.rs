@@ -1,12 +1,12 @@
 //! `lgc espresso`: the minimiser behind the command line of Berkeley's Espresso.
 
 use super::{Outcome, Session, Status};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::effort::Effort;
 use crate::driver::Error;
 use crate::driver::commands::espresso::{Action, Ending, Output, Request};
 use crate::driver::commands::minimize::{Phases, Task};
 use crate::driver::options::Method;
-use crate::effort::Effort;
 use crate::host::files;
 
 const FLAGS: &str = "\

@@ -11,10 +11,10 @@ use super::source::TopFlags;
 use super::target::TargetFlags;
 use super::textbook::FunctionFlags;
 use super::{Outcome, Session, Status};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::effort::Effort;
 use crate::driver::commands::explain::{Page, Request, explain_code};
 use crate::driver::options::{DesignOptions, Diagram, Goal, SynthesisOptions};
-use crate::effort::Effort;
 use crate::host::results::{self, Kind};
 
 // The arguments of `lgc explain`.

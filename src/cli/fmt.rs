@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::{Outcome, Session, Status, json};
-use crate::diagnostic::{Diagnostic, count};
+use crate::base::diagnostic::{Diagnostic, count};
 use crate::host::{files, results};
 
 // The arguments of `lgc fmt`.

@@ -6,14 +6,14 @@ use std::borrow::Cow;
 
 use serde::Serialize;
 
-use crate::diagnostic::{Diagnostic, Label, Style};
+use crate::base::diagnostic::{Diagnostic, Label, Style};
+use crate::base::source::{Sources, Span};
 use crate::driver::commands::simulate::Run;
 use crate::driver::commands::solve::Solved;
 use crate::driver::commands::test::TestReport;
 use crate::driver::commands::{against, build, equiv, minimize, reach, verify};
 use crate::driver::{Wave, Waves, show_value};
 use crate::host::files;
-use crate::source::{Sources, Span};
 
 /// A report as one line of text.
 pub fn line(report: &impl Serialize) -> String {

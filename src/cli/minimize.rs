@@ -8,9 +8,9 @@ use super::build::effort_parser;
 use super::reading::TableFlags;
 use super::textbook::FunctionFlags;
 use super::{Outcome, Session, Status, json};
+use crate::base::effort::Effort;
 use crate::driver::commands::minimize::{CoverOptions, Minimized, OutputForm, Phases, Request, Style, Task};
 use crate::driver::options::Method;
-use crate::effort::Effort;
 use crate::host::results::{self, Kind};
 
 const TWO_LEVEL: &str = "Two-level functions";

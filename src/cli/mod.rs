@@ -31,7 +31,7 @@ use std::process::ExitCode;
 
 use clap::{ColorChoice, CommandFactory, Parser, Subcommand};
 
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
 use crate::driver::{Error, Observer, Workspace};
 use crate::host::Disk;
 use console::Console;

@@ -6,7 +6,7 @@ use super::reading::ReadFlagsWithLibrary;
 use super::searches::SearchFlags;
 use super::source::TopFlags;
 use super::{Outcome, Session, Status, json};
-use crate::diagnostic::count;
+use crate::base::diagnostic::count;
 use crate::driver::commands::reach::{Reachable, Request};
 
 // The arguments of `lgc reach`.

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::json;
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
 use crate::driver::options::{Engine, SearchOptions};
 use crate::driver::{Waves, write_vcd};
 use crate::host::results::{self, Kind};

@@ -7,13 +7,13 @@ use std::path::{Path, PathBuf};
 use super::reading::ReadFlagsWithLibrary;
 use super::source::TopFlags;
 use super::{Outcome, Session, Status, json};
-use crate::diagnostic::{Code, Diagnostic, count};
+use crate::base::diagnostic::{Code, Diagnostic, count};
+use crate::base::source::decode;
 use crate::driver::commands::simulate::{Request, Run};
 use crate::driver::options::{DesignOptions, MachineOptions};
 use crate::driver::{Workspace, write_vcd};
 use crate::host::files;
 use crate::host::results::{self, Kind, Results};
-use crate::source::decode;
 
 /// Of CSV, before it is written.
 const BUFFERED: usize = 1 << 16;

@@ -1,7 +1,7 @@
 //! `lgc solve`.
 
 use super::{Outcome, Session, Status, json};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::base::diagnostic::{Code, Diagnostic};
 use crate::driver::commands::solve::{Listing, Request, Solved};
 use crate::host::files;
 

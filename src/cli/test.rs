@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use super::build::effort_parser;
 use super::source::Folders;
 use super::{Outcome, Session, Status, json};
-use crate::diagnostic::{Code, Diagnostic, count};
+use crate::base::diagnostic::{Code, Diagnostic, count};
+use crate::base::effort::Effort;
 use crate::driver::commands::test::{NewSnapshot, Request, SnapshotUse, TestReport, verilog_bench};
 use crate::driver::one_line;
-use crate::effort::Effort;
 use crate::host::files;
 use crate::host::results::{self, Kind, Results};
 

@@ -7,7 +7,7 @@ use super::reading::ReadFlagsWithLibrary;
 use super::searches::{self, ProofFlags, SearchFlags};
 use super::source::TopFlags;
 use super::{Outcome, Session, Status, json};
-use crate::diagnostic::{Code, Diagnostic, count};
+use crate::base::diagnostic::{Code, Diagnostic, count};
 use crate::driver::commands::verify::{ClaimResult, Counterexample, NothingToProve, Request, Verdict};
 use crate::driver::one_line;
 use crate::host::files;

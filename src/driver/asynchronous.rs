@@ -4,15 +4,17 @@ use std::sync::Arc;
 
 use super::build::{Asynchronous, Job, StateCounts};
 use super::tables::{StateCode, ports};
-use crate::budget::Budget;
-use crate::diagnostic::{Code, Diagnostic, count};
-use crate::flow::{self, Behaviour, Codes, Machine, Outputs, Race, Refusal, Rows};
-use crate::formats::names::Names;
-use crate::netlist::{Block, Circuit, Gates, Port, Shell};
-use crate::prove::asynchronous::{self, Finding, Pairing};
-use crate::rtl::{Boundary, Kind, Module, fix_shared_dont_cares, modules_within};
-use crate::source::Span;
-use crate::{lower, sim};
+use crate::base::budget::Budget;
+use crate::base::diagnostic::{Code, Diagnostic, count};
+use crate::base::source::Span;
+use crate::check::certify;
+use crate::check::certify::asynchronous::{Finding, Pairing};
+use crate::ir::flow_table::{self, Behaviour, Codes, Outputs};
+use crate::ir::gate::{Block, Circuit, Gates, Port, Shell};
+use crate::ir::names::Names;
+use crate::ir::word::{Boundary, Kind, Module, fix_shared_dont_cares, modules_within};
+use crate::lower;
+use crate::synth::asynchronous::{self, Machine, Race, Refusal, Rows};
 
 const REGISTER: &str = "state";
 /// Evaluations of a node, to find the flow table of a source: in a check, and in a build.
@@ -21,7 +23,7 @@ const BUILD_WORK: u64 = 200_000_000;
 
 fn behaviour_of(module: &Module, work: u64) -> Result<Behaviour, Diagnostic> {
     let flat = fix_shared_dont_cares(lower::flat_with_assumptions(module, Boundary::Unmodelled)?);
-    sim::behaviour_of(flat, Budget::new(work))
+    asynchronous::behaviour_of(flat, Budget::new(work))
 }
 
 /// The error of an `async machine` that does not settle. One that is too large to tell quickly has none until it is built.
@@ -79,17 +81,22 @@ impl Specification {
         })
     }
 
-    fn synthesize(&self, options: flow::Options, warnings: &mut Vec<Diagnostic>) -> Result<Machine, Diagnostic> {
-        let machine = flow::synthesize(&self.behaviour, self.outputs, options).map_err(|refusal| match refusal {
-            Refusal::Race(rows, codes, race) => self.race(Code::StateCodes, &rows, &codes, *race).note(
-                "no way round it was found, through spare codes or free cells; change the codes, or leave them out",
-            ),
-            Refusal::TooLarge => flow::too_many(
-                self.span,
-                flow::MOST_ROWS,
-                &format!("merged rows and {} state signals", flow::MOST_SIGNALS),
-            ),
-        })?;
+    fn synthesize(
+        &self,
+        options: asynchronous::Options,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Machine, Diagnostic> {
+        let machine =
+            asynchronous::synthesize(&self.behaviour, self.outputs, options).map_err(|refusal| match refusal {
+                Refusal::Race(rows, codes, race) => self.race(Code::StateCodes, &rows, &codes, *race).note(
+                    "no way round it was found, through spare codes or free cells; change the codes, or leave them out",
+                ),
+                Refusal::TooLarge => flow_table::too_many(
+                    self.span,
+                    asynchronous::MOST_ROWS,
+                    &format!("merged rows and {} state signals", flow_table::MOST_SIGNALS),
+                ),
+            })?;
         let is_users = self.behaviour.codes.is_some();
         let races: Vec<Race> = machine.races().filter(|_| is_users).collect();
         if let Some(&race) = races.first() {
@@ -118,7 +125,7 @@ impl Specification {
         ))
     }
 
-    pub fn job(self, options: flow::Options, warnings: &mut Vec<Diagnostic>) -> Result<Job, Diagnostic> {
+    pub fn job(self, options: asynchronous::Options, warnings: &mut Vec<Diagnostic>) -> Result<Job, Diagnostic> {
         let machine = self.synthesize(options, warnings)?;
         let Specification { behaviour, mut shell, reset, outputs, .. } = self;
         let Codes { width, words } = &machine.codes;
@@ -158,7 +165,7 @@ impl Specification {
             reset,
             outputs_are_free: self.outputs == Outputs::Free,
         };
-        Ok(asynchronous::check(&self.behaviour, netlist, &pairing))
+        Ok(certify::asynchronous::check(&self.behaviour, netlist, &pairing))
     }
 }
 

@@ -1,10 +1,10 @@
 //! Builds a design, and collects what the engines did into a page.
 
 use super::build::{self, Job, Options};
-use crate::diagnostic::{Code, Diagnostic, count};
+use crate::base::diagnostic::{Code, Diagnostic, count};
 use crate::explain::{self, Block, Page};
 use crate::formats::eqn;
-use crate::netlist::{Circuit, FlipFlopKind, Gates, Specification};
+use crate::ir::gate::{Circuit, FlipFlopKind, Gates, Specification};
 
 /// Kept circuits, and machines in one of them, that get chapters.
 const MOST_PARTS: usize = 6;

@@ -2,18 +2,19 @@
 
 use std::path::Path;
 
-use crate::diagnostic::{Diagnostic, Style};
-use crate::driver::design::{self, Design, analyse};
-use crate::driver::netlists::{self, Reader};
+use super::{design, netlists, simulate};
+use crate::base::diagnostic::{Diagnostic, Style};
+use crate::base::effort::Effort;
+use crate::base::source::{self, FileId, Sources};
+use crate::driver::design::{Design, analyse};
+use crate::driver::netlists::Reader;
 use crate::driver::options::MachineOptions;
-use crate::driver::simulate;
-use crate::effort::Effort;
-use crate::formats::words::Word;
+use crate::formats::tokens::Word;
 use crate::formats::{bms, kiss2, liberty, pla, snapshot, textbook, truth_table};
-use crate::resolve::NoFiles;
-use crate::rtl::Boundary;
-use crate::source::{self, FileId, Sources};
-use crate::{lower, syntax};
+use crate::ir::word::Boundary;
+use crate::lang::resolve::NoFiles;
+use crate::lang::syntax;
+use crate::lower;
 
 const SIMULATED: &str = "enum E { A, B } struct R { e: E, n: [i3; 2] }
     machine top(e: E, r: R, f: f16, x: fix[2, 3], w: u70) -> (y: R) { reg s: R; next s = r; y = s; }";

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use super::workspace::require_text;
 use super::{Workspace, paths};
-use crate::diagnostic::{Code, Diagnostic};
-use crate::source::{self, FileId, Sources};
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::source::{self, FileId, Sources};
 
 /// How much of a file without a known extension is looked at to tell its format.
 const MAX_SNIFFED_BYTES: usize = 1 << 16;

@@ -13,14 +13,14 @@ use super::options::{
 };
 use super::tables::{self, MachineStyle};
 use super::{Error, Workspace};
-use crate::diagnostic::{Code, Diagnostic};
-use crate::effort::Effort;
-use crate::flow;
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::effort::Effort;
+use crate::base::source::{FileId, Span};
 use crate::formats::pla::{self, Pla};
-use crate::formats::words::Word;
+use crate::formats::tokens::Word;
 use crate::formats::{bms, kiss2, liberty, textbook, truth_table};
-use crate::rtl::{Module, modules_within};
-use crate::source::{FileId, Span};
+use crate::ir::word::{Module, modules_within};
+use crate::synth::asynchronous;
 
 /// A reader of one format, which may add warnings.
 type Parser<T> = fn(FileId, &str, &mut Vec<Diagnostic>) -> Result<T, Diagnostic>;
@@ -76,7 +76,8 @@ impl Workspace<'_> {
         }
         if options.machines.take_as_asynchronous(input.format) {
             let specification = self.read_asynchronous(input, options.machines.overrides)?;
-            let job = self.with_warnings(|_, warnings| specification.job(flow::Options { effort, goal }, warnings))?;
+            let job =
+                self.with_warnings(|_, warnings| specification.job(asynchronous::Options { effort, goal }, warnings))?;
             return Ok(job.into());
         }
         let style = options.machines.style(effort);

@@ -1,12 +1,14 @@
 //! Minimising a two-level function or a state table, from what was read to the text of the result.
 
-use crate::budget::{Budget, Effort, OutOfBudget};
-use crate::cover::classic::{self, Method};
-use crate::cover::{self, Cover, Function, Minimized, outputs};
-use crate::diagnostic::{Code, Diagnostic, count};
+use crate::base::budget::{Budget, OutOfBudget};
+use crate::base::diagnostic::{Code, Diagnostic, count};
+use crate::base::effort::Effort;
 use crate::formats::kiss2::{self, Kiss};
 use crate::formats::pla::{Layout, Pla};
-use crate::fsm::{self, Table};
+use crate::ir::state_table::Table;
+use crate::logic::two_level::classic::{self, Method};
+use crate::logic::two_level::{self, Cover, Function, Minimized, outputs};
+use crate::synth::fsm;
 
 /// For each step that may blow up, such as a complement: some seconds.
 pub fn budget() -> Budget {
@@ -136,7 +138,7 @@ pub fn two_level(Pla { mut layout, mut function }: Pla, request: &Request) -> Re
 }
 
 fn narrowed(function: &Function, layout: &Layout, report: &mut Report) -> Result<Function, Diagnostic> {
-    let support = cover::fewest_inputs(function, &mut budget()).map_err(too_large("the inputs that it needs"))?;
+    let support = two_level::fewest_inputs(function, &mut budget()).map_err(too_large("the inputs that it needs"))?;
     let all = layout.all_input_names();
     let names: Vec<String> = support.inputs.iter().map(|&input| all[input].clone()).collect();
     let proof = if support.is_minimum { "the minimum" } else { "not proved the minimum" };
@@ -187,7 +189,7 @@ fn covers(
 }
 
 fn minimized(function: &Function, request: &Request) -> Minimized {
-    let engine = if request.task == Task::Exact { cover::minimize_exactly } else { cover::minimize };
+    let engine = if request.task == Task::Exact { two_level::minimize_exactly } else { two_level::minimize };
     let minimize = |function: &Function| engine(function, request.effort);
     if request.separately { outputs::separately(function, minimize) } else { minimize(function) }
 }

@@ -21,19 +21,18 @@ mod testing;
 mod verify;
 mod workspace;
 
+pub use crate::formats::vcd::write as write_vcd;
+pub use crate::ir::names::one_line;
+pub use crate::ir::trace::{Wave, Waves, show as show_value};
+pub use crate::lang::resolve::Files;
+pub use crate::lang::syntax::{format as format_source, is_name};
 pub use design::analyse;
 pub use input::Input;
 pub use workspace::{Error, FileSystem, Observer, Workspace};
 
-pub use crate::formats::names::one_line;
-pub use crate::formats::vcd::write as write_vcd;
-pub use crate::resolve::Files;
-pub use crate::sim::{Wave, Waves, show as show_value};
-pub use crate::syntax::{format as format_source, is_name};
-
-use crate::aig::Goal;
+use crate::base::effort::Goal;
+use crate::lang::operator_library::StandardOperators;
 use crate::lower::Library;
-use crate::operator_library::StandardOperators;
 
 /// The standard library's operators, in their smallest form.
 pub fn operators() -> Library {

@@ -4,13 +4,13 @@ use rustc_hash::FxHashSet;
 
 use super::build::Job;
 use super::tables::{MachineStyle, machine_job};
-use crate::diagnostic::{Code, Diagnostic};
-use crate::formats::named::Unknown;
-use crate::formats::words::Word;
-use crate::formats::{aiger, bench, blif, kiss2, liberty};
-use crate::netlist::{Circuit, Gates};
-use crate::resolve::Files;
-use crate::source::{FileId, Sources, Span};
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::source::{FileId, Sources, Span};
+use crate::formats::netlist_reader::Unknown;
+use crate::formats::tokens::Word;
+use crate::formats::{aiger, blif, iscas, kiss2, liberty};
+use crate::ir::gate::{Circuit, Gates};
+use crate::lang::resolve::Files;
 
 /// A netlist or a table, with what it claims.
 pub struct Netlist {
@@ -63,7 +63,7 @@ impl Reader<'_> {
     }
 
     pub fn bench(&mut self, file: FileId, name: &str) -> Result<Job, Diagnostic> {
-        Ok(Job::plain(bench::read(file, self.sources.file(file).text(), name, self.unknown, self.warnings)?, None))
+        Ok(Job::plain(iscas::read(file, self.sources.file(file).text(), name, self.unknown, self.warnings)?, None))
     }
 
     /// A BLIF file, and once each file that it reaches by `.search`.

@@ -4,25 +4,24 @@ use std::path::PathBuf;
 
 use super::input::Format;
 use super::tables::MachineStyle;
-use crate::budget::Budget;
-use crate::effort::Effort;
-use crate::fsm;
-use crate::verify::SECOND;
+use crate::base::budget::Budget;
+use crate::base::effort::Effort;
+use crate::check::model_check::SECOND;
+use crate::synth::fsm;
 
 pub use super::build::Emit;
-pub use crate::cover::classic::Method;
-pub use crate::effort::Goal;
+pub use crate::base::effort::Goal;
+pub use crate::check::model_check::safety::Engine;
 pub use crate::explain::Diagram;
-pub use crate::flow::Outputs;
-pub use crate::formats::named::Unknown;
-pub use crate::formats::truth_table::MissingRows;
-pub use crate::formats::truth_table::Options as TableOptions;
-pub use crate::fsm::Encoding;
-pub use crate::map::{GateSet, Protection};
-pub use crate::netlist::FlipFlopKind;
-pub use crate::rtl::ResetKind;
-pub use crate::sema::{FlipFlopChoice, Overrides};
-pub use crate::verify::safety::Engine;
+pub use crate::formats::netlist_reader::Unknown;
+pub use crate::formats::truth_table::{MissingRows, Options as TableOptions};
+pub use crate::ir::flow_table::Outputs;
+pub use crate::ir::gate::FlipFlopKind;
+pub use crate::ir::state_table::Encoding;
+pub use crate::ir::word::ResetKind;
+pub use crate::lang::sema::{FlipFlopChoice, Overrides};
+pub use crate::logic::two_level::classic::Method;
+pub use crate::synth::map::{GateSet, Protection};
 
 /// Which circuit of a source to take.
 #[derive(Clone, Debug, Default)]

@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use super::{Files, paths};
-use crate::diagnostic::{Code, Diagnostic};
-use crate::progress::Progress;
-use crate::source::{self, FileId, Sources};
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::progress::Progress;
+use crate::base::source::{self, FileId, Sources};
 
 /// The files that a workspace can read: those that a source imports, and those that a request names.
 pub trait FileSystem: Files {

@@ -1,6 +1,6 @@
 //! What a diagnostic's code means, and what to do about it.
 
-use crate::diagnostic::{Code, Diagnostic, closest};
+use crate::base::diagnostic::{Code, Diagnostic, closest};
 
 /// Under `## CODE`, advice, and perhaps a source that has the mistake.
 const ADVICE: &str = include_str!("codes.md");

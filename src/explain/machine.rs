@@ -4,12 +4,13 @@ use super::function::{MOST_INPUTS, MOST_LISTED, Subject, karnaugh_map, tabulate}
 use super::page::{Cell, Page, digit, listed};
 use super::pictures::Diagram;
 use super::states::{MOST_DRAWN, states};
-use crate::bdd::Manager;
-use crate::budget::{Budget, OutOfBudget};
-use crate::diagnostic::count;
-use crate::formats::names::binary;
-use crate::fsm::{self, Change, Compatibility, Encoding, Labels, Machine, Move, Output, Record, State, Table};
-use crate::netlist::FlipFlopKind;
+use crate::base::budget::{Budget, OutOfBudget};
+use crate::base::diagnostic::count;
+use crate::ir::gate::FlipFlopKind;
+use crate::ir::names::binary;
+use crate::ir::state_table::{self, Encoding, Move, Output, State, Table};
+use crate::logic::bdd::Manager;
+use crate::synth::fsm::{self, Change, Compatibility, Labels, Machine, Record};
 
 const WORK: u64 = 1 << 24;
 const MOST_MAPS: usize = 6;
@@ -135,7 +136,7 @@ fn built_table(record: &Record) -> Result<Table, OutOfBudget> {
                 *set = table.manager.or(*set, guard)?;
             }
         }
-        state.moves = fsm::joined(&mut table.manager, state.moves)?;
+        state.moves = state_table::joined(&mut table.manager, state.moves)?;
         table.states.push(state);
     }
     Ok(table)

@@ -3,8 +3,8 @@
 //! The chapters put what the engines did into a [`Page`], which is then written as text or as HTML. Only methods that
 //! exist for teaching are worked here: Petrick's product, kernels, and the tests of a function's properties.
 
+mod asynchronous;
 mod codes;
-mod flow;
 mod function;
 mod html;
 mod machine;
@@ -13,8 +13,8 @@ mod pictures;
 mod states;
 mod text;
 
+pub use asynchronous::flow_chapter;
 pub use codes::explain_code;
-pub use flow::flow_chapter;
 pub use function::function_chapters;
 pub use machine::machine_chapter;
 pub use page::{Block, Page};

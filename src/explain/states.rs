@@ -2,11 +2,12 @@
 
 use super::page::{Page, digit, listed};
 use super::pictures::{Diagram, Edge, Graph, Vertex};
-use crate::bdd::{Bdd, Manager};
-use crate::budget::{Budget, OutOfBudget};
-use crate::cover::Cover;
+use crate::base::budget::{Budget, OutOfBudget};
 use crate::formats::textbook::{Writer, ordered};
-use crate::fsm::{Labels, Output, Record, State, Table};
+use crate::ir::state_table::{Output, State, Table};
+use crate::logic::bdd::{Bdd, Manager};
+use crate::logic::two_level::Cover;
+use crate::synth::fsm::{Labels, Record};
 
 pub const MOST_DRAWN: usize = 16;
 /// Ways out of one state, and products in one condition.

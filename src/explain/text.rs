@@ -1,7 +1,7 @@
 //! A page as text for a terminal.
 
 use super::page::{Block, Cell, Page, Table};
-use crate::formats::names::one_line;
+use crate::ir::names::one_line;
 
 const WIDTH: usize = 100;
 

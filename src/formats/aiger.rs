@@ -2,11 +2,11 @@
 
 use std::io::Write;
 
-use super::named::{ports, provide_clock};
-use super::names::one_line;
-use crate::aig::{Aig, Lit, Node};
-use crate::diagnostic::{Code, Diagnostic, NOT_UTF8};
-use crate::netlist::{Circuit, Clock, Edge, Fault, FlipFlop, Function, Gates, Port, Shell, Wiring};
+use super::netlist_reader::{ports, provide_clock};
+use crate::base::diagnostic::{Code, Diagnostic, NOT_UTF8};
+use crate::ir::gate::{Circuit, Clock, Edge, Fault, FlipFlop, Function, Gates, Port, Shell, Wiring};
+use crate::ir::names::one_line;
+use crate::logic::aig::{Aig, Lit, Node};
 
 /// Variables that take no room in the file: the inputs of the binary form, and the gaps of the ASCII form.
 const MOST_IMPLICIT: usize = 1 << 22;
@@ -35,7 +35,7 @@ pub fn read(bytes: &[u8], file: &str, name: &str) -> Result<Contents, Diagnostic
 }
 
 fn require_utf8(line: &str) -> Result<(), String> {
-    if line.contains(crate::source::is_misencoded) { Err(NOT_UTF8.to_owned()) } else { Ok(()) }
+    if line.contains(crate::base::source::is_misencoded) { Err(NOT_UTF8.to_owned()) } else { Ok(()) }
 }
 
 struct Reader<'a> {
@@ -84,7 +84,7 @@ impl Reader<'_> {
         self.ands(&header)?;
         let mut logic = self.sorted(&sources, &[outputs, nexts].concat())?;
         let [mut inputs, latches, outputs, bad_states] = self.symbols(&header)?;
-        let (mut output_ports, mut taken) = (ports(&outputs), super::names::Names::default());
+        let (mut output_ports, mut taken) = (ports(&outputs), crate::ir::names::Names::default());
         for name in
             output_ports.iter().map(|port| &port.name).chain(&outputs).chain(&inputs).filter(|_| !bad_states.is_empty())
         {
@@ -275,7 +275,7 @@ fn body(out: &mut Vec<u8>, aig: &Aig, shell: &Shell, form: Form) -> std::io::Res
 
 fn symbols(out: &mut Vec<u8>, inputs: &[String], shell: &Shell) -> std::io::Result<()> {
     // Other programs take a latch and a port of one name for one signal.
-    let mut names = super::names::Names::default();
+    let mut names = crate::ir::names::Names::default();
     let outputs: Vec<String> = shell.outputs.iter().flat_map(Port::bit_names).collect();
     inputs.iter().chain(&outputs).for_each(|name| drop(names.unique(name)));
     let latches: Vec<String> = shell.flip_flops.iter().map(|flip_flop| names.unique(&flip_flop.name)).collect();

@@ -5,10 +5,10 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::words::{Word, lines};
-use crate::diagnostic::{Code, Diagnostic};
-use crate::flow::{Behaviour, MOST_INPUTS, MOST_RESTS, Point, Rest, too_many};
-use crate::source::{FileId, Span};
+use super::tokens::{Word, lines};
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::source::{FileId, Span};
+use crate::ir::flow_table::{Behaviour, MOST_INPUTS, MOST_RESTS, Point, Rest, too_many};
 
 const MOST_OUTPUTS: usize = 1024;
 const MOST_TRANSITIONS: usize = 8192;

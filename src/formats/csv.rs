@@ -1,7 +1,7 @@
 //! Comma-separated values, as spreadsheets save them: with commas, semicolons or tabs, and with quotes (RFC 4180).
 //! Blank lines, and lines that start with `#` and a blank, are passed over; `#N/A` is a cell.
 
-use super::words::Word;
+use super::tokens::Word;
 
 /// The lines that hold a record. No value of a signal has a line break, so none stands within quotes.
 pub fn records(whole: Word<'_>) -> impl Iterator<Item = Word<'_>> + Clone {

@@ -2,10 +2,10 @@
 
 use std::fmt::Write;
 
-use super::names::{plain, spell};
-use super::nets::Nets;
-use crate::aig::{Lit, Node};
-use crate::netlist::{Circuit, Function, Gate, Gates};
+use super::net_names::Nets;
+use crate::ir::gate::{Circuit, Function, Gate, Gates};
+use crate::ir::names::{plain, spell};
+use crate::logic::aig::{Lit, Node};
 
 /// A tree deeper than this is cut into several equations.
 const DEEPEST: u32 = 200;
@@ -44,7 +44,7 @@ pub fn write(circuit: &Circuit<Gates>, form: Form) -> String {
         }
     }
     let (inputs, outputs) = (nets.inputs.join(" "), nets.outputs.join(" "));
-    let literals = crate::diagnostic::count(writer.literals, "literal");
+    let literals = crate::base::diagnostic::count(writer.literals, "literal");
     format!("# {literals}\nINORDER = {inputs};\nOUTORDER = {outputs};\n{}", writer.text)
 }
 
@@ -91,9 +91,8 @@ impl Writer<'_> {
         let cubes = match (gate.function, negated) {
             (_, false) => gate.function.cubes(gate.inputs.len()),
             (Function::And, true) => Function::Nand.cubes(gate.inputs.len()),
-            (other, true) => {
-                Function::Table(!other.evaluate(&crate::truth::VARIABLES[..gate.inputs.len()])).cubes(gate.inputs.len())
-            }
+            (other, true) => Function::Table(!other.evaluate(&crate::logic::truth::VARIABLES[..gate.inputs.len()]))
+                .cubes(gate.inputs.len()),
         };
         let bracketed = in_product && cubes.len() > 1;
         self.text.push_str(if bracketed {

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::names::{Names, binary};
-use crate::aig::Lit;
-use crate::netlist::{Attribute, Circuit, Edge, FlipFlop, Function, Gate, Gates, Literal, Module, Port, Shell};
-use crate::truth::{VARIABLES, WORD_VARIABLES};
+use crate::ir::gate::{Attribute, Circuit, Edge, FlipFlop, Function, Gate, Gates, Literal, Module, Port, Shell};
+use crate::ir::names::{Names, binary};
+use crate::logic::aig::Lit;
+use crate::logic::truth::{VARIABLES, WORD_VARIABLES};
 
 /// A net by its number, or the constant `"0"` or `"1"`.
 #[derive(Clone, Copy, Serialize)]

@@ -1,6 +1,6 @@
 //! Cells that a netlist uses without describing them: those of a Liberty library, and Yosys's own.
 
-use crate::aig::{Aig, Lit};
+use crate::logic::aig::{Aig, Lit};
 
 /// A gate or a flip-flop, with its pins by name.
 #[derive(Default)]

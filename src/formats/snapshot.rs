@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::names::{Names, spell};
-use super::words::{Word, lines};
-use crate::aig::{Aig, Lit};
-use crate::diagnostic::{Code, Diagnostic};
-use crate::netlist::{AsyncReset, Circuit, Clock, Edge, FlipFlop, Port, Shell};
+use super::tokens::{Word, lines};
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::ir::gate::{AsyncReset, Circuit, Clock, Edge, FlipFlop, Port, Shell};
+use crate::ir::names::{Names, spell};
+use crate::logic::aig::{Aig, Lit};
 
 const TITLE: &str = "lgc circuit snapshot, format ";
 const FORMAT: usize = 1;

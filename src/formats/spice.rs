@@ -6,11 +6,11 @@
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use super::names::{one_line, plain, spell};
-use super::nets::Nets;
-use crate::aig::Lit;
-use crate::netlist::{Circuit, Edge, FlipFlop, Function, Gate, Gates};
-use crate::truth::VARIABLES;
+use super::net_names::Nets;
+use crate::ir::gate::{Circuit, Edge, FlipFlop, Function, Gate, Gates};
+use crate::ir::names::{one_line, plain, spell};
+use crate::logic::aig::Lit;
+use crate::logic::truth::VARIABLES;
 
 /// Names are spelt with no `$`, so these and the inner nodes are distinct from them.
 const SUPPLIES: [&str; 2] = ["vss$", "vdd$"];

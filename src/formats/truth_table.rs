@@ -7,11 +7,11 @@ use rustc_hash::FxHashSet;
 
 use super::csv;
 use super::pla::{Layout, Pla};
-use super::words::{MOST_COLUMNS, Word};
-use crate::budget::Budget;
-use crate::cover::{self, Cover, Function, Rest};
-use crate::diagnostic::{Code, Diagnostic, count};
-use crate::source::{FileId, Span};
+use super::tokens::{MOST_COLUMNS, Word};
+use crate::base::budget::Budget;
+use crate::base::diagnostic::{Code, Diagnostic, count};
+use crate::base::source::{FileId, Span};
+use crate::logic::two_level::{self, Cover, Function, Rest};
 
 /// Lines above the first row: titles, and the names.
 const MAX_HEADINGS: usize = 8;
@@ -227,7 +227,7 @@ fn function(
             }
         }
     }
-    if let Some((one, zero, common)) = cover::overlap(&on.cover, &off.cover) {
+    if let Some((one, zero, common)) = two_level::overlap(&on.cover, &off.cover) {
         let output = &layout.output_names[common.view().outputs().next().unwrap_or(0)];
         return Err(Diagnostic::new(
             Code::OnAndOff,

@@ -2,9 +2,9 @@
 
 use num_bigint::{BigInt, BigUint};
 
-use crate::diagnostic::closest;
-use crate::rtl::{Enumeration, Type};
-use crate::value::{Bits, Format, Number, NumberLiteral, parse_number};
+use crate::base::diagnostic::closest;
+use crate::base::value::{Bits, Format, Number, NumberLiteral, parse_number};
+use crate::ir::word::{Enumeration, Type};
 
 /// A binary, octal or hexadecimal literal gives the bits of any type, and may have `x` digits.
 pub fn read(ty: &Type, text: &str) -> Result<Bits, String> {

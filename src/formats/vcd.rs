@@ -4,10 +4,10 @@
 //! Every signal is a vector of bits. An enumeration also has a string `NAME_name`, which GTKWave reads beyond the
 //! standard, and a fixed or floating number a real `NAME_value`.
 
-use super::names::spell;
-use crate::rtl::Type;
-use crate::sim::{Wave, Waves, show};
-use crate::value::Bits;
+use crate::base::value::Bits;
+use crate::ir::names::spell;
+use crate::ir::trace::{Wave, Waves, show};
+use crate::ir::word::Type;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum View {

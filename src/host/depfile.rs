@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::diagnostic::{Code, Diagnostic};
+use crate::base::diagnostic::{Code, Diagnostic};
 
 /// A rule for `target`, and an empty one for each source, so that Make goes on when a source is removed.
 pub fn rules(target: &Path, sources: &[PathBuf]) -> Result<String, Diagnostic> {

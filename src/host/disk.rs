@@ -5,9 +5,9 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::files;
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source;
 use crate::driver::{FileSystem, Files};
-use crate::source;
 
 /// The file system, with a record of what was read.
 #[derive(Default)]

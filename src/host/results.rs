@@ -11,7 +11,7 @@ use tempfile::TempPath;
 
 use super::Disk;
 use super::files::{self, failure};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::base::diagnostic::{Code, Diagnostic};
 use crate::driver::options::Emit;
 use crate::driver::paths;
 

@@ -5,12 +5,12 @@ use std::ops::Range;
 use super::hover::{BUILT_IN, name_of};
 use super::shapes::Shape;
 use super::{Analysis, Symbol, SymbolKind};
-use crate::resolve::{ItemId, NAMESPACES, Namespace, Program};
-use crate::sema::attribute_names;
-use crate::source::Span;
-use crate::stdlib;
-use crate::syntax::tree::Item;
-use crate::syntax::{Lexeme, Token, parse};
+use crate::base::source::Span;
+use crate::lang::resolve::{ItemId, NAMESPACES, Namespace, Program};
+use crate::lang::sema::attribute_names;
+use crate::lang::stdlib;
+use crate::lang::syntax::tree::Item;
+use crate::lang::syntax::{Lexeme, Token, parse};
 
 const KEYWORDS: &str = "as assert assume async const else enum extern fair false fn for goto if in inout inst let machine \
     match mut next property pub reg self state step struct table test true type use while wire";

@@ -1,11 +1,11 @@
 //! The description of a name that an editor shows on hover.
 
 use super::{Analysis, Symbol, SymbolKind};
-use crate::diagnostic::count;
-use crate::rtl::Type;
-use crate::sema::plain_type;
-use crate::source::Span;
-use crate::syntax::Token;
+use crate::base::diagnostic::count;
+use crate::base::source::Span;
+use crate::ir::word::Type;
+use crate::lang::sema::plain_type;
+use crate::lang::syntax::Token;
 
 const MOST_LINES_SHOWN: usize = 12;
 

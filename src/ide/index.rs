@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::shapes::Shape;
-use crate::source::Span;
-use crate::syntax::tree::Identifier;
+use crate::base::source::Span;
+use crate::lang::syntax::tree::Identifier;
 
 /// The kind of a declaration, as an editor shows it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,11 +2,11 @@
 
 use super::hover::{BUILT_IN, name_of};
 use super::{Analysis, Symbol, SymbolKind};
-use crate::diagnostic::count;
-use crate::rtl::Type;
-use crate::sema::plain_type;
-use crate::source::Span;
-use crate::syntax::Token;
+use crate::base::diagnostic::count;
+use crate::base::source::Span;
+use crate::ir::word::Type;
+use crate::lang::sema::plain_type;
+use crate::lang::syntax::Token;
 
 /// The class of a token, for syntax highlighting.
 #[derive(Clone, Copy)]

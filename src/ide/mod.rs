@@ -17,11 +17,11 @@ use std::path::{Path, PathBuf};
 pub use index::{Symbol, SymbolKind};
 pub use marks::Colour;
 
-use crate::diagnostic::Diagnostic;
-use crate::resolve::{Files, Program};
-use crate::sema::{Design, Facts, ModuleCheck, Study};
-use crate::source::{FileId, Sources, Span};
-use crate::syntax::{Lexeme, all_tokens};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::{FileId, Sources, Span};
+use crate::lang::resolve::{Files, Program};
+use crate::lang::sema::{Design, Facts, ModuleCheck, Study};
+use crate::lang::syntax::{Lexeme, all_tokens};
 use index::Index;
 
 /// One version of one file, with all that it imports.

@@ -1,9 +1,9 @@
 //! Whether a name can be changed without changing what the program means.
 
 use super::{Analysis, Symbol, SymbolKind};
-use crate::resolve::{NAMESPACES, Namespace, Program};
-use crate::source::Span;
-use crate::syntax::is_name;
+use crate::base::source::Span;
+use crate::lang::resolve::{NAMESPACES, Namespace, Program};
+use crate::lang::syntax::is_name;
 
 fn namespace(kind: SymbolKind) -> Namespace {
     match kind {

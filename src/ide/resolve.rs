@@ -2,9 +2,9 @@
 
 use super::index::{Index, Symbol, SymbolKind};
 use super::shapes::{Shape, Shapes};
-use crate::resolve::{Local, LocalKind, Meaning, Program, Resolution};
-use crate::source::Span;
-use crate::syntax::tree::*;
+use crate::base::source::Span;
+use crate::lang::resolve::{Local, LocalKind, Meaning, Program, Resolution};
+use crate::lang::syntax::tree::*;
 
 pub fn index(program: &Program) -> Index {
     let mut index = Index::default();

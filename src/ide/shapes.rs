@@ -5,9 +5,9 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use crate::resolve::{ItemId, Local, LocalKind, Meaning, Program, Resolution};
-use crate::stack::deeper;
-use crate::syntax::tree::*;
+use crate::base::stack::deeper;
+use crate::lang::resolve::{ItemId, Local, LocalKind, Meaning, Program, Resolution};
+use crate::lang::syntax::tree::*;
 
 /// How many aliases are followed for one type. More are taken to be a cycle.
 const MAX_ALIASES: usize = 32;

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::library::Library;
 use super::operators::{Call, arithmetic, comparison, conversion};
-use crate::diagnostic::Diagnostic;
-use crate::rtl::{Graph, Instance, Module, Node, Op, Signal, fix_shared_dont_cares, map_modules};
+use crate::base::diagnostic::Diagnostic;
+use crate::ir::word::{Graph, Instance, Module, Node, Op, Signal, fix_shared_dont_cares, map_modules};
 
 /// The design as Verilog can say it: without `cross`, with one value for each `_` that has several readers, and without
 /// arithmetic, comparisons or conversions in `ones`, `signmag` and `float`.

@@ -6,11 +6,12 @@
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::words::{Bit, Blaster, Word};
-use crate::aig::Lit;
-use crate::diagnostic::Diagnostic;
-use crate::rtl::{Bitwise, Case, NodeId, Op, Signal, are_disjoint, deeper};
-use crate::value::Bits;
+use super::bitblast::{Bit, Blaster, Word};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::stack::deeper;
+use crate::base::value::Bits;
+use crate::ir::word::{Bitwise, Case, NodeId, Op, Signal, are_disjoint};
+use crate::logic::aig::Lit;
 
 /// Narrower words do not repay the conditions.
 pub const NARROWEST_TREE: u32 = 3;
@@ -170,7 +171,7 @@ impl<'a> Blaster<'a> {
         Some(
             arms.into_iter()
                 .filter_map(|arm| self.flat.arm(id, arm).constant())
-                .flat_map(|bits| super::words::constant(bits).to_vec())
+                .flat_map(|bits| super::bitblast::constant(bits).to_vec())
                 .collect(),
         )
     }
@@ -194,7 +195,7 @@ impl<'a> Blaster<'a> {
         if width < NARROWEST_TREE as usize || array.constant().is_some() || length <= 2 {
             return Ok(self.look_up(&index, &elements, width));
         }
-        let used = &index[..index.len().min(crate::fsm::bits_for(length))];
+        let used = &index[..index.len().min(crate::base::value::bits_for(length))];
         let conditions: Vec<Lit> = (0..length).map(|at| self.is_number(used, at)).collect();
         let column =
             |bit: usize| self.one_of(elements.iter().skip(bit).step_by(width).copied().zip(conditions.iter().copied()));

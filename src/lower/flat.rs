@@ -1,7 +1,7 @@
 //! A flat module, with what the lowering must know of each node.
 
-use crate::diagnostic::{Code, Diagnostic};
-use crate::rtl::{self, Boundary, Module, Node, NodeId, Op, Signal};
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::ir::word::{self, Boundary, Module, Node, NodeId, Op, Signal};
 
 /// A module without a hierarchy, ready to become gates.
 pub struct Flat {
@@ -25,8 +25,8 @@ pub struct Constraint {
 
 /// The module with all inside it copied in, up to the boundary.
 pub fn flat_module(module: &Module, boundary: Boundary) -> Result<Module, Diagnostic> {
-    match rtl::untangle(rtl::flatten(module, boundary)) {
-        Ok((flat, _)) => Ok(rtl::dissolve_crossings(flat)),
+    match word::untangle(word::flatten(module, boundary)) {
+        Ok((flat, _)) => Ok(word::dissolve_crossings(flat)),
         Err(found) => {
             let span = found.0.first().map_or(module.span, |(wire, _)| wire.span);
             Err(Diagnostic::new(
@@ -41,13 +41,13 @@ pub fn flat_module(module: &Module, boundary: Boundary) -> Result<Module, Diagno
 /// A flat module whose only checks are the assumptions of the top.
 pub fn flat_with_assumptions(module: &Module, boundary: Boundary) -> Result<Module, Diagnostic> {
     let mut module = flat_module(module, boundary)?;
-    module.checks.retain(rtl::Check::is_assumed);
+    module.checks.retain(word::Check::is_assumed);
     Ok(module)
 }
 
 impl Flat {
     pub fn new(module: &Module) -> Result<Flat, Diagnostic> {
-        Ok(Flat::of_fixed(rtl::fix_shared_dont_cares(flat_with_assumptions(module, Boundary::Kept)?)))
+        Ok(Flat::of_fixed(word::fix_shared_dont_cares(flat_with_assumptions(module, Boundary::Kept)?)))
     }
 
     /// For a flat module in which every `_` is to become an input.

@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::bitblast::Blaster;
 use super::flat::Flat;
-use super::words::Blaster;
-use crate::aig::{Aig, Goal};
-use crate::diagnostic::{Code, Diagnostic};
-use crate::rtl::{Module, Op, Operator, OperatorLibrary};
-use crate::source::Span;
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::effort::Goal;
+use crate::base::source::Span;
+use crate::ir::word::{Module, Op, Operator, OperatorLibrary};
+use crate::logic::aig::Aig;
 
 /// The operators that a design has used so far, as modules and as gates.
 pub struct Library {

@@ -1,55 +1,53 @@
 //! From the word-level design to gates: flattening and bit-blasting. The proof trusts this code, for it makes the
 //! reference. It shares operators, merges sums and restructures multiplexers on the way.
 
+mod bitblast;
 mod calls;
 mod choices;
-mod describe;
 mod flat;
 mod library;
-mod machines;
-pub mod model;
 mod operators;
 mod ports;
 mod recoding;
 mod resets;
+mod sequential;
 mod sharing;
-mod shell;
 mod state_logic;
 mod sums;
-mod table;
-mod words;
 
 use std::sync::Arc;
 
+pub use bitblast::{Blaster, word};
 pub use calls::with_library_calls;
+pub use flat::{Constraint, Flat};
 pub use flat::{flat_module, flat_with_assumptions};
 pub use library::Library;
-pub use machines::{Lowered, lower};
 pub use ports::shell_of;
+pub use sequential::{Core, Finished};
+pub use state_logic::{Outputs, Predicate, StateLogic};
 
-use crate::diagnostic::Diagnostic;
-use crate::netlist::Specification;
-use crate::rtl::{self, Boundary, Module};
-use flat::Flat;
+use crate::base::diagnostic::Diagnostic;
+use crate::ir::gate::Specification;
+use crate::ir::word::{self, Boundary, Module};
 
 /// The plain lowering of a design with its kept circuits copied in.
 pub struct Plain {
     pub specification: Specification,
-    /// The same for [`crate::verify::Subject::observing`], if the design has a `_` that several outputs can show.
+    /// The same for [`crate::check::model_check::Subject::observing`], if the design has a `_` that several outputs can show.
     pub observing: Option<Specification>,
     pub has_shared_dont_cares: bool,
     pub has_assumptions: bool,
 }
 
 pub fn plainly(top: &Arc<Module>, library: &mut Library) -> Result<Plain, Diagnostic> {
-    let module = flat::flat_with_assumptions(&rtl::scope_assumptions_for_synthesis(top), Boundary::Outside)?;
+    let module = flat::flat_with_assumptions(&word::scope_assumptions_for_synthesis(top), Boundary::Outside)?;
     let mut lower = |module: Module| {
-        shell::Core::new(&Flat::of_fixed(module), None, library).finish(&[]).map(|plain| plain.specification)
+        sequential::Core::new(&Flat::of_fixed(module), None, library).finish(&[]).map(|plain| plain.specification)
     };
-    let (has_assumptions, has_shared_dont_cares) = (!module.checks.is_empty(), rtl::has_shared_dont_cares(&module));
-    let observing = rtl::observe_shared_dont_cares(&module).map(&mut lower).transpose()?;
+    let (has_assumptions, has_shared_dont_cares) = (!module.checks.is_empty(), word::has_shared_dont_cares(&module));
+    let observing = word::observe_shared_dont_cares(&module).map(&mut lower).transpose()?;
     Ok(Plain {
-        specification: lower(rtl::fix_shared_dont_cares(module))?,
+        specification: lower(word::fix_shared_dont_cares(module))?,
         observing,
         has_shared_dont_cares,
         has_assumptions,

@@ -1,11 +1,11 @@
 //! Which function of the library stands for each operator.
 
+use super::bitblast::Blaster;
 use super::sums::is_ring_operation;
-use super::words::Blaster;
-use crate::aig::Lit;
-use crate::diagnostic::Diagnostic;
-use crate::rtl::{Bitwise, Node, Op, Operator, Shift};
-use crate::value::{Arithmetic, Comparison, Format};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::value::{Arithmetic, Comparison, Format};
+use crate::ir::word::{Bitwise, Node, Op, Operator, Shift};
+use crate::logic::aig::Lit;
 
 /// For a multiplier or a divider, in each square of the width.
 const GATES_IN_A_CELL: usize = 5;

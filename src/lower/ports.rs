@@ -2,20 +2,20 @@
 
 use std::sync::Arc;
 
-use crate::netlist::{self, Block, PartOfPin, PinPart, Shell};
-use crate::rtl::{self, Module, Name, Origin, Pin, netlist_attributes};
+use crate::ir::gate::{self, Block, PartOfPin, PinPart, Shell};
+use crate::ir::word::{self, Module, Name, Origin, Pin, netlist_attributes};
 
 /// `joins` gives, for a pin that is handed from a module to a block, its name in the module.
-fn ports(module: &Module, joins: impl Fn(&Pin) -> Option<Name>) -> [Vec<netlist::Port>; 2] {
+fn ports(module: &Module, joins: impl Fn(&Pin) -> Option<Name>) -> [Vec<gate::Port>; 2] {
     let pins = module.pins();
     let part = |part: PinPart, index: usize| {
         let pin = pins.iter().find(|pin| [pin.level, pin.drive, pin.enable][part as usize] == index)?;
         Some(PartOfPin { name: pin.name.to_string(), part, joins: joins(pin).map(|name| name.to_string()) })
     };
-    let port = |port: &rtl::Port, pin| {
+    let port = |port: &word::Port, pin| {
         let (name, width, attributes) =
             (port.name.to_string(), port.ty.width() as usize, netlist_attributes(&port.attributes));
-        (width > 0).then_some(netlist::Port { name, width, is_vector: width > 1, attributes, pin })
+        (width > 0).then_some(gate::Port { name, width, is_vector: width > 1, attributes, pin })
     };
     let inputs = module.ordered_inputs().filter_map(|(index, input)| port(input, part(PinPart::Level, index)));
     let outputs = module.outputs.iter().zip(0..).filter_map(|((output, _), index)| {
@@ -37,11 +37,11 @@ pub fn block(parent: &Module, index: usize, kept: &[Arc<Module>]) -> Block {
     let module = match &instance.module.origin {
         Origin::Outside { parameters, .. } => {
             let parameters = parameters.iter().map(|(name, value)| (name.to_string(), value.clone())).collect();
-            netlist::Module::Outside { name: instance.module.name.to_string(), parameters }
+            gate::Module::Outside { name: instance.module.name.to_string(), parameters }
         }
-        _ => netlist::Module::Kept(
-            kept.iter().position(|module| Arc::ptr_eq(module, &instance.module)).unwrap_or_default(),
-        ),
+        _ => {
+            gate::Module::Kept(kept.iter().position(|module| Arc::ptr_eq(module, &instance.module)).unwrap_or_default())
+        }
     };
     Block {
         name: instance.title().to_string(),

@@ -3,10 +3,10 @@
 //! This is Booth's idea with one digit fewer, at the price of a carry between digits. A bit of a row then takes five
 //! gates, so with its full adder it costs 12, where two plain bits cost 16. The carry makes it deeper.
 
+use super::bitblast::Blaster;
 use super::operators::common;
-use super::words::Blaster;
-use crate::aig::Lit;
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
+use crate::logic::aig::Lit;
 
 /// Gates, each with the full adder that takes the bit in.
 const PLAIN_BIT: usize = 8;

@@ -1,10 +1,10 @@
 //! A synchronous reset, taken into the conditions of a register's multiplexers instead of costing a gate for each bit.
 
+use super::bitblast::{Bit, Blaster, Word, constant};
 use super::choices::NARROWEST_TREE;
-use super::words::{Bit, Blaster, Word, constant};
-use crate::aig::Lit;
-use crate::diagnostic::Diagnostic;
-use crate::rtl::{Op, Register, Signal};
+use crate::base::diagnostic::Diagnostic;
+use crate::ir::word::{Op, Register, Signal};
+use crate::logic::aig::Lit;
 
 impl Blaster<'_> {
     /// The next value of a register whose known initial bits `reset` sets.

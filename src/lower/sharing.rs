@@ -1,11 +1,11 @@
 //! One operator for several arms of a choice: `if c { f(a, b) } else { f(x, y) }` is `f` of two choices.
 
+use super::bitblast::{Blaster, Word, word};
 use super::operators::common;
-use super::words::{Blaster, Word, word};
-use crate::aig::Lit;
-use crate::diagnostic::Diagnostic;
-use crate::rtl::{Node, Op, Signal};
-use crate::value::{Arithmetic, Comparison, Format};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::value::{Arithmetic, Comparison, Format};
+use crate::ir::word::{Node, Op, Signal};
+use crate::logic::aig::Lit;
 
 /// An operation, and when its result is chosen.
 type Arm<'a> = (&'a Node, Lit);
@@ -35,7 +35,9 @@ impl<'a> Blaster<'a> {
     fn shareable(&self, signal: &Signal) -> Option<(Op, &'a Node)> {
         let flat = self.flat;
         let node = flat.node(
-            signal.node().filter(|id| flat.readers[id.index()] == 1 && self.library.goal == crate::aig::Goal::Area)?,
+            signal
+                .node()
+                .filter(|id| flat.readers[id.index()] == 1 && self.library.goal == crate::base::effort::Goal::Area)?,
         );
         let is_plain = |operand: &Signal| operand.node().is_some() && self.inner_operation(operand).is_none();
         let Op::Arithmetic(operator, format) = node.op else { return None };

@@ -1,8 +1,8 @@
 //! The logic that takes the place of a state register, once its table has been reduced and encoded.
 
-use crate::aig::Aig;
-use crate::netlist::FlipFlopKind;
-use crate::rtl::{Case, NodeId, Signal};
+use crate::ir::gate::FlipFlopKind;
+use crate::ir::word::{Case, NodeId, Signal};
+use crate::logic::aig::Aig;
 
 /// A recoded state machine, and how it is wired to the rest of its flat module.
 pub struct StateLogic {

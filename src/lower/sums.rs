@@ -12,13 +12,15 @@ use num_bigint::BigInt;
 use num_traits::{One, Zero};
 use rustc_hash::FxBuildHasher;
 
+use super::bitblast::Blaster;
 use super::operators::common;
 use super::recoding::{Row, saving};
-use super::words::Blaster;
-use crate::aig::{Goal, Lit};
-use crate::diagnostic::Diagnostic;
-use crate::rtl::{Node, Op, Signal, deeper};
-use crate::value::Arithmetic;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::effort::Goal;
+use crate::base::stack::deeper;
+use crate::base::value::Arithmetic;
+use crate::ir::word::{Node, Op, Signal};
+use crate::logic::aig::Lit;
 
 /// The coefficient of each literal, which is never a negated one but for [`Lit::TRUE`].
 #[derive(Default)]

@@ -6,9 +6,9 @@ use lsp_types::{
 };
 
 use super::workspace::Workspace;
-use crate::diagnostic::{Code, Diagnostic, Label};
+use crate::base::diagnostic::{Code, Diagnostic, Label};
+use crate::base::source::{File, Sources, Span};
 use crate::ide::{Analysis, Colour, SymbolKind};
-use crate::source::{File, Sources, Span};
 
 /// For one file.
 const MAX_DIAGNOSTICS: usize = 500;

@@ -7,9 +7,9 @@ use lsp_types::{Location, OneOf, TextEdit, WorkspaceEdit, WorkspaceSymbol};
 
 use super::convert::{kinds, location, range};
 use super::workspace::{Workspace, is_library};
+use crate::base::source::Span;
 use crate::driver::Files;
 use crate::ide::{Analysis, Symbol, SymbolKind};
-use crate::source::Span;
 
 /// Each file that may name a symbol, with the place where it sees that declared.
 fn users(workspace: &mut Workspace, analysis: &Analysis, symbol: &Symbol) -> Vec<(Rc<Analysis>, Span)> {

@@ -8,7 +8,7 @@ use std::time::SystemTime;
 use lsp_types::Uri;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
 use crate::driver::{FileSystem, Files};
 use crate::host::Disk;
 

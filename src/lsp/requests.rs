@@ -22,9 +22,9 @@ use super::convert::{self, kinds, location, markdown, units};
 use super::params::{self, Cursor, Selection, Whole};
 use super::workspace::Workspace;
 use super::{Refusal, navigation, parameters, result};
+use crate::base::source::Span;
 use crate::driver::format_source;
 use crate::ide::{Analysis, Symbol, SymbolKind};
-use crate::source::Span;
 
 pub fn answer(workspace: &mut Workspace, Request { method, params, .. }: &Request) -> Result<Value, Refusal> {
     let question = Question { workspace, params };

@@ -14,10 +14,10 @@ use lsp_types::{DidChangeWorkspaceFoldersParams, Uri, WorkspaceFoldersChangeEven
 
 use super::overlay::{Document, Overlay, Recorder, Version, path_of, uri_of};
 use super::{Refusal, parameters, params};
+use crate::base::source::File;
 use crate::driver::{Files, analyse};
 use crate::host::{files, results};
 use crate::ide::Analysis;
-use crate::source::File;
 
 /// All that the server knows of the editor's files.
 pub struct Workspace {

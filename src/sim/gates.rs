@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use super::Simulator;
 use super::source::MOST_MOVES;
-use crate::aig::Aig;
-use crate::diagnostic::Diagnostic;
-use crate::netlist::{Circuit, Edge};
-use crate::rtl::Module;
-use crate::value::Bits;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::value::Bits;
+use crate::ir::gate::{Circuit, Edge};
+use crate::ir::word::Module;
+use crate::logic::aig::Aig;
 
 pub struct GateSimulator {
     /// Flat, and on D flip-flops.

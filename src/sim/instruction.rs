@@ -2,8 +2,8 @@
 //! [`evaluate`], whose results they must match.
 
 use super::store::{Limb, Place, Store, low_bits};
-use crate::rtl::{Bitwise, Op, Shift, evaluate};
-use crate::value::{Arithmetic, Bits, Format};
+use crate::base::value::{Arithmetic, Bits, Format};
+use crate::ir::word::{Bitwise, Op, Shift, evaluate};
 
 pub struct Instruction {
     op: Op,
@@ -158,8 +158,8 @@ fn arithmetic(operator: Arithmetic, fraction: u32, left: i128, right: i128) -> O
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Random;
-    use crate::value::Comparison;
+    use crate::base::random::Random;
+    use crate::base::value::Comparison;
 
     fn value(random: &mut Random, width: u32) -> Bits {
         let (unknown, bias) = (random.below(4) == 0, random.below(3));

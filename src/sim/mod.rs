@@ -4,24 +4,18 @@ mod gates;
 mod instruction;
 mod netlist;
 mod probes;
-mod script;
-mod settling;
 mod source;
 mod store;
-mod waves;
 
 pub use gates::GateSimulator;
 pub use netlist::module_of;
 pub use probes::{Point, Probe};
-pub use script::{Event, Script};
-pub use settling::behaviour_of;
 pub use source::SourceSimulator;
-pub use waves::{Wave, Waves, show};
 
-use crate::diagnostic::Diagnostic;
-use crate::value::Bits;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::value::Bits;
 
-/// One circuit with its state. Inputs are numbered as in its [`crate::rtl::Module`]. An error is a check that fails.
+/// One circuit with its state. Inputs are numbered as in its [`crate::ir::word::Module`]. An error is a check that fails.
 pub trait Simulator {
     fn set(&mut self, input: usize, value: &Bits);
     /// Settles the logic, and gives a port or a register by its path, if it can be seen.

@@ -1,16 +1,16 @@
 //! A netlist as a word-level module, so that the one three-valued simulator runs it.
 
-use crate::aig::{Aig, Lit};
-use crate::netlist::{self, Circuit, FlipFlop};
-use crate::rtl::{Graph, Kind, Module, Op, Port, PortRole, Register, ResetKind, Signal, Type};
-use crate::source::Span;
+use crate::base::source::Span;
+use crate::ir::gate::{self, Circuit, FlipFlop};
+use crate::ir::word::{Graph, Kind, Module, Op, Port, PortRole, Register, ResetKind, Signal, Type};
+use crate::logic::aig::{Aig, Lit};
 
 /// `circuit` is flat and on D flip-flops, and has no blocks but feedback. Messages point at `span`.
 pub fn module_of(Circuit { shell, logic }: &Circuit<Aig>, span: Span) -> Module {
     let kind = if shell.flip_flops.is_empty() { Kind::Function } else { Kind::Machine };
     let mut module = Module::new(shell.name.as_str().into(), span, kind);
     let graph = &mut module.graph;
-    let port = |port: &netlist::Port, ty| Port {
+    let port = |port: &gate::Port, ty| Port {
         name: port.name.as_str().into(),
         span,
         ty,
@@ -34,7 +34,7 @@ pub fn module_of(Circuit { shell, logic }: &Circuit<Aig>, span: Span) -> Module 
         shell.flip_flops.iter().zip(&mut outputs).map(|(bit, next)| register(bit, next, &inputs, graph, span));
     module.registers = registers.collect();
     for (signal, next) in shell.state_signals().zip(outputs) {
-        let unused = netlist::Clock { input: 0, edge: Default::default() };
+        let unused = gate::Clock { input: 0, edge: Default::default() };
         let latch = register(&FlipFlop::new(signal.name, unused, Some(signal.initial)), next, &inputs, graph, span);
         module.registers.push(Register { clock: None, ..latch });
     }

@@ -1,8 +1,9 @@
 //! What of a running circuit can be watched.
 
-use super::{SourceSimulator, Wave};
-use crate::rtl::{Module, Type};
-use crate::value::Bits;
+use super::SourceSimulator;
+use crate::base::value::Bits;
+use crate::ir::trace::Wave;
+use crate::ir::word::{Module, Type};
 
 /// A wider register is a memory, and is watched only on request.
 const WIDEST_SHOWN: u32 = 256;

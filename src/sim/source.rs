@@ -5,9 +5,9 @@ use std::rc::Rc;
 use super::Simulator;
 use super::instruction::Instruction;
 use super::store::{Limb, Place, Store};
-use crate::diagnostic::{Code, Diagnostic};
-use crate::rtl::{Check, CheckKind, Edge, Module, Op, PortRole, Register, ResetKind, Signal};
-use crate::value::Bits;
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::value::Bits;
+use crate::ir::word::{Check, CheckKind, Edge, Module, Op, PortRole, Register, ResetKind, Signal};
 
 /// Of an asynchronous machine, after one change of its inputs.
 pub(super) const MOST_MOVES: usize = 10_000;

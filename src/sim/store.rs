@@ -2,7 +2,7 @@
 
 use num_bigint::BigUint;
 
-use crate::value::Bits;
+use crate::base::value::Bits;
 
 /// 64 bits, each 0, 1 or unknown. No bit is in both fields, and none lies past the width of its value.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

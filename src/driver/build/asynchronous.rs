@@ -3,11 +3,12 @@
 
 use std::borrow::Cow;
 
-use crate::diagnostic::{Code, Diagnostic, count};
-use crate::flow::{Behaviour, Machine};
-use crate::map::FeedbackDelay;
-use crate::netlist::{Circuit, Gates};
-use crate::prove::asynchronous::{self, EssentialHazard, Finding, Pairing};
+use crate::base::diagnostic::{Code, Diagnostic, count};
+use crate::check::certify::asynchronous::{self, EssentialHazard, Finding, Pairing};
+use crate::ir::flow_table::Behaviour;
+use crate::ir::gate::{Circuit, Gates};
+use crate::synth::asynchronous::Machine;
+use crate::synth::map::FeedbackDelay;
 
 /// Essential hazards that the summary lists.
 const MOST_LISTED: usize = 6;

@@ -5,13 +5,14 @@ use std::path::Path;
 
 use super::asynchronous::delayed;
 use super::{Built, Options};
-use crate::diagnostic::{Code, Diagnostic, count};
+use crate::base::diagnostic::{Code, Diagnostic, count};
 use crate::driver::tables;
 use crate::explain::{MOST_DRAWN, Picture, schematic};
-use crate::formats::names::one_line;
-use crate::formats::{aiger, blif, eqn, json, spice, verilog};
-use crate::map::Protection;
-use crate::netlist::{Circuit, Clock, Edge, FlipFlop, Gates, Resets, Shell, flatten};
+use crate::formats::{aiger, blif, eqn, json, spice};
+use crate::ir::gate::{Circuit, Clock, Edge, FlipFlop, Gates, Resets, Shell, flatten};
+use crate::ir::names::one_line;
+use crate::synth::map::Protection;
+use crate::verilog::gates;
 
 /// A format in which a build can be written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -89,7 +90,7 @@ pub fn emit(built: &mut Built, format: Emit, options: &Options) -> Result<Vec<u8
     let on_one_edge = || flat().and_then(|flat| require_one_rising_clock(&flat.shell).map(|()| flat));
     let graph = || on_one_edge().map(|flat| Circuit { shell: flat.shell.clone(), logic: flat.logic.to_aig() });
     Ok(match format {
-        Emit::Verilog => verilog::write(&circuits, options.cells.as_ref()).into_bytes(),
+        Emit::Verilog => gates::write(&circuits, options.cells.as_ref()).into_bytes(),
         Emit::Rtl => return Err(refusal("gates: `--emit rtl` needs an .lgc source")),
         Emit::Blif => {
             let flat = flat()?;

@@ -1,11 +1,12 @@
 //! What is checked and measured on a module's final gates.
 
 use super::Options;
-use crate::aig::Aig;
-use crate::diagnostic::{Code, Diagnostic, count};
-use crate::map::{self, Mapped, Protection, Unmappable};
-use crate::netlist::{CellLibrary, Certificate, Circuit, Function, Gates, Reference, Resets, flatten};
-use crate::prove::{self, Verdict};
+use crate::base::diagnostic::{Code, Diagnostic, count};
+use crate::check::certify::{self, Verdict};
+use crate::ir::gate::{CellLibrary, Certificate, Circuit, Function, Gates, Reference, Resets, flatten};
+use crate::logic::aig::Aig;
+use crate::synth::map::{Mapped, Protection, Unmappable};
+use crate::synth::timing;
 
 /// What one proof may spend, beyond an allowance that grows with the circuit.
 const PROOF_CONFLICTS: u64 = 200_000;
@@ -22,9 +23,9 @@ pub fn prove(
     options: &Options,
 ) -> Result<Option<String>, Diagnostic> {
     let built = Circuit { shell: circuit.shell.clone(), logic: circuit.logic.to_aig() };
-    let mut verdict = prove::prove(reference, &built, certificate, PROOF_CONFLICTS);
+    let mut verdict = certify::prove(reference, &built, certificate, PROOF_CONFLICTS);
     if verdict == Verdict::Proved && options.protection == Protection::HazardFree {
-        verdict = prove::no_static_hazard(&circuit.logic, PROOF_CONFLICTS);
+        verdict = certify::no_static_hazard(&circuit.logic, PROOF_CONFLICTS);
     }
     reason(verdict, &circuit.shell.name)
 }
@@ -35,7 +36,7 @@ pub fn prove_graph(
     circuit: &Circuit<Aig>,
     certificate: &Certificate,
 ) -> Result<Option<String>, Diagnostic> {
-    reason(prove::prove(reference, circuit, certificate, PROOF_CONFLICTS), &circuit.shell.name)
+    reason(certify::prove(reference, circuit, certificate, PROOF_CONFLICTS), &circuit.shell.name)
 }
 
 fn reason(verdict: Verdict, module: &str) -> Result<Option<String>, Diagnostic> {
@@ -87,7 +88,7 @@ pub fn remarks(module: &str, mapped: &Mapped, has_state: bool, options: &Options
             remarks.push("no faults were injected".to_owned());
             return Ok(remarks);
         }
-        let injection = prove::inject_faults(&mapped.gates);
+        let injection = certify::inject_faults(&mapped.gates);
         if injection.unmasked > mapped.exposed {
             return Err(fault(module, "a fault in one copy is masked"));
         }
@@ -108,7 +109,7 @@ pub fn area(circuit: &Circuit<Gates>, library: &CellLibrary) -> Result<f64, Diag
             "the library has no buffer or inverter for `--max-fanout`",
         ));
     }
-    let Some(figures) = map::measure(circuit, library) else {
+    let Some(figures) = timing::measure(circuit, library) else {
         let unbound = circuit.shell.flip_flops.iter().find(|flip_flop| library.bind(flip_flop).is_none());
         let name = unbound.map_or("", |flip_flop| &flip_flop.name);
         return Err(Diagnostic::unplaced(Code::Inexpressible, format!("the library has no flip-flop for `{name}`"))
@@ -124,7 +125,7 @@ pub fn area(circuit: &Circuit<Gates>, library: &CellLibrary) -> Result<f64, Diag
 
 /// The summary's lines on the timing of a whole design, through its kept circuits.
 pub fn timing(circuits: &[Circuit<Gates>], library: &CellLibrary) -> Vec<String> {
-    let Some(figures) = flatten(circuits, Resets::Stay).ok().and_then(|flat| map::measure(&flat, library)) else {
+    let Some(figures) = flatten(circuits, Resets::Stay).ok().and_then(|flat| timing::measure(&flat, library)) else {
         return vec!["no timing, because the design cannot be flattened".to_owned()];
     };
     let critical = figures.critical.map(|mut path| {

@@ -1,9 +1,9 @@
 //! An asynchronous machine takes a glitch for two changes of an input, so no ordinary logic may drive it.
 
 use super::Job;
-use crate::aig::Aig;
-use crate::diagnostic::{Code, Diagnostic};
-use crate::netlist::{Circuit, Module, Port, Shell};
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::ir::gate::{Circuit, Module, Port, Shell};
+use crate::logic::aig::Aig;
 
 /// Which ports of a module matter here.
 struct Ports {

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::Asynchronous;
-use crate::aig::Aig;
+use crate::base::source::Span;
 use crate::driver::tables::StateCode;
-use crate::fsm::Record;
+use crate::ir::gate::{Certificate, Circuit, Fate, Reference, Specification};
+use crate::ir::word::{Boundary, Module};
+use crate::logic::aig::Aig;
 use crate::lower::flat_module;
-use crate::netlist::{Certificate, Circuit, Fate, Reference, Specification};
-use crate::rtl::{Boundary, Module};
-use crate::sequential::Freedom;
-use crate::source::Span;
+use crate::synth::fsm::Record;
+use crate::synth::sequential::Freedom;
 
 /// One module to build. A design is a list of jobs: the kept circuits, each before its users, and last the top.
 #[derive(Clone, Debug)]

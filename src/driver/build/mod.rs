@@ -17,13 +17,12 @@ pub use job::{Job, StateCounts};
 pub use power_up::PowerUp;
 pub use summary::Summary;
 
-use crate::aig::Goal;
-use crate::budget::Effort;
-use crate::diagnostic::{Code, Diagnostic};
-use crate::map::{self, FeedbackDelay, GateSet, Protection, Request, Target};
-use crate::netlist::{CellLibrary, Circuit, Gates, Specification};
-use crate::progress::Progress;
-use crate::search;
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::effort::{Effort, Goal};
+use crate::base::progress::Progress;
+use crate::ir::gate::{CellLibrary, Circuit, Gates, Specification};
+use crate::synth::deep;
+use crate::synth::map::{self, FeedbackDelay, GateSet, Protection, Request, Target};
 use optimize::{Reworked, optimize};
 
 /// How to optimise, and what to map to.
@@ -102,8 +101,7 @@ fn build_module(mut job: Job, is_top: bool, options: &Options) -> Result<BuiltMo
     let is_searched =
         (options.effort, options.goal, options.protection) == (Effort::Hard, Goal::Area, Protection::None);
     let has_own_gates = options.cells.is_none() && !options.gates.is_aig();
-    let logic =
-        if is_searched && has_own_gates { search::best_for_gates(logic, care.as_ref(), &request) } else { logic };
+    let logic = if is_searched && has_own_gates { deep::best_for_gates(logic, care.as_ref(), &request) } else { logic };
     let mapped = map::map(&logic, care.as_ref(), &request).map_err(finish::unmappable)?;
     let remarks = finish::remarks(&shell.name, &mapped, !shell.flip_flops.is_empty(), options)?;
     let circuit = Circuit { shell, logic: mapped.gates };

@@ -1,13 +1,12 @@
 //! The optimisers, in their order.
 
 use super::{Job, Options, PowerUp, finish, log_stage};
-use crate::aig::{self, Goal};
-use crate::budget::Effort;
-use crate::diagnostic::Diagnostic;
-use crate::map::Protection;
-use crate::netlist::{self, Certificate, Circuit, FlipFlopKind, Specification};
-use crate::prove::Resets;
-use crate::{search, sequential};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::effort::{Effort, Goal};
+use crate::check::certify::Resets;
+use crate::ir::gate::{Certificate, Circuit, FlipFlopKind, Specification};
+use crate::synth::map::Protection;
+use crate::synth::{deep, multi_level, sequential};
 
 /// What the sequential optimiser has to say, if it has changed the job's reference.
 #[derive(Default)]
@@ -36,9 +35,9 @@ pub fn optimize(job: &mut Job, options: &Options) -> Result<Reworked, Diagnostic
     log_stage("sequential optimisation of", &job.start);
     if (options.effort, options.goal) == (Effort::Hard, Goal::Area) {
         let share =
-            if options.cells.is_none() && options.gates.is_aig() { search::Share::All } else { search::Share::Half };
+            if options.cells.is_none() && options.gates.is_aig() { deep::Share::All } else { deep::Share::Half };
         let Specification { circuit: Circuit { logic, .. }, care } = &mut job.start;
-        *logic = search::search(logic, care.as_ref(), share, options.progress);
+        *logic = deep::search(logic, care.as_ref(), share, options.progress);
         drop_unread_flip_flops(&mut job.start, &mut job.certificate);
         log_stage("long search on", &job.start);
     }
@@ -46,17 +45,17 @@ pub fn optimize(job: &mut Job, options: &Options) -> Result<Reworked, Diagnostic
 }
 
 fn shrink(specification: &mut Specification, certificate: &mut Certificate, options: &Options) {
-    netlist::merge_flip_flops(specification, certificate);
-    netlist::remove_dead_flip_flops(specification, certificate);
+    sequential::merge_flip_flops(specification, certificate);
+    sequential::remove_dead_flip_flops(specification, certificate);
     let Specification { circuit: Circuit { logic, .. }, care } = specification;
-    *logic = aig::optimize(logic, care.as_ref(), options.effort, options.goal);
+    *logic = multi_level::optimize(logic, care.as_ref(), options.effort, options.goal);
     drop_unread_flip_flops(specification, certificate);
 }
 
 /// Even those that the care set reads. It is of no more use if it speaks of flip-flops that are gone.
 fn drop_unread_flip_flops(specification: &mut Specification, certificate: &mut Certificate) {
     let care = specification.care.take();
-    netlist::remove_dead_flip_flops(specification, certificate);
+    sequential::remove_dead_flip_flops(specification, certificate);
     specification.care = care.filter(|care| care.inputs().len() == specification.circuit.logic.inputs().len());
 }
 

@@ -8,9 +8,9 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
 use super::Job;
-use crate::aig::{Aig, Lit};
-use crate::diagnostic::{Code, Diagnostic, count};
-use crate::netlist::{Fate, Group, Module};
+use crate::base::diagnostic::{Code, Diagnostic, count};
+use crate::ir::gate::{Fate, Group, Module};
+use crate::logic::aig::{Aig, Lit};
 
 /// Registers that the error names.
 const MAX_LISTED: usize = 4;

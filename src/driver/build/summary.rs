@@ -2,11 +2,11 @@
 
 use super::asynchronous::DelayFigures;
 use super::{Hazard, StateCounts, hazard_lines};
-use crate::diagnostic::count;
+use crate::base::diagnostic::count;
+use crate::check::certify::asynchronous::EssentialHazard;
 use crate::driver::tables::StateCode;
-use crate::map::FeedbackDelay;
-use crate::netlist::{Circuit, Gates, Module, Shell};
-use crate::prove::asynchronous::EssentialHazard;
+use crate::ir::gate::{Circuit, Gates, Module, Shell};
+use crate::synth::map::FeedbackDelay;
 
 /// The size of a built module with its instances, and whether it is proved.
 #[derive(Clone, Debug)]

@@ -1,10 +1,10 @@
 use super::*;
-use crate::aig::samples::random_aig;
-use crate::aig::{Aig, Lit};
-use crate::netlist::{
+use crate::base::random::Random;
+use crate::ir::gate::{
     AsyncReset, Block, Clock, Edge, FlipFlop, FlipFlopKind, Literal, Module, Port, Resets, Shell, flatten,
 };
-use crate::random::Random;
+use crate::logic::aig::samples::random_aig;
+use crate::logic::aig::{Aig, Lit};
 
 const CLOCK: Clock = Clock { input: 0, edge: Edge::Rising };
 
@@ -24,7 +24,8 @@ fn random_circuit(random: &mut Random) -> Circuit<Aig> {
 fn run(circuits: &[Circuit<Gates>]) -> Vec<u64> {
     let flat = flatten(circuits, Resets::BecomeGates).unwrap();
     let (shell, logic, mut random, mut seen) = (&flat.shell, flat.logic.to_aig(), Random::new(0), vec![]);
-    let mut state: Vec<u64> = shell.flip_flops.iter().map(|bit| crate::truth::fill(bit.init == Some(true))).collect();
+    let mut state: Vec<u64> =
+        shell.flip_flops.iter().map(|bit| crate::logic::truth::fill(bit.init == Some(true))).collect();
     for _ in 0..20 {
         let inputs: Vec<u64> = (0..shell.first_state_input()).map(|_| random.word()).chain(state).collect();
         let mut outputs = logic.simulate(&inputs);

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use crate::diagnostic::{Code, Diagnostic};
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::check::certify::asynchronous::Finding;
 use crate::driver::asynchronous::Specification;
 use crate::driver::build::Hazard;
 pub use crate::driver::build::hazard_lines;
@@ -10,7 +11,6 @@ use crate::driver::input::Format;
 use crate::driver::netlists::Reader;
 use crate::driver::options::{Outputs, Overrides, TopOptions, Unknown};
 use crate::driver::{Error, Input, Workspace};
-use crate::prove::asynchronous::Finding;
 
 /// What to hold a netlist against.
 pub struct Request {

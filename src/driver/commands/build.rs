@@ -3,15 +3,15 @@
 use std::sync::Arc;
 
 use super::minimize;
-use crate::diagnostic::{Code, Diagnostic};
+use crate::base::diagnostic::{Code, Diagnostic};
 use crate::driver::build::{self, Options};
 pub use crate::driver::build::{DelayFigures, Hazard, StateCounts, Summary};
 use crate::driver::input::Format;
 use crate::driver::options::{DesignOptions, Emit, ResetKind, SynthesisOptions};
 pub use crate::driver::tables::StateCode;
 use crate::driver::{Error, Input, Workspace, design};
-use crate::formats::{sdc, verilog};
-use crate::rtl::{self, Crossing, Domains, Module};
+use crate::ir::word::{self, Crossing, Domains, Module};
+use crate::verilog::{gates, sdc};
 
 /// What to build, and how.
 #[derive(Default)]
@@ -99,7 +99,7 @@ impl Workspace<'_> {
                 if let Some(Constraints { periods }) = &request.constraints {
                     let library = options.cells.as_ref();
                     let time_unit = library.map_or(1.0, |library| library.time_unit);
-                    let objects = verilog::objects(&built.circuits, library);
+                    let objects = gates::objects(&built.circuits, library);
                     constraints = Some(sdc::write(&domains, periods, &objects, time_unit));
                 }
             }
@@ -144,8 +144,8 @@ fn require_consistent(input: Format, request: &Request) -> Result<(), Error> {
 
 /// Empty for a design with one clock, unless constraints are wanted.
 fn domains(top: &Arc<Module>, request: &Request) -> Result<Domains, Diagnostic> {
-    let are_needed = request.constraints.is_some() || rtl::has_domains(top);
-    let domains = if are_needed { rtl::domains(top) } else { Domains::default() };
+    let are_needed = request.constraints.is_some() || word::has_domains(top);
+    let domains = if are_needed { word::domains(top) } else { Domains::default() };
     let clocks: Vec<String> = domains.clocks.iter().map(ToString::to_string).collect();
     for (name, _) in request.constraints.iter().flat_map(|constraints| &constraints.periods) {
         if !clocks.contains(name) {

@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::effort::Effort;
 use crate::driver::Workspace;
 use crate::driver::design::Design;
 use crate::driver::input::Format;
 use crate::driver::options::{MachineOptions, ReadOptions};
-use crate::effort::Effort;
 use crate::formats::{bms, kiss2, pla};
 
 /// How to read the files that are checked.

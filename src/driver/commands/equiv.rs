@@ -1,17 +1,17 @@
 //! Equivalence checking of two circuits in any formats.
 
-use crate::aig::Lit;
-use crate::diagnostic::{Code, Diagnostic};
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::check::model_check::Subject;
+use crate::check::model_check::equivalence::{self, Comparison, Options, compare};
+use crate::check::model_check::safety::Plan;
 use crate::driver::asynchronous::advise_on_missing_clock;
 use crate::driver::input::Format;
 use crate::driver::options::{Overrides, ReadOptions, SearchOptions, TopOptions};
 use crate::driver::verify::{all_waves, differing_waves};
 use crate::driver::{Error, Input, Waves, Workspace, operators};
+use crate::ir::gate::Specification;
+use crate::logic::aig::Lit;
 use crate::lower;
-use crate::netlist::Specification;
-use crate::verify::Subject;
-use crate::verify::equivalence::{self, Comparison, Options, compare};
-use crate::verify::safety::Plan;
 
 /// How to compare two circuits, A and B.
 pub struct Request {

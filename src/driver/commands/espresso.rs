@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use crate::cover::{Cover, Function, Mismatch};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::base::diagnostic::{Code, Diagnostic};
 use crate::driver::minimize::{self, budget, too_large};
 use crate::driver::options::TableOptions;
 use crate::driver::{Workspace, paths};
 use crate::formats::pla::{self, Layout, Pla, Planes};
 use crate::formats::textbook::{self, Notation};
 use crate::formats::truth_table;
+use crate::logic::two_level::{Cover, Function, Mismatch};
 
 /// One call of Espresso.
 #[derive(Default)]

@@ -1,6 +1,6 @@
 //! Showing how a design becomes gates.
 
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
 use crate::driver::explain::{Focus, MOST_ON_A_PAGE, explain};
 use crate::driver::load::LoadedDesign;
 use crate::driver::options::{DesignOptions, Emit, FileOrFunction, SynthesisOptions};

@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use crate::base::effort::Effort;
+use crate::base::source::Span;
 use crate::driver::design::{Design, unproved_gates};
 use crate::driver::verify::check_crossings;
 use crate::driver::{Input, Workspace};
-use crate::effort::Effort;
-use crate::rtl::Module;
-use crate::source::Span;
+use crate::ir::word::Module;
 
 /// Gates before optimisation. A larger circuit would take more than a few seconds.
 const MAX_GATES: usize = 100_000;

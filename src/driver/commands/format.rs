@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use crate::diagnostic::{Diagnostic, require_utf8};
+use crate::base::diagnostic::{Diagnostic, require_utf8};
+use crate::base::source::{Decoded, Span, decode_checked};
 use crate::driver::{Workspace, format_source, paths};
-use crate::source::{Decoded, Span, decode_checked};
 
 impl Workspace<'_> {
     /// The formatted text of the source at `path`, which holds `bytes`; or the errors that prevent formatting it.

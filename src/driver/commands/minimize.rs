@@ -2,17 +2,16 @@
 
 use std::path::Path;
 
-use crate::cover::reed_muller::MOST_INPUTS_SEARCHED;
-use crate::diagnostic::{Code, Diagnostic};
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::effort::Effort;
 use crate::driver::input::Format;
-use crate::driver::minimize;
 pub use crate::driver::minimize::{Phases, Report, Request as CoverOptions, Style, Task};
 use crate::driver::options::{Emit, FileOrFunction, TableOptions};
-use crate::driver::{Input, Workspace, paths};
-use crate::effort::Effort;
+use crate::driver::{Input, Workspace, minimize, paths};
 use crate::formats::pla::{self, Pla, Planes};
 use crate::formats::textbook::{self, Form, MOST_LISTED_INPUTS, Notation};
 use crate::formats::{kiss2, truth_table};
+use crate::logic::two_level::reed_muller::MOST_INPUTS_SEARCHED;
 
 /// What to minimise, and how.
 pub struct Request {

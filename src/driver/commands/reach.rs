@@ -2,13 +2,13 @@
 
 use num_bigint::BigUint;
 
+use crate::check::model_check::from_source::model;
+use crate::check::model_check::symbolic::{Reached, with_diagrams};
+use crate::check::model_check::{System, system_of};
 use crate::driver::asynchronous::advise_on_missing_clock;
 use crate::driver::input::Format;
 use crate::driver::options::{Engine, Overrides, ReadOptions, SearchOptions, TopOptions};
 use crate::driver::{Error, Input, Workspace, operators};
-use crate::lower::model::model;
-use crate::verify::symbolic::{Reached, with_diagrams};
-use crate::verify::{System, system_of};
 
 /// Which machine to explore, and for how long.
 pub struct Request {

@@ -3,16 +3,16 @@
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::effort::Effort;
+use crate::base::source::Span;
 use crate::driver::input::Format;
 use crate::driver::options::{DesignOptions, ResetKind, SynthesisOptions};
 pub use crate::driver::simulate::Run;
 use crate::driver::{Error, Input, Workspace, simulate};
-use crate::effort::Effort;
-use crate::formats::words::Word;
+use crate::formats::tokens::Word;
+use crate::ir::word::{Boundary, Module};
 use crate::lower::flat_module;
-use crate::rtl::{Boundary, Module};
-use crate::source::Span;
 
 /// Which circuit to run, and what to watch besides its ports and its states.
 pub struct Request {

@@ -1,7 +1,7 @@
 //! Solving Boolean equations.
 
-use crate::budget::OutOfBudget;
-use crate::diagnostic::Diagnostic;
+use crate::base::budget::OutOfBudget;
+use crate::base::diagnostic::Diagnostic;
 pub use crate::driver::verify::{Listing, Solved};
 use crate::driver::{Workspace, verify};
 use crate::formats::textbook::read_equations;

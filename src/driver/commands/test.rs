@@ -2,15 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::diagnostic::{Code, Diagnostic};
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::effort::Effort;
 use crate::driver::Workspace;
 use crate::driver::design::Design;
 use crate::driver::testing::snapshots::{self, Change};
 use crate::driver::testing::{TestOptions, run_tests};
 pub use crate::driver::testing::{TestReport, verilog_bench};
-use crate::effort::Effort;
 use crate::formats::snapshot;
-use crate::formats::words::Word;
+use crate::formats::tokens::Word;
 
 /// Which tests to run, and how.
 pub struct Request {

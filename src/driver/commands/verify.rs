@@ -2,18 +2,18 @@
 
 use std::sync::Arc;
 
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::{Sources, Span};
+use crate::check::model_check::from_source::{Model, model};
+use crate::check::model_check::safety::Plan;
 use crate::driver::asynchronous::advise_on_missing_clock;
 use crate::driver::input::Format;
 use crate::driver::netlists::Netlist;
 use crate::driver::options::{Overrides, ReadOptions, SearchOptions, TopOptions};
 use crate::driver::verify::{self, Claim, Finding};
 use crate::driver::{Error, Input, Waves, Workspace, operators};
-use crate::lower::model::{Model, model};
-use crate::rtl::{CheckKind, Module, modules_within};
+use crate::ir::word::{CheckKind, Module, modules_within};
 use crate::sim::module_of;
-use crate::source::{Sources, Span};
-use crate::verify::safety::Plan;
 
 /// What to prove, and how.
 pub struct Request {
@@ -137,9 +137,9 @@ fn result(
     sources: &Sources,
 ) -> Result<ClaimResult, Diagnostic> {
     let verdict = match verdict {
-        crate::verify::Verdict::Proved(method) => Verdict::Proved { method: method.name() },
-        &crate::verify::Verdict::Undecided { cycles } => Verdict::Undecided { safe_cycles: cycles },
-        crate::verify::Verdict::Refuted(trace) => {
+        crate::check::model_check::Verdict::Proved(method) => Verdict::Proved { method: method.name() },
+        &crate::check::model_check::Verdict::Undecided { cycles } => Verdict::Undecided { safe_cycles: cycles },
+        crate::check::model_check::Verdict::Refuted(trace) => {
             let story = verify::story(model, claim, trace)?;
             Verdict::Refuted(Counterexample {
                 error: verify::complaint(model, claim, trace, &story),

@@ -6,8 +6,8 @@
 use rustc_hash::FxHashSet;
 
 use crate::driver::build::Job;
-use crate::netlist::Module;
-use crate::rtl::{Domains, Terminal};
+use crate::ir::gate::Module;
+use crate::ir::word::{Domains, Terminal};
 
 /// `jobs` has the top last.
 pub fn keep_senders(jobs: &mut [Job], domains: &Domains) {

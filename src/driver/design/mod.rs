@@ -10,20 +10,20 @@ use super::asynchronous::{Specification, unsettled};
 use super::build::{self, Built, Job, Options, StateCounts};
 use super::tables::{StateCode, state_codes};
 use super::verify::check_crossings;
-use crate::aig::Goal;
-use crate::budget::Effort;
-use crate::diagnostic::{Code, Diagnostic};
-use crate::flow;
-use crate::formats::names::Names;
-use crate::formats::sdc::Objects;
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::effort::{Effort, Goal};
 use crate::ide::Analysis;
-use crate::lower::{self, Library, Lowered};
-use crate::operator_library::StandardOperators;
-use crate::resolve::Files;
-use crate::rtl::{Kind, Module, Origin, domains, has_domains, modules_within, scope_assumptions_for_synthesis};
-pub use crate::sema::Top;
-use crate::sema::{self, ModuleCheck};
-use crate::sequential::Freedom;
+use crate::ir::names::Names;
+use crate::ir::word::{Kind, Module, Origin, domains, has_domains, modules_within, scope_assumptions_for_synthesis};
+use crate::lang::operator_library::StandardOperators;
+use crate::lang::resolve::Files;
+pub use crate::lang::sema::Top;
+use crate::lang::sema::{self, ModuleCheck};
+use crate::lower::{self, Library};
+use crate::synth::asynchronous;
+use crate::synth::sequential::Freedom;
+use crate::synth::state_tables::{self, Lowered};
+use crate::verilog::sdc::Objects;
 
 /// A source that is checked by the front end and by [`Settling`].
 pub type Design<'a> = sema::Design<'a, Settling>;
@@ -45,12 +45,12 @@ pub fn analyse(path: &Path, text: String, files: &dyn Files, folders: &[PathBuf]
 /// The design as word-level Verilog.
 pub fn rtl(top: &Arc<Module>, warnings: &mut Vec<Diagnostic>) -> Result<String, Diagnostic> {
     check_crossings(top, warnings)?;
-    crate::formats::rtl::write(&as_written(top)?)
+    crate::verilog::rtl::write(&as_written(top)?)
 }
 
 /// What that Verilog calls the ports, registers and blocks.
 pub fn rtl_objects(top: &Arc<Module>) -> Result<Objects, Diagnostic> {
-    crate::formats::rtl::objects(&as_written(top)?)
+    crate::verilog::rtl::objects(&as_written(top)?)
 }
 
 fn as_written(top: &Arc<Module>) -> Result<Arc<Module>, Diagnostic> {
@@ -105,9 +105,9 @@ fn unchecked_jobs(
             if !Arc::ptr_eq(module, top) {
                 specification.shell.name = names.unique(&module.name);
             }
-            return specification.job(flow::Options { effort, goal }, warnings);
+            return specification.job(asynchronous::Options { effort, goal }, warnings);
         }
-        let mut lowered = lower::lower(module, &modules, &mut library, effort)?;
+        let mut lowered = state_tables::lower(module, &modules, &mut library, effort)?;
         if lowered.is_vacuous {
             let message = format!("no input meets the assumptions of `{}`, so any circuit would do", module.name);
             warnings.push(Diagnostic::new(Code::Vacuous, module.span, message));

@@ -8,11 +8,12 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::stack::deeper;
+use crate::base::value::Bits;
+use crate::ir::word::{Boundary, Module, Pin, Signal};
 use crate::lower::flat_module;
-use crate::rtl::{Boundary, Module, Pin, Signal, deeper};
 use crate::sim::{Simulator, SourceSimulator};
-use crate::value::Bits;
 
 /// After so many cycles, every register is taken to hold anything.
 const MAX_CYCLES: usize = 64;

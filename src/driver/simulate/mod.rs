@@ -7,15 +7,16 @@ use std::rc::Rc;
 
 use num_bigint::BigUint;
 
-use crate::diagnostic::{Code, Diagnostic, count};
+use crate::base::diagnostic::{Code, Diagnostic, count};
+use crate::base::random::Random;
+use crate::base::source::Span;
+use crate::base::value::{Bits, Format};
 use crate::driver::build::Job;
-use crate::formats::words::Word;
+use crate::formats::tokens::Word;
 use crate::formats::{csv, values};
-use crate::random::Random;
-use crate::rtl::{Edge, Module, PortRole, Register, Type};
-use crate::sim::{Point, Probe, Simulator, SourceSimulator, Waves, show};
-use crate::source::Span;
-use crate::value::{Bits, Format};
+use crate::ir::trace::{Waves, show};
+use crate::ir::word::{Edge, Module, PortRole, Register, Type};
+use crate::sim::{Point, Probe, Simulator, SourceSimulator};
 use transcript::Transcript;
 
 /// Values that a run may record: about a gigabyte.

@@ -2,10 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::base::value::Format;
 use crate::formats::csv;
-use crate::rtl::Type;
-use crate::sim::{Probe, SourceSimulator, show};
-use crate::value::Format;
+use crate::ir::trace::show;
+use crate::ir::word::Type;
+use crate::sim::{Probe, SourceSimulator};
 
 /// For each column.
 const MOST_REMEMBERED: usize = 4096;

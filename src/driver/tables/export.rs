@@ -1,18 +1,19 @@
 //! Circuits as PLAs and as state tables, by way of decision diagrams.
 
 use super::StateCode;
-use crate::aig::{Aig, Lit};
-use crate::bdd::{Bdd, Manager};
-use crate::budget::{Budget, Effort, OutOfBudget};
-use crate::cover::{self, Cover, Function};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::base::budget::{Budget, OutOfBudget};
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::effort::Effort;
 use crate::driver::minimize::checked;
 use crate::formats::kiss2::{self, PortNames};
-use crate::formats::names::binary;
 use crate::formats::pla::{self, Layout, Planes};
-use crate::formats::words::MOST_COLUMNS;
-use crate::fsm::{self, Explored};
-use crate::netlist::{Circuit, Port, Shell};
+use crate::formats::tokens::MOST_COLUMNS;
+use crate::ir::gate::{Circuit, Port, Shell};
+use crate::ir::names::binary;
+use crate::logic::aig::{Aig, Lit};
+use crate::logic::bdd::{Bdd, Manager};
+use crate::logic::two_level::{self, Cover, Function};
+use crate::synth::fsm::{self, Explored};
 
 const MOST_NODES: usize = 1 << 22;
 const MOST_CUBES: u64 = 100_000;
@@ -40,7 +41,7 @@ pub fn circuit_as_pla(circuit: &Circuit<Aig>) -> Result<String, Diagnostic> {
         |ending: &'static str| shell.flip_flops.iter().map(move |flip_flop| format!("{}{ending}", flip_flop.name));
     let inputs = bit_names(&shell.inputs).into_iter().chain(states("")).collect();
     let outputs = bit_names(&shell.outputs).into_iter().chain(states(".next")).collect();
-    let cover = cover::minimize(&function, Effort::Normal).cover;
+    let cover = two_level::minimize(&function, Effort::Normal).cover;
     Ok(pla::write(&Layout::binary(inputs, outputs), Planes::on(checked(&cover, &function)?)))
 }
 

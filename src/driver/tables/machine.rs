@@ -1,18 +1,19 @@
 //! The job of building a KISS2 machine.
 
 use super::{ports, product};
-use crate::aig::{Aig, Lit};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::value;
 use crate::driver::build::{Job, StateCounts};
 use crate::formats::kiss2::Kiss;
-use crate::formats::names::{Names, binary};
-use crate::formats::words::names_or_numbers;
-use crate::fsm::{self, Machine};
-use crate::netlist::{
+use crate::formats::tokens::names_or_numbers;
+use crate::ir::gate::{
     AsyncReset, Certificate, Circuit, Clock, Edge, Fate, FlipFlop, Port, Reference, Shell, Specification,
 };
-use crate::rtl::ResetKind as Reset;
-use crate::sequential::Freedom;
+use crate::ir::names::{Names, binary};
+use crate::ir::word::ResetKind as Reset;
+use crate::logic::aig::{Aig, Lit};
+use crate::synth::fsm::{self, Machine};
+use crate::synth::sequential::Freedom;
 
 /// How to build a state table.
 #[derive(Clone, Copy)]
@@ -61,7 +62,7 @@ pub fn machine_job(kiss: &Kiss, name: &str, style: MachineStyle) -> Result<Job, 
     };
     let record = fsm::Record::synthesize(name, kiss.table()?, style.options, labels).map_err(refused)?;
     let machine = &record.machine;
-    let bits = fsm::bits_for(kiss.states.len()).max(1);
+    let bits = value::bits_for(kiss.states.len()).max(1);
     let number = |state: usize| (0..bits).map(|bit| state >> bit & 1 == 1).collect::<Vec<bool>>();
     let frame = Frame::new(kiss, name, style.reset);
     let (logic, care) = plain_logic(kiss, bits);

@@ -8,9 +8,9 @@ pub use export::{circuit_as_kiss2, circuit_as_pla};
 pub use machine::{MachineStyle, StateCode, machine_job, state_codes};
 pub use two_level::pla_job;
 
-use crate::aig::{Aig, Lit};
-use crate::formats::names::Names;
-use crate::netlist::Port;
+use crate::ir::gate::Port;
+use crate::ir::names::Names;
+use crate::logic::aig::{Aig, Lit};
 
 fn product(aig: &mut Aig, inputs: &[Lit], literals: impl IntoIterator<Item = (usize, bool)>) -> Lit {
     aig.and_all(literals.into_iter().map(|(input, value)| inputs[input].negate_if(!value)))
@@ -18,5 +18,5 @@ fn product(aig: &mut Aig, inputs: &[Lit], literals: impl IntoIterator<Item = (us
 
 /// Labels may repeat, and ports may not.
 pub(super) fn ports(labels: &[String], taken: &mut Names) -> Vec<Port> {
-    crate::formats::named::ports(&labels.iter().map(|label| taken.unique(label)).collect::<Vec<_>>())
+    crate::formats::netlist_reader::ports(&labels.iter().map(|label| taken.unique(label)).collect::<Vec<_>>())
 }

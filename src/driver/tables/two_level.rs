@@ -1,13 +1,15 @@
 //! The job of building a PLA.
 
 use super::{ports, product};
-use crate::aig::{self, Aig, Lit};
-use crate::budget::{Budget, Effort};
-use crate::cover::{self, Cover, Function, Rest, outputs};
+use crate::base::budget::Budget;
+use crate::base::effort::Effort;
 use crate::driver::build::Job;
-use crate::formats::names::Names;
 use crate::formats::pla::Pla;
-use crate::netlist::{Circuit, Shell};
+use crate::ir::gate::{Circuit, Shell};
+use crate::ir::names::Names;
+use crate::logic::aig::{Aig, Lit};
+use crate::logic::two_level::{self, Cover, Function, Rest, outputs};
+use crate::synth::multi_level;
 
 /// The reference is the file's rows. A multi-valued input becomes one-hot inputs, and `.phase` changes nothing.
 pub fn pla_job(Pla { layout, function }: &Pla, name: &str, effort: Effort) -> Job {
@@ -40,7 +42,8 @@ fn sums(aig: &mut Aig, cover: &Cover) -> Vec<Lit> {
 
 /// The smaller of two graphs: of the ones, and of whichever of ones and zeros is simpler for each output.
 fn factored(function: &Function, effort: Effort) -> Aig {
-    let of = |function: &Function| aig::factor(&cover::minimize(function, effort.min(Effort::Normal)).cover);
+    let of =
+        |function: &Function| multi_level::factor(&two_level::minimize(function, effort.min(Effort::Normal)).cover);
     let plain = of(function);
     let flipped = if effort > Effort::Quick { outputs::cheaper_complements(function) } else { Vec::new() };
     let Some(Ok(phased)) = flipped.contains(&true).then(|| function.with_phases(&flipped, &mut Budget::new(1 << 27)))

@@ -1,8 +1,9 @@
 //! The last cycles before a test failed, as waves.
 
-use super::rig::Models;
-use crate::rtl::{Kind, Type};
-use crate::sim::{Event, Point, Probe, Simulator, SourceSimulator, Waves};
+use super::testbench::Models;
+use crate::ir::trace::{Event, Waves};
+use crate::ir::word::{Kind, Type};
+use crate::sim::{Point, Probe, Simulator, SourceSimulator};
 
 const CYCLES_SHOWN: usize = 8;
 const SIGNALS_SHOWN: usize = 24;

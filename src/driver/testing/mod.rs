@@ -2,9 +2,9 @@
 
 mod history;
 mod proof;
-mod rig;
 mod samples;
 pub mod snapshots;
+mod testbench;
 mod verilog;
 
 use std::cell::RefCell;
@@ -16,15 +16,15 @@ use rayon::prelude::*;
 pub use verilog::verilog_bench;
 
 use super::design::Design;
-use crate::budget::Effort;
-use crate::diagnostic::{Code, Diagnostic, count};
-use crate::resolve::ItemId;
-use crate::sema::{Elaborator, TestOutcome};
-use crate::sim::Script;
-use crate::value::Bits;
+use crate::base::diagnostic::{Code, Diagnostic, count};
+use crate::base::effort::Effort;
+use crate::base::value::Bits;
+use crate::ir::trace::Script;
+use crate::lang::resolve::ItemId;
+use crate::lang::sema::{Elaborator, TestOutcome};
 use proof::Proof;
-use rig::{Level, Models, Rig};
 use samples::Case;
+use testbench::{Level, Models, Rig};
 
 /// A test with parameters is run for every value if they have no more bits than this.
 const MOST_EXHAUSTED_BITS: u32 = 12;

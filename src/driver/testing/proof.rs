@@ -1,13 +1,13 @@
 //! Tries to prove a test for all values of its parameters.
 
-use crate::budget::Budget;
+use crate::base::budget::Budget;
+use crate::base::value::Bits;
+use crate::check::model_check::from_source::model;
+use crate::check::model_check::safety::Plan;
+use crate::check::model_check::{SECOND, Verdict};
 use crate::driver::operators;
 use crate::driver::verify::{claims, decide, story};
-use crate::lower::model::model;
-use crate::rtl::Module;
-use crate::value::Bits;
-use crate::verify::safety::Plan;
-use crate::verify::{SECOND, Verdict};
+use crate::ir::word::Module;
 
 /// Whether a test holds for all values of its parameters.
 pub enum Proof {

@@ -2,14 +2,14 @@
 
 use num_bigint::BigUint;
 
-use crate::aig::Cnf;
-use crate::budget::Budget;
+use crate::base::budget::Budget;
+use crate::base::random::Random;
+use crate::base::value::{Bits, mask};
+use crate::check::model_check::from_source::model;
 use crate::driver::operators;
-use crate::lower::model::model;
-use crate::random::Random;
-use crate::rtl::Module;
-use crate::sat::{Literal, Solver};
-use crate::value::{Bits, mask};
+use crate::ir::word::Module;
+use crate::logic::aig::Cnf;
+use crate::logic::sat::{Literal, Solver};
 
 /// For moving all the samples of one test.
 const CONFLICTS: u64 = 50_000;

@@ -4,16 +4,17 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::rig::gates;
-use crate::budget::{Budget, Effort};
-use crate::diagnostic::{Code, Diagnostic, count};
+use super::testbench::gates;
+use crate::base::budget::Budget;
+use crate::base::diagnostic::{Code, Diagnostic, count};
+use crate::base::effort::Effort;
+use crate::check::model_check::equivalence::{Comparison, Options, compare};
+use crate::check::model_check::{SECOND, Subject};
 use crate::driver::operators;
 use crate::driver::verify::differing_waves;
 use crate::formats::snapshot::{self, Figures, Recorded};
+use crate::ir::word::{Kind, Module, modules_within};
 use crate::lower;
-use crate::rtl::{Kind, Module, modules_within};
-use crate::verify::equivalence::{Comparison, Options, compare};
-use crate::verify::{SECOND, Subject};
 
 const BUDGET: u64 = 30 * SECOND;
 

@@ -6,12 +6,13 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::TestReport;
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
 use crate::driver::operators;
-use crate::formats::rtl::{Device, RESET_CYCLES, write_bench};
+use crate::ir::trace::Event;
+use crate::ir::word::{Boundary, Edge, Module, Op, PortRole, Signal};
 use crate::lower::{flat_module, with_library_calls};
-use crate::rtl::{Boundary, Edge, Module, Op, PortRole, Signal};
-use crate::sim::{Event, Simulator, SourceSimulator};
+use crate::sim::{Simulator, SourceSimulator};
+use crate::verilog::rtl::{Device, RESET_CYCLES, write_bench};
 
 /// The reports must have their scripts.
 pub fn verilog_bench(reports: &[TestReport]) -> Result<String, Diagnostic> {

@@ -2,16 +2,16 @@
 
 use indexmap::IndexMap;
 
-use crate::aig::{Aig, Lit};
-use crate::budget::Budget;
-use crate::diagnostic::{Code, Diagnostic};
-use crate::lower::model::Model;
-use crate::rtl::{Check, CheckKind, Module, Port, Signal};
-use crate::source::{Sources, Span};
-use crate::value::Bits;
-use crate::verify::Verdict;
-use crate::verify::safety::{self, Plan};
-use crate::verify::symbolic::ctl;
+use crate::base::budget::Budget;
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::source::{Sources, Span};
+use crate::base::value::Bits;
+use crate::check::model_check::Verdict;
+use crate::check::model_check::from_source::Model;
+use crate::check::model_check::safety::{self, Plan};
+use crate::check::model_check::symbolic::ctl;
+use crate::ir::word::{Check, CheckKind, Module, Port, Signal};
+use crate::logic::aig::{Aig, Lit};
 
 /// An assertion or a property of a model.
 #[derive(Clone)]

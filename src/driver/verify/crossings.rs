@@ -4,17 +4,17 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::claims::{Claim, claims};
-use crate::aig::Lit;
-use crate::budget::Budget;
-use crate::diagnostic::{Code, Diagnostic};
+use crate::base::budget::Budget;
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::value::Bits;
+use crate::check::model_check::from_source::{Model, Source, model_of_checks};
+use crate::check::model_check::safety::{self, Plan};
+use crate::check::model_check::{SECOND, Trace, Verdict};
 use crate::driver::asynchronous::advise_on_missing_clock;
 use crate::driver::operators;
-use crate::lower::model::{Model, Source, model_of_checks};
-use crate::rtl::{Check, CheckKind, Module, Op, modules_within};
+use crate::ir::word::{Check, CheckKind, Module, Op, modules_within};
+use crate::logic::aig::Lit;
 use crate::sim::{Simulator, SourceSimulator};
-use crate::value::Bits;
-use crate::verify::safety::{self, Plan};
-use crate::verify::{SECOND, Trace, Verdict};
 
 /// For each `cross`.
 const BUDGET: u64 = SECOND / 4;

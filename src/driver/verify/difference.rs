@@ -2,10 +2,10 @@
 
 use indexmap::IndexMap;
 
-use crate::rtl::Type;
-use crate::sim::{Wave, Waves};
-use crate::value::Bits;
-use crate::verify::equivalence::{Column, Difference};
+use crate::base::value::Bits;
+use crate::check::model_check::equivalence::{Column, Difference};
+use crate::ir::trace::{Wave, Waves};
+use crate::ir::word::Type;
 
 const MOST_OUTPUTS_SHOWN: usize = 8;
 

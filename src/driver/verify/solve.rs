@@ -1,11 +1,12 @@
 //! The solutions of Boolean equations, as a textbook writes them.
 
-use crate::bdd::{Bdd, Manager};
-use crate::budget::{Budget, Effort, OutOfBudget};
-use crate::cover::{self, Cover, Function, Rest};
+use crate::base::budget::{Budget, OutOfBudget};
+use crate::base::effort::Effort;
+use crate::check::model_check::solve;
 use crate::formats::pla::Layout;
 use crate::formats::textbook::{self, Equations, Notation};
-use crate::verify::solve as elimination;
+use crate::logic::bdd::{Bdd, Manager};
+use crate::logic::two_level::{self, Cover, Function, Rest};
 
 const MOST_PRODUCTS: u64 = 100_000;
 /// A sum of no more products is minimised.
@@ -44,7 +45,7 @@ fn cover_of(manager: &mut Manager, variables: usize, f: Bdd, care: Bdd) -> Resul
     let plain = isop(on, !off, MOST_PRODUCTS)?;
     Ok(match isop(!care, !care, MOST_MINIMISED as u64) {
         Ok(free) if plain.len() <= MOST_MINIMISED => {
-            cover::minimize(&Function { on: plain, rest: Rest::Free(free) }, Effort::Normal).cover
+            two_level::minimize(&Function { on: plain, rest: Rest::Free(free) }, Effort::Normal).cover
         }
         _ => plain,
     })
@@ -54,7 +55,7 @@ pub fn solve(
     Equations { mut manager, variables, unknowns, function }: Equations,
     listing: Listing,
 ) -> Result<Solved, OutOfBudget> {
-    let solution = elimination::solve(&mut manager, function, &unknowns)?;
+    let solution = solve::solve(&mut manager, function, &unknowns)?;
     let layout = Layout::binary(variables.clone(), vec![String::new()]);
     let text = |cover: &Cover| {
         textbook::equations(&layout, cover, Notation::Textbook).trim_matches([' ', '=', '\n']).to_owned()

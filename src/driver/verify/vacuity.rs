@@ -3,13 +3,13 @@
 //! Each warning is proved. A search that runs out of its small budget warns of nothing.
 
 use super::claims::{Claim, Finding};
-use crate::aig::Lit;
-use crate::budget::Budget;
-use crate::diagnostic::{Code, Diagnostic};
-use crate::lower::model::Model;
-use crate::rtl::CheckKind;
-use crate::verify::symbolic::ctl;
-use crate::verify::{SECOND, Verdict, safety};
+use crate::base::budget::Budget;
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::check::model_check::from_source::Model;
+use crate::check::model_check::symbolic::ctl;
+use crate::check::model_check::{SECOND, Verdict, safety};
+use crate::ir::word::CheckKind;
+use crate::logic::aig::Lit;
 
 const MOST_ASSUMPTIONS_SHOWN: usize = 3;
 

@@ -1,9 +1,9 @@
 //! The prime chart, its essential primes, and Petrick's product for what they leave.
 
 use super::{Subject, ordered};
-use crate::cover::{Cover, Cube};
-use crate::diagnostic::count;
+use crate::base::diagnostic::count;
 use crate::explain::page::{Cell, Page, listed};
+use crate::logic::two_level::{Cover, Cube};
 
 const MOST_PRIMES: usize = 32;
 const MOST_MINTERMS: usize = 32;

@@ -1,9 +1,9 @@
 //! Karnaugh maps of up to six inputs, with rows and columns in Gray order.
 
 use super::{Subject, ordered};
-use crate::cover::{Cover, Cube};
 use crate::explain::page::{Block, Table, digit};
 use crate::explain::pictures::{Anchor, Canvas, Diagram, LINE, Picture};
+use crate::logic::two_level::{Cover, Cube};
 
 const CELL: i32 = 48;
 /// Okabe and Ito's, which the colour-blind can tell apart.

@@ -4,9 +4,9 @@
 use std::collections::BTreeSet;
 
 use super::Subject;
-use crate::cover::Cover;
-use crate::diagnostic::count;
+use crate::base::diagnostic::count;
 use crate::explain::page::{Cell, Page};
+use crate::logic::two_level::Cover;
 
 const MOST_PRODUCTS: usize = 24;
 const MOST_SHOWN: usize = 12;
@@ -78,8 +78,9 @@ pub fn kernels(page: &mut Page, subject: &Subject, cover: &Cover) {
     if cover.len() > MOST_PRODUCTS {
         return page.say(format!("They are listed for sums of up to {MOST_PRODUCTS} products."));
     }
-    let product =
-        |cube: crate::cover::Cube| cube.literals().map(|(input, level)| 1 << (2 * input + usize::from(level))).sum();
+    let product = |cube: crate::logic::two_level::Cube| {
+        cube.literals().map(|(input, level)| 1 << (2 * input + usize::from(level))).sum()
+    };
     let sum: Sum = cover.iter().map(product).collect();
     let divisions = divisions(&sum);
     if divisions.is_empty() {

@@ -9,13 +9,13 @@ mod structure;
 pub use karnaugh::karnaugh_map;
 
 use super::page::{Page, digit, listed};
-use crate::aig::Aig;
-use crate::budget::Effort;
-use crate::cover::{self, Cover, Function, Minimized, Rest};
-use crate::diagnostic::{Code, Diagnostic, closest, count};
+use crate::base::diagnostic::{Code, Diagnostic, closest, count};
+use crate::base::effort::Effort;
 use crate::formats::textbook::Writer;
-use crate::netlist::{Circuit, Port};
-use crate::truth;
+use crate::ir::gate::{Circuit, Port};
+use crate::logic::aig::Aig;
+use crate::logic::truth;
+use crate::logic::two_level::{self, Cover, Function, Minimized, Rest};
 
 /// Inputs of a function that is worked through, and of one that is shown point by point.
 pub const MOST_INPUTS: usize = 12;
@@ -34,7 +34,7 @@ pub struct Subject {
 pub fn tabulate(logic: &Aig, care: Option<&Aig>, output: usize, order: &[usize]) -> Vec<Option<bool>> {
     let table = |graph: &Aig| {
         let mut narrow = Aig::with_inputs(order.len());
-        let mut inputs = vec![crate::aig::Lit::FALSE; graph.inputs().len()];
+        let mut inputs = vec![crate::logic::aig::Lit::FALSE; graph.inputs().len()];
         order.iter().rev().zip(narrow.inputs()).for_each(|(&input, &variable)| inputs[input] = variable);
         let result = narrow.copy_cones(graph, &inputs, &graph.outputs()[output..=output]);
         narrow.set_outputs(result);
@@ -155,7 +155,7 @@ impl Subject {
     }
 
     pub fn minimized(&self) -> Minimized {
-        let minimize = if self.inputs.len() <= 8 { cover::minimize_exactly } else { cover::minimize };
+        let minimize = if self.inputs.len() <= 8 { two_level::minimize_exactly } else { two_level::minimize };
         minimize(&self.function(), Effort::Quick)
     }
 
@@ -208,6 +208,6 @@ impl Subject {
     }
 }
 
-fn ordered(cover: &Cover) -> Vec<cover::Cube<'_>> {
+fn ordered(cover: &Cover) -> Vec<two_level::Cube<'_>> {
     crate::formats::textbook::ordered(cover, 0)
 }

@@ -1,11 +1,12 @@
 //! The steps that the two-level engines take: towards all primes, and in the heuristic's passes.
 
 use super::{MOST_LISTED, Subject, ordered};
-use crate::budget::{Budget, Effort};
-use crate::cover::classic::{self, Method};
-use crate::cover::{self, Cover, Cube, Function, Rest};
-use crate::diagnostic::count;
+use crate::base::budget::Budget;
+use crate::base::diagnostic::count;
+use crate::base::effort::Effort;
 use crate::explain::page::{Cell, Page, digit, listed};
+use crate::logic::two_level::classic::{self, Method};
+use crate::logic::two_level::{self, Cover, Cube, Function, Rest};
 
 const WORK: u64 = 1 << 28;
 /// Implicants in all rounds of a table that is shown.
@@ -59,7 +60,7 @@ fn tabular(page: &mut Page, subject: &Subject, rounds: &[Cover]) {
 
 fn consensus(page: &mut Page, subject: &Subject) {
     let allowed = subject.derived(|point| subject.values[point].or(Some(true)));
-    let start = cover::minimize(&allowed.function(), Effort::Quick).cover;
+    let start = two_level::minimize(&allowed.function(), Effort::Quick).cover;
     let Ok(steps) = classic::steps(&Function::complete(start.clone()), Method::Consensus, &mut Budget::new(WORK))
     else {
         return;
@@ -93,6 +94,6 @@ pub fn passes(page: &mut Page, subject: &Subject) {
         let sum = if cover.len() <= 8 { subject.sum(&cover) } else { String::new() };
         [pass.to_owned(), cover.len().to_string(), cover.literal_count().to_string(), sum]
     };
-    let passes = std::iter::once(("minterms", function.on.clone())).chain(cover::passes(&function));
+    let passes = std::iter::once(("minterms", function.on.clone())).chain(two_level::passes(&function));
     page.table(["pass", "products", "literals", "cover"], passes.map(row));
 }

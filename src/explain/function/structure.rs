@@ -3,12 +3,12 @@
 use indexmap::IndexSet;
 
 use super::{Subject, ordered};
-use crate::bdd::{Bdd, Manager};
-use crate::budget::OutOfBudget;
-use crate::cover::reed_muller;
-use crate::diagnostic::count;
+use crate::base::budget::OutOfBudget;
+use crate::base::diagnostic::count;
 use crate::explain::page::{Block, Page, Table, digit};
 use crate::explain::pictures::{Diagram, Edge, Graph, Vertex};
+use crate::logic::bdd::{Bdd, Manager};
+use crate::logic::two_level::reed_muller;
 
 const MOST_NODES_SHOWN: usize = 40;
 

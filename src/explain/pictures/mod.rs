@@ -6,7 +6,7 @@ pub mod schematic;
 
 pub use graph::{Edge, Graph, Vertex};
 
-use crate::formats::names::one_line;
+use crate::ir::names::one_line;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Diagram {

@@ -5,12 +5,12 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::yosys;
-use crate::aig::Lit;
-use crate::diagnostic::{Code, Diagnostic};
+use crate::base::diagnostic::{Code, Diagnostic};
 use crate::formats::liberty;
-use crate::formats::named::{Forcing, Latch, NamedNetlist, Scope, Word};
+use crate::formats::netlist_reader::{Forcing, Latch, NamedNetlist, Scope, Word};
 use crate::formats::primitive::Primitive;
-use crate::netlist::{Edge, Function};
+use crate::ir::gate::{Edge, Function};
+use crate::logic::aig::Lit;
 
 /// Finds cells by name, in a library or among Yosys's own.
 pub struct Catalogue<'a> {

@@ -4,12 +4,12 @@ use rustc_hash::FxHashMap;
 
 use super::cells::{Catalogue, Instance};
 use super::parse::{Item, Model, parse};
-use crate::aig::{Aig, Lit};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::source::{FileId, Sources, Span};
 use crate::formats::liberty;
-use crate::formats::named::{Latch, NamedNetlist, Scope, Unknown, Word, with_first_input};
-use crate::netlist::{Block, Circuit, Function, Gates, LARGEST_FLAT, Port, Shell, Specification};
-use crate::source::{FileId, Sources, Span};
+use crate::formats::netlist_reader::{Latch, NamedNetlist, Scope, Unknown, Word, with_first_input};
+use crate::ir::gate::{Block, Circuit, Function, Gates, LARGEST_FLAT, Port, Shell, Specification};
+use crate::logic::aig::{Aig, Lit};
 
 const DEEPEST_HIERARCHY: usize = 200;
 

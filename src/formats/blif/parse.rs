@@ -1,9 +1,9 @@
 //! BLIF text to models.
 
-use crate::diagnostic::{Code, Diagnostic};
-use crate::formats::named::Word;
-use crate::netlist::Edge;
-use crate::source::{FileId, Span};
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::source::{FileId, Span};
+use crate::formats::netlist_reader::Word;
+use crate::ir::gate::Edge;
 
 /// Delays, loads and annotations, which do not change the function.
 const IGNORED: &str = ".area .attr .clock_event .cname .cycle .default_input_arrival .default_input_drive \
@@ -163,7 +163,7 @@ fn row(item: Option<&mut Item>, words: &[Word]) -> Result<(), Diagnostic> {
     let mut cube: Vec<u8> = words.iter().flat_map(|word| word.text.bytes()).collect();
     let output = cube.pop();
     if cube.len() != inputs.len() || !cube.iter().all(|c| b"01-".contains(c)) || !matches!(output, Some(b'0' | b'1')) {
-        let wanted = crate::diagnostic::count(inputs.len(), "character");
+        let wanted = crate::base::diagnostic::count(inputs.len(), "character");
         return Err(whole.malformed(format!("expected {wanted} from `0`, `1` and `-`, and then `0` or `1`")));
     }
     if std::mem::replace(value, output == Some(b'1')) != *value && !cubes.is_empty() {

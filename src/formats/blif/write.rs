@@ -5,10 +5,10 @@ use std::fmt::Write;
 
 use indexmap::{IndexMap, IndexSet};
 
-use crate::aig::Lit;
-use crate::formats::names::{binary, one_line, spell, verilog_string};
-use crate::formats::nets::Nets;
-use crate::netlist::{Circuit, Edge, Gate, Gates, Literal, Module, Port, Shell};
+use crate::formats::net_names::Nets;
+use crate::ir::gate::{Circuit, Edge, Gate, Gates, Literal, Module, Port, Shell};
+use crate::ir::names::{binary, one_line, spell, verilog_string};
+use crate::logic::aig::Lit;
 
 /// The circuit must be [flat](crate::netlist::flatten).
 pub fn write(circuit: &Circuit<Gates>) -> String {

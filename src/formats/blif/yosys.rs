@@ -1,8 +1,8 @@
 //! The one-bit cells that Yosys writes into BLIF, such as `$_NAND_` and `$_SDFFE_PN0P_`, as `help CELL+` defines them
 //! in Yosys; and the constants of ABC's mapped netlists.
 
-use crate::aig::Lit;
 use crate::formats::primitive::{Primitive, Register};
+use crate::logic::aig::Lit;
 
 /// `None` for any other name, and for latches and tri-state buffers.
 pub fn primitive(name: &str) -> Option<Primitive> {

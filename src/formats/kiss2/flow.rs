@@ -1,10 +1,10 @@
 //! A KISS2 file as a flow table in fundamental mode.
 
 use super::{Kiss, Row};
-use crate::diagnostic::{Code, Diagnostic};
-use crate::flow::{Behaviour, Codes, Entry, FlowTable, MOST_INPUTS, MOST_SIGNALS, Point, too_many};
-use crate::formats::words::names_or_numbers;
-use crate::source::Span;
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::source::Span;
+use crate::formats::tokens::names_or_numbers;
+use crate::ir::flow_table::{Behaviour, Codes, Entry, FlowTable, MOST_INPUTS, MOST_SIGNALS, Point, too_many};
 
 struct Rows<'a> {
     outputs: usize,

@@ -8,8 +8,8 @@ mod write;
 pub use read::{read, read_embedded};
 pub use write::write;
 
-use crate::bdd::Product;
-use crate::source::Span;
+use crate::base::source::Span;
+use crate::logic::bdd::Product;
 
 /// A file as it was written, with its states numbered.
 pub struct Kiss {

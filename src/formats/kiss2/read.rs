@@ -3,9 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::{ANY, Kiss, PortNames, Row};
-use crate::diagnostic::{Code, Diagnostic, count};
-use crate::formats::words::{self, Labels, Word, argument};
-use crate::source::{FileId, Span};
+use crate::base::diagnostic::{Code, Diagnostic, count};
+use crate::base::source::{FileId, Span};
+use crate::formats::tokens::{self, Labels, Word, argument};
 
 #[derive(Default)]
 struct Header<'a> {
@@ -42,11 +42,11 @@ pub fn read_embedded<'a>(
 
 fn read_table<'a>(text: Word<'a>, mut header: Header<'a>, warnings: &mut Vec<Diagnostic>) -> Result<Kiss, Diagnostic> {
     let (mut lines, mut has_ended) = (Vec::new(), false);
-    for line in words::statements(text, &KEYWORDS) {
+    for line in tokens::statements(text, &KEYWORDS) {
         let keyword = line.keyword();
         // Codes follow the table, and so may follow its end.
         let is_code = keyword.as_ref().is_some_and(|(keyword, _)| keyword == ".code");
-        if has_ended && !is_code || header.inputs.is_none() && words::is_title(line) {
+        if has_ended && !is_code || header.inputs.is_none() && tokens::is_title(line) {
             continue;
         }
         line.require_utf8()?;
@@ -63,15 +63,15 @@ fn read_table<'a>(text: Word<'a>, mut header: Header<'a>, warnings: &mut Vec<Dia
     };
     let mut parsed = lines.into_iter().map(|line| row(line, inputs, outputs)).collect::<Result<Vec<_>, _>>()?;
     if !header.is_whole {
-        words::require_all_rows(header.stated_rows, parsed.len(), text, Code::KissSyntax)?;
+        tokens::require_all_rows(header.stated_rows, parsed.len(), text, Code::KissSyntax)?;
     }
     let states = header.states(&parsed, start)?;
     let numbers: FxHashMap<&str, usize> = states.iter().copied().zip(0..).collect();
     for (row, [state, next]) in &mut parsed {
         (row.state, row.next) = (numbers.get(state).copied(), numbers.get(next).copied());
     }
-    words::check_count(header.stated_rows, parsed.len(), "row", warnings);
-    words::check_count(header.stated_states, states.len(), "state", warnings);
+    tokens::check_count(header.stated_rows, parsed.len(), "row", warnings);
+    tokens::check_count(header.stated_states, states.len(), "state", warnings);
     let mut fit = |labels: &Option<Labels>, wanted, noun, prefix| {
         labels.as_ref().map(|labels| labels.fitted(wanted, noun, prefix, warnings)).unwrap_or_default()
     };
@@ -144,7 +144,7 @@ impl<'a> Header<'a> {
             (".code", _) => return Err(error(line.span, "expected a state and its code")),
             (".end_kiss", _) => self.is_whole = true,
             (".model" | ".start_kiss" | ".latch_order" | ".type", _) => {}
-            _ => warnings.push(words::unknown_keyword(line)),
+            _ => warnings.push(tokens::unknown_keyword(line)),
         }
         Ok(())
     }

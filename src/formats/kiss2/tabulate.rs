@@ -1,11 +1,11 @@
 //! From rows to a symbolic table.
 
 use super::{Kiss, Row};
-use crate::bdd::{Bdd, Manager};
-use crate::budget::OutOfBudget;
-use crate::diagnostic::{Code, Diagnostic};
-use crate::formats::words::names_or_numbers;
-use crate::fsm::{Move, Output, State, Table};
+use crate::base::budget::OutOfBudget;
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::formats::tokens::names_or_numbers;
+use crate::ir::state_table::{Move, Output, State, Table};
+use crate::logic::bdd::{Bdd, Manager};
 
 const MOST_NODES: usize = 1 << 22;
 /// States times outputs and rows for every state.

@@ -3,10 +3,10 @@
 use rustc_hash::FxHashSet;
 
 use super::{ANY, PortNames};
-use crate::diagnostic::{Code, Diagnostic};
-use crate::formats::names::{Names, binary};
-use crate::formats::words::{as_one_word, label_line};
-use crate::fsm::{Table, Term};
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::formats::tokens::{as_one_word, label_line};
+use crate::ir::names::{Names, binary};
+use crate::ir::state_table::{Table, Term};
 
 const MOST_ROWS: usize = 1 << 20;
 

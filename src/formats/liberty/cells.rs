@@ -2,11 +2,11 @@
 
 use super::syntax::{self, Group};
 use super::{function, pins};
-use crate::aig::{Aig, Lit};
-use crate::diagnostic::{Code, Diagnostic};
-use crate::formats::named::Word;
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::source::FileId;
+use crate::formats::netlist_reader::Word;
 use crate::formats::primitive::{Primitive, Register};
-use crate::source::FileId;
+use crate::logic::aig::{Aig, Lit};
 
 /// The cells of the libraries in a file, including those that mapping does not use.
 pub struct Cells<'a> {

@@ -1,9 +1,9 @@
 //! Liberty's Boolean expressions. Inversion binds tightest, then XOR, then AND, which may be a mere space, then OR.
 
 use super::syntax::Group;
-use crate::aig::{Aig, Lit};
-use crate::diagnostic::Diagnostic;
-use crate::truth::{VARIABLES, fill};
+use crate::base::diagnostic::Diagnostic;
+use crate::logic::aig::{Aig, Lit};
+use crate::logic::truth::{VARIABLES, fill};
 
 const DEEPEST: usize = 100;
 

@@ -5,14 +5,13 @@ mod cells;
 mod function;
 mod syntax;
 
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::source::{FileId, Span};
+use crate::ir::gate::{Behaviour, Cell, CellLibrary, Driver, Lookup, Pin, Storage};
+use crate::logic::truth::{VARIABLES, WORD_VARIABLES};
 pub use cells::Cells;
 use rustc_hash::FxHashSet;
 use syntax::Group;
-
-use crate::diagnostic::{Code, Diagnostic};
-use crate::netlist::{Behaviour, Cell, CellLibrary, Driver, Lookup, Pin, Storage};
-use crate::source::{FileId, Span};
-use crate::truth::{VARIABLES, WORD_VARIABLES};
 
 /// A file may hold several libraries. Loads are in the unit of the first, and of two cells of one name the first counts.
 pub fn read(file: FileId, text: &str) -> Result<CellLibrary, Diagnostic> {

@@ -1,8 +1,8 @@
 //! Liberty's nested groups and attributes.
 
-use crate::diagnostic::Diagnostic;
-use crate::formats::named::Word;
-use crate::source::FileId;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::FileId;
+use crate::formats::netlist_reader::Word;
 
 const DEEPEST: usize = 50;
 const PUNCTUATION: &str = "(){}:;,";

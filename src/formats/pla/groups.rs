@@ -2,10 +2,10 @@
 
 use super::Layout;
 use super::header::error;
-use crate::cover::{Cover, Domain};
-use crate::diagnostic::Diagnostic;
-use crate::formats::words::{MOST_COLUMNS, Word, names_or_numbers};
-use crate::source::Span;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::Span;
+use crate::formats::tokens::{MOST_COLUMNS, Word, names_or_numbers};
+use crate::logic::two_level::{Cover, Domain};
 
 /// A group of so many inputs has 1024 values.
 const LARGEST_GROUP: usize = 10;

@@ -2,10 +2,10 @@
 
 use super::Layout;
 use super::groups::Group;
-use crate::cover::Domain;
-use crate::diagnostic::{Code, Diagnostic};
-use crate::formats::words::{Labels, MOST_COLUMNS, Word, argument, unknown_keyword};
-use crate::source::Span;
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::source::Span;
+use crate::formats::tokens::{Labels, MOST_COLUMNS, Word, argument, unknown_keyword};
+use crate::logic::two_level::Domain;
 
 pub const KEYWORDS: [&str; 15] = [
     ".i",
@@ -213,7 +213,7 @@ impl<'a> Header<'a> {
         let output_labels = self.output_labels.as_ref().or(self.labels_of(self.fields.len()));
         layout.output_names = fit(output_labels, self.outputs.unwrap_or(0), "output", "y");
         if let (Some(_), Some(states)) = (self.kiss, layout.value_names.last()) {
-            let own = crate::formats::words::names_or_numbers(&layout.output_names, self.outputs.unwrap_or(0), "y");
+            let own = crate::formats::tokens::names_or_numbers(&layout.output_names, self.outputs.unwrap_or(0), "y");
             layout.output_names =
                 states.iter().map(|state| format!("next_{state}")).chain(own).take(layout.outputs).collect();
             layout.output_names = layout.all_output_names();

@@ -8,8 +8,8 @@ mod write;
 pub use read::read;
 pub use write::{Planes, write};
 
-use super::words::names_or_numbers;
-use crate::cover::{Domain, Function};
+use super::tokens::names_or_numbers;
+use crate::logic::two_level::{Domain, Function};
 
 pub struct Pla {
     pub layout: Layout,

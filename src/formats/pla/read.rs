@@ -3,19 +3,19 @@
 use super::groups::Regrouping;
 use super::header::{Header, KEYWORDS, Sets, error};
 use super::{Layout, Pla};
-use crate::budget::{Budget, OutOfBudget};
-use crate::cover::{self, Cover, CubeBuf, Function, Rest};
-use crate::diagnostic::{Code, Diagnostic, count};
-use crate::formats::words::{self, Word};
-use crate::source::{FileId, Span};
+use crate::base::budget::{Budget, OutOfBudget};
+use crate::base::diagnostic::{Code, Diagnostic, count};
+use crate::base::source::{FileId, Span};
+use crate::formats::tokens::{self, Word};
+use crate::logic::two_level::{self, Cover, CubeBuf, Function, Rest};
 
 const WORK: u64 = 1 << 31;
 
 pub fn read(file: FileId, text: &str, warnings: &mut Vec<Diagnostic>) -> Result<Pla, Diagnostic> {
     let (whole, mut header, mut body, mut has_end) = (Word::whole(file, text), Header::default(), Vec::new(), false);
-    let mut lines = words::statements(whole, &KEYWORDS).peekable();
+    let mut lines = tokens::statements(whole, &KEYWORDS).peekable();
     while let Some(mut line) = lines.next() {
-        if header.binary.is_none() && words::is_title(line) {
+        if header.binary.is_none() && tokens::is_title(line) {
             continue;
         }
         line.require_utf8()?;
@@ -44,9 +44,9 @@ pub fn read(file: FileId, text: &str, warnings: &mut Vec<Diagnostic>) -> Result<
     let Rows { mut planes, symbols, sets, count: found, .. } = rows;
     header.name(&mut layout, &symbols, warnings)?;
     if !has_end {
-        words::require_all_rows(header.stated_rows, found, whole, Code::PlaSyntax)?;
+        tokens::require_all_rows(header.stated_rows, found, whole, Code::PlaSyntax)?;
     }
-    words::check_count(header.stated_rows, found, "row", warnings);
+    tokens::check_count(header.stated_rows, found, "row", warnings);
     if !header.groups.is_empty() {
         let regrouping = Regrouping::new(&header.groups, &mut layout)?;
         planes.iter_mut().for_each(|plane| plane.cover = regrouping.apply(&plane.cover, &layout.domain));
@@ -272,15 +272,15 @@ fn function(
         return listed.with_phases(&vec![!sets.on; layout.outputs], budget).map(Ok);
     }
     let (on, off) = (on.one_hot(layout, budget)?, off.one_hot(layout, budget)?);
-    if let Some((one, zero, common)) = cover::overlap(&on.cover, &off.cover) {
+    if let Some((one, zero, common)) = two_level::overlap(&on.cover, &off.cover) {
         let output = &layout.all_output_names()[common.view().outputs().next().unwrap_or(0)];
         let clash = Diagnostic::new(Code::OnAndOff, on.rows[one], format!("two rows disagree about output `{output}`"));
         return Ok(Err(clash
             .here("this row makes it 1")
             .label(off.rows[zero], "this row makes it 0 on some of the same inputs")));
     }
-    let mut cared_for = |cover: Cover| match cover::overlap(&cover, &free) {
-        Some(_) => cover::difference(&cover, &free, budget),
+    let mut cared_for = |cover: Cover| match two_level::overlap(&cover, &free) {
+        Some(_) => two_level::difference(&cover, &free, budget),
         None => Ok(cover),
     };
     Ok(Ok(Function { on: cared_for(on.cover)?, rest: Rest::Off(cared_for(off.cover)?) }))

@@ -1,8 +1,8 @@
 //! Covers as PLA files.
 
 use super::Layout;
-use crate::cover::{Cover, Cube};
-use crate::formats::words::label_line;
+use crate::formats::tokens::label_line;
+use crate::logic::two_level::{Cover, Cube};
 
 /// The sets to list.
 #[derive(Clone, Copy, Default)]

@@ -5,10 +5,10 @@
 
 use super::expression::{self, Kind};
 use super::read::variable_names;
-use crate::bdd::{Bdd, Manager};
-use crate::budget::OutOfBudget;
-use crate::diagnostic::{Code, Diagnostic};
-use crate::formats::words::Word;
+use crate::base::budget::OutOfBudget;
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::formats::tokens::Word;
+use crate::logic::bdd::{Bdd, Manager};
 
 const MOST_NODES: usize = 1 << 23;
 const MOST_VARIABLES: usize = 2000;

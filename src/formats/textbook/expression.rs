@@ -4,10 +4,10 @@
 //! `nand`; `^`, `⊕`, `xor` or `xnor`; `+`, `|`, `or` or `nor`.
 //! A variable is one of the given names, or without those a letter and its digits.
 
-use crate::bdd::{Bdd, Manager};
-use crate::budget::OutOfBudget;
-use crate::diagnostic::{Code, Diagnostic};
-use crate::formats::words::Word;
+use crate::base::budget::OutOfBudget;
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::formats::tokens::Word;
+use crate::logic::bdd::{Bdd, Manager};
 
 const DEEPEST: usize = 200;
 

@@ -3,12 +3,12 @@
 use std::ops::RangeInclusive;
 
 use super::expression::{self, Kind};
-use crate::bdd::Manager;
-use crate::budget::Budget;
-use crate::cover::{Cover, Function, Rest};
-use crate::diagnostic::{Code, Diagnostic, count};
+use crate::base::budget::Budget;
+use crate::base::diagnostic::{Code, Diagnostic, count};
 use crate::formats::pla::{Layout, Pla};
-use crate::formats::words::{MOST_COLUMNS, Word};
+use crate::formats::tokens::{MOST_COLUMNS, Word};
+use crate::logic::bdd::Manager;
+use crate::logic::two_level::{Cover, Function, Rest};
 
 const MOST_PRODUCTS: u64 = 1 << 20;
 

@@ -1,7 +1,7 @@
 //! Functions and covers as text, one line for each output.
 
-use crate::cover::{Cover, Cube, Function, reed_muller};
 use crate::formats::pla::Layout;
+use crate::logic::two_level::{Cover, Cube, Function, reed_muller};
 
 /// Forms that list points take room in 2^inputs.
 pub const MOST_LISTED_INPUTS: usize = 20;

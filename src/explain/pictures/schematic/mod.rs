@@ -6,9 +6,9 @@ mod symbols;
 use rustc_hash::FxHashMap;
 
 use super::{Diagram, Picture, quoted};
-use crate::aig::Lit;
-use crate::netlist::{Block, CellLibrary, Circuit, Edge, FlipFlop, Function, Gate, Gates, Module, Port};
-use crate::truth::VARIABLES;
+use crate::ir::gate::{Block, CellLibrary, Circuit, Edge, FlipFlop, Function, Gate, Gates, Module, Port};
+use crate::logic::aig::Lit;
+use crate::logic::truth::VARIABLES;
 use symbols::Shape;
 
 /// Gates, flip-flops and pins in one drawing.

@@ -1,0 +1,402 @@
+//! Checks the gates of an asynchronous machine against its behaviour, in Huffman's delay model.
+//!
+//! Gates and wires have any delays. The feedback is slow enough for them to settle first, and the state signals then
+//! change in any order. The check walks every pair of a rest and a code that can be reached; it knows nothing of rows,
+//! codes or covers. A race costs one pass over the gates if the logic holds still throughout, else one for each order.
+
+mod waves;
+
+use indexmap::IndexMap;
+
+use crate::base::budget::Budget;
+use crate::ir::flow_table::{Behaviour, Point};
+use crate::ir::gate::{Circuit, Gates, Module, Port};
+use waves::{Network, Wave};
+
+/// Literals of gates that may be evaluated.
+const WORK: u64 = 4_000_000_000;
+/// Changes of state in one move.
+const LONGEST_WALK: usize = 1000;
+/// State signals that may race without the logic holding still.
+const WIDEST_RACE: usize = 16;
+
+/// Where the behaviour's signals are among a circuit's ports. Its blocks must all be feedback.
+#[derive(Clone, Debug)]
+pub struct Pairing {
+    pub inputs: Vec<usize>,
+    pub outputs: Vec<usize>,
+    /// An input, and its active level.
+    pub reset: Option<(usize, bool)>,
+    /// Whether outputs may pulse between rests.
+    pub outputs_are_free: bool,
+}
+
+pub enum Finding {
+    Proved(Vec<EssentialHazard>),
+    Refuted(Trace),
+    OutOfBudget,
+}
+
+/// One change of an input ends in another code than three do (Unger), so that fast feedback could take one for three.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct EssentialHazard {
+    pub state: String,
+    /// Such as `clock+`.
+    pub change: String,
+    /// The state signals that change.
+    pub signals: Vec<String>,
+    /// The most gates that the input passes. Feedback that is slower than they are is safe.
+    pub gates: u32,
+}
+
+pub struct Trace {
+    /// From the start on.
+    pub steps: Vec<String>,
+    pub fault: String,
+}
+
+/// The levels of the state signals.
+type Code = Vec<bool>;
+
+enum Stop {
+    /// The steps are those within the present move.
+    Fault(Trace),
+    OutOfBudget,
+}
+
+fn fault<T>(fault: String) -> Result<T, Stop> {
+    Err(Stop::Fault(Trace { steps: Vec::new(), fault }))
+}
+
+/// Puts a step before those of a fault.
+fn after<T>(result: Result<T, Stop>, step: impl FnOnce() -> String) -> Result<T, Stop> {
+    result.map_err(|mut stop| {
+        if let Stop::Fault(trace) = &mut stop {
+            trace.steps.insert(0, step());
+        }
+        stop
+    })
+}
+
+pub fn check(behaviour: &Behaviour, circuit: &Circuit<Gates>, pairing: &Pairing) -> Finding {
+    let blocks = &circuit.shell.blocks;
+    let mut checker = Checker {
+        behaviour,
+        pairing,
+        network: Network::new(&circuit.logic),
+        ports: (Port::total_width(&circuit.shell.inputs), Port::total_width(&circuit.shell.outputs)),
+        names: blocks.iter().map(|block| block.name.as_str()).collect(),
+        initial: blocks.iter().map(|block| block.module == Module::Feedback { initial: true }).collect(),
+        budget: Budget::new(WORK),
+        reached: IndexMap::new(),
+        hazards: Vec::new(),
+    };
+    match checker.run() {
+        Ok(()) => Finding::Proved(checker.hazards),
+        Err(Stop::Fault(trace)) => Finding::Refuted(trace),
+        Err(Stop::OutOfBudget) => Finding::OutOfBudget,
+    }
+}
+
+struct Checker<'a> {
+    behaviour: &'a Behaviour,
+    pairing: &'a Pairing,
+    network: Network<'a>,
+    /// The bits of the input ports and of the output ports.
+    ports: (usize, usize),
+    names: Vec<&'a str>,
+    initial: Code,
+    budget: Budget,
+    /// Each rest with a code that it can have, and the entry that it was first reached from.
+    reached: IndexMap<(usize, Code), Option<usize>>,
+    hazards: Vec<EssentialHazard>,
+}
+
+/// What each output may still do within a move.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Watch {
+    Unwatched,
+    MayChange,
+    HasChanged,
+}
+
+/// One move while its state signals change.
+struct Walk {
+    inputs: Point,
+    path: Vec<Code>,
+    done: Vec<(Code, Vec<Watch>)>,
+    ends: Vec<Code>,
+}
+
+impl Checker<'_> {
+    fn run(&mut self) -> Result<(), Stop> {
+        self.check_reset()?;
+        for &start in &self.behaviour.starts {
+            let (ends, inputs) = (self.start(start), self.behaviour.rests[start].inputs);
+            let ends =
+                after(ends, || format!("start with {}{}", self.behaviour.levels(inputs), self.show(&self.initial)))?;
+            ends.into_iter().for_each(|code| _ = self.reached.entry((start, code)).or_default());
+        }
+        let mut done = 0;
+        while let Some(((rest, code), _)) = self.reached.get_index(done) {
+            let mut result = self.leave(done, *rest, &code.clone());
+            for entry in std::iter::successors(Some(done), |&entry| self.reached[entry]) {
+                result = after(result, || self.arrival(entry));
+            }
+            result?;
+            done += 1;
+        }
+        Ok(())
+    }
+
+    fn arrival(&self, entry: usize) -> String {
+        let key = |entry| self.reached.get_index(entry).map(|(key, _)| key);
+        let Some((rest, code)) = key(entry) else { return String::new() };
+        let (name, inputs) = (self.behaviour.name(*rest), self.behaviour.rests[*rest].inputs);
+        match self.reached[entry].and_then(key) {
+            None => format!("start in `{name}` with {}{}", self.behaviour.levels(inputs), self.show(code)),
+            Some((before, _)) => {
+                let burst = self.behaviour.burst(self.behaviour.rests[*before].inputs, inputs);
+                format!("{burst} leads to `{name}`{}", self.show(code))
+            }
+        }
+    }
+
+    fn show(&self, code: &Code) -> String {
+        let levels = self.names.iter().zip(code).map(|(name, &level)| format!("{name} = {}", u8::from(level)));
+        if code.is_empty() { String::new() } else { format!(" ({})", levels.collect::<Vec<_>>().join(", ")) }
+    }
+
+    /// While the reset is active, nothing else reaches the state signals.
+    fn check_reset(&mut self) -> Result<(), Stop> {
+        let Some((input, active)) = self.pairing.reset else { return Ok(()) };
+        let mut inputs = vec![Wave::ANY; self.ports.0 + self.initial.len()];
+        inputs[input] = Wave::steady(active);
+        let next = self.sweep(&inputs)?.split_off(self.ports.1);
+        match (0..next.len()).find(|&bit| next[bit] != Wave::steady(self.initial[bit])) {
+            Some(bit) => fault(format!("the reset does not hold `{}` at its initial value", self.names[bit])),
+            None => Ok(()),
+        }
+    }
+
+    fn start(&mut self, rest: usize) -> Result<Vec<Code>, Stop> {
+        let (inputs, code) = (self.behaviour.rests[rest].inputs, self.initial.clone());
+        let mut watches = vec![Watch::Unwatched; self.pairing.outputs.len()];
+        if let Some((reset, active)) = self.pairing.reset {
+            let mut waves = self.waves((inputs, inputs), (&code, &code));
+            (waves[reset], watches) = (Wave::clean(active, !active), self.watches(rest, rest));
+            let released = self.clean(&waves, &mut watches);
+            after(released, || "the reset ends".to_owned())?;
+        }
+        self.settle(inputs, code, watches)
+    }
+
+    /// Checks the outputs at a rest, and each move from it.
+    fn leave(&mut self, entry: usize, rest: usize, code: &Code) -> Result<(), Stop> {
+        let (behaviour, inputs) = (self.behaviour, self.behaviour.rests[rest].inputs);
+        let mut waves = self.waves((inputs, inputs), (code, code));
+        let shown = self.sweep(&waves)?;
+        for ((name, wanted), &port) in
+            behaviour.outputs.iter().zip(&behaviour.rests[rest].outputs).zip(&self.pairing.outputs)
+        {
+            if *wanted == Some(!shown[port].after) {
+                let level = u8::from(shown[port].after);
+                return fault(format!("`{name}` is {level}, but must be {} in `{}`", 1 - level, behaviour.name(rest)));
+            }
+        }
+        if let Some((reset, active)) = self.pairing.reset {
+            waves[reset] = Wave::clean(!active, active);
+            after(self.clean(&waves, &mut []), || "the reset begins".to_owned())?;
+        }
+        for &next in &behaviour.rests[rest].moves {
+            let target = behaviour.rests[next].inputs;
+            let step = || format!("{} is to lead to `{}`", behaviour.burst(inputs, target), behaviour.name(next));
+            for end in after(self.make_move(rest, next, code), step)? {
+                self.note_essential_hazards(rest, target, code, &end)?;
+                self.reached.entry((next, end)).or_insert(Some(entry));
+            }
+        }
+        Ok(())
+    }
+
+    fn watches(&self, from: usize, to: usize) -> Vec<Watch> {
+        let levels = self.behaviour.rests[from].outputs.iter().zip(&self.behaviour.rests[to].outputs);
+        let is_bound =
+            |(old, new): (&Option<bool>, &Option<bool>)| old.and(*new).is_some() && !self.pairing.outputs_are_free;
+        levels.map(|pair| if is_bound(pair) { Watch::MayChange } else { Watch::Unwatched }).collect()
+    }
+
+    fn make_move(&mut self, from: usize, to: usize, code: &Code) -> Result<Vec<Code>, Stop> {
+        let (before, target) = (self.behaviour.rests[from].inputs, self.behaviour.rests[to].inputs);
+        let mut watches = self.watches(from, to);
+        for late in (before ^ target).ones().filter(|_| (before ^ target).count() > 1) {
+            let mut early = watches.clone();
+            let next = self.clean(&self.waves((before, target.flipped(late)), (code, code)), &mut early)?;
+            let signal = (0..code.len()).find(|&bit| next[bit] != code[bit]).map(|bit| self.names[bit]);
+            let output =
+                early.iter().position(|&watch| watch == Watch::HasChanged).map(|at| &*self.behaviour.outputs[at]);
+            if let Some(name) = signal.or(output) {
+                return fault(format!("`{name}` changes before `{}` has", self.behaviour.inputs[late]));
+            }
+        }
+        self.clean(&self.waves((before, target), (code, code)), &mut watches)?;
+        self.settle(target, code.clone(), watches)
+    }
+
+    /// Every stable code that some order of the races ends in.
+    fn settle(&mut self, inputs: Point, code: Code, watches: Vec<Watch>) -> Result<Vec<Code>, Stop> {
+        let mut walk = Walk { inputs, path: Vec::new(), done: Vec::new(), ends: Vec::new() };
+        self.walk_on(&mut walk, code, watches)?;
+        Ok(walk.ends)
+    }
+
+    fn walk_on(&mut self, walk: &mut Walk, code: Code, watches: Vec<Watch>) -> Result<(), Stop> {
+        if walk.path.contains(&code) {
+            return fault("the state signals oscillate".to_owned());
+        }
+        if walk.path.len() > LONGEST_WALK || self.budget.spend(walk.done.len() as u64).is_err() {
+            return Err(Stop::OutOfBudget);
+        }
+        let here = (code, watches);
+        if walk.done.contains(&here) {
+            return Ok(());
+        }
+        let (code, aim) = (&here.0, self.next(walk.inputs, &here.0)?);
+        let excited: Vec<usize> = (0..code.len()).filter(|&bit| code[bit] != aim[bit]).collect();
+        if excited.is_empty() {
+            walk.ends.push(code.clone());
+        }
+        walk.path.push(code.clone());
+        for winners in self.outcomes(walk.inputs, code, &aim, &excited)? {
+            let result = self.race(walk, &here, &aim, &winners);
+            after(result, || {
+                let edges = |bits: &[usize]| {
+                    let edge = |&bit: &usize| format!("{}{}", self.names[bit], if aim[bit] { '+' } else { '-' });
+                    bits.iter().map(edge).collect::<Vec<_>>().join(" ")
+                };
+                let rivals =
+                    if winners == excited { String::new() } else { format!(" wins the race of {}", edges(&excited)) };
+                format!("{}{rivals}{}", edges(&winners), self.show(&flipped(code, &winners)))
+            })?;
+        }
+        walk.path.pop();
+        walk.done.push(here);
+        Ok(())
+    }
+
+    /// Lets some of the excited signals change.
+    fn race(&mut self, walk: &mut Walk, here: &(Code, Vec<Watch>), aim: &Code, winners: &[usize]) -> Result<(), Stop> {
+        let (code, mut watches) = (flipped(&here.0, winners), here.1.clone());
+        let next = self.clean(&self.waves((walk.inputs, walk.inputs), (&here.0, &code)), &mut watches)?;
+        if let Some(loser) = (0..code.len()).find(|&bit| code[bit] != aim[bit] && next[bit] != aim[bit]) {
+            let outcome = if next == code { "the machine sticks here" } else { "it may or may not change" };
+            return fault(format!("a critical race: `{}` is no longer excited, and {outcome}", self.names[loser]));
+        }
+        self.walk_on(walk, code, watches)
+    }
+
+    /// The sets of excited signals that may change first. If the logic holds still until the last, one set stands for all.
+    fn outcomes(&mut self, inputs: Point, code: &Code, aim: &Code, excited: &[usize]) -> Result<Vec<Vec<usize>>, Stop> {
+        let mut holds_still = excited.len() > 1;
+        for late in excited {
+            let early: Vec<usize> = excited.iter().copied().filter(|bit| bit != late).collect();
+            holds_still = holds_still && {
+                let waves = self.sweep(&self.waves((inputs, inputs), (code, &flipped(code, &early))))?;
+                waves[self.ports.1..].iter().copied().eq(aim.iter().map(|&level| Wave::steady(level)))
+            };
+        }
+        if holds_still {
+            return Ok(vec![excited.to_vec()]);
+        }
+        if excited.len() > WIDEST_RACE {
+            return Err(Stop::OutOfBudget);
+        }
+        let subset = |set: usize| (0..excited.len()).filter(|at| set >> at & 1 == 1).map(|at| excited[at]).collect();
+        let mut sets: Vec<Vec<usize>> = (1..1 << excited.len()).map(subset).collect();
+        sets.sort_by_key(Vec::len);
+        Ok(sets)
+    }
+
+    fn note_essential_hazards(&mut self, rest: usize, target: Point, start: &Code, end: &Code) -> Result<(), Stop> {
+        let before = self.behaviour.rests[rest].inputs;
+        for input in (before ^ target).ones().filter(|_| start != end) {
+            let twice = self.drift(target.flipped(input), end.clone())?;
+            if self.drift(target, twice)? == *end {
+                continue;
+            }
+            let hazard = EssentialHazard {
+                state: self.behaviour.name(rest).to_owned(),
+                change: self.behaviour.burst(target.flipped(input), target),
+                signals: (0..end.len())
+                    .filter(|&bit| start[bit] != end[bit])
+                    .map(|bit| self.names[bit].to_owned())
+                    .collect(),
+                gates: self.network.longest_path(self.pairing.inputs[input]),
+            };
+            if !self.hazards.contains(&hazard) {
+                self.hazards.push(hazard);
+            }
+        }
+        Ok(())
+    }
+
+    /// Where the code goes if all feedback is equally fast, whether or not the inputs are specified there.
+    fn drift(&mut self, inputs: Point, code: Code) -> Result<Code, Stop> {
+        let mut passed = vec![code];
+        loop {
+            let next = self.next(inputs, &passed[passed.len() - 1])?;
+            if passed.contains(&next) || passed.len() > LONGEST_WALK {
+                return Ok(next);
+            }
+            passed.push(next);
+        }
+    }
+
+    fn next(&mut self, inputs: Point, code: &Code) -> Result<Code, Stop> {
+        self.clean(&self.waves((inputs, inputs), (code, code)), &mut [])
+    }
+
+    /// The core's inputs, with the reset inactive.
+    fn waves(&self, inputs: (Point, Point), codes: (&Code, &Code)) -> Vec<Wave> {
+        let mut waves = vec![Wave::steady(self.pairing.reset.is_some_and(|(_, active)| !active)); self.ports.0];
+        for (input, &port) in self.pairing.inputs.iter().enumerate() {
+            waves[port] = Wave::clean(inputs.0.get(input), inputs.1.get(input));
+        }
+        waves.extend(codes.0.iter().zip(codes.1).map(|(&before, &after)| Wave::clean(before, after)));
+        waves
+    }
+
+    fn sweep(&mut self, inputs: &[Wave]) -> Result<Vec<Wave>, Stop> {
+        self.budget.spend(self.network.size).map_err(|_| Stop::OutOfBudget)?;
+        Ok(self.network.sweep(inputs))
+    }
+
+    /// The code that the logic calls for after a change, during which nothing may glitch.
+    fn clean(&mut self, inputs: &[Wave], watches: &mut [Watch]) -> Result<Code, Stop> {
+        let waves = self.sweep(inputs)?;
+        let glitch = |what: String, wave: Wave| match (wave.before, wave.after) {
+            (level, after) if level == after => {
+                format!("a static hazard: {what} must stay {}, and can glitch", u8::from(level))
+            }
+            _ => format!("a dynamic hazard: {what} must change once, and can change three times"),
+        };
+        let next = &waves[self.ports.1..];
+        if let Some(bit) = next.iter().position(|wave| wave.glitches) {
+            return fault(glitch(format!("the next value of `{}`", self.names[bit]), next[bit]));
+        }
+        for ((watch, &port), name) in watches.iter_mut().zip(&self.pairing.outputs).zip(&self.behaviour.outputs) {
+            match (*watch, waves[port]) {
+                (Watch::Unwatched, _) => {}
+                (_, wave) if wave.glitches => return fault(glitch(format!("`{name}`"), wave)),
+                (_, wave) if wave.before == wave.after => {}
+                (Watch::MayChange, _) => *watch = Watch::HasChanged,
+                (Watch::HasChanged, _) => return fault(format!("`{name}` pulses: it changes a second time")),
+            }
+        }
+        Ok(next.iter().map(|wave| wave.after).collect())
+    }
+}
+
+fn flipped(code: &Code, bits: &[usize]) -> Code {
+    code.iter().enumerate().map(|(bit, &level)| level != bits.contains(&bit)).collect()
+}

@@ -1,0 +1,107 @@
+//! Checks a built circuit against its reference, by one step of induction over the certificate.
+//!
+//! Nothing here trusts an optimiser or the certificate: a wrong certificate can only make the proof fail.
+//! `docs/proof.md` lists the claims.
+
+pub mod asynchronous;
+mod induction;
+mod protection;
+mod recovery;
+mod steps;
+mod structure;
+#[cfg(test)]
+mod tests;
+
+pub use protection::{inject_faults, no_static_hazard};
+pub use steps::{Facts, Lemma, Resets, prove_step};
+
+use crate::ir::gate::{Certificate, Circuit, Reference};
+use crate::logic::aig::{Aig, Lit};
+use crate::logic::cec;
+
+#[must_use]
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Proved,
+    /// This claim is false.
+    Refuted(String),
+    /// The budget ran out on this claim, and none was found false.
+    OutOfBudget(String),
+}
+
+/// `conflicts` bounds the search, beyond an allowance that grows with the circuits.
+pub fn prove(reference: &Reference, built: &Circuit<Aig>, certificate: &Certificate, conflicts: u64) -> Verdict {
+    let built = &built.on_d_flip_flops();
+    let old = &reference.specification.circuit.shell;
+    if let Err(claim) = structure::check(old, &built.shell, certificate) {
+        return Verdict::Refuted(claim);
+    }
+    let (step, first_built) = induction::claims(reference, built, certificate);
+    let recovery = recovery::claims(reference, built, certificate);
+    let mut verdict = Verdict::Proved;
+    for (claims, method) in [(recovery, cec::Method::Direct), (step, cec::Method::Sweeping(first_built))] {
+        match cec::all_false(&claims.aig, method, conflicts) {
+            cec::Answer::AllFalse => {}
+            cec::Answer::CanBeTrue(output, _) => return Verdict::Refuted(claims.subjects[output].words(reference)),
+            cec::Answer::Unknown(output) => verdict = Verdict::OutOfBudget(claims.subjects[output].words(reference)),
+        }
+    }
+    verdict
+}
+
+/// A graph with an output for each claim, which is 1 where the claim fails.
+#[derive(Default)]
+struct Claims {
+    aig: Aig,
+    subjects: Vec<Subject>,
+}
+
+impl Claims {
+    /// Claims that `a` equals `b` wherever `condition` holds.
+    fn equal(&mut self, subject: Subject, condition: Lit, a: Lit, b: Lit) {
+        let differ = self.aig.xor(a, b);
+        let fails = self.aig.and(condition, differ);
+        if fails != Lit::FALSE {
+            self.aig.add_output(fails);
+            self.subjects.push(subject);
+        }
+    }
+
+    /// Whether `bits` hold `code`.
+    fn is_code(&mut self, bits: &[Lit], code: &[bool]) -> Lit {
+        self.aig.and_all(bits.iter().zip(code).map(|(bit, &value)| bit.negate_if(!value)))
+    }
+}
+
+/// What a claim is about. Flip-flops are the reference's.
+#[derive(Clone, Copy)]
+enum Subject {
+    Output(usize),
+    BlockInputs,
+    Next(usize),
+    Control(usize),
+    Reset(usize),
+    Safe(usize),
+}
+
+impl Subject {
+    fn words(self, reference: &Reference) -> String {
+        let shell = &reference.specification.circuit.shell;
+        let name = |flip_flop: usize| &shell.flip_flops[flip_flop].name;
+        match self {
+            Subject::Output(bit) => {
+                let name = shell.outputs.iter().flat_map(|port| port.bit_names()).nth(bit).unwrap_or_default();
+                format!("output `{name}` is right")
+            }
+            Subject::BlockInputs => "the inputs of the blocks are right".to_owned(),
+            Subject::Next(index) => format!("the next value of `{}` is right", name(index)),
+            Subject::Control(index) => format!("`{}` keeps its clock and its reset", name(index)),
+            Subject::Reset(index) => format!("`{}` is reset from any state", name(index)),
+            Subject::Safe(index) => format!("every unused code of `{}` leads to the reset state", name(index)),
+        }
+    }
+}
+
+fn select<T: Copy>(items: &[T], positions: &[usize]) -> Vec<T> {
+    positions.iter().map(|&position| items[position]).collect()
+}

@@ -1,0 +1,76 @@
+//! The SAT solver on the literals of a graph, with its work charged in the units of this module.
+
+use crate::base::budget::{Budget, OutOfBudget};
+use crate::logic::aig::{Aig, Cnf, Lit};
+use crate::logic::sat::{Literal, Solver};
+
+const CALL_COST: u64 = 4000;
+const CONFLICT_COST: u64 = 15_000;
+/// For each variable of the solver: to load it, in each solution, and in each conflict.
+const LOAD_COST: u64 = 700;
+const SOLUTION_COST: u64 = 50;
+const PROPAGATION_COST: u64 = 6;
+
+/// Only the cones that are asked about are loaded. The graph may grow between calls.
+pub struct Oracle {
+    solver: Solver,
+    cnf: Cnf,
+    charged_variables: u64,
+}
+
+impl Oracle {
+    pub fn new() -> Oracle {
+        Oracle { solver: Solver::preferring_zeros(), cnf: Cnf::default(), charged_variables: 0 }
+    }
+
+    fn literals(&mut self, aig: &Aig, lits: impl IntoIterator<Item = Lit>) -> Vec<Literal> {
+        lits.into_iter().map(|lit| self.cnf.literal(aig, &mut self.solver, lit)).collect()
+    }
+
+    pub fn variable_count(&self) -> usize {
+        self.solver.variable_count()
+    }
+
+    pub fn require(&mut self, aig: &Aig, clause: impl IntoIterator<Item = Lit>) {
+        let clause = self.literals(aig, clause);
+        self.solver.add_clause(clause);
+    }
+
+    /// Whether all of `all` can be 1.
+    pub fn can(&mut self, aig: &Aig, all: &[Lit], budget: &mut Budget) -> Result<bool, OutOfBudget> {
+        self.can_with(aig, all, &[], budget)
+    }
+
+    /// Whether all of `all` and one of `any` can be 1. An empty `any` asks for nothing.
+    pub fn can_with(&mut self, aig: &Aig, all: &[Lit], any: &[Lit], budget: &mut Budget) -> Result<bool, OutOfBudget> {
+        let (all, any) = (self.literals(aig, all.iter().copied()), self.literals(aig, any.iter().copied()));
+        let variables = self.solver.variable_count() as u64;
+        budget
+            .spend(CALL_COST + LOAD_COST * (variables - std::mem::replace(&mut self.charged_variables, variables)))?;
+        if !any.is_empty() {
+            self.solver.add_passing_clause(any);
+        }
+        let conflict_cost = CONFLICT_COST + PROPAGATION_COST * variables;
+        let granted = 2 + budget.left() / conflict_cost;
+        let mut conflicts = Budget::new(granted);
+        let answer = self.solver.solve(&all, &mut conflicts);
+        let solution = if answer == Ok(true) { SOLUTION_COST * variables } else { 0 };
+        // An answer counts even if it took the last of the budget.
+        let _ = budget.spend((granted - 1 - conflicts.left()) * conflict_cost + solution);
+        answer
+    }
+
+    /// In the solution just found. What the solver has not seen is free, and is 0.
+    pub fn value(&mut self, lit: Lit) -> bool {
+        self.cnf.known(lit).map_or(lit.is_negated(), |literal| self.solver.value(literal))
+    }
+
+    pub fn values(&mut self, lits: &[Lit]) -> Vec<bool> {
+        lits.iter().map(|&lit| self.value(lit)).collect()
+    }
+
+    /// Whether the refutation just found rests on this one of `all`.
+    pub fn is_needed(&mut self, lit: Lit) -> bool {
+        self.cnf.known(lit).is_some_and(|literal| self.solver.is_needed(literal))
+    }
+}

@@ -1,0 +1,128 @@
+//! Bounded model checking (Biere, Cimatti, Clarke and Zhu 1999) and k-induction (Sheeran, Singh and Stålmarck 2000).
+//!
+//! The first finds a shortest failure, and proves nothing. The second proves that after k cycles without a failure,
+//! from any state, there is none in the next. Both ask the solver about one more copy of the logic for each cycle.
+
+use super::aig_solver::Oracle;
+use super::transition_system::{Start, System, Trace};
+use crate::base::budget::{Budget, OutOfBudget};
+use crate::logic::aig::{Aig, Lit};
+
+const NODE_COST: u64 = 40;
+/// With the solver's clauses, these take about 400 MiB.
+const MOST_NODES: usize = 800_000;
+
+/// Copies of a system's logic, one for each cycle, in one graph.
+pub struct Unrolling {
+    pub aig: Aig,
+    pub first_state: Vec<Lit>,
+    /// After the last cycle.
+    pub state: Vec<Lit>,
+    pub inputs: Vec<Vec<Lit>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    Start,
+    Anywhere,
+}
+
+impl Unrolling {
+    pub fn new(system: &System, origin: Origin) -> Unrolling {
+        let mut aig = Aig::new();
+        let value = |start: &Start| match (origin, *start) {
+            (Origin::Start, Start::Known(value)) => Lit::constant(value),
+            _ => aig.add_input(),
+        };
+        let state: Vec<Lit> = system.starts().iter().map(value).collect();
+        Unrolling { aig, first_state: state.clone(), state, inputs: vec![] }
+    }
+
+    /// What the inputs of the system's graph are in a new cycle.
+    pub fn open_cycle(&mut self, system: &System) -> Vec<Lit> {
+        let inputs = self.aig.add_inputs(system.inputs().len());
+        self.inputs.push(inputs.clone());
+        [&inputs[..], &self.state].concat()
+    }
+}
+
+/// Asks for a failure in one cycle after another. It can go on after its budget has run out.
+pub struct Bounded {
+    unrolling: Unrolling,
+    oracle: Oracle,
+    /// Whether a target is 1 in the cycle that is being asked about.
+    question: Option<Lit>,
+    /// The cycles that were asked about before.
+    pub cycles: usize,
+}
+
+impl Bounded {
+    pub fn new(system: &System, origin: Origin) -> Bounded {
+        Bounded { unrolling: Unrolling::new(system, origin), oracle: Oracle::new(), question: None, cycles: 0 }
+    }
+
+    /// Whether the next cycle can be the first to fail.
+    pub fn deepen(&mut self, system: &System, budget: &mut Budget) -> Result<bool, OutOfBudget> {
+        let fails = self.question.map_or_else(|| self.extend(system, budget), Ok)?;
+        self.question = Some(fails);
+        let can_fail = fails != Lit::FALSE && self.oracle.can(&self.unrolling.aig, &[fails], budget)?;
+        if !can_fail {
+            self.pass();
+        }
+        Ok(can_fail)
+    }
+
+    /// Goes on with the runs in which the cycle just asked about does not fail.
+    pub fn pass(&mut self) {
+        if let Some(fails) = self.question.take() {
+            self.oracle.require(&self.unrolling.aig, [!fails]);
+            self.cycles += 1;
+        }
+    }
+
+    fn extend(&mut self, system: &System, budget: &mut Budget) -> Result<Lit, OutOfBudget> {
+        budget.spend(NODE_COST * (system.aig().node_count() as u64 + 50))?;
+        if self.unrolling.aig.node_count() + self.cycles > MOST_NODES {
+            return Err(OutOfBudget);
+        }
+        let inputs = self.unrolling.open_cycle(system);
+        let Unrolling { aig, state, .. } = &mut self.unrolling;
+        *state = aig.embed(system.aig(), &inputs);
+        let asked = state.split_off(system.states().len());
+        self.oracle.require(aig, [asked[0]]);
+        Ok(aig.or_all(asked[1..].iter().copied()))
+    }
+
+    /// The first failure within so many cycles. The search must be from the start.
+    pub fn search(
+        &mut self,
+        system: &System,
+        cycles: usize,
+        budget: &mut Budget,
+    ) -> Result<Option<Trace>, OutOfBudget> {
+        while self.cycles < cycles {
+            if self.deepen(system, budget)? {
+                let inputs = self.unrolling.inputs.iter().map(|inputs| self.oracle.values(inputs)).collect();
+                let trace = system.trace(self.oracle.values(&self.unrolling.first_state), inputs);
+                return Ok(Some(Trace { is_shortest: true, ..trace }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Whether induction over at most `safe_cycles` succeeds. The search must be from anywhere.
+    pub fn is_inductive(
+        &mut self,
+        system: &System,
+        safe_cycles: usize,
+        budget: &mut Budget,
+    ) -> Result<bool, OutOfBudget> {
+        while self.cycles <= safe_cycles {
+            if !self.deepen(system, budget)? {
+                return Ok(true);
+            }
+            self.pass();
+        }
+        Ok(false)
+    }
+}

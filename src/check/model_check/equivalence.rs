@@ -1,0 +1,243 @@
+//! Whether two circuits give the same outputs in every cycle: both run on the same inputs, and a difference is a target.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::guided::{Hints, guided};
+use super::partners::{partners, state_registers};
+use super::ports::{Names, lone_reset, rename, require_partners};
+use super::product::{Harness, Rails, Subject, clocks, input_positions, use_both_edges};
+use super::safety::{self, Engine, Plan};
+use super::transition_system::{System, Trace};
+use super::{Method, Verdict};
+use crate::base::budget::Budget;
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::ir::gate::Shell;
+use crate::logic::aig::Lit;
+
+/// With no more latches than this, the search needs no hint from their names.
+const FEW_LATCHES: usize = 64;
+
+#[derive(Clone, Copy, Default)]
+pub struct Options<'a> {
+    /// The second circuit need only do what the first specifies. Otherwise care sets are ignored.
+    pub refines: bool,
+    /// Ports pair in the order of their bits, clocks aside, and not by name.
+    pub by_position: bool,
+    pub plan: Plan<'a>,
+}
+
+#[must_use]
+pub enum Comparison {
+    Equal(Method),
+    Different(Difference),
+    /// The outputs agree for at least so many cycles.
+    Undecided {
+        cycles: usize,
+    },
+}
+
+/// One bit of a port, with its value in each cycle. Nothing is a value that the circuit leaves open.
+pub struct Column {
+    pub name: String,
+    pub values: Vec<Option<bool>>,
+}
+
+/// A run from power-up, checked by simulation, in whose last cycle some outputs differ.
+pub struct Difference {
+    /// A single clock is left out. One of several is 1 in the cycles that end with its edge.
+    pub inputs: Vec<Column>,
+    /// For each circuit, in the order of the first.
+    pub outputs: [Vec<Column>; 2],
+    /// The positions of the outputs that differ.
+    pub differing: Vec<usize>,
+    /// For each circuit, the flip-flops without an initial value that start at 1.
+    pub start_high: [Vec<String>; 2],
+    pub is_shortest: bool,
+}
+
+/// Compares two flat circuits on D flip-flops. The error is that their ports do not pair.
+///
+/// Flip-flops without an initial value are paired too, by name and then in order, and each pair starts alike.
+pub fn compare(subjects: [Subject; 2], options: Options, budget: &mut Budget) -> Result<Comparison, Diagnostic> {
+    let subjects = subjects.map(|subject| {
+        if options.refines { subject } else { Subject { reset: subject.reset, ..subject.circuit.into() } }
+    });
+    let miter = Miter::new(subjects, options)?;
+    let system = System::new(&miter.harness.aig, &miter.harness.latches, miter.constraint, &miter.differences);
+    let has_hints = !miter.hints.groups.is_empty() || 4 * miter.hints.partners.len() > system.states().len();
+    if options.plan.engine == Engine::Auto && system.states().len() > FEW_LATCHES && has_hints {
+        let attempt = |share: &mut Budget| {
+            guided(&system, &miter.hints, share).map(|guided| safety::is_plainly_safe(&guided, share))
+        };
+        if budget.within(budget.left() / 3, attempt) == Ok(true) {
+            return Ok(Comparison::Equal(Method::Correspondence));
+        }
+    }
+    Ok(match safety::check(&system, budget, options.plan) {
+        Verdict::Proved(method) => Comparison::Equal(method),
+        Verdict::Undecided { cycles } => Comparison::Undecided { cycles },
+        Verdict::Refuted(trace) => Comparison::Different(miter.difference(subjects, &trace).ok_or_else(|| {
+            Diagnostic::unplaced(Code::Internal, "a search found a difference that simulation does not show")
+        })?),
+    })
+}
+
+struct Miter {
+    harness: Harness,
+    names: [Names; 2],
+    /// For each flip-flop, its latch and its value.
+    states: [Vec<(usize, Rails)>; 2],
+    /// Both in the order of the first circuit.
+    outputs: [Vec<Rails>; 2],
+    differences: Vec<Lit>,
+    constraint: Lit,
+    hints: Hints,
+}
+
+impl Miter {
+    fn new(subjects: [Subject; 2], options: Options) -> Result<Miter, Diagnostic> {
+        let (mut names, shells) = (subjects.map(Names::of), subjects.map(|subject| &subject.circuit.shell));
+        let lone = |side: usize| lone_reset(subjects[side], &names[side], &names[1 - side], options.by_position);
+        let tied: Vec<(&str, bool)> = (0..2).filter_map(lone).collect();
+        if options.by_position {
+            rename(&mut names, &tied)?;
+        }
+        require_partners(&names, &tied)?;
+        let clocks = shells.map(clocks);
+        let clock_name = |side: usize| {
+            let input = *clocks[side].iter().min()?;
+            Some(&names[side].inputs[input_positions(shells[side]).position(|at| at == input)?])
+        };
+        // One clock may have two names, unless both circuits have both inputs.
+        let is_shared = |side: usize| clock_name(side).is_some_and(|name| names[1 - side].inputs.contains(name));
+        let are_apart = clock_name(0) != clock_name(1) && is_shared(0) && is_shared(1);
+        let has_several_clocks = clocks.iter().any(|clocks| clocks.len() > 1) || are_apart;
+        let mut harness = Harness { has_several_clocks, has_both_edges: use_both_edges(&shells), ..Harness::default() };
+        harness.inputs.extend(tied.iter().map(|&(name, idle)| (name.to_owned(), Lit::constant(idle))));
+        let circuits = subjects.map(|subject| subject.circuit);
+        let pairs = partners(circuits);
+        let states = start_alike(&mut harness, shells, &pairs, options.refines);
+        for name in &names[0].inputs {
+            harness.input(name);
+        }
+        // The second circuit's assumptions end no run: where one is broken, its state becomes unknown.
+        let second =
+            harness.place(Subject { has_assumptions: false, ..subjects[1] }, &names[1].inputs, &states[1], &[])?;
+        let given = in_order_of_first(&names, second.outputs);
+        let first = harness.place(subjects[0], &names[0].inputs, &states[0], &given)?;
+        let hints = hints(&states, &pairs, state_registers(circuits, &pairs));
+        // An unknown value may as well be that of its partner. The two then stay equal, which is easy to prove.
+        for (&[mine, theirs], &taint) in pairs.iter().filter_map(|pair| Some((pair, first.taints.get(pair[0])?))) {
+            let [unknown, given, own] =
+                [taint, states[1][theirs].0, states[0][mine].0].map(|latch| harness.latches[latch].next);
+            harness.latches[states[0][mine].0].next = harness.aig.mux(unknown, given, own);
+        }
+        let aig = &mut harness.aig;
+        let difference = |(wanted, given): (&Rails, &Rails)| {
+            let differ = aig.xor(wanted.value, given.value);
+            let is_wrong = aig.or(differ, given.unknown);
+            aig.and(is_wrong, !wanted.unknown)
+        };
+        let differences: Vec<Lit> = first.outputs.iter().zip(&given).map(difference).collect();
+        // A cycle that has no successor may still bind its outputs.
+        let constraint = if first.goes_on == Lit::TRUE {
+            Lit::TRUE
+        } else {
+            aig.or_all(differences.iter().copied().chain([first.goes_on]))
+        };
+        Ok(Miter { harness, names, states, outputs: [first.outputs, given], differences, constraint, hints })
+    }
+
+    /// Nothing if the trace shows no difference.
+    fn difference(&self, subjects: [Subject; 2], trace: &Trace) -> Option<Difference> {
+        let Harness { aig, latches, inputs, has_several_clocks, has_both_edges } = &self.harness;
+        let simulate = |signals: &[Lit]| {
+            let system = System::new(aig, latches, self.constraint, signals);
+            system.replay(trace, system.targets())
+        };
+        let columns = |names: &[&String], rails: &[Rails]| {
+            let cycles = simulate(&Vec::from_iter(rails.iter().flat_map(|rails| [rails.value, rails.unknown])))?;
+            let values = |at: usize| cycles.iter().map(|cycle| (!cycle[2 * at + 1]).then_some(cycle[2 * at])).collect();
+            Some(Vec::from_iter(
+                names.iter().enumerate().map(|(at, &name)| Column { name: name.clone(), values: values(at) }),
+            ))
+        };
+        let last = simulate(&self.differences)?.pop()?;
+        let differing: Vec<usize> = (0..last.len()).filter(|&output| last[output]).collect();
+        let clocks = self
+            .names
+            .iter()
+            .flat_map(|names| names.inputs.iter().zip(&names.is_clock))
+            .filter(|(_, is_clock)| **is_clock);
+        let hidden: Vec<&String> = clocks.map(|(name, _)| name).filter(|_| !has_several_clocks).collect();
+        let shown = inputs.iter().filter(|(name, _)| !hidden.contains(name));
+        let (input_names, input_rails): (Vec<&String>, Vec<Rails>) =
+            shown.map(|(name, &lit)| (name, Rails::from(lit))).unzip();
+        let outputs = &self.names[0].outputs;
+        let later = Vec::from_iter(outputs.iter().filter(|_| *has_both_edges).map(|name| format!("after_rise.{name}")));
+        let output_names: Vec<&String> = outputs.iter().chain(&later).collect();
+        let start_high = |side: usize| {
+            let start = simulate(&Vec::from_iter(self.states[side].iter().map(|(_, seen)| seen.value)))?.swap_remove(0);
+            let high = subjects[side]
+                .circuit
+                .shell
+                .flip_flops
+                .iter()
+                .zip(start)
+                .filter(|(bit, high)| *high && bit.init.is_none());
+            Some(high.map(|(bit, _)| bit.name.clone()).collect())
+        };
+        (!differing.is_empty()).then_some(Difference {
+            inputs: columns(&input_names, &input_rails)?,
+            outputs: [columns(&output_names, &self.outputs[0])?, columns(&output_names, &self.outputs[1])?],
+            differing,
+            start_high: [start_high(0)?, start_high(1)?],
+            is_shortest: trace.is_shortest,
+        })
+    }
+}
+
+/// The outputs of the second circuit, in the order of the first's within each phase of a cycle.
+fn in_order_of_first(names: &[Names; 2], outputs: Vec<Rails>) -> Vec<Rails> {
+    if names[0].outputs == names[1].outputs {
+        return outputs;
+    }
+    let positions: FxHashMap<&String, usize> = names[1].outputs.iter().zip(0..).collect();
+    let phases = outputs.chunks(names[1].outputs.len());
+    phases.flat_map(|phase| names[0].outputs.iter().map(|name| phase[positions[name]])).collect()
+}
+
+/// The state of both circuits. A specification's flip-flop without an initial value or a partner starts unknown.
+fn start_alike(
+    harness: &mut Harness,
+    shells: [&Shell; 2],
+    pairs: &[[usize; 2]],
+    first_is_specification: bool,
+) -> [Vec<(usize, Rails)>; 2] {
+    let [mut first, mut second] = shells.map(|shell| harness.state_of(shell));
+    let pairs = Vec::from_iter(pairs.iter().filter(|pair| shells[0].flip_flops[pair[0]].init.is_none()));
+    for (flip_flop, (_, seen)) in shells[0].flip_flops.iter().zip(&mut first) {
+        seen.unknown = Lit::constant(first_is_specification && flip_flop.init.is_none());
+    }
+    if !pairs.is_empty() {
+        let latch = harness.latch(Some(true));
+        harness.latches[latch].next = Lit::FALSE;
+        for &[mine, theirs] in pairs {
+            let (own, seen) = &mut second[theirs];
+            harness.latches[*own].init = Some(false);
+            seen.value = harness.aig.mux(harness.latches[latch].state, first[mine].1.value, seen.value);
+            first[mine].1.unknown = Lit::FALSE;
+        }
+    }
+    [first, second]
+}
+
+fn hints(states: &[Vec<(usize, Rails)>; 2], pairs: &[[usize; 2]], registers: Vec<[Vec<usize>; 2]>) -> Hints {
+    let latches = |[first, second]: [Vec<usize>; 2]| {
+        first.into_iter().map(|at| states[0][at].0).chain(second.into_iter().map(|at| states[1][at].0)).collect()
+    };
+    let groups: Vec<Vec<usize>> = registers.into_iter().map(latches).collect();
+    let grouped: FxHashSet<&usize> = groups.iter().flatten().collect();
+    let partners = pairs.iter().map(|pair| [0, 1].map(|side| states[side][pair[side]].0));
+    Hints { partners: partners.filter(|pair| !pair.iter().any(|latch| grouped.contains(latch))).collect(), groups }
+}

@@ -1,0 +1,334 @@
+//! A whole design as the verifier sees it: one clock, free inputs, and no reset.
+//!
+//! The words are first closed into a plain module, which the simulator can replay: the outputs of outside blocks without
+//! a model become inputs, and with several clocks each has an input that says whether it ticks. In the gates, every `_`
+//! is a free input too, and asynchronous resets and machines settle within each cycle.
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use rustc_hash::FxHashSet;
+
+use super::{Latch, System};
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::value::Bits;
+use crate::ir::word::{
+    Boundary, Check, Edge, Graph, Kind, Module, Op, Port, PortRole, Register, ResetKind, Signal, Type, observed_mut,
+    scope_assumptions, untangle,
+};
+use crate::logic::aig::{Aig, Lit};
+use crate::lower::{Blaster, Flat, Library, flat_module, word};
+
+/// Nodes in all the copies of the logic that settling takes.
+const LARGEST_SETTLING: usize = 20_000_000;
+
+/// What an input of the closed module stands for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Source {
+    /// A port of the top, with data.
+    Port,
+    /// The reset, or a single clock.
+    Idle,
+    /// It is 1 in the cycles that end with an edge of the clock of its name.
+    Tick,
+    /// An output of an outside block.
+    Outside,
+}
+
+/// The literals are those of the system's graph.
+pub struct Model {
+    /// Flat, with the top's properties and fairness constraints.
+    pub module: Module,
+    pub sources: Vec<Source>,
+    /// Its constraint is what the top assumes, and its first latches are the bits of the registers.
+    pub system: System,
+    pub inputs: Vec<Vec<Lit>>,
+    pub outputs: Vec<Vec<Lit>>,
+    pub registers: Vec<Vec<Lit>>,
+    /// For each check: whether it holds, and whether it is put to the test.
+    pub checks: Vec<[Lit; 2]>,
+    /// For each property.
+    pub atoms: Vec<Vec<Lit>>,
+    /// Those of the source, and that each of several clocks ticks.
+    pub fairness: Vec<Lit>,
+    pub has_own_fairness: bool,
+}
+
+/// Flattening keeps no properties, so their signals go through it as outputs.
+fn flat_with_properties(top: &Module) -> Result<Module, Diagnostic> {
+    let (mut top, outputs) = (Arc::unwrap_or_clone(scope_assumptions(&Arc::new(top.clone()))), top.outputs.len());
+    let port = Port { name: "".into(), span: top.span, ty: Type::BIT, role: PortRole::Data, attributes: Vec::new() };
+    let observed: Vec<_> =
+        observed_mut(&mut top.properties, &mut top.fairness).map(|signal| (port.clone(), signal.clone())).collect();
+    top.outputs.extend(observed);
+    let mut flat = flat_module(&top, Boundary::Unmodelled)?;
+    (flat.properties, flat.fairness) = (top.properties, top.fairness);
+    observed_mut(&mut flat.properties, &mut flat.fairness)
+        .zip(flat.outputs.drain(outputs..))
+        .for_each(|(signal, (_, copy))| *signal = copy);
+    Ok(flat)
+}
+
+/// The flat module, with its inputs for the reset and the outside blocks replaced.
+fn close(mut module: Module) -> (Module, Vec<Source>) {
+    let (reset, old) = (module.reset_port(), std::mem::take(&mut module.graph));
+    let source = |port: &Port| {
+        if port.ty == Type::Clock || matches!(port.role, PortRole::Reset { .. }) { Source::Idle } else { Source::Port }
+    };
+    let (mut sources, mut copies) = (Vec::from_iter(module.inputs.iter().map(source)), Vec::new());
+    for (_, node) in old.iter() {
+        copies.push(match (&node.op, reset) {
+            (&Op::Input(port), Some((reset, active))) if port == reset => (!active).into(),
+            (&Op::InstanceOutput { instance, port }, _) => {
+                let (instance, port) =
+                    (&module.instances[instance], &module.instances[instance].module.outputs[port].0);
+                let name = format!("{}.{}", instance.name.as_ref().unwrap_or(&instance.module.name), port.name);
+                sources.push(if port.ty == Type::Clock { Source::Idle } else { Source::Outside });
+                module.inputs.push(Port { name: name.into(), role: PortRole::Data, ..port.clone() });
+                module.graph.leaf(Op::Input(module.inputs.len() - 1), node.width)
+            }
+            (op, _) => module.graph.add(
+                op.clone(),
+                node.arguments.iter().map(|argument| argument.through(&copies)).collect(),
+                node.width,
+            ),
+        });
+    }
+    module.instances.clear();
+    module.names.clear();
+    module.signals_mut().for_each(|signal| *signal = signal.through(&copies));
+    add_ticks(&mut module, &mut sources);
+    (module, sources)
+}
+
+fn add_ticks(module: &mut Module, sources: &mut Vec<Source>) {
+    let clocks: IndexSet<Signal> =
+        module.registers.iter().filter_map(|register| Some(register.clock.clone()?.0)).collect();
+    if clocks.len() < 2 {
+        return;
+    }
+    let Module { graph, inputs, registers, fairness, span, .. } = module;
+    for clock in &clocks {
+        let name = match graph.driver(clock).map(|node| &node.op) {
+            Some(&Op::Input(port)) => inputs[port].name.clone(),
+            _ => "clock".into(),
+        };
+        let tick = graph.leaf(Op::Input(inputs.len()), 1);
+        inputs.push(Port { name, span: *span, ty: Type::BIT, role: PortRole::Data, attributes: Vec::new() });
+        sources.push(Source::Tick);
+        let is_clocked = |register: &&mut Register| register.clock.as_ref().is_some_and(|(own, _)| own == clock);
+        for (index, register) in registers.iter_mut().enumerate().filter(|(_, register)| is_clocked(register)) {
+            on_tick(graph, register, index, &tick);
+        }
+        fairness.push(tick);
+    }
+}
+
+fn on_tick(graph: &mut Graph, register: &mut Register, index: usize, tick: &Signal) {
+    let present = graph.leaf(Op::Register(index), register.ty.width());
+    register.next = graph.mux(tick, &register.next, &present);
+    if register.reset_kind != ResetKind::Async {
+        register.reset = graph.both(&register.reset, tick);
+    }
+}
+
+/// The logic of one cycle, with the registers among its inputs.
+struct Logic {
+    aig: Aig,
+    /// Where the bits of the registers are among the inputs.
+    state: std::ops::Range<usize>,
+    /// For each edge that is used, in their order within a cycle: the value of each of those bits after it.
+    clocked: Vec<Vec<Lit>>,
+    /// The value of each after one move of what acts without a clock.
+    unclocked: Vec<Lit>,
+    /// In groups, as [`Model`] lists them.
+    signals: Vec<Vec<Lit>>,
+}
+
+fn blast(flat: &Flat, library: &mut Library) -> Result<Logic, Diagnostic> {
+    let module = &flat.module;
+    let mut blaster = Blaster::new(flat, library);
+    blaster.frees_are_inputs = true;
+    let inputs = module.inputs.iter().enumerate().map(|(index, port)| (Op::Input(index), port.ty.width()));
+    let registers =
+        module.registers.iter().enumerate().map(|(index, register)| (Op::Register(index), register.ty.width()));
+    let mut signals: Vec<Vec<Lit>> = Vec::new();
+    for (leaf, width) in inputs.chain(registers) {
+        signals.push(blaster.aig.add_inputs(width as usize));
+        blaster.leaves.insert(leaf, word(signals[signals.len() - 1].iter().copied()));
+    }
+    let state = signals[..module.inputs.len()].iter().map(Vec::len).sum()..blaster.aig.inputs().len();
+    let edge_of = |register: &Register| register.clock.as_ref().map(|(_, edge)| *edge);
+    let mut edges = vec![Edge::Rising, Edge::Falling];
+    edges.retain(|&edge| module.registers.iter().any(|register| edge_of(register) == Some(edge)));
+    let (mut clocked, mut unclocked) = (vec![Vec::new(); edges.len()], Vec::new());
+    for (register, present) in module.registers.iter().zip(&signals[module.inputs.len()..]) {
+        let (next, reset) = (blaster.lits(&register.next)?, blaster.lit(&register.reset)?);
+        let mut after_reset = |bits: &[Lit]| {
+            let bit = |(&bit, initial): (&Lit, Option<bool>)| {
+                initial.map_or(bit, |value| blaster.aig.mux(reset, Lit::constant(value), bit))
+            };
+            bits.iter().zip(register.initial.iter()).map(bit).collect::<Vec<Lit>>()
+        };
+        let (on_edge, at_once) = match (&register.clock, register.reset_kind) {
+            (None, _) => (present.clone(), after_reset(&next)),
+            (_, ResetKind::Async) => (after_reset(&next), after_reset(present)),
+            _ => (after_reset(&next), present.clone()),
+        };
+        for (&edge, after) in edges.iter().zip(&mut clocked) {
+            after.extend(if edge_of(register) == Some(edge) { &on_edge } else { present });
+        }
+        unclocked.extend(at_once);
+    }
+    let outputs = module.outputs.iter().map(|(_, signal)| vec![signal]);
+    let checks = module.checks.iter().map(|check| vec![&check.holds, &check.is_tested]);
+    let atoms = module.properties.iter().map(|property| property.atoms.iter().map(|(atom, _)| atom).collect());
+    for group in outputs.chain(checks).chain(atoms).chain([module.fairness.iter().collect()]) {
+        signals.push(group.into_iter().map(|signal| blaster.lits(signal)).collect::<Result<Vec<_>, _>>()?.concat());
+    }
+    Ok(Logic { aig: blaster.aig, state, clocked, unclocked, signals })
+}
+
+/// The most moves without a clock that can follow each other.
+fn moves_to_settle(module: &Module) -> usize {
+    let unclocked = module.registers.iter().filter(|register| register.clock.is_none());
+    let at_once = module
+        .registers
+        .iter()
+        .filter(|register| register.reset_kind == ResetKind::Async && register.reset.constant().is_none());
+    let resets: FxHashSet<&Signal> = at_once.map(|register| &register.reset).collect();
+    resets.len()
+        + unclocked.map(|register| register.state_names().map_or(1, |states| states.variants.len())).sum::<usize>()
+}
+
+impl Logic {
+    /// Copies the cones of `roots` into `aig`, which has the same inputs, with the registers at `state`.
+    fn at(&self, aig: &mut Aig, state: &[Lit], roots: &[Lit]) -> Vec<Lit> {
+        let mut inputs = aig.inputs()[..self.aig.inputs().len()].to_vec();
+        inputs[self.state.clone()].copy_from_slice(state);
+        aig.copy_cones(&self.aig, &inputs, roots)
+    }
+
+    /// The same later in the cycle, when the logic has new operands and so chooses anew for each `_`.
+    fn later_at(&self, aig: &mut Aig, state: &[Lit], roots: &[Lit]) -> Vec<Lit> {
+        let ports = aig.inputs()[..self.state.start].to_vec();
+        let choices = aig.add_inputs(self.aig.inputs().len() - self.state.end);
+        aig.copy_cones(&self.aig, &[&ports, state, &choices].concat(), roots)
+    }
+
+    /// The state after so many moves, and the values of `watched` before each.
+    fn settle(&self, aig: &mut Aig, mut state: Vec<Lit>, moves: usize, watched: &[Lit]) -> (Vec<Lit>, Vec<Lit>) {
+        let mut seen = Vec::new();
+        for _ in 0..moves {
+            state = self.at(aig, &state, &[&self.unclocked, watched].concat());
+            seen.extend(state.drain(self.unclocked.len()..));
+        }
+        (state, seen)
+    }
+}
+
+/// Fundamental mode: latches for the last inputs, and whether at most one bit differs from them.
+fn one_change(aig: &mut Aig, inputs: &[Lit], latches: &mut Vec<Latch>) -> Lit {
+    let (mut any, mut several) = (Lit::FALSE, Lit::FALSE);
+    for &input in inputs {
+        latches.push(Latch { state: aig.add_input(), next: input, init: None });
+        let changes = aig.xor(input, latches[latches.len() - 1].state);
+        let again = aig.and(any, changes);
+        (any, several) = (aig.or(any, changes), aig.or(several, again));
+    }
+    !several
+}
+
+pub fn model(top: &Module, library: &mut Library) -> Result<Model, Diagnostic> {
+    model_of_flat(top, flat_with_properties(top)?, library)
+}
+
+/// The model of only the claims that are `wanted`, under the assumptions. Registers outside their cone of influence
+/// have no bits.
+pub fn model_of_checks(
+    top: &Module,
+    is_wanted: impl Fn(&Check) -> bool,
+    library: &mut Library,
+) -> Result<Model, Diagnostic> {
+    let mut module = flat_with_properties(top)?;
+    module.checks.retain(|check| check.is_assumed() || is_wanted(check));
+    (module.outputs, module.properties, module.fairness, module.names) = Default::default();
+    let mut is_needed = vec![false; module.registers.len()];
+    let mut is_seen = vec![false; module.graph.len()];
+    let mut pending: Vec<&Signal> = module.checks.iter().map(|check| &check.holds).collect();
+    while let Some(signal) = pending.pop() {
+        let Some(id) = signal.node().filter(|id| !std::mem::replace(&mut is_seen[id.index()], true)) else { continue };
+        pending.extend(&module.graph[id].arguments);
+        if let Op::Register(index) = module.graph[id].op {
+            is_needed[index] = true;
+            pending.extend([&module.registers[index].next, &module.registers[index].reset]);
+        }
+    }
+    for (register, _) in module.registers.iter_mut().zip(is_needed).filter(|(_, is_needed)| !is_needed) {
+        (register.ty, register.initial, register.states) = (Type::uint(0), Bits::new(0, 0u8), None);
+        (register.next, register.reset) = (Signal::number(0, 0u8), false.into());
+    }
+    for check in &mut module.checks {
+        check.is_tested = true.into();
+    }
+    for instance in &mut module.instances {
+        (instance.inputs, instance.reached) = (Vec::new(), true.into());
+    }
+    let (pruned, _) = untangle(module).map_err(|_| Diagnostic::unplaced(Code::Internal, "a flat module has a loop"))?;
+    model_of_flat(top, pruned, library)
+}
+
+fn model_of_flat(top: &Module, flat: Module, library: &mut Library) -> Result<Model, Diagnostic> {
+    let (module, sources) = close(flat);
+    let flat = Flat::open(module);
+    let (logic, module) = (blast(&flat, library)?, flat.module);
+    let moves = moves_to_settle(&module);
+    if moves.saturating_mul(logic.aig.node_count()) > LARGEST_SETTLING {
+        return Err(Diagnostic::new(
+            Code::Limit,
+            top.span,
+            format!("`{}` has too many asynchronous states to verify", top.name),
+        ));
+    }
+    let (ports, registers) = (module.inputs.len(), module.registers.len());
+    let checks = module.checks.iter().zip(&logic.signals[ports + registers + module.outputs.len()..]);
+    let assumed: Vec<Lit> = checks.filter(|(check, _)| check.is_assumed()).map(|(_, lits)| lits[0]).collect();
+    let (mut aig, is_asynchronous) = (Aig::with_inputs(logic.aig.inputs().len()), top.kind == Kind::Asynchronous);
+    let held = aig.inputs()[logic.state.clone()].to_vec();
+    let (state, mut allowed) =
+        logic.settle(&mut aig, held.clone(), moves, if is_asynchronous { &assumed } else { &[] });
+    allowed.extend(logic.at(&mut aig, &state, &assumed));
+    let signals = logic.at(&mut aig, &state, &logic.signals.concat());
+    let mut nexts = state;
+    for (phase, clocked) in logic.clocked.iter().enumerate() {
+        let after =
+            if phase == 0 { logic.at(&mut aig, &nexts, clocked) } else { logic.later_at(&mut aig, &nexts, clocked) };
+        (nexts, _) = logic.settle(&mut aig, after, moves, &[]);
+    }
+    let inits = module.registers.iter().flat_map(|register| register.initial.iter());
+    let mut latches =
+        Vec::from_iter(held.into_iter().zip(nexts).zip(inits).map(|((state, next), init)| Latch { state, next, init }));
+    if is_asynchronous {
+        allowed.push(one_change(&mut aig, &signals[..logic.state.start], &mut latches));
+    }
+    let constraint = aig.and_all(allowed);
+    let system = System::new(&aig, &latches, constraint, &signals);
+    let mut rest = system.targets().iter().copied();
+    let mut groups = logic.signals.iter().map(|group| Vec::from_iter(rest.by_ref().take(group.len())));
+    let mut take = |count: usize| Vec::from_iter(groups.by_ref().take(count));
+    let (inputs, registers, outputs) = (take(ports), take(registers), take(module.outputs.len()));
+    let checks = take(module.checks.len()).into_iter().map(|lits| [lits[0], lits[1]]).collect();
+    let (atoms, fairness) = (take(module.properties.len()), take(1).concat());
+    Ok(Model {
+        module,
+        sources,
+        system,
+        inputs,
+        outputs,
+        registers,
+        checks,
+        atoms,
+        fairness,
+        has_own_fairness: !top.fairness.is_empty(),
+    })
+}

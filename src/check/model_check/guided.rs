@@ -1,0 +1,94 @@
+//! A product of two machines, made smaller on a guess from the names of their flip-flops.
+//!
+//! Flip-flops of one name become one latch. Two state registers become one that says which pair of codes they hold; the
+//! pairs are those that the solver finds while the other flip-flops agree. Each way in which the guess could break is one
+//! more target, so a wrong one cannot lead to a proof. With a right one, one cycle from any state often suffices.
+
+use super::aig_solver::Oracle;
+use super::transition_system::{Latch, Start, System};
+use crate::base::budget::{Budget, OutOfBudget};
+use crate::logic::aig::{Aig, Lit};
+
+const MOST_CODES: u64 = 1000;
+
+/// What the names of two circuits' flip-flops suggest, as latches of their product.
+pub struct Hints {
+    /// Each is a state register of both circuits together.
+    pub groups: Vec<Vec<usize>>,
+    /// Other latches in pairs. What the logic sees of each pair must be equal at the start.
+    pub partners: Vec<[usize; 2]>,
+}
+
+fn is_code(aig: &mut Aig, bits: &[Lit], group: &[usize], code: &[bool]) -> Lit {
+    aig.and_all(group.iter().zip(code).map(|(&latch, &value)| bits[latch].negate_if(!value)))
+}
+
+/// For each group, the codes that it is seen to take, the initial one first.
+fn codes(system: &System, hints: &Hints, budget: &mut Budget) -> Result<Vec<Vec<Vec<bool>>>, OutOfBudget> {
+    let (mut aig, mut oracle, states) = (system.aig().clone(), Oracle::new(), system.states());
+    let mut is_hinted = vec![false; states.len()];
+    hints.groups.iter().flatten().chain(hints.partners.iter().flatten()).for_each(|&latch| is_hinted[latch] = true);
+    for [a, b] in hints.partners.iter().map(|pair| pair.map(|latch| states[latch])) {
+        oracle.require(&aig, [a, !b]);
+        oracle.require(&aig, [!a, b]);
+    }
+    let initial = |latch: usize| system.starts()[latch] == Start::Known(true);
+    // A flip-flop that only one circuit has is most often constant or unused.
+    for latch in (0..states.len()).filter(|&latch| !is_hinted[latch]) {
+        oracle.require(&aig, [states[latch].negate_if(!initial(latch))]);
+    }
+    oracle.require(&aig, [system.constraint()]);
+    let mut found: Vec<Vec<bool>> =
+        hints.groups.iter().map(|group| group.iter().map(|&latch| initial(latch)).collect()).collect();
+    let mut codes = vec![vec![]; found.len()];
+    let (mut is_in, mut leaves) = (vec![Lit::FALSE; found.len()], vec![Lit::TRUE; found.len()]);
+    for _ in 0..MOST_CODES {
+        for (at, (group, code)) in hints.groups.iter().zip(found).enumerate() {
+            if !codes[at].contains(&code) {
+                let [now, next] = [states, system.nexts()].map(|bits| is_code(&mut aig, bits, group, &code));
+                (is_in[at], leaves[at]) = (aig.or(is_in[at], now), aig.and(leaves[at], !next));
+                codes[at].push(code);
+            }
+        }
+        if !oracle.can_with(&aig, &is_in, &leaves, budget)? {
+            return Ok(codes);
+        }
+        found = hints
+            .groups
+            .iter()
+            .map(|group| group.iter().map(|&latch| oracle.value(system.nexts()[latch])).collect())
+            .collect();
+    }
+    Err(OutOfBudget)
+}
+
+/// A system that is safe only if the given one is. Its traces mean nothing.
+pub fn guided(system: &System, hints: &Hints, budget: &mut Budget) -> Result<System, OutOfBudget> {
+    let codes = if hints.groups.is_empty() { vec![] } else { codes(system, hints, budget)? };
+    let mut aig = Aig::new();
+    let (inputs, mut states) = (aig.add_inputs(system.inputs().len()), aig.add_inputs(system.states().len()));
+    let (own, mut numbers) = (states.clone(), vec![]);
+    hints.partners.iter().for_each(|&[a, b]| states[b] = states[a]);
+    for (group, codes) in hints.groups.iter().zip(&codes) {
+        let number = aig.add_inputs(codes.len().next_power_of_two().ilog2() as usize);
+        for (bit, &latch) in group.iter().enumerate() {
+            states[latch] = aig.choose(&number, codes.iter().map(|code| code[bit]));
+        }
+        numbers.push(number);
+    }
+    let mut nexts = aig.embed(system.aig(), &[inputs, states].concat());
+    let mut asked = nexts.split_off(own.len());
+    asked.extend(hints.partners.iter().map(|&[a, b]| aig.xor(nexts[a], nexts[b])));
+    let init = |start: &Start| if let Start::Known(value) = *start { Some(value) } else { None };
+    let latch = |((&state, &next), start)| Latch { state, next, init: init(start) };
+    let mut latches: Vec<Latch> = own.iter().zip(&nexts).zip(system.starts()).map(latch).collect();
+    for ((group, codes), number) in hints.groups.iter().zip(&codes).zip(numbers) {
+        let arrivals: Vec<Lit> = codes.iter().map(|code| is_code(&mut aig, &nexts, group, code)).collect();
+        for (bit, state) in number.into_iter().enumerate() {
+            let next = aig.or_all((0..codes.len()).filter(|at| at >> bit & 1 == 1).map(|at| arrivals[at]));
+            latches.push(Latch { state, next, init: Some(false) });
+        }
+        asked.push(!aig.or_all(arrivals));
+    }
+    Ok(System::new(&aig, &latches, asked[0], &asked[1..]))
+}

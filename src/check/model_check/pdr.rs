@@ -1,0 +1,284 @@
+//! Property-directed reachability, or IC3 (Bradley 2011), as Een, Mishchenko and Brayton (2011) arrange it.
+//!
+//! Frame k is a set of clauses that hold in every state within k steps of the start. A state that leads to a failure
+//! is either traced back to the start, or shown unreachable by a clause that is then made as short as it can be. Two
+//! equal frames are an inductive invariant. It decides every system in the end, and never copies the logic.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::aig_solver::Oracle;
+use super::transition_system::{Start, System, Trace};
+use crate::base::budget::{Budget, OutOfBudget};
+use crate::logic::aig::Lit;
+
+/// States in the way of one shorter clause that are blocked before it is given up (Hassan, Bradley and Somenzi 2013).
+const MOST_OBSTACLES: usize = 2;
+/// Each frame has a solver of its own. With so many variables in all, they take about 600 MiB.
+const MOST_VARIABLES: usize = 1_200_000;
+/// What an empty solver takes, in variables.
+const SOLVER_SIZE: usize = 300;
+
+/// Literals of latches, in order.
+type Cube = Vec<Lit>;
+
+struct Frame {
+    oracle: Oracle,
+    /// The cubes that are known to be outside this frame, and not yet outside the next.
+    blocked: Vec<Cube>,
+}
+
+/// States that all lead to a failure.
+struct Obligation {
+    cube: Cube,
+    inputs: Vec<bool>,
+    /// Where those inputs lead; nothing if they fail at once.
+    successor: Option<usize>,
+}
+
+/// It can go on after its budget has run out.
+pub struct Pdr {
+    /// With one target.
+    system: System,
+    frames: Vec<Frame>,
+    /// For each node, in how many clauses it has been.
+    activity: Vec<u32>,
+    /// For each node, how many latches it takes at least to hold it at 0 and at 1, as if the graph were a tree.
+    weights: Vec<[u32; 2]>,
+    /// The nodes whose stamp is the latest are justified.
+    stamps: Vec<u32>,
+    stamp: u32,
+}
+
+fn is_subset(small: &[Lit], large: &[Lit]) -> bool {
+    let mut rest = large.iter();
+    small.len() <= large.len() && small.iter().all(|lit| rest.find(|other| *other >= lit) == Some(lit))
+}
+
+fn weights(system: &System) -> Vec<[u32; 2]> {
+    let mut weights = vec![[0u32; 2]; system.aig().node_count()];
+    system.states().iter().for_each(|state| weights[state.node()] = [1, 1]);
+    for (node, fanins) in system.aig().ands() {
+        let [a, b] =
+            fanins.map(|fanin| [0, 1].map(|value| weights[fanin.node()][value ^ usize::from(fanin.is_negated())]));
+        weights[node] = [a[0].min(b[0]), a[1].saturating_add(b[1])];
+    }
+    weights
+}
+
+impl Pdr {
+    pub fn new(system: &System) -> Pdr {
+        let system = system.asking(|aig| (system.constraint(), vec![aig.or_all(system.targets().iter().copied())]));
+        let zeros = vec![0; system.aig().node_count()];
+        let mut pdr =
+            Pdr { weights: weights(&system), system, frames: vec![], activity: zeros.clone(), stamps: zeros, stamp: 0 };
+        pdr.add_frame();
+        for (&state, start) in pdr.system.states().iter().zip(pdr.system.starts()) {
+            if let Start::Known(value) = *start {
+                pdr.frames[0].oracle.require(pdr.system.aig(), [state.negate_if(!value)]);
+            }
+        }
+        pdr
+    }
+
+    /// No run of up to so many cycles fails.
+    pub fn safe_cycles(&self) -> usize {
+        self.frames.len() - 1
+    }
+
+    /// A run that fails, or nothing if there is none.
+    pub fn decide(&mut self, budget: &mut Budget) -> Result<Option<Trace>, OutOfBudget> {
+        let fails = self.system.targets()[0];
+        while self.frames.iter().map(|frame| SOLVER_SIZE + frame.oracle.variable_count()).sum::<usize>()
+            < MOST_VARIABLES
+        {
+            let last = self.frames.len() - 1;
+            while self.frames[last].oracle.can(self.system.aig(), &[fails], budget)? {
+                let obligation = self.lift(last, vec![fails]);
+                if let Some(trace) = self.block(obligation, budget)? {
+                    return Ok(Some(trace));
+                }
+            }
+            self.add_frame();
+            if self.propagate(budget)? {
+                return Ok(None);
+            }
+        }
+        Err(OutOfBudget)
+    }
+
+    fn add_frame(&mut self) {
+        let mut oracle = Oracle::new();
+        oracle.require(self.system.aig(), [self.system.constraint()]);
+        self.frames.push(Frame { oracle, blocked: vec![] });
+    }
+
+    fn next(&self, lit: Lit) -> Lit {
+        self.system.nexts()[lit.node() - 1 - self.system.inputs().len()].negate_if(lit.is_negated())
+    }
+
+    fn excludes_start(&self, lit: Lit) -> bool {
+        self.system.starts()[lit.node() - 1 - self.system.inputs().len()] == Start::Known(lit.is_negated())
+    }
+
+    fn holds_start(&self, cube: &[Lit]) -> bool {
+        !cube.iter().any(|&lit| self.excludes_start(lit))
+    }
+
+    /// From a frame's solution: its inputs, and those of its latches that with them make `goals` and the constraint 1.
+    fn lift(&mut self, frame: usize, mut goals: Vec<Lit>) -> Obligation {
+        let (oracle, mut cube) = (&mut self.frames[frame].oracle, vec![]);
+        self.stamp += 1;
+        goals.push(self.system.constraint());
+        // The ANDs at 0 wait, for the rest may justify them at no cost.
+        let mut choices = vec![];
+        while let Some(lit) = goals.pop().or_else(|| {
+            let zeros =
+                choices.pop().map(|fanins: [Lit; 2]| fanins.into_iter().filter(|&fanin| !oracle.value(fanin)))?;
+            let cost = |fanin: &Lit| {
+                (self.stamps[fanin.node()] != self.stamp, self.weights[fanin.node()][usize::from(fanin.is_negated())])
+            };
+            zeros.min_by_key(cost).map(|fanin| !fanin)
+        }) {
+            if std::mem::replace(&mut self.stamps[lit.node()], self.stamp) != self.stamp {
+                match self.system.aig().fanins(lit.node()) {
+                    Some(fanins) if lit.is_negated() => choices.push(fanins),
+                    Some(fanins) => goals.extend(fanins),
+                    None => cube.extend(self.system.latch_at(lit.node()).map(|_| lit)),
+                }
+            }
+        }
+        cube.sort_unstable();
+        Obligation { cube, inputs: oracle.values(self.system.inputs()), successor: None }
+    }
+
+    /// If no state of the frame before `level` steps into `cube` from outside, a part of the cube of which the same is true.
+    fn shield(&mut self, cube: &[Lit], level: usize, budget: &mut Budget) -> Result<Option<Cube>, OutOfBudget> {
+        let (nexts, outside): (Vec<Lit>, Vec<Lit>) = cube.iter().map(|&lit| (self.next(lit), !lit)).unzip();
+        let oracle = &mut self.frames[level - 1].oracle;
+        if oracle.can_with(self.system.aig(), &nexts, &outside, budget)? {
+            return Ok(None);
+        }
+        let mut core: Cube =
+            cube.iter().zip(nexts).filter(|&(_, next)| oracle.is_needed(next)).map(|(&lit, _)| lit).collect();
+        if self.holds_start(&core) {
+            core.extend(
+                cube.iter().filter(|&&lit| self.excludes_start(lit)).max_by_key(|lit| self.activity[lit.node()]),
+            );
+            core.sort_unstable();
+        }
+        Ok(Some(core))
+    }
+
+    /// After [`Pdr::shield`] has failed, states that step into the cube.
+    fn predecessor(&mut self, cube: &[Lit], level: usize) -> Obligation {
+        self.lift(level - 1, cube.iter().map(|&lit| self.next(lit)).collect())
+    }
+
+    fn block(&mut self, failing: Obligation, budget: &mut Budget) -> Result<Option<Trace>, OutOfBudget> {
+        let last = self.frames.len() - 1;
+        let (mut obligations, mut queue) = (vec![failing], BinaryHeap::from([(Reverse(last), 0)]));
+        while let Some((Reverse(level), index)) = queue.pop() {
+            let cube = obligations[index].cube.clone();
+            if self.holds_start(&cube) {
+                return Ok(Some(self.trace(&obligations, index)));
+            }
+            let is_outside = |frame: &Frame| frame.blocked.iter().any(|blocked| is_subset(blocked, &cube));
+            let reached = match self.frames[level..].iter().rposition(is_outside) {
+                Some(above) => level + above,
+                None => match self.shield(&cube, level, budget)? {
+                    Some(core) => self.learn(core, level, MOST_OBSTACLES, budget)?,
+                    None => {
+                        obligations.push(Obligation { successor: Some(index), ..self.predecessor(&cube, level) });
+                        queue.extend([(Reverse(level), index), (Reverse(level - 1), obligations.len() - 1)]);
+                        continue;
+                    }
+                },
+            };
+            queue.extend((reached < last).then_some((Reverse(reached + 1), index)));
+        }
+        Ok(None)
+    }
+
+    /// Shortens a shielded cube, and blocks it in as late a frame as it can. Gives that frame.
+    fn learn(
+        &mut self,
+        mut cube: Cube,
+        mut level: usize,
+        obstacles: usize,
+        budget: &mut Budget,
+    ) -> Result<usize, OutOfBudget> {
+        let mut order = cube.clone();
+        order.sort_by_key(|lit| self.activity[lit.node()]);
+        for dropped in order {
+            let shorter: Cube = cube.iter().copied().filter(|&lit| lit != dropped).collect();
+            if shorter.len() < cube.len() && !self.holds_start(&shorter) {
+                cube = self.shield_past_obstacles(&shorter, level, obstacles, budget)?.unwrap_or(cube);
+            }
+        }
+        while level + 1 < self.frames.len() {
+            let Some(core) = self.shield(&cube, level + 1, budget)? else { break };
+            (cube, level) = (core, level + 1);
+        }
+        cube.iter().for_each(|lit| self.activity[lit.node()] += 1);
+        self.add(cube, 1..=level);
+        Ok(level)
+    }
+
+    fn shield_past_obstacles(
+        &mut self,
+        cube: &[Lit],
+        level: usize,
+        obstacles: usize,
+        budget: &mut Budget,
+    ) -> Result<Option<Cube>, OutOfBudget> {
+        let mut core = self.shield(cube, level, budget)?;
+        for _ in 0..obstacles {
+            if core.is_some() || level == 1 {
+                break;
+            }
+            let obstacle = self.predecessor(cube, level).cube;
+            if self.holds_start(&obstacle) {
+                break;
+            }
+            let Some(obstacle) = self.shield(&obstacle, level - 1, budget)? else { break };
+            self.learn(obstacle, level - 1, 0, budget)?;
+            core = self.shield(cube, level, budget)?;
+        }
+        Ok(core)
+    }
+
+    fn add(&mut self, cube: Cube, levels: std::ops::RangeInclusive<usize>) {
+        for frame in &mut self.frames[levels.clone()] {
+            frame.blocked.retain(|other| !is_subset(&cube, other));
+            frame.oracle.require(self.system.aig(), cube.iter().map(|&lit| !lit));
+        }
+        self.frames[*levels.end()].blocked.push(cube);
+    }
+
+    /// Moves each clause to the next frame if it holds there. Says whether two frames have become equal.
+    fn propagate(&mut self, budget: &mut Budget) -> Result<bool, OutOfBudget> {
+        for level in 1..self.frames.len() - 1 {
+            for cube in self.frames[level].blocked.clone() {
+                if !self.frames[level].blocked.contains(&cube) {
+                    continue;
+                }
+                if let Some(core) = self.shield(&cube, level + 1, budget)? {
+                    let first = if core.len() < cube.len() { 1 } else { level + 1 };
+                    self.frames[level].blocked.retain(|other| *other != cube);
+                    self.add(core, first..=level + 1);
+                }
+            }
+            if self.frames[level].blocked.is_empty() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn trace(&self, obligations: &[Obligation], first: usize) -> Trace {
+        let path = std::iter::successors(Some(&obligations[first]), |step| Some(&obligations[step.successor?]));
+        let state = self.system.states().iter().map(|state| obligations[first].cube.binary_search(state).is_ok());
+        self.system.trace(state, path.map(|step| step.inputs.clone()).collect())
+    }
+}

@@ -1,0 +1,189 @@
+//! CTL by fixed points (Clarke, Emerson and Sistla 1986), with fairness as Emerson and Lei (1986) compute it.
+//!
+//! A formula's value is a set of points, and all sets lie within the reachable points from which a fair run goes on for
+//! ever. Predecessors come from composing a set with the next-state functions, simplified on those points (Coudert 1991).
+
+use std::rc::Rc;
+
+use super::witness::Witness;
+use super::{Symbolic, with_diagrams};
+use crate::base::budget::{Budget, OutOfBudget};
+use crate::check::model_check::{Method, System, Verdict};
+use crate::ir::formula::{Connective, Formula, Paths};
+use crate::logic::bdd::Held;
+
+/// A formula over the existential operators, with its value and that of each part.
+#[derive(Clone)]
+pub struct Judged {
+    pub points: Held,
+    pub form: Rc<Form>,
+}
+
+pub enum Form {
+    Atom,
+    Not(Judged),
+    And(Judged, Judged),
+    Next(Judged),
+    Until(Held, Judged),
+    Globally,
+}
+
+pub struct Checker<'s, 'a> {
+    pub symbolic: &'s mut Symbolic<'a>,
+    /// The points that count.
+    pub all: Held,
+    pub fairness: Vec<Held>,
+    reachable: Held,
+    inputs: Held,
+    /// For each variable of a latch, its next value.
+    functions: Vec<Option<Held>>,
+}
+
+/// Whether a formula holds at the start, for every input. The system's targets are the formula's atoms, and then
+/// `fairness` signals, each of which a fair run makes 1 again and again.
+pub fn check(system: &System, formula: &Formula, fairness: usize, budget: &mut Budget) -> Verdict {
+    let verdict = with_diagrams(system, budget, |symbolic| {
+        let mut checker = Checker::new(symbolic, fairness)?;
+        let judged = checker.judge(formula)?;
+        let refuted = checker.not(judged)?;
+        let start = checker.symbolic.space.and(&checker.symbolic.initial, &refuted.points)?;
+        Ok(if start.is_false() {
+            Verdict::Proved(Method::Diagrams)
+        } else {
+            Verdict::Refuted(Witness::find(checker, start, &refuted))
+        })
+    });
+    verdict.unwrap_or(Verdict::Undecided { cycles: 0 })
+}
+
+/// Whether any run goes on for ever, and makes each of the targets 1 again and again.
+pub fn has_fair_run(system: &System, budget: &mut Budget) -> Result<bool, OutOfBudget> {
+    with_diagrams(system, budget, |symbolic| {
+        let Checker { all, .. } = Checker::new(symbolic, system.targets().len())?;
+        Ok(symbolic.space.intersects(&symbolic.initial, &all))
+    })
+}
+
+impl<'s, 'a> Checker<'s, 'a> {
+    fn new(symbolic: &'s mut Symbolic<'a>, fairness: usize) -> Result<Checker<'s, 'a>, OutOfBudget> {
+        // Unreachable points only make the sets larger, so the check can do without.
+        let steps = symbolic.space.steps_left() / 2;
+        let reachable = symbolic.within(steps, Symbolic::reachable).unwrap_or(Held::constant(true));
+        let all = symbolic.space.and(&reachable, &symbolic.constraint)?;
+        let mut functions = vec![None; symbolic.variable_count];
+        for (&state, next) in symbolic.states.iter().zip(&symbolic.nexts) {
+            functions[state] = Some(symbolic.space.simplify(next, &all)?);
+        }
+        let inputs = symbolic.space.set_of(symbolic.inputs.iter().flatten().copied())?;
+        let fairness = symbolic.targets[symbolic.targets.len() - fairness..].to_vec();
+        let mut checker = Checker { symbolic, all, fairness, reachable, inputs, functions };
+        checker.all = checker.globally(checker.all.clone())?;
+        Ok(checker)
+    }
+
+    /// The points of `within` that have a successor in `set`.
+    pub fn before(&mut self, set: &Held, within: &Held) -> Result<Held, OutOfBudget> {
+        let space = &mut self.symbolic.space;
+        let states = space.exists(set, &self.inputs)?;
+        let states = space.simplify(&states, &self.reachable)?;
+        let sources = space.compose(&states, &self.functions)?;
+        space.and(&sources, within)
+    }
+
+    /// The points from which a run stays in `path` until it is in `goal`.
+    fn until(&mut self, path: &Held, goal: Held) -> Result<Held, OutOfBudget> {
+        let (mut found, mut newest) = (goal.clone(), goal);
+        while !newest.is_false() {
+            let rest = self.symbolic.space.and(path, &!&found)?;
+            newest = if rest.is_false() { rest } else { self.before(&newest, &rest)? };
+            found = self.symbolic.space.or(&found, &newest)?;
+        }
+        Ok(found)
+    }
+
+    /// The points from which a fair run stays in `path`.
+    fn globally(&mut self, mut path: Held) -> Result<Held, OutOfBudget> {
+        loop {
+            let mut kept = self.before(&path, &path)?;
+            for often in self.fairness.clone() {
+                let goal = self.symbolic.space.and(&kept, &often)?;
+                kept = self.until(&kept, goal)?;
+            }
+            if kept == path {
+                return Ok(path);
+            }
+            path = kept;
+        }
+    }
+
+    fn not(&mut self, inner: Judged) -> Result<Judged, OutOfBudget> {
+        Ok(Judged { points: self.symbolic.space.and(&self.all, &!&inner.points)?, form: Form::Not(inner).into() })
+    }
+
+    fn and(&mut self, a: Judged, b: Judged) -> Result<Judged, OutOfBudget> {
+        Ok(Judged { points: self.symbolic.space.and(&a.points, &b.points)?, form: Form::And(a, b).into() })
+    }
+
+    fn neither(&mut self, a: Judged, b: Judged) -> Result<Judged, OutOfBudget> {
+        let (a, b) = (self.not(a)?, self.not(b)?);
+        self.and(a, b)
+    }
+
+    fn some_until(&mut self, path: Held, goal: Judged) -> Result<Judged, OutOfBudget> {
+        Ok(Judged { points: self.until(&path, goal.points.clone())?, form: Form::Until(path, goal).into() })
+    }
+
+    fn some_globally(&mut self, path: Judged) -> Result<Judged, OutOfBudget> {
+        Ok(Judged { points: self.globally(path.points)?, form: Form::Globally.into() })
+    }
+
+    fn judge(&mut self, formula: &Formula) -> Result<Judged, OutOfBudget> {
+        match formula {
+            Formula::Atom(atom) => {
+                let points = self.symbolic.space.and(&self.all, &self.symbolic.targets[*atom])?;
+                Ok(Judged { points, form: Form::Atom.into() })
+            }
+            Formula::Not(inner) => self.judge(inner).and_then(|inner| self.not(inner)),
+            Formula::Binary(connective, operands) => {
+                let (a, b) = (self.judge(&operands[0])?, self.judge(&operands[1])?);
+                self.connect(*connective, a, b)
+            }
+            Formula::Until(Paths::Some, operands) => {
+                let (path, goal) = (self.judge(&operands[0])?, self.judge(&operands[1])?);
+                self.some_until(path.points, goal)
+            }
+            Formula::Until(Paths::All, operands) => {
+                let (path, goal) = (self.judge(&operands[0])?, self.judge(&operands[1])?);
+                let (waiting, stuck) = (self.not(goal.clone())?, self.neither(path, goal)?);
+                let (leaves, never) = (self.some_until(waiting.points.clone(), stuck)?, self.some_globally(waiting)?);
+                self.neither(leaves, never)
+            }
+            Formula::Next(paths, inner) | Formula::Finally(paths, inner) | Formula::Globally(paths, inner) => {
+                // On all paths `p` holds where on no path its dual holds of `!p`.
+                let (is_dual, all, inner) = (*paths == Paths::All, self.all.clone(), self.judge(inner)?);
+                let inner = if is_dual { self.not(inner)? } else { inner };
+                let some = match (formula, is_dual) {
+                    (Formula::Next(..), _) => {
+                        Judged { points: self.before(&inner.points, &all)?, form: Form::Next(inner).into() }
+                    }
+                    (Formula::Finally(..), false) | (Formula::Globally(..), true) => self.some_until(all, inner)?,
+                    _ => self.some_globally(inner)?,
+                };
+                if is_dual { self.not(some) } else { Ok(some) }
+            }
+        }
+    }
+
+    fn connect(&mut self, connective: Connective, a: Judged, b: Judged) -> Result<Judged, OutOfBudget> {
+        let complement = match connective {
+            Connective::And => return self.and(a, b),
+            Connective::Xor => {
+                let (both, neither) = (self.and(a.clone(), b.clone())?, self.neither(a, b)?);
+                return self.neither(both, neither);
+            }
+            Connective::Or => self.neither(a, b)?,
+            Connective::Implies => self.not(b).and_then(|not_b| self.and(a, not_b))?,
+        };
+        self.not(complement)
+    }
+}

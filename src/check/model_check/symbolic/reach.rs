@@ -1,0 +1,105 @@
+//! The reachable states, breadth first: one image for each step of the greatest distance from the start.
+
+use num_bigint::BigUint;
+
+use super::image::Imager;
+use super::{Symbolic, with_diagrams};
+use crate::base::budget::{Budget, OutOfBudget};
+use crate::check::model_check::{System, Trace};
+use crate::logic::bdd::Held;
+
+/// A smaller frontier is not worth looking for below this many nodes.
+const SMALL_FRONTIER: usize = 100;
+
+/// The states within some distance of the start.
+pub struct Reached {
+    pub states: Held,
+    /// Those at just that distance.
+    pub newest: Held,
+    /// That distance, plus 1.
+    pub depth: u64,
+    imager: Imager,
+}
+
+impl Reached {
+    pub fn new(symbolic: &Symbolic) -> Reached {
+        Reached {
+            states: symbolic.initial.clone(),
+            newest: symbolic.initial.clone(),
+            depth: 1,
+            imager: Imager::default(),
+        }
+    }
+
+    /// Goes one step further. Says whether that found new states.
+    pub fn grow(&mut self, symbolic: &mut Symbolic) -> Result<bool, OutOfBudget> {
+        let (space, mut frontier) = (&mut symbolic.space, self.newest.clone());
+        // Any set between the newest states and all of them has the same new successors.
+        if space.size(&frontier) > SMALL_FRONTIER {
+            let matters = space.or(&frontier, &!&self.states)?;
+            frontier = space.simplify(&frontier, &matters)?;
+            frontier = std::cmp::min_by_key(frontier, self.states.clone(), |set| space.size(set));
+        }
+        let image = self.imager.image(symbolic, &frontier)?;
+        let newest = symbolic.space.and(&image, &!&self.states)?;
+        if newest.is_false() {
+            return Ok(false);
+        }
+        self.states = symbolic.space.or(&self.states, &newest)?;
+        (self.newest, self.depth) = (newest, self.depth + 1);
+        Ok(true)
+    }
+
+    /// How many values the first `latches` take.
+    pub fn count(&self, symbolic: &mut Symbolic, latches: usize) -> Result<BigUint, OutOfBudget> {
+        let (space, others) = (&mut symbolic.space, &symbolic.states[latches..]);
+        let states = match others {
+            [] => Ok(self.states.clone()),
+            _ => space.set_of(others.iter().copied()).and_then(|others| space.exists(&self.states, &others)),
+        };
+        Ok(space.count(&states?, latches))
+    }
+}
+
+impl Symbolic<'_> {
+    pub fn reachable(&mut self) -> Result<Held, OutOfBudget> {
+        let mut reached = Reached::new(self);
+        while reached.grow(self)? {}
+        Ok(reached.states)
+    }
+
+    /// A point of `layer` that steps into the state of `point`. There must be one.
+    fn step_back(&mut self, layer: &Held, point: &[bool]) -> Result<Vec<bool>, OutOfBudget> {
+        let mut points = self.space.and(layer, &self.constraint)?;
+        for (&state, next) in self.states.iter().zip(&self.nexts) {
+            points = self.space.and(&points, &next.complement_if(!point[state]))?;
+        }
+        Ok(self.space.point_of(&points))
+    }
+}
+
+/// A shortest run that ends with a target at 1, if there is any.
+pub fn find_failure(system: &System, budget: &mut Budget) -> Result<Option<Trace>, OutOfBudget> {
+    with_diagrams(system, budget, |symbolic| {
+        let mut failures = vec![];
+        for target in std::mem::take(&mut symbolic.targets).into_iter().filter(|target| !target.is_false()) {
+            failures.push(symbolic.space.and(&target, &symbolic.constraint)?);
+        }
+        let (mut reached, mut layers) = (Reached::new(symbolic), vec![]);
+        loop {
+            if let Some(failure) = failures.iter().find(|failure| symbolic.space.intersects(failure, &reached.newest)) {
+                let last = symbolic.space.and(failure, &reached.newest)?;
+                let mut points = vec![symbolic.space.point_of(&last)];
+                while let Some(layer) = layers.pop() {
+                    points.push(symbolic.step_back(&layer, &points[points.len() - 1])?);
+                }
+                points.reverse();
+                return Ok(Some(Trace { is_shortest: true, ..symbolic.trace(&points) }));
+            }
+            layers.push(reached.newest.clone());
+            if failures.is_empty() || !reached.grow(symbolic)? {
+                return Ok(None);
+            }
+        }
+    })
+}

@@ -1,0 +1,165 @@
+//! A machine as the searches see it: one clock, free inputs, and the signals that are asked about.
+
+use crate::logic::aig::{Aig, Lit, Node};
+
+/// One bit of state, in the graph from which a [`System`] is made.
+#[derive(Clone, Copy)]
+pub struct Latch {
+    /// An input of the graph.
+    pub state: Lit,
+    pub next: Lit,
+    pub init: Option<bool>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Start {
+    Known(bool),
+    /// It is at this position of [`Trace::initial`].
+    Free(usize),
+}
+
+/// A run from the start. It means the same for a system and for all that are derived from it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Trace {
+    /// For each latch of the first system. It counts only where that has no initial value.
+    pub initial: Vec<bool>,
+    /// For each cycle, a value for each input.
+    pub inputs: Vec<Vec<bool>>,
+    /// The cycle that follows the last, if the run goes round for ever.
+    pub loops_to: Option<usize>,
+    /// Whether it is proved that no shorter run fails.
+    pub is_shortest: bool,
+}
+
+/// In each cycle of a run the constraint is 1.
+#[derive(Clone, Debug)]
+pub struct System {
+    /// Nodes 1 and up are the inputs and then the latches. The outputs are the latches' next values, the constraint,
+    /// and the targets.
+    aig: Aig,
+    starts: Vec<Start>,
+    first_latch_count: usize,
+}
+
+impl System {
+    /// The inputs of `logic` that are not latches become the system's, in order.
+    pub fn new(logic: &Aig, latches: &[Latch], constraint: Lit, targets: &[Lit]) -> System {
+        let mut aig = Aig::with_inputs(logic.inputs().len());
+        let (free, states) = aig.inputs().split_at(logic.inputs().len() - latches.len());
+        let mut images = vec![None; logic.node_count()];
+        latches.iter().zip(states).for_each(|(latch, &state)| images[latch.state.node()] = Some(state));
+        let mut free = free.iter().copied();
+        let inputs: Vec<Lit> =
+            logic.inputs().iter().filter_map(|input| images[input.node()].or_else(|| free.next())).collect();
+        let nexts = latches.iter().map(|latch| latch.next);
+        let roots: Vec<Lit> = nexts.chain([constraint]).chain(targets.iter().copied()).collect();
+        aig.reserve(logic.and_count());
+        let outputs = aig.copy_cones(logic, &inputs, &roots);
+        aig.set_outputs(outputs);
+        let start = |(index, latch): (usize, &Latch)| latch.init.map_or(Start::Free(index), Start::Known);
+        System { aig, starts: latches.iter().enumerate().map(start).collect(), first_latch_count: latches.len() }
+    }
+
+    pub fn aig(&self) -> &Aig {
+        &self.aig
+    }
+
+    pub fn inputs(&self) -> &[Lit] {
+        &self.aig.inputs()[..self.aig.inputs().len() - self.starts.len()]
+    }
+
+    pub fn states(&self) -> &[Lit] {
+        &self.aig.inputs()[self.inputs().len()..]
+    }
+
+    /// Which latch a node is, if it is one.
+    pub fn latch_at(&self, node: Node) -> Option<usize> {
+        node.checked_sub(1 + self.inputs().len()).filter(|&latch| latch < self.starts.len())
+    }
+
+    pub(super) fn starts(&self) -> &[Start] {
+        &self.starts
+    }
+
+    pub fn nexts(&self) -> &[Lit] {
+        &self.aig.outputs()[..self.starts.len()]
+    }
+
+    pub fn constraint(&self) -> Lit {
+        self.aig.outputs()[self.starts.len()]
+    }
+
+    pub fn targets(&self) -> &[Lit] {
+        &self.aig.outputs()[self.starts.len() + 1..]
+    }
+
+    /// The trace with these inputs, whose latches start as `state` says where they are free to.
+    pub(super) fn trace(&self, state: impl IntoIterator<Item = bool>, inputs: Vec<Vec<bool>>) -> Trace {
+        let mut initial = vec![false; self.first_latch_count];
+        for (start, value) in self.starts.iter().zip(state) {
+            if let Start::Free(position) = *start {
+                initial[position] = value;
+            }
+        }
+        Trace { initial, inputs, ..Trace::default() }
+    }
+
+    /// The same machine with other roots, which `roots` may build, and only the latches that those need.
+    pub fn asking(&self, roots: impl FnOnce(&mut Aig) -> (Lit, Vec<Lit>)) -> System {
+        let mut aig = self.aig.clone();
+        let (constraint, targets) = roots(&mut aig);
+        aig.set_outputs([self.nexts(), &[constraint], &targets].concat());
+        self.rebuilt(aig, self.starts.clone())
+    }
+
+    /// With the same constraint and these targets.
+    pub fn about(&self, targets: &[Lit]) -> System {
+        self.asking(|_| (self.constraint(), targets.to_vec()))
+    }
+
+    /// With all its latches.
+    pub fn without_targets(&self) -> System {
+        System {
+            aig: self.aig.extract(&self.aig.outputs()[..=self.starts.len()]),
+            starts: self.starts.clone(),
+            ..*self
+        }
+    }
+
+    /// For each node, whether one of `roots` depends on it, now or in a later cycle.
+    pub fn influence(&self, roots: &[Lit]) -> Vec<bool> {
+        let (mut used, mut pending) = (vec![false; self.aig.node_count()], roots.to_vec());
+        while let Some(node) = pending.pop().map(Lit::node) {
+            if !std::mem::replace(&mut used[node], true) {
+                pending.extend(self.aig.fanins(node).into_iter().flatten());
+                pending.extend(self.latch_at(node).map(|latch| self.nexts()[latch]));
+            }
+        }
+        used
+    }
+
+    /// Without the latches on which neither the constraint nor a target depends.
+    pub(super) fn cone(&self) -> System {
+        let asked = &self.aig.outputs()[self.starts.len()..];
+        let used = self.influence(asked);
+        let kept: Vec<usize> = (0..self.starts.len()).filter(|&latch| used[self.states()[latch].node()]).collect();
+        let mut aig = Aig::new();
+        let mut inputs = aig.add_inputs(self.inputs().len());
+        inputs.extend(self.states().iter().map(|state| if used[state.node()] { aig.add_input() } else { Lit::FALSE }));
+        let roots: Vec<Lit> = kept.iter().map(|&latch| self.nexts()[latch]).chain(asked.iter().copied()).collect();
+        aig.reserve(self.aig.and_count());
+        let outputs = aig.copy_cones(&self.aig, &inputs, &roots);
+        aig.set_outputs(outputs);
+        System { aig, starts: kept.iter().map(|&latch| self.starts[latch]).collect(), ..*self }
+    }
+
+    /// With each node replaced by its leader, an earlier literal or itself.
+    pub(super) fn merged(&self, leaders: &[Lit]) -> System {
+        self.rebuilt(self.aig.merged(leaders), self.starts.clone())
+    }
+
+    /// A system with the same runs, from a graph that is laid out like this one's.
+    pub(super) fn rebuilt(&self, aig: Aig, starts: Vec<Start>) -> System {
+        System { aig, starts, ..*self }.cone()
+    }
+}

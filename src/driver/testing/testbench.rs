@@ -1,0 +1,199 @@
+//! The bench that a test runs on: simulators of the source or of the gates.
+
+use std::cell::RefCell;
+use std::collections::hash_map::Entry;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::effort::Effort;
+use crate::base::value::Bits;
+use crate::driver::build::Summary;
+use crate::driver::design::unproved_gates;
+use crate::ir::gate::{self, Circuit, Resets};
+use crate::ir::trace::{Event, Script};
+use crate::ir::word::{Boundary, Module, Pin, modules_within};
+use crate::lang::sema::Bench;
+use crate::logic::aig::Aig;
+use crate::lower::flat_module;
+use crate::sim::{GateSimulator, Simulator, SourceSimulator};
+
+/// Whether a test runs on the source or on its gates.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Level {
+    Source,
+    Gates,
+}
+
+/// A circuit's gates, flat and on D flip-flops.
+pub fn gates(module: &Arc<Module>, effort: Effort) -> Result<(Circuit<Aig>, Summary), Diagnostic> {
+    let built = unproved_gates(module, effort, usize::MAX)?;
+    let flat = gate::flatten(&built.circuits, Resets::Stay)
+        .or_else(|_| gate::flatten(&built.circuits, Resets::BecomeGates))?;
+    Ok((Circuit { shell: flat.shell.clone(), logic: flat.logic.to_aig() }.on_d_flip_flops(), built.summary.clone()))
+}
+
+/// Each circuit is flattened and built once. The key is the address of a module, which is kept alive here.
+pub struct Models {
+    effort: Effort,
+    sources: FxHashMap<*const Module, (Arc<Module>, SourceSimulator)>,
+    built: FxHashMap<*const Module, Rc<Circuit<Aig>>>,
+    /// While there is one, all that happens is added to it.
+    pub script: Option<Script>,
+}
+
+impl Models {
+    pub fn new(effort: Effort) -> Models {
+        Models { effort, sources: FxHashMap::default(), built: FxHashMap::default(), script: None }
+    }
+
+    pub fn source(&mut self, module: &Arc<Module>) -> Result<&SourceSimulator, Diagnostic> {
+        let (_, simulator) = match self.sources.entry(Arc::as_ptr(module)) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(place) => {
+                let simulator = SourceSimulator::new(Rc::new(flat_module(module, Boundary::Unmodelled)?));
+                place.insert((module.clone(), simulator))
+            }
+        };
+        Ok(simulator)
+    }
+
+    fn simulator(&mut self, module: &Arc<Module>, level: Level) -> Result<Box<dyn Simulator>, Diagnostic> {
+        let (key, source) = (Arc::as_ptr(module), self.source(module)?);
+        if level == Level::Source {
+            return Ok(Box::new(source.clone()));
+        }
+        if !self.built.contains_key(&key) {
+            if modules_within(module).iter().any(|inner| inner.is_outside()) {
+                return Err(Diagnostic::unplaced(Code::Unsupported, "an outside block has no gates"));
+            }
+            self.built.insert(key, Rc::new(gates(module, self.effort)?.0));
+        }
+        Ok(Box::new(GateSimulator::new(self.built[&key].clone(), module.clone())))
+    }
+}
+
+struct Subject {
+    module: Arc<Module>,
+    simulator: Box<dyn Simulator>,
+    /// As the test has set them. For a pin, that is the level where the circuit does not drive it.
+    inputs: Vec<Option<Bits>>,
+    pins: Vec<Pin>,
+    is_call: bool,
+}
+
+/// The simulators of one run of a test.
+pub struct Rig<'a> {
+    models: &'a RefCell<Models>,
+    level: Level,
+    /// The test's instances and the functions that it has called, as the script numbers them.
+    subjects: Vec<Subject>,
+    /// The subject of each of the test's instances.
+    instances: Vec<usize>,
+}
+
+impl<'a> Rig<'a> {
+    pub fn new(models: &'a RefCell<Models>, level: Level) -> Rig<'a> {
+        Rig { models, level, subjects: Vec::new(), instances: Vec::new() }
+    }
+
+    fn note(&self, event: impl FnOnce() -> Event) {
+        if let Some(script) = &mut self.models.borrow_mut().script {
+            script.push(event());
+        }
+    }
+
+    fn add(&mut self, module: &Arc<Module>, is_call: bool) -> Result<usize, Diagnostic> {
+        let simulator = self.models.borrow_mut().simulator(module, self.level)?;
+        let (inputs, pins) = (vec![None; module.inputs.len()], module.pins());
+        self.subjects.push(Subject { module: module.clone(), simulator, inputs, pins, is_call });
+        self.note(|| Event::Start(module.clone()));
+        Ok(self.subjects.len() - 1)
+    }
+
+    fn set(&mut self, instance: usize, input: usize, value: &Bits) {
+        let subject = &mut self.subjects[instance];
+        if subject.inputs[input].as_ref() != Some(value) {
+            subject.inputs[input] = Some(value.clone());
+            subject.simulator.set(input, value);
+            self.note(|| Event::Set { instance, input, value: value.clone() });
+        }
+    }
+
+    /// Gives each pin the level that the circuit drives, where it does.
+    fn resolve_pins(&mut self, instance: usize) {
+        let Subject { module, simulator, inputs, pins, .. } = &mut self.subjects[instance];
+        for pin in pins {
+            // A check that fails here is reported when the test next reads or steps.
+            let [drive, enable] = [pin.drive, pin.enable].map(|at| simulator.read(&module.outputs[at].0.name).ok()?);
+            let Some(((drive, enable), outside)) = drive.zip(enable).zip(inputs[pin.level].as_ref()) else { continue };
+            simulator.set(pin.level, &drive.and(&enable).or(&outside.and(&enable.not())));
+        }
+    }
+
+    fn look(&mut self, instance: usize, path: &str) -> Result<Option<Bits>, Diagnostic> {
+        let subject = &mut self.subjects[instance];
+        let value = subject.simulator.read(path)?;
+        if let Some((output, value)) =
+            subject.module.outputs.iter().position(|(port, _)| *port.name == *path).zip(value.as_ref())
+        {
+            self.note(|| Event::Read { instance, output, value: value.clone() });
+        }
+        Ok(value)
+    }
+
+    fn tick(&mut self, instance: usize, clock: Option<usize>) -> Result<(), Diagnostic> {
+        self.subjects[instance].simulator.step(clock)?;
+        self.note(|| Event::Step { instance, clock });
+        self.resolve_pins(instance);
+        Ok(())
+    }
+}
+
+impl Bench for Rig<'_> {
+    fn start(&mut self, module: &Arc<Module>) -> Result<(), Diagnostic> {
+        self.add(module, false).map(|subject| self.instances.push(subject))
+    }
+
+    fn drive(&mut self, instance: usize, inputs: &[Bits]) {
+        inputs.iter().enumerate().for_each(|(input, value)| self.set(self.instances[instance], input, value));
+        self.resolve_pins(self.instances[instance]);
+    }
+
+    fn read(&mut self, instance: usize, path: &str) -> Result<Option<Bits>, Diagnostic> {
+        self.look(self.instances[instance], path)
+    }
+
+    fn step(&mut self, clock: Option<(usize, usize)>) -> Result<(), Diagnostic> {
+        match clock {
+            Some((instance, input)) => self.tick(self.instances[instance], Some(input)),
+            None => (0..self.instances.len()).try_for_each(|instance| self.tick(self.instances[instance], None)),
+        }
+    }
+
+    fn reset(&mut self, instance: usize) -> Result<(), Diagnostic> {
+        let (subject, module) = (self.instances[instance], &self.subjects[self.instances[instance]].module);
+        let Some((port, active)) = module.reset_port() else {
+            return Err(Diagnostic::new(Code::TestFailure, module.span, format!("`{}` has no reset", module.name)));
+        };
+        self.set(subject, port, &Some(active).into());
+        self.tick(subject, None)?;
+        self.set(subject, port, &Some(!active).into());
+        Ok(())
+    }
+
+    fn call(&mut self, function: &Arc<Module>, inputs: &[Bits]) -> Result<Vec<Bits>, Diagnostic> {
+        let known = self.subjects.iter().position(|subject| subject.is_call && Arc::ptr_eq(&subject.module, function));
+        let subject = known.map_or_else(|| self.add(function, true), Ok)?;
+        inputs.iter().enumerate().for_each(|(input, value)| self.set(subject, input, value));
+        // A function has no clock, so this only checks its assertions.
+        self.subjects[subject].simulator.step(None)?;
+        let outputs = function
+            .outputs
+            .iter()
+            .map(|(port, _)| Ok(self.look(subject, &port.name)?.unwrap_or_else(|| Bits::unknown(port.ty.width()))));
+        outputs.collect()
+    }
+}

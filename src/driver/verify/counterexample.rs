@@ -1,0 +1,198 @@
+//! A failing run in the source's names and types, once the simulator has confirmed it.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+
+use super::claims::Claim;
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::value::Bits;
+use crate::check::model_check::Trace;
+use crate::check::model_check::from_source::{Model, Source};
+use crate::ir::trace::{Wave, Waves};
+use crate::ir::word::{CheckKind, Kind, Name, Port, PortRole, Signal, Type};
+use crate::logic::aig::{Aig, Lit};
+use crate::sim::{Simulator, SourceSimulator};
+
+/// A counterexample, as values of the signals of the source.
+pub struct Story {
+    /// The inputs, the registers that matter, and the outputs.
+    pub waves: Waves,
+    /// For each input of the model, its value in each cycle.
+    pub inputs: Vec<Vec<Bits>>,
+    /// Whether the failure needs a certain choice for a `_`.
+    pub depends_on_choice: bool,
+    /// Whether the claim depends on a register without an initial value.
+    pub depends_on_power_up: bool,
+    /// Whether the claim depends on an outside block without a model.
+    pub depends_on_outside: bool,
+}
+
+/// For each word, its value in each cycle.
+fn words(model: &Model, trace: &Trace, words: &[Vec<Lit>]) -> Option<Vec<Vec<Bits>>> {
+    let (cycles, mut end) = (model.system.replay(trace, &words.concat())?, 0);
+    let word = |lits: &Vec<Lit>| {
+        end += lits.len();
+        cycles.iter().map(|cycle| Bits::from_bits(cycle[end - lits.len()..end].iter().copied().map(Some))).collect()
+    };
+    Some(words.iter().map(word).collect())
+}
+
+pub fn story(model: &Model, claim: &Claim, trace: &Trace) -> Result<Story, Diagnostic> {
+    tell(model, claim, trace).ok_or_else(|| {
+        Diagnostic::new(
+            Code::Internal,
+            claim.span(model),
+            "a search found a failure of this that the simulator does not show",
+        )
+        .note("this is a fault in lgc")
+    })
+}
+
+fn tell(model: &Model, claim: &Claim, trace: &Trace) -> Option<Story> {
+    let (module, read) = (&model.module, claim.signals(model));
+    let [inputs, registers, outputs] =
+        [&model.inputs, &model.registers, &model.outputs].map(|lits| words(model, trace, lits));
+    let (inputs, registers, outputs) = (inputs?, registers?, outputs?);
+    let atoms = words(model, trace, &Vec::from_iter(read.iter().map(|&lit| vec![lit])))?;
+    let last = Vec::from_iter(atoms.iter().map(|values| Lit::constant(values.last() == Some(&Some(true).into()))));
+    if claim.failure(model, &mut Aig::new(), &last) == Some(Lit::FALSE) {
+        return None;
+    }
+    let signals = module.outputs.iter().map(|(_, signal)| signal.clone()).chain(claim.words(model));
+    let expected = Vec::from_iter(signals.zip(outputs.iter().chain(&atoms)));
+    let depends_on_choice = replay(model, trace, &inputs, &registers, &expected, atoms.len())?;
+
+    let cone = model.system.influence(&[&read[..], &[model.system.constraint()], &model.fairness].concat());
+    let matters = |lits: &[Lit]| {
+        let reads = model.system.aig().cone(lits);
+        model.system.aig().inputs().iter().any(|input| reads[input.node()] && cone[input.node()])
+    };
+    // What lies outside the cone need not repeat when the run does.
+    let repeats = |lits: &[Lit]| {
+        let reads = model.system.aig().cone(lits);
+        trace.loops_to.is_none() || model.system.states().iter().all(|state| !reads[state.node()] || cone[state.node()])
+    };
+    let wave = |name: &Name, ty: &Type, values: &[Bits]| Wave {
+        name: name.to_string(),
+        ty: ty.clone(),
+        values: values.to_vec(),
+        between_edges: Vec::new(),
+    };
+    let is_shown = |input: usize| {
+        model.sources[input] != Source::Idle
+            && (model.sources[input] != Source::Outside || matters(&model.inputs[input]))
+    };
+    let shown_inputs = Vec::from_iter((0..inputs.len()).filter(|&input| is_shown(input)));
+    let mut signals = Vec::from_iter(
+        shown_inputs.iter().map(|&at| wave(&module.inputs[at].name, &module.inputs[at].ty, &inputs[at])),
+    );
+    for (at, register) in module.registers.iter().enumerate().filter(|&(at, _)| matters(&model.registers[at])) {
+        signals.push(wave(&register.name, &register.ty, &registers[at]));
+    }
+    for (at, (port, _)) in module.outputs.iter().enumerate().filter(|&(at, _)| repeats(&model.outputs[at])) {
+        signals.push(wave(&port.name, &port.ty, &outputs[at]));
+    }
+    // A netlist's flip-flop may bear the name of the output that it drives.
+    let mut names = FxHashSet::default();
+    signals.retain(|wave| wave.ty.width() > 0 && wave.ty != Type::Clock && names.insert(wave.name.clone()));
+    let depends_on_outside = shown_inputs.iter().any(|&input| model.sources[input] == Source::Outside);
+    let mut bits = module.registers.iter().zip(&model.registers);
+    let depends_on_power_up = bits.any(|(register, lits)| register.initial.known().is_none() && matters(lits));
+    Some(Story {
+        depends_on_power_up,
+        waves: Waves { top: module.name.to_string(), signals },
+        inputs,
+        depends_on_choice,
+        depends_on_outside,
+    })
+}
+
+/// Runs the words in three values, and gives nothing if they contradict `expected`. Otherwise says whether one of its
+/// last `atoms` signals ends up unknown.
+fn replay(
+    model: &Model,
+    trace: &Trace,
+    inputs: &[Vec<Bits>],
+    registers: &[Vec<Bits>],
+    expected: &[(Signal, &Vec<Bits>)],
+    atoms: usize,
+) -> Option<bool> {
+    let mut module = model.module.clone();
+    let port = |at: usize| Port {
+        name: at.to_string().into(),
+        span: module.span,
+        ty: Type::BIT,
+        role: PortRole::Data,
+        attributes: Vec::new(),
+    };
+    module.outputs = expected.iter().enumerate().map(|(at, (signal, _))| (port(at), signal.clone())).collect();
+    module.checks.clear();
+    for (register, values) in
+        module.registers.iter_mut().zip(registers).filter(|(register, _)| register.initial.is_all_unknown())
+    {
+        (register.initial, register.reset) = (values[0].clone(), false.into());
+    }
+    let (mut simulator, mut is_unknown) = (SourceSimulator::new(Rc::new(module)), false);
+    for cycle in 0..trace.inputs.len() {
+        for (input, values) in inputs.iter().enumerate().filter(|&(input, _)| model.sources[input] != Source::Idle) {
+            simulator.set(input, &values[cycle]);
+        }
+        is_unknown = false;
+        for (at, (_, values)) in expected.iter().enumerate() {
+            let Ok(Some(value)) = simulator.read(&at.to_string()) else { return Some(true) };
+            value.contains(&values[cycle]).then_some(())?;
+            is_unknown |= at + atoms >= expected.len() && value.known().is_none();
+        }
+        // With the checks gone, a step fails only if the next state is a `_`.
+        if cycle + 1 < trace.inputs.len() && simulator.step(None).is_err() {
+            return Some(true);
+        }
+    }
+    Some(is_unknown)
+}
+
+impl Claim {
+    /// The same as [`Claim::signals`], among the words.
+    fn words(&self, model: &Model) -> Vec<Signal> {
+        match self {
+            Claim::Checks(checks) => checks.iter().map(|&check| model.module.checks[check].holds.clone()).collect(),
+            Claim::Property(property) => {
+                model.module.properties[*property].atoms.iter().map(|(atom, _)| atom.clone()).collect()
+            }
+        }
+    }
+}
+
+/// What failed, and when.
+pub fn complaint(model: &Model, claim: &Claim, trace: &Trace, story: &Story) -> Diagnostic {
+    let last = trace.inputs.len() - 1;
+    let (subject, reason) = match claim {
+        &Claim::Property(property) => (format!("`{}`", model.module.properties[property].name), None),
+        Claim::Checks(checks) => {
+            let check = &model.module.checks[checks[0]];
+            let subject = match check.kind {
+                CheckKind::Assert | CheckKind::Crossing { .. } => "this assertion",
+                CheckKind::Assume => "this assumption, which the design around it must meet,",
+                CheckKind::Never | CheckKind::NeverMoves => "the promise that this move never happens",
+            };
+            (subject.to_owned(), check.message.as_ref())
+        }
+    };
+    let when = match trace.loops_to {
+        Some(_) => " on a run that goes round for ever".to_owned(),
+        None if model.module.kind == Kind::Function => String::new(),
+        None if claim.is_invariant(model) => format!(" in cycle {last}"),
+        None if last == 0 => " from the start".to_owned(),
+        None => format!(" on a run up to cycle {last}"),
+    };
+    let reason = reason.map_or(String::new(), |reason| format!(": {reason}"));
+    let notes = [
+        (trace.is_shortest && last > 0, "no shorter run breaks it"),
+        (story.depends_on_power_up, "a register without an initial value may start at anything"),
+        (story.depends_on_choice, "the run depends on what the compiler chooses for a `_`"),
+        (story.depends_on_outside, "the outputs of an outside block without a model may be anything"),
+    ];
+    let error = Diagnostic::new(Code::Refuted, claim.span(model), format!("{subject} fails{when}{reason}"));
+    notes.into_iter().filter(|(applies, _)| *applies).fold(error, |error, (_, note)| error.note(note))
+}

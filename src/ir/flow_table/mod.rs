@@ -1,0 +1,205 @@
+//! What an asynchronous machine must do, whatever it was written in: where it rests, and where each change leads.
+
+mod cube;
+
+pub use cube::{Cube, MOST_INPUTS, MOST_SIGNALS, Point};
+
+use rustc_hash::FxHashMap;
+
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::source::Span;
+
+pub const MOST_RESTS: usize = 4096;
+/// Input vectors that are tried in the first state.
+pub const MOST_STARTS: usize = 1 << 16;
+
+#[derive(Clone, Debug, Default)]
+pub struct Behaviour {
+    /// The name of each bit.
+    pub inputs: Vec<String>,
+    pub outputs: Vec<String>,
+    /// As written, the first state first.
+    pub states: Vec<String>,
+    /// The user's own, one for each state.
+    pub codes: Option<Codes>,
+    /// All that can be reached.
+    pub rests: Vec<Rest>,
+    /// Where the first state comes to rest, for each input vector under which it does.
+    pub starts: Vec<usize>,
+}
+
+/// When the outputs change during a move.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Outputs {
+    /// With the inputs
+    #[default]
+    Fast,
+    /// With the state
+    Slow,
+    /// At any time, and they may pulse
+    Free,
+}
+
+/// A stable total state: a state, and inputs under which the machine stays in it.
+#[derive(Clone, Debug)]
+pub struct Rest {
+    pub state: usize,
+    pub inputs: Point,
+    pub outputs: Vec<Option<bool>>,
+    /// The rests that may come next. The inputs that differ change in any order, and no such set is within another.
+    pub moves: Vec<usize>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Codes {
+    pub width: usize,
+    pub words: Vec<u64>,
+}
+
+impl Codes {
+    /// With the highest bit first.
+    pub fn show(&self, code: u64) -> String {
+        (0..self.width).rev().map(|bit| if code >> bit & 1 == 1 { '1' } else { '0' }).collect()
+    }
+}
+
+/// A cell of a flow table.
+pub struct Entry {
+    pub next: usize,
+    pub outputs: Vec<Option<bool>>,
+}
+
+/// A table in fundamental mode: one input changes at a time.
+pub trait FlowTable {
+    /// `None` where the table leaves the cell free.
+    fn entry(&mut self, state: usize, inputs: Point) -> Result<Option<Entry>, Diagnostic>;
+    fn place(&self, state: usize, inputs: Point) -> Span;
+}
+
+/// Where the entries of one column lead.
+enum Walk {
+    Rests(usize),
+    /// Through these states, of which the last has no entry.
+    Ends(Vec<usize>),
+    /// Round these states, of which the last is the first again.
+    Circles(Vec<usize>),
+}
+
+pub fn too_many(span: Span, limit: usize, what: &str) -> Diagnostic {
+    Diagnostic::new(Code::Limit, span, format!("an asynchronous machine can have at most {limit} {what}"))
+}
+
+impl Behaviour {
+    /// Finds the rests of a table, whose names are already here. `starts` has every input vector for which its first
+    /// state has an entry, and perhaps others.
+    pub fn explore(
+        mut self,
+        table: &mut dyn FlowTable,
+        starts: impl IntoIterator<Item = Point>,
+    ) -> Result<Behaviour, Diagnostic> {
+        if self.inputs.len() > MOST_INPUTS {
+            return Err(too_many(table.place(0, Point::ZERO), MOST_INPUTS, "inputs"));
+        }
+        let (mut known, mut flaw) = (FxHashMap::default(), None);
+        for (tried, inputs) in starts.into_iter().enumerate() {
+            if tried == MOST_STARTS {
+                return Err(too_many(table.place(0, inputs), MOST_STARTS, "input vectors to start with"));
+            }
+            match self.walk(table, &mut known, 0, inputs)? {
+                Walk::Rests(rest) => self.starts.push(rest),
+                Walk::Circles(states) if flaw.is_none() => flaw = Some(self.oscillation(table, &states, inputs)),
+                _ => {}
+            }
+        }
+        self.starts.sort_unstable();
+        self.starts.dedup();
+        if self.starts.is_empty() {
+            let message = format!("this machine never settles: no inputs bring `{}` to rest", self.states[0]);
+            return Err(flaw.unwrap_or(Diagnostic::new(Code::Oscillation, table.place(0, Point::ZERO), message)));
+        }
+        let mut done = 0;
+        while let Some(&Rest { state, inputs, .. }) = self.rests.get(done) {
+            for after in (0..self.inputs.len()).map(|input| inputs.flipped(input)) {
+                match self.walk(table, &mut known, state, after)? {
+                    Walk::Rests(rest) => self.rests[done].moves.push(rest),
+                    Walk::Ends(states) if states.len() == 1 => {}
+                    Walk::Ends(states) => return Err(self.dead_end(table, &states, after)),
+                    Walk::Circles(states) => return Err(self.oscillation(table, &states, after)),
+                }
+            }
+            done += 1;
+        }
+        Ok(self)
+    }
+
+    fn walk(
+        &mut self,
+        table: &mut dyn FlowTable,
+        known: &mut FxHashMap<(usize, Point), usize>,
+        mut state: usize,
+        inputs: Point,
+    ) -> Result<Walk, Diagnostic> {
+        let mut passed = indexmap::IndexSet::new();
+        let rest = loop {
+            if let Some(&rest) = known.get(&(state, inputs)) {
+                break rest;
+            }
+            if let (first, false) = passed.insert_full(state) {
+                return Ok(Walk::Circles(passed.into_iter().skip(first).chain([state]).collect()));
+            }
+            let Some(Entry { next, outputs }) = table.entry(state, inputs)? else {
+                return Ok(Walk::Ends(passed.into_iter().collect()));
+            };
+            if next == state {
+                if self.rests.len() == MOST_RESTS {
+                    return Err(too_many(table.place(state, inputs), MOST_RESTS, "stable pairs of state and inputs"));
+                }
+                self.rests.push(Rest { state, inputs, outputs, moves: Vec::new() });
+                break self.rests.len() - 1;
+            }
+            state = next;
+        };
+        known.extend(passed.into_iter().map(|state| ((state, inputs), rest)));
+        Ok(Walk::Rests(rest))
+    }
+
+    fn oscillation(&self, table: &dyn FlowTable, states: &[usize], inputs: Point) -> Diagnostic {
+        let message = format!("this machine goes round for ever: {}", self.chain(states));
+        let error = Diagnostic::new(Code::Oscillation, table.place(states[0], inputs), message);
+        if self.inputs.is_empty() {
+            return error;
+        }
+        error.note(format!("none of those states is stable while {}", self.levels(inputs)))
+    }
+
+    fn dead_end(&self, table: &dyn FlowTable, states: &[usize], inputs: Point) -> Diagnostic {
+        let [.., before, last] = *states else { return self.oscillation(table, states, inputs) };
+        let message = format!("this machine never settles after {}", self.chain(states));
+        Diagnostic::new(Code::Oscillation, table.place(before, inputs), message).note(format!(
+            "`{}` has no entry for {}",
+            self.states[last],
+            self.levels(inputs)
+        ))
+    }
+
+    fn chain(&self, states: &[usize]) -> String {
+        states.iter().map(|&state| format!("`{}`", self.states[state])).collect::<Vec<_>>().join(" -> ")
+    }
+
+    /// `a = 1, b = 0`.
+    pub fn levels(&self, inputs: Point) -> String {
+        let level = |(at, name): (usize, &String)| format!("{name} = {}", u8::from(inputs.get(at)));
+        self.inputs.iter().enumerate().map(level).collect::<Vec<_>>().join(", ")
+    }
+
+    /// `a+ b-`.
+    pub fn burst(&self, from: Point, to: Point) -> String {
+        let edge = |at: usize| format!("{}{}", self.inputs[at], if to.get(at) { '+' } else { '-' });
+        (from ^ to).ones().map(edge).collect::<Vec<_>>().join(" ")
+    }
+
+    /// The name of a rest's state.
+    pub fn name(&self, rest: usize) -> &str {
+        &self.states[self.rests[rest].state]
+    }
+}

@@ -1,0 +1,60 @@
+//! Formulas of computation tree logic.
+
+use crate::logic::aig::{Aig, Lit};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Paths {
+    All,
+    Some,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Connective {
+    And,
+    Or,
+    Xor,
+    Implies,
+}
+
+#[derive(Clone, Debug)]
+pub enum Formula {
+    /// A signal, by its position in a list that goes with the formula.
+    Atom(usize),
+    Not(Box<Formula>),
+    Binary(Connective, Box<[Formula; 2]>),
+    Next(Paths, Box<Formula>),
+    Finally(Paths, Box<Formula>),
+    Globally(Paths, Box<Formula>),
+    Until(Paths, Box<[Formula; 2]>),
+}
+
+impl Formula {
+    /// For `AG(p)` where `p` speaks of one cycle only, the literal of `p`.
+    pub fn invariant(&self, aig: &mut Aig, atoms: &[Lit]) -> Option<Lit> {
+        if let Formula::Globally(Paths::All, body) = self { body.logic(aig, atoms) } else { None }
+    }
+
+    fn logic(&self, aig: &mut Aig, atoms: &[Lit]) -> Option<Lit> {
+        match self {
+            Formula::Atom(atom) => Some(atoms[*atom]),
+            Formula::Not(inner) => Some(!inner.logic(aig, atoms)?),
+            Formula::Binary(connective, operands) => {
+                let (a, b) = (operands[0].logic(aig, atoms)?, operands[1].logic(aig, atoms)?);
+                Some(match connective {
+                    Connective::And => aig.and(a, b),
+                    Connective::Or => aig.or(a, b),
+                    Connective::Xor => aig.xor(a, b),
+                    Connective::Implies => aig.or(!a, b),
+                })
+            }
+            _ => None,
+        }
+    }
+
+    /// The atom `p` of `AG(p -> q)`: if it is never 1, the formula says nothing.
+    pub fn premise(&self) -> Option<usize> {
+        let Formula::Globally(Paths::All, body) = self else { return None };
+        let Formula::Binary(Connective::Implies, operands) = &**body else { return None };
+        if let Formula::Atom(atom) = operands[0] { Some(atom) } else { None }
+    }
+}

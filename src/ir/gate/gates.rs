@@ -1,0 +1,247 @@
+//! A combinational core of real gates.
+
+use crate::logic::aig::{Aig, Lit, Node};
+use crate::logic::truth;
+
+/// What a gate computes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Function {
+    Buffer,
+    Not,
+    And,
+    Or,
+    Nand,
+    Nor,
+    Xor,
+    Xnor,
+    Majority,
+    /// The second input if the first is 1, else the third.
+    Mux,
+    /// The first input and not the second.
+    Inhibit,
+    /// The second input or not the first.
+    Imply,
+    /// A look-up table of up to six inputs.
+    Table(u64),
+    /// A library's cell, by its position, and its table.
+    Cell {
+        cell: u32,
+        table: u64,
+    },
+}
+
+impl Function {
+    /// As `--gates` calls it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Function::Buffer => "buf",
+            Function::Not => "not",
+            Function::And => "and",
+            Function::Or => "or",
+            Function::Nand => "nand",
+            Function::Nor => "nor",
+            Function::Xor => "xor",
+            Function::Xnor => "xnor",
+            Function::Majority => "maj",
+            Function::Mux => "mux",
+            Function::Inhibit => "inh",
+            Function::Imply => "imp",
+            Function::Table(_) => "lut",
+            Function::Cell { .. } => "cell",
+        }
+    }
+
+    /// The function of up to six words of simulation values, or of more for the AND and OR families.
+    pub fn evaluate(self, inputs: &[u64]) -> u64 {
+        let (all, any) = (|| inputs.iter().fold(u64::MAX, |a, b| a & b), || inputs.iter().fold(0, |a, b| a | b));
+        match self {
+            Function::Buffer | Function::And => all(),
+            Function::Not | Function::Nand => !all(),
+            Function::Or => any(),
+            Function::Nor => !any(),
+            Function::Xor => inputs[0] ^ inputs[1],
+            Function::Xnor => !inputs[0] ^ inputs[1],
+            Function::Majority => inputs[0] & inputs[1] | inputs[2] & (inputs[0] | inputs[1]),
+            Function::Mux => inputs[0] & inputs[1] | !inputs[0] & inputs[2],
+            Function::Inhibit => inputs[0] & !inputs[1],
+            Function::Imply => !inputs[0] | inputs[1],
+            Function::Table(table) | Function::Cell { table, .. } => truth::compose(table, inputs),
+        }
+    }
+
+    /// A sum of products. A literal is a pin and its value.
+    pub fn cubes(self, pins: usize) -> Vec<Vec<(usize, bool)>> {
+        match self {
+            Function::And | Function::Nor => vec![(0..pins).map(|pin| (pin, self == Function::And)).collect()],
+            Function::Or | Function::Nand => (0..pins).map(|pin| vec![(pin, self == Function::Or)]).collect(),
+            _ => {
+                let cubes = truth::sum_of_products(self.evaluate(&truth::VARIABLES[..pins]));
+                cubes.iter().map(|cube| cube.literals().collect()).collect()
+            }
+        }
+    }
+
+    /// Adds the function of `inputs` to a graph.
+    pub fn build(self, aig: &mut Aig, inputs: &[Lit]) -> Lit {
+        let all = inputs.iter().copied();
+        match self {
+            Function::Buffer | Function::And => aig.and_all(all),
+            Function::Not | Function::Nand => !aig.and_all(all),
+            Function::Or => aig.or_all(all),
+            Function::Nor => !aig.or_all(all),
+            Function::Xor => aig.xor(inputs[0], inputs[1]),
+            Function::Xnor => !aig.xor(inputs[0], inputs[1]),
+            Function::Majority => {
+                let (both, either) = (aig.and(inputs[0], inputs[1]), aig.or(inputs[0], inputs[1]));
+                let carried = aig.and(either, inputs[2]);
+                aig.or(both, carried)
+            }
+            Function::Mux => aig.mux(inputs[0], inputs[1], inputs[2]),
+            Function::Inhibit => aig.and(inputs[0], !inputs[1]),
+            Function::Imply => aig.or(!inputs[0], inputs[1]),
+            Function::Table(table) | Function::Cell { table, .. } => expand(aig, table, inputs),
+        }
+    }
+}
+
+/// Shannon's expansion of a table.
+fn expand(aig: &mut Aig, table: u64, inputs: &[Lit]) -> Lit {
+    match inputs.split_last() {
+        Some((&last, rest)) if table != 0 && table != u64::MAX => {
+            let [low, high] = [false, true].map(|value| expand(aig, truth::cofactor(table, rest.len(), value), rest));
+            aig.mux(last, high, low)
+        }
+        _ => Lit::constant(table & 1 == 1),
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Gate<'a> {
+    pub node: Node,
+    pub function: Function,
+    pub inputs: &'a [Lit],
+}
+
+impl Gate<'_> {
+    /// Its simulation word, from that of each node.
+    pub fn evaluate(self, values: &[u64]) -> u64 {
+        self.function.evaluate(&self.inputs.iter().map(|input| values[input.node()] ^ input.mask()).collect::<Vec<_>>())
+    }
+}
+
+/// Gates in topological order. Node 0 is the constant, then come the core's inputs, then the gates.
+///
+/// A literal is complemented only where the target makes that free: in an AIG, or on an input of both polarities.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Gates {
+    input_count: usize,
+    functions: Vec<Function>,
+    /// Gate `k` reads `pins[starts[k]..starts[k + 1]]`.
+    starts: Vec<u32>,
+    pins: Vec<Lit>,
+    pub outputs: Vec<Lit>,
+    /// Whether the gates hold redundancy that other tools must not remove.
+    pub is_protected: bool,
+}
+
+impl Gates {
+    pub fn new(input_count: usize) -> Gates {
+        Gates { input_count, functions: vec![], starts: vec![0], pins: vec![], outputs: vec![], is_protected: false }
+    }
+
+    /// One AND gate for each node.
+    pub fn from_aig(aig: &Aig) -> Gates {
+        let mut gates = Gates::new(aig.inputs().len());
+        let mut images = vec![Lit::FALSE; aig.node_count()];
+        for (position, input) in aig.inputs().iter().enumerate() {
+            images[input.node()] = gates.input(position);
+        }
+        for (node, fanins) in aig.ands() {
+            images[node] = gates.add(Function::And, &fanins.map(|fanin| fanin.through(&images)));
+        }
+        gates.outputs = aig.outputs().iter().map(|output| output.through(&images)).collect();
+        gates
+    }
+
+    pub fn to_aig(&self) -> Aig {
+        let mut aig = Aig::with_inputs(self.input_count);
+        let mut images: Vec<Lit> = (0..=self.input_count).map(Lit::of).collect();
+        let mut inputs = vec![];
+        for gate in self.iter() {
+            inputs.clear();
+            inputs.extend(gate.inputs.iter().map(|input| input.through(&images)));
+            images.push(gate.function.build(&mut aig, &inputs));
+        }
+        aig.set_outputs(self.outputs.iter().map(|output| output.through(&images)).collect());
+        aig
+    }
+
+    pub fn input_count(&self) -> usize {
+        self.input_count
+    }
+
+    pub fn input(&self, position: usize) -> Lit {
+        Lit::of(1 + position)
+    }
+
+    pub fn node_count(&self) -> usize {
+        1 + self.input_count + self.functions.len()
+    }
+
+    pub fn add(&mut self, function: Function, inputs: &[Lit]) -> Lit {
+        self.functions.push(function);
+        self.pins.extend_from_slice(inputs);
+        self.starts.push(self.pins.len() as u32);
+        Lit::of(self.node_count() - 1)
+    }
+
+    /// The gate that drives a node, unless that is an input or the constant.
+    pub fn gate(&self, node: Node) -> Option<Gate<'_>> {
+        let index = node.checked_sub(1 + self.input_count)?;
+        let inputs = &self.pins[self.starts[index] as usize..self.starts[index + 1] as usize];
+        Some(Gate { node, function: self.functions[index], inputs })
+    }
+
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = Gate<'_>> {
+        (1 + self.input_count..self.node_count()).filter_map(|node| self.gate(node))
+    }
+
+    /// Copies the gates that the outputs of `other` need, driven by `inputs`, and returns those outputs.
+    pub fn embed(&mut self, other: &Gates, inputs: &[Lit]) -> Vec<Lit> {
+        let mut needed = vec![false; other.node_count()];
+        other.outputs.iter().for_each(|output| needed[output.node()] = true);
+        for gate in other.iter().rev() {
+            let is_needed = needed[gate.node];
+            gate.inputs.iter().for_each(|input| needed[input.node()] |= is_needed);
+        }
+        let mut images = [&[Lit::FALSE], inputs].concat();
+        for gate in other.iter() {
+            let inputs: Vec<Lit> = gate.inputs.iter().map(|input| input.through(&images)).collect();
+            images.push(if needed[gate.node] { self.add(gate.function, &inputs) } else { Lit::FALSE });
+        }
+        other.outputs.iter().map(|output| output.through(&images)).collect()
+    }
+
+    /// The same without unused gates.
+    pub fn cleanup(&self) -> Gates {
+        let mut result = Gates::new(self.input_count);
+        result.outputs = result.embed(self, &(1..=self.input_count).map(Lit::of).collect::<Vec<Lit>>());
+        result
+    }
+
+    /// How many gate inputs and outputs read each node.
+    pub fn loads(&self) -> Vec<u32> {
+        let mut loads = vec![0; self.node_count()];
+        self.pins.iter().chain(&self.outputs).for_each(|lit| loads[lit.node()] += 1);
+        loads
+    }
+
+    /// The most gates on a path.
+    pub fn depth(&self) -> u32 {
+        let mut levels = vec![0; self.node_count()];
+        for gate in self.iter() {
+            levels[gate.node] = 1 + gate.inputs.iter().map(|input| levels[input.node()]).max().unwrap_or(0);
+        }
+        self.outputs.iter().map(|output| levels[output.node()]).max().unwrap_or(0)
+    }
+}

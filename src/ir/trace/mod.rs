@@ -1,0 +1,7 @@
+//! Records of a simulation: the values of signals over time, and what a test did.
+
+mod script;
+mod waves;
+
+pub use script::{Event, Script};
+pub use waves::{Wave, Waves, show};

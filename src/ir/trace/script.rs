@@ -1,0 +1,30 @@
+//! What a test did to its circuits, in order. Waves and Verilog benches are made from it.
+
+use std::sync::Arc;
+
+use crate::base::value::Bits;
+use crate::ir::word::Module;
+
+/// Instances are numbered in the order of their starts, and inputs as in their module.
+#[derive(Clone)]
+pub enum Event {
+    Start(Arc<Module>),
+    Set {
+        instance: usize,
+        input: usize,
+        value: Bits,
+    },
+    /// An output was read, and had this value.
+    Read {
+        instance: usize,
+        output: usize,
+        value: Bits,
+    },
+    /// An edge of one clock input, or of all.
+    Step {
+        instance: usize,
+        clock: Option<usize>,
+    },
+}
+
+pub type Script = Vec<Event>;

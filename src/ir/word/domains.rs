@@ -1,0 +1,276 @@
+//! Clock domains: no register may depend on another clock than its own, except through `cross` or `cross_held`.
+//!
+//! For each clock, one search backwards from all that is to belong to it. The cost is the clocks times the nodes.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{
+    Boundary, Cross, Mark, Module, Name, Node, NodeId, Op, PortRole, Signal, Type, flatten, modules_within, untangle,
+};
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::source::Span;
+
+const LONGEST_PATH_SHOWN: usize = 8;
+
+/// A clock, or a signal that a crossing starts from.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Terminal {
+    Port(Name),
+    Register(Name),
+    /// An output of an outside block: the instance, and the port.
+    Block(Name, Name),
+}
+
+impl std::fmt::Display for Terminal {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Terminal::Port(name) | Terminal::Register(name) => write!(out, "{name}"),
+            Terminal::Block(instance, port) => write!(out, "{instance}.{port}"),
+        }
+    }
+}
+
+/// A clock, or `None` for what is asynchronous.
+pub type Domain = Option<Terminal>;
+
+/// A use of `cross` or `cross_held`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Crossing {
+    pub is_held: bool,
+    pub source: Terminal,
+    pub from: Domain,
+    pub to: Terminal,
+}
+
+#[derive(Default)]
+pub struct Domains {
+    pub clocks: Vec<Terminal>,
+    pub crossings: Vec<Crossing>,
+    pub errors: Vec<Diagnostic>,
+}
+
+/// Something that must belong to a clock.
+struct Sink<'a> {
+    name: String,
+    span: Span,
+    clock: Terminal,
+    signal: &'a Signal,
+    is_reset: bool,
+}
+
+/// Where a signal starts.
+struct Source {
+    terminal: Terminal,
+    span: Span,
+    domain: Domain,
+}
+
+fn words(domain: &Domain) -> String {
+    domain.as_ref().map_or("is asynchronous".to_owned(), |clock| format!("belongs to `{clock}`"))
+}
+
+/// Whether a design has more in it than one clock and signals of that.
+pub fn has_domains(top: &Arc<Module>) -> bool {
+    let is_special = |module: &Arc<Module>| {
+        module.is_outside()
+            || !module.marks.is_empty()
+            || module
+                .inputs
+                .iter()
+                .any(|port| port.role == PortRole::Pin || port.role == PortRole::Data && port.ty == Type::Clock)
+            || module.has_crossings()
+    };
+    modules_within(top).iter().any(is_special)
+}
+
+pub fn domains(top: &Module) -> Domains {
+    let Ok((flat, _)) = untangle(flatten(top, Boundary::Named)) else { return Domains::default() };
+    let mut search = Search { top, flat: &flat, reached: FxHashMap::default(), found: Domains::default() };
+    for sink in search.sinks() {
+        if !search.found.clocks.contains(&sink.clock) {
+            search.found.clocks.push(sink.clock.clone());
+        }
+        search.trace(&sink);
+    }
+    search.found
+}
+
+struct Search<'a> {
+    top: &'a Module,
+    flat: &'a Module,
+    /// For each clock, the nodes that are known to feed it, each with the one that it was reached from.
+    reached: FxHashMap<Terminal, FxHashMap<NodeId, Option<NodeId>>>,
+    found: Domains,
+}
+
+impl<'a> Search<'a> {
+    fn clock(&self, signal: &Signal) -> Domain {
+        Some(self.source(self.flat.graph.driver(signal)?)?.terminal)
+    }
+
+    /// The clock that a port of the top is marked with. Without a mark, it is the machine's own.
+    fn port_domain(&self, port: &Name) -> Domain {
+        let own = self.top.inputs.iter().find(|port| port.role == PortRole::Clock);
+        match self.top.mark(port) {
+            Some(Mark::Asynchronous) => None,
+            Some(Mark::Clock(clock)) => match self.flat.outputs.iter().find(|(port, _)| port.name == *clock) {
+                Some((_, signal)) => self.clock(signal),
+                None => Some(Terminal::Port(clock.clone())),
+            },
+            None => Some(Terminal::Port(own.map_or("clk".into(), |port| port.name.clone()))),
+        }
+    }
+
+    /// The clock that a port of an outside block is marked with.
+    fn block_domain(&self, instance: usize, port: &Name) -> Domain {
+        let block = &self.flat.instances[instance];
+        let Mark::Clock(clock) = block.module.mark(port)? else { return None };
+        match block.module.inputs.iter().position(|port| port.name == *clock) {
+            Some(input) => self.clock(&block.inputs[input]),
+            None => Some(Terminal::Block(block.title(), clock.clone())),
+        }
+    }
+
+    /// `None` for logic, and for the state of an asynchronous machine, which follows its inputs.
+    fn source(&self, node: &Node) -> Option<Source> {
+        Some(match node.op {
+            Op::Input(index) => {
+                let port = &self.flat.inputs[index];
+                let pin = self.flat.pins().into_iter().find(|pin| pin.level == index);
+                let domain = (pin.is_none() && port.ty != Type::Clock).then(|| self.port_domain(&port.name)).flatten();
+                Source {
+                    terminal: Terminal::Port(pin.map_or(port.name.clone(), |pin| pin.name)),
+                    span: port.span,
+                    domain,
+                }
+            }
+            Op::Register(index) => {
+                let register = &self.flat.registers[index];
+                let domain = self.clock(&register.clock.as_ref()?.0);
+                Source { terminal: Terminal::Register(register.name.clone()), span: register.span, domain }
+            }
+            Op::InstanceOutput { instance, port } => {
+                let (block, port) =
+                    (&self.flat.instances[instance], &self.flat.instances[instance].module.outputs[port].0);
+                let domain = (port.ty != Type::Clock).then(|| self.block_domain(instance, &port.name)).flatten();
+                Source { terminal: Terminal::Block(block.title(), port.name.clone()), span: block.span, domain }
+            }
+            _ => return None,
+        })
+    }
+
+    fn sinks(&self) -> Vec<Sink<'a>> {
+        let (flat, mut sinks) = (self.flat, Vec::new());
+        let mut add = |name: String, span, clock: Domain, signal, is_reset| {
+            sinks.extend(clock.map(|clock| Sink { name, span, clock, signal, is_reset }));
+        };
+        for register in &flat.registers {
+            let clock = register.clock.as_ref().and_then(|(clock, _)| self.clock(clock));
+            add(register.name.to_string(), register.span, clock.clone(), &register.next, false);
+            add(register.name.to_string(), register.span, clock, &register.reset, true);
+        }
+        for (port, signal) in flat.outputs.iter().filter(|(port, _)| self.top.mark(&port.name).is_some()) {
+            add(port.name.to_string(), port.span, self.port_domain(&port.name), signal, false);
+        }
+        for (index, block) in flat.instances.iter().enumerate() {
+            for (port, signal) in block.module.inputs.iter().zip(&block.inputs) {
+                let name = format!("{}.{}", block.title(), port.name);
+                add(name, block.span, self.block_domain(index, &port.name), signal, false);
+            }
+        }
+        sinks
+    }
+
+    /// What a node reads within a cycle.
+    fn reads(&self, id: NodeId) -> impl Iterator<Item = NodeId> + use<'a> {
+        let node = &self.flat.graph[id];
+        let feedback = if let Op::Register(index) = node.op { Some(&self.flat.registers[index].next) } else { None };
+        node.arguments.iter().chain(feedback).filter_map(Signal::node)
+    }
+
+    fn trace(&mut self, sink: &Sink) {
+        let mut reached = self.reached.remove(&sink.clock).unwrap_or_default();
+        let mut pending: Vec<_> = sink.signal.node().map(|id| (id, None)).into_iter().collect();
+        let mut has_failed = false;
+        while let Some((id, reader)) = pending.pop() {
+            if reached.contains_key(&id) {
+                continue;
+            }
+            reached.insert(id, reader);
+            let node = &self.flat.graph[id];
+            match (&node.op, self.source(node)) {
+                (&Op::Cross(cross), _) => self.cross(cross, id, sink),
+                (_, None) => pending.extend(self.reads(id).map(|read| (read, Some(id)))),
+                (_, Some(source)) if source.domain.as_ref() == Some(&sink.clock) || has_failed => {}
+                (_, Some(source)) => {
+                    let path: Vec<NodeId> = std::iter::successors(Some(id), |id| reached[id]).collect();
+                    self.found.errors.push(self.unsynchronised(&source, &path, sink));
+                    has_failed = true;
+                }
+            }
+        }
+        self.reached.insert(sink.clock.clone(), reached);
+    }
+
+    /// Lists where a crossing starts, and sees that `cross` has no logic before it.
+    fn cross(&mut self, cross: Cross, id: NodeId, sink: &Sink) {
+        let (mut pending, mut seen): (Vec<NodeId>, _) = (self.reads(id).collect(), rustc_hash::FxHashSet::default());
+        while let Some(id) = pending.pop() {
+            let node = &self.flat.graph[id];
+            let Some(Source { terminal: source, domain: from, .. }) = self.source(node) else {
+                if !cross.is_held && !matches!(node.op, Op::Slice(_) | Op::Concat | Op::Not | Op::Register(_)) {
+                    let error =
+                        Diagnostic::new(Code::Crossing, cross.span, "logic stands before this `cross`, and can glitch")
+                            .label(sink.span, format!("on the way to `{}`", sink.name))
+                            .note("put a register of the sending clock after the logic, and cross that");
+                    return self.found.errors.push(error);
+                }
+                pending.extend(self.reads(id).filter(|&read| seen.insert(read)));
+                continue;
+            };
+            let crossing = Crossing { is_held: cross.is_held, source, from, to: sink.clock.clone() };
+            if crossing.from.as_ref() != Some(&sink.clock) && !self.found.crossings.contains(&crossing) {
+                self.found.crossings.push(crossing);
+            }
+        }
+    }
+
+    /// `path` runs from the source to what the sink reads.
+    fn unsynchronised(&self, source: &Source, path: &[NodeId], sink: &Sink) -> Diagnostic {
+        let decides = |pair: &[NodeId]| {
+            let reader = &self.flat.graph[pair[1]];
+            let position = reader.arguments.iter().position(|argument| argument.node() == Some(pair[0]));
+            matches!((&reader.op, position), (Op::Mux | Op::Select(_), Some(0)) | (Op::Store, Some(3)))
+        };
+        let (name, from) = (&sink.name, &source.terminal);
+        let verb = match path.windows(2).any(decides) {
+            _ if sink.is_reset => "is reset by",
+            true => "depends on the condition",
+            false => "takes data from",
+        };
+        let named = |id: NodeId| self.flat.names.iter().filter(move |(.., signal)| signal.node() == Some(id));
+        let mut steps: Vec<String> =
+            path.iter().copied().flat_map(named).map(|(name, ..)| format!("`{name}`")).collect();
+        steps.truncate(LONGEST_PATH_SHOWN);
+        steps.insert(0, format!("`{from}`"));
+        steps.push(format!("`{name}`"));
+        steps.dedup();
+        let clock = Some(sink.clock.clone());
+        let error = Diagnostic::new(Code::Crossing, sink.span, format!("`{name}` {verb} `{from}`, which {}", words(&source.domain)))
+            .here(format!("this {}", words(&clock)))
+            .label(source.span, format!("`{from}` {}", words(&source.domain)))
+            .note(format!("the path is {}", steps.join(" -> ")))
+            .note(match sink.is_reset {
+                true => "give it a reset of its own clock with `#[reset(on = ...)]`, from `std::crossings::reset_synchroniser`",
+                false => "take a bit through `std::crossings::synchroniser`, and words through its `handshake` or `dual_clock_queue`",
+            });
+        match (from, &source.domain) {
+            (Terminal::Port(port), Some(_)) if self.top.mark(port).is_none() && *port != "rst".into() => {
+                error.note(format!("or if `{port}` {0}, mark it `#[clock(on = {1})]`", words(&clock), sink.clock))
+            }
+            _ => error,
+        }
+    }
+}

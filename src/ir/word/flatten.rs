@@ -1,0 +1,149 @@
+//! Copies the modules inside a module into it.
+
+use super::{Check, Instance, Module, Name, Op, Origin, Register, Signal, Wire};
+
+/// Which instances stay instances.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Boundary {
+    /// Outside blocks.
+    Outside,
+    /// Outside blocks. Every name of the source is kept, for messages.
+    Named,
+    /// Outside blocks without a model. The ports of inner instances become named signals, for tests to read.
+    Unmodelled,
+    /// Outside blocks and kept circuits.
+    Kept,
+}
+
+impl Boundary {
+    fn stops_at(self, module: &Module) -> bool {
+        match module.origin {
+            Origin::Source => false,
+            Origin::Kept => self == Boundary::Kept,
+            Origin::Outside { has_model, .. } => !has_model || self != Boundary::Unmodelled,
+        }
+    }
+}
+
+/// The result has a wire for each output of an instance, and is ready for [`super::untangle`].
+pub fn flatten(top: &Module, boundary: Boundary) -> Module {
+    let mut flat = Module::new(top.name.clone(), top.span, top.kind);
+    flat.inputs.clone_from(&top.inputs);
+    flat.attributes.clone_from(&top.attributes);
+    let ports = top.inputs.iter().enumerate();
+    let inputs: Vec<Signal> = ports.map(|(index, port)| flat.graph.leaf(Op::Input(index), port.ty.width())).collect();
+    let outputs = flat.absorb(top, "", &inputs, &true.into(), boundary);
+    flat.checks.iter_mut().zip(&top.checks).for_each(|(copy, own)| copy.is_inner = own.is_inner);
+    flat.outputs = top.outputs.iter().map(|(port, _)| port.clone()).zip(outputs).collect();
+    flat
+}
+
+impl Module {
+    /// Copies `inner` in, with `prefix` before its names, and returns its outputs.
+    /// Its checks apply when `reached` is 1.
+    pub fn absorb(
+        &mut self,
+        inner: &Module,
+        prefix: &str,
+        inputs: &[Signal],
+        reached: &Signal,
+        boundary: Boundary,
+    ) -> Vec<Signal> {
+        let path = |name: &str| Name::from(format!("{prefix}{name}"));
+        let (first_wire, first_register) = (self.wires.len(), self.registers.len());
+        self.wires.extend(inner.wires.iter().map(|wire| Wire { name: path(&wire.name), ..wire.clone() }));
+        let instance_wires: Vec<usize> =
+            inner.instances.iter().map(|instance| self.add_output_wires(instance, prefix)).collect();
+
+        let mut copies: Vec<Signal> = Vec::with_capacity(inner.graph.len());
+        for (_, node) in inner.graph.iter() {
+            let op = match node.op {
+                Op::Input(port) => {
+                    copies.push(self.graph.choose_once(&inputs[port]));
+                    continue;
+                }
+                Op::Register(register) => Op::Register(first_register + register),
+                Op::Wire(wire) => Op::Wire(first_wire + wire),
+                Op::InstanceOutput { instance, port } => Op::Wire(instance_wires[instance] + port),
+                ref op => op.clone(),
+            };
+            let arguments = node.arguments.iter().map(|argument| argument.through(&copies)).collect();
+            copies.push(self.graph.add(op, arguments, node.width));
+        }
+        let copy = |signal: &Signal| signal.through(&copies);
+
+        for (index, wire) in inner.wires.iter().enumerate() {
+            self.wires[first_wire + index].driver = copy(&wire.driver);
+        }
+        self.registers.extend(inner.registers.iter().map(|register| Register {
+            name: path(&register.name),
+            next: copy(&register.next),
+            reset: copy(&register.reset),
+            clock: register.clock.as_ref().map(|(clock, edge)| (copy(clock), *edge)),
+            ..register.clone()
+        }));
+        let names = inner.names.iter().filter(|_| boundary == Boundary::Named);
+        self.names.extend(names.map(|(name, ty, signal)| (path(name), ty.clone(), copy(signal))));
+        let skipped = self.graph.not(reached);
+        for check in &inner.checks {
+            let holds = self.graph.either(&skipped, &copy(&check.holds));
+            let is_tested = self.graph.both(reached, &copy(&check.is_tested));
+            self.checks.push(Check { holds, is_tested, is_inner: true, ..check.clone() });
+        }
+        for (instance, &first) in inner.instances.iter().zip(&instance_wires) {
+            let placed = Instance {
+                name: instance.name.as_deref().map(path),
+                inputs: instance.inputs.iter().map(copy).collect(),
+                reached: self.graph.both(reached, &copy(&instance.reached)),
+                ..instance.clone()
+            };
+            for (port, output) in crate::base::stack::deeper(|| self.place(placed, boundary)).into_iter().enumerate() {
+                self.wires[first + port].driver = output;
+            }
+        }
+        inner.outputs.iter().map(|(_, signal)| self.graph.choose_once(&copy(signal))).collect()
+    }
+
+    /// Returns the index of the first.
+    fn add_output_wires(&mut self, instance: &Instance, prefix: &str) -> usize {
+        let first = self.wires.len();
+        self.wires.extend(instance.module.outputs.iter().map(|(port, _)| {
+            let name = match &instance.name {
+                Some(name) => format!("{prefix}{name}.{}", port.name),
+                None => format!("{}(…).{}", instance.module.name, port.name),
+            };
+            Wire {
+                name: name.into(),
+                span: instance.span,
+                ty: port.ty.clone(),
+                driver: Signal::dont_care(port.ty.width()),
+            }
+        }));
+        first
+    }
+
+    /// Adds an instance, or what is inside it, and returns its outputs.
+    fn place(&mut self, instance: Instance, boundary: Boundary) -> Vec<Signal> {
+        let module = instance.module.clone();
+        let prefix = instance.name.as_ref().map_or_else(String::new, |name| format!("{name}."));
+        let outputs: Vec<Signal> = if boundary.stops_at(&module) {
+            let index = self.instances.len();
+            self.instances.push(instance.clone());
+            let ports = module.outputs.iter().enumerate();
+            ports
+                .map(|(port, (_, signal))| {
+                    self.graph.leaf(Op::InstanceOutput { instance: index, port }, signal.width())
+                })
+                .collect()
+        } else {
+            self.absorb(&module, &prefix, &instance.inputs, &instance.reached, boundary)
+        };
+        if matches!(boundary, Boundary::Unmodelled | Boundary::Named) && instance.name.is_some() {
+            let ports = module.inputs.iter().chain(module.outputs.iter().map(|(port, _)| port));
+            for (port, signal) in ports.zip(instance.inputs.iter().chain(&outputs)) {
+                self.names.push((format!("{prefix}{}", port.name).into(), port.ty.clone(), signal.clone()));
+            }
+        }
+        outputs
+    }
+}

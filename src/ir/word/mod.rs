@@ -1,0 +1,33 @@
+//! The word-level design: modules whose logic is a graph of operations on bit vectors.
+//!
+//! It keeps the hierarchy, arrays, source names and symbolic states. Every graph that leaves the front end is
+//! acyclic, in topological order, and free of [`Op::Wire`].
+
+mod assumptions;
+mod crossings;
+mod domains;
+mod dont_cares;
+mod evaluate;
+mod flatten;
+mod graph;
+mod module;
+mod operators;
+mod pins;
+mod types;
+mod wires;
+
+pub use assumptions::{scope_assumptions, scope_assumptions_for_synthesis};
+pub use crossings::{dissolve_crossings, keep_receivers};
+pub use domains::{Crossing, Domains, Terminal, domains, has_domains};
+pub use dont_cares::{fix_shared_dont_cares, has_shared_dont_cares, identify_dont_cares, observe_shared_dont_cares};
+pub use evaluate::evaluate;
+pub use flatten::{Boundary, flatten};
+pub use graph::{Bitwise, Case, Cross, Graph, Node, NodeId, Op, Shift, Signal, are_disjoint};
+pub use module::*;
+pub use operators::{Operator, OperatorLibrary};
+pub use pins::Pin;
+pub use types::{Enumeration, Field, Record, Type};
+pub use wires::{Loop, may_loop_through_instances, untangle};
+
+/// A name from the source.
+pub type Name = std::sync::Arc<str>;

@@ -1,0 +1,408 @@
+//! One circuit with its parameters filled in: ports, registers, instances, states and checks.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Enumeration, Graph, Name, Node, NodeId, Op, Signal, Type};
+use crate::base::source::Span;
+use crate::base::value::Bits;
+use crate::ir::flow_table::Outputs;
+use crate::ir::formula::Formula;
+use crate::ir::gate::Attribute;
+pub use crate::ir::gate::{Edge, FlipFlopKind, Literal};
+use crate::ir::state_table::Encoding;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Function,
+    Machine,
+    Asynchronous,
+}
+
+/// Who builds the circuit.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Origin {
+    Source,
+    /// From the source, but as a module of its own.
+    Kept,
+    /// An outside block. Its logic, if it has a model, is for simulation only.
+    Outside {
+        parameters: Vec<(Name, Literal)>,
+        has_model: bool,
+    },
+}
+
+pub type VerilogAttributes = Vec<(Name, Literal)>;
+
+pub fn netlist_attributes(attributes: &VerilogAttributes) -> Vec<Attribute> {
+    attributes.iter().map(|(key, value)| Attribute { key: key.to_string(), value: value.clone() }).collect()
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum ResetKind {
+    /// At a clock edge
+    #[default]
+    Sync,
+    /// At once
+    Async,
+    /// Only at power-up
+    None,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PortRole {
+    Data,
+    /// The machine's own clock.
+    Clock,
+    /// The machine's own reset.
+    Reset {
+        active_low: bool,
+    },
+    /// The level, the drive or the enable of a pin.
+    Pin,
+}
+
+#[derive(Clone, Debug)]
+pub struct Port {
+    pub name: Name,
+    pub span: Span,
+    pub ty: Type,
+    pub role: PortRole,
+    pub attributes: VerilogAttributes,
+}
+
+impl Port {
+    /// Whether it is neither a clock, a reset nor part of a pin.
+    pub fn is_plain_data(&self) -> bool {
+        self.role == PortRole::Data && self.ty != Type::Clock
+    }
+}
+
+/// What `#[clock(on = ...)]` says of a port.
+#[derive(Clone, Debug)]
+pub enum Mark {
+    Asynchronous,
+    /// Another port of the same module.
+    Clock(Name),
+}
+
+#[derive(Clone, Debug)]
+pub struct Register {
+    /// In a flat module, the path: `core.pc`.
+    pub name: Name,
+    pub span: Span,
+    pub ty: Type,
+    /// The value at power-up and after a reset. Unknown bits are neither set nor reset.
+    pub initial: Bits,
+    pub next: Signal,
+    /// `None` for the feedback of an asynchronous machine.
+    pub clock: Option<(Signal, Edge)>,
+    /// 1 during the reset; a constant 0 if there is none.
+    pub reset: Signal,
+    pub reset_kind: ResetKind,
+    /// `None` takes the cheapest for each bit.
+    pub flip_flop: Option<FlipFlopKind>,
+    pub keep: bool,
+    pub attributes: VerilogAttributes,
+    /// For a state register. Its type is then an enumeration of the states, the reset state first.
+    pub states: Option<StateOptions>,
+}
+
+impl Register {
+    /// The states, if this is a state register.
+    pub fn state_names(&self) -> Option<&Enumeration> {
+        match &self.ty {
+            Type::Enumeration(states) if self.states.is_some() => Some(states),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct StateOptions {
+    /// The source gave the codes, so they stay.
+    pub given_codes: bool,
+    pub encoding: Encoding,
+    pub safe: bool,
+    /// Even `goto _` must lead to a state, because the rest of the design goes on after it.
+    pub is_closed: bool,
+    /// For an asynchronous machine.
+    pub outputs: Outputs,
+}
+
+#[derive(Clone, Debug)]
+pub struct Instance {
+    /// A call has no name.
+    pub name: Option<Name>,
+    pub span: Span,
+    pub module: Arc<Module>,
+    pub inputs: Vec<Signal>,
+    /// When the checks inside apply: a call under a condition is made only if that holds.
+    pub reached: Signal,
+    pub attributes: VerilogAttributes,
+}
+
+impl Instance {
+    /// Its name, or for a call that of the function.
+    pub fn title(&self) -> Name {
+        self.name.clone().unwrap_or_else(|| self.module.name.clone())
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Wire {
+    pub name: Name,
+    pub span: Span,
+    pub ty: Type,
+    pub driver: Signal,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CheckKind {
+    Assert,
+    /// That at most one bit of a `cross` changes at an edge. The first of its bits is in this register of a flat module.
+    Crossing {
+        register: usize,
+    },
+    Assume,
+    /// `goto _`, or an entry that a table leaves out.
+    Never,
+    /// The same in a table that still gives outputs there, so only the clock edge never comes.
+    NeverMoves,
+}
+
+#[derive(Clone, Debug)]
+pub struct Check {
+    pub kind: CheckKind,
+    pub span: Span,
+    pub message: Option<Name>,
+    /// 1 when the check is not reached, or is met.
+    pub holds: Signal,
+    /// 1 when the check is reached, and its premise holds if it is an implication.
+    pub is_tested: Signal,
+    /// Whether it stands in a circuit that this one calls or instantiates.
+    pub is_inner: bool,
+}
+
+impl Check {
+    /// Whether it is taken for granted. Every other check is a claim, which the design must meet.
+    pub fn is_assumed(&self) -> bool {
+        !self.is_inner && matches!(self.kind, CheckKind::Assume | CheckKind::Never | CheckKind::NeverMoves)
+    }
+
+    /// Of an assumption: whether the outputs are free in a cycle that breaks it, as the next state is.
+    pub fn frees_outputs(&self) -> bool {
+        self.kind != CheckKind::NeverMoves
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Property {
+    pub name: Name,
+    pub span: Span,
+    pub formula: Formula,
+    pub atoms: Vec<(Signal, Span)>,
+}
+
+/// The signals that only the verifier reads.
+pub fn observed_mut<'a>(
+    properties: &'a mut [Property],
+    fairness: &'a mut [Signal],
+) -> impl Iterator<Item = &'a mut Signal> {
+    properties.iter_mut().flat_map(|property| &mut property.atoms).map(|(atom, _)| atom).chain(fairness)
+}
+
+#[derive(Clone, Debug)]
+pub struct Module {
+    pub name: Name,
+    /// The parameters as the source would write them: `N = 8`.
+    pub parameters: Vec<String>,
+    pub span: Span,
+    pub documentation: Vec<String>,
+    pub kind: Kind,
+    pub origin: Origin,
+    pub attributes: VerilogAttributes,
+    /// The clock and the reset stand last here, but first in [`Module::ordered_inputs`].
+    pub inputs: Vec<Port>,
+    pub outputs: Vec<(Port, Signal)>,
+    /// By the names of the ports.
+    pub marks: Vec<(Name, Mark)>,
+    pub graph: Graph,
+    pub wires: Vec<Wire>,
+    pub registers: Vec<Register>,
+    pub instances: Vec<Instance>,
+    pub checks: Vec<Check>,
+    pub properties: Vec<Property>,
+    /// Each is 1 again and again in the runs that the properties speak of.
+    pub fairness: Vec<Signal>,
+    /// Names that the source gave to inner signals. One may be of a signal that nothing uses.
+    pub names: Vec<(Name, Type, Signal)>,
+    /// The nodes of this module and of all inside it, to refuse a huge design before flattening it.
+    pub size: u64,
+    /// Whether this module or one inside it has checks, or a `cross`, which may become one.
+    pub has_checks: bool,
+    /// Whether words loop through instances although no bit does.
+    pub has_word_loops: bool,
+}
+
+impl Module {
+    pub fn new(name: Name, span: Span, kind: Kind) -> Module {
+        Module {
+            name,
+            parameters: Vec::new(),
+            span,
+            documentation: Vec::new(),
+            kind,
+            origin: Origin::Source,
+            attributes: Vec::new(),
+            inputs: Vec::new(),
+            outputs: Vec::new(),
+            marks: Vec::new(),
+            graph: Graph::default(),
+            wires: Vec::new(),
+            registers: Vec::new(),
+            instances: Vec::new(),
+            checks: Vec::new(),
+            properties: Vec::new(),
+            fairness: Vec::new(),
+            names: Vec::new(),
+            size: 0,
+            has_checks: false,
+            has_word_loops: false,
+        }
+    }
+
+    /// `counter[N = 8]`.
+    pub fn title(&self) -> String {
+        if self.parameters.is_empty() {
+            self.name.to_string()
+        } else {
+            format!("{}[{}]", self.name, self.parameters.join(", "))
+        }
+    }
+
+    /// The index of the machine's own reset among the inputs, and the level that resets.
+    pub fn reset_port(&self) -> Option<(usize, bool)> {
+        self.inputs.iter().enumerate().find_map(|(index, port)| match port.role {
+            PortRole::Reset { active_low } => Some((index, !active_low)),
+            _ => None,
+        })
+    }
+
+    /// The input that a signal is, if it is no more than that.
+    pub fn input_behind(&self, signal: &Signal) -> Option<usize> {
+        if let Op::Input(input) = self.graph.driver(signal)?.op { Some(input) } else { None }
+    }
+
+    pub fn mark(&self, port: &Name) -> Option<&Mark> {
+        self.marks.iter().find(|(name, _)| name == port).map(|(_, mark)| mark)
+    }
+
+    pub fn has_crossings(&self) -> bool {
+        self.graph.iter().any(|(_, node)| matches!(node.op, Op::Cross(_)))
+    }
+
+    pub fn is_outside(&self) -> bool {
+        matches!(self.origin, Origin::Outside { .. })
+    }
+
+    /// The inputs with their indices, in the order of the port list.
+    pub fn ordered_inputs(&self) -> impl Iterator<Item = (usize, &Port)> {
+        let own = self.inputs.iter().take_while(|port| matches!(port.role, PortRole::Data | PortRole::Pin)).count();
+        (own..self.inputs.len()).chain(0..own).map(|index| (index, &self.inputs[index]))
+    }
+
+    /// Every signal that the module's behaviour rests on.
+    pub fn roots(&self) -> impl Iterator<Item = &Signal> {
+        let registers =
+            self.registers.iter().flat_map(|r| [&r.next, &r.reset].into_iter().chain(r.clock.as_ref().map(|c| &c.0)));
+        let instances = self.instances.iter().flat_map(|instance| instance.inputs.iter().chain([&instance.reached]));
+        let checks = self.checks.iter().map(|check| &check.holds);
+        self.outputs.iter().map(|(_, signal)| signal).chain(registers).chain(instances).chain(checks)
+    }
+
+    /// The signals of [`Module::roots`], and those that are only looked at.
+    pub fn signals_mut(&mut self) -> impl Iterator<Item = &mut Signal> {
+        let registers = self.registers.iter_mut().flat_map(|register| {
+            [&mut register.next, &mut register.reset]
+                .into_iter()
+                .chain(register.clock.as_mut().map(|clock| &mut clock.0))
+        });
+        let instances = self.instances.iter_mut().flat_map(|i| i.inputs.iter_mut().chain([&mut i.reached]));
+        let checks = self.checks.iter_mut().flat_map(|check| [&mut check.holds, &mut check.is_tested]);
+        let observed = observed_mut(&mut self.properties, &mut self.fairness);
+        let names = self.names.iter_mut().map(|(.., signal)| signal).chain(observed);
+        self.outputs.iter_mut().map(|(_, signal)| signal).chain(registers).chain(instances).chain(checks).chain(names)
+    }
+
+    /// How many roots and live nodes read each node.
+    pub fn fanouts(&self) -> Vec<u32> {
+        let mut fanouts = vec![0; self.graph.len()];
+        for id in self.roots().filter_map(Signal::node) {
+            fanouts[id.index()] += 1;
+        }
+        for (id, node) in self.graph.iter().rev() {
+            if fanouts[id.index()] > 0 {
+                for argument in node.arguments.iter().filter_map(Signal::node) {
+                    fanouts[argument.index()] += 1;
+                }
+            }
+        }
+        fanouts
+    }
+
+    /// The module on a new graph. `copy` gets each old node with the copies of its arguments, and gives its copy.
+    pub fn rewrite(self, mut copy: impl FnMut(&mut Graph, NodeId, &Node, Vec<Signal>) -> Signal) -> Module {
+        let (mut graph, mut copies) = (Graph::default(), Vec::with_capacity(self.graph.len()));
+        for (id, node) in self.graph.iter() {
+            let arguments = node.arguments.iter().map(|argument| argument.through(&copies)).collect();
+            copies.push(copy(&mut graph, id, node, arguments));
+        }
+        self.with_graph(graph, &copies)
+    }
+
+    /// The module on a graph that holds a copy of each of its nodes.
+    pub fn with_graph(mut self, graph: Graph, copies: &[Signal]) -> Module {
+        self.graph = graph;
+        for signal in self.signals_mut() {
+            *signal = signal.through(copies);
+        }
+        for wire in &mut self.wires {
+            wire.driver = wire.driver.through(copies);
+        }
+        self
+    }
+}
+
+/// The design with each module replaced by what `change` gives for it, if anything.
+pub fn map_modules(top: &Arc<Module>, mut change: impl FnMut(&Arc<Module>) -> Option<Module>) -> Arc<Module> {
+    let mut replacements: FxHashMap<*const Module, Arc<Module>> = FxHashMap::default();
+    for module in modules_within(top) {
+        let replacement = |instance: &Instance| replacements.get(&Arc::as_ptr(&instance.module)).cloned();
+        let holds_replaced = module.instances.iter().any(|instance| replacement(instance).is_some());
+        let Some(mut new) = change(&module).or_else(|| holds_replaced.then(|| Module::clone(&module))) else {
+            continue;
+        };
+        for instance in &mut new.instances {
+            instance.module = replacement(instance).unwrap_or_else(|| instance.module.clone());
+        }
+        replacements.insert(Arc::as_ptr(&module), Arc::new(new));
+    }
+    replacements.remove(&Arc::as_ptr(top)).unwrap_or_else(|| top.clone())
+}
+
+/// Each module of a design once, after those that it uses. The models of outside blocks are not looked into.
+pub fn modules_within(top: &Arc<Module>) -> Vec<Arc<Module>> {
+    fn visit(module: &Arc<Module>, seen: &mut FxHashSet<*const Module>, order: &mut Vec<Arc<Module>>) {
+        if seen.insert(Arc::as_ptr(module)) {
+            for instance in module.instances.iter().filter(|_| !module.is_outside()) {
+                crate::base::stack::deeper(|| visit(&instance.module, seen, order));
+            }
+            order.push(module.clone());
+        }
+    }
+    let mut order = Vec::new();
+    visit(top, &mut FxHashSet::default(), &mut order);
+    order
+}

@@ -1,0 +1,306 @@
+//! A source file with all that it imports, and what each name at the top level of a file means.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use rustc_hash::FxHashMap;
+
+use super::errors::duplicate;
+use super::resolution::{Meaning, Resolution};
+use crate::base::diagnostic::{Code, Diagnostic, closest};
+use crate::base::source::{FileId, Sources};
+use crate::lang::stdlib;
+use crate::lang::syntax::parse;
+use crate::lang::syntax::tree::{Identifier, Item, ItemKind, Tree};
+
+type Name = Arc<str>;
+
+/// How the compiler reaches files.
+pub trait Files: Sync {
+    /// The text of a file, or `None` if there is no such file.
+    fn read(&self, path: &Path) -> Result<Option<String>, Diagnostic>;
+
+    /// The same for every path to one file.
+    fn identity(&self, path: &Path) -> PathBuf;
+}
+
+/// For a program that uses nothing but `std`.
+pub struct NoFiles;
+
+impl Files for NoFiles {
+    fn read(&self, _: &Path) -> Result<Option<String>, Diagnostic> {
+        Ok(None)
+    }
+
+    fn identity(&self, path: &Path) -> PathBuf {
+        path.to_owned()
+    }
+}
+
+/// Identifies an item of a program. `unit` is the number of its file, in the order of loading.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ItemId {
+    pub unit: usize,
+    index: usize,
+}
+
+/// A namespace of items. A type, a circuit and a constant can have the same name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Namespace {
+    Type,
+    Callable,
+    Constant,
+}
+
+pub const NAMESPACES: [Namespace; 3] = [Namespace::Type, Namespace::Callable, Namespace::Constant];
+
+/// One file, with its items and its imports by name.
+struct Unit {
+    file: FileId,
+    path: PathBuf,
+    tree: Tree,
+    /// For each item of the tree. Most items of an imported file are never resolved.
+    resolutions: Vec<OnceLock<Resolution>>,
+    items: FxHashMap<(Namespace, Name), usize>,
+    imports: FxHashMap<Name, Import>,
+}
+
+/// One name in a `use`.
+struct Import {
+    name: Identifier,
+    is_public: bool,
+    /// `None` if the file could not be read.
+    unit: Option<usize>,
+}
+
+/// A source file with all the files that it imports, parsed. Each file is a *unit*, and the first is the root.
+pub struct Program {
+    units: Vec<Unit>,
+}
+
+/// Reads the files that a root file imports, directly or not, each once.
+struct Loader<'a> {
+    program: Program,
+    known: FxHashMap<PathBuf, usize>,
+    files: &'a dyn Files,
+    folders: &'a [PathBuf],
+    sources: &'a mut Sources,
+    diagnostics: &'a mut Vec<Diagnostic>,
+}
+
+impl Program {
+    /// The unit of the file that was asked for.
+    pub const ROOT: usize = 0;
+
+    /// `folders` are searched, in order, for a file that is not beside the one that uses it.
+    pub fn load(
+        root: FileId,
+        sources: &mut Sources,
+        files: &dyn Files,
+        folders: &[PathBuf],
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Program {
+        let known = FxHashMap::from_iter([(files.identity(sources.file(root).path()), Program::ROOT)]);
+        let mut loader = Loader { program: Program { units: Vec::new() }, known, files, folders, sources, diagnostics };
+        loader.add(root);
+        let mut next = 0;
+        while next < loader.program.units.len() {
+            loader.follow_imports(next);
+            next += 1;
+        }
+        let program = loader.program;
+        for unit in &program.units {
+            let mut imports: Vec<&Import> = unit.imports.values().collect();
+            imports.sort_by_key(|import| import.name.span);
+            diagnostics.extend(imports.into_iter().filter_map(|import| program.check_import(unit, import)));
+        }
+        program
+    }
+
+    /// Each unit, in order.
+    pub fn trees(&self) -> impl Iterator<Item = (FileId, &Tree)> {
+        self.units.iter().map(|unit| (unit.file, &unit.tree))
+    }
+
+    pub fn tree(&self, unit: usize) -> &Tree {
+        &self.units[unit].tree
+    }
+
+    pub fn item(&self, id: ItemId) -> &Item {
+        &self.units[id.unit].tree.items[id.index]
+    }
+
+    pub fn file(&self, unit: usize) -> FileId {
+        self.units[unit].file
+    }
+
+    pub fn path(&self, unit: usize) -> &Path {
+        &self.units[unit].path
+    }
+
+    pub fn items(&self, unit: usize) -> impl Iterator<Item = (ItemId, &Item)> {
+        self.tree(unit).items.iter().enumerate().map(move |(index, item)| (ItemId { unit, index }, item))
+    }
+
+    /// The items of the file that was asked for.
+    pub fn root_items(&self) -> impl Iterator<Item = (ItemId, &Item)> {
+        self.items(Program::ROOT)
+    }
+
+    /// What the names in an item refer to. It is worked out on the first call.
+    pub fn resolution(&self, id: ItemId) -> &Resolution {
+        self.units[id.unit].resolutions[id.index].get_or_init(|| Resolution::of_item(self, id.unit, self.item(id)))
+    }
+
+    /// The errors in the names of the root file's items, and of every item that those use, directly or not.
+    pub fn name_errors(&self) -> Vec<&Diagnostic> {
+        let users = self.root_items().filter(|(_, item)| !matches!(item.kind, ItemKind::Use { .. }));
+        let mut pending: Vec<ItemId> = users.map(|(id, _)| id).collect();
+        let mut reached: BTreeSet<ItemId> = pending.iter().copied().collect();
+        while let Some(user) = pending.pop() {
+            for (_, meaning) in self.resolution(user).uses() {
+                if let Meaning::Item(used) = meaning
+                    && reached.insert(used)
+                {
+                    pending.push(used);
+                }
+            }
+        }
+        reached.into_iter().flat_map(|id| self.resolution(id).errors()).collect()
+    }
+
+    /// The units in which `name` is looked for: this one, the one it is imported from, and so on.
+    fn trail<'a>(&'a self, unit: usize, name: &'a Name) -> impl Iterator<Item = usize> + 'a {
+        std::iter::successors(Some(unit), |&unit| self.units[unit].imports.get(name)?.unit).take(self.units.len() + 1)
+    }
+
+    /// The item that a file declares or imports under a name.
+    pub fn find(&self, unit: usize, namespace: Namespace, name: &Name) -> Option<ItemId> {
+        let declared =
+            |unit: usize| Some(ItemId { unit, index: *self.units[unit].items.get(&(namespace, name.clone()))? });
+        self.trail(unit, name).find_map(declared)
+    }
+
+    pub fn find_any(&self, unit: usize, name: &Name) -> Option<ItemId> {
+        NAMESPACES.iter().find_map(|&namespace| self.find(unit, namespace, name))
+    }
+
+    /// Whether a syntax error or a failed import, which has been reported, may be why `name` is not found.
+    pub fn is_lost(&self, unit: usize, name: &Name) -> bool {
+        let here = &self.units[unit];
+        here.tree.lost_names.contains(name) || here.imports.contains_key(name) && self.find_any(unit, name).is_none()
+    }
+
+    /// The names of the items that a file declares or imports.
+    pub fn item_names(&self, unit: usize, namespace: Namespace) -> impl Iterator<Item = &str> {
+        let declared = self.units[unit].items.keys().filter(move |key| key.0 == namespace).map(|key| &key.1);
+        let imported = self.units[unit].imports.keys().filter(move |name| self.find(unit, namespace, name).is_some());
+        declared.chain(imported).map(|name| &**name)
+    }
+
+    fn check_import(&self, unit: &Unit, import: &Import) -> Option<Diagnostic> {
+        let (name, from) = (&import.name, import.unit?);
+        let source = &self.units[from];
+        let error = |message: &str| {
+            Diagnostic::new(Code::Import, name.span, format!("`{}` {message} `{}`", name.text, source.path.display()))
+        };
+        let Some(found) = self.find_any(from, &name.text) else {
+            let public = source.tree.items.iter().filter(|item| item.is_public).filter_map(Item::name);
+            let missing = error("is not in").suggest(name.span, &name.text, public.map(|name| &*name.text));
+            return (!source.tree.lost_names.contains(&name.text)).then_some(missing);
+        };
+        let item = self.item(found);
+        let is_public = if found.unit == from { item.is_public } else { source.imports[&name.text].is_public };
+        if !is_public {
+            return Some(
+                error("is private to").label(item.name()?.span, "declared here").note("`pub` exports an item"),
+            );
+        }
+        let own = unit.items.get(&(namespace_of(item)?, name.text.clone()))?;
+        Some(duplicate(unit.tree.items[*own].name()?, name))
+    }
+}
+
+fn namespace_of(item: &Item) -> Option<Namespace> {
+    match item.kind {
+        ItemKind::Alias { .. } | ItemKind::Enumeration { .. } | ItemKind::Record { .. } => Some(Namespace::Type),
+        ItemKind::Circuit(_) | ItemKind::TestFunction(_) => Some(Namespace::Callable),
+        ItemKind::Constant(_) => Some(Namespace::Constant),
+        ItemKind::Use { .. } | ItemKind::Test { .. } => None,
+    }
+}
+
+impl Loader<'_> {
+    fn add(&mut self, file: FileId) -> usize {
+        let source = self.sources.file(file);
+        let tree = parse(file, source.text(), self.diagnostics);
+        let mut items = FxHashMap::default();
+        for (index, item) in tree.items.iter().enumerate() {
+            let Some((namespace, name)) = namespace_of(item).zip(item.name()) else { continue };
+            let first = *items.entry((namespace, name.text.clone())).or_insert(index);
+            self.diagnostics
+                .extend(tree.items[first].name().filter(|_| first != index).map(|first| duplicate(name, first)));
+        }
+        self.program.units.push(Unit {
+            file,
+            path: source.path().to_owned(),
+            resolutions: tree.items.iter().map(|_| OnceLock::new()).collect(),
+            tree,
+            items,
+            imports: FxHashMap::default(),
+        });
+        self.program.units.len() - 1
+    }
+
+    fn follow_imports(&mut self, unit: usize) {
+        for index in 0..self.program.units[unit].tree.items.len() {
+            let item = &self.program.units[unit].tree.items[index];
+            let ItemKind::Use { path, names } = &item.kind else { continue };
+            let (path, names, is_public) = (path.clone(), names.clone(), item.is_public);
+            let Some(first_name) = names.first() else { continue };
+            let source = self.open(unit, &path, first_name).map_err(|error| self.diagnostics.push(error)).ok();
+            for name in names {
+                let import = Import { name: name.clone(), is_public, unit: source };
+                let first = self.program.units[unit].imports.insert(name.text.clone(), import);
+                self.diagnostics.extend(first.map(|first| duplicate(&name, &first.name)));
+            }
+        }
+    }
+
+    fn open(&mut self, importer: usize, path: &[Identifier], name: &Identifier) -> Result<usize, Diagnostic> {
+        let (Some(first), Some(last)) = (path.first(), path.last()) else {
+            let message = format!("`use` names a file and an item in it, as in `use {}::item;`", name.text);
+            return Err(Diagnostic::new(Code::Import, name.span, message));
+        };
+        let relative = path.iter().map(|part| &*part.text).collect::<PathBuf>().with_extension("lgc");
+        let missing =
+            Diagnostic::new(Code::Import, first.span.to(last.span), format!("cannot find `{}`", relative.display()));
+        if &*first.text == "std" {
+            let Some(text) = stdlib::text(&last.text).filter(|_| path.len() == 2) else {
+                return Err(match closest(&last.text, stdlib::names()) {
+                    Some(_) => missing.suggest(last.span, &last.text, stdlib::names()),
+                    None => missing.note(format!("`std` has {}", stdlib::names().collect::<Vec<_>>().join(", "))),
+                });
+            };
+            return Ok(self.unit_for(relative.clone(), relative, text.to_owned()));
+        }
+        let beside = self.program.units[importer].path.with_file_name("");
+        for candidate in std::iter::once(&beside).chain(self.folders).map(|folder| folder.join(&relative)) {
+            if let Some(text) = self.files.read(&candidate)? {
+                return Ok(self.unit_for(self.files.identity(&candidate), candidate, text));
+            }
+        }
+        Err(missing.note("it must be beside this file, or in a folder given with `-I`"))
+    }
+
+    fn unit_for(&mut self, identity: PathBuf, path: PathBuf, text: String) -> usize {
+        if let Some(&unit) = self.known.get(&identity) {
+            return unit;
+        }
+        let file = self.sources.add(path, text);
+        let unit = self.add(file);
+        self.known.insert(identity, unit);
+        unit
+    }
+}

@@ -1,0 +1,68 @@
+//! The rules for clocks and pins.
+
+use std::sync::Arc;
+
+use super::attributes::Site;
+use super::elaborator::{Checked, Elaborator, all};
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::ir::word::{self, Kind, Mark, Module, Type};
+use crate::lang::resolve::Meaning;
+use crate::lang::syntax::tree::{Circuit, ExpressionId};
+
+impl Elaborator<'_> {
+    /// Reads each `#[clock(on = ...)]` on a port. All ports have been declared.
+    pub(super) fn mark_ports(&mut self, circuit: &Circuit) {
+        for port in circuit.inputs.iter().chain(&circuit.outputs).filter(|port| !port.attributes.is_empty()) {
+            let mark = self.attributes(&port.attributes, Site::Port).clock_on.and_then(|clock| self.mark(clock).ok());
+            self.frame.module.marks.extend(mark.map(|mark| (port.name.text.clone(), mark)));
+        }
+    }
+
+    fn mark(&mut self, clock: ExpressionId) -> Checked<Mark> {
+        let Some(name) = self.tree().name(clock) else {
+            return self.error(
+                Code::Clocking,
+                self.tree()[clock].span,
+                "a port is marked with a clock port, or `async`",
+            );
+        };
+        if self.tree().text(name.span) == "async" {
+            return Ok(Mark::Asynchronous);
+        }
+        self.evaluate_as(clock, &Type::Clock)?;
+        let own = self.frame.clocking.as_ref().filter(|_| !matches!(self.meaning(name), Meaning::Local(_)));
+        Ok(Mark::Clock(own.map_or(&name.text, |clocking| &clocking.clock.name).clone()))
+    }
+
+    /// Checks the rules for `cross` and for pins, which need only one circuit.
+    pub(super) fn check_board_rules(&mut self, module: &mut Module) -> Checked<()> {
+        if self.frame.has_failed {
+            return Ok(());
+        }
+        if let Err(span) = word::keep_receivers(module) {
+            let error =
+                Diagnostic::new(Code::Crossing, span, "the result of `cross` must go straight into one register");
+            return Err(self.report(error.note("it can be metastable, so logic may read it only after two registers")));
+        }
+        let pins =
+            module.instances.iter().enumerate().flat_map(|(index, instance)| {
+                instance.module.pins().into_iter().map(move |pin| (index, instance, pin))
+            });
+        let loose = pins.filter(|(index, instance, pin)| {
+            instance.inputs[pin.level].width() > 0 && module.pin_behind(*index, pin).is_none()
+        });
+        let errors = loose.map(|(_, instance, pin)| {
+            let message = format!("`{}.{}` needs a whole pin that nothing else drives", instance.title(), pin.name);
+            self.error::<()>(Code::Misplaced, instance.span, message)
+        });
+        all(errors).map(drop)
+    }
+
+    /// Checks the clock-domain crossings. That needs the top, which says which clock each input belongs to.
+    pub(super) fn check_domains(&mut self, top: &Arc<Module>) -> Checked<()> {
+        if top.kind != Kind::Machine || top.is_outside() || !word::has_domains(top) {
+            return Ok(());
+        }
+        all(word::domains(top).errors.into_iter().map(|error| Err::<(), _>(self.report(error)))).map(drop)
+    }
+}

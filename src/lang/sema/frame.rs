@@ -1,0 +1,286 @@
+//! One item being elaborated: its variables and the module under construction.
+
+use std::rc::Rc;
+use std::sync::{Arc, LazyLock};
+
+use num_bigint::BigUint;
+use rustc_hash::FxHashMap;
+
+use super::branches::Flow;
+use super::states::States;
+use super::term::Value;
+use crate::base::source::Span;
+use crate::ir::word::{Edge, Graph, Kind, Module, Name, ResetKind, Signal, Type};
+use crate::lang::resolve::{ItemId, LocalId, Program, Resolution};
+use crate::lang::syntax::tree::{Identifier, Item, Statement, StatementKind, Tree};
+
+/// The index of a variable in its frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct VariableId(pub usize);
+
+/// What one execution of a declaration makes. A declaration in a loop makes one in each round.
+pub struct Variable {
+    pub name: Identifier,
+    pub role: Role,
+    pub slot: Slot,
+    /// It depends on a parameter or a loop index.
+    pub varies: bool,
+}
+
+/// The kind of a variable, which decides how it is read and assigned.
+#[derive(Clone)]
+pub enum Role {
+    /// It cannot be assigned; the text says what it is.
+    Fixed(&'static str),
+    Mutable,
+    /// An output, a wire or an input of an instance. Every read sees the last value; without an index in the
+    /// module's wires it exists only at compile time, and is read in program order.
+    Wire {
+        index: Option<usize>,
+        default: Option<Value>,
+    },
+    /// The slot holds the next value.
+    Register {
+        index: usize,
+        present: Value,
+    },
+    /// An instance or a pin, whose fields are variables.
+    Bundle(Rc<Bundle>),
+    /// An instance in a test, with its number on the bench.
+    Subject(usize, Arc<Module>),
+    /// Its declaration had an error.
+    Broken,
+}
+
+/// The ports of an instance, or the `level`, `drive` and `enable` of a pin. Each is a variable.
+pub struct Bundle {
+    pub fields: Vec<(Name, VariableId)>,
+    /// Its index among the module's instances, if it is an instance.
+    pub instance: Option<usize>,
+}
+
+/// What a variable holds at one point of the program.
+#[derive(Clone, PartialEq)]
+pub struct Slot {
+    pub value: Value,
+    pub gaps: Vec<Gap>,
+}
+
+/// Bits of a variable that are unassigned on one path through the branches.
+#[derive(Clone, PartialEq)]
+pub struct Gap {
+    pub bits: BigUint,
+    /// The choices that make the path, the last first.
+    pub path: Vec<(Span, Name)>,
+}
+
+impl From<Value> for Slot {
+    fn from(value: Value) -> Slot {
+        Slot { value, gaps: Vec::new() }
+    }
+}
+
+/// The clock edge and the kind of reset, which an instance inherits from its parent.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Timing {
+    pub edge: Edge,
+    pub reset: ResetKind,
+}
+
+/// A machine's own clock or reset. Whether it becomes a port is known only at the end of the body.
+pub struct OwnPort {
+    pub name: Name,
+    pub wire: usize,
+    pub is_needed: bool,
+}
+
+/// The implicit clock and reset of the machine that is being elaborated.
+pub struct Clocking {
+    pub timing: Timing,
+    pub clock: OwnPort,
+    pub reset: OwnPort,
+    pub is_active_low: bool,
+}
+
+/// A block that is being run. It holds the bindings made in it, each with the one that it replaced, to undo at its end.
+type Scope = Vec<(LocalId, Option<VariableId>)>;
+
+/// An `inst` statement of an open block that has been neither reached nor read yet.
+pub struct LaterInstance<'p> {
+    /// The depth of its block.
+    pub scope: usize,
+    pub statement: &'p Statement,
+}
+
+/// The state of one elaboration of one item, like the stack frame of a call.
+pub struct Frame<'p> {
+    pub unit: usize,
+    pub tree: &'p Tree,
+    pub item: Option<&'p Item>,
+    pub resolution: &'p Resolution,
+    pub module: Module,
+    pub variables: Vec<Variable>,
+    /// The wires and registers among the variables.
+    pub signals: Vec<VariableId>,
+    pub type_parameters: Vec<(LocalId, Type)>,
+    /// The branches that are open, outermost first. The first is the whole body.
+    pub flows: Vec<Flow>,
+    pub clocking: Option<Clocking>,
+    pub states: Option<Rc<States>>,
+    /// Instances that were read above their statement, by the place of their name.
+    pub early_instances: Vec<(Span, VariableId)>,
+    /// Where this frame's chain of generic uses starts.
+    pub first_use: usize,
+    pub is_test: bool,
+    pub is_in_property: bool,
+    pub has_failed: bool,
+    /// Some statement had an error, so a signal that seems unassigned is not reported.
+    pub is_incomplete: bool,
+    /// The variable that each local stands for now. A local in a loop gets a new variable in each round.
+    bindings: FxHashMap<LocalId, VariableId>,
+    later_instances: FxHashMap<LocalId, LaterInstance<'p>>,
+    scopes: Vec<Scope>,
+}
+
+impl std::ops::Index<VariableId> for Frame<'_> {
+    type Output = Variable;
+
+    fn index(&self, id: VariableId) -> &Variable {
+        &self.variables[id.0]
+    }
+}
+
+impl std::ops::IndexMut<VariableId> for Frame<'_> {
+    fn index_mut(&mut self, id: VariableId) -> &mut Variable {
+        &mut self.variables[id.0]
+    }
+}
+
+impl<'p> Frame<'p> {
+    /// A frame for an item, or else for the top level of the root file.
+    pub fn new(program: &'p Program, id: Option<ItemId>) -> Frame<'p> {
+        static NO_NAMES: LazyLock<Resolution> = LazyLock::new(Resolution::default);
+        let (unit, item) = (id.map_or(Program::ROOT, |id| id.unit), id.map(|id| program.item(id)));
+        let nameless = || Identifier { text: "test".into(), span: Span::new(program.file(unit), 0..0) };
+        let name = item.and_then(Item::name).cloned().unwrap_or_else(nameless);
+        let is_damaged = item.is_some_and(|item| item.is_damaged);
+        Frame {
+            unit,
+            tree: program.tree(unit),
+            item,
+            resolution: id.map_or(&*NO_NAMES, |id| program.resolution(id)),
+            module: Module::new(name.text, name.span, Kind::Function),
+            variables: Vec::new(),
+            signals: Vec::new(),
+            type_parameters: Vec::new(),
+            flows: vec![Flow::default()],
+            clocking: None,
+            states: None,
+            early_instances: Vec::new(),
+            first_use: 0,
+            is_test: false,
+            is_in_property: false,
+            has_failed: false,
+            is_incomplete: is_damaged,
+            bindings: FxHashMap::default(),
+            later_instances: FxHashMap::default(),
+            scopes: vec![Scope::default()],
+        }
+    }
+
+    pub fn graph(&mut self) -> &mut Graph {
+        &mut self.module.graph
+    }
+
+    pub fn pack(&mut self, value: &Value) -> Signal {
+        value.pack(&mut self.module.graph)
+    }
+
+    /// A value that a `let` is to hold. In a test, `_` is the value `x` and not a choice.
+    pub fn chosen_once(&mut self, value: Value) -> Value {
+        if self.is_test { value } else { value.chosen_once(&mut self.module.graph) }
+    }
+
+    /// Adds a variable that no local is bound to yet.
+    pub fn add(&mut self, name: Identifier, role: Role, slot: impl Into<Slot>) -> VariableId {
+        let id = VariableId(self.variables.len());
+        if matches!(role, Role::Wire { .. } | Role::Register { .. }) {
+            self.signals.push(id);
+        }
+        self.variables.push(Variable { name, role, slot: slot.into(), varies: false });
+        id
+    }
+
+    /// Binds the local that a variable's name declares to the variable, until the innermost block ends.
+    pub fn expose(&mut self, id: VariableId) {
+        self.expose_in(self.depth(), id);
+    }
+
+    pub fn expose_in(&mut self, scope: usize, id: VariableId) {
+        if let Some(local) = self.resolution.declared_at(self[id].name.span) {
+            self.bind(scope, local, id);
+        }
+    }
+
+    /// Lets a local stand for a variable until the block at depth `scope` ends.
+    pub fn bind(&mut self, scope: usize, local: LocalId, id: VariableId) {
+        let replaced = self.bindings.insert(local, id);
+        self.scopes[scope].push((local, replaced));
+    }
+
+    pub fn declare(&mut self, name: &Identifier, role: Role, slot: impl Into<Slot>) -> VariableId {
+        let id = self.add(name.clone(), role, slot);
+        self.expose(id);
+        id
+    }
+
+    /// Adds a variable that holds no value, such as an instance.
+    pub fn add_role(&mut self, name: &Identifier, role: Role) -> VariableId {
+        self.add(name.clone(), role, Value::Integer(0.into()))
+    }
+
+    pub fn declare_role(&mut self, name: &Identifier, role: Role) {
+        let id = self.add_role(name, role);
+        self.expose(id);
+    }
+
+    /// The variable of a local, if its declaration has been run.
+    pub fn variable_of(&self, local: LocalId) -> Option<VariableId> {
+        self.bindings.get(&local).copied()
+    }
+
+    /// The variable that a use of a name refers to, if its declaration has been run.
+    pub fn lookup(&self, name: &Identifier) -> Option<VariableId> {
+        self.variable_of(self.resolution.local(name.span)?)
+    }
+
+    /// The depth of the innermost scope: 1 for the body of a circuit.
+    pub fn depth(&self) -> usize {
+        self.scopes.len() - 1
+    }
+
+    pub fn open_scope(&mut self, block: &'p [Statement]) {
+        self.scopes.push(Scope::new());
+        for statement in block {
+            if let StatementKind::Instance { name, .. } = &statement.kind
+                && let Some(local) = self.resolution.declared_at(name.span)
+            {
+                self.later_instances.insert(local, LaterInstance { scope: self.depth(), statement });
+            }
+        }
+    }
+
+    pub fn close_scope(&mut self) {
+        for (local, replaced) in self.scopes.pop().into_iter().flatten().rev() {
+            match replaced {
+                Some(variable) => self.bindings.insert(local, variable),
+                None => self.bindings.remove(&local),
+            };
+        }
+    }
+
+    /// Gives the `inst` statement of a local, the first time that it is asked for.
+    pub fn take_later_instance(&mut self, local: LocalId) -> Option<LaterInstance<'p>> {
+        self.later_instances.remove(&local)
+    }
+}

@@ -1,0 +1,42 @@
+//! From syntax trees to the word-level design: types, compile-time evaluation and checks.
+//!
+//! The elaborator is an interpreter. It runs a circuit's statements once for each use, computing what is constant and
+//! building graph nodes for what is not. A test is the same run with every value constant. What each name refers to
+//! has been decided by [`crate::resolve`].
+
+mod attributes;
+mod board;
+mod branches;
+mod builtins;
+mod calls;
+mod circuit;
+mod coerce;
+mod declarations;
+mod design;
+mod elaborator;
+mod expressions;
+mod facts;
+mod frame;
+mod generics;
+mod helpers;
+mod lints;
+mod memory_file;
+mod merge;
+mod operators;
+mod patterns;
+mod places;
+mod properties;
+mod roots;
+mod selection;
+mod statements;
+mod states;
+mod term;
+mod testing;
+mod types;
+
+pub use attributes::{FlipFlopChoice, attribute_names};
+pub use design::{Design, ModuleCheck, Study, Top};
+pub use elaborator::{Elaborator, Overrides};
+pub use facts::Facts;
+pub use testing::{Bench, TestOutcome};
+pub use types::plain_type;

@@ -1,0 +1,246 @@
+//! Patterns become cubes over the bits of the subject, so one search tells whether any kind of `match` is complete.
+
+use num_bigint::{BigInt, BigUint};
+use num_traits::{One, Signed, Zero};
+
+use super::branches::Fork;
+use super::coerce::{Want, a, is_tuple_like};
+use super::elaborator::{Checked, Elaborator, all};
+use super::term::{Chooser, Value};
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::source::Span;
+use crate::base::stack::deeper;
+use crate::base::value::{Bits, Format, mask};
+use crate::ir::word::{Case, Enumeration, Name, Type};
+use crate::lang::resolve::Meaning;
+use crate::lang::syntax::tree::{ExpressionId, ExpressionKind, Pattern, PatternKind};
+
+/// A `match` or an `if` as a choice between branches.
+pub struct Matched {
+    pub fork: Fork,
+    /// For each arm of the fork, the arm of the source; `None` for the values that no pattern matches.
+    pub arms: Vec<Option<usize>>,
+    pub varies: bool,
+}
+
+/// Cubes that cover `low..=high`: at most two for each bit.
+fn interval(width: u32, mut low: BigUint, high: &BigUint) -> Vec<Bits> {
+    let mut cubes = Vec::new();
+    while low <= *high {
+        let free = low.trailing_zeros().unwrap_or(width.into()).min((high - &low + 1u8).bits() - 1) as u32;
+        cubes.push(Bits::with_unknown(width, low.clone(), mask(free)));
+        low += BigUint::one() << free;
+    }
+    cubes
+}
+
+/// Cubes for the values `low..=high` of a format, counted in units of its last bit.
+fn range(format: Format, low: &BigInt, high: &BigInt) -> Vec<Bits> {
+    let halves = [(low.clone(), high.clone().min(-BigInt::one())), (low.clone().max(BigInt::ZERO), high.clone())];
+    let mut cubes = Vec::new();
+    for (low, high) in halves.into_iter().filter(|(low, high)| low <= high) {
+        let (a, b) = (format.wrap(&low), format.wrap(&high));
+        cubes.extend(interval(format.width(), a.clone().min(b.clone()), &a.max(b)));
+    }
+    if format.has_two_zeros() && !low.is_positive() && !high.is_negative() {
+        cubes.push(negative_zero(format));
+    }
+    cubes
+}
+
+fn negative_zero(format: Format) -> Bits {
+    let width = format.width();
+    Bits::new(width, if matches!(format, Format::Ones(_)) { mask(width) } else { BigUint::one() << (width - 1) })
+}
+
+/// The enumerations inside a type, each with its lowest bit.
+fn enumerations<'a>(ty: &'a Type, low: u32, found: &mut Vec<(u32, &'a Enumeration)>) {
+    match ty {
+        Type::Enumeration(enumeration) if enumeration.width > 0 => found.push((low, enumeration)),
+        _ => ty.parts().enumerate().for_each(|(index, part)| enumerations(part, low + ty.offset(index), found)),
+    }
+}
+
+impl Elaborator<'_> {
+    /// `must_cover` makes it an error that some value matches no pattern.
+    pub(super) fn match_fork(
+        &mut self,
+        subject: ExpressionId,
+        patterns: &[&Pattern],
+        must_cover: bool,
+    ) -> Checked<Matched> {
+        let term = self.expression(subject)?;
+        let (span, varies) = (term.span, term.varies);
+        let value = self.settle(term)?;
+        let ty = value.ty();
+        if !ty.is_hardware() {
+            let matching = all(patterns.iter().map(|pattern| self.matches_constant(pattern, &value)))?;
+            let Some(arm) = matching.iter().position(|&matches| matches) else {
+                return self.error(Code::MissingArm, span, format!("no arm matches {}", value.show()));
+            };
+            return Ok(Matched { fork: Fork::on(true.into(), span), arms: vec![Some(arm), None], varies });
+        }
+        let selector = self.frame.pack(&value);
+        self.require_known_in_test(&selector, span)?;
+        let mut cases: Vec<Case> =
+            all(patterns.iter().map(|pattern| Ok(self.cubes(pattern, Want::because(&ty, span))?.into())))?;
+        let cubes: Vec<&Bits> = cases.iter().flat_map(|case| case.iter()).collect();
+        let is_total = self.uncovered(&cubes, ty.width(), &[], span)?.is_none();
+        if must_cover && !is_total {
+            self.require_every_value(&ty, &cubes, span)?;
+        }
+        let mut arms: Vec<Option<usize>> = (0..patterns.len()).map(Some).collect();
+        let taken = Name::from("when this arm is taken");
+        let mut labels: Vec<_> = patterns.iter().map(|pattern| (pattern.span, taken.clone())).collect();
+        if is_total {
+            cases.pop();
+        } else {
+            arms.push(None);
+            labels.push((span, "when nothing matches this".into()));
+        }
+        Ok(Matched { fork: Fork { chooser: Chooser::cases(selector, cases), arms: labels }, arms, varies })
+    }
+
+    fn require_every_value(&mut self, ty: &Type, cubes: &[&Bits], span: Span) -> Checked<()> {
+        let mut fields = Vec::new();
+        enumerations(ty, 0, &mut fields);
+        let Some(witness) = self.uncovered(cubes, ty.width(), &fields, span)? else { return Ok(()) };
+        let mut missing = vec![Bits::new(ty.width(), witness)];
+        if let Type::Enumeration(enumeration) = ty {
+            let codes = enumeration.variants.iter().map(|(_, code)| Bits::new(ty.width(), code.clone()));
+            missing = codes.filter(|code| !cubes.iter().any(|cube| cube.contains(code))).take(8).collect();
+        }
+        let shown: Vec<String> = missing.iter().map(|bits| format!("`{}`", ty.show(bits))).collect();
+        let error = Diagnostic::new(Code::MissingArm, span, format!("no arm matches {}", shown.join(" or ")));
+        Err(self.report(
+            error.here(format!("this is {}", a(ty))).note("add an arm for each value, or `_ =>` for all the rest"),
+        ))
+    }
+
+    /// A value of the bits below `top` that no cube holds, with a variant in each of the enumerations `fields`.
+    fn uncovered(
+        &mut self,
+        cubes: &[&Bits],
+        top: u32,
+        fields: &[(u32, &Enumeration)],
+        span: Span,
+    ) -> Checked<Option<BigUint>> {
+        self.spend(1 + cubes.len() as u64 / 4, span)?;
+        if cubes.iter().any(|cube| (0..top).rev().all(|bit| cube.bit(bit).is_none())) {
+            return Ok(None);
+        }
+        let (low, choices) = match fields.iter().find(|(low, enumeration)| low + enumeration.width == top) {
+            _ if top == 0 => return Ok(Some(BigUint::ZERO)),
+            Some((low, enumeration)) => (*low, enumeration.variants.iter().map(|(_, code)| code.clone()).collect()),
+            None if cubes.iter().all(|cube| cube.bit(top - 1).is_none()) => (top - 1, vec![BigUint::ZERO]),
+            None => (top - 1, vec![BigUint::ZERO, BigUint::one()]),
+        };
+        for choice in choices {
+            let agrees = |cube: &&Bits| (low..top).all(|bit| cube.bit(bit) != Some(!choice.bit((bit - low).into())));
+            let left: Vec<&Bits> = cubes.iter().copied().filter(agrees).collect();
+            if let Some(rest) = deeper(|| self.uncovered(&left, low, fields, span))? {
+                return Ok(Some(rest | choice << low));
+            }
+        }
+        Ok(None)
+    }
+
+    fn cubes(&mut self, pattern: &Pattern, subject: Want) -> Checked<Vec<Bits>> {
+        let (ty, span) = (subject.ty, pattern.span);
+        match &pattern.kind {
+            PatternKind::Any => Ok(vec![Bits::unknown(ty.width())]),
+            PatternKind::Either(choices) => Ok(all(choices.iter().map(|choice| self.cubes(choice, subject)))?.concat()),
+            PatternKind::Value(value) => self.value_cubes(*value, subject),
+            PatternKind::Range { start, end, is_inclusive } => {
+                let Some(format) = ty.format().filter(|format| format.is_whole()) else {
+                    return self.error(Code::Pattern, span, format!("a range matches a whole number, not {}", a(ty)));
+                };
+                let (low, high) = (self.integer(*start)?, self.integer(*end)? - u8::from(!is_inclusive));
+                if low > high || !format.holds_units(&low) || !format.holds_units(&high) {
+                    return self.error(
+                        Code::Pattern,
+                        span,
+                        format!("this range is empty or does not fit in {}", a(ty)),
+                    );
+                }
+                self.spend(u64::from(format.width()).pow(2) / 64, span)?;
+                Ok(range(format, &low, &high))
+            }
+            PatternKind::Tuple(parts) => {
+                self.require_tuple(ty, parts.len(), span)?;
+                let mut product = vec![Bits::unknown(0)];
+                for (part, ty) in parts.iter().zip(ty.parts()) {
+                    let lows = self.cubes(part, ty.into())?;
+                    self.spend((product.len() * lows.len()) as u64, span)?;
+                    product =
+                        product.iter().flat_map(|high| lows.iter().map(move |low| Bits::concat([low, high]))).collect();
+                }
+                Ok(product)
+            }
+        }
+    }
+
+    fn require_tuple(&mut self, ty: &Type, count: usize, span: Span) -> Checked<()> {
+        if is_tuple_like(ty) && ty.part_count() == count {
+            return Ok(());
+        }
+        self.error(Code::Pattern, span, format!("this pattern matches a tuple of {count}, not {}", a(ty)))
+    }
+
+    fn value_cubes(&mut self, id: ExpressionId, subject: Want) -> Checked<Vec<Bits>> {
+        let (expression, width) = (&self.tree()[id], subject.ty.width());
+        match (&expression.kind, subject.ty) {
+            (ExpressionKind::Whole(whole), Type::Number(_)) if !whole.unknown.is_zero() => {
+                let digits = whole.width.unwrap_or(0);
+                if digits != width {
+                    return self.error(
+                        Code::Pattern,
+                        expression.span,
+                        format!("this pattern has {digits} bits, and the value has {width}"),
+                    );
+                }
+                return Ok(vec![Bits::with_unknown(width, whole.value.clone(), whole.unknown.clone())]);
+            }
+            (ExpressionKind::Name(name), Type::Enumeration(enumeration))
+                if enumeration.variants.iter().any(|(variant, _)| *variant == name.text)
+                    && matches!(self.meaning(name), Meaning::Unresolved { .. }) =>
+            {
+                let full = format!("{}::{}", enumeration.name, name.text);
+                let error = Diagnostic::new(Code::UnknownName, name.span, "a variant is written with its enumeration");
+                return Err(self.report(error.suggest(name.span, &full, [full.as_str()])));
+            }
+            _ => {}
+        }
+        let value = self.evaluate_as(id, subject)?;
+        let Some(bits) = self.frame.pack(&value).constant().cloned() else { return self.not_constant(expression.span) };
+        Ok(match subject.ty.format().filter(|format| format.has_two_zeros() && format.value(bits.ones()).is_zero()) {
+            Some(format) => vec![Bits::new(width, 0u8), negative_zero(format)],
+            None => vec![bits],
+        })
+    }
+
+    /// For a subject that exists only at compile time.
+    fn matches_constant(&mut self, pattern: &Pattern, value: &Value) -> Checked<bool> {
+        Ok(match (&pattern.kind, value) {
+            (PatternKind::Any, _) => true,
+            (PatternKind::Either(choices), _) => {
+                all(choices.iter().map(|choice| self.matches_constant(choice, value)))?.contains(&true)
+            }
+            (_, Value::Word(ty, signal)) => {
+                let Some(bits) = signal.constant() else { return self.not_constant(pattern.span) };
+                self.cubes(pattern, ty.into())?.iter().any(|cube| cube.contains(bits))
+            }
+            (PatternKind::Value(id), _) => self.evaluate_as(*id, &value.ty())? == *value,
+            (PatternKind::Range { start, end, is_inclusive }, Value::Integer(integer)) => {
+                (self.integer(*start)?..self.integer(*end)? + u8::from(*is_inclusive)).contains(integer)
+            }
+            (PatternKind::Tuple(patterns), _) => {
+                self.require_tuple(&value.ty(), patterns.len(), pattern.span)?;
+                let parts = value.clone().into_parts(self.frame.graph());
+                !all(patterns.iter().zip(parts.iter()).map(|(pattern, part)| self.matches_constant(pattern, part)))?
+                    .contains(&false)
+            }
+            _ => return self.error(Code::Pattern, pattern.span, format!("a range does not match {}", a(&value.ty()))),
+        })
+    }
+}

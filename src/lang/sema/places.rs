@@ -1,0 +1,217 @@
+//! Assignment, and `next`.
+
+use std::rc::Rc;
+
+use num_traits::Zero;
+
+use super::coerce::{Want, a, is_tuple_like};
+use super::elaborator::{Checked, Elaborator, all};
+use super::frame::{Role, VariableId};
+use super::selection::Step;
+use super::term::{Form, Term, Value};
+use crate::base::diagnostic::{Code, Diagnostic, Edit};
+use crate::base::source::Span;
+use crate::base::value::mask;
+use crate::ir::word::{Graph, Op, Type};
+use crate::lang::resolve::Meaning;
+use crate::lang::syntax::tree::{ExpressionId, ExpressionKind};
+
+/// A variable or a part of one.
+struct Place {
+    variable: VariableId,
+    steps: Vec<Step>,
+    ty: Type,
+    /// Its lowest bit in the variable, unless a signal picks it.
+    offset: Option<u32>,
+}
+
+/// The statement that makes an assignment, and whether it starts with `next`.
+#[derive(Clone, Copy)]
+pub struct Assignment {
+    pub is_next: bool,
+    pub span: Span,
+}
+
+/// `value` with `new` at the end of `steps`.
+fn update(value: Value, steps: &[Step], new: Value, graph: &mut Graph) -> Value {
+    let Some((step, rest)) = steps.split_first() else { return new };
+    let ty = value.ty();
+    if let Step::Part(index) = *step {
+        let mut parts = value.into_parts(graph);
+        let part = &mut Rc::make_mut(&mut parts)[index];
+        *part = update(std::mem::replace(part, Value::bit(false)), rest, new, graph);
+        return Value::Parts(ty, parts);
+    }
+    let new = if rest.is_empty() { new } else { update(step.read(&value, graph), rest, new, graph) };
+    match *step {
+        Step::Range { low, length } if ty.is_aggregate() => {
+            let mut parts = value.into_parts(graph);
+            Rc::make_mut(&mut parts)[low as usize..][..length as usize].clone_from_slice(&new.into_parts(graph));
+            Value::Parts(ty, parts)
+        }
+        _ => {
+            let (word, part) = (value.pack(graph), new.pack(graph));
+            let word = match step {
+                Step::Picked(index) => graph.add(Op::Store, vec![word, index.clone(), part, true.into()], ty.width()),
+                _ => graph.replace(&word, step.offset(&ty).unwrap_or(0), part),
+            };
+            Value::Word(ty, word)
+        }
+    }
+}
+
+impl Elaborator<'_> {
+    /// A `term` with an error still counts as an assignment, so that the target is not reported as unassigned.
+    pub(super) fn assign(&mut self, target: ExpressionId, term: Checked<Term>, statement: Assignment) -> Checked<()> {
+        match &self.tree()[target].kind {
+            ExpressionKind::DontCare => Ok(()),
+            ExpressionKind::Tuple(targets) => {
+                let span = self.tree()[target].span;
+                let parts = term.and_then(|term| self.take_apart(term, targets.len(), span));
+                let part =
+                    |index: usize| parts.as_ref().map(|parts| parts[index].clone()).map_err(|reported| *reported);
+                all(targets.iter().enumerate().map(|(index, &target)| self.assign(target, part(index), statement)))
+                    .map(drop)
+            }
+            _ => {
+                let driven = self.lend_input(target);
+                let place = self.place(target, statement);
+                let stored = place.map(|place| self.store(&place, term, self.tree()[target].span));
+                driven.inspect(|&driven| self.return_input(driven));
+                stored
+            }
+        }
+    }
+
+    pub(super) fn assign_variable(&mut self, variable: VariableId, term: Checked<Term>) {
+        let (ty, span) = (self.frame[variable].slot.value.ty(), self.frame[variable].name.span);
+        self.store(&Place { variable, steps: Vec::new(), ty, offset: Some(0) }, term, span);
+    }
+
+    /// The parts of a tuple, or the outputs of a call.
+    pub(super) fn take_apart(&mut self, term: Term, count: usize, pattern: Span) -> Checked<Vec<Term>> {
+        if !is_tuple_like(&term.ty) || term.ty.part_count() != count {
+            let error =
+                Diagnostic::new(Code::Mismatch, term.span, format!("expected {count} values, found {}", a(&term.ty)));
+            return Err(self.report(error.label(pattern, "it is taken apart here")));
+        }
+        match term.form {
+            Form::Parts(parts) => return Ok(parts),
+            // Each part of a choice that waits for a type is a choice that does.
+            Form::Choice(chooser, arms) if arms.iter().all(|arm| is_tuple_like(&arm.ty)) => {
+                let arms = all(arms.into_iter().map(|arm| self.take_apart(arm, count, pattern)))?;
+                let part = |index: usize| {
+                    let form = Form::Choice(chooser.clone(), arms.iter().map(|parts| parts[index].clone()).collect());
+                    Term::new(term.ty.part(index).clone(), form, term.span).varying(term.varies)
+                };
+                return Ok((0..count).map(part).collect());
+            }
+            _ => {}
+        }
+        let (span, varies) = (term.span, term.varies);
+        let parts = self.settle(term)?.into_parts(self.frame.graph());
+        Ok(parts.iter().map(|part| Term::of(part.clone(), span).varying(varies)).collect())
+    }
+
+    fn store(&mut self, place: &Place, term: Checked<Term>, target: Span) {
+        let id = place.variable;
+        let new = term.and_then(|term| self.coerce(term, Want::because(&place.ty, target)));
+        let is_local = matches!(self.frame[id].role, Role::Mutable);
+        if is_local && new.is_err() {
+            self.frame[id].role = Role::Broken;
+        }
+        let new = new.map(|new| if is_local { self.frame.chosen_once(new) } else { new });
+        let slot = self.slot_mut(id);
+        if let Some(offset) = place.offset.filter(|_| !slot.gaps.is_empty()) {
+            let assigned = mask(place.ty.width().max(u32::from(!place.ty.is_hardware()))) << offset;
+            slot.gaps.iter_mut().for_each(|gap| gap.bits ^= &gap.bits & &assigned);
+            slot.gaps.retain(|gap| !gap.bits.is_zero());
+        }
+        let Ok(new) = new else { return };
+        let old = std::mem::replace(&mut slot.value, Value::bit(false));
+        // Parts that are rebuilt or copied count against the budget.
+        let size = match &old {
+            Value::Parts(_, parts) if Rc::strong_count(parts) > 1 || place.offset.is_none() => parts.len(),
+            Value::Word(ty, word) if !place.steps.is_empty() => {
+                self.frame.module.graph.pieces(word).len().max(place.offset.map_or(0, |_| ty.part_count()))
+            }
+            _ => 0,
+        };
+        self.frame[id].slot.value = update(old, &place.steps, new, self.frame.graph());
+        self.frame[id].varies = true;
+        let _ = self.spend(size as u64 / 4, target);
+    }
+
+    fn place(&mut self, target: ExpressionId, statement: Assignment) -> Checked<Place> {
+        let expression = &self.tree()[target];
+        let span = expression.span;
+        let (ExpressionKind::Field(base, _) | ExpressionKind::Brackets(base, _) | ExpressionKind::Slice { base, .. }) =
+            expression.kind
+        else {
+            let Some(name) = self.tree().name(target) else {
+                return self.error(Code::NotAssignable, span, "this cannot be assigned");
+            };
+            return match self.variable(name) {
+                Some(variable) => self.whole_place(variable, span, statement),
+                None if matches!(self.meaning(name), Meaning::Item(_) | Meaning::ImplicitPort(_)) => {
+                    self.error(Code::NotAssignable, span, format!("`{}` cannot be assigned", name.text))
+                }
+                None => Err(self.unresolved(name)),
+            };
+        };
+        if let ExpressionKind::Field(_, field) = &expression.kind
+            && let Some((owner, bundle)) = self.bundle(base)
+        {
+            if self.frame.early_instances.iter().any(|&(_, early)| early == owner) {
+                return self.error(
+                    Code::Misplaced,
+                    span,
+                    "the inputs of an instance can be assigned only below its `inst`",
+                );
+            }
+            let variable = self.bundle_field(owner, &bundle, field)?;
+            return self.whole_place(variable, span, statement);
+        }
+        let mut place = self.place(base, statement)?;
+        let step = match &expression.kind {
+            ExpressionKind::Field(_, field) => self.field_step(&place.ty, field)?,
+            ExpressionKind::Slice { high, low, .. } => self.slice_step(&place.ty, *high, *low, span)?,
+            _ => self.index_step(&place.ty, self.tree().split_brackets(target).1, span)?,
+        };
+        if matches!(step, Step::Picked(_)) && !place.ty.is_hardware() {
+            return self.not_constant(span);
+        }
+        place.offset = place.offset.zip(step.offset(&place.ty)).map(|(outer, inner)| outer + inner);
+        place.ty = step.result(&place.ty);
+        place.steps.push(step);
+        Ok(place)
+    }
+
+    fn whole_place(&mut self, id: VariableId, span: Span, statement: Assignment) -> Checked<Place> {
+        let variable = &self.frame[id];
+        let (name, declared) = (&variable.name.text, variable.name.span);
+        let error =
+            |message: String| Diagnostic::new(Code::NotAssignable, span, message).label(declared, "declared here");
+        let error = match (&variable.role, statement.is_next) {
+            (Role::Mutable | Role::Wire { .. }, false) | (Role::Register { .. }, true) => {
+                return Ok(Place { variable: id, steps: Vec::new(), ty: variable.slot.value.ty(), offset: Some(0) });
+            }
+            (Role::Broken, _) => return Err(self.follow_on()),
+            (Role::Register { .. }, false) => {
+                error(format!("`{name}` is a register, so it changes only at the clock edge"))
+                    .fix("give its value after the edge with `next`", [Edit::new(statement.span.before(), "next ")])
+            }
+            (Role::Mutable | Role::Wire { .. }, true) => {
+                error(format!("`next` needs a register, and `{name}` is not one"))
+                    .note("without `next` it takes the value in this cycle")
+            }
+            (Role::Fixed("a `let`"), false) => error(format!("`{name}` is not mutable"))
+                .fix("declare it with `mut`", [Edit::new(declared.before(), "mut ")]),
+            (Role::Fixed(what), _) => error(format!("`{name}` is {what}, which cannot be assigned")),
+            (Role::Bundle(_) | Role::Subject(..), _) => {
+                error(format!("`{name}` cannot be assigned as a whole: name one of its inputs"))
+            }
+        };
+        Err(self.report(error))
+    }
+}

@@ -1,0 +1,288 @@
+//! Statements, in program order.
+
+use num_traits::ToPrimitive;
+
+use super::attributes::Site;
+use super::branches::{Fork, Outcome};
+use super::coerce::Want;
+use super::elaborator::{Checked, Elaborator, MOST_STEPS};
+use super::frame::Role;
+use super::patterns::Matched;
+use super::places::Assignment;
+use super::term::{Term, Value};
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::source::Span;
+use crate::ir::word::{Check, CheckKind, Kind, Name, Signal, Type};
+use crate::lang::syntax::tree::*;
+
+impl<'p> Elaborator<'p> {
+    pub(super) fn scoped<T>(&mut self, block: &'p [Statement], work: impl FnOnce(&mut Self) -> T) -> T {
+        self.frame.open_scope(block);
+        let result = work(self);
+        self.frame.close_scope();
+        result
+    }
+
+    /// `is_last` says that nothing follows in this cycle, so that a final `goto` has nothing to skip.
+    pub(super) fn block(&mut self, block: &'p [Statement], is_last: bool) {
+        self.scoped(block, |this| this.statements(block, is_last));
+    }
+
+    pub(super) fn statements(&mut self, block: &'p [Statement], is_last: bool) {
+        for (index, statement) in block.iter().enumerate() {
+            if self
+                .nested(statement.span, |this| this.statement(statement, is_last && index + 1 == block.len()))
+                .is_err()
+            {
+                self.recover(statement);
+            }
+        }
+    }
+
+    /// Keeps a mistake in one statement from causing others.
+    fn recover(&mut self, statement: &Statement) {
+        use StatementKind::*;
+        let broken = match &statement.kind {
+            Let { binding, .. } => binding.names(),
+            Constant(constant) => vec![&constant.name],
+            Wire { name, .. } | Register { name, .. } | Instance { name, .. } => vec![name],
+            _ => Vec::new(),
+        };
+        broken.into_iter().for_each(|name| self.frame.declare_role(name, Role::Broken));
+        self.frame.has_failed = true;
+        self.frame.is_incomplete |= !matches!(
+            statement.kind,
+            Let { .. } | Constant(_) | Assert { .. } | Assume { .. } | Property { .. } | Next { .. }
+        );
+    }
+
+    fn statement(&mut self, statement: &'p Statement, is_last: bool) -> Checked<()> {
+        use StatementKind::*;
+        let span = statement.span;
+        if !matches!(statement.kind, Register { .. } | Instance { .. }) {
+            self.attributes(&statement.attributes, Site::Other);
+        }
+        match &statement.kind {
+            Let { binding, ty, value } => self.let_statement(binding, *ty, *value),
+            Constant(constant) => self
+                .constant_value(constant)
+                .map(|(value, varies)| self.declare_value(&constant.name, Role::Fixed("a constant"), value, varies)),
+            Wire { .. } if self.frame.is_test => {
+                self.error(Code::Misplaced, span, "a test runs in program order: use `let mut`")
+            }
+            Wire { name, ty, default } => self.wire(name, *ty, *default),
+            Register { name, ty, initial } => self.register(statement, name, *ty, *initial),
+            Instance { name, value } if self.frame.is_test => self.start_subject(name, *value),
+            Instance { name, value } => self.instance(statement, name, *value),
+            Assign { target, value } | Next { target, value } => {
+                let term = self.expression(*value);
+                self.assign(*target, term, Assignment { is_next: matches!(statement.kind, Next { .. }), span })
+            }
+            If { branches, otherwise } => self.if_statement(branches, otherwise, is_last),
+            Match { subject, arms } => {
+                let matched =
+                    self.match_fork(*subject, &arms.iter().map(|(pattern, _)| pattern).collect::<Vec<_>>(), true);
+                let matched = matched.inspect_err(|_| self.check_blindly(arms.iter().map(|(_, block)| block), span))?;
+                self.run_arms(&matched, |this, arm| arm.map(|arm| this.block(&arms[arm].1, is_last)).is_some());
+                Ok(())
+            }
+            For { index, range, body } => self.for_loop(index.as_ref(), range, body, span),
+            While { condition, body } => self.while_loop(*condition, body),
+            Assert { condition, message } => self.check(CheckKind::Assert, *condition, *message),
+            Assume { condition, message } => self.check(CheckKind::Assume, *condition, *message),
+            State { .. } | Table(_) => self.require_machine_body("states stand", span),
+            Goto(destination) => self.goto(destination, span, is_last, CheckKind::Never),
+            Property { name, formula } => {
+                self.require_machine_body("properties stand", span).and_then(|()| self.property(name, *formula))
+            }
+            Fair(condition) => {
+                self.require_machine_body("properties stand", span).and_then(|()| self.fairness(*condition))
+            }
+            Step(clock) => self.step(*clock, span),
+            Expression(call) if matches!(self.tree()[*call].kind, ExpressionKind::Call(..)) => {
+                self.expression(*call).map(drop)
+            }
+            Expression(_) => {
+                self.error(Code::Misplaced, span, "this value goes nowhere: only a call can be a statement")
+            }
+            Error => Err(self.follow_on()),
+        }
+    }
+
+    fn require_machine_body(&mut self, what: &str, span: Span) -> Checked<()> {
+        if self.frame.module.kind != Kind::Function && self.frame.depth() == 1 {
+            return Ok(());
+        }
+        self.error(Code::Misplaced, span, format!("{what} directly in the body of a machine"))
+    }
+
+    pub(super) fn declare_value(&mut self, name: &Identifier, role: Role, value: Value, varies: bool) {
+        self.name_signal(name, &value);
+        let id = self.frame.declare(name, role, value);
+        self.frame[id].varies = varies;
+    }
+
+    fn let_statement(&mut self, binding: &Binding, ty: Option<ExpressionId>, value: ExpressionId) -> Checked<()> {
+        let (settled, varies) = self.annotated(ty, value)?;
+        self.bind_names(binding, Term::of(settled, self.tree()[value].span).varying(varies))
+    }
+
+    fn bind_names(&mut self, binding: &Binding, term: Term) -> Checked<()> {
+        match binding {
+            Binding::Ignore => Ok(()),
+            Binding::Name { name, is_mutable } => {
+                let (varies, value) = (term.varies, self.settle(term)?);
+                if *is_mutable && value.ty() == Type::Clock {
+                    return self.error(Code::Clocking, name.span, "a clock cannot be mutable");
+                }
+                let value = self.frame.chosen_once(value);
+                self.declare_value(
+                    name,
+                    if *is_mutable { Role::Mutable } else { Role::Fixed("a `let`") },
+                    value,
+                    varies,
+                );
+                Ok(())
+            }
+            Binding::Tuple(bindings, span) => {
+                let parts = self.take_apart(term, bindings.len(), *span)?;
+                bindings.iter().zip(parts).try_for_each(|(binding, part)| self.bind_names(binding, part))
+            }
+        }
+    }
+
+    /// Checks the blocks of a statement whose condition has an error.
+    fn check_blindly(&mut self, blocks: impl IntoIterator<Item = &'p Block>, span: Span) {
+        self.frame.is_incomplete = true;
+        if self.can_check_blindly() {
+            blocks.into_iter().for_each(|block| self.perhaps(span, |this| this.block(block, false)));
+        }
+    }
+
+    fn if_statement(
+        &mut self,
+        branches: &'p [(ExpressionId, Block)],
+        otherwise: &'p Block,
+        is_last: bool,
+    ) -> Checked<()> {
+        let Some(((condition, then), rest)) = branches.split_first() else {
+            self.block(otherwise, is_last);
+            return Ok(());
+        };
+        let span = self.tree()[*condition].span;
+        let blocks = branches.iter().map(|(_, block)| block).chain([otherwise]);
+        let (holds, varies) = self.condition(*condition).inspect_err(|_| self.check_blindly(blocks, span))?;
+        let mut result = Ok(());
+        self.run_arms(&Matched { fork: Fork::on(holds, span), arms: vec![Some(0), Some(1)], varies }, |this, arm| {
+            match arm {
+                Some(0) => this.block(then, is_last),
+                _ => result = this.nested(span, |this| this.if_statement(rest, otherwise, is_last)),
+            }
+            true
+        });
+        result
+    }
+
+    /// Runs the arm that a constant picks, or else each as a branch. `run` says whether its arm can happen.
+    pub(super) fn run_arms(&mut self, matched: &Matched, mut run: impl FnMut(&mut Self, Option<usize>) -> bool) {
+        if let Some(index) = matched.fork.chooser.decided() {
+            if !run(self, matched.arms[index]) {
+                self.free_gaps();
+            }
+            return;
+        }
+        let outcomes = matched.arms.iter().enumerate().map(|(index, &arm)| {
+            match self.branch(matched.fork.guard(index), |this| run(this, arm)) {
+                (outcome, true) => outcome,
+                (_, false) => Outcome::impossible(),
+            }
+        });
+        let outcomes = outcomes.collect();
+        self.join(&matched.fork, outcomes);
+    }
+
+    fn for_loop(&mut self, index: Option<&Identifier>, range: &LoopRange, body: &'p Block, span: Span) -> Checked<()> {
+        let (start, end) = (self.integer(range.start), self.integer(range.end));
+        let (start, end) = (start?, end? + u8::from(range.is_inclusive));
+        let rounds = (&end - &start).to_biguint().map_or(0, |rounds| rounds.to_u64().unwrap_or(u64::MAX));
+        let round = |this: &mut Self, count: u64| {
+            this.scoped(&[], |this| {
+                let value = Value::Integer(if range.is_reversed { &end - 1 - count } else { &start + count });
+                index.inspect(|name| this.declare_value(name, Role::Fixed("a loop index"), value, true));
+                this.block(body, false);
+            });
+        };
+        if self.is_checking_test() && rounds > 0 {
+            self.perhaps(span, |this| round(this, 0));
+            return Ok(());
+        }
+        self.spend(rounds.min(MOST_STEPS + 1), self.tree()[range.start].span.to(self.tree()[range.end].span))?;
+        (0..rounds).try_for_each(|count| self.spend(1, span).map(|()| round(self, count)))
+    }
+
+    fn while_loop(&mut self, condition: ExpressionId, body: &'p Block) -> Checked<()> {
+        let span = self.tree()[condition].span;
+        loop {
+            let holds = self.condition(condition).inspect_err(|_| self.check_blindly([body], span))?.0;
+            match holds.truth() {
+                Some(false) => return Ok(()),
+                _ if self.is_checking_test() => {
+                    self.perhaps(span, |this| this.block(body, false));
+                    return Ok(());
+                }
+                Some(true) => self.block(body, false),
+                None => return self.not_constant(span),
+            }
+            if self.frame.has_failed {
+                return Err(self.follow_on());
+            }
+        }
+    }
+
+    fn check(&mut self, kind: CheckKind, condition: ExpressionId, message: Option<ExpressionId>) -> Checked<()> {
+        let span = self.tree()[condition].span;
+        let message = match message.map(|id| self.evaluate_as(id, &Type::Text)).transpose()? {
+            Some(Value::Text(text)) => Some(text),
+            _ => None,
+        };
+        if self.frame.is_test {
+            return self.check_in_test(kind, condition, message);
+        }
+        let term = self.expression(condition)?;
+        let holds = self.signal_as(term, Want::from(&Type::BIT))?;
+        // `assert false` marks a branch that must not be taken.
+        let is_marker = matches!(self.tree()[condition].kind, ExpressionKind::Bool(_) | ExpressionKind::Whole(_));
+        if holds.truth() == Some(false)
+            && (kind == CheckKind::Assert && !is_marker || self.reached().truth() == Some(true))
+        {
+            let error =
+                Diagnostic::new(Code::ConstantFailure, span, message.as_deref().unwrap_or("this does not hold"));
+            return Err(self.report(error.here("it is false at compile time")));
+        }
+        let premise = self.premise(condition, &holds).unwrap_or(true.into());
+        self.add_check(kind, span, message, &holds, &premise);
+        Ok(())
+    }
+
+    pub(super) fn add_check(
+        &mut self,
+        kind: CheckKind,
+        span: Span,
+        message: Option<Name>,
+        holds: &Signal,
+        premise: &Signal,
+    ) {
+        if holds.truth() != Some(true) {
+            let reached = self.reached();
+            let reset = self.frame.clocking.as_ref().map(|clocking| clocking.reset.wire);
+            let graph = self.frame.graph();
+            // Without a reset port, that wire is 0.
+            let is_reset = reset.map_or(false.into(), |wire| graph.leaf(crate::ir::word::Op::Wire(wire), 1));
+            let skipped = graph.not(&reached);
+            let excused = graph.either(&is_reset, &skipped);
+            let holds = graph.either(&excused, holds);
+            let is_tested = graph.both(&reached, premise);
+            self.frame.module.checks.push(Check { kind, span, message, holds, is_tested, is_inner: false });
+        }
+    }
+}

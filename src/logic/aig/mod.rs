@@ -1,0 +1,20 @@
+//! And-inverter graphs: combinational logic as two-input ANDs with complemented edges, and its optimisation.
+
+mod circuit_sat;
+mod cnf;
+mod cuts;
+mod graph;
+mod lit;
+#[cfg(test)]
+pub mod samples;
+mod simulate;
+mod sweep;
+mod truth_table;
+
+pub use circuit_sat::{Ands, Justifier};
+pub use cnf::Cnf;
+pub use cuts::{Cut, Cuts};
+pub use graph::{Aig, hash, trivial_and};
+pub use lit::{Lit, Node};
+pub use sweep::{Limits, pattern, sweep};
+pub use truth_table::Table;

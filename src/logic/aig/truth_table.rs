@@ -1,0 +1,87 @@
+//! A function's values on a fixed number of patterns: a truth table, or a signature.
+
+use std::ops::{BitAnd, BitOr, BitXor, Not};
+
+use super::Lit;
+use crate::logic::truth;
+
+/// Words that are tested together, without a branch between them.
+const STRIDE: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Table<const WORDS: usize>(pub [u64; WORDS]);
+
+impl<const WORDS: usize> Table<WORDS> {
+    pub const ZERO: Self = Table([0; WORDS]);
+    /// The variables whose truth table fits.
+    pub const VARIABLES: usize = truth::WORD_VARIABLES + WORDS.ilog2() as usize;
+
+    pub fn variable(variable: usize) -> Self {
+        Table(std::array::from_fn(|word| truth::variable_word(variable, word)))
+    }
+
+    /// The same with the vectors in another order, in which each word has every variable at both values.
+    pub fn mixed_variable(variable: usize) -> Self {
+        let low = |at: usize| Self::variable((variable + at) % truth::WORD_VARIABLES);
+        if variable < truth::WORD_VARIABLES { low(0) } else { Self::variable(variable) ^ low(0) ^ low(2) ^ low(3) }
+    }
+
+    /// The table of `lit`, if this is the table of its node.
+    #[inline]
+    pub fn as_lit(&self, lit: Lit) -> Self {
+        Table(std::array::from_fn(|word| self.0[word] ^ lit.mask()))
+    }
+
+    #[inline]
+    pub fn is_zero(&self) -> bool {
+        Self::all_zero(|word| self.0[word])
+    }
+
+    /// Whether a table that is given word by word is zero. Long tables stop early.
+    #[inline]
+    pub fn all_zero(word: impl Fn(usize) -> u64) -> bool {
+        let stride = STRIDE.min(WORDS);
+        (0..WORDS / stride).all(|chunk| (0..stride).fold(0, |any, at| any | word(chunk * stride + at)) == 0)
+    }
+
+    /// Whether `lit`, of the node that has this table, is 1 wherever `set` is.
+    #[inline]
+    pub fn covers(&self, lit: Lit, set: &Self) -> bool {
+        Self::all_zero(|word| !(self.0[word] ^ lit.mask()) & set.0[word])
+    }
+
+    /// The first word that is not zero, if there is one.
+    pub fn telling_word(&self) -> usize {
+        self.0.iter().position(|&word| word != 0).unwrap_or(0)
+    }
+
+    pub fn count(&self) -> u32 {
+        self.0.iter().map(|word| word.count_ones()).sum()
+    }
+}
+
+macro_rules! operator {
+    ($name:ident, $method:ident) => {
+        impl<const WORDS: usize> $name for Table<WORDS> {
+            type Output = Self;
+
+            #[inline]
+            fn $method(self, other: Self) -> Self {
+                Table(std::array::from_fn(|word| self.0[word].$method(other.0[word])))
+            }
+        }
+    };
+}
+
+operator!(BitAnd, bitand);
+operator!(BitOr, bitor);
+operator!(BitXor, bitxor);
+
+impl<const WORDS: usize> Not for Table<WORDS> {
+    type Output = Self;
+
+    #[inline]
+    fn not(self) -> Self {
+        self.as_lit(Lit::TRUE)
+    }
+}

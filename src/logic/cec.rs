@@ -1,0 +1,141 @@
+//! Decides whether any output of a graph can be 1.
+
+use crate::base::budget::{Budget, OutOfBudget};
+use crate::logic::aig::{self, Aig, Cnf, Justifier, Limits, Lit, Node};
+use crate::logic::sat::Solver;
+use crate::logic::truth;
+
+/// Words of simulation that cost about as much as one node's share of sweeping.
+const CHEAP_WORDS: usize = 256;
+/// Node evaluations that are still quicker than a hard search: about a second's worth.
+const AFFORDABLE_SIMULATION: usize = 1 << 29;
+/// Node evaluations that are quicker than starting a search, and those that take as long as one conflict.
+const QUICK_SIMULATION: usize = 1 << 21;
+const EVALUATIONS_PER_CONFLICT: u64 = 10_000;
+/// The solver steps that one pair may take, at each try, in the first round of sweeping and in the second.
+const FIRST_LIMITS: [u64; 3] = [600, 6000, 100_000];
+const SECOND_LIMITS: [u64; 2] = [20_000, 1_000_000];
+const STEPS_PER_NODE: u64 = 2000;
+/// CaDiCaL's conflicts take longer in a larger graph, so each this many nodes count as one more.
+const NODES_PER_CONFLICT: usize = 4000;
+/// Steps of the small solver that take about as long as one of CaDiCaL's conflicts.
+const STEPS_PER_CONFLICT: u64 = 300;
+/// Steps of the small solver on an output, before CaDiCaL is started.
+const QUICK_STEPS: u64 = 50_000;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Method {
+    /// The graph holds two versions of the same logic, the second from this node on.
+    Sweeping(Node),
+    Direct,
+}
+
+pub enum Answer {
+    AllFalse,
+    /// This output is 1 for these inputs.
+    CanBeTrue(usize, Vec<bool>),
+    Unknown(usize),
+}
+
+pub fn all_false(aig: &Aig, method: Method, conflicts: u64) -> Answer {
+    let words = |aig: &Aig| if aig.inputs().len() < 32 { truth::words(aig.inputs().len()) } else { usize::MAX };
+    let mut support: Vec<usize> = (0..aig.inputs().len()).collect();
+    let mut rest = on_support(aig, &mut support);
+    if let Method::Sweeping(second) = method {
+        let used = aig.cone(aig.outputs());
+        let first_thorough =
+            1 + rest.inputs().len() + aig.ands().filter(|&(node, _)| node < second && used[node]).count();
+        for limits in
+            [Limits { steps: &FIRST_LIMITS, first_thorough }, Limits { steps: &SECOND_LIMITS, first_thorough: 0 }]
+        {
+            if words(&rest) > CHEAP_WORDS {
+                let mut budget = Budget::new(STEPS_PER_NODE * rest.and_count() as u64 + STEPS_PER_CONFLICT * conflicts);
+                rest = on_support(&aig::sweep(&rest, limits, &mut budget), &mut support);
+            }
+        }
+    }
+    let easy = if words(&rest) > CHEAP_WORDS { settle_easy_outputs(&mut rest) } else { None };
+    let answer = easy.unwrap_or_else(|| {
+        rest = on_support(&rest, &mut support);
+        let conflicts = conflicts / (1 + rest.and_count() / NODES_PER_CONFLICT).min(8) as u64;
+        let solve = |conflicts: u64| solve_each(&rest, &mut Budget::new(conflicts + 10 * rest.outputs().len() as u64));
+        match words(&rest).saturating_mul(rest.node_count()) {
+            evaluations if evaluations <= QUICK_SIMULATION => simulate_everything(&rest),
+            evaluations if evaluations <= AFFORDABLE_SIMULATION => {
+                match solve(evaluations as u64 / EVALUATIONS_PER_CONFLICT / 4) {
+                    Answer::Unknown(_) => simulate_everything(&rest),
+                    answer => answer,
+                }
+            }
+            _ => solve(conflicts),
+        }
+    });
+    let Answer::CanBeTrue(output, values) = answer else { return answer };
+    let mut inputs = vec![false; aig.inputs().len()];
+    support.into_iter().zip(values).for_each(|(input, value)| inputs[input] = value);
+    Answer::CanBeTrue(output, inputs)
+}
+
+/// Whether a short search proves that every output is always 0.
+pub fn is_never_true(aig: &Aig) -> bool {
+    const CONFLICTS: u64 = 1000;
+    !aig.outputs().contains(&Lit::TRUE) && matches!(all_false(aig, Method::Direct, CONFLICTS), Answer::AllFalse)
+}
+
+/// The same outputs, without the inputs and ANDs that none of them reads. `support` has an entry for each input.
+fn on_support(aig: &Aig, support: &mut Vec<usize>) -> Aig {
+    let (used, mut result) = (aig.cone(aig.outputs()), Aig::new());
+    let image = |input: &Lit| if used[input.node()] { result.add_input() } else { Lit::FALSE };
+    let inputs: Vec<Lit> = aig.inputs().iter().map(image).collect();
+    *support = support.iter().zip(&inputs).filter(|(_, input)| **input != Lit::FALSE).map(|(&at, _)| at).collect();
+    let outputs = result.embed(aig, &inputs);
+    result.set_outputs(outputs);
+    result
+}
+
+/// Sets the outputs to 0 that are easily seen to be so, unless one is as easily made 1.
+fn settle_easy_outputs(aig: &mut Aig) -> Option<Answer> {
+    let (mut solver, mut outputs) = (Justifier::default(), aig.outputs().to_vec());
+    for (position, output) in outputs.iter_mut().enumerate() {
+        match solver.solve(aig, &[*output], &mut Budget::new(QUICK_STEPS)) {
+            Ok(true) => {
+                let mut inputs = vec![false; aig.inputs().len()];
+                let ones = solver.solution().iter().filter(|lit| !lit.is_negated());
+                ones.filter_map(|lit| aig.input_position(lit.node())).for_each(|input| inputs[input] = true);
+                return Some(Answer::CanBeTrue(position, inputs));
+            }
+            Ok(false) => *output = Lit::FALSE,
+            Err(OutOfBudget) => {}
+        }
+    }
+    aig.set_outputs(outputs);
+    None
+}
+
+fn simulate_everything(aig: &Aig) -> Answer {
+    let fails = |word: usize| {
+        let inputs: Vec<u64> = (0..aig.inputs().len()).map(|input| truth::variable_word(input, word)).collect();
+        let (output, value) = aig.simulate(&inputs).into_iter().enumerate().find(|&(_, value)| value != 0)?;
+        Some(Answer::CanBeTrue(output, inputs.iter().map(|word| word >> value.trailing_zeros() & 1 == 1).collect()))
+    };
+    (0..truth::words(aig.inputs().len())).find_map(fails).unwrap_or(Answer::AllFalse)
+}
+
+fn solve_each(aig: &Aig, budget: &mut Budget) -> Answer {
+    if let Some(output) = aig.outputs().iter().position(|&output| output == Lit::TRUE) {
+        return Answer::CanBeTrue(output, vec![]);
+    }
+    let (mut solver, mut cnf) = (Solver::new(), Cnf::default());
+    for (position, &output) in aig.outputs().iter().enumerate().filter(|&(_, &output)| output != Lit::FALSE) {
+        let literal = cnf.literal(aig, &mut solver, output);
+        match solver.solve(&[literal], budget) {
+            Ok(false) => solver.add_clause([!literal]),
+            Ok(true) => {
+                let value = |&input: &Lit| cnf.known(input).is_some_and(|literal| solver.value(literal));
+                return Answer::CanBeTrue(position, aig.inputs().iter().map(value).collect());
+            }
+            Err(OutOfBudget) => return Answer::Unknown(position),
+        }
+    }
+    Answer::AllFalse
+}

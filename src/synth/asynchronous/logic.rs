@@ -1,0 +1,167 @@
+//! From an encoded table to a hazard-free function for each output and each state signal.
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::hazard_free::{Demands, Sum};
+use super::{Routes, Rows};
+use crate::ir::flow_table::{Behaviour, Codes, Outputs, Point};
+
+/// A table with everything decided but its logic.
+pub struct Encoded<'a> {
+    pub behaviour: &'a Behaviour,
+    pub rows: &'a Rows,
+    pub codes: &'a Codes,
+    pub routes: &'a Routes,
+    pub outputs: Outputs,
+}
+
+#[derive(Clone, Debug)]
+pub enum Logic {
+    Sum {
+        sum: Sum,
+        inverted: bool,
+    },
+    /// An output that is a state signal, taken before its feedback or after it.
+    Signal {
+        bit: usize,
+        is_early: bool,
+        inverted: bool,
+    },
+}
+
+impl Logic {
+    pub fn literals(&self) -> usize {
+        if let Logic::Sum { sum, .. } = self { sum.literals() } else { 0 }
+    }
+}
+
+/// A move or a start, as the points that it passes: first the inputs change, and then the state signals.
+struct Passage {
+    /// No rest comes before a start.
+    from: Option<usize>,
+    to: usize,
+    points: Vec<Point>,
+    /// The code that the logic calls for at each point.
+    aims: Vec<u64>,
+}
+
+/// A change of variables, and a function's values before it and after it.
+type Change = ((Point, Point), bool, bool);
+
+impl Encoded<'_> {
+    /// The outputs and then the next state signals, or `None` if one has no hazard-free sum in either polarity.
+    pub fn logic(&self, rounds: usize, work: &mut u64) -> Option<Vec<Logic>> {
+        let (passages, outputs) = (self.passages(), self.behaviour.outputs.len());
+        let function = |index: usize| {
+            let mut work = 0;
+            let mut minimize = |changes: Vec<Change>| smaller_polarity(&changes, rounds, &mut work);
+            let logic = match index.checked_sub(outputs) {
+                Some(bit) => minimize(self.of_signal(&passages, bit)),
+                None => self.as_signal(index).or_else(|| {
+                    let slow = (self.outputs == Outputs::Slow).then(|| self.of_output(&passages, index, true));
+                    slow.and_then(&mut minimize).or_else(|| minimize(self.of_output(&passages, index, false)))
+                }),
+            };
+            (logic, work)
+        };
+        let functions = 0..outputs + self.codes.width;
+        let results: Vec<_> = match passages.len() * functions.len() {
+            ..2000 => functions.map(function).collect(),
+            _ => functions.into_par_iter().map(function).collect(),
+        };
+        *work += results.iter().map(|result| result.1).sum::<u64>();
+        results.into_iter().map(|result| result.0).collect()
+    }
+
+    fn code(&self, rest: usize) -> u64 {
+        self.codes.words[self.rows.of[rest]]
+    }
+
+    fn point(&self, rest: usize) -> Point {
+        self.behaviour.rests[rest].inputs.in_state(self.code(rest))
+    }
+
+    fn passages(&self) -> Vec<Passage> {
+        let rests = &self.behaviour.rests;
+        let passage = |(from, to): (Option<usize>, usize)| {
+            let (inputs, code) = (rests[to].inputs, from.map_or(self.codes.words[0], |rest| self.code(rest)));
+            let path = self.routes.path(inputs, code);
+            let points =
+                from.map(|rest| self.point(rest)).into_iter().chain(path.iter().map(|&at| inputs.in_state(at)));
+            let aims = from.map(|_| code).into_iter().chain(path.iter().map(|&at| self.routes.aim(inputs, at)));
+            Passage { from, to, points: points.collect(), aims: aims.collect() }
+        };
+        let moves = (0..rests.len()).flat_map(|from| rests[from].moves.iter().map(move |&to| (Some(from), to)));
+        moves.chain(self.behaviour.starts.iter().map(|&to| (None, to))).map(passage).collect()
+    }
+
+    fn at_rests(&self, level: impl Fn(usize) -> Option<bool>) -> Vec<Change> {
+        let stay = |rest| level(rest).map(|level| ((self.point(rest), self.point(rest)), level, level));
+        (0..self.behaviour.rests.len()).filter_map(stay).collect()
+    }
+
+    fn of_signal(&self, passages: &[Passage], bit: usize) -> Vec<Change> {
+        let mut changes = self.at_rests(|rest| Some(self.code(rest) >> bit & 1 == 1));
+        for passage in passages {
+            passage.add_to(&mut changes, |at| passage.aims[at] >> bit & 1 == 1);
+        }
+        changes
+    }
+
+    /// A slow output changes with the last step into a stable cell, unless some way into that cell must hold it steady.
+    fn of_output(&self, passages: &[Passage], output: usize, is_slow: bool) -> Vec<Change> {
+        let level = |rest: usize| self.behaviour.rests[rest].outputs[output];
+        let mut changes = self.at_rests(level);
+        let mut waits: FxHashMap<Point, bool> = FxHashMap::default();
+        for passage in passages.iter().filter(|passage| is_slow && passage.points.len() > 2) {
+            if let Some((old, new)) = passage.from.and_then(level).zip(level(passage.to)) {
+                *waits.entry(self.point(passage.to)).or_insert(true) &= old != new;
+            }
+        }
+        for passage in passages.iter().filter(|_| self.outputs != Outputs::Free) {
+            let Some((old, new)) = level(passage.from.unwrap_or(passage.to)).zip(level(passage.to)) else { continue };
+            let on_the_way = new != (waits.get(&self.point(passage.to)) == Some(&true));
+            passage.add_to(&mut changes, |at| match at {
+                0 if passage.from.is_some() => old,
+                _ if at + 1 == passage.points.len() => new,
+                _ => on_the_way,
+            });
+        }
+        changes
+    }
+
+    /// An output that equals a state signal at every rest needs no logic, if no cycle makes that signal pulse.
+    fn as_signal(&self, output: usize) -> Option<Logic> {
+        let rests = self.behaviour.rests.iter().enumerate();
+        let (mut same, mut opposite) = (u64::MAX, u64::MAX);
+        for (code, level) in rests.filter_map(|(index, rest)| Some((self.code(index), rest.outputs[output]?))) {
+            let agreeing = if level { code } else { !code };
+            (same, opposite) = (same & agreeing, opposite & !agreeing);
+        }
+        let bit = (same | opposite).trailing_zeros() as usize;
+        let is_early = self.outputs == Outputs::Fast;
+        (bit < self.codes.width && self.routes.is_direct).then(|| Logic::Signal {
+            bit,
+            is_early,
+            inverted: same >> bit & 1 == 0,
+        })
+    }
+}
+
+impl Passage {
+    fn add_to(&self, changes: &mut Vec<Change>, level: impl Fn(usize) -> bool) {
+        changes.extend(
+            (1..self.points.len()).map(|at| ((self.points[at - 1], self.points[at]), level(at - 1), level(at))),
+        );
+    }
+}
+
+fn smaller_polarity(changes: &[Change], rounds: usize, work: &mut u64) -> Option<Logic> {
+    let in_polarity = |inverted: bool| {
+        let mut demands = Demands::default();
+        changes.iter().for_each(|&(change, before, after)| demands.add(change, before != inverted, after != inverted));
+        Some(Logic::Sum { sum: demands.minimize(rounds, work)?, inverted })
+    };
+    [false, true].into_iter().filter_map(in_polarity).min_by_key(Logic::literals)
+}

@@ -1,0 +1,33 @@
+//! Asynchronous machines: merged rows, race-free codes and hazard-free logic, by Huffman's method.
+//!
+//! Inputs change while the state signals stand still, and then the state signals change while the inputs do. Budgets
+//! here count work in units of about a nanosecond.
+
+mod adjacent;
+mod from_source;
+mod hazard_free;
+mod logic;
+mod machine;
+mod merge;
+mod primitive;
+mod routes;
+mod search;
+#[cfg(test)]
+mod tests;
+mod tracey;
+
+pub use from_source::behaviour_of;
+pub use logic::Logic;
+pub use machine::Machine;
+pub use merge::{Rows, mergeable};
+pub use routes::{Race, Routes};
+pub use search::{MOST_ROWS, Refusal, synthesize};
+
+use crate::base::effort::{Effort, Goal};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    pub effort: Effort,
+    /// For delay, every move is a single step, even if that takes more state signals.
+    pub goal: Goal,
+}

@@ -1,0 +1,123 @@
+//! The primitive flow table, with a row for each rest, and the pairs of its rows that cannot merge.
+//!
+//! The rule against hazards follows Nowick's: a burst on which a function falls must not be touched by a product that
+//! misses its start. Finding the pairs is quadratic in the rests.
+
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+
+use crate::ir::flow_table::{Behaviour, Cube, Point, Rest};
+
+pub struct Primitive {
+    /// The input vectors under which the machine rests anywhere.
+    pub columns: IndexSet<Point>,
+    /// For each rest, and last for the reset: the columns that it specifies, each with the rest that it leads to.
+    /// Inside a burst that is the rest itself.
+    pub cells: Vec<Vec<(usize, usize)>>,
+    /// For each row, those that show other outputs under the same inputs.
+    pub clashes: Vec<Vec<usize>>,
+    /// For each row, the others with which hazard-free logic might not exist.
+    pub risks: Vec<Vec<usize>>,
+}
+
+impl Primitive {
+    pub fn new(behaviour: &Behaviour) -> Primitive {
+        let rests = &behaviour.rests;
+        let columns: IndexSet<Point> = rests.iter().map(|rest| rest.inputs).collect();
+        let column_of: Vec<usize> = rests.iter().filter_map(|rest| columns.get_index_of(&rest.inputs)).collect();
+        let regions: Vec<Region> = rests.iter().map(|rest| Region::new(rest, rests)).collect();
+        let row = |(index, rest): (usize, &Rest)| {
+            let mut cells = vec![(column_of[index], index)];
+            if !regions[index].bursts.is_empty() {
+                let is_passed = |inputs: Point| regions[index].waiting.iter().any(|cube| cube.has(inputs));
+                cells = (0..columns.len()).filter(|&at| is_passed(columns[at])).map(|at| (at, index)).collect();
+            }
+            cells.extend(rest.moves.iter().map(|&next| (column_of[next], next)));
+            cells
+        };
+        let reset = behaviour.starts.iter().map(|&rest| (column_of[rest], rest)).collect();
+        let cells: Vec<_> = rests.iter().enumerate().map(row).chain([reset]).collect();
+        let (mut clashes, mut risks) = (vec![Vec::new(); cells.len()], vec![Vec::new(); cells.len()]);
+        for (a, b) in (0..rests.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
+            let (first, second) = (&regions[a], &regions[b]);
+            if first.bursts.is_empty() && second.bursts.is_empty() && column_of[a] != column_of[b] {
+                continue;
+            }
+            let list = match first.reach.meets(second.reach) {
+                true if disagree(&rests[a], &rests[b]) && first.overlaps(second) => &mut clashes,
+                true if first.is_endangered_by(second) || second.is_endangered_by(first) => &mut risks,
+                _ => continue,
+            };
+            list[a].push(b);
+            list[b].push(a);
+        }
+        Primitive { columns, cells, clashes, risks }
+    }
+
+    /// The row that stands for the reset.
+    pub fn reset(&self) -> usize {
+        self.cells.len() - 1
+    }
+}
+
+fn disagree(a: &Rest, b: &Rest) -> bool {
+    a.outputs.iter().zip(&b.outputs).any(|pair| matches!(pair, (Some(a), Some(b)) if a != b))
+}
+
+/// The inputs that one rest speaks of.
+struct Region {
+    inputs: Point,
+    /// Where it keeps its state and its outputs.
+    waiting: Vec<Cube>,
+    /// Each move as a whole.
+    moves: Vec<Cube>,
+    /// The ends of the moves in which several inputs change.
+    bursts: Vec<Point>,
+    /// Contains all of these.
+    reach: Cube,
+}
+
+impl Region {
+    fn new(rest: &Rest, rests: &[Rest]) -> Region {
+        let (inputs, ends) = (rest.inputs, rest.moves.iter().map(|&next| rests[next].inputs));
+        let bursts: Vec<Point> = ends.clone().filter(|&end| (inputs ^ end).count() > 1).collect();
+        let waiting = bursts.iter().flat_map(|&end| Cube::short_of(inputs, end)).chain([inputs.into()]).collect();
+        let moves: Vec<Cube> = ends.map(|end| Cube::between(inputs, end)).collect();
+        let reach = moves.iter().fold(Cube::from(inputs), |reach, &cube| reach.joined(cube));
+        Region { inputs, waiting, moves, bursts, reach }
+    }
+
+    fn overlaps(&self, other: &Region) -> bool {
+        self.waiting.iter().any(|mine| other.waiting.iter().any(|&theirs| mine.meets(theirs)))
+    }
+
+    /// Whether a cube that `other` may require enters a burst elsewhere than at its ends.
+    fn is_endangered_by(&self, other: &Region) -> bool {
+        self.bursts.iter().any(|&end| {
+            let burst = Cube::between(self.inputs, end);
+            let intrudes =
+                |cube: &Cube| cube.meets(burst) && !cube.has(self.inputs) && cube.within(burst) != end.into();
+            other.waiting.iter().chain(&other.moves).any(intrudes)
+        })
+    }
+}
+
+/// For each rest, the first that no sequence of inputs tells from it (Moore's refinement).
+pub fn equivalents(behaviour: &Behaviour) -> Vec<usize> {
+    fn firsts<K: std::hash::Hash + Eq>(keys: impl Iterator<Item = K>) -> Vec<usize> {
+        let mut first = FxHashMap::default();
+        keys.enumerate().map(|(index, key)| *first.entry(key).or_insert(index)).collect()
+    }
+    let mut classes = firsts(behaviour.rests.iter().map(|rest| (rest.inputs, &rest.outputs)));
+    loop {
+        let finer = firsts(behaviour.rests.iter().zip(&classes).map(|(rest, &class)| {
+            let mut following: Vec<usize> = rest.moves.iter().map(|&next| classes[next]).collect();
+            following.sort_unstable();
+            (class, following)
+        }));
+        if finer == classes {
+            return classes;
+        }
+        classes = finer;
+    }
+}

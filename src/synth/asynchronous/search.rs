@@ -1,0 +1,215 @@
+//! The search for a machine with few state signals, and then few literals.
+//!
+//! Several mergers are each given their narrowest codes. The best of them then has its codes changed a row at a time,
+//! judged by a quick minimisation, and is at last minimised well.
+
+use rustc_hash::FxHashSet;
+
+use super::adjacent::Links;
+use super::logic::Encoded;
+use super::merge::{Caution, partitions};
+use super::primitive::Primitive;
+use super::routes::{self, Column};
+use super::tracey::Dichotomies;
+use super::{Machine, Options, Race, Routes, Rows};
+use crate::base::budget::Budget;
+use crate::base::effort::{Effort, Goal};
+use crate::base::random::Random;
+use crate::base::value::bits_for;
+use crate::ir::flow_table::{Behaviour, Codes, Outputs};
+
+pub const MOST_ROWS: usize = 1024;
+/// Orders in which the moves between the user's own codes are routed.
+const ROUTING_TRIES: usize = 200;
+/// Logic with more literals is left as the quick minimisation gives it.
+const MOST_POLISHED: usize = 15_000;
+/// What a comparison of two cubes costs.
+const CUBE_WORK: u64 = 3;
+
+pub enum Refusal {
+    /// The user's codes, one for each of these rows, leave a race that no cycle was found to avoid.
+    Race(Rows, Codes, Box<Race>),
+    /// Too many rows, or too many state signals.
+    TooLarge,
+}
+
+/// How much of each thing is tried.
+struct Plan {
+    orders: usize,
+    mergers: usize,
+    conflicts: u64,
+    /// For each stage.
+    work: u64,
+    rounds: usize,
+}
+
+impl Plan {
+    fn of(effort: Effort) -> Plan {
+        match effort {
+            Effort::None => Plan { orders: 2, mergers: 1, conflicts: 0, work: 0, rounds: 1 },
+            Effort::Quick => Plan { orders: 20, mergers: 4, conflicts: 200, work: 20_000_000, rounds: 2 },
+            Effort::Normal => Plan { orders: 300, mergers: 24, conflicts: 1000, work: 200_000_000, rounds: 4 },
+            Effort::Hard => Plan { orders: 3000, mergers: 200, conflicts: 30_000, work: 4_000_000_000, rounds: 16 },
+        }
+    }
+}
+
+struct Search<'a> {
+    behaviour: &'a Behaviour,
+    table: Primitive,
+    outputs: Outputs,
+    options: Options,
+    plan: Plan,
+}
+
+pub fn synthesize(behaviour: &Behaviour, outputs: Outputs, options: Options) -> Result<Machine, Refusal> {
+    let search =
+        Search { behaviour, table: Primitive::new(behaviour), outputs, options, plan: Plan::of(options.effort) };
+    let mut machine = match &behaviour.codes {
+        Some(codes) => search.obey(codes)?,
+        None => search.best().ok_or(Refusal::TooLarge)?,
+    };
+    if machine.literals() > MOST_POLISHED {
+        return Ok(machine);
+    }
+    let thorough = search.encoded(&machine.rows, &machine.codes, &machine.routes).logic(search.plan.rounds, &mut 0);
+    for (quick, thorough) in machine.logic.iter_mut().zip(thorough.into_iter().flatten()) {
+        if thorough.literals() <= quick.literals() {
+            *quick = thorough;
+        }
+    }
+    Ok(machine)
+}
+
+/// One more state signal must save 30 literals and a tenth of them all, so small machines get the fewest.
+fn merit(machine: &Machine) -> (usize, bool) {
+    let cost = (0..machine.codes.width).fold(100 * machine.literals(), |cost, _| cost + cost / 10 + 100 * 30);
+    (cost, !machine.routes.is_direct)
+}
+
+impl Search<'_> {
+    fn encoded<'a>(&'a self, rows: &'a Rows, codes: &'a Codes, routes: &'a Routes) -> Encoded<'a> {
+        Encoded { behaviour: self.behaviour, rows, codes, routes, outputs: self.outputs }
+    }
+
+    fn obey(&self, given: &Codes) -> Result<Machine, Refusal> {
+        let states: Vec<usize> = self.behaviour.rests.iter().map(|rest| rest.state).chain([0]).collect();
+        let rows = Rows::numbered(&states);
+        let mut codes = Codes { width: given.width, words: vec![0; rows.count] };
+        states.iter().zip(&rows.of).for_each(|(&state, &row)| codes.words[row] = given.words[state]);
+        let columns = routes::columns(&self.table, &rows);
+        match Routes::find(&columns, &codes, ROUTING_TRIES) {
+            Ok(routes) => {
+                let logic = self.encoded(&rows, &codes, &routes).logic(1, &mut 0).ok_or(Refusal::TooLarge)?;
+                Ok(Machine { rows, columns, codes, routes, logic })
+            }
+            Err(race) => Err(Refusal::Race(rows, codes, Box::new(race))),
+        }
+    }
+
+    fn best(&self) -> Option<Machine> {
+        let (mut budget, mut found) = (Budget::new(2 * self.plan.work), Vec::<Machine>::new());
+        for rows in self.mergers().iter().filter(|rows| rows.count <= MOST_ROWS) {
+            if budget.left() == 0 && !found.is_empty() {
+                break;
+            }
+            let widest = found.iter().map(|machine| machine.codes.width).min();
+            found.extend(self.encodings(rows, widest, &mut budget));
+        }
+        found.sort_by_key(merit);
+        let width = found.first()?.codes.width;
+        found.retain(|machine| machine.codes.width <= width);
+        let mut budget = Budget::new(self.plan.work);
+        let improved = found.into_iter().take(4).map(|machine| {
+            let share = budget.left() / 2;
+            budget.within(share, |share| self.improved(machine, share))
+        });
+        improved.min_by_key(merit)
+    }
+
+    /// The first is sure to have hazard-free logic.
+    fn mergers(&self) -> Vec<Rows> {
+        let find = |caution| {
+            let mut budget = Budget::new(self.plan.work / 4);
+            let mut found = partitions(self.behaviour, &self.table, caution, self.plan.orders, &mut budget);
+            found.truncate(self.plan.mergers);
+            found
+        };
+        let mut mergers = find(Caution::Sure);
+        if self.table.risks.iter().any(|risks| !risks.is_empty()) {
+            let fewest = mergers[0].count;
+            mergers
+                .extend(find(Caution::Bold).into_iter().filter(|rows| rows.count < fewest).take(self.plan.mergers / 2));
+            mergers[1..].sort_by_key(|rows| rows.count);
+        }
+        mergers
+    }
+
+    /// For these rows, the narrowest codes that each method finds: the solver, adjacency, and the construction.
+    fn encodings(&self, rows: &Rows, widest: Option<usize>, budget: &mut Budget) -> Vec<Machine> {
+        let least = bits_for(rows.count);
+        if widest.is_some_and(|widest| widest < least) {
+            return Vec::new();
+        }
+        let columns = routes::columns(&self.table, rows);
+        let (dichotomies, links) = (Dichotomies::new(&columns, rows.count), Links::new(&columns, rows.count));
+        let constructed = dichotomies.construct();
+        let sure = constructed.as_ref().map_or(crate::ir::flow_table::MOST_SIGNALS, |codes| codes.width);
+        let widths = (least..=sure).take_while(|&width| widest.is_none_or(|widest| width <= widest));
+        let solved = widths.clone().filter(|&width| width < sure && self.plan.conflicts > 0).find_map(|width| {
+            let may_try = budget.left() > 0 || self.options.goal == Goal::Delay;
+            let _ = budget.spend((dichotomies.len() * width) as u64 * (2000 + 5 * self.plan.conflicts));
+            may_try.then(|| dichotomies.solve(width, self.plan.conflicts))?
+        });
+        let adjacent = widths.filter(|_| self.options.goal == Goal::Area).find_map(|width| {
+            let mut share = Budget::new(self.plan.work / 4);
+            let codes = links.search(&columns, width, &mut share);
+            let _ = budget.spend(self.plan.work / 4 - share.left());
+            codes
+        });
+        let mut found: Vec<Machine> = Vec::new();
+        for codes in [solved, adjacent, constructed].into_iter().flatten() {
+            // Much wider codes cannot win, and their logic is slow to find.
+            if found.iter().all(|machine| codes.width <= machine.codes.width + 2) {
+                found.extend(self.machine(rows, &columns, codes, budget));
+            }
+        }
+        found
+    }
+
+    /// With row 0 at code 0, if the codes are race-free and hazard-free logic exists.
+    fn machine(&self, rows: &Rows, columns: &[Column], mut codes: Codes, budget: &mut Budget) -> Option<Machine> {
+        let first = codes.words[0];
+        codes.words.iter_mut().for_each(|word| *word ^= first);
+        let mut work = columns.iter().map(|column| (column.cells.len() * (column.cells.len() + 20)) as u64).sum();
+        let routes = Routes::find(columns, &codes, usize::from(self.options.goal == Goal::Area)).ok();
+        let logic = routes.as_ref().and_then(|routes| self.encoded(rows, &codes, routes).logic(1, &mut work));
+        let _ = budget.spend(CUBE_WORK * work);
+        Some(Machine { logic: logic?, routes: routes?, rows: rows.clone(), columns: columns.to_vec(), codes })
+    }
+
+    /// Climbs from the machine's codes to others with fewer literals.
+    fn improved(&self, mut best: Machine, budget: &mut Budget) -> Machine {
+        let (links, mut random) = (Links::new(&best.columns, best.rows.count), Random::new(0));
+        let mut seen = FxHashSet::from_iter([best.codes.words.clone()]);
+        let (patience, mut idle) = (20 * best.rows.count * best.codes.width, 0);
+        while idle < patience && budget.left() > 0 && best.rows.count > 2 {
+            idle += 1;
+            let mut codes = links.mutated(&best.codes, &mut random);
+            if random.coin() {
+                codes = links.mutated(&codes, &mut random);
+            }
+            let is_new = seen.insert(codes.words.iter().map(|word| word ^ codes.words[0]).collect());
+            let Some(other) = is_new.then(|| self.machine(&best.rows, &best.columns, codes, budget)).flatten() else {
+                continue;
+            };
+            if merit(&other) < merit(&best) {
+                idle = 0;
+            }
+            if merit(&other) <= merit(&best) {
+                best = other;
+            }
+        }
+        best
+    }
+}

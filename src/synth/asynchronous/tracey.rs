@@ -1,0 +1,106 @@
+//! Single-transition-time codes: all bits of a move change at once, and no race is critical.
+//!
+//! Tracey's condition: for any two moves of a column that end in different rows, some bit is 0 throughout one and 1
+//! throughout the other. There are quadratically many such dichotomies in a column's rows.
+
+use super::routes::Column;
+use crate::base::budget::Budget;
+use crate::base::random::Random;
+use crate::ir::flow_table::{Codes, MOST_SIGNALS};
+use crate::logic::sat::{Literal, Solver};
+
+/// Dichotomies times bits that are worth giving to the solver.
+const LARGEST_PROBLEM: usize = 60_000;
+
+/// Two pairs of rows that some bit must tell apart. A pair may name one row twice.
+type Dichotomy = [[u16; 2]; 2];
+
+pub struct Dichotomies {
+    rows: usize,
+    list: Vec<Dichotomy>,
+}
+
+impl Dichotomies {
+    pub fn new(columns: &[Column], rows: usize) -> Dichotomies {
+        let pair = |(a, b): (usize, usize)| [a.min(b) as u16, a.max(b) as u16];
+        let mut list = Vec::new();
+        for column in columns {
+            for step in column.moves() {
+                let rivals = column.cells.iter().filter(|cell| cell.1 != step.1).map(|&cell| pair(cell));
+                list.extend(rivals.map(|rival| [rival.min(pair(step)), rival.max(pair(step))]));
+            }
+        }
+        list.sort_unstable();
+        list.dedup();
+        list.extend((0..rows).flat_map(|a| (0..a).map(move |b| [pair((b, b)), pair((a, a))])));
+        Dichotomies { rows, list }
+    }
+
+    /// The last resort. Each new bit takes as many of the open dichotomies as fit together, and so at least one.
+    /// `None` only if that takes more bits than a code has.
+    pub fn construct(&self) -> Option<Codes> {
+        let (mut open, mut random) = (self.list.clone(), Random::new(0));
+        let mut codes = Codes { width: 0, words: vec![0; self.rows] };
+        while !open.is_empty() {
+            if codes.width == MOST_SIGNALS {
+                return None;
+            }
+            let attempts = (0..(100_000 / open.len()).clamp(1, 16)).map(|_| {
+                random.shuffle(&mut open);
+                let levels = self.one_bit(&open);
+                (open.iter().filter(|&&dichotomy| !separates(&levels, dichotomy)).count(), levels)
+            });
+            let (_, levels) = attempts.min()?;
+            open.retain(|&dichotomy| !separates(&levels, dichotomy));
+            codes.words.iter_mut().zip(levels).for_each(|(word, level)| *word |= u64::from(level) << codes.width);
+            codes.width += 1;
+        }
+        Some(codes)
+    }
+
+    fn one_bit(&self, open: &[Dichotomy]) -> Vec<bool> {
+        let mut levels = vec![None; self.rows];
+        for [first, second] in open {
+            let wanted = |level: bool| first.map(|row| (row, level)).into_iter().chain(second.map(|row| (row, !level)));
+            let fits = |level: &bool| wanted(*level).all(|(row, level)| levels[usize::from(row)] != Some(!level));
+            if let Some(level) = [false, true].into_iter().find(fits) {
+                wanted(level).for_each(|(row, level)| levels[usize::from(row)] = Some(level));
+            }
+        }
+        levels.into_iter().map(Option::unwrap_or_default).collect()
+    }
+
+    /// Codes of a given width, if the solver finds them within so many conflicts.
+    pub fn solve(&self, width: usize, conflicts: u64) -> Option<Codes> {
+        if self.list.len() * width > LARGEST_PROBLEM {
+            return None;
+        }
+        let mut solver = Solver::new();
+        // A bit may be complemented, so row 0 may have code 0.
+        let mut code = |row| (0..width).map(|_| if row == 0 { Literal::FALSE } else { solver.fresh() }).collect();
+        let bits: Vec<Vec<Literal>> = (0..self.rows).map(&mut code).collect();
+        for dichotomy in &self.list {
+            let witnesses: Vec<Literal> = (0..width).map(|_| solver.fresh()).collect();
+            for (bit, &witness) in witnesses.iter().enumerate() {
+                let [[a, b], [c, d]] = dichotomy.map(|pair| pair.map(|row| bits[usize::from(row)][bit]));
+                for (x, y) in [(a, b), (a, !c), (c, d)].into_iter().filter(|(x, y)| x != y) {
+                    solver.add_clause([!witness, x, !y]);
+                    solver.add_clause([!witness, !x, y]);
+                }
+            }
+            solver.add_clause(witnesses);
+        }
+        solver.solve(&[], &mut Budget::new(conflicts)).ok().filter(|&is_possible| is_possible)?;
+        let word = |code: &Vec<Literal>| code.iter().rfold(0, |word, &bit| word << 1 | u64::from(solver.value(bit)));
+        Some(Codes { width, words: bits.iter().map(word).collect() })
+    }
+
+    pub fn len(&self) -> usize {
+        self.list.len()
+    }
+}
+
+fn separates(levels: &[bool], dichotomy: Dichotomy) -> bool {
+    let [[a, b], [c, d]] = dichotomy.map(|pair| pair.map(|row| levels[usize::from(row)]));
+    a == b && c == d && a != c
+}

@@ -1,0 +1,119 @@
+//! The logic of a table with given codes.
+
+use super::codes::Codes;
+use super::direct::{self, Direct};
+use super::estimate::{self, Choice, Shape, Sketcher};
+use super::excitation::{Change, pins};
+use super::reduce::Reduction;
+use super::rewire::{self, Row};
+use crate::base::effort::Effort;
+use crate::ir::gate::FlipFlopKind;
+use crate::ir::state_table::{Table, Term};
+use crate::logic::aig::{Aig, Lit};
+
+/// A flip-flop is as large as so many two-input gates.
+const FLIP_FLOP: usize = 6;
+
+/// A table that is ready for codes.
+pub struct Subject {
+    pub reduction: Reduction,
+    /// Unless they are too many.
+    pub terms: Option<Vec<Term>>,
+}
+
+#[derive(Clone)]
+pub struct Candidate<'a> {
+    pub subject: &'a Subject,
+    pub codes: Codes,
+    pub kinds: Vec<FlipFlopKind>,
+    /// From the inputs and the bits, to the outputs and then the pins of each flip-flop in turn.
+    pub logic: Aig,
+}
+
+impl Subject {
+    pub fn new(mut reduction: Reduction, options: &super::Options) -> Subject {
+        if options.closed {
+            reduction.table.complete_moves();
+        }
+        let terms = (options.effort > Effort::None).then(|| reduction.table.terms(estimate::MOST_TERMS).ok()).flatten();
+        Subject { reduction, terms }
+    }
+
+    pub fn table(&self) -> &Table {
+        &self.reduction.table
+    }
+
+    pub fn sketcher(&self, bits: usize) -> Option<Box<dyn Sketcher>> {
+        let Table { inputs, outputs, ref states, .. } = *self.table();
+        estimate::sketcher(self.terms.as_ref()?, Shape { inputs, outputs, states: states.len(), bits })
+    }
+
+    /// Takes time in proportion to the table.
+    pub fn direct(&self, codes: Codes, kinds: Vec<FlipFlopKind>) -> Candidate<'_> {
+        let mut direct = Direct::new(self.table(), &codes);
+        let (mut signals, mut aig) = (direct.logic(), direct.aig);
+        for (bit, next) in signals.split_off(self.table().outputs).into_iter().enumerate() {
+            let state = aig.inputs()[self.table().inputs + bit];
+            signals.extend(kinds[bit].excitations(&mut aig, state, next).into_iter().map(|(value, _)| value));
+        }
+        Candidate { subject: self, logic: aig.extract(&signals), codes, kinds }
+    }
+
+    pub fn sketched(&self, sketcher: &mut dyn Sketcher, choice: &Choice) -> Candidate<'_> {
+        Candidate { subject: self, codes: choice.bits(), kinds: choice.kinds.clone(), logic: sketcher.sketch(choice) }
+    }
+}
+
+impl Candidate<'_> {
+    /// The gates outside the flip-flops, and the flip-flops.
+    pub fn cost(&self) -> usize {
+        self.logic.and_count() + FLIP_FLOP * self.kinds.len()
+    }
+
+    /// The subject must have terms.
+    pub fn rewired(self, work: u64, seed: u64) -> Self {
+        let Table { inputs, outputs, .. } = *self.subject.table();
+        let row = |term: &Term| {
+            let (code, mut values) = (&self.codes[term.state], term.outputs.clone());
+            if let Some(next) = term.next {
+                let changes = code.iter().zip(&self.codes[next]).map(|(&from, &to)| Change { from, to });
+                let needs =
+                    changes.zip(&self.kinds).flat_map(|(change, &kind)| pins(kind).iter().map(move |pin| pin(change)));
+                values.extend((outputs..).zip(needs).filter_map(|(signal, value)| Some((signal, value?))));
+            }
+            Row {
+                inputs: term.product.iter().copied().chain((inputs..).zip(code.iter().copied())).collect(),
+                outputs: values,
+            }
+        };
+        let rows = self.subject.terms.iter().flatten().map(row).collect();
+        Candidate { logic: rewire::rewire(&self.logic, rows, work, seed), ..self }
+    }
+
+    /// See [`super::Machine::logic`].
+    pub fn next_state_logic(&self, safe: bool) -> Aig {
+        let (table, mut logic) = (self.subject.table(), self.logic.clone());
+        let (bits, mut signals) = (&self.logic.inputs()[table.inputs..], self.logic.outputs().iter().copied());
+        let used = if safe { direct::is_used(&mut logic, bits, &self.codes) } else { Lit::TRUE };
+        let mut outputs: Vec<Lit> = signals.by_ref().take(table.outputs).collect();
+        for ((&kind, &bit), &reset) in self.kinds.iter().zip(bits).zip(&self.codes[0]) {
+            let own: Vec<Lit> = signals.by_ref().take(pins(kind).len()).collect();
+            let next = kind.next(&mut logic, bit, own[0], own[own.len() - 1]);
+            outputs.push(logic.mux(used, next, Lit::constant(reset)));
+        }
+        logic.extract(&outputs)
+    }
+
+    /// See [`super::Machine::care`].
+    pub fn care(&self, safe: bool) -> Aig {
+        let table = self.subject.table();
+        let mut direct = Direct::new(table, &self.codes);
+        let (specified, mut aig) = (direct.specified(), direct.aig);
+        let bits = aig.inputs()[table.inputs..].to_vec();
+        let used = direct::is_used(&mut aig, &bits, &self.codes);
+        let mut cares: Vec<Lit> = specified[..table.outputs].iter().map(|&output| aig.and(used, output)).collect();
+        let next = aig.mux(used, specified[table.outputs], Lit::constant(safe));
+        cares.resize(table.outputs + bits.len(), next);
+        aig.extract(&cares)
+    }
+}

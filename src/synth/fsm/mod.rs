@@ -1,0 +1,178 @@
+//! Clocked state tables: reduction, encoding and excitation, the method of Huffman and Mealy.
+
+mod anneal;
+mod assign;
+mod codes;
+mod convert;
+mod derive;
+mod direct;
+mod estimate;
+mod excitation;
+mod explore;
+mod record;
+mod reduce;
+mod rewire;
+mod set;
+#[cfg(test)]
+mod tests;
+
+use crate::base::effort::Effort;
+use crate::ir::gate::{FlipFlopKind, Group};
+use crate::ir::state_table::{Encoding, Table};
+use crate::logic::aig::Aig;
+use codes::Codes;
+use derive::{Candidate, Subject};
+pub use excitation::{Change, pins};
+pub use explore::{Explored, explore};
+pub use record::{Labels, Record};
+pub use reduce::{Compatibility, Reduction, reduce};
+
+use std::collections::BTreeSet;
+use std::fmt;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    /// It does not apply to states that have codes.
+    pub encoding: Encoding,
+    /// `None` takes the cheapest for each bit.
+    pub flip_flop: Option<FlipFlopKind>,
+    /// Every unused code leads to the reset state.
+    pub safe: bool,
+    /// A move that the table leaves open must still lead to a state, and never to an unused code.
+    pub closed: bool,
+    pub effort: Effort,
+    /// The machine is the whole design, so even a small one is worth a long search for codes.
+    pub thorough: bool,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        let flip_flop = Some(FlipFlopKind::D);
+        Options {
+            encoding: Encoding::Auto,
+            flip_flop,
+            safe: false,
+            closed: false,
+            effort: Effort::Normal,
+            thorough: false,
+        }
+    }
+}
+
+/// A table in gates. A machine of one state has no bits, unless the state was given a code.
+#[derive(Clone, Debug)]
+pub struct Machine {
+    /// The first is the reset state.
+    pub states: Vec<EncodedState>,
+    /// The kind of each bit, for [`crate::ir::gate::Specification::excite`].
+    pub flip_flops: Vec<FlipFlopKind>,
+    /// From the table's inputs and the bits, to the outputs and the next value of each bit, whatever its kind.
+    pub logic: Aig,
+    /// With the same inputs, where each output of `logic` matters: on the used codes as far as the table specifies it,
+    /// and for the next bits of a safe machine on all other codes too. A reset that is added must widen it.
+    pub care: Aig,
+    pub safe: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct EncodedState {
+    /// The table's states that it stands for, in rising order. A state can be in several, or if unreachable in none.
+    pub members: Vec<usize>,
+    /// From bit 0 up.
+    pub code: Vec<bool>,
+}
+
+/// Why an encoding cannot be obeyed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Refusal {
+    NoMooreOutput,
+    TooManyStates { states: usize, most: usize },
+}
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Refusal::NoMooreOutput => {
+                write!(out, "the encoding `output` needs an output that depends on the state alone")
+            }
+            Refusal::TooManyStates { states, most } => {
+                write!(out, "one-hot and Johnson codes are for at most {most} states, and this machine needs {states}")
+            }
+        }
+    }
+}
+
+/// Other closed covers that a long search tries.
+const OTHER_REDUCTIONS: u64 = 6;
+
+/// Reduces the states, gives them codes, and derives their logic.
+pub fn synthesize(table: Table, options: &Options) -> Result<Machine, Refusal> {
+    let mut reachable = Reduction::reachable(table);
+    if let Some(codes) = reachable.table.states.iter().map(|state| state.code.clone()).collect() {
+        return Ok(Machine::new(assign::with_codes(&Subject::new(reachable, options), codes, options), options.safe));
+    }
+    let rule: fn(usize) -> Result<Codes, Refusal> = match options.encoding {
+        Encoding::Auto => {
+            return Ok(Machine::new(assign::search(&subjects(reachable, options), options), options.safe));
+        }
+        Encoding::Output => {
+            let moore = codes::fix_moore_outputs(&mut reachable.table)?;
+            return Ok(with_outputs_as_bits(&fewest_states(reachable, options), &moore, options));
+        }
+        Encoding::Binary => |states| Ok(codes::binary(states)),
+        Encoding::Gray => |states| Ok(codes::gray(states)),
+        Encoding::OneHot => codes::one_hot,
+        Encoding::Johnson => codes::johnson,
+    };
+    let subject = fewest_states(reachable, options);
+    Ok(Machine::new(assign::with_codes(&subject, rule(subject.table().states.len())?, options), options.safe))
+}
+
+fn fewest_states(reachable: Reduction, options: &Options) -> Subject {
+    Subject::new(reachable.equivalent().compatible(options.effort), options)
+}
+
+fn with_outputs_as_bits(subject: &Subject, moore: &[usize], options: &Options) -> Machine {
+    let mut candidate = assign::with_codes(subject, codes::from_outputs(subject.table(), moore), options);
+    let (mut signals, bits) = (candidate.logic.outputs().to_vec(), &candidate.logic.inputs()[subject.table().inputs..]);
+    moore.iter().zip(bits).for_each(|(&output, &bit)| signals[output] = bit);
+    candidate.logic.set_outputs(signals);
+    Machine::new(candidate, options.safe)
+}
+
+/// The table with the fewest states. A long search gets others too, since fewer states need not mean fewer gates.
+fn subjects(reachable: Reduction, options: &Options) -> Vec<Subject> {
+    let mut subjects = vec![fewest_states(reachable.clone(), options)];
+    if !assign::is_long(&subjects[0], options) {
+        return subjects;
+    }
+    let equivalent = reachable.clone().equivalent();
+    let count = if subjects[0].table().states.len() < equivalent.table.states.len() { OTHER_REDUCTIONS } else { 0 };
+    let others: Vec<Reduction> =
+        (0..count).map(|seed| equivalent.shuffled(seed).compatible(options.effort.min(Effort::Normal))).collect();
+    let classes = |reduction: &Reduction| reduction.members.iter().cloned().collect::<BTreeSet<_>>();
+    for reduction in [equivalent, reachable].into_iter().chain(others) {
+        if subjects.iter().all(|subject| classes(&subject.reduction) != classes(&reduction)) {
+            subjects.push(Subject::new(reduction, options));
+        }
+    }
+    subjects
+}
+
+impl Machine {
+    fn new(candidate: Candidate, safe: bool) -> Machine {
+        let (logic, care) = (candidate.next_state_logic(safe), candidate.care(safe));
+        let members = candidate.subject.reduction.members.iter().cloned();
+        let states = members.zip(candidate.codes).map(|(members, code)| EncodedState { members, code }).collect();
+        Machine { states, flip_flops: candidate.kinds, logic, care, safe }
+    }
+
+    /// The certificate's group, for the flip-flops at these positions. `old_code` gives a state's code in the reference.
+    pub fn group(&self, old: Vec<usize>, new: Vec<usize>, old_code: impl Fn(usize) -> Vec<bool>) -> Group {
+        let pairs = self
+            .states
+            .iter()
+            .flat_map(|state| state.members.iter().map(|&member| (old_code(member), state.code.clone())));
+        Group { old, new, pairs: pairs.collect(), safe: self.safe }
+    }
+}

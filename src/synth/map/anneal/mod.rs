@@ -1,0 +1,51 @@
+//! Simulated annealing of a network in its library's own terms.
+//!
+//! A move picks a gate, finds where its value matters by simulating every input vector, and expresses it anew from
+//! the other signals: by one of them, by one gate, or by a few. This is Muroga's transduction with random choices, and
+//! with moves uphill. Every move keeps each output wherever it matters, and costs the gates times the vectors.
+
+mod moves;
+mod state;
+mod windows;
+
+pub use windows::{Windows, anneal_windows};
+
+use super::library::Library;
+use super::network::Net;
+use crate::base::random::Random;
+use crate::logic::aig::Aig;
+use crate::logic::truth;
+use state::State;
+
+#[derive(Clone, Copy)]
+pub struct Schedule {
+    /// About a nanosecond each.
+    pub work: u64,
+    /// The chance to accept a move that adds one small gate: at the start, and at the end.
+    pub heat: (f64, f64),
+    pub seed: u64,
+}
+
+/// The smallest network met; the given one if it has more than twelve inputs. `care` has the same inputs, and an output for each output.
+pub fn anneal(net: &Net, care: Option<&Aig>, library: &Library, schedule: Schedule) -> Net {
+    match truth::words(net.free_complements.len().min(13)) {
+        1 => run::<1>(net, care, library, schedule),
+        2..=4 => run::<4>(net, care, library, schedule),
+        5..=16 => run::<16>(net, care, library, schedule),
+        17..=64 => run::<64>(net, care, library, schedule),
+        _ => net.clone(),
+    }
+}
+
+fn run<const WORDS: usize>(net: &Net, care: Option<&Aig>, library: &Library, schedule: Schedule) -> Net {
+    const STAGES: u64 = 16;
+    let mut state = State::<WORDS>::new(net, care, library, Random::new(schedule.seed));
+    for stage in 1..=STAGES {
+        let (first, last) = schedule.heat;
+        // Even steps in the square root of the chance spend more time where it is cold.
+        let root = first.sqrt() + (last.sqrt() - first.sqrt()) * stage as f64 / STAGES as f64;
+        state.set_heat(root * root);
+        while state.work < schedule.work / STAGES * stage && state.step() {}
+    }
+    state.finish(net)
+}

@@ -1,0 +1,292 @@
+//! A network with the truth table of every node, and the pricing and making of moves.
+
+use super::moves::Formula;
+use crate::base::random::Random;
+use crate::logic::aig::{Aig, Lit, Node, Table};
+use crate::logic::truth::{self, VARIABLES};
+use crate::synth::map::library::Library;
+use crate::synth::map::network::{Element, Net};
+
+/// Chances are tabled for increases of area in sixteenths of a small gate.
+const STEPS_PER_GATE: i64 = 16;
+const PROPOSALS_PER_VISIT: usize = 3;
+
+#[derive(Clone, Copy, Default)]
+pub struct Slot {
+    pub element: Element,
+    /// How often it is read as it is, and complemented.
+    pub references: [u32; 2],
+    pub complement_area: i64,
+    /// Whether it is the visited node or depends on it.
+    pub affected: bool,
+}
+
+#[derive(Clone)]
+struct Snapshot {
+    elements: Vec<(Node, Element)>,
+    outputs: Vec<Lit>,
+}
+
+pub struct State<'a, const WORDS: usize> {
+    pub library: &'a Library,
+    pub first_element: Node,
+    pub slots: Vec<Slot>,
+    pub tables: Vec<Table<WORDS>>,
+    /// For an affected node, its table when the visited one is complemented.
+    flipped: Vec<Table<WORDS>>,
+    /// The gates in use, in topological order; the slots not in use; and those of the present proposal.
+    order: Vec<Node>,
+    spare: Vec<Node>,
+    proposed: Vec<Node>,
+    /// The nodes that do not depend on the visited one, and those that do.
+    pub divisors: Vec<Node>,
+    affected: Vec<Node>,
+    outputs: Vec<Lit>,
+    cares: Vec<Table<WORDS>>,
+    /// The area relative to the start, the least so far, and the network that had it, unless that is the present one.
+    area: i64,
+    least_area: i64,
+    best: Option<Snapshot>,
+    chances: Vec<u64>,
+    unit: i64,
+    pub formula: Formula,
+    pub random: Random,
+    pub work: u64,
+}
+
+impl<'a, const WORDS: usize> State<'a, WORDS> {
+    pub fn new(net: &Net, care: Option<&Aig>, library: &'a Library, mut random: Random) -> Self {
+        let references = net.references();
+        let slot = |node: Node| Slot {
+            element: net.element(node).copied().unwrap_or_default(),
+            references: [references[2 * node], references[2 * node + 1]],
+            complement_area: if net.has_free_complement(node) { 0 } else { library.inversion_area },
+            affected: false,
+        };
+        let inputs = scrambled_inputs::<WORDS>(net.free_complements.len(), &mut random);
+        let mut state = State {
+            library,
+            first_element: net.first_element(),
+            slots: (0..net.node_count()).map(slot).collect(),
+            cares: care.map_or_else(|| vec![!Table::ZERO; net.outputs.len()], |care| simulate(care, &inputs)),
+            tables: [&[Table::ZERO], &inputs[..]].concat(),
+            flipped: vec![Table::ZERO; net.node_count()],
+            order: (net.first_element()..net.node_count()).collect(),
+            spare: vec![],
+            proposed: vec![],
+            divisors: vec![],
+            affected: vec![],
+            outputs: net.outputs.clone(),
+            area: 0,
+            least_area: 0,
+            best: None,
+            chances: vec![],
+            unit: library.unit(),
+            formula: Formula::default(),
+            random,
+            work: 0,
+        };
+        for element in &net.elements {
+            state.tables.push(evaluate(element, |pin| &state.tables[pin.node()]));
+        }
+        state
+    }
+
+    /// `chance` is that of accepting one more small gate.
+    pub fn set_heat(&mut self, chance: f64) {
+        let step = chance.sqrt().sqrt().sqrt().sqrt();
+        let chances = std::iter::successors(Some(u64::MAX as f64), |chance| Some(chance * step));
+        self.chances = chances.take(4 * STEPS_PER_GATE as usize).map(|chance| chance as u64).collect();
+    }
+
+    pub fn table(&self, lit: Lit) -> Table<WORDS> {
+        self.tables[lit.node()].as_lit(lit)
+    }
+
+    /// Visits a random gate, if there is any.
+    pub fn step(&mut self) -> bool {
+        if !self.order.is_empty() {
+            let position = self.random.below(self.order.len());
+            self.visit(position, PROPOSALS_PER_VISIT);
+        }
+        !self.order.is_empty()
+    }
+
+    fn visit(&mut self, position: usize, proposals: usize) {
+        let (node, care) = (self.order[position], self.observe(position));
+        let bounds = [!self.tables[node] & care, self.tables[node] & care];
+        let mut done = self.sort_divisors(&bounds, 0).is_some_and(|equal| self.consider(node, equal));
+        for _ in 0..proposals {
+            if !done {
+                done = self.propose(node, &bounds).is_some_and(|root| self.consider(node, root));
+                self.spare.append(&mut self.proposed);
+            }
+        }
+        self.slots[node].affected = false;
+        self.affected.iter().for_each(|&other| self.slots[other].affected = false);
+    }
+
+    /// Sorts the nodes by whether they depend on the gate at `position`, and returns where that gate matters.
+    fn observe(&mut self, position: usize) -> Table<WORDS> {
+        let node = self.order[position];
+        (self.slots[node].affected, self.flipped[node]) = (true, !self.tables[node]);
+        self.affected.clear();
+        self.divisors.clear();
+        self.divisors.extend((1..self.first_element).chain(self.order[..position].iter().copied()));
+        for &other in &self.order[position + 1..] {
+            let element = &self.slots[other].element;
+            if element.pins().iter().any(|pin| self.slots[pin.node()].affected) {
+                let source =
+                    |pin: Lit| &[&self.tables, &self.flipped][usize::from(self.slots[pin.node()].affected)][pin.node()];
+                self.flipped[other] = evaluate(element, source);
+                self.slots[other].affected = true;
+                self.affected.push(other);
+            } else {
+                self.divisors.push(other);
+            }
+        }
+        self.work += (100 + 5 * self.order.len() + (self.affected.len() + 4) * (8 + WORDS)) as u64;
+        let changed = self.outputs.iter().zip(&self.cares).filter(|(output, _)| self.slots[output.node()].affected);
+        changed.fold(Table::ZERO, |all, (output, &care)| {
+            all | (self.tables[output.node()] ^ self.flipped[output.node()]) & care
+        })
+    }
+
+    /// Gives a proposed gate a slot.
+    pub fn place(&mut self, element: Element) -> Lit {
+        let node = self.spare.pop().unwrap_or_else(|| {
+            self.slots.push(Slot::default());
+            self.tables.push(Table::ZERO);
+            self.flipped.push(Table::ZERO);
+            self.slots.len() - 1
+        });
+        self.slots[node] = Slot { element, complement_area: self.library.inversion_area, ..Slot::default() };
+        self.proposed.push(node);
+        Lit::of(node)
+    }
+
+    /// Changes the references to a literal, and returns the change of area.
+    fn refer(&mut self, lit: Lit, change: i32) -> i64 {
+        let slot = &mut self.slots[lit.node()];
+        let before = slot.references;
+        slot.references[usize::from(lit.is_negated())] =
+            before[usize::from(lit.is_negated())].wrapping_add_signed(change);
+        let mut area = slot.complement_area * (i64::from(slot.references[1] > 0) - i64::from(before[1] > 0));
+        if (before == [0; 2]) != (slot.references == [0; 2]) && lit.node() >= self.first_element {
+            let element = slot.element;
+            area += self.library.kind(&element).area * i64::from(change.signum());
+            area += element.pins().iter().map(|&pin| self.refer(pin, change.signum())).sum::<i64>();
+        }
+        area
+    }
+
+    /// Moves references from one literal to another, and the complemented ones between their complements.
+    fn transfer(&mut self, counts: [u32; 2], from: Lit, to: Lit) -> i64 {
+        let [plain, negated] = counts.map(|count| count as i32);
+        self.refer(to, plain) + self.refer(!to, negated) + self.refer(from, -plain) + self.refer(!from, -negated)
+    }
+
+    /// Replaces `node` by `root` if the heat allows it.
+    fn consider(&mut self, node: Node, root: Lit) -> bool {
+        let counts = self.slots[node].references;
+        let change = self.transfer(counts, Lit::of(node), root);
+        let steps = ((change * STEPS_PER_GATE + self.unit / 2) / self.unit) as usize;
+        self.work += 120;
+        if change > 0 && self.chances.get(steps).is_none_or(|&chance| self.random.word() >= chance) {
+            self.transfer(counts, root, Lit::of(node));
+            return false;
+        }
+        if change > 0 && self.best.is_none() {
+            self.best = Some(self.snapshot());
+        }
+        self.area += change;
+        if self.area <= self.least_area {
+            (self.least_area, self.best) = (self.area, None);
+        }
+        self.commit(node, root);
+        true
+    }
+
+    fn commit(&mut self, node: Node, root: Lit) {
+        for &new in &self.proposed {
+            self.tables[new] = evaluate(&self.slots[new].element, |pin| &self.tables[pin.node()]);
+        }
+        let moved = |lit: Lit| if lit.node() == node { root.negate_if(lit.is_negated()) } else { lit };
+        self.outputs.iter_mut().for_each(|output| *output = moved(*output));
+        self.affected.iter().for_each(|&other| self.slots[other].element = self.slots[other].element.with_pins(moved));
+        let changed = self.table(root) ^ self.tables[node];
+        for &other in self.affected.iter().filter(|_| !changed.is_zero()) {
+            self.tables[other] = self.tables[other] & !changed | self.flipped[other] & changed;
+        }
+        self.order.clear();
+        let gates = self.divisors[self.first_element - 1..].iter().chain(&self.proposed).chain(&self.affected);
+        for &other in gates.chain([&node]) {
+            if self.slots[other].references == [0; 2] { &mut self.spare } else { &mut self.order }.push(other);
+        }
+        self.proposed.clear();
+        self.work += (3 * self.order.len() + self.affected.len() * WORDS / 2) as u64;
+    }
+
+    fn snapshot(&self) -> Snapshot {
+        let elements = self.order.iter().map(|&node| (node, self.slots[node].element)).collect();
+        Snapshot { elements, outputs: self.outputs.clone() }
+    }
+
+    /// The best network, with the inputs of `start`.
+    pub fn finish(mut self, start: &Net) -> Net {
+        self.set_heat(0.0);
+        for position in (0..self.order.len()).rev() {
+            if position < self.order.len() {
+                self.visit(position, 0);
+            }
+        }
+        let Snapshot { elements, outputs } = self.best.take().unwrap_or_else(|| self.snapshot());
+        let mut images: Vec<Lit> = (0..self.slots.len()).map(Lit::of).collect();
+        elements.iter().zip(self.first_element..).for_each(|(&(old, _), new)| images[old] = Lit::of(new));
+        Net {
+            free_complements: start.free_complements.clone(),
+            elements: elements.iter().map(|(_, element)| element.with_pins(|pin| pin.through(&images))).collect(),
+            outputs: outputs.iter().map(|output| output.through(&images)).collect(),
+        }
+    }
+}
+
+/// `source` gives the table of a pin's node.
+#[inline]
+pub fn evaluate<'t, const WORDS: usize>(element: &Element, source: impl Fn(Lit) -> &'t Table<WORDS>) -> Table<WORDS> {
+    let pin = |at: usize| source(element.pins[at]).as_lit(element.pins[at]);
+    if element.size == 2 && element.table == VARIABLES[0] & VARIABLES[1] {
+        return pin(0) & pin(1);
+    }
+    expand(element.table, element.size.into(), &pin)
+}
+
+fn expand<const WORDS: usize>(table: u64, variables: usize, pin: &impl Fn(usize) -> Table<WORDS>) -> Table<WORDS> {
+    let Some(top) = (0..variables).rfind(|&variable| truth::depends_on(table, variable)) else {
+        return Table([table; WORDS]);
+    };
+    let [low, high] = [false, true].map(|value| expand(truth::cofactor(table, top, value), top, pin));
+    low ^ (low ^ high) & pin(top)
+}
+
+/// Every input vector, in a random order, so that the first word of a table is a fair sample of it.
+fn scrambled_inputs<const WORDS: usize>(inputs: usize, random: &mut Random) -> Vec<Table<WORDS>> {
+    let mut tables: Vec<Table<WORDS>> = (0..inputs).map(Table::variable).collect();
+    // Adding one variable to another permutes the vectors.
+    for _ in 0..if WORDS > 1 { 6 * inputs } else { 0 } {
+        let (to, from) = (random.below(inputs), random.below(inputs));
+        if to != from {
+            tables[to] = tables[to] ^ tables[from];
+        }
+    }
+    tables
+}
+
+fn simulate<const WORDS: usize>(aig: &Aig, inputs: &[Table<WORDS>]) -> Vec<Table<WORDS>> {
+    let mut outputs = vec![Table::ZERO; aig.outputs().len()];
+    for word in 0..WORDS {
+        let values = aig.simulate(&inputs.iter().map(|input| input.0[word]).collect::<Vec<u64>>());
+        outputs.iter_mut().zip(values).for_each(|(output, value)| output.0[word] = value);
+    }
+    outputs
+}

@@ -1,0 +1,143 @@
+//! From a graph to the gates of a target: a list of gates, or the cells of a library.
+
+mod anneal;
+mod exact;
+mod fanout;
+mod feedback;
+mod incomplete;
+mod library;
+mod network;
+mod protect;
+mod refine;
+mod select;
+mod target;
+#[cfg(test)]
+mod tests;
+mod widen;
+
+pub use feedback::FeedbackDelay;
+pub use library::Library;
+pub use network::Net;
+pub use refine::{WHOLE_INPUTS, in_windows, rounds_for, tournament, work_for};
+pub use target::GateSet;
+
+use crate::base::effort::{Effort, Goal};
+use crate::base::progress::Progress;
+use crate::ir::gate::{CellLibrary, Gates};
+use crate::logic::aig::Aig;
+
+#[derive(Clone, Copy)]
+pub enum Target<'a> {
+    Gates(&'a GateSet),
+    Cells(&'a CellLibrary),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Protection {
+    #[default]
+    None,
+    /// No output glitches when one input changes.
+    HazardFree,
+    /// The graph has no hazard for some changes of several inputs, and the gates must add none.
+    Asynchronous,
+    /// Three copies and a voter for each output.
+    MaskFaults,
+}
+
+impl Protection {
+    fn forbids_hazards(self) -> bool {
+        matches!(self, Protection::HazardFree | Protection::Asynchronous)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    pub target: Target<'a>,
+    pub effort: Effort,
+    pub goal: Goal,
+    /// So many of the first inputs come in both polarities.
+    pub free_complements: usize,
+    pub max_fanout: Option<usize>,
+    pub protection: Protection,
+    pub progress: Progress<'a>,
+}
+
+pub struct Mapped {
+    pub gates: Gates,
+    /// Whether it is proved that no fewer gates will do.
+    pub is_minimum: bool,
+    /// The gates that are not meant to be masked, under [`Protection::MaskFaults`].
+    pub exposed: usize,
+}
+
+/// Why a graph cannot be mapped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unmappable {
+    /// The gates that cannot glitch are not functionally complete.
+    NoHazardFreeGates,
+    /// No gate inverts, and the function is not monotone.
+    NoInverter,
+    /// The gates make only parities, and the function is none.
+    OnlyParities,
+    /// Hazard-free logic starts from a decision diagram and a sum of products, and one of them outgrew its limit.
+    TooLargeForHazardFree { max_products: u64 },
+}
+
+/// `care` has the graph's inputs, and for each output says where it matters.
+pub fn map(aig: &Aig, care: Option<&Aig>, request: &Request) -> Result<Mapped, Unmappable> {
+    let library = match request.target {
+        Target::Gates(set) => Library::of_gates(set, request.protection),
+        Target::Cells(cells) => Library::of_cells(cells, request.protection),
+    };
+    let mut mapped = match request.protection {
+        Protection::None => smallest(aig, care, &library, request)?,
+        Protection::HazardFree => {
+            let untouched = Request { effort: Effort::None, ..*request };
+            smallest(&protect::hazard_free(aig, care)?, None, &library, &untouched)?
+        }
+        Protection::Asynchronous => smallest(aig, None, &library, &Request { effort: Effort::None, ..*request })?,
+        Protection::MaskFaults => {
+            let voter = smallest(&protect::voter(), None, &library, &Request { free_complements: 0, ..*request })?;
+            protect::triplicate(&smallest(aig, care, &library, request)?.gates, &voter.gates)
+        }
+    };
+    if let Some(limit) = request.max_fanout {
+        let gates = fanout::bound(&mapped.gates, &library, limit);
+        let added = gates.node_count() - mapped.gates.node_count();
+        mapped = Mapped { gates, is_minimum: mapped.is_minimum && added == 0, exposed: mapped.exposed + added };
+    }
+    mapped.gates.is_protected = request.protection != Protection::None;
+    Ok(mapped)
+}
+
+fn smallest(aig: &Aig, care: Option<&Aig>, library: &Library, request: &Request) -> Result<Mapped, Unmappable> {
+    if matches!(request.target, Target::Gates(set) if set.is_aig()) {
+        return Ok(Mapped { gates: Gates::from_aig(aig), is_minimum: false, exposed: 0 });
+    }
+    let free: Vec<bool> = (0..aig.inputs().len()).map(|input| input < request.free_complements).collect();
+    let cover = |aig: &Aig| select::select(aig, library, &free, request.goal);
+    let rebuilt = || incomplete::rebuild(aig, library).filter(|_| !request.protection.forbids_hazards());
+    let mut net = cover(aig).or_else(|| cover(&rebuilt()?)).ok_or_else(|| inexpressible(library, request))?;
+    let mut is_minimum = false;
+    if request.goal == Goal::Area && request.effort >= Effort::Normal {
+        net = refine::refine(net, care, library, request.effort, request.progress);
+        if matches!(request.target, Target::Gates(set) if set.is_small()) {
+            (net, is_minimum) = exact::minimize(net, care, library, request.effort);
+        }
+    }
+    let gates = match request.target {
+        Target::Gates(set) => widen::widen(net.gates(library), set),
+        Target::Cells(_) => net.gates(library),
+    };
+    Ok(Mapped { gates, is_minimum, exposed: 0 })
+}
+
+fn inexpressible(library: &Library, request: &Request) -> Unmappable {
+    if request.protection.forbids_hazards() {
+        Unmappable::NoHazardFreeGates
+    } else if library.inverter.is_none() {
+        Unmappable::NoInverter
+    } else {
+        Unmappable::OnlyParities
+    }
+}

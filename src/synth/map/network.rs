@@ -1,0 +1,96 @@
+//! A network of a library's gates whose inverters are implicit: a node has one if its complement is read.
+
+use super::library::Library;
+use crate::ir::gate::Gates;
+use crate::logic::aig::{Aig, Lit, Node};
+use crate::logic::truth::{VARIABLES, WORD_VARIABLES};
+
+#[derive(Clone, Copy, Default)]
+pub struct Element {
+    /// The function of the pins.
+    pub table: u64,
+    pub pins: [Lit; WORD_VARIABLES],
+    pub size: u8,
+    pub kind: u16,
+}
+
+impl Element {
+    pub fn pins(&self) -> &[Lit] {
+        &self.pins[..usize::from(self.size)]
+    }
+
+    #[must_use]
+    pub fn with_pins(mut self, image: impl Fn(Lit) -> Lit) -> Element {
+        self.pins[..usize::from(self.size)].iter_mut().for_each(|pin| *pin = image(*pin));
+        self
+    }
+}
+
+/// Node 0 is the constant, then come the inputs, then the elements in topological order.
+#[derive(Clone)]
+pub struct Net {
+    /// For each input, whether its complement costs nothing.
+    pub free_complements: Vec<bool>,
+    pub elements: Vec<Element>,
+    pub outputs: Vec<Lit>,
+}
+
+impl Net {
+    /// The graph must be clean, and the library that of [`super::GateSet::aig`].
+    pub fn from_aig(aig: &Aig) -> Net {
+        let element = |(_, [a, b]): (Node, [Lit; 2])| {
+            let pins = std::array::from_fn(|pin| [a, b].get(pin).copied().unwrap_or_default());
+            Element { table: VARIABLES[0] & VARIABLES[1], pins, size: 2, kind: 0 }
+        };
+        let (free_complements, elements) = (vec![true; aig.inputs().len()], aig.ands().map(element).collect());
+        Net { free_complements, elements, outputs: aig.outputs().to_vec() }
+    }
+
+    pub fn first_element(&self) -> Node {
+        1 + self.free_complements.len()
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.first_element() + self.elements.len()
+    }
+
+    pub fn element(&self, node: Node) -> Option<&Element> {
+        self.elements.get(node.checked_sub(self.first_element())?)
+    }
+
+    pub fn has_free_complement(&self, node: Node) -> bool {
+        node == 0 || self.free_complements.get(node - 1) == Some(&true)
+    }
+
+    /// How often each literal is read, by its index.
+    pub fn references(&self) -> Vec<u32> {
+        let mut counts = vec![0; 2 * self.node_count()];
+        self.elements.iter().flat_map(Element::pins).chain(&self.outputs).for_each(|lit| counts[lit.index()] += 1);
+        counts
+    }
+
+    pub fn area(&self, library: &Library) -> i64 {
+        let references = self.references();
+        let inverted =
+            (0..self.node_count()).filter(|&node| references[2 * node + 1] > 0 && !self.has_free_complement(node));
+        self.elements.iter().map(|element| library.kind(element).area).sum::<i64>()
+            + inverted.count() as i64 * library.inversion_area
+    }
+
+    /// The real gates, inverters included.
+    pub fn gates(&self, library: &Library) -> Gates {
+        let mut gates = Gates::new(self.free_complements.len());
+        let (references, mut images) = (self.references(), vec![]);
+        let add =
+            |gates: &mut Gates, kind: usize, table: u64, pins: &[Lit]| library.kinds[kind].add(gates, table, pins);
+        for node in 0..self.node_count() {
+            let plain = self.element(node).map_or(Lit::of(node), |element| {
+                add(&mut gates, element.kind.into(), element.table, element.with_pins(|pin| images[pin.index()]).pins())
+            });
+            let inverter = library.inverter.filter(|_| references[2 * node + 1] > 0 && !self.has_free_complement(node));
+            images.extend([plain, inverter.map_or(!plain, |kind| add(&mut gates, kind, !VARIABLES[0], &[plain]))]);
+        }
+        gates.outputs = self.outputs.iter().map(|output| images[output.index()]).collect();
+        gates
+    }
+}

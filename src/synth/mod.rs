@@ -1,0 +1,10 @@
+//! The optimisers and the technology mapper. None is trusted: `check::certify` proves what they make.
+
+pub mod asynchronous;
+pub mod deep;
+pub mod fsm;
+pub mod map;
+pub mod multi_level;
+pub mod sequential;
+pub mod state_tables;
+pub mod timing;

@@ -1,0 +1,18 @@
+//! Multi-level optimisation of an and-inverter graph, for area or for depth.
+
+mod balance;
+mod editable;
+mod extract;
+mod factor;
+mod optimize;
+mod parity;
+mod parts;
+mod resub;
+mod rewrite;
+mod shrink;
+mod sim_resub;
+mod window;
+mod window_resub;
+
+pub use factor::factor;
+pub use optimize::optimize;

@@ -1,0 +1,82 @@
+//! What each effort and goal runs.
+
+use super::balance::balance;
+use super::shrink::{Zeal, merge_equal_nodes, shrink};
+use crate::base::effort::{Effort, Goal};
+use crate::logic::aig::Aig;
+
+/// Nodes times rounds.
+const BALANCING_WORK: usize = 200_000;
+
+/// A smaller or shallower graph. `care` has the same inputs, and for each output says where it matters.
+pub fn optimize(aig: &Aig, care: Option<&Aig>, effort: Effort, goal: Goal) -> Aig {
+    let zeal = match effort {
+        Effort::None => return aig.cleanup(),
+        Effort::Quick => Zeal::Quick,
+        Effort::Normal => Zeal::Normal,
+        Effort::Hard => Zeal::Thorough,
+    };
+    let merged = merge_equal_nodes(aig);
+    let small = shrink(&merged, care, zeal, None);
+    if goal == Goal::Area {
+        return small;
+    }
+    // Shrinking can bury a good structure in a long chain, so the graph as it was given is tried too.
+    let (first, second) = rayon::join(|| flatten(merged, care, zeal), || flatten(small, care, zeal));
+    std::cmp::min_by_key(first, second, |aig| (aig.depth(), aig.and_count()))
+}
+
+/// Balances while that helps, and recovers area at each depth reached.
+fn flatten(mut aig: Aig, care: Option<&Aig>, zeal: Zeal) -> Aig {
+    let (rounds, patience) = match zeal {
+        Zeal::Quick => (2, 1),
+        Zeal::Normal => ((BALANCING_WORK / aig.node_count()).clamp(3, 24), 3),
+        Zeal::Thorough => ((4 * BALANCING_WORK / aig.node_count()).clamp(6, 60), 6),
+    };
+    let (mut best, mut idle) = (aig.clone(), 0);
+    for round in 0..rounds {
+        let balanced = merge_equal_nodes(&balance(&aig, [6, 5, 6, 4][round % 4]));
+        aig = shrink(&balanced, None, Zeal::Quick, Some(balanced.depth()));
+        idle = if aig.depth() < best.depth() { 0 } else { idle + 1 };
+        if (aig.depth(), aig.and_count()) < (best.depth(), best.and_count()) {
+            best = aig.clone();
+        }
+        if idle == patience {
+            break;
+        }
+    }
+    shrink(&best, care, zeal, Some(best.depth()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::random::Random;
+    use crate::logic::aig::samples::{assert_same, random_aig};
+
+    #[test]
+    fn balancing_keeps_the_function_and_never_deepens() {
+        let mut random = Random::new(10);
+        for round in 0..150 {
+            let aig = random_aig(&mut random, 8, 80, 4);
+            let balanced = balance(&aig, 4 + round % 3);
+            assert_same(&aig, &balanced, None);
+            assert!(balanced.depth() <= aig.depth());
+        }
+    }
+
+    #[test]
+    fn a_carry_chain_becomes_a_tree() {
+        let mut aig = Aig::new();
+        let (a, b) = (aig.add_inputs(8), aig.add_inputs(8));
+        let ripple = |carry, (&a, &b)| {
+            let differ = aig.xor(a, b);
+            aig.mux(differ, carry, a)
+        };
+        let carry = a.iter().zip(&b).fold(crate::logic::aig::Lit::FALSE, ripple);
+        let aig = aig.extract(&[carry]);
+        let fast = optimize(&aig, None, Effort::Normal, Goal::Delay);
+        assert_same(&aig, &fast, None);
+        assert!(fast.depth() <= 7 && aig.depth() > 14, "{}", fast.depth());
+    }
+}

@@ -1,0 +1,141 @@
+//! Rewriting: replaces the logic over a cut of four leaves by a stored structure, counting what is there already.
+//!
+//! After Mishchenko, Chatterjee and Brayton, "DAG-Aware AIG Rewriting". The function is kept exactly.
+
+#[cfg(test)]
+mod generate;
+mod library;
+
+use super::editable::Network;
+use crate::logic::aig::{Ands, Lit, Node};
+use crate::logic::truth::VARIABLES;
+use library::{Forest, Orientation};
+
+/// Cuts looked at for one node, including those of five leaves that are only a way to others.
+const MOST_CUTS: usize = 16;
+
+/// Leaves in falling order, padded with zeros.
+type Cut = [u32; 6];
+
+fn leaves(cut: &Cut) -> &[u32] {
+    &cut[..cut.iter().position(|&leaf| leaf == 0).unwrap_or(cut.len())]
+}
+
+struct Choice {
+    gain: usize,
+    level: u32,
+    forest: &'static Forest,
+    root: Lit,
+    inputs: [Lit; 4],
+}
+
+#[derive(Default)]
+pub struct Rewriter {
+    cuts: Vec<Cut>,
+    freed: Vec<Node>,
+    /// For each node of a forest: its literal in the network, if it has one, and its level.
+    found: Vec<(Option<Lit>, u32)>,
+    signals: Vec<Lit>,
+    gates: Vec<[Lit; 2]>,
+}
+
+impl Rewriter {
+    /// Makes the best change at `node`, if it saves at least `least_gain` nodes.
+    pub fn improve(&mut self, network: &mut Network, node: Node, least_gain: usize) -> bool {
+        self.enumerate(network, node);
+        let mut best: Option<Choice> = None;
+        for at in 0..self.cuts.len() {
+            let cut = self.cuts[at];
+            if (3..=4).contains(&leaves(&cut).len()) {
+                let least_gain = best.as_ref().map_or(least_gain, |best| best.gain);
+                network.release(node, |node| cut.contains(&(node as u32)), &mut self.freed);
+                if self.freed.len() > least_gain.max(1) {
+                    self.price(network, node, leaves(&cut), least_gain, &mut best);
+                }
+                network.retain(&self.freed);
+            }
+        }
+        best.is_some_and(|choice| {
+            self.signals.clear();
+            self.signals.extend([Lit::FALSE].iter().chain(&choice.inputs));
+            let root = choice.forest.extract(choice.root, &mut self.gates);
+            network.substitute(node, &mut self.signals, &self.gates, root)
+        })
+    }
+
+    /// Grows cuts from the node down, by putting a leaf's fanins in its place.
+    fn enumerate(&mut self, network: &Network, node: Node) {
+        self.cuts.clear();
+        self.cuts.push([node as u32, 0, 0, 0, 0, 0]);
+        let mut done = 0;
+        while let Some(&cut) = self.cuts.get(done).filter(|_| self.cuts.len() < MOST_CUTS) {
+            done += 1;
+            for (at, &leaf) in leaves(&cut).iter().enumerate() {
+                let Some(fanins) = network.fanins(leaf as Node) else { continue };
+                let mut grown: Cut =
+                    std::array::from_fn(|k| if k < at { cut[k] } else { cut.get(k + 1).map_or(0, |&x| x) });
+                fanins.iter().for_each(|fanin| insert(&mut grown, fanin.node() as u32));
+                // Five leaves are worth keeping only if the next step can take one away.
+                let is_inner = |&leaf: &u32| {
+                    network
+                        .fanins(leaf as Node)
+                        .is_some_and(|pair| pair.iter().any(|x| grown.contains(&(x.node() as u32))))
+                };
+                if grown[5] == 0 && (grown[4] == 0 || grown[..5].iter().any(is_inner)) && !self.cuts.contains(&grown) {
+                    self.cuts.push(grown);
+                }
+            }
+        }
+    }
+
+    /// Prices every structure for one cut, while the nodes that it would free are released.
+    fn price(&mut self, network: &Network, node: Node, leaves: &[u32], least_gain: usize, best: &mut Option<Choice>) {
+        let orientation = Orientation::of(function(network, Lit::of(node), leaves) as u16);
+        let leaf = |lit: Lit| {
+            leaves.get(lit.node()).map_or(Lit::FALSE, |&leaf| Lit::of(leaf as Node).negate_if(lit.is_negated()))
+        };
+        let (forest, inputs) = (orientation.forest(), orientation.inputs.map(leaf));
+        self.found.clear();
+        self.found.extend([Lit::FALSE].iter().chain(&inputs).map(|&lit| (Some(lit), network.level(lit.node()))));
+        // The gates that would be new or stay alive, and those that are the node itself.
+        let (mut paid, mut circular) = (0u128, 0u128);
+        for (index, &[a, b]) in forest.gates.iter().enumerate() {
+            let [(x, x_level), (y, y_level)] = [self.found[a.node()], self.found[b.node()]];
+            let found =
+                x.zip(y).and_then(|(x, y)| network.find_and(x.negate_if(a.is_negated()), y.negate_if(b.is_negated())));
+            match found.map(Lit::node) {
+                Some(found) if found == node => circular |= 1 << index,
+                Some(found) if network.references(found) > 0 => {}
+                _ => paid |= 1 << index,
+            }
+            self.found.push((found, 1 + x_level.max(y_level)));
+        }
+        for &(root, cone) in forest.roots.iter().filter(|(_, cone)| cone & circular == 0) {
+            let level = self.found[root.node()].1;
+            let gain = self.freed.len().checked_sub((cone & paid).count_ones() as usize);
+            if let Some(gain) = gain.filter(|&gain| gain >= least_gain && level <= network.deadline(node))
+                && best.as_ref().is_none_or(|best| gain > best.gain || gain == best.gain && level < best.level)
+            {
+                *best = Some(Choice { gain, level, forest, root: root.negate_if(orientation.negated), inputs });
+            }
+        }
+    }
+}
+
+fn insert(cut: &mut Cut, mut leaf: u32) {
+    if !cut.contains(&leaf) {
+        for place in cut {
+            (*place, leaf) = (leaf.max(*place), leaf.min(*place));
+        }
+    }
+}
+
+fn function(network: &Network, lit: Lit, leaves: &[u32]) -> u64 {
+    let table = match leaves.iter().position(|&leaf| leaf as Node == lit.node()) {
+        Some(variable) => VARIABLES[variable],
+        None => {
+            network.fanins(lit.node()).map_or(0, |[a, b]| function(network, a, leaves) & function(network, b, leaves))
+        }
+    };
+    table ^ lit.mask()
+}

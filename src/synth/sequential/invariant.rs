@@ -1,0 +1,60 @@
+//! The reachable states as gates, and with them the functions that can stand in for flip-flops.
+
+use num_bigint::BigUint;
+use rustc_hash::FxHashMap;
+
+use super::{Zeal, dependent};
+use crate::base::budget::{Budget, OutOfBudget};
+use crate::check::model_check::System;
+use crate::check::model_check::symbolic::with_diagrams;
+use crate::ir::gate::Circuit;
+use crate::logic::aig::{Aig, Lit};
+use crate::logic::bdd::{Bdd, Manager};
+
+pub struct Reachable {
+    pub count: BigUint,
+    /// Each as [`crate::prove::Facts::Invariant`] holds it: with every flip-flop, and perhaps without some.
+    pub invariants: Vec<Aig>,
+}
+
+/// A multiplexer for each node.
+fn gates(aig: &mut Aig, manager: &Manager, f: Bdd, inputs: &[Lit], done: &mut FxHashMap<Bdd, Lit>) -> Lit {
+    let Some(branch) = manager.branch(f.regular()) else { return Lit::constant(f == Bdd::TRUE) };
+    let lit = done.get(&f.regular()).copied().unwrap_or_else(|| {
+        let [low, high] = [branch.low, branch.high].map(|half| gates(aig, manager, half, inputs, done));
+        aig.mux(inputs[branch.variable], high, low)
+    });
+    done.insert(f.regular(), lit);
+    lit.negate_if(f.is_complemented())
+}
+
+/// The system's latches are the `members` among the circuit's flip-flops. `worths` says what removing each would save.
+pub(super) fn find(
+    circuit: &Circuit<Aig>,
+    members: &[usize],
+    system: &System,
+    worths: &[usize],
+    zeal: &Zeal,
+) -> Result<Reachable, OutOfBudget> {
+    with_diagrams(&system.without_targets(), &mut Budget::new(zeal.reaching_work), |symbolic| {
+        let reached = symbolic.reachable()?;
+        let mut reachable = Reachable { count: symbolic.space.count(&reached, members.len()), invariants: vec![] };
+        if !(1..=zeal.largest_invariant).contains(&symbolic.space.size(&reached)) {
+            return Ok(reachable);
+        }
+        let (first, mut aig) = (circuit.shell.first_state_input(), Aig::with_inputs(circuit.logic.inputs().len()));
+        let ((manager, order), mut inputs) = (symbolic.space.parts(), vec![Lit::FALSE; symbolic.variable_count]);
+        let levels: Vec<usize> = symbolic.states.iter().map(|&state| order.levels[state]).collect();
+        levels.iter().zip(members).for_each(|(&level, &member)| inputs[level] = aig.inputs()[first + member]);
+        let mut facts = vec![gates(&mut aig, manager, reached.get(), &inputs, &mut FxHashMap::default())];
+        facts.extend(&aig.inputs()[first..circuit.shell.first_block_input()]);
+        reachable.invariants.push(aig.extract(&facts));
+        let bits = Vec::from_iter(levels.into_iter().zip(worths.iter().copied()));
+        let removed = dependent::best_set(manager, reached.get(), &bits).unwrap_or_default();
+        for (latch, function) in &removed {
+            facts[1 + members[*latch]] = aig.embed(function, &inputs[..function.inputs().len()])[0];
+        }
+        reachable.invariants.extend((!removed.is_empty()).then(|| aig.extract(&facts)));
+        Ok(reachable)
+    })
+}

@@ -1,0 +1,170 @@
+//! Lowers a module twice: with its states numbered as written, as the proof's reference, and with each state register
+//! replaced by what the `fsm` engine makes of its table, as the circuit to optimise.
+
+mod extract;
+mod labels;
+
+use std::sync::Arc;
+
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::effort::Effort;
+use crate::ir::gate::{Certificate, Fate, Reference, Specification};
+use crate::ir::state_table::Encoding;
+use crate::ir::word::{Enumeration, Module, Name, Register};
+use crate::lower::{Core, Finished, Flat, Library, Outputs, StateLogic};
+use crate::synth::fsm::{self, Machine, Record};
+use extract::{Detail, Extracted, extract};
+
+/// A state register and the machine that takes its place.
+pub struct Recoded {
+    pub name: Name,
+    /// Of the source's states.
+    pub names: Vec<Name>,
+    pub machine: Machine,
+    pub record: Record,
+    logic: StateLogic,
+}
+
+/// A module as gates, with what relates the two forms.
+pub struct Lowered {
+    pub reference: Reference,
+    pub start: Specification,
+    pub certificate: Certificate,
+    pub machines: Vec<Recoded>,
+    /// The states of the machines that are built as they were written.
+    pub plain_states: usize,
+    /// Whether no input outside the reset meets the assumptions.
+    pub is_vacuous: bool,
+}
+
+/// `kept` lists the circuits that are modules of their own; a block refers to its position there.
+pub fn lower(
+    module: &Module,
+    kept: &[Arc<Module>],
+    library: &mut Library,
+    effort: Effort,
+) -> Result<Lowered, Diagnostic> {
+    let flat = Flat::new(module)?;
+    let plain = Core::new(&flat, None, library).finish(kept)?;
+    let is_vacuous = plain.is_vacuous();
+    let reference = plain.reference();
+    let (machines, recoded) = recode(&flat, kept, library, effort)?;
+    let start = recoded.as_ref().unwrap_or(&plain);
+    let states = |register: &Register| register.state_names().map_or(0, |states| states.variants.len());
+    let all_states: usize = flat.module.registers.iter().map(states).sum();
+    Ok(Lowered {
+        reference,
+        start: start.specification.excite(&start.kinds),
+        certificate: certificate(&flat, &machines),
+        plain_states: all_states - machines.iter().map(|machine| machine.names.len()).sum::<usize>(),
+        machines,
+        is_vacuous,
+    })
+}
+
+fn code(states: &Enumeration, state: usize) -> Vec<bool> {
+    (0..states.width).map(|bit| states.variants[state].1.bit(bit.into())).collect()
+}
+
+/// The machines, and the circuit with them in place; no circuit if there is no state register.
+///
+/// A machine's logic can make an output depend on a predicate that it did not depend on before, and so close a loop
+/// through the datapath. Then the outputs are left out of the tables, and at last the machines stay as written.
+fn recode(
+    flat: &Flat,
+    kept: &[Arc<Module>],
+    library: &mut Library,
+    effort: Effort,
+) -> Result<(Vec<Recoded>, Option<Finished>), Diagnostic> {
+    for detail in [Detail::Everything, Detail::Moves] {
+        let machines = (0..flat.module.registers.len())
+            .filter_map(|register| synthesize(flat, register, detail, effort).transpose());
+        let machines = machines.collect::<Result<Vec<_>, _>>()?;
+        if flat.module.registers.iter().all(|register| register.states.is_none()) {
+            return Ok((machines, None));
+        }
+        match Core::new(flat, Some(&Vec::from_iter(machines.iter().map(|recoded| &recoded.logic))), library)
+            .finish(kept)
+        {
+            Err(error) if error.code == Code::Loop => continue,
+            finished => return Ok((machines, Some(finished?))),
+        }
+    }
+    flat.module.registers.iter().try_for_each(require_no_encoding)?;
+    Ok((Vec::new(), Some(Core::new(flat, Some(&[]), library).finish(kept)?)))
+}
+
+fn require_no_encoding(register: &Register) -> Result<(), Diagnostic> {
+    match register.states {
+        Some(options) if options.encoding != Encoding::Auto && !options.given_codes => {
+            let error = Diagnostic::new(
+                Code::StateCodes,
+                register.span,
+                "this machine is too intricate to give it other codes",
+            );
+            Err(error.note("write the codes on its states, or leave the encoding `auto`"))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn synthesize(flat: &Flat, index: usize, detail: Detail, effort: Effort) -> Result<Option<Recoded>, Diagnostic> {
+    let register = &flat.module.registers[index];
+    let Some((states, stated)) = register.state_names().zip(register.states).filter(|(states, _)| states.width > 0)
+    else {
+        return Ok(None);
+    };
+    if effort == Effort::None && stated.encoding == Encoding::Auto && register.flip_flop.is_some() {
+        return Ok(None);
+    }
+    let details = [Detail::Everything, Detail::Moves].into_iter().skip_while(|&finer| finer != detail);
+    let Some(Extracted { mut table, predicates, outputs }) =
+        details.into_iter().find_map(|detail| extract(flat, index, states, detail).ok())
+    else {
+        return require_no_encoding(register).map(|()| None);
+    };
+    if stated.given_codes || matches!(outputs, Outputs::Code) && stated.encoding == Encoding::Auto {
+        table.states.iter_mut().enumerate().for_each(|(number, state)| state.code = Some(code(states, number)));
+    }
+    let options = fsm::Options {
+        encoding: stated.encoding,
+        flip_flop: register.flip_flop,
+        safe: stated.safe,
+        closed: stated.is_closed,
+        effort,
+        thorough: effort == Effort::Hard,
+    };
+    let name = register.name.strip_suffix(".state").unwrap_or(&flat.module.name);
+    let record =
+        Record::synthesize(name, table, options, || labels::labels(&flat.module, register, &predicates, &outputs))
+            .map_err(|refusal| Diagnostic::new(Code::StateCodes, register.span, refusal.to_string()))?;
+    let names = states.variants.iter().map(|(name, _)| name.clone()).collect();
+    let Machine { states, flip_flops, logic, care, safe: is_safe } = record.machine.clone();
+    let codes = states.into_iter().map(|state| state.code).collect();
+    let logic = StateLogic { register: index, codes, flip_flops, logic, care, is_safe, predicates, outputs };
+    Ok(Some(Recoded { name: register.name.clone(), names, machine: record.machine.clone(), record, logic }))
+}
+
+fn certificate(flat: &Flat, machines: &[Recoded]) -> Certificate {
+    let (mut certificate, mut new) = (Certificate::default(), 0);
+    for (index, register) in flat.module.registers.iter().enumerate() {
+        let (old, width) = (certificate.fates.len(), register.ty.width() as usize);
+        match machines.iter().find(|recoded| recoded.logic.register == index).zip(register.state_names()) {
+            Some((Recoded { machine, .. }, states)) => {
+                let bits = machine.flip_flops.len();
+                certificate.fates.extend(vec![Fate::Grouped; width]);
+                certificate.groups.push(machine.group(
+                    (old..old + width).collect(),
+                    (new..new + bits).collect(),
+                    |state| code(states, state),
+                ));
+                new += bits;
+            }
+            None => {
+                certificate.fates.extend((new..new + width).map(|new| Fate::Equal { new, inverted: false }));
+                new += width;
+            }
+        }
+    }
+    certificate
+}
