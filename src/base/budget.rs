@@ -22,9 +22,9 @@ impl Budget {
         left.map(drop).ok_or(OutOfBudget)
     }
 
-    /// Runs a search on at most `most` of what is left, and takes what it used.
-    pub fn within<T>(&mut self, most: u64, search: impl FnOnce(&mut Budget) -> T) -> T {
-        let granted = most.min(self.left);
+    /// Runs a search on at most `limit` of what is left, and takes what it used.
+    pub fn within<T>(&mut self, limit: u64, search: impl FnOnce(&mut Budget) -> T) -> T {
+        let granted = limit.min(self.left);
         let mut share = Budget::new(granted);
         let result = search(&mut share);
         self.left -= granted - share.left;

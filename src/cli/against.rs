@@ -6,7 +6,7 @@ use super::searches::SearchFlags;
 use super::{Outcome, Status, json};
 use crate::driver::commands::against::{Conformance, Request, Verdict, hazard_lines};
 use crate::driver::one_line;
-use crate::driver::options::{Outputs, ReadOptions, TopOptions};
+use crate::driver::options::{OutputTiming, ReadOptions, TopOptions};
 
 // The specification that `lgc verify` holds an asynchronous netlist against.
 #[derive(clap::Args)]
@@ -17,7 +17,7 @@ pub struct AgainstFlags {
     against: Option<PathBuf>,
     /// `free` lets the outputs pulse
     #[arg(long, value_name = "WHEN", requires = "against")]
-    outputs: Option<Outputs>,
+    outputs: Option<OutputTiming>,
 }
 
 impl AgainstFlags {

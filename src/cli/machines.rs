@@ -1,6 +1,8 @@
 //! The flags of `lgc build` that concern state machines.
 
-use crate::driver::options::{Encoding, FlipFlopChoice, FlipFlopKind, MachineOptions, Outputs, Overrides, ResetKind};
+use crate::driver::options::{
+    Encoding, FlipFlopChoice, FlipFlopKind, MachineOptions, OutputTiming, Overrides, ResetKind,
+};
 
 // How to build state machines. Each flag overrides the attribute of the same name, in every machine.
 #[derive(clap::Args)]
@@ -23,7 +25,7 @@ pub struct MachineFlags {
     is_asynchronous: bool,
     /// When the outputs of an asynchronous machine change [default: fast]
     #[arg(long, value_name = "WHEN")]
-    outputs: Option<Outputs>,
+    outputs: Option<OutputTiming>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]

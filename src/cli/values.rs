@@ -4,7 +4,9 @@ use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
 use crate::driver::commands::minimize::OutputForm;
-use crate::driver::options::{Diagram, Emit, Encoding, Engine, Goal, Method, MissingRows, Outputs, ResetKind, Unknown};
+use crate::driver::options::{
+    Diagram, Emit, Encoding, Engine, Goal, Method, MissingRows, OutputTiming, ResetKind, Unknown,
+};
 
 /// Gives each variant a name, its aliases after `|`, and its help after `:`.
 macro_rules! values {
@@ -58,7 +60,7 @@ values!(ResetKind {
     None = "none": "Only at power-up",
 });
 
-values!(Outputs {
+values!(OutputTiming {
     Fast = "fast": "With the inputs",
     Slow = "slow": "With the state",
     Free = "free": "At any time, and they may pulse",

@@ -9,10 +9,10 @@ use crate::base::diagnostic::{Code, Diagnostic, count};
 use crate::base::source::Span;
 use crate::check::certify;
 use crate::check::certify::asynchronous::{Finding, Pairing};
-use crate::ir::flow_table::{self, Behaviour, Codes, Outputs};
-use crate::ir::gate::{Block, Circuit, Gates, Port, Shell};
+use crate::ir::flow_table::{self, Codes, FlowSpecification, OutputTiming};
+use crate::ir::gate::{Boundary, Circuit, Gates, Instance, Port};
 use crate::ir::names::Names;
-use crate::ir::word::{Boundary, Kind, Module, fix_shared_dont_cares, modules_within};
+use crate::ir::word::{FlattenDepth, Kind, Module, fix_shared_dont_cares, modules_within};
 use crate::lower;
 use crate::synth::asynchronous::{self, Machine, Race, Refusal, Rows};
 
@@ -21,8 +21,8 @@ const REGISTER: &str = "state";
 const CHECK_WORK: u64 = 5_000_000;
 const BUILD_WORK: u64 = 200_000_000;
 
-fn behaviour_of(module: &Module, work: u64) -> Result<Behaviour, Diagnostic> {
-    let flat = fix_shared_dont_cares(lower::flat_with_assumptions(module, Boundary::Unmodelled)?);
+fn behaviour_of(module: &Module, work: u64) -> Result<FlowSpecification, Diagnostic> {
+    let flat = fix_shared_dont_cares(lower::flat_with_assumptions(module, FlattenDepth::Unmodelled)?);
     asynchronous::behaviour_of(flat, Budget::new(work))
 }
 
@@ -44,37 +44,43 @@ pub fn advise_on_missing_clock(error: Diagnostic, top: &Arc<Module>) -> Diagnost
 }
 
 /// A behaviour with its ports.
-pub struct Specification {
-    pub behaviour: Behaviour,
+pub struct AsynchronousDesign {
+    pub behaviour: FlowSpecification,
     /// The reset comes first.
-    pub shell: Shell,
+    pub boundary: Boundary,
     /// The active level of the reset, if there is one.
     pub reset: Option<bool>,
-    pub outputs: Outputs,
+    pub outputs: OutputTiming,
     /// Of its states, for messages.
     pub span: Span,
 }
 
-impl Specification {
+impl AsynchronousDesign {
     /// For a file, which has only the names of bits.
-    pub fn of_table(behaviour: Behaviour, name: &str, span: Span, has_reset: bool, outputs: Outputs) -> Specification {
+    pub fn of_table(
+        behaviour: FlowSpecification,
+        name: &str,
+        span: Span,
+        has_reset: bool,
+        outputs: OutputTiming,
+    ) -> AsynchronousDesign {
         let mut taken = Names::default();
         let [own, results] = [&behaviour.inputs, &behaviour.outputs].map(|names| ports(names, &mut taken));
         let inputs = has_reset.then(|| Port::scalar(taken.unique("rst"))).into_iter().chain(own).collect();
-        let shell = Shell { name: name.to_owned(), inputs, outputs: results, ..Shell::default() };
-        Specification { behaviour, shell, reset: has_reset.then_some(true), outputs, span }
+        let boundary = Boundary { name: name.to_owned(), inputs, outputs: results, ..Boundary::default() };
+        AsynchronousDesign { behaviour, boundary, reset: has_reset.then_some(true), outputs, span }
     }
 
-    pub fn of_module(module: &Module) -> Result<Specification, Diagnostic> {
+    pub fn of_module(module: &Module) -> Result<AsynchronousDesign, Diagnostic> {
         if module.kind != Kind::Asynchronous {
             let message = format!("`{}` is not an `async machine`", module.name);
             return Err(Diagnostic::new(Code::Unsupported, module.span, message));
         }
         let behaviour = behaviour_of(module, BUILD_WORK)?;
         let register = module.registers.first();
-        Ok(Specification {
+        Ok(AsynchronousDesign {
             behaviour,
-            shell: lower::shell_of(module),
+            boundary: lower::boundary_of(module),
             reset: module.reset_port().map(|(_, active)| active),
             outputs: register.and_then(|register| register.states).unwrap_or_default().outputs,
             span: register.map_or(module.span, |register| register.span),
@@ -93,8 +99,8 @@ impl Specification {
                 ),
                 Refusal::TooLarge => flow_table::too_many(
                     self.span,
-                    asynchronous::MOST_ROWS,
-                    &format!("merged rows and {} state signals", flow_table::MOST_SIGNALS),
+                    asynchronous::MAX_ROWS,
+                    &format!("merged rows and {} state signals", flow_table::MAX_SIGNALS),
                 ),
             })?;
         let is_users = self.behaviour.codes.is_some();
@@ -127,7 +133,7 @@ impl Specification {
 
     pub fn job(self, options: asynchronous::Options, warnings: &mut Vec<Diagnostic>) -> Result<Job, Diagnostic> {
         let machine = self.synthesize(options, warnings)?;
-        let Specification { behaviour, mut shell, reset, outputs, .. } = self;
+        let AsynchronousDesign { behaviour, mut boundary, reset, outputs, .. } = self;
         let Codes { width, words } = &machine.codes;
         let describe = |(row, &code): (usize, &u64)| StateCode {
             register: REGISTER.to_owned(),
@@ -135,17 +141,17 @@ impl Specification {
             code: machine.codes.show(code),
         };
         let codes: Vec<StateCode> = words.iter().enumerate().filter(|_| *width > 0).map(describe).collect();
-        shell.comments = codes.iter().map(StateCode::comment).collect();
-        shell.blocks =
-            (0..*width).map(|bit| Block::feedback(format!("{REGISTER}[{bit}]"), words[0] >> bit & 1 == 1)).collect();
+        boundary.comments = codes.iter().map(StateCode::comment).collect();
+        boundary.instances =
+            (0..*width).map(|bit| Instance::feedback(format!("{REGISTER}[{bit}]"), words[0] >> bit & 1 == 1)).collect();
         let first = usize::from(reset.is_some());
         let pairing = Pairing {
             inputs: (first..first + behaviour.inputs.len()).collect(),
             outputs: (0..behaviour.outputs.len()).collect(),
             reset: reset.map(|active| (0, active)),
-            outputs_are_free: outputs == Outputs::Free,
+            outputs_are_free: outputs == OutputTiming::Free,
         };
-        let plain = Job::plain(Circuit { shell, logic: machine.graph(behaviour.inputs.len(), reset) }, None);
+        let plain = Job::plain(Circuit { boundary, logic: machine.graph(behaviour.inputs.len(), reset) }, None);
         let states = Some(StateCounts { before: behaviour.states.len(), after: machine.rows.count });
         let asynchronous = Some(Box::new(Asynchronous { behaviour, pairing, machine, starts_unknown: false }));
         Ok(Job { states, codes, asynchronous, ..plain })
@@ -154,16 +160,16 @@ impl Specification {
     /// Checks a netlist. Ports pair by name; if the names differ, by position. The netlist need not have the reset.
     pub fn check(&self, netlist: &Circuit<Gates>) -> Result<Finding, Diagnostic> {
         let bits = |ports: &[Port]| ports.iter().flat_map(Port::bit_names).collect::<Vec<String>>();
-        let (mut wanted, found) = (bits(&self.shell.inputs), bits(&netlist.shell.inputs));
+        let (mut wanted, found) = (bits(&self.boundary.inputs), bits(&netlist.boundary.inputs));
         let reset = self.reset.map(|active| (wanted.remove(0), active));
         let reset = reset.and_then(|(name, active)| Some((found.iter().position(|port| *port == name)?, active)));
         let others = (0..found.len()).filter(|&port| reset.is_none_or(|reset| reset.0 != port));
-        let outputs = bits(&netlist.shell.outputs);
+        let outputs = bits(&netlist.boundary.outputs);
         let pairing = Pairing {
             inputs: paired(&wanted, &found, others.collect(), "input")?,
-            outputs: paired(&bits(&self.shell.outputs), &outputs, (0..outputs.len()).collect(), "output")?,
+            outputs: paired(&bits(&self.boundary.outputs), &outputs, (0..outputs.len()).collect(), "output")?,
             reset,
-            outputs_are_free: self.outputs == Outputs::Free,
+            outputs_are_free: self.outputs == OutputTiming::Free,
         };
         Ok(certify::asynchronous::check(&self.behaviour, netlist, &pairing))
     }

@@ -4,67 +4,67 @@ use super::build::{self, Job, Options};
 use crate::base::diagnostic::{Code, Diagnostic, count};
 use crate::explain::{self, Block, Page};
 use crate::formats::eqn;
-use crate::ir::gate::{Circuit, FlipFlopKind, Gates, Specification};
+use crate::ir::gate::{Circuit, CircuitWithCare, FlipFlopKind, Gates};
 
 /// Kept circuits, and machines in one of them, that get chapters.
-const MOST_PARTS: usize = 6;
+const MAX_PARTS: usize = 6;
 /// Gates and pins in a schematic that is part of a page.
-pub const MOST_ON_A_PAGE: usize = 300;
+pub const MAX_ON_A_PAGE: usize = 300;
 
 /// What to show besides the usual.
 pub struct Focus<'a> {
     /// Outputs of the top that are to be worked through.
     pub signals: &'a [String],
     /// Gates and pins in a schematic.
-    pub most_drawn: usize,
+    pub max_drawn: usize,
 }
 
 /// The top comes first, and then the circuits that it keeps.
 pub fn explain(jobs: Vec<Job>, options: &Options, focus: &Focus) -> Result<Page, Diagnostic> {
-    let shown: Vec<Job> = jobs.iter().rev().take(MOST_PARTS).cloned().collect();
+    let shown: Vec<Job> = jobs.iter().rev().take(MAX_PARTS).cloned().collect();
     let built = build::build(jobs, options)?;
-    let title = built.circuits.last().map(|top| format!("How {} became gates", top.shell.name)).unwrap_or_default();
+    let title = built.circuits.last().map(|top| format!("How {} became gates", top.boundary.name)).unwrap_or_default();
     let mut page = Page { title, blocks: Vec::new() };
     page.lines(built.summary.lines());
     if built.circuits.len() > shown.len() {
-        page.say(format!("It has {}, of which these are {MOST_PARTS}.", count(built.circuits.len(), "module")));
+        page.say(format!("It has {}, of which these are {MAX_PARTS}.", count(built.circuits.len(), "module")));
     }
     for (rank, (job, circuit)) in shown.iter().zip(built.circuits.iter().rev()).enumerate() {
         behaviour(&mut page, job, if rank == 0 { focus.signals } else { &[] })?;
-        gates(&mut page, job, circuit, options, focus.most_drawn);
+        gates(&mut page, job, circuit, options, focus.max_drawn);
     }
     Ok(page)
 }
 
 fn behaviour(page: &mut Page, job: &Job, signals: &[String]) -> Result<(), Diagnostic> {
-    let Specification { circuit, care } = &job.reference.specification;
+    let CircuitWithCare { circuit, care } = &job.reference.specification;
     if let Some(asynchronous) = &job.asynchronous {
-        explain::flow_chapter(page, &circuit.shell.name, &asynchronous.behaviour, &asynchronous.machine);
+        explain::flow_chapter(page, &circuit.boundary.name, &asynchronous.behaviour, &asynchronous.machine);
     }
-    job.machines.iter().take(MOST_PARTS).for_each(|record| explain::machine_chapter(page, record));
+    job.machines.iter().take(MAX_PARTS).for_each(|record| explain::machine_chapter(page, record));
     if signals.is_empty() && (job.asynchronous.is_some() || !job.machines.is_empty()) {
         return Ok(());
     }
     let opened = circuit.opened("_next");
-    match (opened.shell.blocks.is_empty(), signals) {
+    match (opened.boundary.instances.is_empty(), signals) {
         (true, _) => explain::function_chapters(page, &opened, care.as_ref(), signals),
         (false, []) => Ok(()),
         (false, _) => {
-            Err(Diagnostic::unplaced(Code::Unsupported, "`--signal` needs a top without kept or outside blocks"))
+            Err(Diagnostic::unplaced(Code::Unsupported, "`--signal` needs a top without kept or black boxes"))
         }
     }
 }
 
-fn gates(page: &mut Page, job: &Job, circuit: &Circuit<Gates>, options: &Options, most_drawn: usize) {
-    let Circuit { shell, logic } = circuit;
-    page.chapter(format!("The gates of {}", shell.name));
+fn gates(page: &mut Page, job: &Job, circuit: &Circuit<Gates>, options: &Options, max_drawn: usize) {
+    let Circuit { boundary, logic } = circuit;
+    page.chapter(format!("The gates of {}", boundary.name));
     let mut stages = Vec::new();
     if job.asynchronous.is_none() {
         stages.push(("as written", job.reference.specification.circuit.logic.cleanup()));
     }
     stages.push((
         if job.asynchronous.is_some() { "factored" } else { "before multi-level optimisation" },
-        job.start.circuit.logic.cleanup(),
+        job.candidate.circuit.logic.cleanup(),
     ));
     stages.dedup_by_key(|stage| (stage.1.and_count(), stage.1.depth()));
     let rows = stages
@@ -72,11 +72,11 @@ fn gates(page: &mut Page, job: &Job, circuit: &Circuit<Gates>, options: &Options
         .map(|(stage, graph)| [stage.to_string(), count(graph.and_count(), "AND node"), graph.depth().to_string()]);
     let last = ["final".to_owned(), count(logic.iter().count(), "gate"), logic.depth().to_string()];
     page.table(["stage", "size", "depth"], rows.chain([last]));
-    let Some(picture) = explain::schematic(circuit, options.cells.as_ref(), most_drawn) else {
+    let Some(picture) = explain::schematic(circuit, options.cells.as_ref(), max_drawn) else {
         return page.say("They are too many to draw here; `lgc build` writes them.");
     };
-    let has_equations = shell.blocks.len() == shell.state_signals().count()
-        && shell.flip_flops.iter().all(|flip_flop| flip_flop.kind == FlipFlopKind::D);
+    let has_equations = boundary.instances.len() == boundary.state_signals().count()
+        && boundary.flip_flops.iter().all(|flip_flop| flip_flop.kind == FlipFlopKind::D);
     let form = if options.gates.is_aig() && options.cells.is_none() { eqn::Form::Factored } else { eqn::Form::Gates };
     let equations =
         has_equations.then(|| Block::Lines(eqn::write(circuit, form).lines().skip(3).map(str::to_owned).collect()));

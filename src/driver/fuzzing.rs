@@ -11,7 +11,7 @@ use crate::driver::netlists::Reader;
 use crate::driver::options::MachineOptions;
 use crate::formats::tokens::Word;
 use crate::formats::{bms, kiss2, liberty, pla, snapshot, textbook, truth_table};
-use crate::ir::word::Boundary;
+use crate::ir::word::FlattenDepth;
 use crate::lang::resolve::NoFiles;
 use crate::lang::syntax;
 use crate::lower;
@@ -63,7 +63,7 @@ fn function(whole: Word) -> textbook::Given {
 
 fn stimuli(whole: Word, sources: &mut Sources) -> Result<(), Diagnostic> {
     let circuits = Design::read(sources.add("", SIMULATED.to_owned()), sources, &NoFiles, &[]).circuits();
-    let mut run = simulate::Run::new(lower::flat_module(&circuits[0], Boundary::Unmodelled)?, true, &[])?;
+    let mut run = simulate::Run::new(lower::flat_module(&circuits[0], FlattenDepth::Unmodelled)?, true, &[])?;
     run.follow_table(whole, |_| Ok(std::ops::ControlFlow::Continue(()))).map(|()| drop(run.waves.drawing(0)))
 }
 

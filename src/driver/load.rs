@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::asynchronous::Specification;
+use super::asynchronous::AsynchronousDesign;
 use super::build::{self, Emit, Job, PowerUp};
 use super::design::{self, Design, Top};
 use super::input::{Format, Input};
@@ -130,7 +130,7 @@ impl Workspace<'_> {
         &mut self,
         mut input: Input,
         overrides: Overrides,
-    ) -> Result<Specification, Diagnostic> {
+    ) -> Result<AsynchronousDesign, Diagnostic> {
         let file = input.text(&mut self.sources);
         let start = Span::new(file, 0..0);
         let (behaviour, span) = if input.format == Format::Bms {
@@ -140,7 +140,7 @@ impl Workspace<'_> {
             (kiss.behaviour()?, kiss.rows.first().map_or(start, |row| row.span))
         };
         let has_reset = overrides.reset != Some(ResetKind::None);
-        Ok(Specification::of_table(behaviour, &input.stem, span, has_reset, overrides.outputs.unwrap_or_default()))
+        Ok(AsynchronousDesign::of_table(behaviour, &input.stem, span, has_reset, overrides.outputs.unwrap_or_default()))
     }
 
     /// Makes a text from a request a source of its own, for messages to point into.

@@ -5,7 +5,7 @@ use crate::base::diagnostic::{Code, Diagnostic, count};
 use crate::base::effort::Effort;
 use crate::formats::kiss2::{self, Kiss};
 use crate::formats::pla::{Layout, Pla};
-use crate::ir::state_table::Table;
+use crate::ir::state_table::StateTable;
 use crate::logic::two_level::classic::{self, Method};
 use crate::logic::two_level::{self, Cover, Function, Minimized, outputs};
 use crate::synth::fsm;
@@ -238,7 +238,7 @@ pub fn states(kiss: &Kiss, style: Style, effort: Effort) -> Result<(String, Repo
     Ok((kiss2::write(reduction.table, &kiss.ports)?, report))
 }
 
-fn styled(mut table: Table, style: Style) -> Result<Table, Diagnostic> {
+fn styled(mut table: StateTable, style: Style) -> Result<StateTable, Diagnostic> {
     let is_moore = (0..table.outputs).all(|output| table.is_moore(output));
     let converted = match style {
         Style::Moore if is_moore => {

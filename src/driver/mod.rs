@@ -32,9 +32,9 @@ pub use workspace::{Error, FileSystem, Observer, Workspace};
 
 use crate::base::effort::Goal;
 use crate::lang::operator_library::StandardOperators;
-use crate::lower::Library;
+use crate::lower::OperatorCache;
 
 /// The standard library's operators, in their smallest form.
-pub fn operators() -> Library {
-    Library::new(StandardOperators::default(), Goal::Area)
+pub fn operators() -> OperatorCache {
+    OperatorCache::new(StandardOperators::default(), Goal::Area)
 }

@@ -15,7 +15,7 @@ pub use crate::check::model_check::safety::Engine;
 pub use crate::explain::Diagram;
 pub use crate::formats::netlist_reader::Unknown;
 pub use crate::formats::truth_table::{MissingRows, Options as TableOptions};
-pub use crate::ir::flow_table::Outputs;
+pub use crate::ir::flow_table::OutputTiming;
 pub use crate::ir::gate::FlipFlopKind;
 pub use crate::ir::state_table::Encoding;
 pub use crate::ir::word::ResetKind;

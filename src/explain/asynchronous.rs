@@ -6,26 +6,26 @@ use super::page::{Block, Cell, Page, Table, digit, listed};
 use super::pictures::{Diagram, Edge, Graph, Vertex};
 use crate::base::diagnostic::count;
 use crate::formats::textbook::{Writer, ordered};
-use crate::ir::flow_table::{Behaviour, Cube, MOST_INPUTS, Point};
+use crate::ir::flow_table::{Cube, FlowSpecification, MAX_INPUTS, Point};
 use crate::logic::two_level::Cover;
 use crate::synth::asynchronous::{self, Logic, Machine};
 
 /// Of a flow table that is shown as one, and of a graph.
-const MOST_COLUMNS: usize = 16;
-const MOST_DRAWN: usize = 16;
+const MAX_COLUMNS: usize = 16;
+const MAX_DRAWN: usize = 16;
 /// Points that are looked at to tell why a product is there.
-const MOST_POINTS: usize = 200_000;
+const MAX_POINTS: usize = 200_000;
 
 struct Chapter<'a> {
-    behaviour: &'a Behaviour,
+    behaviour: &'a FlowSpecification,
     machine: &'a Machine,
     /// In Gray order.
     columns: Vec<Point>,
 }
 
-pub fn flow_chapter(page: &mut Page, name: &str, behaviour: &Behaviour, machine: &Machine) {
+pub fn flow_chapter(page: &mut Page, name: &str, behaviour: &FlowSpecification, machine: &Machine) {
     page.chapter(format!("The asynchronous machine {name}"));
-    let mut columns = Vec::from_iter(BTreeSet::from_iter(behaviour.rests.iter().map(|rest| rest.inputs)));
+    let mut columns = Vec::from_iter(BTreeSet::from_iter(behaviour.stable_states.iter().map(|rest| rest.inputs)));
     columns.sort_by_cached_key(|&column| {
         Vec::from_iter((0..behaviour.inputs.len()).map(|last| column.ones().filter(|&input| input <= last).count() % 2))
     });
@@ -40,9 +40,9 @@ pub fn flow_chapter(page: &mut Page, name: &str, behaviour: &Behaviour, machine:
 impl Chapter<'_> {
     /// A state's name, with the inputs if it rests under several.
     fn rest_name(&self, rest: usize) -> String {
-        let (rests, name) = (&self.behaviour.rests, self.behaviour.name(rest));
-        let is_alone = rests.iter().filter(|other| other.state == rests[rest].state).count() == 1;
-        if is_alone { name.to_owned() } else { format!("{name}/{}", self.vector(rests[rest].inputs)) }
+        let (stable_states, name) = (&self.behaviour.stable_states, self.behaviour.name(rest));
+        let is_alone = stable_states.iter().filter(|other| other.state == stable_states[rest].state).count() == 1;
+        if is_alone { name.to_owned() } else { format!("{name}/{}", self.vector(stable_states[rest].inputs)) }
     }
 
     fn vector(&self, inputs: Point) -> String {
@@ -50,7 +50,7 @@ impl Chapter<'_> {
     }
 
     fn outputs(&self, rest: usize) -> String {
-        self.behaviour.rests[rest].outputs.iter().copied().map(digit).collect()
+        self.behaviour.stable_states[rest].outputs.iter().copied().map(digit).collect()
     }
 
     /// `A`, `B` and so on, then `R26`.
@@ -63,10 +63,11 @@ impl Chapter<'_> {
     }
 
     fn is_tabular(&self) -> bool {
-        let rests = &self.behaviour.rests;
-        let has_bursts =
-            rests.iter().any(|rest| rest.moves.iter().any(|&to| (rest.inputs ^ rests[to].inputs).count() > 1));
-        self.columns.len() <= MOST_COLUMNS && !has_bursts
+        let stable_states = &self.behaviour.stable_states;
+        let has_bursts = stable_states
+            .iter()
+            .any(|rest| rest.moves.iter().any(|&to| (rest.inputs ^ stable_states[to].inputs).count() > 1));
+        self.columns.len() <= MAX_COLUMNS && !has_bursts
     }
 
     fn header(&self, first: &str) -> Vec<String> {
@@ -75,19 +76,19 @@ impl Chapter<'_> {
     }
 
     fn primitive(&self, page: &mut Page) {
-        let Behaviour { rests, outputs, .. } = self.behaviour;
+        let FlowSpecification { stable_states, outputs, .. } = self.behaviour;
         page.section("Primitive flow table");
         page.say(format!(
             "It has a row for each of the {} of a state and inputs that can be reached.",
-            count(rests.len(), "stable pair")
+            count(stable_states.len(), "stable pair")
         ));
         if self.is_tabular() {
             let row = |rest: usize| {
-                let cell = move |&column: &Point| match rests[rest]
+                let cell = move |&column: &Point| match stable_states[rest]
                     .moves
                     .iter()
                     .chain([&rest])
-                    .find(|&&to| rests[to].inputs == column)
+                    .find(|&&to| stable_states[to].inputs == column)
                 {
                     Some(&to) => Cell::marked_if(to == rest, self.rest_name(to)),
                     None => "-".into(),
@@ -98,33 +99,39 @@ impl Chapter<'_> {
                     .chain([self.outputs(rest).into()])
             };
             page.say("The marked cell of a row is stable. A dash cannot occur.");
-            return page.table(self.header("row").into_iter().chain([outputs.join(" ")]), (0..rests.len()).map(row));
+            return page
+                .table(self.header("row").into_iter().chain([outputs.join(" ")]), (0..stable_states.len()).map(row));
         }
         let row = |(from, to): (usize, usize)| {
-            let changes = (0..outputs.len()).filter(|&output| rests[from].outputs[output] != rests[to].outputs[output]);
+            let changes = (0..outputs.len())
+                .filter(|&output| stable_states[from].outputs[output] != stable_states[to].outputs[output]);
             let edge = |output: usize| {
                 format!(
                     "{}{}",
                     outputs[output],
-                    rests[to].outputs[output].map_or("?", |level| if level { "+" } else { "-" })
+                    stable_states[to].outputs[output].map_or("?", |level| if level { "+" } else { "-" })
                 )
             };
-            let burst = self.behaviour.burst(rests[from].inputs, rests[to].inputs);
+            let burst = self.behaviour.burst(stable_states[from].inputs, stable_states[to].inputs);
             [self.rest_name(from), burst, Vec::from_iter(changes.map(edge)).join(" "), self.rest_name(to)]
         };
         page.table(["row", "inputs", "outputs", "next"], self.moves().take(1000).map(row));
     }
 
     fn moves(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
-        self.behaviour.rests.iter().enumerate().flat_map(|(from, rest)| rest.moves.iter().map(move |&to| (from, to)))
+        self.behaviour
+            .stable_states
+            .iter()
+            .enumerate()
+            .flat_map(|(from, rest)| rest.moves.iter().map(move |&to| (from, to)))
     }
 
     fn merging(&self, page: &mut Page) {
-        let (rests, rows) = (self.behaviour.rests.len(), &self.machine.rows);
+        let (stable_states, rows) = (self.behaviour.stable_states.len(), &self.machine.rows);
         page.section("Merging");
         if self.behaviour.codes.is_some() {
             page.say("States that have codes are not merged with each other.");
-        } else if rests <= MOST_DRAWN {
+        } else if stable_states <= MAX_DRAWN {
             page.say("Two rows can merge if no column leads them to rows that cannot.");
             let pairs = asynchronous::mergeable(self.behaviour);
             let edge = |&(from, to): &(usize, usize)| Edge {
@@ -133,7 +140,7 @@ impl Chapter<'_> {
                 lines: Vec::new(),
                 is_dashed: rows.of[from] != rows.of[to],
             };
-            let vertices = (0..rests).map(|rest| Vertex::new([self.rest_name(rest)])).collect();
+            let vertices = (0..stable_states).map(|rest| Vertex::new([self.rest_name(rest)])).collect();
             let graph =
                 Graph { title: "The merger graph".to_owned(), vertices, edges: pairs.iter().map(edge).collect() };
             let partners = |rest: usize| {
@@ -142,15 +149,15 @@ impl Chapter<'_> {
                     .filter(move |pair| pair.0 == rest || pair.1 == rest)
                     .map(move |pair| pair.0 + pair.1 - rest)
             };
-            let lines = (0..rests)
+            let lines = (0..stable_states)
                 .map(|rest| [self.rest_name(rest), listed(partners(rest).map(|other| self.rest_name(other)))]);
             let table = Block::Table(Table::new(["row", "can merge with"], lines));
             page.blocks.push(Block::Figure(graph.on_ring(Diagram::Merger), vec![table]));
             page.caption("A solid line joins rows that the build merged, and a dashed one others that could merge.");
         }
-        page.say(format!("The {rests} rows become {}, of which the first is the start.", rows.count));
+        page.say(format!("The {stable_states} rows become {}, of which the first is the start.", rows.count));
         let members = |row: usize| {
-            listed((0..rests).filter(|&rest| rows.of[rest] == row).take(100).map(|rest| self.rest_name(rest)))
+            listed((0..stable_states).filter(|&rest| rows.of[rest] == row).take(100).map(|rest| self.rest_name(rest)))
         };
         page.table(["merged row", "members"], (0..rows.count).map(|row| [self.row_name(row), members(row)]));
         if self.is_tabular() {
@@ -167,12 +174,12 @@ impl Chapter<'_> {
 
     /// The merged row that a cell leads to.
     fn destination(&self, row: usize, column: Point) -> Option<usize> {
-        let (rests, of) = (&self.behaviour.rests, &self.machine.rows.of);
-        let own = (0..rests.len())
+        let (stable_states, of) = (&self.behaviour.stable_states, &self.machine.rows.of);
+        let own = (0..stable_states.len())
             .filter(|&rest| of[rest] == row)
-            .flat_map(|rest| rests[rest].moves.iter().copied().chain([rest]));
+            .flat_map(|rest| stable_states[rest].moves.iter().copied().chain([rest]));
         let starts = self.behaviour.starts.iter().copied().filter(|_| row == 0);
-        own.chain(starts).find(|&rest| rests[rest].inputs == column).map(|rest| of[rest])
+        own.chain(starts).find(|&rest| stable_states[rest].inputs == column).map(|rest| of[rest])
     }
 
     fn signals(&self) -> Vec<String> {
@@ -196,7 +203,7 @@ impl Chapter<'_> {
                 count(links.len(), "pair")
             ),
         });
-        if rows.count <= MOST_DRAWN {
+        if rows.count <= MAX_DRAWN {
             let vertices = (0..rows.count).map(|row| Vertex::new([self.row_name(row), self.code(row)])).collect();
             let edges = links
                 .iter()
@@ -273,14 +280,18 @@ impl Chapter<'_> {
 
     /// Each change of the inputs or of the state signals, from one point to another.
     fn steps(&self) -> Vec<(Point, Point)> {
-        let (rests, Machine { rows, codes, routes, .. }) = (&self.behaviour.rests, self.machine);
+        let (stable_states, Machine { rows, codes, routes, .. }) = (&self.behaviour.stable_states, self.machine);
         let mut steps = BTreeSet::new();
         for (from, to) in
             self.moves().map(|(from, to)| (Some(from), to)).chain(self.behaviour.starts.iter().map(|&to| (None, to)))
         {
             let code = codes.words[from.map_or(0, |from| rows.of[from])];
-            let walk = routes.path(rests[to].inputs, code).into_iter().map(|code| rests[to].inputs.in_state(code));
-            let points = Vec::from_iter([rests[from.unwrap_or(to)].inputs.in_state(code)].into_iter().chain(walk));
+            let walk = routes
+                .path(stable_states[to].inputs, code)
+                .into_iter()
+                .map(|code| stable_states[to].inputs.in_state(code));
+            let points =
+                Vec::from_iter([stable_states[from.unwrap_or(to)].inputs.in_state(code)].into_iter().chain(walk));
             steps.extend(points.windows(2).map(|pair| (pair[0], pair[1])));
         }
         steps.into_iter().collect()
@@ -289,7 +300,7 @@ impl Chapter<'_> {
     fn equations(&self, page: &mut Page) {
         let (inputs, signals) = (&self.behaviour.inputs, self.signals());
         let variables = [inputs.clone(), signals.clone()].concat();
-        let position = |variable: usize| variable.checked_sub(MOST_INPUTS).map_or(variable, |bit| inputs.len() + bit);
+        let position = |variable: usize| variable.checked_sub(MAX_INPUTS).map_or(variable, |bit| inputs.len() + bit);
         let sum = |products: &[Cube]| {
             let mut cover = Cover::new(variables.len(), 1);
             products
@@ -330,7 +341,7 @@ impl Chapter<'_> {
         page.section("Products against hazards");
         let steps = self.steps();
         if steps.iter().map(|&(from, to)| 1usize << (from ^ to).count().min(20)).sum::<usize>() * names.len()
-            > MOST_POINTS
+            > MAX_POINTS
         {
             return page.say("This machine is too large to list them.");
         }

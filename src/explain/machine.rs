@@ -1,19 +1,19 @@
 //! The chapter on a clocked state machine.
 
-use super::function::{MOST_INPUTS, MOST_LISTED, Subject, karnaugh_map, tabulate};
+use super::function::{BooleanFunction, MAX_INPUTS, MAX_LISTED, karnaugh_map, tabulate};
 use super::page::{Cell, Page, digit, listed};
 use super::pictures::Diagram;
-use super::states::{MOST_DRAWN, states};
+use super::states::{MAX_DRAWN, states};
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::base::diagnostic::count;
 use crate::ir::gate::FlipFlopKind;
 use crate::ir::names::binary;
-use crate::ir::state_table::{self, Encoding, Move, Output, State, Table};
+use crate::ir::state_table::{self, Encoding, Move, Output, State, StateTable};
 use crate::logic::bdd::Manager;
 use crate::synth::fsm::{self, Change, Compatibility, Labels, Machine, Record};
 
 const WORK: u64 = 1 << 24;
-const MOST_MAPS: usize = 6;
+const MAX_MAPS: usize = 6;
 
 pub fn machine_chapter(page: &mut Page, record: &Record) {
     let Record { name, machine, .. } = record;
@@ -43,9 +43,9 @@ pub fn machine_chapter(page: &mut Page, record: &Record) {
     }
 }
 
-fn implications(page: &mut Page, table: &mut Table) {
+fn implications(page: &mut Page, table: &mut StateTable) {
     let count = table.states.len();
-    let relation = (2..=MOST_DRAWN).contains(&count).then(|| Compatibility::new(table, &mut Budget::new(WORK)));
+    let relation = (2..=MAX_DRAWN).contains(&count).then(|| Compatibility::new(table, &mut Budget::new(WORK)));
     let Some(Ok(relation)) = relation else { return };
     page.section("Implication table");
     page.say(
@@ -72,7 +72,7 @@ fn class_name(record: &Record, class: usize) -> String {
     if names.len() > 4 { format!("{}+...", names[..3].join("+")) } else { names.join("+") }
 }
 
-fn merged(page: &mut Page, record: &Record, table: &Table) {
+fn merged(page: &mut Page, record: &Record, table: &StateTable) {
     page.section("Merged states");
     let (classes, written) = (&record.machine.states, table.states.len());
     let unreachable =
@@ -90,7 +90,7 @@ fn merged(page: &mut Page, record: &Record, table: &Table) {
         });
     }
     page.say(format!("The {written} states become {}.", classes.len()));
-    if table.inputs <= MOST_LISTED {
+    if table.inputs <= MAX_LISTED {
         // The same limits were met by the table as written.
         let _ = built_table(record).and_then(|mut built| states(page, record, &mut built, Diagram::Merged));
     }
@@ -114,9 +114,9 @@ fn class_of(machine: &Machine, code: &[Option<bool>]) -> Option<usize> {
     machine.states.iter().position(|state| state.code.iter().copied().map(Some).eq(code.iter().copied()))
 }
 
-fn built_table(record: &Record) -> Result<Table, OutOfBudget> {
+fn built_table(record: &Record) -> Result<StateTable, OutOfBudget> {
     let (inputs, outputs, machine) = (record.labels.inputs.len(), record.labels.outputs.len(), &record.machine);
-    let mut table = Table { manager: Manager::new(1 << 20), inputs, outputs, states: Vec::new() };
+    let mut table = StateTable { manager: Manager::new(1 << 20), inputs, outputs, states: Vec::new() };
     for (class, encoded) in machine.states.iter().enumerate() {
         let mut state = State {
             name: class_name(record, class),
@@ -195,10 +195,10 @@ fn excitation(page: &mut Page, record: &Record) {
     let Record { machine, labels: Labels { inputs, outputs, .. }, .. } = record;
     let (bits, pins) = (machine.flip_flops.len(), pins(machine));
     page.section("Excitation");
-    if inputs.len() + bits > MOST_INPUTS {
-        return page.say(format!("The equations are shown for up to {MOST_INPUTS} inputs and state bits."));
+    if inputs.len() + bits > MAX_INPUTS {
+        return page.say(format!("The equations are shown for up to {MAX_INPUTS} inputs and state bits."));
     }
-    if machine.states.len() << inputs.len() <= super::page::MOST_ROWS {
+    if machine.states.len() << inputs.len() <= super::page::MAX_ROWS {
         let row = |(class, vector): (usize, usize)| {
             let (code, values) = (&machine.states[class].code, evaluate(machine, &machine.states[class].code, vector));
             let (shown, next) = values.split_at(outputs.len());
@@ -222,7 +222,7 @@ fn excitation(page: &mut Page, record: &Record) {
     }
     let order = Vec::from_iter((inputs.len()..inputs.len() + bits).rev().chain(0..inputs.len()));
     let variables = [bit_names(machine), inputs.clone()].concat();
-    let subject = |name: &String, values| Subject { name: name.clone(), inputs: variables.clone(), values };
+    let subject = |name: &String, values| BooleanFunction { name: name.clone(), inputs: variables.clone(), values };
     let values = |output: usize| tabulate(&machine.logic, Some(&machine.care), output, &order);
     let of_pins = pins.iter().map(|(name, bit, need)| {
         let excite =
@@ -234,7 +234,7 @@ fn excitation(page: &mut Page, record: &Record) {
     page.section("Equations");
     page.say("These are two-level forms, with unused codes as don't-cares and without the reset. The gates below compute them in more levels.");
     page.lines(equations.iter().map(|(cover, subject)| format!("{} = {}", subject.name, subject.sum(cover))));
-    for (cover, subject) in equations.iter().take(MOST_MAPS).filter(|_| variables.len() <= MOST_LISTED) {
+    for (cover, subject) in equations.iter().take(MAX_MAPS).filter(|_| variables.len() <= MAX_LISTED) {
         page.say(format!("The Karnaugh map of {}:", subject.name));
         page.blocks.push(karnaugh_map(subject, cover));
     }

@@ -18,5 +18,5 @@ pub use codes::explain_code;
 pub use function::function_chapters;
 pub use machine::machine_chapter;
 pub use page::{Block, Page};
-pub use pictures::schematic::{MOST_DRAWN, schematic};
+pub use pictures::schematic::{MAX_DRAWN, schematic};
 pub use pictures::{Diagram, Picture};

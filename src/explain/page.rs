@@ -45,7 +45,7 @@ impl<T: Into<String>> From<T> for Cell {
 }
 
 /// Longer lists are cut short.
-pub const MOST_ROWS: usize = 64;
+pub const MAX_ROWS: usize = 64;
 
 impl Table {
     pub fn new<H: Into<String>, C: Into<Cell>, R: IntoIterator<Item = C>>(
@@ -54,7 +54,7 @@ impl Table {
     ) -> Table {
         let mut rows = rows.into_iter();
         let mut shown: Vec<Vec<Cell>> =
-            rows.by_ref().take(MOST_ROWS).map(|row| row.into_iter().map(Into::into).collect()).collect();
+            rows.by_ref().take(MAX_ROWS).map(|row| row.into_iter().map(Into::into).collect()).collect();
         shown.extend(more(rows.count()).map(|rest| vec![rest.into()]));
         Table { header: header.into_iter().map(Into::into).collect(), rows: shown }
     }
@@ -83,7 +83,7 @@ impl Page {
 
     pub fn lines(&mut self, lines: impl IntoIterator<Item = String>) {
         let mut lines = lines.into_iter();
-        let mut shown: Vec<String> = lines.by_ref().take(MOST_ROWS).collect();
+        let mut shown: Vec<String> = lines.by_ref().take(MAX_ROWS).collect();
         shown.extend(more(lines.count()));
         self.blocks.push(Block::Lines(shown));
     }

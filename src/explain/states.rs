@@ -4,16 +4,16 @@ use super::page::{Page, digit, listed};
 use super::pictures::{Diagram, Edge, Graph, Vertex};
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::formats::textbook::{Writer, ordered};
-use crate::ir::state_table::{Output, State, Table};
+use crate::ir::state_table::{Output, State, StateTable};
 use crate::logic::bdd::{Bdd, Manager};
 use crate::logic::two_level::Cover;
 use crate::synth::fsm::{Labels, Record};
 
-pub const MOST_DRAWN: usize = 16;
+pub const MAX_DRAWN: usize = 16;
 /// Ways out of one state, and products in one condition.
-const MOST_CASES: u64 = 32;
+const MAX_CASES: u64 = 32;
 /// Output words that are told apart by their place alone.
-const MOST_UNNAMED: usize = 2;
+const MAX_UNNAMED: usize = 2;
 
 /// A condition, the next state, and the outputs that depend on the inputs.
 type Case = (Bdd, usize, String);
@@ -29,14 +29,14 @@ fn cases(manager: &mut Manager, state: &State, mealy: &[usize]) -> Result<Vec<Ca
                 cases.extend((guard != Bdd::FALSE).then(|| (guard, next, format!("{shown}{level}"))));
             }
         }
-        Budget::new(MOST_CASES).spend(cases.len() as u64)?;
+        Budget::new(MAX_CASES).spend(cases.len() as u64)?;
     }
     Ok(cases)
 }
 
 fn condition(manager: &mut Manager, guard: Bdd, inputs: &[String]) -> Result<String, OutOfBudget> {
     let mut cover = Cover::new(inputs.len(), 1);
-    manager.isop(guard, guard, &mut Budget::new(MOST_CASES))?.into_iter().for_each(|product| cover.add(product, [0]));
+    manager.isop(guard, guard, &mut Budget::new(MAX_CASES))?.into_iter().for_each(|product| cover.add(product, [0]));
     Ok(if guard == Bdd::TRUE {
         "always".to_owned()
     } else {
@@ -70,7 +70,7 @@ impl Words {
     }
 
     fn are_few(&self) -> bool {
-        self.0.len() <= MOST_UNNAMED
+        self.0.len() <= MAX_UNNAMED
     }
 
     /// `levels` has a character for each bit. Few words stand as their values; of many, those that are not 0 are named.
@@ -104,7 +104,7 @@ struct Described {
 }
 
 impl Described {
-    fn new(labels: &Labels, table: &mut Table, outputs: &[usize]) -> Result<Described, OutOfBudget> {
+    fn new(labels: &Labels, table: &mut StateTable, outputs: &[usize]) -> Result<Described, OutOfBudget> {
         let (moore, mealy): (Vec<usize>, Vec<usize>) = outputs.iter().partition(|&&output| table.is_moore(output));
         let [moore, mealy] = [moore, mealy].map(|outputs| Words::new(&labels.outputs, &outputs));
         let (mut held, mut moves) = (Vec::new(), Vec::new());
@@ -122,8 +122,8 @@ impl Described {
 }
 
 /// The diagram, with the outputs that are ports, and the table, with all.
-pub fn states(page: &mut Page, record: &Record, table: &mut Table, diagram: Diagram) -> Result<(), OutOfBudget> {
-    if table.states.len() <= MOST_DRAWN {
+pub fn states(page: &mut Page, record: &Record, table: &mut StateTable, diagram: Diagram) -> Result<(), OutOfBudget> {
+    if table.states.len() <= MAX_DRAWN {
         let described = Described::new(&record.labels, table, &record.labels.ports)?;
         draw(page, &record.name, table, described, diagram);
     }
@@ -148,7 +148,7 @@ pub fn states(page: &mut Page, record: &Record, table: &mut Table, diagram: Diag
 fn draw(
     page: &mut Page,
     name: &str,
-    table: &Table,
+    table: &StateTable,
     Described { moore, mealy, held, moves }: Described,
     diagram: Diagram,
 ) {
@@ -162,7 +162,7 @@ fn draw(
             None => graph.edges.push(Edge { from, to, lines, is_dashed: false }),
         }
     }
-    if graph.edges.iter().map(|edge| edge.lines.len()).sum::<usize>() <= 6 * MOST_DRAWN {
+    if graph.edges.iter().map(|edge| edge.lines.len()).sum::<usize>() <= 6 * MAX_DRAWN {
         page.figure(graph.on_rails(diagram));
         let kinds = [(moore, "In a state"), (mealy, "After a slash")].into_iter().filter(|kind| !kind.0.0.is_empty());
         kinds.for_each(|(words, place)| page.caption(format!("{place}: {}.", words.title())));

@@ -4,12 +4,12 @@ use std::io::Write;
 
 use super::netlist_reader::{ports, provide_clock};
 use crate::base::diagnostic::{Code, Diagnostic, NOT_UTF8};
-use crate::ir::gate::{Circuit, Clock, Edge, Fault, FlipFlop, Function, Gates, Port, Shell, Wiring};
+use crate::ir::gate::{Boundary, Circuit, Clock, Edge, Fault, FlipFlop, GateFunction, Gates, Port, Wiring};
 use crate::ir::names::one_line;
 use crate::logic::aig::{Aig, Lit, Node};
 
 /// Variables that take no room in the file: the inputs of the binary form, and the gaps of the ASCII form.
-const MOST_IMPLICIT: usize = 1 << 22;
+const MAX_IMPLICIT: usize = 1 << 22;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Form {
@@ -97,8 +97,8 @@ impl Reader<'_> {
         let flip_flop = |(name, init)| FlipFlop::new(name, Clock { input, edge: Edge::Rising }, init);
         let flip_flops = latches.into_iter().zip(inits).map(flip_flop).collect();
         let (name, inputs) = (name.to_owned(), ports(&inputs));
-        let shell = Shell { name, inputs, outputs: output_ports, flip_flops, ..Shell::default() };
-        Ok(Contents { circuit: Circuit { shell, logic }, bad_states })
+        let boundary = Boundary { name, inputs, outputs: output_ports, flip_flops, ..Boundary::default() };
+        Ok(Contents { circuit: Circuit { boundary, logic }, bad_states })
     }
 
     fn header(&mut self) -> Result<Header, String> {
@@ -119,7 +119,7 @@ impl Reader<'_> {
         if defined > variables || form == Form::Binary && defined != variables {
             return Err("the header's first number must be the sum of the inputs, latches and ANDs".to_owned());
         }
-        if latches + outputs + ands + bad_states > self.bytes.len() || variables > self.bytes.len() + MOST_IMPLICIT {
+        if latches + outputs + ands + bad_states > self.bytes.len() || variables > self.bytes.len() + MAX_IMPLICIT {
             return Err("the header promises more than the file holds".to_owned());
         }
         Ok(Header { form, variables, inputs, latches, outputs, ands, bad_states })
@@ -161,7 +161,7 @@ impl Reader<'_> {
                 let first = self.below(Lit::of(variable))?;
                 vec![Lit::of(variable), first, self.below(first)?]
             };
-            let (net, gate) = (self.define(line[0])?, self.wiring.gate(Function::And, &line[1..]));
+            let (net, gate) = (self.define(line[0])?, self.wiring.gate(GateFunction::And, &line[1..]));
             self.wiring.connect(net, gate);
         }
         Ok(())
@@ -213,17 +213,18 @@ fn numbers(line: &str) -> Result<Vec<usize>, String> {
 }
 
 /// The circuit must be [flat](crate::netlist::flatten).
-pub fn write(Circuit { shell, logic }: &Circuit<Gates>, form: Form) -> Result<Vec<u8>, Diagnostic> {
-    let clock = shell.flip_flops.first().map(|flip_flop| flip_flop.clock);
-    let is_common =
-        |clock: Clock| clock.input < shell.first_state_input() && shell.flip_flops.iter().all(|x| x.clock == clock);
-    if !shell.blocks.is_empty() || !clock.is_none_or(is_common) {
-        let message = format!("AIGER cannot hold `{}`: it has outside blocks, or more than one clock", shell.name);
+pub fn write(Circuit { boundary, logic }: &Circuit<Gates>, form: Form) -> Result<Vec<u8>, Diagnostic> {
+    let clock = boundary.flip_flops.first().map(|flip_flop| flip_flop.clock);
+    let is_common = |clock: Clock| {
+        clock.input < boundary.first_state_input() && boundary.flip_flops.iter().all(|x| x.clock == clock)
+    };
+    if !boundary.instances.is_empty() || !clock.is_none_or(is_common) {
+        let message = format!("AIGER cannot hold `{}`: it has black boxes, or more than one clock", boundary.name);
         return Err(Diagnostic::unplaced(Code::Unsupported, message));
     }
     let logic = logic.to_aig();
     let used = logic.cone(logic.outputs());
-    let mut inputs: Vec<String> = shell.inputs.iter().flat_map(Port::bit_names).collect();
+    let mut inputs: Vec<String> = boundary.inputs.iter().flat_map(Port::bit_names).collect();
     let left_out = clock.map(|clock| clock.input).filter(|&input| !used[logic.inputs()[input].node()]);
     let mut aig = Aig::new();
     let source = |position| if Some(position) == left_out { Lit::FALSE } else { aig.add_input() };
@@ -235,19 +236,19 @@ pub fn write(Circuit { shell, logic }: &Circuit<Gates>, form: Form) -> Result<Ve
     }
     let mut bytes = vec![];
     // Writing to memory cannot fail.
-    let _ = body(&mut bytes, &aig, shell, form).and_then(|()| symbols(&mut bytes, &inputs, shell));
+    let _ = body(&mut bytes, &aig, boundary, form).and_then(|()| symbols(&mut bytes, &inputs, boundary));
     Ok(bytes)
 }
 
-fn body(out: &mut Vec<u8>, aig: &Aig, shell: &Shell, form: Form) -> std::io::Result<()> {
-    let (outputs, nexts) = aig.outputs().split_at(shell.first_state_output());
+fn body(out: &mut Vec<u8>, aig: &Aig, boundary: &Boundary, form: Form) -> std::io::Result<()> {
+    let (outputs, nexts) = aig.outputs().split_at(boundary.first_state_output());
     let (inputs, states) = aig.inputs().split_at(aig.inputs().len() - nexts.len());
     let (magic, last): (_, Node) = (if form == Form::Binary { "aig" } else { "aag" }, aig.node_count() - 1);
     writeln!(out, "{magic} {last} {} {} {} {}", inputs.len(), states.len(), outputs.len(), aig.and_count())?;
     if form == Form::Ascii {
         inputs.iter().try_for_each(|input| writeln!(out, "{}", input.index()))?;
     }
-    for ((&state, next), flip_flop) in states.iter().zip(nexts).zip(&shell.flip_flops) {
+    for ((&state, next), flip_flop) in states.iter().zip(nexts).zip(&boundary.flip_flops) {
         if form == Form::Ascii {
             write!(out, "{} ", state.index())?;
         }
@@ -273,15 +274,15 @@ fn body(out: &mut Vec<u8>, aig: &Aig, shell: &Shell, form: Form) -> std::io::Res
     Ok(())
 }
 
-fn symbols(out: &mut Vec<u8>, inputs: &[String], shell: &Shell) -> std::io::Result<()> {
+fn symbols(out: &mut Vec<u8>, inputs: &[String], boundary: &Boundary) -> std::io::Result<()> {
     // Other programs take a latch and a port of one name for one signal.
     let mut names = crate::ir::names::Names::default();
-    let outputs: Vec<String> = shell.outputs.iter().flat_map(Port::bit_names).collect();
+    let outputs: Vec<String> = boundary.outputs.iter().flat_map(Port::bit_names).collect();
     inputs.iter().chain(&outputs).for_each(|name| drop(names.unique(name)));
-    let latches: Vec<String> = shell.flip_flops.iter().map(|flip_flop| names.unique(&flip_flop.name)).collect();
+    let latches: Vec<String> = boundary.flip_flops.iter().map(|flip_flop| names.unique(&flip_flop.name)).collect();
     for (kind, names) in [('i', inputs), ('l', &latches), ('o', &outputs)] {
         names.iter().enumerate().try_for_each(|(at, name)| writeln!(out, "{kind}{at} {}", one_line(name)))?;
     }
-    writeln!(out, "c\n{}", one_line(&shell.name))?;
-    shell.comments.iter().try_for_each(|comment| writeln!(out, "{}", one_line(comment)))
+    writeln!(out, "c\n{}", one_line(&boundary.name))?;
+    boundary.comments.iter().try_for_each(|comment| writeln!(out, "{}", one_line(comment)))
 }

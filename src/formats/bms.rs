@@ -8,10 +8,10 @@ use indexmap::{IndexMap, IndexSet};
 use super::tokens::{Word, lines};
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::source::{FileId, Span};
-use crate::ir::flow_table::{Behaviour, MOST_INPUTS, MOST_RESTS, Point, Rest, too_many};
+use crate::ir::flow_table::{FlowSpecification, MAX_INPUTS, MAX_STABLE_STATES, Point, StableState, too_many};
 
-const MOST_OUTPUTS: usize = 1024;
-const MOST_TRANSITIONS: usize = 8192;
+const MAX_OUTPUTS: usize = 1024;
+const MAX_TRANSITIONS: usize = 8192;
 
 #[derive(Default)]
 struct File<'a> {
@@ -40,7 +40,7 @@ fn malformed(span: Span, message: impl Into<String>) -> Diagnostic {
     Diagnostic::new(Code::BurstSyntax, span, message)
 }
 
-pub fn read(file: FileId, text: &str, warnings: &mut Vec<Diagnostic>) -> Result<Behaviour, Diagnostic> {
+pub fn read(file: FileId, text: &str, warnings: &mut Vec<Diagnostic>) -> Result<FlowSpecification, Diagnostic> {
     let (mut parsed, mut rows) = (File::default(), Vec::new());
     for line in lines(Word::whole(file, text)) {
         let line = line.part(line.text.split(';').next().unwrap_or_default().trim_end());
@@ -56,8 +56,8 @@ pub fn read(file: FileId, text: &str, warnings: &mut Vec<Diagnostic>) -> Result<
             }
         }
     }
-    if let Some(excess) = rows.get(MOST_TRANSITIONS) {
-        return Err(too_many(excess.span, MOST_TRANSITIONS, "transitions"));
+    if let Some(excess) = rows.get(MAX_TRANSITIONS) {
+        return Err(too_many(excess.span, MAX_TRANSITIONS, "transitions"));
     }
     rows.into_iter().try_for_each(|line| parsed.transition(line))?;
     if parsed.transitions.is_empty() {
@@ -75,9 +75,9 @@ impl<'a> File<'a> {
             return Err(malformed(name.span, format!("{} is declared twice", name.shown())));
         }
         let (signals, limit, noun) = if is_input {
-            (&mut self.inputs, MOST_INPUTS, "inputs")
+            (&mut self.inputs, MAX_INPUTS, "inputs")
         } else {
-            (&mut self.outputs, MOST_OUTPUTS, "outputs")
+            (&mut self.outputs, MAX_OUTPUTS, "outputs")
         };
         signals.insert(name.text, level == "1");
         if signals.len() > limit { Err(too_many(line.span, limit, noun)) } else { Ok(()) }
@@ -97,11 +97,11 @@ impl<'a> File<'a> {
     }
 
     /// A state that is entered with different levels becomes several rests.
-    fn behaviour(&self, warnings: &mut Vec<Diagnostic>) -> Result<Behaviour, Diagnostic> {
+    fn behaviour(&self, warnings: &mut Vec<Diagnostic>) -> Result<FlowSpecification, Diagnostic> {
         let initial: Vec<bool> = self.outputs.values().copied().collect();
         let mut keys = IndexSet::from([(0, Point::of(self.inputs.values().copied()), initial)]);
-        let (mut rests, mut idle) = (Vec::new(), IndexMap::new());
-        while let Some((state, inputs, outputs)) = keys.get_index(rests.len()).cloned() {
+        let (mut stable_states, mut idle) = (Vec::new(), IndexMap::new());
+        while let Some((state, inputs, outputs)) = keys.get_index(stable_states.len()).cloned() {
             let (mut moves, mut bursts) = (Vec::new(), Vec::new());
             for transition in self.transitions.iter().filter(|transition| transition.from == state) {
                 let (mut after, mut shown) = (inputs, outputs.clone());
@@ -115,11 +115,11 @@ impl<'a> File<'a> {
                 self.check_burst(transition, inputs ^ after, &bursts)?;
                 bursts.push((transition, inputs ^ after));
                 moves.push(keys.insert_full((transition.to, after, shown)).0);
-                if keys.len() > MOST_RESTS {
-                    return Err(too_many(transition.span, MOST_RESTS, "stable pairs of state and inputs"));
+                if keys.len() > MAX_STABLE_STATES {
+                    return Err(too_many(transition.span, MAX_STABLE_STATES, "stable pairs of state and inputs"));
                 }
             }
-            rests.push(Rest { state, inputs, outputs: outputs.into_iter().map(Some).collect(), moves });
+            stable_states.push(StableState { state, inputs, outputs: outputs.into_iter().map(Some).collect(), moves });
         }
         warnings.extend(idle.into_values().map(|(edge, state)| {
             let level = u8::from(edge.level);
@@ -128,12 +128,12 @@ impl<'a> File<'a> {
         }));
         let names = |signals: &IndexMap<&str, bool>| signals.keys().map(|&name| name.to_owned()).collect();
         let states = self.states.iter().map(|&name| name.to_owned()).collect();
-        Ok(Behaviour {
+        Ok(FlowSpecification {
             inputs: names(&self.inputs),
             outputs: names(&self.outputs),
             states,
             codes: None,
-            rests,
+            stable_states,
             starts: vec![0],
         })
     }

@@ -3,12 +3,12 @@
 use std::fmt::Write;
 
 use super::net_names::Nets;
-use crate::ir::gate::{Circuit, Function, Gate, Gates};
+use crate::ir::gate::{Circuit, Gate, GateFunction, Gates};
 use crate::ir::names::{plain, spell};
 use crate::logic::aig::{Lit, Node};
 
 /// A tree deeper than this is cut into several equations.
-const DEEPEST: u32 = 200;
+const MAX_DEPTH: u32 = 200;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Form {
@@ -51,9 +51,9 @@ pub fn write(circuit: &Circuit<Gates>, form: Form) -> String {
 fn inlined(logic: &Gates, form: Form) -> Vec<bool> {
     let (loads, mut inlined, mut depths) =
         (logic.loads(), vec![false; logic.node_count()], vec![0; logic.node_count()]);
-    for gate in logic.iter().filter(|gate| form == Form::Factored && gate.function == Function::And) {
+    for gate in logic.iter().filter(|gate| form == Form::Factored && gate.function == GateFunction::And) {
         for node in gate.inputs.iter().map(|input| input.node()).filter(|&node| node > logic.input_count()) {
-            inlined[node] = loads[node] == 1 && depths[node] < DEEPEST;
+            inlined[node] = loads[node] == 1 && depths[node] < MAX_DEPTH;
             depths[gate.node] = depths[gate.node].max(if inlined[node] { depths[node] + 1 } else { 0 });
         }
     }
@@ -90,8 +90,8 @@ impl Writer<'_> {
     fn gate(&mut self, gate: Gate, negated: bool, in_product: bool) {
         let cubes = match (gate.function, negated) {
             (_, false) => gate.function.cubes(gate.inputs.len()),
-            (Function::And, true) => Function::Nand.cubes(gate.inputs.len()),
-            (other, true) => Function::Table(!other.evaluate(&crate::logic::truth::VARIABLES[..gate.inputs.len()]))
+            (GateFunction::And, true) => GateFunction::Nand.cubes(gate.inputs.len()),
+            (other, true) => GateFunction::Table(!other.evaluate(&crate::logic::truth::VARIABLES[..gate.inputs.len()]))
                 .cubes(gate.inputs.len()),
         };
         let bracketed = in_product && cubes.len() > 1;

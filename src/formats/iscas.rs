@@ -5,7 +5,7 @@ use num_bigint::BigUint;
 use super::netlist_reader::{Latch, NamedNetlist, Scope, Unknown, Word};
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::source::{FileId, Span};
-use crate::ir::gate::{Circuit, Edge, Function, Wiring};
+use crate::ir::gate::{Circuit, Edge, GateFunction, Wiring};
 use crate::logic::aig::{Aig, Lit};
 use crate::logic::truth;
 
@@ -77,12 +77,13 @@ fn gate<'a>(
     Ok(match (name.as_str(), &inputs[..], table) {
         ("GND" | "VDD", [], _) => Lit::constant(name == "VDD"),
         ("BUF" | "BUFF" | "NOT", &[input], _) => input.negate_if(name == "NOT"),
-        ("AND" | "NAND", [_, ..], _) => wiring.gate(Function::And, &inputs).negate_if(name == "NAND"),
-        ("OR" | "NOR", [_, ..], _) => wiring.gate(Function::Or, &inputs).negate_if(name == "NOR"),
-        ("XOR" | "XNOR" | "NXOR", [first, rest @ ..], _) => {
-            rest.iter().fold(*first, |sum, &input| wiring.gate(Function::Xor, &[sum, input])).negate_if(name != "XOR")
-        }
-        ("MUX", &[select, low, high], _) => wiring.gate(Function::Mux, &[select, high, low]),
+        ("AND" | "NAND", [_, ..], _) => wiring.gate(GateFunction::And, &inputs).negate_if(name == "NAND"),
+        ("OR" | "NOR", [_, ..], _) => wiring.gate(GateFunction::Or, &inputs).negate_if(name == "NOR"),
+        ("XOR" | "XNOR" | "NXOR", [first, rest @ ..], _) => rest
+            .iter()
+            .fold(*first, |sum, &input| wiring.gate(GateFunction::Xor, &[sum, input]))
+            .negate_if(name != "XOR"),
+        ("MUX", &[select, low, high], _) => wiring.gate(GateFunction::Mux, &[select, high, low]),
         ("LUT", _, &[table]) => look_up_table(wiring, table, &inputs)?,
         ("DFFRSE", [_, _, _, _, _], _) if arguments[1..].iter().any(|pin| !pin.text.eq_ignore_ascii_case("gnd")) => {
             let message = "`DFFRSE` is read only as ABC writes it, with `gnd` on its four control pins";
@@ -113,9 +114,9 @@ fn look_up_table(wiring: &mut Wiring, word: Word, inputs: &[Lit]) -> Result<Lit,
     let (first, selects) = inputs.split_at(inputs.len().min(truth::WORD_VARIABLES));
     let parts = table.iter_u64_digits().chain(std::iter::repeat(0)).take(1 << selects.len());
     let mut choices: Vec<Lit> =
-        parts.map(|part| wiring.gate(Function::Table(truth::repeat(part, first.len())), first)).collect();
+        parts.map(|part| wiring.gate(GateFunction::Table(truth::repeat(part, first.len())), first)).collect();
     for &select in selects {
-        choices = choices.chunks(2).map(|pair| wiring.gate(Function::Mux, &[select, pair[1], pair[0]])).collect();
+        choices = choices.chunks(2).map(|pair| wiring.gate(GateFunction::Mux, &[select, pair[1], pair[0]])).collect();
     }
     Ok(choices[0])
 }

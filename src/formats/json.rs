@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use crate::ir::gate::{Attribute, Circuit, Edge, FlipFlop, Function, Gate, Gates, Literal, Module, Port, Shell};
+use crate::ir::gate::{
+    Attribute, Boundary, Circuit, Edge, FlipFlop, Gate, GateFunction, Gates, InstanceKind, Literal, Port,
+};
 use crate::ir::names::{Names, binary};
 use crate::logic::aig::Lit;
 use crate::logic::truth::{VARIABLES, WORD_VARIABLES};
@@ -87,35 +89,35 @@ pub fn write(circuit: &Circuit<Gates>) -> String {
 }
 
 /// The name of a module for each function and number of inputs.
-type KeptGates = BTreeMap<(Function, usize), String>;
+type KeptGates = BTreeMap<(GateFunction, usize), String>;
 
 /// Yosys optimises its own cells even if they are marked `keep`. So each protected gate is an instance of a small
 /// module that keeps its hierarchy.
-fn kept_gates(Circuit { shell, logic }: &Circuit<Gates>) -> KeptGates {
+fn kept_gates(Circuit { boundary, logic }: &Circuit<Gates>) -> KeptGates {
     let (mut names, mut modules) = (Names::default(), KeptGates::new());
-    names.unique(&shell.name);
-    for block in &shell.blocks {
-        if let Module::Outside { name, .. } = &block.module {
+    names.unique(&boundary.name);
+    for block in &boundary.instances {
+        if let InstanceKind::BlackBox { name, .. } = &block.module {
             names.unique(name);
         }
     }
     for Gate { function, inputs, .. } in logic.iter().filter(|_| logic.is_protected) {
-        let name = || names.unique(&format!("{}_{}{}", shell.name, function.name(), inputs.len()));
+        let name = || names.unique(&format!("{}_{}{}", boundary.name, function.name(), inputs.len()));
         modules.entry((function, inputs.len())).or_insert_with(name);
     }
     modules
 }
 
-fn one_gate(name: &str, function: Function, pins: usize) -> Circuit<Gates> {
+fn one_gate(name: &str, function: GateFunction, pins: usize) -> Circuit<Gates> {
     let mut logic = Gates::new(pins);
     logic.outputs = vec![logic.add(function, &Vec::from_iter((1..=pins).map(Lit::of)))];
     let attributes = vec![Attribute { key: "keep_hierarchy".to_owned(), value: Literal::Integer(1.into()) }];
     let (inputs, outputs) = (vec![Port::vector("A", pins)], vec![Port::scalar("Y")]);
-    Circuit { shell: Shell { name: name.to_owned(), attributes, inputs, outputs, ..Shell::default() }, logic }
+    Circuit { boundary: Boundary { name: name.to_owned(), attributes, inputs, outputs, ..Boundary::default() }, logic }
 }
 
 /// A module's name and its object.
-fn module_entry(Circuit { shell, logic }: &Circuit<Gates>, kept_gates: &KeptGates) -> String {
+fn module_entry(Circuit { boundary, logic }: &Circuit<Gates>, kept_gates: &KeptGates) -> String {
     let mut module = Writer { cells: BTreeMap::new(), inverted: BTreeMap::new(), next_bit: logic.node_count() + 1 };
     for gate in logic.iter() {
         match kept_gates.get(&(gate.function, gate.inputs.len())) {
@@ -126,8 +128,8 @@ fn module_entry(Circuit { shell, logic }: &Circuit<Gates>, kept_gates: &KeptGate
     let (mut names, mut ports, mut nets) = (Names::default(), Vec::new(), BTreeMap::new());
     let (mut driven, mut read) = ((1..).map(Lit::of), logic.outputs.iter().copied());
     for (direction, list, lits) in [
-        (Direction::Input, &shell.inputs, &mut driven as &mut dyn Iterator<Item = Lit>),
-        (Direction::Output, &shell.outputs, &mut read),
+        (Direction::Input, &boundary.inputs, &mut driven as &mut dyn Iterator<Item = Lit>),
+        (Direction::Output, &boundary.outputs, &mut read),
     ] {
         for port in list {
             let (name, bits) = (names.unique(&port.name), module.bits(lits.take(port.width)));
@@ -135,12 +137,12 @@ fn module_entry(Circuit { shell, logic }: &Circuit<Gates>, kept_gates: &KeptGate
             nets.insert(name, Net { attributes: attributes(&port.attributes), bits, hide_name: 0 });
         }
     }
-    for (flip_flop, (state, next)) in shell.flip_flops.iter().zip(driven.by_ref().zip(read.by_ref())) {
+    for (flip_flop, (state, next)) in boundary.flip_flops.iter().zip(driven.by_ref().zip(read.by_ref())) {
         nets.insert(names.unique(&flip_flop.name), module.flip_flop(flip_flop, state, next));
     }
-    for block in &shell.blocks {
+    for block in &boundary.instances {
         let cell = match &block.module {
-            Module::Outside { name, parameters } => {
+            InstanceKind::BlackBox { name, parameters } => {
                 let parameters = parameters.iter().map(|(name, value)| (name.clone(), literal(value))).collect();
                 let mut cell =
                     Cell { attributes: attributes(&block.attributes), hide_name: 0, parameters, ..Cell::new(name) };
@@ -163,7 +165,7 @@ fn module_entry(Circuit { shell, logic }: &Circuit<Gates>, kept_gates: &KeptGate
         module.cells.insert(names.unique(&block.name), cell);
     }
     let sections = [section("ports", ports), section("cells", module.cells), section("netnames", nets)].join(",\n");
-    let (name, attributes) = (to_json(&shell.name), to_json(&attributes(&shell.attributes)));
+    let (name, attributes) = (to_json(&boundary.name), to_json(&attributes(&boundary.attributes)));
     format!("{name}: {{\n  \"attributes\": {attributes},\n{sections}\n}}")
 }
 
@@ -247,24 +249,24 @@ impl Writer {
 
     fn gate(&mut self, Gate { node, function, inputs }: Gate) {
         let (kind, pins) = match (function, inputs.len()) {
-            (Function::Not | Function::Nand | Function::Nor, 1) => ("$_NOT_", "A"),
-            (Function::Buffer, 1) => ("$_BUF_", "A"),
-            (Function::And, 2) => ("$_AND_", "AB"),
-            (Function::Or, 2) => ("$_OR_", "AB"),
-            (Function::Nand, 2) => ("$_NAND_", "AB"),
-            (Function::Nor, 2) => ("$_NOR_", "AB"),
-            (Function::Xor, 2) => ("$_XOR_", "AB"),
-            (Function::Xnor, 2) => ("$_XNOR_", "AB"),
-            (Function::Inhibit, 2) => ("$_ANDNOT_", "AB"),
-            (Function::Imply, 2) => ("$_ORNOT_", "BA"),
-            (Function::Mux, 3) => ("$_MUX_", "SBA"),
+            (GateFunction::Not | GateFunction::Nand | GateFunction::Nor, 1) => ("$_NOT_", "A"),
+            (GateFunction::Buffer, 1) => ("$_BUF_", "A"),
+            (GateFunction::And, 2) => ("$_AND_", "AB"),
+            (GateFunction::Or, 2) => ("$_OR_", "AB"),
+            (GateFunction::Nand, 2) => ("$_NAND_", "AB"),
+            (GateFunction::Nor, 2) => ("$_NOR_", "AB"),
+            (GateFunction::Xor, 2) => ("$_XOR_", "AB"),
+            (GateFunction::Xnor, 2) => ("$_XNOR_", "AB"),
+            (GateFunction::Inhibit, 2) => ("$_ANDNOT_", "AB"),
+            (GateFunction::Imply, 2) => ("$_ORNOT_", "BA"),
+            (GateFunction::Mux, 3) => ("$_MUX_", "SBA"),
             _ => return self.other_gate(node + 1, function, inputs),
         };
         let inputs = inputs.iter().enumerate().map(|(at, &input)| (&pins[at..=at], self.bits([input]))).collect();
         self.add(kind, inputs, ("Y", node + 1));
     }
 
-    fn other_gate(&mut self, bit: usize, function: Function, inputs: &[Lit]) {
+    fn other_gate(&mut self, bit: usize, function: GateFunction, inputs: &[Lit]) {
         let (width, bits) = (inputs.len(), self.bits(inputs.iter().copied()));
         if width <= WORD_VARIABLES {
             let table = function.evaluate(&VARIABLES[..width]);
@@ -274,8 +276,9 @@ impl Writer {
             lut.parameters.insert("LUT".to_owned(), Property::Text(binary(&rows)));
             return;
         }
-        let kind = if matches!(function, Function::And | Function::Nand) { "$reduce_and" } else { "$reduce_or" };
-        let reduced = if matches!(function, Function::Nand | Function::Nor) { self.fresh_bit() } else { bit };
+        let kind =
+            if matches!(function, GateFunction::And | GateFunction::Nand) { "$reduce_and" } else { "$reduce_or" };
+        let reduced = if matches!(function, GateFunction::Nand | GateFunction::Nor) { self.fresh_bit() } else { bit };
         let reduction = self.add(kind, vec![("A", bits)], ("Y", reduced));
         reduction.set("A_SIGNED", 0);
         reduction.set("A_WIDTH", width);

@@ -18,12 +18,12 @@ pub struct Nets {
 
 impl Nets {
     /// `spell` makes a name legal. A gate or a flip-flop that drives an output takes its name.
-    pub fn new(Circuit { shell, logic }: &Circuit<Gates>, spell: impl Fn(&str) -> String) -> Nets {
+    pub fn new(Circuit { boundary, logic }: &Circuit<Gates>, spell: impl Fn(&str) -> String) -> Nets {
         let mut names = Names::default();
         let bits = |ports: &[Port]| ports.iter().flat_map(Port::bit_names).map(|bit| spell(&bit)).collect::<Vec<_>>();
-        let inputs: Vec<String> = bits(&shell.inputs).iter().map(|bit| names.unique(bit)).collect();
+        let inputs: Vec<String> = bits(&boundary.inputs).iter().map(|bit| names.unique(bit)).collect();
         let mut named: FxHashMap<Lit, String> = (1..).map(Lit::of).zip(inputs.iter().cloned()).collect();
-        let mut outputs = bits(&shell.outputs);
+        let mut outputs = bits(&boundary.outputs);
         for (name, &lit) in outputs.iter_mut().zip(&logic.outputs) {
             // An input may be an output too, under the same name.
             if lit.node() > inputs.len() || named.get(&lit) != Some(name) {
@@ -31,10 +31,10 @@ impl Nets {
             }
             named.entry(lit).or_insert_with(|| name.clone());
         }
-        for (node, flip_flop) in (1 + inputs.len()..).zip(&shell.flip_flops) {
+        for (node, flip_flop) in (1 + inputs.len()..).zip(&boundary.flip_flops) {
             named.entry(Lit::of(node)).or_insert_with(|| names.unique(&spell(&flip_flop.name)));
         }
-        for signal in shell.state_signals() {
+        for signal in boundary.state_signals() {
             named.entry(Lit::of(1 + signal.now)).or_insert_with(|| names.unique(&spell(signal.name)));
         }
         Nets { inputs, outputs, named, prefix: names.numbered_prefix("n") }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::tokens::{Word, lines};
 use crate::base::diagnostic::{Code, Diagnostic};
-use crate::ir::gate::{AsyncReset, Circuit, Clock, Edge, FlipFlop, Port, Shell};
+use crate::ir::gate::{AsyncReset, Boundary, Circuit, Clock, Edge, FlipFlop, Port};
 use crate::ir::names::{Names, spell};
 use crate::logic::aig::{Aig, Lit};
 
@@ -24,10 +24,10 @@ pub struct Recorded {
     pub figures: Figures,
 }
 
-/// The input bits and the output bits. The pins of outside blocks count among them.
-fn port_names(shell: &Shell) -> [Vec<String>; 2] {
-    [(&shell.inputs, false), (&shell.outputs, true)].map(|(own, is_output)| {
-        let pins = shell.blocks.iter().flat_map(|block| {
+/// The input bits and the output bits. The pins of black boxes count among them.
+fn port_names(boundary: &Boundary) -> [Vec<String>; 2] {
+    [(&boundary.inputs, false), (&boundary.outputs, true)].map(|(own, is_output)| {
+        let pins = boundary.instances.iter().flat_map(|block| {
             let ports = if is_output { &block.inputs } else { &block.outputs };
             ports.iter().flat_map(Port::bit_names).map(|bit| format!("{}.{bit}", block.name))
         });
@@ -36,8 +36,8 @@ fn port_names(shell: &Shell) -> [Vec<String>; 2] {
 }
 
 /// Such as `input a[0]`.
-pub fn port_bits(shell: &Shell) -> Vec<String> {
-    let sides = port_names(shell).into_iter().zip(["input", "output"]);
+pub fn port_bits(boundary: &Boundary) -> Vec<String> {
+    let sides = port_names(boundary).into_iter().zip(["input", "output"]);
     sides.flat_map(|(bits, side)| bits.into_iter().map(move |bit| format!("{side} {bit}"))).collect()
 }
 
@@ -45,12 +45,12 @@ pub fn write(circuits: &[Recorded]) -> String {
     circuits.iter().fold(format!("{TITLE}{FORMAT}\n"), |text, recorded| text + &write_circuit(recorded))
 }
 
-fn write_circuit(Recorded { circuit: Circuit { shell, logic }, figures }: &Recorded) -> String {
-    let ([inputs, outputs], mut names) = (port_names(shell), Names::default());
+fn write_circuit(Recorded { circuit: Circuit { boundary, logic }, figures }: &Recorded) -> String {
+    let ([inputs, outputs], mut names) = (port_names(boundary), Names::default());
     let mut word = |name: &str| names.unique(&spell(name, |c| !c.is_whitespace() && !"#!".contains(c)));
     let inputs: Vec<String> = inputs.iter().map(|name| word(name)).collect();
-    let registers: Vec<String> = shell.flip_flops.iter().map(|flip_flop| word(&flip_flop.name)).collect();
-    let (ports, pins) = inputs.split_at(shell.first_state_input());
+    let registers: Vec<String> = boundary.flip_flops.iter().map(|flip_flop| word(&flip_flop.name)).collect();
+    let (ports, pins) = inputs.split_at(boundary.first_state_input());
     let (core, prefix) = ([ports, &registers, pins].concat(), names.numbered_prefix("n"));
     let mut nodes = vec!["0".to_owned(); logic.node_count()];
     logic.inputs().iter().zip(&core).for_each(|(input, name)| nodes[input.node()].clone_from(name));
@@ -60,9 +60,10 @@ fn write_circuit(Recorded { circuit: Circuit { shell, logic }, figures }: &Recor
         None => format!("{}{}", if lit.is_negated() { "!" } else { "" }, nodes[lit.node()]),
     };
     let Figures { flip_flops, gates, depth } = figures;
-    let mut text = format!("\ncircuit {}\n  size {flip_flops} flip-flops, {gates} gates, {depth} levels\n", shell.name);
+    let mut text =
+        format!("\ncircuit {}\n  size {flip_flops} flip-flops, {gates} gates, {depth} levels\n", boundary.name);
     text.extend(inputs.chunks(8).map(|bits| format!("  input {}\n", bits.join(" "))));
-    for (flip_flop, name) in shell.flip_flops.iter().zip(&registers) {
+    for (flip_flop, name) in boundary.flip_flops.iter().zip(&registers) {
         let start = flip_flop.init.map_or("x", |init| if init { "1" } else { "0" });
         let edge = if flip_flop.clock.edge == Edge::Rising { "rising" } else { "falling" };
         text += &format!("  register {name} from {start} on {edge} {}", core[flip_flop.clock.input]);
@@ -76,7 +77,7 @@ fn write_circuit(Recorded { circuit: Circuit { shell, logic }, figures }: &Recor
         operands.sort();
         text += &format!("  and {} = {} {}\n", nodes[node], operands[0], operands[1]);
     }
-    let (first, last) = (shell.first_state_output(), shell.first_block_output());
+    let (first, last) = (boundary.first_state_output(), boundary.first_instance_output());
     text.extend(
         registers
             .iter()
@@ -111,7 +112,7 @@ pub fn read(whole: Word) -> Result<Vec<Recorded>, Diagnostic> {
 
 #[derive(Default)]
 struct Reader<'a> {
-    shell: Shell,
+    boundary: Boundary,
     logic: Aig,
     figures: Figures,
     signals: FxHashMap<&'a str, Lit>,
@@ -123,7 +124,7 @@ struct Reader<'a> {
 fn read_circuit(lines: &[Vec<Word>]) -> Result<Recorded, Diagnostic> {
     let mut reader = Reader::default();
     match lines[0][..] {
-        [keyword, name] if keyword.text == "circuit" => reader.shell.name = name.text.to_owned(),
+        [keyword, name] if keyword.text == "circuit" => reader.boundary.name = name.text.to_owned(),
         _ => return Err(malformed(lines[0][0], "expected `circuit` and a name")),
     }
     // All inputs and registers are declared first, for one register may reset another.
@@ -132,17 +133,17 @@ fn read_circuit(lines: &[Vec<Word>]) -> Result<Recorded, Diagnostic> {
         for name in declared.flat_map(|line| line[1..].iter().take(if keyword == "input" { usize::MAX } else { 1 })) {
             let input = reader.logic.add_input();
             reader.define(*name, input)?;
-            reader.shell.inputs.extend((keyword == "input").then(|| Port::scalar(name.text)));
+            reader.boundary.inputs.extend((keyword == "input").then(|| Port::scalar(name.text)));
         }
     }
     lines[1..].iter().try_for_each(|line| reader.line(line))?;
-    let Reader { shell, mut logic, figures, mut outputs, nexts, .. } = reader;
-    for flip_flop in &shell.flip_flops {
+    let Reader { boundary, mut logic, figures, mut outputs, nexts, .. } = reader;
+    for flip_flop in &boundary.flip_flops {
         let missing = || malformed(lines[0][1], format!("the register `{}` has no `next`", flip_flop.name));
         outputs.push(*nexts.get(&*flip_flop.name).ok_or_else(missing)?);
     }
     logic.set_outputs(outputs);
-    Ok(Recorded { circuit: Circuit { shell, logic }, figures })
+    Ok(Recorded { circuit: Circuit { boundary, logic }, figures })
 }
 
 impl<'a> Reader<'a> {
@@ -196,7 +197,7 @@ impl<'a> Reader<'a> {
                 let edge = if edge == "rising" { Edge::Rising } else { Edge::Falling };
                 let (clock, init) =
                     (Clock { input: self.control(words[6])?.0, edge }, (start != "x").then_some(start == "1"));
-                self.shell.flip_flops.push(FlipFlop { reset, ..FlipFlop::new(name, clock, init) });
+                self.boundary.flip_flops.push(FlipFlop { reset, ..FlipFlop::new(name, clock, init) });
             }
             ["and", _, "=", _, _] => {
                 let (left, right) = (self.signal(words[3])?, self.signal(words[4])?);
@@ -206,7 +207,7 @@ impl<'a> Reader<'a> {
             ["next", name, "=", _] => _ = self.nexts.insert(name, self.signal(words[3])?),
             ["output", name, "=", _] => {
                 self.outputs.push(self.signal(words[3])?);
-                self.shell.outputs.push(Port::scalar(name));
+                self.boundary.outputs.push(Port::scalar(name));
             }
             _ => return Err(malformed(words[0], "this line is not part of a snapshot")),
         }

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use super::net_names::Nets;
-use crate::ir::gate::{Circuit, Edge, FlipFlop, Function, Gate, Gates};
+use crate::ir::gate::{Circuit, Edge, FlipFlop, Gate, GateFunction, Gates};
 use crate::ir::names::{one_line, plain, spell};
 use crate::logic::aig::Lit;
 use crate::logic::truth::VARIABLES;
@@ -22,15 +22,15 @@ pub fn write(circuit: &Circuit<Gates>) -> (String, usize) {
         name if name == "gnd" || name.starts_with(|c: char| c.is_ascii_digit()) => format!("_{name}"),
         name => name,
     };
-    let (Circuit { shell, logic }, nets) = (circuit, Nets::new(circuit, legal));
+    let (Circuit { boundary, logic }, nets) = (circuit, Nets::new(circuit, legal));
     let mut deck = Deck { nets: &nets, text: String::new(), transistors: 0, inner_nodes: 0, inverted: BTreeSet::new() };
     logic.iter().for_each(|gate| deck.gate(gate));
     for ((state, flip_flop), &next) in
-        (1 + nets.inputs.len()..).zip(&shell.flip_flops).zip(&logic.outputs[nets.outputs.len()..])
+        (1 + nets.inputs.len()..).zip(&boundary.flip_flops).zip(&logic.outputs[nets.outputs.len()..])
     {
         deck.flip_flop(flip_flop, nets.node(state).into_owned(), next);
     }
-    for signal in shell.state_signals() {
+    for signal in boundary.state_signals() {
         let next = deck.signal(logic.outputs[signal.next]);
         let _ = writeln!(deck.text, "Rfeedback{} {} {next} 1m", signal.now, nets.node(1 + signal.now));
     }
@@ -42,8 +42,8 @@ pub fn write(circuit: &Circuit<Gates>) -> (String, usize) {
         }
         ports.extend((source != *name || lit.is_negated() || lit.node() > nets.inputs.len()).then(|| name.clone()));
     }
-    let (name, [ground, supply]) = (legal(&shell.name), SUPPLIES);
-    let header = format!("* {}: static CMOS, {} transistors", one_line(&shell.name), deck.transistors);
+    let (name, [ground, supply]) = (legal(&boundary.name), SUPPLIES);
+    let header = format!("* {}: static CMOS, {} transistors", one_line(&boundary.name), deck.transistors);
     let text =
         format!("{header}\n.subckt {name} {} {supply} {ground}\n{}.ends {name}\n", ports.join("\n+ "), deck.text);
     (text, deck.transistors)
@@ -103,11 +103,11 @@ impl Deck<'_> {
 
     fn gate(&mut self, Gate { node, function, inputs }: Gate) {
         let complement = match function {
-            Function::And => Function::Nand,
-            Function::Nand => Function::And,
-            Function::Or => Function::Nor,
-            Function::Nor => Function::Or,
-            _ => Function::Table(!function.evaluate(&VARIABLES[..inputs.len()])),
+            GateFunction::And => GateFunction::Nand,
+            GateFunction::Nand => GateFunction::And,
+            GateFunction::Or => GateFunction::Nor,
+            GateFunction::Nor => GateFunction::Or,
+            _ => GateFunction::Table(!function.evaluate(&VARIABLES[..inputs.len()])),
         };
         let [direct, inverted] = [complement, function].map(|function| {
             let product =

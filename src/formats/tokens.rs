@@ -4,7 +4,7 @@ use crate::base::diagnostic::{Code, Diagnostic, count, require_utf8};
 use crate::base::source::{FileId, Span};
 
 /// Inputs or outputs that a table may have.
-pub const MOST_COLUMNS: usize = 16_384;
+pub const MAX_COLUMNS: usize = 16_384;
 
 /// A piece of a file.
 #[derive(Clone, Copy, Debug)]
@@ -77,9 +77,9 @@ impl<'a> Word<'a> {
 
     /// A number of inputs, outputs or values.
     pub fn width(self, code: Code) -> Result<usize, Diagnostic> {
-        let message = || format!("a table can have at most {MOST_COLUMNS} inputs and as many outputs");
+        let message = || format!("a table can have at most {MAX_COLUMNS} inputs and as many outputs");
         Some(self.number(code)?)
-            .filter(|&width| width <= MOST_COLUMNS)
+            .filter(|&width| width <= MAX_COLUMNS)
             .ok_or_else(|| Diagnostic::new(Code::Limit, self.span, message()))
     }
 }

@@ -7,11 +7,11 @@ use rustc_hash::FxHashSet;
 
 use super::csv;
 use super::pla::{Layout, Pla};
-use super::tokens::{MOST_COLUMNS, Word};
+use super::tokens::{MAX_COLUMNS, Word};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Code, Diagnostic, count};
 use crate::base::source::{FileId, Span};
-use crate::logic::two_level::{self, Cover, Function, Rest};
+use crate::logic::two_level::{self, Cover, Function, OffOrDontCare};
 
 /// Lines above the first row: titles, and the names.
 const MAX_HEADINGS: usize = 8;
@@ -173,12 +173,8 @@ impl Columns {
             is_used.iter_mut().zip(&row.cells).for_each(|(is_used, cell)| *is_used |= !cell.text.is_empty());
         }
         let mut used: Vec<usize> = (0..is_used.len()).filter(|&column| is_used[column]).collect();
-        if used.len() > MOST_COLUMNS {
-            return Err(Diagnostic::new(
-                Code::Limit,
-                first,
-                format!("a table can have at most {MOST_COLUMNS} columns"),
-            ));
+        if used.len() > MAX_COLUMNS {
+            return Err(Diagnostic::new(Code::Limit, first, format!("a table can have at most {MAX_COLUMNS} columns")));
         }
         let gaps: Vec<usize> = (1..used.len()).filter(|&at| used[at] != used[at - 1] + 1).collect();
         let inputs = match (outputs, &gaps[..]) {
@@ -249,7 +245,7 @@ fn function(
             free.cover.add(cube.literals(), 0..outputs);
         }
     }
-    Ok(Function { on: on.cover, rest: Rest::Free(free.cover) })
+    Ok(Function { on: on.cover, rest: OffOrDontCare::Free(free.cover) })
 }
 
 fn missing_row(layout: &Layout, levels: impl Iterator<Item = bool>, last: Span) -> Diagnostic {

@@ -3,7 +3,7 @@
 use num_bigint::{BigInt, BigUint};
 
 use crate::base::diagnostic::closest;
-use crate::base::value::{Bits, Format, Number, NumberLiteral, parse_number};
+use crate::base::value::{Bits, Number, NumberFormat, NumberLiteral, parse_number};
 use crate::ir::word::{Enumeration, Type};
 
 /// A binary, octal or hexadecimal literal gives the bits of any type, and may have `x` digits.
@@ -24,7 +24,7 @@ pub fn read(ty: &Type, text: &str) -> Result<Bits, String> {
             Err(format!("`{ty}` has no such variant{hint}"))
         }
         Type::Array(..) | Type::Record(_) | Type::Tuple(_) => aggregate(ty, text),
-        _ => scalar(ty.format().unwrap_or(Format::Uint(width)), &text.to_ascii_lowercase())
+        _ => scalar(ty.format().unwrap_or(NumberFormat::Uint(width)), &text.to_ascii_lowercase())
             .map(|bits| Bits::new(width, bits))
             .ok_or_else(|| format!("this is no value of the type `{ty}`")),
     }
@@ -35,7 +35,7 @@ fn small(ty: &Type, text: &str) -> Option<u64> {
     match text.as_bytes() {
         [b'0', b'x', ..] => u64::from_str_radix(&text[2..], 16).ok(),
         [b'0', b'b', ..] => u64::from_str_radix(&text[2..], 2).ok(),
-        _ => text.parse().ok().filter(|_| matches!(ty, Type::Number(Format::Uint(_)))),
+        _ => text.parse().ok().filter(|_| matches!(ty, Type::Number(NumberFormat::Uint(_)))),
     }
 }
 
@@ -54,13 +54,13 @@ fn pattern(ty: &Type, text: &str) -> Result<Bits, String> {
     }
 }
 
-fn scalar(format: Format, text: &str) -> Option<BigUint> {
+fn scalar(format: NumberFormat, text: &str) -> Option<BigUint> {
     let (negative, digits) =
         text.strip_prefix(['-', '−']).map_or((false, text.trim_start_matches('+')), |rest| (true, rest));
     let value = match digits {
         "nan" if format.is_float() => return Some(format.convert(&Number::NaN)),
         "inf" if format.is_float() => return Some(format.convert(&Number::Infinite { negative })),
-        "true" | "false" if format == Format::Uint(1) => Number::from(&BigInt::from(digits == "true")),
+        "true" | "false" if format == NumberFormat::Uint(1) => Number::from(&BigInt::from(digits == "true")),
         _ => match parse_number(digits).ok()? {
             NumberLiteral::Whole(whole) => Number::from(&BigInt::from(whole.value)),
             // A spreadsheet may write a whole number as `1.0` or `1.2E+01`.
@@ -105,9 +105,12 @@ mod tests {
 
     #[test]
     fn what_is_shown_reads_back() {
-        let numbers =
-            [Format::Int(6), Format::Fix { whole: 2, fraction: 5 }, Format::Float { exponent: 4, fraction: 3 }];
-        let pair = Type::Tuple([Type::array(Type::uint(2), 2), Type::Number(Format::Int(3))].into());
+        let numbers = [
+            NumberFormat::Int(6),
+            NumberFormat::Fix { whole: 2, fraction: 5 },
+            NumberFormat::Float { exponent: 4, fraction: 3 },
+        ];
+        let pair = Type::Tuple([Type::array(Type::uint(2), 2), Type::Number(NumberFormat::Int(3))].into());
         for ty in numbers.map(Type::Number).into_iter().chain([pair]) {
             for bits in (0..1u32 << ty.width()).map(|value| Bits::new(ty.width(), value)) {
                 let shown = ty.show(&bits);

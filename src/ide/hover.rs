@@ -7,7 +7,7 @@ use crate::ir::word::Type;
 use crate::lang::sema::plain_type;
 use crate::lang::syntax::Token;
 
-const MOST_LINES_SHOWN: usize = 12;
+const MAX_LINES_SHOWN: usize = 12;
 
 /// The functions and the types of the language itself: how each is written, and what it is.
 pub(super) const BUILT_IN: [(&str, &str); 34] = [
@@ -34,7 +34,7 @@ pub(super) const BUILT_IN: [(&str, &str); 34] = [
     ("EU(p, q)", "On some path, `p` holds until `q` does."),
     ("EX(p)", "On some path, `p` holds in the next cycle."),
     ("bit", "0 or 1; the same as `u1`."),
-    ("clock", "A clock, from a port or an outside block."),
+    ("clock", "A clock, from a port or a black box."),
     ("f32", "IEEE 754 single precision: `float[8, 23]`."),
     ("fix[I, F]", "Signed fixed point with `I` whole bits, the sign among them, and `F` fraction bits."),
     ("float[E, M]", "IEEE 754 with `E` exponent bits and `M` stored fraction bits."),
@@ -75,7 +75,7 @@ impl Analysis {
     /// The declaration, without a body.
     pub fn header(&self, symbol: &Symbol) -> String {
         let mut lines = self.sources.text(symbol.header).trim().lines();
-        let shown: Vec<&str> = lines.by_ref().take(MOST_LINES_SHOWN).collect();
+        let shown: Vec<&str> = lines.by_ref().take(MAX_LINES_SHOWN).collect();
         shown.join("\n") + if lines.next().is_some() { "\n    ..." } else { "" }
     }
 

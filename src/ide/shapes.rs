@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use crate::base::stack::deeper;
+use crate::base::stack::ensure_stack;
 use crate::lang::resolve::{ItemId, Local, LocalKind, Meaning, Program, Resolution};
 use crate::lang::syntax::tree::*;
 
@@ -47,7 +47,7 @@ impl<'a> Shapes<'a> {
     }
 
     fn follow_type(&self, ty: ExpressionId, aliases: &mut usize) -> Shape {
-        let mut inner = |ty: &ExpressionId| deeper(|| self.follow_type(*ty, aliases));
+        let mut inner = |ty: &ExpressionId| ensure_stack(|| self.follow_type(*ty, aliases));
         match &self.tree[ty].kind {
             ExpressionKind::Parentheses(ty) | ExpressionKind::Brackets(ty, _) => inner(ty),
             ExpressionKind::Repeat { element, .. } => Shape::Array(inner(element).into()),
@@ -93,7 +93,7 @@ impl<'a> Shapes<'a> {
         if let Some(known) = self.values.get(&id) {
             return known.clone();
         }
-        let shape = deeper(|| self.infer(id));
+        let shape = ensure_stack(|| self.infer(id));
         self.values.insert(id, shape.clone());
         shape
     }

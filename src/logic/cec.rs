@@ -1,7 +1,7 @@
 //! Decides whether any output of a graph can be 1.
 
 use crate::base::budget::{Budget, OutOfBudget};
-use crate::logic::aig::{self, Aig, Cnf, Justifier, Limits, Lit, Node};
+use crate::logic::aig::{self, Aig, CircuitSat, Cnf, Limits, Lit, Node};
 use crate::logic::sat::Solver;
 use crate::logic::truth;
 
@@ -95,7 +95,7 @@ fn on_support(aig: &Aig, support: &mut Vec<usize>) -> Aig {
 
 /// Sets the outputs to 0 that are easily seen to be so, unless one is as easily made 1.
 fn settle_easy_outputs(aig: &mut Aig) -> Option<Answer> {
-    let (mut solver, mut outputs) = (Justifier::default(), aig.outputs().to_vec());
+    let (mut solver, mut outputs) = (CircuitSat::default(), aig.outputs().to_vec());
     for (position, output) in outputs.iter_mut().enumerate() {
         match solver.solve(aig, &[*output], &mut Budget::new(QUICK_STEPS)) {
             Ok(true) => {

@@ -74,7 +74,7 @@ impl Solver {
     }
 
     /// Adds a clause for the next call of [`Solver::solve`] only.
-    pub fn add_passing_clause(&mut self, clause: impl IntoIterator<Item = Literal>) {
+    pub fn add_temporary_clause(&mut self, clause: impl IntoIterator<Item = Literal>) {
         self.inner.resize(self.variables);
         for literal in clause {
             self.inner.constrain(literal.0);
@@ -116,7 +116,7 @@ impl Solver {
     }
 
     /// Whether the refutation just found rests on this assumption.
-    pub fn is_needed(&mut self, assumption: Literal) -> bool {
+    pub fn in_unsat_core(&mut self, assumption: Literal) -> bool {
         self.inner.failed(assumption.0)
     }
 

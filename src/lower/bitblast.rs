@@ -5,14 +5,14 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::flat::Flat;
-use super::library::Library;
+use super::library::OperatorCache;
 use crate::base::diagnostic::{Code, Diagnostic};
-use crate::base::stack::deeper;
+use crate::base::stack::ensure_stack;
 use crate::base::value::Bits;
 use crate::ir::word::{Bitwise, NodeId, Op, Signal};
 use crate::logic::aig::{Aig, Lit};
 
-const MOST_GATES: usize = 20_000_000;
+const MAX_GATES: usize = 20_000_000;
 
 /// One bit of a word.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,10 +46,10 @@ pub struct Steered {
     pub words: Vec<(Signal, Lit)>,
 }
 
-pub struct Blaster<'a> {
+pub struct BitBlaster<'a> {
     pub flat: &'a Flat,
     pub aig: Aig,
-    pub library: &'a mut Library,
+    pub library: &'a mut OperatorCache,
     /// The values of the inputs, the registers and the outputs of blocks.
     pub leaves: FxHashMap<Op, Word>,
     pub steered: FxHashMap<NodeId, Steered>,
@@ -58,10 +58,10 @@ pub struct Blaster<'a> {
     done: Vec<Option<Word>>,
 }
 
-impl<'a> Blaster<'a> {
-    pub fn new(flat: &'a Flat, library: &'a mut Library) -> Blaster<'a> {
+impl<'a> BitBlaster<'a> {
+    pub fn new(flat: &'a Flat, library: &'a mut OperatorCache) -> BitBlaster<'a> {
         let done = vec![None; flat.module.graph.len()];
-        Blaster {
+        BitBlaster {
             flat,
             aig: Aig::new(),
             library,
@@ -86,7 +86,7 @@ impl<'a> Blaster<'a> {
         if let Some(word) = &self.done[id.index()] {
             return Ok(word.clone());
         }
-        let word = deeper(|| self.node(id)).map(|word| self.chosen_freely(word))?;
+        let word = ensure_stack(|| self.node(id)).map(|word| self.chosen_freely(word))?;
         self.require_room(0)?;
         self.done[id.index()] = Some(word.clone());
         Ok(word)
@@ -103,11 +103,11 @@ impl<'a> Blaster<'a> {
     }
 
     pub fn require_room(&self, gates: usize) -> Result<(), Diagnostic> {
-        if self.aig.node_count().saturating_add(gates) <= MOST_GATES {
+        if self.aig.node_count().saturating_add(gates) <= MAX_GATES {
             return Ok(());
         }
         let module = &self.flat.module;
-        Err(Diagnostic::new(Code::Limit, module.span, format!("`{}` needs more than {MOST_GATES} gates", module.name)))
+        Err(Diagnostic::new(Code::Limit, module.span, format!("`{}` needs more than {MAX_GATES} gates", module.name)))
     }
 
     pub fn lits(&mut self, signal: &Signal) -> Result<Vec<Lit>, Diagnostic> {

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::library::Library;
+use super::library::OperatorCache;
 use super::operators::{Call, arithmetic, comparison, conversion};
 use crate::base::diagnostic::Diagnostic;
 use crate::ir::word::{Graph, Instance, Module, Node, Op, Signal, fix_shared_dont_cares, map_modules};
 
-/// The design as Verilog can say it: without `cross`, with one value for each `_` that has several readers, and without
+/// The design as Verilog can say it: without `cross`, with one value for each `_` that has several fanouts, and without
 /// arithmetic, comparisons or conversions in `ones`, `signmag` and `float`.
-pub fn with_library_calls(top: &Arc<Module>, library: &mut Library) -> Result<Arc<Module>, Diagnostic> {
+pub fn with_library_calls(top: &Arc<Module>, library: &mut OperatorCache) -> Result<Arc<Module>, Diagnostic> {
     let mut failure = None;
     let design =
         map_modules(top, |module| replace_operators(module, library).map_err(|error| failure = Some(error)).ok());
@@ -25,16 +25,16 @@ fn with_fixed_choices(module: &Module) -> Module {
     })
 }
 
-fn replace_operators(module: &Module, library: &mut Library) -> Result<Module, Diagnostic> {
+fn replace_operators(module: &Module, library: &mut OperatorCache) -> Result<Module, Diagnostic> {
     let (mut new, mut calls) = (Module { graph: Graph::default(), ..module.clone() }, Vec::new());
     let live = module.graph.live(module.roots());
     let mut copies: Vec<Signal> = Vec::new();
     for (id, Node { op, arguments, width }) in module.graph.iter() {
         let mut inputs: Vec<Signal> = arguments.iter().map(|argument| argument.through(&copies)).collect();
         let call = match *op {
-            _ if !live[id.index()] || module.is_outside() => None,
-            Op::Arithmetic(operator, format) if format.has_two_zeros() => Some(arithmetic(operator, format).into()),
-            Op::Compare(order, format) if format.has_two_zeros() => Some(comparison(order, format)),
+            _ if !live[id.index()] || module.is_black_box() => None,
+            Op::Arithmetic(operator, format) if !format.is_plain_binary() => Some(arithmetic(operator, format).into()),
+            Op::Compare(order, format) if !format.is_plain_binary() => Some(comparison(order, format)),
             Op::Convert { from, to } => Some(conversion(from, to).into()),
             _ => None,
         };

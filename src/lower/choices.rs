@@ -6,20 +6,20 @@
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::bitblast::{Bit, Blaster, Word};
+use super::bitblast::{Bit, BitBlaster, Word};
 use crate::base::diagnostic::Diagnostic;
-use crate::base::stack::deeper;
+use crate::base::stack::ensure_stack;
 use crate::base::value::Bits;
 use crate::ir::word::{Bitwise, Case, NodeId, Op, Signal, are_disjoint};
 use crate::logic::aig::Lit;
 
 /// Narrower words do not repay the conditions.
-pub const NARROWEST_TREE: u32 = 3;
-const WIDEST_TABLE_INDEX: u32 = 16;
+pub const MIN_TREE_WIDTH: u32 = 3;
+const MAX_TABLE_INDEX_WIDTH: u32 = 16;
 
 type Groups<K> = IndexMap<K, Vec<Lit>, FxBuildHasher>;
 
-impl<'a> Blaster<'a> {
+impl<'a> BitBlaster<'a> {
     pub fn choice(&mut self, id: NodeId) -> Result<Word, Diagnostic> {
         if let Some(table) = self.constant_table(id) {
             let selector = self.lits(&self.flat.node(id).arguments[0])?;
@@ -44,8 +44,8 @@ impl<'a> Blaster<'a> {
 
     /// A wide multiplexer that nothing else reads, and so can join the tree of its reader.
     pub fn private_choice(&self, signal: &Signal) -> Option<NodeId> {
-        let is_private = |id: &NodeId| self.flat.readers[id.index()] == 1 && !self.steered.contains_key(id);
-        self.flat.choice(signal).filter(is_private).filter(|&id| signal.width() >= NARROWEST_TREE && !self.is_table(id))
+        let is_private = |id: &NodeId| self.flat.fanouts[id.index()] == 1 && !self.steered.contains_key(id);
+        self.flat.choice(signal).filter(is_private).filter(|&id| signal.width() >= MIN_TREE_WIDTH && !self.is_table(id))
     }
 
     /// Collects the values of a tree of multiplexers, each with when it is chosen.
@@ -54,7 +54,7 @@ impl<'a> Blaster<'a> {
         for (arm, condition) in self.conditions(id)?.into_iter().enumerate() {
             let (value, when) = (flat.arm(id, arm), self.aig.and(reached, condition));
             match self.private_choice(value) {
-                Some(inner) => deeper(|| self.gather(inner, when, values))?,
+                Some(inner) => ensure_stack(|| self.gather(inner, when, values))?,
                 None => values.entry(value).or_default().push(when),
             }
         }
@@ -147,7 +147,7 @@ impl<'a> Blaster<'a> {
         let node = self.flat.node(id);
         let Op::Select(cases) = &node.op else { return false };
         let (width, patterns) = (node.arguments[0].width(), cases.iter().map(|case| case.len()).sum::<usize>());
-        let is_dense = width <= WIDEST_TABLE_INDEX && patterns >= 3 && 4 * patterns >= 1 << width;
+        let is_dense = width <= MAX_TABLE_INDEX_WIDTH && patterns >= 3 && 4 * patterns >= 1 << width;
         let is_cheap = width <= 8 || cases.iter().all(|case| case.iter().all(|pattern| pattern.known().is_some()));
         is_dense && is_cheap && node.arguments[1..].iter().all(|value| value.constant().is_some())
     }
@@ -192,7 +192,7 @@ impl<'a> Blaster<'a> {
         let (elements, index) = (self.word(array)?, self.lits(index)?);
         self.require_room(3 * elements.len())?;
         let length = elements.len() / width;
-        if width < NARROWEST_TREE as usize || array.constant().is_some() || length <= 2 {
+        if width < MIN_TREE_WIDTH as usize || array.constant().is_some() || length <= 2 {
             return Ok(self.look_up(&index, &elements, width));
         }
         let used = &index[..index.len().min(crate::base::value::bits_for(length))];

@@ -1,13 +1,13 @@
 //! A flat module, with what the lowering must know of each node.
 
 use crate::base::diagnostic::{Code, Diagnostic};
-use crate::ir::word::{self, Boundary, Module, Node, NodeId, Op, Signal};
+use crate::ir::word::{self, FlattenDepth, Module, Node, NodeId, Op, Signal};
 
 /// A module without a hierarchy, ready to become gates.
 pub struct Flat {
     pub module: Module,
     /// How many live nodes and roots read each node.
-    pub readers: Vec<u32>,
+    pub fanouts: Vec<u32>,
     /// The assumptions of the top, each excused during the reset.
     pub constraints: Vec<Constraint>,
     /// For each register, conditions outside which its next value is a `_`: the assumptions of its own circuit.
@@ -24,36 +24,36 @@ pub struct Constraint {
 }
 
 /// The module with all inside it copied in, up to the boundary.
-pub fn flat_module(module: &Module, boundary: Boundary) -> Result<Module, Diagnostic> {
-    match word::untangle(word::flatten(module, boundary)) {
+pub fn flat_module(module: &Module, depth: FlattenDepth) -> Result<Module, Diagnostic> {
+    match word::resolve_wires(word::flatten(module, depth)) {
         Ok((flat, _)) => Ok(word::dissolve_crossings(flat)),
         Err(found) => {
             let span = found.0.first().map_or(module.span, |(wire, _)| wire.span);
             Err(Diagnostic::new(
                 Code::Loop,
                 span,
-                "this depends on itself within one cycle, through the model of an outside block",
+                "this depends on itself within one cycle, through the model of a black box",
             ))
         }
     }
 }
 
 /// A flat module whose only checks are the assumptions of the top.
-pub fn flat_with_assumptions(module: &Module, boundary: Boundary) -> Result<Module, Diagnostic> {
-    let mut module = flat_module(module, boundary)?;
+pub fn flat_with_assumptions(module: &Module, depth: FlattenDepth) -> Result<Module, Diagnostic> {
+    let mut module = flat_module(module, depth)?;
     module.checks.retain(word::Check::is_assumed);
     Ok(module)
 }
 
 impl Flat {
     pub fn new(module: &Module) -> Result<Flat, Diagnostic> {
-        Ok(Flat::of_fixed(word::fix_shared_dont_cares(flat_with_assumptions(module, Boundary::Kept)?)))
+        Ok(Flat::of_fixed(word::fix_shared_dont_cares(flat_with_assumptions(module, FlattenDepth::KeptModules)?)))
     }
 
     /// For a flat module in which every `_` is to become an input.
     pub fn open(module: Module) -> Flat {
-        let (readers, next_matters) = (module.fanouts(), vec![Vec::new(); module.registers.len()]);
-        Flat { module, readers, constraints: Vec::new(), next_matters, reset: false.into() }
+        let (fanouts, next_matters) = (module.fanouts(), vec![Vec::new(); module.registers.len()]);
+        Flat { module, fanouts, constraints: Vec::new(), next_matters, reset: false.into() }
     }
 
     /// For a flat module whose shared don't-cares have been fixed.
@@ -70,7 +70,7 @@ impl Flat {
             check.holds = graph.either(&reset, &check.holds);
             constraints.push(Constraint { holds: check.holds.clone(), frees_outputs: check.frees_outputs() });
         }
-        Flat { readers: module.fanouts(), module, constraints, next_matters, reset }
+        Flat { fanouts: module.fanouts(), module, constraints, next_matters, reset }
     }
 
     pub fn node(&self, id: NodeId) -> &Node {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::bitblast::Blaster;
+use super::bitblast::BitBlaster;
 use super::flat::Flat;
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::effort::Goal;
@@ -14,7 +14,7 @@ use crate::ir::word::{Module, Op, Operator, OperatorLibrary};
 use crate::logic::aig::Aig;
 
 /// The operators that a design has used so far, as modules and as gates.
-pub struct Library {
+pub struct OperatorCache {
     pub(super) goal: Goal,
     source: Box<dyn OperatorLibrary>,
     modules: FxHashMap<Operator, Arc<Module>>,
@@ -24,11 +24,11 @@ pub struct Library {
 /// The functions of `operators` that `fast_operators` has too.
 const FAST: [&str; 5] = ["add", "subtract", "multiply", "borrow", "uint_less"];
 /// A carry ripples through fewer places as fast as through any tree.
-const NARROWEST_FAST: u32 = 5;
+const MIN_FAST_WIDTH: u32 = 5;
 
-impl Library {
-    pub fn new(source: impl OperatorLibrary + 'static, goal: Goal) -> Library {
-        Library { goal, source: Box::new(source), modules: FxHashMap::default(), gates: FxHashMap::default() }
+impl OperatorCache {
+    pub fn new(source: impl OperatorLibrary + 'static, goal: Goal) -> OperatorCache {
+        OperatorCache { goal, source: Box::new(source), modules: FxHashMap::default(), gates: FxHashMap::default() }
     }
 
     /// From all the bits of the function's inputs to all those of its outputs. Errors are placed at `user`.
@@ -44,7 +44,7 @@ impl Library {
 
     fn lower(&mut self, module: &Module) -> Result<Aig, Diagnostic> {
         let flat = Flat::new(module)?;
-        let mut blaster = Blaster::new(&flat, self);
+        let mut blaster = BitBlaster::new(&flat, self);
         module.inputs.iter().enumerate().for_each(|(index, port)| blaster.add_leaf(Op::Input(index), port.ty.width()));
         let outputs =
             flat.module.outputs.iter().map(|(_, signal)| blaster.lits(signal)).collect::<Result<Vec<_>, _>>()?;
@@ -63,7 +63,7 @@ impl Library {
     /// The operator that suits the goal.
     fn variant(&self, function: &Operator) -> Operator {
         let is_fast =
-            self.goal == Goal::Delay && FAST.contains(&&*function.name) && function.parameters[0] >= NARROWEST_FAST;
+            self.goal == Goal::Delay && FAST.contains(&&*function.name) && function.parameters[0] >= MIN_FAST_WIDTH;
         Operator { file: if is_fast { "fast_operators" } else { function.file }, ..function.clone() }
     }
 }

@@ -17,36 +17,37 @@ mod sums;
 
 use std::sync::Arc;
 
-pub use bitblast::{Blaster, word};
+pub use bitblast::{BitBlaster, word};
 pub use calls::with_library_calls;
-pub use flat::{Constraint, Flat};
-pub use flat::{flat_module, flat_with_assumptions};
-pub use library::Library;
-pub use ports::shell_of;
-pub use sequential::{Core, Finished};
-pub use state_logic::{Outputs, Predicate, StateLogic};
+pub use flat::{Constraint, Flat, flat_module, flat_with_assumptions};
+pub use library::OperatorCache;
+pub use ports::boundary_of;
+pub use sequential::{Finished, NetlistBuilder};
+pub use state_logic::{Predicate, StateLogic, TableOutputs};
 
 use crate::base::diagnostic::Diagnostic;
-use crate::ir::gate::Specification;
-use crate::ir::word::{self, Boundary, Module};
+use crate::ir::gate::CircuitWithCare;
+use crate::ir::word::{self, FlattenDepth, Module};
 
 /// The plain lowering of a design with its kept circuits copied in.
-pub struct Plain {
-    pub specification: Specification,
+pub struct LoweredReference {
+    pub specification: CircuitWithCare,
     /// The same for [`crate::check::model_check::Subject::observing`], if the design has a `_` that several outputs can show.
-    pub observing: Option<Specification>,
+    pub observing: Option<CircuitWithCare>,
     pub has_shared_dont_cares: bool,
     pub has_assumptions: bool,
 }
 
-pub fn plainly(top: &Arc<Module>, library: &mut Library) -> Result<Plain, Diagnostic> {
-    let module = flat::flat_with_assumptions(&word::scope_assumptions_for_synthesis(top), Boundary::Outside)?;
+pub fn lower_reference(top: &Arc<Module>, library: &mut OperatorCache) -> Result<LoweredReference, Diagnostic> {
+    let module = flat::flat_with_assumptions(&word::scope_assumptions_for_synthesis(top), FlattenDepth::BlackBoxes)?;
     let mut lower = |module: Module| {
-        sequential::Core::new(&Flat::of_fixed(module), None, library).finish(&[]).map(|plain| plain.specification)
+        sequential::NetlistBuilder::new(&Flat::of_fixed(module), None, library)
+            .finish(&[])
+            .map(|plain| plain.specification)
     };
     let (has_assumptions, has_shared_dont_cares) = (!module.checks.is_empty(), word::has_shared_dont_cares(&module));
     let observing = word::observe_shared_dont_cares(&module).map(&mut lower).transpose()?;
-    Ok(Plain {
+    Ok(LoweredReference {
         specification: lower(word::fix_shared_dont_cares(module))?,
         observing,
         has_shared_dont_cares,

@@ -1,9 +1,9 @@
 //! Which function of the library stands for each operator.
 
-use super::bitblast::Blaster;
+use super::bitblast::BitBlaster;
 use super::sums::is_ring_operation;
 use crate::base::diagnostic::Diagnostic;
-use crate::base::value::{Arithmetic, Comparison, Format};
+use crate::base::value::{Arithmetic, Comparison, NumberFormat};
 use crate::ir::word::{Bitwise, Node, Op, Operator, Shift};
 use crate::logic::aig::Lit;
 
@@ -15,11 +15,11 @@ pub fn common(name: &str, parameters: &[u32]) -> Operator {
 }
 
 /// `int_divide[8]`, `float_add[8, 23]`.
-fn special(format: Format, operation: &str) -> Operator {
+fn special(format: NumberFormat, operation: &str) -> Operator {
     let (kind, parameters) = format.spelling();
     let file = if format.is_float() {
         "float"
-    } else if matches!(format, Format::Uint(_) | Format::Int(_)) {
+    } else if matches!(format, NumberFormat::Uint(_) | NumberFormat::Int(_)) {
         "operators"
     } else {
         "formats"
@@ -28,15 +28,15 @@ fn special(format: Format, operation: &str) -> Operator {
 }
 
 /// The whole format that has the same bits and order, if there is one.
-fn as_whole(format: Format) -> Format {
+fn as_whole(format: NumberFormat) -> NumberFormat {
     match format {
-        Format::Ufix { .. } => Format::Uint(format.width()),
-        Format::Fix { .. } => Format::Int(format.width()),
+        NumberFormat::Ufix { .. } => NumberFormat::Uint(format.width()),
+        NumberFormat::Fix { .. } => NumberFormat::Int(format.width()),
         _ => format,
     }
 }
 
-pub fn arithmetic(operator: Arithmetic, format: Format) -> Operator {
+pub fn arithmetic(operator: Arithmetic, format: NumberFormat) -> Operator {
     let name = match operator {
         Arithmetic::Add => "add",
         Arithmetic::Subtract => "subtract",
@@ -45,8 +45,8 @@ pub fn arithmetic(operator: Arithmetic, format: Format) -> Operator {
         Arithmetic::Remainder => "remainder",
     };
     match operator {
-        Arithmetic::Subtract if !format.has_two_zeros() => common(name, &[format.width()]),
-        Arithmetic::Multiply if !format.has_two_zeros() && format.is_whole() => common(name, &[format.width()]),
+        Arithmetic::Subtract if format.is_plain_binary() => common(name, &[format.width()]),
+        Arithmetic::Multiply if format.is_plain_binary() && format.is_whole() => common(name, &[format.width()]),
         Arithmetic::Remainder => special(as_whole(format), name),
         _ => special(format, name),
     }
@@ -67,7 +67,7 @@ impl From<Operator> for Call {
     }
 }
 
-pub fn comparison(order: Comparison, format: Format) -> Call {
+pub fn comparison(order: Comparison, format: NumberFormat) -> Call {
     use Comparison::*;
     let (name, is_swapped, is_negated) = match order {
         Equal | NotEqual => ("equal", false, order == NotEqual),
@@ -79,14 +79,14 @@ pub fn comparison(order: Comparison, format: Format) -> Call {
 }
 
 /// Between formats that are not both plain binary.
-pub fn conversion(from: Format, to: Format) -> Operator {
-    let describe = |format: Format| {
+pub fn conversion(from: NumberFormat, to: NumberFormat) -> Operator {
+    let describe = |format: NumberFormat| {
         // The codes are those of `std::formats`.
         let code = match as_whole(format) {
-            Format::Float { exponent, fraction } => return ("float", vec![exponent, fraction]),
-            Format::Int(_) => 1,
-            Format::Ones(_) => 2,
-            Format::SignMagnitude(_) => 3,
+            NumberFormat::Float { exponent, fraction } => return ("float", vec![exponent, fraction]),
+            NumberFormat::Int(_) => 1,
+            NumberFormat::Ones(_) => 2,
+            NumberFormat::SignMagnitude(_) => 3,
             _ => 0,
         };
         ("exact", vec![code, format.width(), format.fraction()])
@@ -96,7 +96,7 @@ pub fn conversion(from: Format, to: Format) -> Operator {
     Operator { file, name: format!("{source}_to_{target}"), parameters: [first, second].concat() }
 }
 
-impl Blaster<'_> {
+impl BitBlaster<'_> {
     pub fn operator(&mut self, node: &Node) -> Result<Vec<Lit>, Diagnostic> {
         if let Some(sum) = if is_ring_operation(node) { self.merged_sum(node)? } else { None } {
             return Ok(sum);
@@ -112,10 +112,10 @@ impl Blaster<'_> {
         let widths: Vec<u32> = operands.iter().map(|operand| operand.len() as u32).collect();
         let function = match *op {
             Op::Convert { from, to } => conversion(from, to),
-            Op::Arithmetic(Arithmetic::Add, format) if !format.has_two_zeros() => {
+            Op::Arithmetic(Arithmetic::Add, format) if format.is_plain_binary() => {
                 return self.call(&common("add", &widths[..1]), &[operands.concat(), vec![Lit::FALSE]].concat());
             }
-            Op::Arithmetic(operator @ (Arithmetic::Divide | Arithmetic::Remainder), Format::Uint(_))
+            Op::Arithmetic(operator @ (Arithmetic::Divide | Arithmetic::Remainder), NumberFormat::Uint(_))
                 if operands[1].contains(&Lit::TRUE) =>
             {
                 return self.divide_by_nonzero(operator, &operands[0], &operands[1]);
@@ -161,11 +161,11 @@ impl Blaster<'_> {
     fn compare(
         &mut self,
         order: Comparison,
-        format: Format,
+        format: NumberFormat,
         node: &Node,
         operands: &[Vec<Lit>],
     ) -> Result<Lit, Diagnostic> {
-        if order.is_equality() && !format.has_two_zeros() {
+        if order.is_equality() && format.is_plain_binary() {
             let differences: Vec<Lit> =
                 operands[0].iter().zip(&operands[1]).map(|(&a, &b)| self.aig.xor(a, b)).collect();
             return Ok(self.reduce(Bitwise::Or, &differences).negate_if(order == Comparison::Equal));

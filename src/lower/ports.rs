@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::ir::gate::{self, Block, PartOfPin, PinPart, Shell};
-use crate::ir::word::{self, Module, Name, Origin, Pin, netlist_attributes};
+use crate::ir::gate::{self, Boundary, Instance, PartOfPin, PinPart};
+use crate::ir::word::{self, Inout, Module, Name, Origin, netlist_attributes};
 
 /// `joins` gives, for a pin that is handed from a module to a block, its name in the module.
-fn ports(module: &Module, joins: impl Fn(&Pin) -> Option<Name>) -> [Vec<gate::Port>; 2] {
+fn ports(module: &Module, joins: impl Fn(&Inout) -> Option<Name>) -> [Vec<gate::Port>; 2] {
     let pins = module.pins();
     let part = |part: PinPart, index: usize| {
         let pin = pins.iter().find(|pin| [pin.level, pin.drive, pin.enable][part as usize] == index)?;
@@ -24,26 +24,26 @@ fn ports(module: &Module, joins: impl Fn(&Pin) -> Option<Name>) -> [Vec<gate::Po
     [inputs.collect(), outputs.collect()]
 }
 
-pub fn shell_of(module: &Module) -> Shell {
+pub fn boundary_of(module: &Module) -> Boundary {
     let [inputs, outputs] = ports(module, |pin| module.hands_on(pin).then(|| pin.name.clone()));
     let (name, attributes) = (module.name.to_string(), netlist_attributes(&module.attributes));
-    Shell { name, attributes, inputs, outputs, ..Shell::default() }
+    Boundary { name, attributes, inputs, outputs, ..Boundary::default() }
 }
 
 /// One of the instances of `parent`.
-pub fn block(parent: &Module, index: usize, kept: &[Arc<Module>]) -> Block {
+pub fn block(parent: &Module, index: usize, kept: &[Arc<Module>]) -> Instance {
     let instance = &parent.instances[index];
     let [inputs, outputs] = ports(&instance.module, |pin| parent.pin_behind(index, pin).map(|own| own.name));
     let module = match &instance.module.origin {
-        Origin::Outside { parameters, .. } => {
+        Origin::BlackBox { parameters, .. } => {
             let parameters = parameters.iter().map(|(name, value)| (name.to_string(), value.clone())).collect();
-            gate::Module::Outside { name: instance.module.name.to_string(), parameters }
+            gate::InstanceKind::BlackBox { name: instance.module.name.to_string(), parameters }
         }
-        _ => {
-            gate::Module::Kept(kept.iter().position(|module| Arc::ptr_eq(module, &instance.module)).unwrap_or_default())
-        }
+        _ => gate::InstanceKind::KeepHierarchy(
+            kept.iter().position(|module| Arc::ptr_eq(module, &instance.module)).unwrap_or_default(),
+        ),
     };
-    Block {
+    Instance {
         name: instance.title().to_string(),
         module,
         inputs,

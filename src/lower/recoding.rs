@@ -3,7 +3,7 @@
 //! This is Booth's idea with one digit fewer, at the price of a carry between digits. A bit of a row then takes five
 //! gates, so with its full adder it costs 12, where two plain bits cost 16. The carry makes it deeper.
 
-use super::bitblast::Blaster;
+use super::bitblast::BitBlaster;
 use super::operators::common;
 use crate::base::diagnostic::Diagnostic;
 use crate::logic::aig::Lit;
@@ -40,7 +40,7 @@ pub fn saving(a: &[Lit], b: &[Lit]) -> Option<usize> {
     plain.checked_sub(recoded + last_carry).filter(|_| a != b && is_dense(a) && is_dense(b))
 }
 
-impl Blaster<'_> {
+impl BitBlaster<'_> {
     /// Rows that add up to `a * b`, modulo the width of the two words.
     pub fn recoded_rows(&mut self, a: &[Lit], b: &[Lit]) -> Result<Vec<Row>, Diagnostic> {
         let (mut rows, mut carry) = (Vec::new(), Lit::FALSE);

@@ -1,24 +1,24 @@
 //! A synchronous reset, taken into the conditions of a register's multiplexers instead of costing a gate for each bit.
 
-use super::bitblast::{Bit, Blaster, Word, constant};
-use super::choices::NARROWEST_TREE;
+use super::bitblast::{Bit, BitBlaster, Word, constant};
+use super::choices::MIN_TREE_WIDTH;
 use crate::base::diagnostic::Diagnostic;
 use crate::ir::word::{Op, Register, Signal};
 use crate::logic::aig::Lit;
 
-impl Blaster<'_> {
+impl BitBlaster<'_> {
     /// The next value of a register whose known initial bits `reset` sets.
     pub fn next_with_reset(&mut self, register: &Register, reset: Lit) -> Result<Word, Diagnostic> {
         let (next, initial) = (&register.next, constant(&register.initial));
-        if reset != Lit::FALSE && register.initial.known().is_some() && next.width() >= NARROWEST_TREE {
+        if reset != Lit::FALSE && register.initial.known().is_some() && next.width() >= MIN_TREE_WIDTH {
             if let Some(id) = self.private_choice(next) {
                 let mut words = self.chosen_words(id, !reset)?;
                 words.push((initial, reset));
                 return Ok(self.one_word_of(&words));
             }
-            if let Some(id) = next.node().filter(|id| self.flat.readers[id.index()] == 1) {
+            if let Some(id) = next.node().filter(|id| self.flat.fanouts[id.index()] == 1) {
                 let node = self.flat.node(id);
-                if node.op == Op::Store && node.arguments[2].width() >= NARROWEST_TREE {
+                if node.op == Op::Store && node.arguments[2].width() >= MIN_TREE_WIDTH {
                     return self.store_with_reset(&node.arguments, &initial, reset);
                 }
                 if self.steered.contains_key(&id) && register.initial.ones().bits() == 0 {

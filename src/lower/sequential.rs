@@ -2,21 +2,21 @@
 
 use std::sync::Arc;
 
-use super::bitblast::{Bit, Blaster, Steered, Word, constant, word};
+use super::bitblast::{Bit, BitBlaster, Steered, Word, constant, word};
 use super::flat::{Constraint, Flat};
-use super::library::Library;
-use super::ports::{block, shell_of};
-use super::state_logic::{Outputs, Predicate, StateLogic};
+use super::library::OperatorCache;
+use super::ports::{block, boundary_of};
+use super::state_logic::{Predicate, StateLogic, TableOutputs};
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::source::Span;
-use crate::base::stack::deeper;
-use crate::ir::gate::{AsyncReset, Circuit, Clock, FlipFlop, FlipFlopKind, Reference, Specification};
+use crate::base::stack::ensure_stack;
+use crate::ir::gate::{AsyncReset, Circuit, CircuitWithCare, Clock, FlipFlop, FlipFlopKind, Reference};
 use crate::ir::word::{Module, Op, Register, ResetKind, Signal, netlist_attributes};
 use crate::logic::aig::{Aig, Lit};
 
 /// A circuit on D flip-flops.
 pub struct Finished {
-    pub specification: Specification,
+    pub specification: CircuitWithCare,
     /// What each flip-flop is to become.
     pub kinds: Vec<FlipFlopKind>,
     /// For each flip-flop, its synchronous reset.
@@ -43,11 +43,11 @@ impl Finished {
 }
 
 /// The logic of a flat module under construction. The outputs of recoded machines are at first inputs of it.
-pub struct Core<'a> {
-    blaster: Blaster<'a>,
+pub struct NetlistBuilder<'a> {
+    blaster: BitBlaster<'a>,
     machines: &'a [&'a StateLogic],
     /// This is the circuit to optimise, and not the reference.
-    is_start: bool,
+    is_candidate: bool,
     /// For each node, whether it reads a state register that has been recoded.
     reads_recoded: Vec<bool>,
     /// The inputs of the circuit's own core; the rest are stand-ins.
@@ -56,11 +56,15 @@ pub struct Core<'a> {
     stand_ins: Vec<(Vec<Lit>, Word)>,
 }
 
-impl<'a> Core<'a> {
+impl<'a> NetlistBuilder<'a> {
     /// Without a list of machines, this is the reference.
-    pub fn new(flat: &'a Flat, machines: Option<&'a [&'a StateLogic]>, library: &'a mut Library) -> Core<'a> {
+    pub fn new(
+        flat: &'a Flat,
+        machines: Option<&'a [&'a StateLogic]>,
+        library: &'a mut OperatorCache,
+    ) -> NetlistBuilder<'a> {
         let (machines_given, machines) = (machines.is_some(), machines.unwrap_or_default());
-        let (module, mut blaster) = (&flat.module, Blaster::new(flat, library));
+        let (module, mut blaster) = (&flat.module, BitBlaster::new(flat, library));
         module.ordered_inputs().for_each(|(index, port)| blaster.add_leaf(Op::Input(index), port.ty.width()));
         let mut state_bits = Vec::new();
         for (index, register) in module.registers.iter().enumerate() {
@@ -86,13 +90,13 @@ impl<'a> Core<'a> {
             .collect();
         let reads_recoded =
             module.graph.readers_of(|op| machines.iter().any(|recoded| *op == Op::Register(recoded.register)));
-        Core { blaster, machines, is_start: machines_given, reads_recoded, inputs, stand_ins }
+        NetlistBuilder { blaster, machines, is_candidate: machines_given, reads_recoded, inputs, stand_ins }
     }
 
     pub fn finish(mut self, kept: &[Arc<Module>]) -> Result<Finished, Diagnostic> {
         let module = &self.blaster.flat.module;
         let (may_move, may_show, allowed) = self.constraints()?;
-        let mut shell = shell_of(module);
+        let mut boundary = boundary_of(module);
         let (mut outputs, mut resets, mut kinds) = (Vec::new(), Vec::new(), Vec::new());
         for (_, signal) in &module.outputs {
             outputs.extend(self.cared(signal, may_show)?);
@@ -106,26 +110,26 @@ impl<'a> Core<'a> {
             }
             for (flip_flop, next, reset, kind) in self.register(index, register, matters)? {
                 if register.states.is_some_and(|states| states.is_closed) {
-                    closed.push(shell.flip_flops.len());
+                    closed.push(boundary.flip_flops.len());
                 }
-                shell.flip_flops.push(flip_flop);
+                boundary.flip_flops.push(flip_flop);
                 outputs.push(next);
                 resets.push(reset);
                 kinds.push(kind);
             }
         }
         for (index, instance) in module.instances.iter().enumerate() {
-            shell.blocks.push(block(module, index, kept));
+            boundary.instances.push(block(module, index, kept));
             for (port, _) in instance.module.ordered_inputs() {
                 // A state table may use the top's assumptions here. Other logic must not, for this may be a clock.
-                let matters = if self.is_start { Lit::TRUE } else { may_show };
+                let matters = if self.is_candidate { Lit::TRUE } else { may_show };
                 outputs.extend(self.cared(&instance.inputs[port], matters)?);
             }
         }
         let (values, cares): (Vec<Lit>, Vec<Lit>) = outputs.into_iter().map(|bit| (bit.value, !bit.free)).unzip();
         let has_care = cares.iter().any(|&care| care != Lit::TRUE);
         let [logic, care, resets, allowed] = self.close([values, cares, resets, vec![allowed]])?;
-        let specification = Specification { circuit: Circuit { shell, logic }, care: has_care.then_some(care) };
+        let specification = CircuitWithCare { circuit: Circuit { boundary, logic }, care: has_care.then_some(care) };
         Ok(Finished { specification, kinds, resets, allowed, closed })
     }
 
@@ -213,9 +217,9 @@ impl<'a> Core<'a> {
         let is_safe = register.states.is_some_and(|states| states.safe);
         let (aig, width) = (&mut self.blaster.aig, next.len());
         // A table has its own care set. One that is left as written keeps its way back from unused codes.
-        let matters = if is_recoded || is_safe && self.is_start { Lit::TRUE } else { may_move };
+        let matters = if is_recoded || is_safe && self.is_candidate { Lit::TRUE } else { may_move };
         let is_overridden =
-            if is_asynchronous && register.states.is_some() && !self.is_start { reset } else { Lit::FALSE };
+            if is_asynchronous && register.states.is_some() && !self.is_candidate { reset } else { Lit::FALSE };
         let is_idle = aig.or(!matters, is_overridden);
         let bits = next.into_iter().zip(initial.iter()).zip(kinds).enumerate().map(|(bit, ((next, initial), kind))| {
             let name = if width > 1 { format!("{}[{bit}]", register.name) } else { register.name.to_string() };
@@ -276,15 +280,15 @@ impl<'a> Core<'a> {
 }
 
 /// Gives inputs that stand for each output and next bit of a machine, and for where that is free.
-fn add_stand_ins(blaster: &mut Blaster, recoded: &StateLogic) -> Word {
+fn add_stand_ins(blaster: &mut BitBlaster, recoded: &StateLogic) -> Word {
     let count = recoded.logic.outputs().len();
     let signals: Word =
         (0..count).map(|_| Bit { value: blaster.aig.add_input(), free: blaster.aig.add_input() }).collect();
     match &recoded.outputs {
-        Outputs::Code => drop(
+        TableOutputs::Code => drop(
             blaster.leaves.insert(Op::Register(recoded.register), signals[..count - recoded.flip_flops.len()].into()),
         ),
-        Outputs::Nodes(nodes) => {
+        TableOutputs::Nodes(nodes) => {
             let mut unused = signals.iter().copied();
             for (id, words) in nodes {
                 let constants = unused.by_ref().take(blaster.flat.node(*id).width as usize).collect();
@@ -320,7 +324,7 @@ impl Closer<'_> {
             Image::InProgress => return None,
             Image::Unseen => match (self.open.fanins(node), self.open.input_position(node)) {
                 (Some([a, b]), _) => {
-                    deeper(|| Some((self.copy(a)?, self.copy(b)?))).map(|(a, b)| self.closed.and(a, b))?
+                    ensure_stack(|| Some((self.copy(a)?, self.copy(b)?))).map(|(a, b)| self.closed.and(a, b))?
                 }
                 (None, Some(position)) if position < own => self.closed.inputs()[position],
                 (None, Some(position)) => self.copy(self.drivers[position - own])?,

@@ -1,16 +1,16 @@
 //! One operator for several arms of a choice: `if c { f(a, b) } else { f(x, y) }` is `f` of two choices.
 
-use super::bitblast::{Blaster, Word, word};
+use super::bitblast::{BitBlaster, Word, word};
 use super::operators::common;
 use crate::base::diagnostic::Diagnostic;
-use crate::base::value::{Arithmetic, Comparison, Format};
+use crate::base::value::{Arithmetic, Comparison, NumberFormat};
 use crate::ir::word::{Node, Op, Signal};
 use crate::logic::aig::Lit;
 
 /// An operation, and when its result is chosen.
 type Arm<'a> = (&'a Node, Lit);
 
-impl<'a> Blaster<'a> {
+impl<'a> BitBlaster<'a> {
     /// The words of a choice's values, with those that can share an operator made one.
     pub fn shared_words(&mut self, values: Vec<(&Signal, Lit)>) -> Result<Vec<(Word, Lit)>, Diagnostic> {
         let (mut words, mut groups) = (Vec::new(), Vec::<(Op, Vec<(&Signal, Arm)>)>::new());
@@ -37,13 +37,13 @@ impl<'a> Blaster<'a> {
         let node = flat.node(
             signal
                 .node()
-                .filter(|id| flat.readers[id.index()] == 1 && self.library.goal == crate::base::effort::Goal::Area)?,
+                .filter(|id| flat.fanouts[id.index()] == 1 && self.library.goal == crate::base::effort::Goal::Area)?,
         );
         let is_plain = |operand: &Signal| operand.node().is_some() && self.inner_operation(operand).is_none();
         let Op::Arithmetic(operator, format) = node.op else { return None };
         let unit = match operator {
             _ if !node.arguments.iter().all(is_plain) || node.arguments[0] == node.arguments[1] => return None,
-            Arithmetic::Add | Arithmetic::Subtract if !format.has_two_zeros() => {
+            Arithmetic::Add | Arithmetic::Subtract if format.is_plain_binary() => {
                 Op::Arithmetic(Arithmetic::Add, format)
             }
             // A state table chooses among whole results, and no proof could match those with a shared multiplier.
@@ -55,7 +55,7 @@ impl<'a> Blaster<'a> {
 
     fn share(&mut self, arms: &[Arm]) -> Result<Vec<Lit>, Diagnostic> {
         let subtracts =
-            |node: &Node| matches!(node.op, Op::Arithmetic(Arithmetic::Subtract, format) if !format.has_two_zeros());
+            |node: &Node| matches!(node.op, Op::Arithmetic(Arithmetic::Subtract, format) if format.is_plain_binary());
         let first = arms[0].0;
         if let [(a, _), (b, _)] = *arms
             && subtracts(a)
@@ -90,12 +90,12 @@ impl<'a> Blaster<'a> {
     }
 
     fn has_live(&self, op: Op, arguments: Vec<Signal>, width: u32) -> bool {
-        self.flat.module.graph.find(&Node { op, arguments, width }).is_some_and(|id| self.flat.readers[id.index()] > 0)
+        self.flat.module.graph.find(&Node { op, arguments, width }).is_some_and(|id| self.flat.fanouts[id.index()] > 0)
     }
 
     /// Whether a comparison is the borrow of this subtraction.
     fn is_compared(&self, subtraction: &Node) -> bool {
-        let (straight, format) = (&subtraction.arguments, Format::Uint(subtraction.width));
+        let (straight, format) = (&subtraction.arguments, NumberFormat::Uint(subtraction.width));
         let orders = [Comparison::Less, Comparison::AtLeast].into_iter();
         let crossed: Vec<Signal> = straight.iter().rev().cloned().collect();
         let mut forms = orders.flat_map(|order| [(order, straight.clone()), (order.mirrored(), crossed.clone())]);
@@ -103,7 +103,7 @@ impl<'a> Blaster<'a> {
     }
 
     /// Whether the design has `left - right`, whose borrow is `left < right`.
-    pub fn has_difference(&self, format: Format, left: &Signal, right: &Signal) -> bool {
+    pub fn has_difference(&self, format: NumberFormat, left: &Signal, right: &Signal) -> bool {
         let subtraction = Op::Arithmetic(Arithmetic::Subtract, format);
         !format.is_signed() && self.has_live(subtraction, vec![left.clone(), right.clone()], format.width())
     }

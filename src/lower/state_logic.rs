@@ -18,7 +18,7 @@ pub struct StateLogic {
     /// Every unused code leads to the reset state.
     pub is_safe: bool,
     pub predicates: Vec<Predicate>,
-    pub outputs: Outputs,
+    pub outputs: TableOutputs,
 }
 
 /// An input of a state table: one bit that the datapath computes.
@@ -29,7 +29,7 @@ pub enum Predicate {
 }
 
 /// What the outputs of a table stand for.
-pub enum Outputs {
+pub enum TableOutputs {
     /// For each node, its constant bits and then a select for each of the words.
     Nodes(Vec<(NodeId, Vec<Signal>)>),
     /// The code that the source's register would hold, for logic that is left as written.

@@ -12,12 +12,12 @@ use num_bigint::BigInt;
 use num_traits::{One, Zero};
 use rustc_hash::FxBuildHasher;
 
-use super::bitblast::Blaster;
+use super::bitblast::BitBlaster;
 use super::operators::common;
 use super::recoding::{Row, saving};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::effort::Goal;
-use crate::base::stack::deeper;
+use crate::base::stack::ensure_stack;
 use crate::base::value::Arithmetic;
 use crate::ir::word::{Node, Op, Signal};
 use crate::logic::aig::Lit;
@@ -66,18 +66,18 @@ fn signed_digits(mut number: BigInt, width: usize) -> Vec<(usize, bool)> {
 /// Whether a node is a sum, a difference or a product whose bits do not depend on its sign or its point.
 pub fn is_ring_operation(node: &Node) -> bool {
     match node.op {
-        Op::Arithmetic(Arithmetic::Add | Arithmetic::Subtract, format) => !format.has_two_zeros(),
-        Op::Arithmetic(Arithmetic::Multiply, format) => !format.has_two_zeros() && format.is_whole(),
+        Op::Arithmetic(Arithmetic::Add | Arithmetic::Subtract, format) => format.is_plain_binary(),
+        Op::Arithmetic(Arithmetic::Multiply, format) => format.is_plain_binary() && format.is_whole(),
         _ => false,
     }
 }
 
-impl<'a> Blaster<'a> {
+impl<'a> BitBlaster<'a> {
     /// An operand that is part of its reader's tree.
     pub fn inner_operation(&self, operand: &Signal) -> Option<&'a Node> {
         operand
             .node()
-            .filter(|id| self.flat.readers[id.index()] == 1)
+            .filter(|id| self.flat.fanouts[id.index()] == 1)
             .map(|id| self.flat.node(id))
             .filter(|node| is_ring_operation(node))
     }
@@ -130,7 +130,7 @@ impl<'a> Blaster<'a> {
         let second = if matches!(node.op, Op::Arithmetic(Arithmetic::Subtract, _)) { -sign } else { sign.clone() };
         for (operand, sign) in node.arguments.iter().zip([sign, &second]) {
             match self.inner_operation(operand) {
-                Some(inner) => deeper(|| self.collect(inner, sign, sum))?,
+                Some(inner) => ensure_stack(|| self.collect(inner, sign, sum))?,
                 None => weighted(&self.lits(operand)?).iter().for_each(|(lit, weight)| sum.add(*lit, &(weight * sign))),
             }
         }

@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::Simulator;
-use super::source::MOST_MOVES;
+use super::source::MAX_MOVES;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::value::Bits;
 use crate::ir::gate::{Circuit, Edge};
@@ -29,10 +29,10 @@ impl GateSimulator {
             positions[index] = next;
             next += port.ty.width() as usize;
         }
-        let initial = circuit.shell.flip_flops.iter().map(|flip_flop| u64::from(flip_flop.init == Some(true)));
+        let initial = circuit.boundary.flip_flops.iter().map(|flip_flop| u64::from(flip_flop.init == Some(true)));
         let mut inputs: Vec<u64> = std::iter::repeat_n(0, next).chain(initial).collect();
-        inputs.resize(circuit.shell.core_inputs(), 0);
-        circuit.shell.state_signals().for_each(|signal| inputs[signal.now] = signal.initial.into());
+        inputs.resize(circuit.boundary.core_inputs(), 0);
+        circuit.boundary.state_signals().for_each(|signal| inputs[signal.now] = signal.initial.into());
         if let Some((port, active)) = module.reset_port() {
             inputs[positions[port]] = (!active).into();
         }
@@ -40,10 +40,10 @@ impl GateSimulator {
     }
 
     fn settle(&mut self) -> &[u64] {
-        let (shell, mut moves) = (&self.circuit.shell, 0..MOST_MOVES);
+        let (boundary, mut moves) = (&self.circuit.boundary, 0..MAX_MOVES);
         while self.outputs.is_none() {
             let mut is_stable = true;
-            for (state, flip_flop) in (shell.first_state_input()..).zip(&shell.flip_flops) {
+            for (state, flip_flop) in (boundary.first_state_input()..).zip(&boundary.flip_flops) {
                 if let Some(reset) =
                     flip_flop.reset.filter(|reset| self.inputs[reset.input] & 1 == u64::from(reset.active))
                 {
@@ -53,7 +53,7 @@ impl GateSimulator {
             }
             self.outputs = is_stable.then(|| self.circuit.logic.simulate(&self.inputs));
             if let Some(outputs) = self.outputs.as_ref().filter(|_| moves.next().is_some()) {
-                for signal in shell.state_signals() {
+                for signal in boundary.state_signals() {
                     let next = outputs[signal.next] & 1;
                     is_stable &= std::mem::replace(&mut self.inputs[signal.now], next) == next;
                 }
@@ -65,11 +65,11 @@ impl GateSimulator {
 
     fn tick(&mut self, clock: Option<usize>, edge: Edge) {
         let (outputs, circuit) = (self.settle().to_vec(), self.circuit.clone());
-        let shell = &circuit.shell;
-        for (index, flip_flop) in shell.flip_flops.iter().enumerate() {
+        let boundary = &circuit.boundary;
+        for (index, flip_flop) in boundary.flip_flops.iter().enumerate() {
             if flip_flop.clock.edge == edge && clock.is_none_or(|input| self.positions[input] == flip_flop.clock.input)
             {
-                self.inputs[shell.first_state_input() + index] = outputs[shell.first_state_output() + index];
+                self.inputs[boundary.first_state_input() + index] = outputs[boundary.first_state_output() + index];
                 self.outputs = None;
             }
         }

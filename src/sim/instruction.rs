@@ -2,7 +2,7 @@
 //! [`evaluate`], whose results they must match.
 
 use super::store::{Limb, Place, Store, low_bits};
-use crate::base::value::{Arithmetic, Bits, Format};
+use crate::base::value::{Arithmetic, Bits, NumberFormat};
 use crate::ir::word::{Bitwise, Op, Shift, evaluate};
 
 pub struct Instruction {
@@ -139,8 +139,8 @@ fn shift(direction: Shift, bits: u64, width: u32, amount: u32) -> u64 {
 }
 
 /// A known number in binary or two's complement, in units of its last bit.
-fn units(format: Format, value: Limb) -> Option<i128> {
-    let bits = value.known().filter(|_| !format.has_two_zeros())?;
+fn units(format: NumberFormat, value: Limb) -> Option<i128> {
+    let bits = value.known().filter(|_| format.is_plain_binary())?;
     Some(if format.is_signed() { sign_extended(bits, format.width()).into() } else { bits.into() })
 }
 
@@ -172,8 +172,8 @@ mod tests {
         let width = [1, 2, 7, 31, 63, 64, 65, 130][random.below(8)];
         let (part, small) = (1 + random.below(width as usize) as u32, 1 + random.below(7) as u32);
         let (whole, fraction) = (part, width - part);
-        let formats = [Format::Uint(width), Format::Int(width), Format::Ufix { whole, fraction }];
-        let format = formats.get(random.below(4)).copied().unwrap_or(Format::Fix { whole, fraction });
+        let formats = [NumberFormat::Uint(width), NumberFormat::Int(width), NumberFormat::Ufix { whole, fraction }];
+        let format = formats.get(random.below(4)).copied().unwrap_or(NumberFormat::Fix { whole, fraction });
         let operator = [Bitwise::And, Bitwise::Or, Bitwise::Xor][random.below(3)];
         use Arithmetic::*;
         match random.below(14) {

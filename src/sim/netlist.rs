@@ -6,9 +6,9 @@ use crate::ir::word::{Graph, Kind, Module, Op, Port, PortRole, Register, ResetKi
 use crate::logic::aig::{Aig, Lit};
 
 /// `circuit` is flat and on D flip-flops, and has no blocks but feedback. Messages point at `span`.
-pub fn module_of(Circuit { shell, logic }: &Circuit<Aig>, span: Span) -> Module {
-    let kind = if shell.flip_flops.is_empty() { Kind::Function } else { Kind::Machine };
-    let mut module = Module::new(shell.name.as_str().into(), span, kind);
+pub fn module_of(Circuit { boundary, logic }: &Circuit<Aig>, span: Span) -> Module {
+    let kind = if boundary.flip_flops.is_empty() { Kind::Function } else { Kind::Machine };
+    let mut module = Module::new(boundary.name.as_str().into(), span, kind);
     let graph = &mut module.graph;
     let port = |port: &gate::Port, ty| Port {
         name: port.name.as_str().into(),
@@ -18,22 +18,24 @@ pub fn module_of(Circuit { shell, logic }: &Circuit<Aig>, span: Span) -> Module 
         attributes: Vec::new(),
     };
     let mut inputs = Vec::new();
-    for (index, given) in shell.inputs.iter().enumerate() {
-        let is_clock = given.width == 1 && shell.flip_flops.iter().any(|bit| bit.clock.input == inputs.len());
+    for (index, given) in boundary.inputs.iter().enumerate() {
+        let is_clock = given.width == 1 && boundary.flip_flops.iter().any(|bit| bit.clock.input == inputs.len());
         module.inputs.push(port(given, if is_clock { Type::Clock } else { Type::uint(given.width as u32) }));
         let word = graph.leaf(Op::Input(index), given.width as u32);
         inputs.extend((0..word.width()).map(|bit| graph.slice(&word, bit, 1)));
     }
-    inputs.extend((0..shell.flip_flops.len() + shell.blocks.len()).map(|index| graph.leaf(Op::Register(index), 1)));
+    inputs.extend(
+        (0..boundary.flip_flops.len() + boundary.instances.len()).map(|index| graph.leaf(Op::Register(index), 1)),
+    );
     let mut outputs = embed(logic, &inputs, graph).into_iter();
-    for given in &shell.outputs {
+    for given in &boundary.outputs {
         let word = graph.concat(outputs.by_ref().take(given.width).collect());
         module.outputs.push((port(given, Type::uint(word.width())), word));
     }
     let registers =
-        shell.flip_flops.iter().zip(&mut outputs).map(|(bit, next)| register(bit, next, &inputs, graph, span));
+        boundary.flip_flops.iter().zip(&mut outputs).map(|(bit, next)| register(bit, next, &inputs, graph, span));
     module.registers = registers.collect();
-    for (signal, next) in shell.state_signals().zip(outputs) {
+    for (signal, next) in boundary.state_signals().zip(outputs) {
         let unused = gate::Clock { input: 0, edge: Default::default() };
         let latch = register(&FlipFlop::new(signal.name, unused, Some(signal.initial)), next, &inputs, graph, span);
         module.registers.push(Register { clock: None, ..latch });

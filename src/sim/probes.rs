@@ -6,7 +6,7 @@ use crate::ir::trace::Wave;
 use crate::ir::word::{Module, Type};
 
 /// A wider register is a memory, and is watched only on request.
-const WIDEST_SHOWN: u32 = 256;
+const MAX_SHOWN_WIDTH: u32 = 256;
 
 /// An index into the lists of a flat module.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,7 +41,7 @@ impl Probe {
     }
 
     pub fn is_memory(&self) -> bool {
-        !self.is_port() && self.ty.width() > WIDEST_SHOWN
+        !self.is_port() && self.ty.width() > MAX_SHOWN_WIDTH
     }
 
     /// The simulator must have settled.

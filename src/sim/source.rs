@@ -10,14 +10,14 @@ use crate::base::value::Bits;
 use crate::ir::word::{Check, CheckKind, Edge, Module, Op, PortRole, Register, ResetKind, Signal};
 
 /// Of an asynchronous machine, after one change of its inputs.
-pub(super) const MOST_MOVES: usize = 10_000;
+pub(super) const MAX_MOVES: usize = 10_000;
 
 struct RegisterPlaces {
     present: Place,
     next: Place,
     initial: Place,
     reset: Place,
-    /// `None` without a clock, and `Some(None)` for one from an outside block.
+    /// `None` without a clock, and `Some(None)` for one from a black box.
     clock_input: Option<Option<usize>>,
     edge: Option<Edge>,
     is_state: bool,
@@ -183,7 +183,7 @@ impl SourceSimulator {
     fn settle_unclocked(&mut self) -> Result<(), Diagnostic> {
         let program = self.program.clone();
         let module = &program.module;
-        for _ in 0..MOST_MOVES {
+        for _ in 0..MAX_MOVES {
             if self.is_settled {
                 return Ok(());
             }

@@ -4,7 +4,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::ir::gate::{Behaviour, Cell, CellLibrary, Circuit, Connection, Edge, Function, Gates, Lookup, Pin};
+use crate::ir::gate::{Cell, CellFunction, CellLibrary, Circuit, Connection, Edge, GateFunction, Gates, Lookup, Pin};
 use crate::logic::aig::Node;
 use crate::logic::truth;
 
@@ -46,8 +46,8 @@ impl Event {
 
 /// `None` if a flip-flop has no cell.
 pub fn measure(circuit: &Circuit<Gates>, library: &CellLibrary) -> Option<Figures> {
-    let Circuit { shell, logic } = circuit;
-    let bound = shell.flip_flops.iter().map(|flip_flop| library.bind(flip_flop)).collect::<Option<Vec<_>>>()?;
+    let Circuit { boundary, logic } = circuit;
+    let bound = boundary.flip_flops.iter().map(|flip_flop| library.bind(flip_flop)).collect::<Option<Vec<_>>>()?;
     let inverted: BTreeSet<_> = bound
         .iter()
         .flat_map(|(_, pins)| pins)
@@ -60,13 +60,13 @@ pub fn measure(circuit: &Circuit<Gates>, library: &CellLibrary) -> Option<Figure
     let events = propagate(circuit, library, &storage);
     let (mut latest, mut period) = (None, f64::NEG_INFINITY);
     for (output, lit) in logic.outputs.iter().enumerate() {
-        let flip_flop = output.checked_sub(shell.first_state_output()).filter(|&index| index < storage.len());
+        let flip_flop = output.checked_sub(boundary.first_state_output()).filter(|&index| index < storage.len());
         for (direction, event) in events[lit.node()].iter().enumerate().filter(|(_, event)| event.time.is_finite()) {
             let mut time = event.time;
             if let Some(index) = flip_flop {
                 let [data, _] = storage[index];
                 let setup = Lookup::worst(&data.setups[direction], event.transition, 0.0);
-                period = period.max(event.period(shell.flip_flops[index].clock.edge, setup));
+                period = period.max(event.period(boundary.flip_flops[index].clock.edge, setup));
                 time += setup;
             }
             latest = latest.filter(|&(slowest, _, _)| slowest >= time).or(Some((time, output, direction)));
@@ -79,29 +79,29 @@ pub fn measure(circuit: &Circuit<Gates>, library: &CellLibrary) -> Option<Figure
     Some(Figures { area, critical: latest.map(path), period: (period > 0.0).then_some(period) })
 }
 
-fn cell_of(library: &CellLibrary, function: Function) -> Option<&Cell> {
-    if let Function::Cell { cell, .. } = function { library.cells.get(cell as usize) } else { None }
+fn cell_of(library: &CellLibrary, function: GateFunction) -> Option<&Cell> {
+    if let GateFunction::Cell { cell, .. } = function { library.cells.get(cell as usize) } else { None }
 }
 
 fn data_and_clock(cell: &Cell) -> Option<[&Pin; 2]> {
-    let Behaviour::Storage(storage) = cell.behaviour else { return None };
+    let CellFunction::Storage(storage) = cell.behaviour else { return None };
     Some([&cell.inputs[storage.data], &cell.inputs[storage.clock.0]])
 }
 
 /// For each node, its latest fall and its latest rise.
 fn propagate(
-    Circuit { shell, logic }: &Circuit<Gates>,
+    Circuit { boundary, logic }: &Circuit<Gates>,
     library: &CellLibrary,
     storage: &[[&Pin; 2]],
 ) -> Vec<[Event; 2]> {
-    let pins = |function: Function| cell_of(library, function).map_or(&[][..], |cell| &cell.inputs);
+    let pins = |function: GateFunction| cell_of(library, function).map_or(&[][..], |cell| &cell.inputs);
     let gate_pins = logic.iter().flat_map(|gate| gate.inputs.iter().zip(pins(gate.function)));
-    let data_pins = logic.outputs[shell.first_state_output()..].iter().zip(storage.iter().map(|pins| pins[0]));
+    let data_pins = logic.outputs[boundary.first_state_output()..].iter().zip(storage.iter().map(|pins| pins[0]));
     let mut loads = vec![0.0; logic.node_count()];
     gate_pins.chain(data_pins).for_each(|(lit, pin)| loads[lit.node()] += pin.capacitance);
     let mut events = vec![[NEVER; 2]; logic.node_count()];
     events[1..=logic.input_count()].fill([Event { time: 0.0, ..NEVER }; 2]);
-    for ((node, [_, clock]), flip_flop) in (1 + shell.first_state_input()..).zip(storage).zip(&shell.flip_flops) {
+    for ((node, [_, clock]), flip_flop) in (1 + boundary.first_state_input()..).zip(storage).zip(&boundary.flip_flops) {
         events[node] = [0, 1].map(|direction| {
             let [time, transition] =
                 [&clock.delays, &clock.transitions].map(|tables| Lookup::worst(&tables[direction], 0.0, loads[node]));
@@ -138,14 +138,14 @@ fn follow(event: &mut Event, source: Event, pin: &Pin, direction: usize, load: f
 }
 
 fn trace(
-    Circuit { shell, logic }: &Circuit<Gates>,
+    Circuit { boundary, logic }: &Circuit<Gates>,
     library: &CellLibrary,
     events: &[[Event; 2]],
     output: usize,
     direction: usize,
 ) -> Vec<String> {
     let name = |ports: &[crate::ir::gate::Port], position: usize| {
-        let states = shell.flip_flops.iter().map(|flip_flop| flip_flop.name.clone());
+        let states = boundary.flip_flops.iter().map(|flip_flop| flip_flop.name.clone());
         ports
             .iter()
             .flat_map(|port| port.bit_names())
@@ -158,9 +158,9 @@ fn trace(
     });
     let step = |(node, _)| match logic.gate(node).and_then(|gate| cell_of(library, gate.function)) {
         Some(cell) => cell.name.clone(),
-        None => name(&shell.inputs, node - 1),
+        None => name(&boundary.inputs, node - 1),
     };
-    let mut steps: Vec<String> = [name(&shell.outputs, output)].into_iter().chain(way.map(step)).collect();
+    let mut steps: Vec<String> = [name(&boundary.outputs, output)].into_iter().chain(way.map(step)).collect();
     steps.reverse();
     steps
 }

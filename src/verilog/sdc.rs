@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::ir::word::{Crossing, Domains, Terminal};
+use crate::ir::word::{Crossing, Domains, TimingEndpoint};
 
 /// Nanoseconds, for a clock whose period is not given.
 pub const USUAL_PERIOD: f64 = 10.0;
@@ -13,7 +13,7 @@ pub const USUAL_PERIOD: f64 = 10.0;
 pub struct Objects {
     pub ports: FxHashMap<String, String>,
     pub registers: FxHashMap<String, Registers>,
-    /// The outputs of outside blocks.
+    /// The outputs of black boxes.
     pub pins: FxHashMap<String, Vec<String>>,
 }
 
@@ -40,12 +40,12 @@ impl InstancePath {
 
 impl Objects {
     /// Names in a source hold only letters, digits and `_`, so between braces Tcl takes these as text.
-    fn query(&self, terminal: &Terminal) -> String {
+    fn query(&self, terminal: &TimingEndpoint) -> String {
         let name = terminal.to_string();
         let (command, found) = match terminal {
-            Terminal::Port(_) => ("get_ports", self.ports.get(&name).cloned()),
-            Terminal::Register(_) => ("get_cells", self.registers.get(&name).map(|it| it.cells.join(" "))),
-            Terminal::Block(..) => ("get_pins", self.pins.get(&name).map(|pins| pins.join(" "))),
+            TimingEndpoint::Port(_) => ("get_ports", self.ports.get(&name).cloned()),
+            TimingEndpoint::Register(_) => ("get_cells", self.registers.get(&name).map(|it| it.cells.join(" "))),
+            TimingEndpoint::Block(..) => ("get_pins", self.pins.get(&name).map(|pins| pins.join(" "))),
         };
         format!("[{command} {{{}}}]", found.unwrap_or_else(|| clock_name(terminal)))
     }
@@ -54,9 +54,9 @@ impl Objects {
     fn start(&self, Crossing { source, from, .. }: &Crossing) -> String {
         let has_namesakes = self.registers.get(&source.to_string()).is_some_and(|registers| registers.count > 1);
         match (source, from) {
-            (Terminal::Block(..), _) => format!("-through {}", self.query(source)),
+            (TimingEndpoint::Block(..), _) => format!("-through {}", self.query(source)),
             // Some of them may belong to the receiving clock.
-            (Terminal::Register(_), Some(from)) if has_namesakes => {
+            (TimingEndpoint::Register(_), Some(from)) if has_namesakes => {
                 format!("-from [get_clocks {}] -through {}", clock_name(from), self.query(source))
             }
             _ => format!("-from {}", self.query(source)),
@@ -64,7 +64,7 @@ impl Objects {
     }
 }
 
-fn clock_name(clock: &Terminal) -> String {
+fn clock_name(clock: &TimingEndpoint) -> String {
     crate::ir::names::spell(&crate::ir::names::plain(&clock.to_string()), |c| c.is_ascii_alphanumeric() || c == '_')
 }
 
@@ -76,8 +76,9 @@ fn rounded(time: f64) -> f64 {
 /// The periods and `time_unit` are in nanoseconds. Timing tools count in the unit of their library, and take
 /// `set_units` only as a check, so times are written in that unit.
 pub fn write(domains: &Domains, periods: &[(String, f64)], objects: &Objects, time_unit: f64) -> String {
-    let given = |clock: &Terminal| periods.iter().rfind(|(name, _)| *name == clock.to_string()).map(|(_, time)| *time);
-    let period = |clock: &Terminal| rounded(given(clock).unwrap_or(USUAL_PERIOD) / time_unit);
+    let given =
+        |clock: &TimingEndpoint| periods.iter().rfind(|(name, _)| *name == clock.to_string()).map(|(_, time)| *time);
+    let period = |clock: &TimingEndpoint| rounded(given(clock).unwrap_or(USUAL_PERIOD) / time_unit);
     let (scale, suffix) = if time_unit < 1.0 { (rounded(1000.0 * time_unit), "ps") } else { (time_unit, "ns") };
     let mut text =
         format!("set_units -time {}{suffix}\n", if scale == 1.0 { String::new() } else { scale.to_string() });

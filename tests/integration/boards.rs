@@ -1,4 +1,4 @@
-//! Several clocks, pins, outside blocks and FPGAs.
+//! Several clocks, pins, black boxes and FPGAs.
 
 use crate::support::{Folder, LGC, in_project, installed};
 

@@ -9,8 +9,8 @@ use super::{Diagnostic, Fix, Label};
 use crate::base::source::{FileId, Sources, Span};
 
 /// Longer lines are not quoted: they come from programs, and would fill the screen.
-const LONGEST_QUOTED_LINE: usize = 500;
-const LONGEST_MESSAGE: usize = 1000;
+const MAX_QUOTED_LINE_LENGTH: usize = 500;
+const MAX_MESSAGE_LENGTH: usize = 1000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Style {
@@ -56,7 +56,7 @@ fn lines_of(sources: &Sources, span: Span) -> Range<usize> {
 
 fn is_quotable(sources: &Sources, span: Span) -> bool {
     let text = &sources.file(span.file).text()[lines_of(sources, span)];
-    text.lines().all(|line| line.len() <= LONGEST_QUOTED_LINE) && !text.contains(is_unprintable)
+    text.lines().all(|line| line.len() <= MAX_QUOTED_LINE_LENGTH) && !text.contains(is_unprintable)
 }
 
 fn is_unprintable(character: char) -> bool {
@@ -65,8 +65,8 @@ fn is_unprintable(character: char) -> bool {
 
 /// Messages quote users' text, which must neither steer the terminal nor flood it.
 fn printable(message: &str) -> String {
-    let shown = message.chars().take(LONGEST_MESSAGE).map(|c| if is_unprintable(c) { '\u{FFFD}' } else { c });
-    shown.chain(message.chars().nth(LONGEST_MESSAGE).map(|_| '…')).collect()
+    let shown = message.chars().take(MAX_MESSAGE_LENGTH).map(|c| if is_unprintable(c) { '\u{FFFD}' } else { c });
+    shown.chain(message.chars().nth(MAX_MESSAGE_LENGTH).map(|_| '…')).collect()
 }
 
 /// The title, and under it the lines as they would be after the edits.

@@ -12,7 +12,7 @@ use num_traits::{One, Signed, ToPrimitive, Zero};
 use super::{Number, mask};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Format {
+pub enum NumberFormat {
     Uint(u32),
     Int(u32),
     Ones(u32),
@@ -69,54 +69,62 @@ impl Comparison {
     }
 }
 
-impl Format {
+impl NumberFormat {
     /// The name of the type in the language, and what stands in its brackets.
     pub fn spelling(self) -> (&'static str, Vec<u32>) {
         match self {
-            Format::Uint(width) => ("uint", vec![width]),
-            Format::Int(width) => ("int", vec![width]),
-            Format::Ones(width) => ("ones", vec![width]),
-            Format::SignMagnitude(width) => ("signmag", vec![width]),
-            Format::Ufix { whole, fraction } => ("ufix", vec![whole, fraction]),
-            Format::Fix { whole, fraction } => ("fix", vec![whole, fraction]),
-            Format::Float { exponent, fraction } => ("float", vec![exponent, fraction]),
+            NumberFormat::Uint(width) => ("uint", vec![width]),
+            NumberFormat::Int(width) => ("int", vec![width]),
+            NumberFormat::Ones(width) => ("ones", vec![width]),
+            NumberFormat::SignMagnitude(width) => ("signmag", vec![width]),
+            NumberFormat::Ufix { whole, fraction } => ("ufix", vec![whole, fraction]),
+            NumberFormat::Fix { whole, fraction } => ("fix", vec![whole, fraction]),
+            NumberFormat::Float { exponent, fraction } => ("float", vec![exponent, fraction]),
         }
     }
 
     pub fn width(self) -> u32 {
         match self {
-            Format::Uint(width) | Format::Int(width) | Format::Ones(width) | Format::SignMagnitude(width) => width,
-            Format::Ufix { whole, fraction } | Format::Fix { whole, fraction } => whole + fraction,
-            Format::Float { exponent, fraction } => 1 + exponent + fraction,
+            NumberFormat::Uint(width)
+            | NumberFormat::Int(width)
+            | NumberFormat::Ones(width)
+            | NumberFormat::SignMagnitude(width) => width,
+            NumberFormat::Ufix { whole, fraction } | NumberFormat::Fix { whole, fraction } => whole + fraction,
+            NumberFormat::Float { exponent, fraction } => 1 + exponent + fraction,
         }
     }
 
     pub fn fraction(self) -> u32 {
         match self {
-            Format::Ufix { fraction, .. } | Format::Fix { fraction, .. } | Format::Float { fraction, .. } => fraction,
+            NumberFormat::Ufix { fraction, .. }
+            | NumberFormat::Fix { fraction, .. }
+            | NumberFormat::Float { fraction, .. } => fraction,
             _ => 0,
         }
     }
 
     pub fn is_float(self) -> bool {
-        matches!(self, Format::Float { .. })
+        matches!(self, NumberFormat::Float { .. })
     }
 
     pub fn is_whole(self) -> bool {
-        matches!(self, Format::Uint(_) | Format::Int(_) | Format::Ones(_) | Format::SignMagnitude(_))
+        matches!(
+            self,
+            NumberFormat::Uint(_) | NumberFormat::Int(_) | NumberFormat::Ones(_) | NumberFormat::SignMagnitude(_)
+        )
     }
 
     pub fn is_signed(self) -> bool {
-        !matches!(self, Format::Uint(_) | Format::Ufix { .. })
+        !matches!(self, NumberFormat::Uint(_) | NumberFormat::Ufix { .. })
     }
 
     pub fn is_twos_complement(self) -> bool {
-        matches!(self, Format::Int(_) | Format::Fix { .. })
+        matches!(self, NumberFormat::Int(_) | NumberFormat::Fix { .. })
     }
 
-    /// Whether equal values can have different bits.
-    pub fn has_two_zeros(self) -> bool {
-        self.is_signed() && !self.is_twos_complement()
+    /// Whether it is natural binary or two's complement, with or without a point. The other formats have two zeros.
+    pub fn is_plain_binary(self) -> bool {
+        !self.is_signed() && !self.is_twos_complement()
     }
 
     /// The least and the greatest value, in units of the last bit. Not for floats.
@@ -132,9 +140,9 @@ impl Format {
     }
 
     /// Whether every value of this format is a value of `other`.
-    pub fn fits_in(self, other: Format) -> bool {
+    pub fn fits_in(self, other: NumberFormat) -> bool {
         match (self, other) {
-            (Format::Float { exponent: from, .. }, Format::Float { exponent: to, .. }) => {
+            (NumberFormat::Float { exponent: from, .. }, NumberFormat::Float { exponent: to, .. }) => {
                 from <= to && self.fraction() <= other.fraction()
             }
             _ => {
@@ -148,7 +156,7 @@ impl Format {
 
     /// The least and the greatest finite value.
     pub fn extremes(self) -> (Number, Number) {
-        if let Format::Float { exponent, fraction } = self {
+        if let NumberFormat::Float { exponent, fraction } = self {
             let greatest = self.value(&((mask(exponent) << fraction) - 1u8));
             return (greatest.negated(), greatest);
         }
@@ -165,8 +173,8 @@ impl Format {
         let natural = BigInt::from(bits.clone());
         match self {
             _ if !self.sign_bit(bits) => natural,
-            Format::Ones(width) => natural - BigInt::from(mask(width)),
-            Format::SignMagnitude(width) => (BigInt::one() << (width - 1)) - natural,
+            NumberFormat::Ones(width) => natural - BigInt::from(mask(width)),
+            NumberFormat::SignMagnitude(width) => (BigInt::one() << (width - 1)) - natural,
             _ => natural - (BigInt::one() << self.width()),
         }
     }
@@ -174,8 +182,8 @@ impl Format {
     /// The bit pattern of a number of units, wrapped as this format wraps. Not for floats.
     pub fn wrap(self, units: &BigInt) -> BigUint {
         match self {
-            Format::Ones(width) => units.mod_floor(&mask(width).into()).into_parts().1,
-            Format::SignMagnitude(width) => {
+            NumberFormat::Ones(width) => units.mod_floor(&mask(width).into()).into_parts().1,
+            NumberFormat::SignMagnitude(width) => {
                 units.magnitude() & mask(width - 1) | BigUint::from(units.is_negative()) << (width - 1)
             }
             _ => (units & BigInt::from(mask(self.width()))).into_parts().1,
@@ -183,7 +191,7 @@ impl Format {
     }
 
     pub fn value(self, bits: &BigUint) -> Number {
-        let Format::Float { exponent, fraction } = self else {
+        let NumberFormat::Float { exponent, fraction } = self else {
             let units = self.units(bits);
             return Number::scaled(units.is_negative(), units.into_parts().1, -i64::from(self.fraction()));
         };
@@ -209,14 +217,14 @@ impl Format {
     /// What `as` gives for a number that is not a float.
     pub fn convert(self, number: &Number) -> BigUint {
         match (self, number.fraction()) {
-            (Format::Float { exponent, fraction }, _) => round_to_float(number, exponent, fraction),
+            (NumberFormat::Float { exponent, fraction }, _) => round_to_float(number, exponent, fraction),
             (_, Some((numerator, denominator))) => self.wrap(&(numerator << self.fraction()).div_floor(&denominator)),
             (_, None) => BigUint::ZERO,
         }
     }
 
     /// What `as` gives for a value of the format `from`.
-    pub fn convert_from(self, from: Format, bits: &BigUint) -> BigUint {
+    pub fn convert_from(self, from: NumberFormat, bits: &BigUint) -> BigUint {
         let number = from.value(bits);
         if self.is_float() || !from.is_float() {
             return self.convert(&number);
@@ -239,7 +247,7 @@ impl Format {
             Arithmetic::Add => a + b,
             Arithmetic::Subtract => a - b,
             Arithmetic::Multiply => (a * b) >> self.fraction(),
-            Arithmetic::Divide if b.is_zero() && self.has_two_zeros() => {
+            Arithmetic::Divide if b.is_zero() && !self.is_plain_binary() => {
                 let (least, greatest) = self.range();
                 if self.sign_bit(left) == self.sign_bit(right) { greatest } else { least }
             }
@@ -261,7 +269,7 @@ impl Format {
     /// A bit pattern as a literal would write it.
     pub fn show(self, bits: &BigUint) -> String {
         match (self, bits.to_u64()) {
-            (Format::Uint(_), Some(small)) => small.to_string(),
+            (NumberFormat::Uint(_), Some(small)) => small.to_string(),
             _ if self.is_whole() => self.units(bits).to_string(),
             _ => self.shortest_decimal(bits).unwrap_or_else(|| self.value(bits).to_string()),
         }
@@ -269,7 +277,7 @@ impl Format {
 
     /// The fewest digits that read back as this float, if an `f64` holds it.
     fn shortest_decimal(self, bits: &BigUint) -> Option<String> {
-        const DOUBLE: Format = Format::Float { exponent: 11, fraction: 52 };
+        const DOUBLE: NumberFormat = NumberFormat::Float { exponent: 11, fraction: 52 };
         let is_held = self.is_float() && self.fits_in(DOUBLE);
         let exact = f64::from_bits(is_held.then(|| DOUBLE.convert_from(self, bits))?.to_u64()?);
         let mut rounded = (0..17).filter_map(|digits| format!("{exact:.digits$e}").parse::<f64>().ok());
@@ -300,21 +308,21 @@ fn round_to_float(number: &Number, exponent: u32, fraction: u32) -> BigUint {
     magnitude | BigUint::from(number.is_negative()) << (exponent + fraction)
 }
 
-impl fmt::Display for Format {
+impl fmt::Display for NumberFormat {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match *self {
-            Format::Uint(1) => write!(out, "bit"),
-            Format::Uint(width) => write!(out, "u{width}"),
-            Format::Int(width) => write!(out, "i{width}"),
-            Format::Ones(width) => write!(out, "ones[{width}]"),
-            Format::SignMagnitude(width) => write!(out, "signmag[{width}]"),
-            Format::Ufix { whole, fraction } => write!(out, "ufix[{whole}, {fraction}]"),
-            Format::Fix { whole, fraction } => write!(out, "fix[{whole}, {fraction}]"),
-            Format::Float { exponent: 5, fraction: 10 } => write!(out, "f16"),
-            Format::Float { exponent: 8, fraction: 7 } => write!(out, "bf16"),
-            Format::Float { exponent: 8, fraction: 23 } => write!(out, "f32"),
-            Format::Float { exponent: 11, fraction: 52 } => write!(out, "f64"),
-            Format::Float { exponent, fraction } => write!(out, "float[{exponent}, {fraction}]"),
+            NumberFormat::Uint(1) => write!(out, "bit"),
+            NumberFormat::Uint(width) => write!(out, "u{width}"),
+            NumberFormat::Int(width) => write!(out, "i{width}"),
+            NumberFormat::Ones(width) => write!(out, "ones[{width}]"),
+            NumberFormat::SignMagnitude(width) => write!(out, "signmag[{width}]"),
+            NumberFormat::Ufix { whole, fraction } => write!(out, "ufix[{whole}, {fraction}]"),
+            NumberFormat::Fix { whole, fraction } => write!(out, "fix[{whole}, {fraction}]"),
+            NumberFormat::Float { exponent: 5, fraction: 10 } => write!(out, "f16"),
+            NumberFormat::Float { exponent: 8, fraction: 7 } => write!(out, "bf16"),
+            NumberFormat::Float { exponent: 8, fraction: 23 } => write!(out, "f32"),
+            NumberFormat::Float { exponent: 11, fraction: 52 } => write!(out, "f64"),
+            NumberFormat::Float { exponent, fraction } => write!(out, "float[{exponent}, {fraction}]"),
         }
     }
 }
@@ -324,22 +332,24 @@ mod tests {
     use super::*;
     use crate::base::random::Random;
 
-    fn small_formats() -> Vec<Format> {
-        let whole = (2..6).flat_map(|n| [Format::Uint(n), Format::Int(n), Format::Ones(n), Format::SignMagnitude(n)]);
+    fn small_formats() -> Vec<NumberFormat> {
+        let whole = (2..6).flat_map(|n| {
+            [NumberFormat::Uint(n), NumberFormat::Int(n), NumberFormat::Ones(n), NumberFormat::SignMagnitude(n)]
+        });
         let split =
             (1..4).flat_map(|whole| (1..4).map(move |fraction| (whole, fraction))).flat_map(|(whole, fraction)| {
                 [
-                    Format::Ufix { whole, fraction },
-                    Format::Fix { whole, fraction },
-                    Format::Float { exponent: whole + 1, fraction },
+                    NumberFormat::Ufix { whole, fraction },
+                    NumberFormat::Fix { whole, fraction },
+                    NumberFormat::Float { exponent: whole + 1, fraction },
                 ]
             });
-        whole.chain(split).chain([Format::Uint(0), Format::Uint(1), Format::Int(1)]).collect()
+        whole.chain(split).chain([NumberFormat::Uint(0), NumberFormat::Uint(1), NumberFormat::Int(1)]).collect()
     }
 
     #[test]
     fn a_format_fits_in_another_if_each_value_does() {
-        let values = |format: Format| -> Vec<String> {
+        let values = |format: NumberFormat| -> Vec<String> {
             let all = (0..1u32 << format.width()).map(|bits| format.value(&bits.into()));
             all.map(|number| if number.is_zero() { number.with_sign(false) } else { number }.to_string()).collect()
         };
@@ -353,7 +363,7 @@ mod tests {
 
     #[test]
     fn f32_agrees_with_the_processor() {
-        let format = Format::Float { exponent: 8, fraction: 23 };
+        let format = NumberFormat::Float { exponent: 8, fraction: 23 };
         let mut random = Random::new(1);
         for _ in 0..5000 {
             let mut draw = || f32::from_bits(random.word() as u32 & [!0, 0x80FF_FFFF, 0xFF80_0001][random.below(3)]);

@@ -6,6 +6,6 @@ mod literal;
 mod number;
 
 pub use bits::{Bits, bits_for, mask};
-pub use format::{Arithmetic, Comparison, Format};
+pub use format::{Arithmetic, Comparison, NumberFormat};
 pub use literal::{NumberLiteral, Whole, parse_number};
 pub use number::Number;

@@ -32,8 +32,8 @@ pub enum Verdict {
 /// `conflicts` bounds the search, beyond an allowance that grows with the circuits.
 pub fn prove(reference: &Reference, built: &Circuit<Aig>, certificate: &Certificate, conflicts: u64) -> Verdict {
     let built = &built.on_d_flip_flops();
-    let old = &reference.specification.circuit.shell;
-    if let Err(claim) = structure::check(old, &built.shell, certificate) {
+    let old = &reference.specification.circuit.boundary;
+    if let Err(claim) = structure::check(old, &built.boundary, certificate) {
         return Verdict::Refuted(claim);
     }
     let (step, first_built) = induction::claims(reference, built, certificate);
@@ -53,12 +53,12 @@ pub fn prove(reference: &Reference, built: &Circuit<Aig>, certificate: &Certific
 #[derive(Default)]
 struct Claims {
     aig: Aig,
-    subjects: Vec<Subject>,
+    subjects: Vec<Claim>,
 }
 
 impl Claims {
     /// Claims that `a` equals `b` wherever `condition` holds.
-    fn equal(&mut self, subject: Subject, condition: Lit, a: Lit, b: Lit) {
+    fn equal(&mut self, subject: Claim, condition: Lit, a: Lit, b: Lit) {
         let differ = self.aig.xor(a, b);
         let fails = self.aig.and(condition, differ);
         if fails != Lit::FALSE {
@@ -75,7 +75,7 @@ impl Claims {
 
 /// What a claim is about. Flip-flops are the reference's.
 #[derive(Clone, Copy)]
-enum Subject {
+enum Claim {
     Output(usize),
     BlockInputs,
     Next(usize),
@@ -84,20 +84,20 @@ enum Subject {
     Safe(usize),
 }
 
-impl Subject {
+impl Claim {
     fn words(self, reference: &Reference) -> String {
-        let shell = &reference.specification.circuit.shell;
-        let name = |flip_flop: usize| &shell.flip_flops[flip_flop].name;
+        let boundary = &reference.specification.circuit.boundary;
+        let name = |flip_flop: usize| &boundary.flip_flops[flip_flop].name;
         match self {
-            Subject::Output(bit) => {
-                let name = shell.outputs.iter().flat_map(|port| port.bit_names()).nth(bit).unwrap_or_default();
+            Claim::Output(bit) => {
+                let name = boundary.outputs.iter().flat_map(|port| port.bit_names()).nth(bit).unwrap_or_default();
                 format!("output `{name}` is right")
             }
-            Subject::BlockInputs => "the inputs of the blocks are right".to_owned(),
-            Subject::Next(index) => format!("the next value of `{}` is right", name(index)),
-            Subject::Control(index) => format!("`{}` keeps its clock and its reset", name(index)),
-            Subject::Reset(index) => format!("`{}` is reset from any state", name(index)),
-            Subject::Safe(index) => format!("every unused code of `{}` leads to the reset state", name(index)),
+            Claim::BlockInputs => "the inputs of the blocks are right".to_owned(),
+            Claim::Next(index) => format!("the next value of `{}` is right", name(index)),
+            Claim::Control(index) => format!("`{}` keeps its clock and its reset", name(index)),
+            Claim::Reset(index) => format!("`{}` is reset from any state", name(index)),
+            Claim::Safe(index) => format!("every unused code of `{}` leads to the reset state", name(index)),
         }
     }
 }

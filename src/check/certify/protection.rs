@@ -8,7 +8,7 @@ use crate::logic::cec::{self, Answer, Method};
 use crate::logic::truth;
 
 /// Faults are injected under every input vector up to this many inputs, and under random ones beyond.
-const MOST_ENUMERATED: usize = 12;
+const MAX_ENUMERATED: usize = 12;
 const RANDOM_WORDS: usize = 4;
 
 /// Eichelberger's ternary test, for all input vectors at once: with one input unknown, every output that is the same
@@ -24,7 +24,7 @@ pub fn no_static_hazard(gates: &Gates, conflicts: u64) -> Verdict {
             claims.aig.embed(&logic, &inputs)
         });
         for (output, known) in known.into_iter().enumerate() {
-            claims.equal(super::Subject::Output(output), !known, low[output], !high[output]);
+            claims.equal(super::Claim::Output(output), !known, low[output], !high[output]);
         }
         let claim = format!("no output glitches when input {changing} changes");
         match cec::all_false(&claims.aig, Method::Direct, conflicts) {
@@ -65,10 +65,10 @@ pub struct Injection {
 
 /// Inverts each gate's output in turn, which under any one vector is the stuck-at fault that shows. Quadratic.
 pub fn inject_faults(gates: &Gates) -> Injection {
-    let (is_exhaustive, mut random) = (gates.input_count() <= MOST_ENUMERATED, Random::new(0));
+    let (is_exhaustive, mut random) = (gates.input_count() <= MAX_ENUMERATED, Random::new(0));
     let words = if is_exhaustive { truth::words(gates.input_count()) } else { RANDOM_WORDS };
-    let mut readers = vec![vec![]; gates.node_count()];
-    gates.iter().for_each(|gate| gate.inputs.iter().for_each(|input| readers[input.node()].push(gate.node)));
+    let mut fanouts = vec![vec![]; gates.node_count()];
+    gates.iter().for_each(|gate| gate.inputs.iter().for_each(|input| fanouts[input.node()].push(gate.node)));
     let (mut is_output, mut unmasked) = (vec![false; gates.node_count()], vec![false; gates.node_count()]);
     gates.outputs.iter().for_each(|output| is_output[output.node()] = true);
     for word in 0..words {
@@ -81,7 +81,7 @@ pub fn inject_faults(gates: &Gates) -> Injection {
                 let value = gate.evaluate(&values) ^ truth::fill(gate.node == faulty);
                 if value != values[gate.node] {
                     changed.push((gate.node, std::mem::replace(&mut values[gate.node], value)));
-                    waiting.extend(&readers[gate.node]);
+                    waiting.extend(&fanouts[gate.node]);
                 }
             }
             unmasked[faulty] |= changed.iter().any(|&(node, _)| is_output[node]);
@@ -95,15 +95,15 @@ pub fn inject_faults(gates: &Gates) -> Injection {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::ir::gate::Function;
+    use crate::ir::gate::GateFunction;
 
     /// `s ? a : b` as a sum of products, with or without the product `a & b`.
     fn multiplexer(bridged: bool) -> Gates {
         let mut gates = Gates::new(3);
         let [s, a, b] = [0, 1, 2].map(|input| gates.input(input));
         let products = [[s, a], [!s, b], [a, b]].into_iter().take(2 + usize::from(bridged));
-        let products: Vec<Lit> = products.map(|product| gates.add(Function::And, &product)).collect();
-        gates.outputs = vec![gates.add(Function::Or, &products)];
+        let products: Vec<Lit> = products.map(|product| gates.add(GateFunction::And, &product)).collect();
+        gates.outputs = vec![gates.add(GateFunction::Or, &products)];
         gates
     }
 
@@ -118,8 +118,8 @@ mod tests {
     fn only_independent_copies_mask_a_fault() {
         let unmasked = |copies: [usize; 3]| {
             let mut gates = Gates::new(2);
-            let ands = [(); 3].map(|()| gates.add(Function::And, &[Lit::of(1), Lit::of(2)]));
-            gates.outputs = vec![gates.add(Function::Majority, &copies.map(|copy| ands[copy]))];
+            let ands = [(); 3].map(|()| gates.add(GateFunction::And, &[Lit::of(1), Lit::of(2)]));
+            gates.outputs = vec![gates.add(GateFunction::Majority, &copies.map(|copy| ands[copy]))];
             inject_faults(&gates).unmasked
         };
         assert_eq!((unmasked([0, 1, 2]), unmasked([0, 1, 1])), (1, 2));

@@ -5,8 +5,8 @@
 
 use super::{Verdict, prove};
 use crate::base::budget::Budget;
-use crate::ir::gate::{Certificate, Circuit, Fate, FlipFlop, Reference, Specification};
-use crate::logic::aig::{Aig, Justifier, Lit};
+use crate::ir::gate::{Certificate, Circuit, CircuitWithCare, FlipFlop, Reference, RegisterMapping};
+use crate::logic::aig::{Aig, CircuitSat, Lit};
 use crate::logic::cec::{Answer, Method, all_false, is_never_true};
 
 /// Steps of the small solver on a claim, before the hypothesis is brought in.
@@ -33,15 +33,15 @@ pub struct Resets(Aig);
 
 impl Resets {
     pub fn none(circuit: &Circuit<Aig>) -> Resets {
-        let ports = Aig::with_inputs(circuit.shell.first_state_input());
-        Resets(ports.extract(&vec![Lit::FALSE; circuit.shell.flip_flops.len()]))
+        let ports = Aig::with_inputs(circuit.boundary.first_state_input());
+        Resets(ports.extract(&vec![Lit::FALSE; circuit.boundary.flip_flops.len()]))
     }
 
     /// Nothing if a reset comes from anything but ports.
     pub fn of(Reference { specification, resets, .. }: &Reference) -> Option<Resets> {
         let Some(resets) = resets else { return Some(Resets::none(&specification.circuit)) };
         let (mut aig, used) =
-            (Aig::with_inputs(specification.circuit.shell.first_state_input()), resets.cone(resets.outputs()));
+            (Aig::with_inputs(specification.circuit.boundary.first_state_input()), resets.cone(resets.outputs()));
         let mut inputs = aig.inputs().to_vec();
         inputs.resize(resets.inputs().len(), Lit::FALSE);
         let outputs = aig.embed(resets, &inputs);
@@ -52,14 +52,14 @@ impl Resets {
     /// Those of the flip-flops that the certificate leads to.
     pub fn after(&self, certificate: &Certificate, flip_flops: usize) -> Resets {
         let (mut aig, mut resets) = (self.0.clone(), vec![Lit::FALSE; flip_flops]);
-        for (&fate, &reset) in certificate.fates.iter().zip(self.0.outputs()) {
-            if let Fate::Equal { new, .. } = fate {
+        for (&mapping, &reset) in certificate.mappings.iter().zip(self.0.outputs()) {
+            if let RegisterMapping::Equal { new, .. } = mapping {
                 resets[new] = aig.or(resets[new], reset);
             }
         }
-        for group in &certificate.groups {
-            let reset = aig.and_all(group.old.iter().map(|&old| self.0.outputs()[old]));
-            group.new.iter().for_each(|&new| resets[new] = reset);
+        for recoding in &certificate.recodings {
+            let reset = aig.and_all(recoding.old.iter().map(|&old| self.0.outputs()[old]));
+            recoding.new.iter().for_each(|&new| resets[new] = reset);
         }
         Resets(aig.extract(&resets))
     }
@@ -70,10 +70,10 @@ impl Resets {
     }
 
     /// Whether a short search proves that each reset works from any state.
-    pub fn work_in(&self, Circuit { shell, logic }: &Circuit<Aig>) -> bool {
+    pub fn work_in(&self, Circuit { boundary, logic }: &Circuit<Aig>) -> bool {
         let mut aig = logic.clone();
-        let resets = aig.embed(&self.0, &logic.inputs()[..shell.first_state_input()]);
-        let bits = resets.into_iter().zip(&shell.flip_flops).zip(&logic.outputs()[shell.first_state_output()..]);
+        let resets = aig.embed(&self.0, &logic.inputs()[..boundary.first_state_input()]);
+        let bits = resets.into_iter().zip(&boundary.flip_flops).zip(&logic.outputs()[boundary.first_state_output()..]);
         let failures =
             Vec::from_iter(bits.filter_map(|((reset, bit), next)| Some(aig.and(reset, next.negate_if(bit.init?)))));
         is_never_true(&aig.extract(&failures))
@@ -82,60 +82,61 @@ impl Resets {
 
 impl Lemma {
     /// What the lemma allows in place of `before`. The next values always matter during a reset.
-    pub fn specification(&self, Circuit { shell, logic }: &Circuit<Aig>, resets: &Resets) -> Specification {
+    pub fn specification(&self, Circuit { boundary, logic }: &Circuit<Aig>, resets: &Resets) -> CircuitWithCare {
         let (logic, care) = match &self.facts {
-            Facts::Equalities(leaders) => (logic.merged(leaders), None),
+            Facts::Equalities(representatives) => (logic.merged(representatives), None),
             Facts::Invariant(facts) => {
                 let mut aig = Aig::with_inputs(logic.inputs().len());
                 let mut inputs = aig.inputs().to_vec();
                 let values = aig.embed(facts, &inputs);
-                inputs[shell.first_state_input()..shell.first_block_input()].copy_from_slice(&values[1..]);
+                inputs[boundary.first_state_input()..boundary.first_instance_input()].copy_from_slice(&values[1..]);
                 let (outputs, holds) = (aig.embed(logic, &inputs), aig.embed(facts, &inputs)[0]);
-                let resets = aig.embed(&resets.0, &inputs[..shell.first_state_input()]);
+                let resets = aig.embed(&resets.0, &inputs[..boundary.first_state_input()]);
                 let mut cares = vec![holds; outputs.len()];
-                cares[shell.first_state_output()..]
+                cares[boundary.first_state_output()..]
                     .iter_mut()
                     .zip(resets)
                     .for_each(|(care, reset)| *care = aig.or(holds, reset));
                 (aig.extract(&outputs), Some(aig.extract(&cares)).filter(|_| holds != Lit::TRUE))
             }
         };
-        Specification { circuit: Circuit { shell: shell.clone(), logic }, care }
+        CircuitWithCare { circuit: Circuit { boundary: boundary.clone(), logic }, care }
     }
 
     /// The members must move together, and an asynchronous reset must bring all of them back to their start.
-    fn is_well_formed(&self, Circuit { shell, logic }: &Circuit<Aig>) -> bool {
-        let members = || self.members.iter().map(|&member| shell.flip_flops.get(member));
+    fn is_well_formed(&self, Circuit { boundary, logic }: &Circuit<Aig>) -> bool {
+        let members = || self.members.iter().map(|&member| boundary.flip_flops.get(member));
         let family = |bit: Option<&FlipFlop>| bit.and_then(FlipFlop::family);
         let fits = match &self.facts {
-            Facts::Equalities(leaders) => {
-                leaders.len() == logic.node_count() && (0..).zip(leaders).all(|(node, leader)| *leader <= Lit::of(node))
+            Facts::Equalities(representatives) => {
+                representatives.len() == logic.node_count()
+                    && (0..).zip(representatives).all(|(node, representative)| *representative <= Lit::of(node))
             }
             Facts::Invariant(facts) => {
-                (facts.inputs().len(), facts.outputs().len()) == (logic.inputs().len(), 1 + shell.flip_flops.len())
+                (facts.inputs().len(), facts.outputs().len()) == (logic.inputs().len(), 1 + boundary.flip_flops.len())
             }
         };
         fits && members().all(|bit| family(bit).is_some() && Some(family(bit)) == members().next().map(family))
     }
 
     /// One cycle with the members at `state`: pairs that the lemma says are equal, and the members' next values.
-    /// Each node reads leaders, which is the same as reading the others as long as the earlier pairs are equal.
+    /// Each node reads representatives, which is the same as reading the others as long as the earlier pairs are equal.
     fn cycle(
         &self,
         aig: &mut Aig,
-        Circuit { shell, logic }: &Circuit<Aig>,
+        Circuit { boundary, logic }: &Circuit<Aig>,
         state: &[Lit],
     ) -> (Vec<[Lit; 2]>, Vec<Lit>) {
-        let (mut inputs, first) = (aig.add_inputs(logic.inputs().len()), shell.first_state_input());
+        let (mut inputs, first) = (aig.add_inputs(logic.inputs().len()), boundary.first_state_input());
         self.members.iter().zip(state).for_each(|(&member, &value)| inputs[first + member] = value);
         let (mut pairs, outputs): (Vec<[Lit; 2]>, Vec<Lit>) = match &self.facts {
-            Facts::Equalities(leaders) => {
+            Facts::Equalities(representatives) => {
                 let (mut images, mut pairs) = (vec![Lit::FALSE], vec![]);
-                for (node, leader) in leaders.iter().enumerate().skip(1) {
+                for (node, representative) in representatives.iter().enumerate().skip(1) {
                     let gate = logic.fanins(node).map(|[a, b]| aig.and(a.through(&images), b.through(&images)));
                     images.extend(gate.or(logic.input_position(node).map(|position| inputs[position])));
-                    pairs.push([images[node], leader.through(&images)]);
-                    images[node] = leader.through(&images);
+                    pairs.push([images[node], representative.through(&images)]);
+                    images[node] = representative.through(&images);
                 }
                 (pairs, logic.outputs().iter().map(|output| output.through(&images)).collect())
             }
@@ -145,15 +146,15 @@ impl Lemma {
             }
         };
         pairs.retain(|[a, b]| a != b);
-        (pairs, self.members.iter().map(|&member| outputs[shell.first_state_output() + member]).collect())
+        (pairs, self.members.iter().map(|&member| outputs[boundary.first_state_output() + member]).collect())
     }
 
     /// A graph with an output for each way in which the lemma could fail: in its first cycles, or after as many in
     /// which it holds.
     fn failures(&self, before: &Circuit<Aig>) -> Aig {
-        let (mut aig, mut solver, mut failures) = (Aig::new(), Justifier::default(), vec![]);
+        let (mut aig, mut solver, mut failures) = (Aig::new(), CircuitSat::default(), vec![]);
         let start =
-            self.members.iter().map(|&member| Lit::constant(before.shell.flip_flops[member].init == Some(true)));
+            self.members.iter().map(|&member| Lit::constant(before.boundary.flip_flops[member].init == Some(true)));
         let (start, any_state) = (Vec::from_iter(start), aig.add_inputs(self.members.len()));
         for (mut state, claimed) in [(start, 0..self.depth), (any_state, self.depth..self.depth + 1)] {
             let mut hypothesis = Lit::TRUE;
@@ -183,7 +184,7 @@ pub fn prove_step(
 ) -> Verdict {
     let claim = || "the invariant of the reachable states holds".to_owned();
     let specification = match lemma {
-        None => Specification { circuit: before.clone(), care: None },
+        None => CircuitWithCare { circuit: before.clone(), care: None },
         Some(lemma) if !lemma.is_well_formed(before) => return Verdict::Refuted(claim()),
         Some(lemma) => match all_false(&lemma.failures(before), Method::Direct, conflicts) {
             Answer::AllFalse => lemma.specification(before, &Resets::none(before)),

@@ -1,22 +1,22 @@
 use super::*;
 use crate::base::random::Random;
-use crate::ir::gate::{Clock, Edge, Fate, FlipFlop, Group, Port, Shell, Specification};
+use crate::ir::gate::{Boundary, CircuitWithCare, Clock, Edge, FlipFlop, Port, Recoding, RegisterMapping};
 use crate::logic::aig::samples::{multiply, random_aig};
 
 const CLOCK: Clock = Clock { input: 0, edge: Edge::Rising };
 
 fn circuit(logic: Aig, inits: &[Option<bool>]) -> Circuit<Aig> {
-    let shell = Shell {
+    let boundary = Boundary {
         inputs: vec![Port::vector("x", logic.inputs().len() - inits.len())],
         outputs: vec![Port::vector("y", logic.outputs().len() - inits.len())],
         flip_flops: inits.iter().enumerate().map(|(k, &init)| FlipFlop::new(format!("s[{k}]"), CLOCK, init)).collect(),
-        ..Shell::default()
+        ..Boundary::default()
     };
-    Circuit { shell, logic }
+    Circuit { boundary, logic }
 }
 
 fn plain(circuit: Circuit<Aig>) -> Reference {
-    Specification { circuit, care: None }.into()
+    CircuitWithCare { circuit, care: None }.into()
 }
 
 fn compare(old: &Aig, new: &Aig, conflicts: u64) -> Verdict {
@@ -51,8 +51,8 @@ fn one_hot_ring() -> Circuit<Aig> {
 
 fn recoding() -> Certificate {
     let pair = |state: usize| (vec![state == 1, state == 2], (0..3).map(|bit| bit == state).collect());
-    let group = Group { old: vec![0, 1], new: vec![0, 1, 2], pairs: (0..3).map(pair).collect(), safe: false };
-    Certificate { fates: vec![Fate::Grouped; 2], groups: vec![group] }
+    let recoding = Recoding { old: vec![0, 1], new: vec![0, 1, 2], pairs: (0..3).map(pair).collect(), safe: false };
+    Certificate { mappings: vec![RegisterMapping::Recoded; 2], recodings: vec![recoding] }
 }
 
 #[test]
@@ -62,18 +62,18 @@ fn a_recoded_machine_is_proved() {
 
 #[test]
 fn a_wrong_certificate_is_caught() {
-    let with = |spoil: fn(&mut Group)| {
+    let with = |spoil: fn(&mut Recoding)| {
         let mut certificate = recoding();
-        spoil(&mut certificate.groups[0]);
+        spoil(&mut certificate.recodings[0]);
         prove(&binary_ring(), &one_hot_ring(), &certificate, 1000)
     };
-    assert_eq!(with(|group| group.new.swap(1, 2)), refuted("output `y[0]` is right"));
-    assert_eq!(with(|group| drop(group.pairs.pop())), refuted("the next value of `s[0]` is right"));
-    assert_eq!(with(|group| group.pairs.clear()), refuted("`s[0]` starts in the right state"));
-    assert_eq!(with(|group| group.new[1] = 0), refuted("the certificate is well formed"));
-    assert_eq!(with(|group| group.safe = true), refuted("every unused code of `s[0]` leads to the reset state"));
-    for fate in [Fate::Unused, Fate::Constant(false)] {
-        let certificate = Certificate { fates: vec![fate; 2], groups: vec![] };
+    assert_eq!(with(|recoding| recoding.new.swap(1, 2)), refuted("output `y[0]` is right"));
+    assert_eq!(with(|recoding| drop(recoding.pairs.pop())), refuted("the next value of `s[0]` is right"));
+    assert_eq!(with(|recoding| recoding.pairs.clear()), refuted("`s[0]` starts in the right state"));
+    assert_eq!(with(|recoding| recoding.new[1] = 0), refuted("the certificate is well formed"));
+    assert_eq!(with(|recoding| recoding.safe = true), refuted("every unused code of `s[0]` leads to the reset state"));
+    for mapping in [RegisterMapping::Unused, RegisterMapping::Constant(false)] {
+        let certificate = Certificate { mappings: vec![mapping; 2], recodings: vec![] };
         assert!(matches!(prove(&binary_ring(), &one_hot_ring(), &certificate, 1000), Verdict::Refuted(_)));
     }
 }
@@ -91,7 +91,7 @@ fn a_reset_that_fails_from_an_unreachable_state_is_caught() {
 fn a_changed_clock_or_initial_value_is_caught() {
     let with = |spoil: fn(&mut FlipFlop)| {
         let mut built = binary_ring().specification.circuit;
-        spoil(&mut built.shell.flip_flops[1]);
+        spoil(&mut built.boundary.flip_flops[1]);
         prove(&binary_ring(), &built, &Certificate::identity(2), 1000)
     };
     assert_eq!(with(|_| ()), Verdict::Proved);
@@ -104,9 +104,10 @@ fn a_changed_clock_or_initial_value_is_caught() {
 fn unknown_values_are_not_taken_as_equal() {
     let [mut old, mut new] = [&[false; 2][..], &[false]]
         .map(|inits| ring(inits, |aig, data, s| [vec![aig.xor(s[0], s[s.len() - 1])], vec![data; s.len()]].concat()));
-    let certificate = Certificate { fates: vec![Fate::Equal { new: 0, inverted: false }; 2], groups: vec![] };
+    let certificate =
+        Certificate { mappings: vec![RegisterMapping::Equal { new: 0, inverted: false }; 2], recodings: vec![] };
     assert_eq!(prove(&plain(old.clone()), &new, &certificate, 1000), Verdict::Proved);
-    old.shell.flip_flops.iter_mut().chain(&mut new.shell.flip_flops).for_each(|bit| bit.init = None);
+    old.boundary.flip_flops.iter_mut().chain(&mut new.boundary.flip_flops).for_each(|bit| bit.init = None);
     assert_eq!(prove(&plain(old), &new, &certificate, 1000), refuted("`s[1]` keeps its initial value"));
 }
 

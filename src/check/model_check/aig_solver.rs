@@ -12,15 +12,15 @@ const SOLUTION_COST: u64 = 50;
 const PROPAGATION_COST: u64 = 6;
 
 /// Only the cones that are asked about are loaded. The graph may grow between calls.
-pub struct Oracle {
+pub struct AigSolver {
     solver: Solver,
     cnf: Cnf,
     charged_variables: u64,
 }
 
-impl Oracle {
-    pub fn new() -> Oracle {
-        Oracle { solver: Solver::preferring_zeros(), cnf: Cnf::default(), charged_variables: 0 }
+impl AigSolver {
+    pub fn new() -> AigSolver {
+        AigSolver { solver: Solver::preferring_zeros(), cnf: Cnf::default(), charged_variables: 0 }
     }
 
     fn literals(&mut self, aig: &Aig, lits: impl IntoIterator<Item = Lit>) -> Vec<Literal> {
@@ -37,18 +37,24 @@ impl Oracle {
     }
 
     /// Whether all of `all` can be 1.
-    pub fn can(&mut self, aig: &Aig, all: &[Lit], budget: &mut Budget) -> Result<bool, OutOfBudget> {
-        self.can_with(aig, all, &[], budget)
+    pub fn solve(&mut self, aig: &Aig, all: &[Lit], budget: &mut Budget) -> Result<bool, OutOfBudget> {
+        self.solve_with(aig, all, &[], budget)
     }
 
     /// Whether all of `all` and one of `any` can be 1. An empty `any` asks for nothing.
-    pub fn can_with(&mut self, aig: &Aig, all: &[Lit], any: &[Lit], budget: &mut Budget) -> Result<bool, OutOfBudget> {
+    pub fn solve_with(
+        &mut self,
+        aig: &Aig,
+        all: &[Lit],
+        any: &[Lit],
+        budget: &mut Budget,
+    ) -> Result<bool, OutOfBudget> {
         let (all, any) = (self.literals(aig, all.iter().copied()), self.literals(aig, any.iter().copied()));
         let variables = self.solver.variable_count() as u64;
         budget
             .spend(CALL_COST + LOAD_COST * (variables - std::mem::replace(&mut self.charged_variables, variables)))?;
         if !any.is_empty() {
-            self.solver.add_passing_clause(any);
+            self.solver.add_temporary_clause(any);
         }
         let conflict_cost = CONFLICT_COST + PROPAGATION_COST * variables;
         let granted = 2 + budget.left() / conflict_cost;
@@ -70,7 +76,7 @@ impl Oracle {
     }
 
     /// Whether the refutation just found rests on this one of `all`.
-    pub fn is_needed(&mut self, lit: Lit) -> bool {
-        self.cnf.known(lit).is_some_and(|literal| self.solver.is_needed(literal))
+    pub fn in_unsat_core(&mut self, lit: Lit) -> bool {
+        self.cnf.known(lit).is_some_and(|literal| self.solver.in_unsat_core(literal))
     }
 }

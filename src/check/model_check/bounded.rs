@@ -3,14 +3,14 @@
 //! The first finds a shortest failure, and proves nothing. The second proves that after k cycles without a failure,
 //! from any state, there is none in the next. Both ask the solver about one more copy of the logic for each cycle.
 
-use super::aig_solver::Oracle;
-use super::transition_system::{Start, System, Trace};
+use super::aig_solver::AigSolver;
+use super::transition_system::{Start, Trace, TransitionSystem};
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::logic::aig::{Aig, Lit};
 
 const NODE_COST: u64 = 40;
 /// With the solver's clauses, these take about 400 MiB.
-const MOST_NODES: usize = 800_000;
+const MAX_NODES: usize = 800_000;
 
 /// Copies of a system's logic, one for each cycle, in one graph.
 pub struct Unrolling {
@@ -28,7 +28,7 @@ pub enum Origin {
 }
 
 impl Unrolling {
-    pub fn new(system: &System, origin: Origin) -> Unrolling {
+    pub fn new(system: &TransitionSystem, origin: Origin) -> Unrolling {
         let mut aig = Aig::new();
         let value = |start: &Start| match (origin, *start) {
             (Origin::Start, Start::Known(value)) => Lit::constant(value),
@@ -39,7 +39,7 @@ impl Unrolling {
     }
 
     /// What the inputs of the system's graph are in a new cycle.
-    pub fn open_cycle(&mut self, system: &System) -> Vec<Lit> {
+    pub fn open_cycle(&mut self, system: &TransitionSystem) -> Vec<Lit> {
         let inputs = self.aig.add_inputs(system.inputs().len());
         self.inputs.push(inputs.clone());
         [&inputs[..], &self.state].concat()
@@ -49,7 +49,7 @@ impl Unrolling {
 /// Asks for a failure in one cycle after another. It can go on after its budget has run out.
 pub struct Bounded {
     unrolling: Unrolling,
-    oracle: Oracle,
+    solver: AigSolver,
     /// Whether a target is 1 in the cycle that is being asked about.
     question: Option<Lit>,
     /// The cycles that were asked about before.
@@ -57,15 +57,15 @@ pub struct Bounded {
 }
 
 impl Bounded {
-    pub fn new(system: &System, origin: Origin) -> Bounded {
-        Bounded { unrolling: Unrolling::new(system, origin), oracle: Oracle::new(), question: None, cycles: 0 }
+    pub fn new(system: &TransitionSystem, origin: Origin) -> Bounded {
+        Bounded { unrolling: Unrolling::new(system, origin), solver: AigSolver::new(), question: None, cycles: 0 }
     }
 
     /// Whether the next cycle can be the first to fail.
-    pub fn deepen(&mut self, system: &System, budget: &mut Budget) -> Result<bool, OutOfBudget> {
+    pub fn deepen(&mut self, system: &TransitionSystem, budget: &mut Budget) -> Result<bool, OutOfBudget> {
         let fails = self.question.map_or_else(|| self.extend(system, budget), Ok)?;
         self.question = Some(fails);
-        let can_fail = fails != Lit::FALSE && self.oracle.can(&self.unrolling.aig, &[fails], budget)?;
+        let can_fail = fails != Lit::FALSE && self.solver.solve(&self.unrolling.aig, &[fails], budget)?;
         if !can_fail {
             self.pass();
         }
@@ -75,35 +75,35 @@ impl Bounded {
     /// Goes on with the runs in which the cycle just asked about does not fail.
     pub fn pass(&mut self) {
         if let Some(fails) = self.question.take() {
-            self.oracle.require(&self.unrolling.aig, [!fails]);
+            self.solver.require(&self.unrolling.aig, [!fails]);
             self.cycles += 1;
         }
     }
 
-    fn extend(&mut self, system: &System, budget: &mut Budget) -> Result<Lit, OutOfBudget> {
+    fn extend(&mut self, system: &TransitionSystem, budget: &mut Budget) -> Result<Lit, OutOfBudget> {
         budget.spend(NODE_COST * (system.aig().node_count() as u64 + 50))?;
-        if self.unrolling.aig.node_count() + self.cycles > MOST_NODES {
+        if self.unrolling.aig.node_count() + self.cycles > MAX_NODES {
             return Err(OutOfBudget);
         }
         let inputs = self.unrolling.open_cycle(system);
         let Unrolling { aig, state, .. } = &mut self.unrolling;
         *state = aig.embed(system.aig(), &inputs);
         let asked = state.split_off(system.states().len());
-        self.oracle.require(aig, [asked[0]]);
+        self.solver.require(aig, [asked[0]]);
         Ok(aig.or_all(asked[1..].iter().copied()))
     }
 
     /// The first failure within so many cycles. The search must be from the start.
     pub fn search(
         &mut self,
-        system: &System,
+        system: &TransitionSystem,
         cycles: usize,
         budget: &mut Budget,
     ) -> Result<Option<Trace>, OutOfBudget> {
         while self.cycles < cycles {
             if self.deepen(system, budget)? {
-                let inputs = self.unrolling.inputs.iter().map(|inputs| self.oracle.values(inputs)).collect();
-                let trace = system.trace(self.oracle.values(&self.unrolling.first_state), inputs);
+                let inputs = self.unrolling.inputs.iter().map(|inputs| self.solver.values(inputs)).collect();
+                let trace = system.trace(self.solver.values(&self.unrolling.first_state), inputs);
                 return Ok(Some(Trace { is_shortest: true, ..trace }));
             }
         }
@@ -113,7 +113,7 @@ impl Bounded {
     /// Whether induction over at most `safe_cycles` succeeds. The search must be from anywhere.
     pub fn is_inductive(
         &mut self,
-        system: &System,
+        system: &TransitionSystem,
         safe_cycles: usize,
         budget: &mut Budget,
     ) -> Result<bool, OutOfBudget> {

@@ -8,13 +8,13 @@
 use rustc_hash::FxHashMap;
 
 use super::MILLISECOND;
-use super::aig_solver::Oracle;
+use super::aig_solver::AigSolver;
 use super::bounded::{Origin, Unrolling};
 use super::run::{Run, Stimulus};
-use super::transition_system::System;
+use super::transition_system::TransitionSystem;
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::base::random::Random;
-use crate::logic::aig::{Justifier, Limits, Lit, Node, pattern, sweep};
+use crate::logic::aig::{CircuitSat, Limits, Lit, Node, pattern, sweep};
 use crate::logic::truth::fill;
 
 /// Simulation ends after so many cycles without a split: from the start, and from a counterexample.
@@ -31,16 +31,21 @@ const HARDEST_PAIR: u64 = 60 * MILLISECOND;
 
 /// For each node, an earlier literal that it equals in every reachable state and for all inputs, or else itself.
 /// `depth` is the number of cycles that the induction assumes.
-pub fn equal_signals(system: &System, depth: usize, budget: &mut Budget) -> Result<Vec<Lit>, OutOfBudget> {
+pub fn equal_signals(system: &TransitionSystem, depth: usize, budget: &mut Budget) -> Result<Vec<Lit>, OutOfBudget> {
     search(system, depth, false, budget)
 }
 
 /// The same for the latches alone. The logic is left to SAT sweeping, which is much quicker on a large system.
-pub fn equal_latches(system: &System, budget: &mut Budget) -> Result<Vec<Lit>, OutOfBudget> {
+pub fn equal_latches(system: &TransitionSystem, budget: &mut Budget) -> Result<Vec<Lit>, OutOfBudget> {
     search(system, 1, true, budget)
 }
 
-fn search(system: &System, depth: usize, is_of_latches: bool, budget: &mut Budget) -> Result<Vec<Lit>, OutOfBudget> {
+fn search(
+    system: &TransitionSystem,
+    depth: usize,
+    is_of_latches: bool,
+    budget: &mut Budget,
+) -> Result<Vec<Lit>, OutOfBudget> {
     let mut stimulus = Stimulus::new(system, 0);
     let mut run = stimulus.start(system);
     run.apply(stimulus.inputs());
@@ -48,7 +53,7 @@ fn search(system: &System, depth: usize, is_of_latches: bool, budget: &mut Budge
     if is_of_latches {
         classes.keep_latches(system);
     }
-    let mut search = Search { system, classes, is_of_latches, run, stimulus, random: Random::new(0), budget };
+    let mut search = ClassRefiner { system, classes, is_of_latches, run, stimulus, random: Random::new(0), budget };
     search.wander(PATIENCE_AT_FIRST)?;
     if is_of_latches {
         search.scatter()?;
@@ -56,60 +61,60 @@ fn search(system: &System, depth: usize, is_of_latches: bool, budget: &mut Budge
     for (origin, assumed) in (0..depth).map(|cycle| (Origin::Start, cycle)).chain([(Origin::Anywhere, depth)]) {
         while search.round(origin, assumed)? {}
     }
-    Ok(search.classes.leaders)
+    Ok(search.classes.representatives)
 }
 
 struct Classes {
-    leaders: Vec<Lit>,
-    /// The nodes that are not their own leaders, in order.
+    representatives: Vec<Lit>,
+    /// The nodes that are not their own representatives, in order.
     members: Vec<Node>,
-    /// During a split: for a former leader and the runs that differ from it, the new leader's literal that had equalled it.
+    /// During a split: for a former representative and the runs that differ from it, the new representative's literal that had equalled it.
     seceded: FxHashMap<(Node, u64), Lit>,
 }
 
 impl Classes {
     /// Every node is taken to keep the value that it has in the first run.
     fn new(values: &[u64]) -> Classes {
-        let leaders = values.iter().map(|value| Lit::constant(value & 1 == 1)).collect();
-        Classes { leaders, members: (1..values.len()).collect(), seceded: FxHashMap::default() }
+        let representatives = values.iter().map(|value| Lit::constant(value & 1 == 1)).collect();
+        Classes { representatives, members: (1..values.len()).collect(), seceded: FxHashMap::default() }
     }
 
-    fn keep_latches(&mut self, system: &System) {
+    fn keep_latches(&mut self, system: &TransitionSystem) {
         let others = self.members.extract_if(.., |node| system.latch_at(*node).is_none());
-        others.for_each(|node| self.leaders[node] = Lit::of(node));
+        others.for_each(|node| self.representatives[node] = Lit::of(node));
     }
 
     /// Says whether any class was split.
     fn split(&mut self, values: &[u64]) -> bool {
         self.seceded.clear();
         self.members.retain(|&node| {
-            let leader = self.leaders[node];
-            let differences = values[node] ^ values[leader.node()] ^ leader.mask();
+            let representative = self.representatives[node];
+            let differences = values[node] ^ values[representative.node()] ^ representative.mask();
             if differences != 0 {
-                let own = Lit::of(node).negate_if(leader.is_negated());
-                let first = self.seceded.entry((leader.node(), differences)).or_insert(own);
-                self.leaders[node] = first.negate_if(leader.is_negated());
+                let own = Lit::of(node).negate_if(representative.is_negated());
+                let first = self.seceded.entry((representative.node(), differences)).or_insert(own);
+                self.representatives[node] = first.negate_if(representative.is_negated());
             }
-            self.leaders[node].node() != node
+            self.representatives[node].node() != node
         });
         !self.seceded.is_empty()
     }
 
     fn expel(&mut self, node: Node) {
-        self.leaders[node] = Lit::of(node);
+        self.representatives[node] = Lit::of(node);
         self.members.retain(|&member| member != node);
     }
 }
 
-/// In one cycle of an unrolling, a node's own value and that of its leader.
+/// In one cycle of an unrolling, a node's own value and that of its representative.
 struct Pair {
     node: Node,
-    leader: Lit,
+    representative: Lit,
     values: [Lit; 2],
 }
 
-struct Search<'a> {
-    system: &'a System,
+struct ClassRefiner<'a> {
+    system: &'a TransitionSystem,
     classes: Classes,
     is_of_latches: bool,
     run: Run<'a>,
@@ -118,7 +123,7 @@ struct Search<'a> {
     budget: &'a mut Budget,
 }
 
-impl Search<'_> {
+impl ClassRefiner<'_> {
     /// Splits by the cycle that the run is in, and by random ones after it.
     fn wander(&mut self, patience: usize) -> Result<(), OutOfBudget> {
         let mut quiet = 0;
@@ -137,9 +142,12 @@ impl Search<'_> {
         while quiet < PATIENCE_AT_FIRST {
             self.budget.spend(2 * Run::cost_of_cycle(self.system))?;
             for node in self.system.states().iter().map(|state| state.node()) {
-                let leader = self.classes.leaders[node];
-                self.run.values[node] =
-                    if leader.node() == node { pattern(&mut self.random, quiet) } else { self.run.word(leader) };
+                let representative = self.classes.representatives[node];
+                self.run.values[node] = if representative.node() == node {
+                    pattern(&mut self.random, quiet)
+                } else {
+                    self.run.word(representative)
+                };
             }
             self.run.apply(self.stimulus.inputs());
             self.run.advance();
@@ -148,17 +156,17 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// Adds a cycle in which each node reads only leaders. Gives its constraint, and the pairs that are not plainly equal.
+    /// Adds a cycle in which each node reads only representatives. Gives its constraint, and the pairs that are not plainly equal.
     fn unroll(&mut self, unrolling: &mut Unrolling) -> Result<(Lit, Vec<Pair>), OutOfBudget> {
         let logic = self.system.aig();
         self.budget.spend(NODE_COST * logic.node_count() as u64)?;
         let (mut images, mut pairs) = ([vec![Lit::FALSE], unrolling.open_cycle(self.system)].concat(), vec![]);
-        for (node, &leader) in self.classes.leaders.iter().enumerate() {
+        for (node, &representative) in self.classes.representatives.iter().enumerate() {
             if let Some([a, b]) = logic.fanins(node) {
                 images.push(unrolling.aig.and(a.through(&images), b.through(&images)));
             }
-            let values = [images[node], leader.through(&images)];
-            pairs.extend((values[0] != values[1]).then_some(Pair { node, leader, values }));
+            let values = [images[node], representative.through(&images)];
+            pairs.extend((values[0] != values[1]).then_some(Pair { node, representative, values }));
             images[node] = values[1];
         }
         unrolling.state = self.system.nexts().iter().map(|next| next.through(&images)).collect();
@@ -181,10 +189,10 @@ impl Search<'_> {
                 clauses.iter_mut().chain(pairs.iter_mut().map(|pair| &mut pair.values)).flatten(),
             )?;
         }
-        let (aig, mut quick, mut oracle, mut has_split) = (&unrolling.aig, Justifier::default(), None, false);
-        for Pair { node, leader, values: [a, b] } in pairs {
+        let (aig, mut quick, mut solver, mut has_split) = (&unrolling.aig, CircuitSat::default(), None, false);
+        for Pair { node, representative, values: [a, b] } in pairs {
             for difference in [[a, !b], [!a, b]] {
-                if self.classes.leaders[node] != leader {
+                if self.classes.representatives[node] != representative {
                     break;
                 }
                 let mut steps = Budget::new(QUICK_STEPS);
@@ -193,16 +201,16 @@ impl Search<'_> {
                 if answer == Ok(false) {
                     continue;
                 }
-                let oracle = oracle.get_or_insert_with(|| {
-                    let mut oracle = Oracle::new();
-                    clauses.iter().for_each(|&clause| oracle.require(aig, clause));
-                    oracle
+                let solver = solver.get_or_insert_with(|| {
+                    let mut solver = AigSolver::new();
+                    clauses.iter().for_each(|&clause| solver.require(aig, clause));
+                    solver
                 });
-                let answer = self.budget.within(HARDEST_PAIR, |share| oracle.can(aig, &difference, share));
+                let answer = self.budget.within(HARDEST_PAIR, |share| solver.solve(aig, &difference, share));
                 has_split |= answer != Ok(false);
                 match answer {
-                    Ok(false) => oracle.require(aig, difference.map(|lit| !lit)),
-                    Ok(true) => self.follow(&unrolling, oracle)?,
+                    Ok(false) => solver.require(aig, difference.map(|lit| !lit)),
+                    Ok(true) => self.follow(&unrolling, solver)?,
                     Err(OutOfBudget) => self.budget.spend(1).map(|()| self.classes.expel(node))?,
                 }
             }
@@ -227,15 +235,15 @@ impl Search<'_> {
     }
 
     /// Splits by a counterexample. Whatever induction can prove holds from its last cycle on, so the run goes on at random.
-    fn follow(&mut self, unrolling: &Unrolling, oracle: &mut Oracle) -> Result<(), OutOfBudget> {
-        self.run.set_state(unrolling.first_state.iter().map(|&lit| fill(oracle.value(lit))));
+    fn follow(&mut self, unrolling: &Unrolling, solver: &mut AigSolver) -> Result<(), OutOfBudget> {
+        self.run.set_state(unrolling.first_state.iter().map(|&lit| fill(solver.value(lit))));
         for (cycle, inputs) in (1..).zip(&unrolling.inputs) {
             if cycle < unrolling.inputs.len() {
-                self.run.apply(inputs.iter().map(|&lit| fill(oracle.value(lit))));
+                self.run.apply(inputs.iter().map(|&lit| fill(solver.value(lit))));
                 self.run.advance();
             } else {
                 let mut noise = || self.random.word() & self.random.word() & !1;
-                self.run.apply(inputs.iter().map(|&lit| fill(oracle.value(lit)) ^ noise()));
+                self.run.apply(inputs.iter().map(|&lit| fill(solver.value(lit)) ^ noise()));
             }
         }
         self.wander(PATIENCE)

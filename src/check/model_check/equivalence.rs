@@ -5,13 +5,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::guided::{Hints, guided};
 use super::partners::{partners, state_registers};
 use super::ports::{Names, lone_reset, rename, require_partners};
-use super::product::{Harness, Rails, Subject, clocks, input_positions, use_both_edges};
+use super::product::{ProductMachine, Rails, SpecifiedCircuit, clocks, input_positions, use_both_edges};
 use super::safety::{self, Engine, Plan};
-use super::transition_system::{System, Trace};
+use super::transition_system::{Trace, TransitionSystem};
 use super::{Method, Verdict};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Code, Diagnostic};
-use crate::ir::gate::Shell;
+use crate::ir::gate::Boundary;
 use crate::logic::aig::Lit;
 
 /// With no more latches than this, the search needs no hint from their names.
@@ -58,12 +58,17 @@ pub struct Difference {
 /// Compares two flat circuits on D flip-flops. The error is that their ports do not pair.
 ///
 /// Flip-flops without an initial value are paired too, by name and then in order, and each pair starts alike.
-pub fn compare(subjects: [Subject; 2], options: Options, budget: &mut Budget) -> Result<Comparison, Diagnostic> {
+pub fn compare(
+    subjects: [SpecifiedCircuit; 2],
+    options: Options,
+    budget: &mut Budget,
+) -> Result<Comparison, Diagnostic> {
     let subjects = subjects.map(|subject| {
-        if options.refines { subject } else { Subject { reset: subject.reset, ..subject.circuit.into() } }
+        if options.refines { subject } else { SpecifiedCircuit { reset: subject.reset, ..subject.circuit.into() } }
     });
     let miter = Miter::new(subjects, options)?;
-    let system = System::new(&miter.harness.aig, &miter.harness.latches, miter.constraint, &miter.differences);
+    let system =
+        TransitionSystem::new(&miter.machine.aig, &miter.machine.latches, miter.constraint, &miter.differences);
     let has_hints = !miter.hints.groups.is_empty() || 4 * miter.hints.partners.len() > system.states().len();
     if options.plan.engine == Engine::Auto && system.states().len() > FEW_LATCHES && has_hints {
         let attempt = |share: &mut Budget| {
@@ -83,7 +88,7 @@ pub fn compare(subjects: [Subject; 2], options: Options, budget: &mut Budget) ->
 }
 
 struct Miter {
-    harness: Harness,
+    machine: ProductMachine,
     names: [Names; 2],
     /// For each flip-flop, its latch and its value.
     states: [Vec<(usize, Rails)>; 2],
@@ -95,44 +100,52 @@ struct Miter {
 }
 
 impl Miter {
-    fn new(subjects: [Subject; 2], options: Options) -> Result<Miter, Diagnostic> {
-        let (mut names, shells) = (subjects.map(Names::of), subjects.map(|subject| &subject.circuit.shell));
+    fn new(subjects: [SpecifiedCircuit; 2], options: Options) -> Result<Miter, Diagnostic> {
+        let (mut names, boundaries) = (subjects.map(Names::of), subjects.map(|subject| &subject.circuit.boundary));
         let lone = |side: usize| lone_reset(subjects[side], &names[side], &names[1 - side], options.by_position);
         let tied: Vec<(&str, bool)> = (0..2).filter_map(lone).collect();
         if options.by_position {
             rename(&mut names, &tied)?;
         }
         require_partners(&names, &tied)?;
-        let clocks = shells.map(clocks);
+        let clocks = boundaries.map(clocks);
         let clock_name = |side: usize| {
             let input = *clocks[side].iter().min()?;
-            Some(&names[side].inputs[input_positions(shells[side]).position(|at| at == input)?])
+            Some(&names[side].inputs[input_positions(boundaries[side]).position(|at| at == input)?])
         };
         // One clock may have two names, unless both circuits have both inputs.
         let is_shared = |side: usize| clock_name(side).is_some_and(|name| names[1 - side].inputs.contains(name));
         let are_apart = clock_name(0) != clock_name(1) && is_shared(0) && is_shared(1);
         let has_several_clocks = clocks.iter().any(|clocks| clocks.len() > 1) || are_apart;
-        let mut harness = Harness { has_several_clocks, has_both_edges: use_both_edges(&shells), ..Harness::default() };
-        harness.inputs.extend(tied.iter().map(|&(name, idle)| (name.to_owned(), Lit::constant(idle))));
+        let mut machine = ProductMachine {
+            has_several_clocks,
+            has_both_edges: use_both_edges(&boundaries),
+            ..ProductMachine::default()
+        };
+        machine.inputs.extend(tied.iter().map(|&(name, idle)| (name.to_owned(), Lit::constant(idle))));
         let circuits = subjects.map(|subject| subject.circuit);
         let pairs = partners(circuits);
-        let states = start_alike(&mut harness, shells, &pairs, options.refines);
+        let states = start_alike(&mut machine, boundaries, &pairs, options.refines);
         for name in &names[0].inputs {
-            harness.input(name);
+            machine.input(name);
         }
         // The second circuit's assumptions end no run: where one is broken, its state becomes unknown.
-        let second =
-            harness.place(Subject { has_assumptions: false, ..subjects[1] }, &names[1].inputs, &states[1], &[])?;
+        let second = machine.place(
+            SpecifiedCircuit { has_assumptions: false, ..subjects[1] },
+            &names[1].inputs,
+            &states[1],
+            &[],
+        )?;
         let given = in_order_of_first(&names, second.outputs);
-        let first = harness.place(subjects[0], &names[0].inputs, &states[0], &given)?;
+        let first = machine.place(subjects[0], &names[0].inputs, &states[0], &given)?;
         let hints = hints(&states, &pairs, state_registers(circuits, &pairs));
         // An unknown value may as well be that of its partner. The two then stay equal, which is easy to prove.
         for (&[mine, theirs], &taint) in pairs.iter().filter_map(|pair| Some((pair, first.taints.get(pair[0])?))) {
             let [unknown, given, own] =
-                [taint, states[1][theirs].0, states[0][mine].0].map(|latch| harness.latches[latch].next);
-            harness.latches[states[0][mine].0].next = harness.aig.mux(unknown, given, own);
+                [taint, states[1][theirs].0, states[0][mine].0].map(|latch| machine.latches[latch].next);
+            machine.latches[states[0][mine].0].next = machine.aig.mux(unknown, given, own);
         }
-        let aig = &mut harness.aig;
+        let aig = &mut machine.aig;
         let difference = |(wanted, given): (&Rails, &Rails)| {
             let differ = aig.xor(wanted.value, given.value);
             let is_wrong = aig.or(differ, given.unknown);
@@ -145,14 +158,14 @@ impl Miter {
         } else {
             aig.or_all(differences.iter().copied().chain([first.goes_on]))
         };
-        Ok(Miter { harness, names, states, outputs: [first.outputs, given], differences, constraint, hints })
+        Ok(Miter { machine, names, states, outputs: [first.outputs, given], differences, constraint, hints })
     }
 
     /// Nothing if the trace shows no difference.
-    fn difference(&self, subjects: [Subject; 2], trace: &Trace) -> Option<Difference> {
-        let Harness { aig, latches, inputs, has_several_clocks, has_both_edges } = &self.harness;
+    fn difference(&self, subjects: [SpecifiedCircuit; 2], trace: &Trace) -> Option<Difference> {
+        let ProductMachine { aig, latches, inputs, has_several_clocks, has_both_edges } = &self.machine;
         let simulate = |signals: &[Lit]| {
-            let system = System::new(aig, latches, self.constraint, signals);
+            let system = TransitionSystem::new(aig, latches, self.constraint, signals);
             system.replay(trace, system.targets())
         };
         let columns = |names: &[&String], rails: &[Rails]| {
@@ -180,7 +193,7 @@ impl Miter {
             let start = simulate(&Vec::from_iter(self.states[side].iter().map(|(_, seen)| seen.value)))?.swap_remove(0);
             let high = subjects[side]
                 .circuit
-                .shell
+                .boundary
                 .flip_flops
                 .iter()
                 .zip(start)
@@ -209,23 +222,23 @@ fn in_order_of_first(names: &[Names; 2], outputs: Vec<Rails>) -> Vec<Rails> {
 
 /// The state of both circuits. A specification's flip-flop without an initial value or a partner starts unknown.
 fn start_alike(
-    harness: &mut Harness,
-    shells: [&Shell; 2],
+    machine: &mut ProductMachine,
+    boundaries: [&Boundary; 2],
     pairs: &[[usize; 2]],
     first_is_specification: bool,
 ) -> [Vec<(usize, Rails)>; 2] {
-    let [mut first, mut second] = shells.map(|shell| harness.state_of(shell));
-    let pairs = Vec::from_iter(pairs.iter().filter(|pair| shells[0].flip_flops[pair[0]].init.is_none()));
-    for (flip_flop, (_, seen)) in shells[0].flip_flops.iter().zip(&mut first) {
+    let [mut first, mut second] = boundaries.map(|boundary| machine.state_of(boundary));
+    let pairs = Vec::from_iter(pairs.iter().filter(|pair| boundaries[0].flip_flops[pair[0]].init.is_none()));
+    for (flip_flop, (_, seen)) in boundaries[0].flip_flops.iter().zip(&mut first) {
         seen.unknown = Lit::constant(first_is_specification && flip_flop.init.is_none());
     }
     if !pairs.is_empty() {
-        let latch = harness.latch(Some(true));
-        harness.latches[latch].next = Lit::FALSE;
+        let latch = machine.latch(Some(true));
+        machine.latches[latch].next = Lit::FALSE;
         for &[mine, theirs] in pairs {
             let (own, seen) = &mut second[theirs];
-            harness.latches[*own].init = Some(false);
-            seen.value = harness.aig.mux(harness.latches[latch].state, first[mine].1.value, seen.value);
+            machine.latches[*own].init = Some(false);
+            seen.value = machine.aig.mux(machine.latches[latch].state, first[mine].1.value, seen.value);
             first[mine].1.unknown = Lit::FALSE;
         }
     }

@@ -1,6 +1,6 @@
 //! A whole design as the verifier sees it: one clock, free inputs, and no reset.
 //!
-//! The words are first closed into a plain module, which the simulator can replay: the outputs of outside blocks without
+//! The words are first closed into a plain module, which the simulator can replay: the outputs of black boxes without
 //! a model become inputs, and with several clocks each has an input that says whether it ticks. In the gates, every `_`
 //! is a free input too, and asynchronous resets and machines settle within each cycle.
 
@@ -9,18 +9,18 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
-use super::{Latch, System};
+use super::{Latch, TransitionSystem};
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::value::Bits;
 use crate::ir::word::{
-    Boundary, Check, Edge, Graph, Kind, Module, Op, Port, PortRole, Register, ResetKind, Signal, Type, observed_mut,
-    scope_assumptions, untangle,
+    Check, Edge, FlattenDepth, Graph, Kind, Module, Op, Port, PortRole, Register, ResetKind, Signal, Type,
+    observed_mut, resolve_wires, scope_assumptions,
 };
 use crate::logic::aig::{Aig, Lit};
-use crate::lower::{Blaster, Flat, Library, flat_module, word};
+use crate::lower::{BitBlaster, Flat, OperatorCache, flat_module, word};
 
 /// Nodes in all the copies of the logic that settling takes.
-const LARGEST_SETTLING: usize = 20_000_000;
+const MAX_SETTLING_SIZE: usize = 20_000_000;
 
 /// What an input of the closed module stands for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,8 +31,8 @@ pub enum Source {
     Idle,
     /// It is 1 in the cycles that end with an edge of the clock of its name.
     Tick,
-    /// An output of an outside block.
-    Outside,
+    /// An output of a black box.
+    BlackBox,
 }
 
 /// The literals are those of the system's graph.
@@ -41,7 +41,7 @@ pub struct Model {
     pub module: Module,
     pub sources: Vec<Source>,
     /// Its constraint is what the top assumes, and its first latches are the bits of the registers.
-    pub system: System,
+    pub system: TransitionSystem,
     pub inputs: Vec<Vec<Lit>>,
     pub outputs: Vec<Vec<Lit>>,
     pub registers: Vec<Vec<Lit>>,
@@ -61,7 +61,7 @@ fn flat_with_properties(top: &Module) -> Result<Module, Diagnostic> {
     let observed: Vec<_> =
         observed_mut(&mut top.properties, &mut top.fairness).map(|signal| (port.clone(), signal.clone())).collect();
     top.outputs.extend(observed);
-    let mut flat = flat_module(&top, Boundary::Unmodelled)?;
+    let mut flat = flat_module(&top, FlattenDepth::Unmodelled)?;
     (flat.properties, flat.fairness) = (top.properties, top.fairness);
     observed_mut(&mut flat.properties, &mut flat.fairness)
         .zip(flat.outputs.drain(outputs..))
@@ -69,7 +69,7 @@ fn flat_with_properties(top: &Module) -> Result<Module, Diagnostic> {
     Ok(flat)
 }
 
-/// The flat module, with its inputs for the reset and the outside blocks replaced.
+/// The flat module, with its inputs for the reset and the black boxes replaced.
 fn close(mut module: Module) -> (Module, Vec<Source>) {
     let (reset, old) = (module.reset_port(), std::mem::take(&mut module.graph));
     let source = |port: &Port| {
@@ -83,7 +83,7 @@ fn close(mut module: Module) -> (Module, Vec<Source>) {
                 let (instance, port) =
                     (&module.instances[instance], &module.instances[instance].module.outputs[port].0);
                 let name = format!("{}.{}", instance.name.as_ref().unwrap_or(&instance.module.name), port.name);
-                sources.push(if port.ty == Type::Clock { Source::Idle } else { Source::Outside });
+                sources.push(if port.ty == Type::Clock { Source::Idle } else { Source::BlackBox });
                 module.inputs.push(Port { name: name.into(), role: PortRole::Data, ..port.clone() });
                 module.graph.leaf(Op::Input(module.inputs.len() - 1), node.width)
             }
@@ -145,9 +145,9 @@ struct Logic {
     signals: Vec<Vec<Lit>>,
 }
 
-fn blast(flat: &Flat, library: &mut Library) -> Result<Logic, Diagnostic> {
+fn blast(flat: &Flat, library: &mut OperatorCache) -> Result<Logic, Diagnostic> {
     let module = &flat.module;
-    let mut blaster = Blaster::new(flat, library);
+    let mut blaster = BitBlaster::new(flat, library);
     blaster.frees_are_inputs = true;
     let inputs = module.inputs.iter().enumerate().map(|(index, port)| (Op::Input(index), port.ty.width()));
     let registers =
@@ -239,7 +239,7 @@ fn one_change(aig: &mut Aig, inputs: &[Lit], latches: &mut Vec<Latch>) -> Lit {
     !several
 }
 
-pub fn model(top: &Module, library: &mut Library) -> Result<Model, Diagnostic> {
+pub fn model(top: &Module, library: &mut OperatorCache) -> Result<Model, Diagnostic> {
     model_of_flat(top, flat_with_properties(top)?, library)
 }
 
@@ -248,7 +248,7 @@ pub fn model(top: &Module, library: &mut Library) -> Result<Model, Diagnostic> {
 pub fn model_of_checks(
     top: &Module,
     is_wanted: impl Fn(&Check) -> bool,
-    library: &mut Library,
+    library: &mut OperatorCache,
 ) -> Result<Model, Diagnostic> {
     let mut module = flat_with_properties(top)?;
     module.checks.retain(|check| check.is_assumed() || is_wanted(check));
@@ -274,16 +274,17 @@ pub fn model_of_checks(
     for instance in &mut module.instances {
         (instance.inputs, instance.reached) = (Vec::new(), true.into());
     }
-    let (pruned, _) = untangle(module).map_err(|_| Diagnostic::unplaced(Code::Internal, "a flat module has a loop"))?;
+    let (pruned, _) =
+        resolve_wires(module).map_err(|_| Diagnostic::unplaced(Code::Internal, "a flat module has a loop"))?;
     model_of_flat(top, pruned, library)
 }
 
-fn model_of_flat(top: &Module, flat: Module, library: &mut Library) -> Result<Model, Diagnostic> {
+fn model_of_flat(top: &Module, flat: Module, library: &mut OperatorCache) -> Result<Model, Diagnostic> {
     let (module, sources) = close(flat);
     let flat = Flat::open(module);
     let (logic, module) = (blast(&flat, library)?, flat.module);
     let moves = moves_to_settle(&module);
-    if moves.saturating_mul(logic.aig.node_count()) > LARGEST_SETTLING {
+    if moves.saturating_mul(logic.aig.node_count()) > MAX_SETTLING_SIZE {
         return Err(Diagnostic::new(
             Code::Limit,
             top.span,
@@ -312,7 +313,7 @@ fn model_of_flat(top: &Module, flat: Module, library: &mut Library) -> Result<Mo
         allowed.push(one_change(&mut aig, &signals[..logic.state.start], &mut latches));
     }
     let constraint = aig.and_all(allowed);
-    let system = System::new(&aig, &latches, constraint, &signals);
+    let system = TransitionSystem::new(&aig, &latches, constraint, &signals);
     let mut rest = system.targets().iter().copied();
     let mut groups = logic.signals.iter().map(|group| Vec::from_iter(rest.by_ref().take(group.len())));
     let mut take = |count: usize| Vec::from_iter(groups.by_ref().take(count));

@@ -4,12 +4,12 @@
 //! pairs are those that the solver finds while the other flip-flops agree. Each way in which the guess could break is one
 //! more target, so a wrong one cannot lead to a proof. With a right one, one cycle from any state often suffices.
 
-use super::aig_solver::Oracle;
-use super::transition_system::{Latch, Start, System};
+use super::aig_solver::AigSolver;
+use super::transition_system::{Latch, Start, TransitionSystem};
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::logic::aig::{Aig, Lit};
 
-const MOST_CODES: u64 = 1000;
+const MAX_CODES: u64 = 1000;
 
 /// What the names of two circuits' flip-flops suggest, as latches of their product.
 pub struct Hints {
@@ -24,25 +24,25 @@ fn is_code(aig: &mut Aig, bits: &[Lit], group: &[usize], code: &[bool]) -> Lit {
 }
 
 /// For each group, the codes that it is seen to take, the initial one first.
-fn codes(system: &System, hints: &Hints, budget: &mut Budget) -> Result<Vec<Vec<Vec<bool>>>, OutOfBudget> {
-    let (mut aig, mut oracle, states) = (system.aig().clone(), Oracle::new(), system.states());
+fn codes(system: &TransitionSystem, hints: &Hints, budget: &mut Budget) -> Result<Vec<Vec<Vec<bool>>>, OutOfBudget> {
+    let (mut aig, mut solver, states) = (system.aig().clone(), AigSolver::new(), system.states());
     let mut is_hinted = vec![false; states.len()];
     hints.groups.iter().flatten().chain(hints.partners.iter().flatten()).for_each(|&latch| is_hinted[latch] = true);
     for [a, b] in hints.partners.iter().map(|pair| pair.map(|latch| states[latch])) {
-        oracle.require(&aig, [a, !b]);
-        oracle.require(&aig, [!a, b]);
+        solver.require(&aig, [a, !b]);
+        solver.require(&aig, [!a, b]);
     }
     let initial = |latch: usize| system.starts()[latch] == Start::Known(true);
     // A flip-flop that only one circuit has is most often constant or unused.
     for latch in (0..states.len()).filter(|&latch| !is_hinted[latch]) {
-        oracle.require(&aig, [states[latch].negate_if(!initial(latch))]);
+        solver.require(&aig, [states[latch].negate_if(!initial(latch))]);
     }
-    oracle.require(&aig, [system.constraint()]);
+    solver.require(&aig, [system.constraint()]);
     let mut found: Vec<Vec<bool>> =
         hints.groups.iter().map(|group| group.iter().map(|&latch| initial(latch)).collect()).collect();
     let mut codes = vec![vec![]; found.len()];
     let (mut is_in, mut leaves) = (vec![Lit::FALSE; found.len()], vec![Lit::TRUE; found.len()]);
-    for _ in 0..MOST_CODES {
+    for _ in 0..MAX_CODES {
         for (at, (group, code)) in hints.groups.iter().zip(found).enumerate() {
             if !codes[at].contains(&code) {
                 let [now, next] = [states, system.nexts()].map(|bits| is_code(&mut aig, bits, group, &code));
@@ -50,20 +50,20 @@ fn codes(system: &System, hints: &Hints, budget: &mut Budget) -> Result<Vec<Vec<
                 codes[at].push(code);
             }
         }
-        if !oracle.can_with(&aig, &is_in, &leaves, budget)? {
+        if !solver.solve_with(&aig, &is_in, &leaves, budget)? {
             return Ok(codes);
         }
         found = hints
             .groups
             .iter()
-            .map(|group| group.iter().map(|&latch| oracle.value(system.nexts()[latch])).collect())
+            .map(|group| group.iter().map(|&latch| solver.value(system.nexts()[latch])).collect())
             .collect();
     }
     Err(OutOfBudget)
 }
 
 /// A system that is safe only if the given one is. Its traces mean nothing.
-pub fn guided(system: &System, hints: &Hints, budget: &mut Budget) -> Result<System, OutOfBudget> {
+pub fn guided(system: &TransitionSystem, hints: &Hints, budget: &mut Budget) -> Result<TransitionSystem, OutOfBudget> {
     let codes = if hints.groups.is_empty() { vec![] } else { codes(system, hints, budget)? };
     let mut aig = Aig::new();
     let (inputs, mut states) = (aig.add_inputs(system.inputs().len()), aig.add_inputs(system.states().len()));
@@ -90,5 +90,5 @@ pub fn guided(system: &System, hints: &Hints, budget: &mut Budget) -> Result<Sys
         }
         asked.push(!aig.or_all(arrivals));
     }
-    Ok(System::new(&aig, &latches, asked[0], &asked[1..]))
+    Ok(TransitionSystem::new(&aig, &latches, asked[0], &asked[1..]))
 }

@@ -23,8 +23,8 @@ mod tests;
 mod transition_system;
 
 pub use correspondence::equal_signals;
-pub use product::{Subject, system_of};
-pub use transition_system::{Latch, System, Trace};
+pub use product::{SpecifiedCircuit, system_of};
+pub use transition_system::{Latch, Trace, TransitionSystem};
 
 /// Units of work.
 pub const MILLISECOND: u64 = 1_000_000;

@@ -7,15 +7,15 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::aig_solver::Oracle;
-use super::transition_system::{Start, System, Trace};
+use super::aig_solver::AigSolver;
+use super::transition_system::{Start, Trace, TransitionSystem};
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::logic::aig::Lit;
 
 /// States in the way of one shorter clause that are blocked before it is given up (Hassan, Bradley and Somenzi 2013).
-const MOST_OBSTACLES: usize = 2;
+const MAX_CTGS: usize = 2;
 /// Each frame has a solver of its own. With so many variables in all, they take about 600 MiB.
-const MOST_VARIABLES: usize = 1_200_000;
+const MAX_VARIABLES: usize = 1_200_000;
 /// What an empty solver takes, in variables.
 const SOLVER_SIZE: usize = 300;
 
@@ -23,7 +23,7 @@ const SOLVER_SIZE: usize = 300;
 type Cube = Vec<Lit>;
 
 struct Frame {
-    oracle: Oracle,
+    solver: AigSolver,
     /// The cubes that are known to be outside this frame, and not yet outside the next.
     blocked: Vec<Cube>,
 }
@@ -39,7 +39,7 @@ struct Obligation {
 /// It can go on after its budget has run out.
 pub struct Pdr {
     /// With one target.
-    system: System,
+    system: TransitionSystem,
     frames: Vec<Frame>,
     /// For each node, in how many clauses it has been.
     activity: Vec<u32>,
@@ -55,7 +55,7 @@ fn is_subset(small: &[Lit], large: &[Lit]) -> bool {
     small.len() <= large.len() && small.iter().all(|lit| rest.find(|other| *other >= lit) == Some(lit))
 }
 
-fn weights(system: &System) -> Vec<[u32; 2]> {
+fn weights(system: &TransitionSystem) -> Vec<[u32; 2]> {
     let mut weights = vec![[0u32; 2]; system.aig().node_count()];
     system.states().iter().for_each(|state| weights[state.node()] = [1, 1]);
     for (node, fanins) in system.aig().ands() {
@@ -67,7 +67,7 @@ fn weights(system: &System) -> Vec<[u32; 2]> {
 }
 
 impl Pdr {
-    pub fn new(system: &System) -> Pdr {
+    pub fn new(system: &TransitionSystem) -> Pdr {
         let system = system.asking(|aig| (system.constraint(), vec![aig.or_all(system.targets().iter().copied())]));
         let zeros = vec![0; system.aig().node_count()];
         let mut pdr =
@@ -75,7 +75,7 @@ impl Pdr {
         pdr.add_frame();
         for (&state, start) in pdr.system.states().iter().zip(pdr.system.starts()) {
             if let Start::Known(value) = *start {
-                pdr.frames[0].oracle.require(pdr.system.aig(), [state.negate_if(!value)]);
+                pdr.frames[0].solver.require(pdr.system.aig(), [state.negate_if(!value)]);
             }
         }
         pdr
@@ -89,11 +89,10 @@ impl Pdr {
     /// A run that fails, or nothing if there is none.
     pub fn decide(&mut self, budget: &mut Budget) -> Result<Option<Trace>, OutOfBudget> {
         let fails = self.system.targets()[0];
-        while self.frames.iter().map(|frame| SOLVER_SIZE + frame.oracle.variable_count()).sum::<usize>()
-            < MOST_VARIABLES
+        while self.frames.iter().map(|frame| SOLVER_SIZE + frame.solver.variable_count()).sum::<usize>() < MAX_VARIABLES
         {
             let last = self.frames.len() - 1;
-            while self.frames[last].oracle.can(self.system.aig(), &[fails], budget)? {
+            while self.frames[last].solver.solve(self.system.aig(), &[fails], budget)? {
                 let obligation = self.lift(last, vec![fails]);
                 if let Some(trace) = self.block(obligation, budget)? {
                     return Ok(Some(trace));
@@ -108,9 +107,9 @@ impl Pdr {
     }
 
     fn add_frame(&mut self) {
-        let mut oracle = Oracle::new();
-        oracle.require(self.system.aig(), [self.system.constraint()]);
-        self.frames.push(Frame { oracle, blocked: vec![] });
+        let mut solver = AigSolver::new();
+        solver.require(self.system.aig(), [self.system.constraint()]);
+        self.frames.push(Frame { solver, blocked: vec![] });
     }
 
     fn next(&self, lit: Lit) -> Lit {
@@ -127,14 +126,14 @@ impl Pdr {
 
     /// From a frame's solution: its inputs, and those of its latches that with them make `goals` and the constraint 1.
     fn lift(&mut self, frame: usize, mut goals: Vec<Lit>) -> Obligation {
-        let (oracle, mut cube) = (&mut self.frames[frame].oracle, vec![]);
+        let (solver, mut cube) = (&mut self.frames[frame].solver, vec![]);
         self.stamp += 1;
         goals.push(self.system.constraint());
         // The ANDs at 0 wait, for the rest may justify them at no cost.
         let mut choices = vec![];
         while let Some(lit) = goals.pop().or_else(|| {
             let zeros =
-                choices.pop().map(|fanins: [Lit; 2]| fanins.into_iter().filter(|&fanin| !oracle.value(fanin)))?;
+                choices.pop().map(|fanins: [Lit; 2]| fanins.into_iter().filter(|&fanin| !solver.value(fanin)))?;
             let cost = |fanin: &Lit| {
                 (self.stamps[fanin.node()] != self.stamp, self.weights[fanin.node()][usize::from(fanin.is_negated())])
             };
@@ -149,18 +148,23 @@ impl Pdr {
             }
         }
         cube.sort_unstable();
-        Obligation { cube, inputs: oracle.values(self.system.inputs()), successor: None }
+        Obligation { cube, inputs: solver.values(self.system.inputs()), successor: None }
     }
 
     /// If no state of the frame before `level` steps into `cube` from outside, a part of the cube of which the same is true.
-    fn shield(&mut self, cube: &[Lit], level: usize, budget: &mut Budget) -> Result<Option<Cube>, OutOfBudget> {
+    fn relative_induction(
+        &mut self,
+        cube: &[Lit],
+        level: usize,
+        budget: &mut Budget,
+    ) -> Result<Option<Cube>, OutOfBudget> {
         let (nexts, outside): (Vec<Lit>, Vec<Lit>) = cube.iter().map(|&lit| (self.next(lit), !lit)).unzip();
-        let oracle = &mut self.frames[level - 1].oracle;
-        if oracle.can_with(self.system.aig(), &nexts, &outside, budget)? {
+        let solver = &mut self.frames[level - 1].solver;
+        if solver.solve_with(self.system.aig(), &nexts, &outside, budget)? {
             return Ok(None);
         }
         let mut core: Cube =
-            cube.iter().zip(nexts).filter(|&(_, next)| oracle.is_needed(next)).map(|(&lit, _)| lit).collect();
+            cube.iter().zip(nexts).filter(|&(_, next)| solver.in_unsat_core(next)).map(|(&lit, _)| lit).collect();
         if self.holds_start(&core) {
             core.extend(
                 cube.iter().filter(|&&lit| self.excludes_start(lit)).max_by_key(|lit| self.activity[lit.node()]),
@@ -170,7 +174,7 @@ impl Pdr {
         Ok(Some(core))
     }
 
-    /// After [`Pdr::shield`] has failed, states that step into the cube.
+    /// After [`Pdr::relative_induction`] has failed, states that step into the cube.
     fn predecessor(&mut self, cube: &[Lit], level: usize) -> Obligation {
         self.lift(level - 1, cube.iter().map(|&lit| self.next(lit)).collect())
     }
@@ -183,11 +187,11 @@ impl Pdr {
             if self.holds_start(&cube) {
                 return Ok(Some(self.trace(&obligations, index)));
             }
-            let is_outside = |frame: &Frame| frame.blocked.iter().any(|blocked| is_subset(blocked, &cube));
-            let reached = match self.frames[level..].iter().rposition(is_outside) {
+            let is_black_box = |frame: &Frame| frame.blocked.iter().any(|blocked| is_subset(blocked, &cube));
+            let reached = match self.frames[level..].iter().rposition(is_black_box) {
                 Some(above) => level + above,
-                None => match self.shield(&cube, level, budget)? {
-                    Some(core) => self.learn(core, level, MOST_OBSTACLES, budget)?,
+                None => match self.relative_induction(&cube, level, budget)? {
+                    Some(core) => self.generalize(core, level, MAX_CTGS, budget)?,
                     None => {
                         obligations.push(Obligation { successor: Some(index), ..self.predecessor(&cube, level) });
                         queue.extend([(Reverse(level), index), (Reverse(level - 1), obligations.len() - 1)]);
@@ -201,11 +205,11 @@ impl Pdr {
     }
 
     /// Shortens a shielded cube, and blocks it in as late a frame as it can. Gives that frame.
-    fn learn(
+    fn generalize(
         &mut self,
         mut cube: Cube,
         mut level: usize,
-        obstacles: usize,
+        ctgs: usize,
         budget: &mut Budget,
     ) -> Result<usize, OutOfBudget> {
         let mut order = cube.clone();
@@ -213,11 +217,11 @@ impl Pdr {
         for dropped in order {
             let shorter: Cube = cube.iter().copied().filter(|&lit| lit != dropped).collect();
             if shorter.len() < cube.len() && !self.holds_start(&shorter) {
-                cube = self.shield_past_obstacles(&shorter, level, obstacles, budget)?.unwrap_or(cube);
+                cube = self.shield_past_obstacles(&shorter, level, ctgs, budget)?.unwrap_or(cube);
             }
         }
         while level + 1 < self.frames.len() {
-            let Some(core) = self.shield(&cube, level + 1, budget)? else { break };
+            let Some(core) = self.relative_induction(&cube, level + 1, budget)? else { break };
             (cube, level) = (core, level + 1);
         }
         cube.iter().for_each(|lit| self.activity[lit.node()] += 1);
@@ -229,11 +233,11 @@ impl Pdr {
         &mut self,
         cube: &[Lit],
         level: usize,
-        obstacles: usize,
+        ctgs: usize,
         budget: &mut Budget,
     ) -> Result<Option<Cube>, OutOfBudget> {
-        let mut core = self.shield(cube, level, budget)?;
-        for _ in 0..obstacles {
+        let mut core = self.relative_induction(cube, level, budget)?;
+        for _ in 0..ctgs {
             if core.is_some() || level == 1 {
                 break;
             }
@@ -241,9 +245,9 @@ impl Pdr {
             if self.holds_start(&obstacle) {
                 break;
             }
-            let Some(obstacle) = self.shield(&obstacle, level - 1, budget)? else { break };
-            self.learn(obstacle, level - 1, 0, budget)?;
-            core = self.shield(cube, level, budget)?;
+            let Some(obstacle) = self.relative_induction(&obstacle, level - 1, budget)? else { break };
+            self.generalize(obstacle, level - 1, 0, budget)?;
+            core = self.relative_induction(cube, level, budget)?;
         }
         Ok(core)
     }
@@ -251,7 +255,7 @@ impl Pdr {
     fn add(&mut self, cube: Cube, levels: std::ops::RangeInclusive<usize>) {
         for frame in &mut self.frames[levels.clone()] {
             frame.blocked.retain(|other| !is_subset(&cube, other));
-            frame.oracle.require(self.system.aig(), cube.iter().map(|&lit| !lit));
+            frame.solver.require(self.system.aig(), cube.iter().map(|&lit| !lit));
         }
         self.frames[*levels.end()].blocked.push(cube);
     }
@@ -263,7 +267,7 @@ impl Pdr {
                 if !self.frames[level].blocked.contains(&cube) {
                     continue;
                 }
-                if let Some(core) = self.shield(&cube, level + 1, budget)? {
+                if let Some(core) = self.relative_induction(&cube, level + 1, budget)? {
                     let first = if core.len() < cube.len() { 1 } else { level + 1 };
                     self.frames[level].blocked.retain(|other| *other != cube);
                     self.add(core, first..=level + 1);

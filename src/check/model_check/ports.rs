@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashSet;
 
-use super::product::{Subject, clocks, input_names, input_positions, output_names};
+use super::product::{SpecifiedCircuit, clocks, input_names, input_positions, output_names};
 use crate::base::diagnostic::{Code, Diagnostic, count};
 
-const MOST_NAMES_SHOWN: usize = 6;
+const MAX_NAMES_SHOWN: usize = 6;
 
 /// The names of a circuit's port bits.
 pub struct Names {
@@ -17,23 +17,28 @@ pub struct Names {
 }
 
 impl Names {
-    pub fn of(subject: Subject) -> Names {
-        let (shell, logic) = (&subject.circuit.shell, &subject.circuit.logic);
-        let (mut used, clocks) = (logic.cone(logic.outputs()), clocks(shell));
-        shell
+    pub fn of(subject: SpecifiedCircuit) -> Names {
+        let (boundary, logic) = (&subject.circuit.boundary, &subject.circuit.logic);
+        let (mut used, clocks) = (logic.cone(logic.outputs()), clocks(boundary));
+        boundary
             .flip_flops
             .iter()
             .filter_map(|flip_flop| flip_flop.reset)
             .for_each(|reset| used[logic.inputs()[reset.input].node()] = true);
         let is_read = |position: usize| used[logic.inputs()[position].node()];
         let is_clock = |position| !is_read(position) && clocks.contains(&position);
-        let (is_read, is_clock) = input_positions(shell).map(|at| (is_read(at), is_clock(at))).unzip();
-        Names { inputs: input_names(shell), is_read, is_clock, outputs: output_names(shell) }
+        let (is_read, is_clock) = input_positions(boundary).map(|at| (is_read(at), is_clock(at))).unzip();
+        Names { inputs: input_names(boundary), is_read, is_clock, outputs: output_names(boundary) }
     }
 }
 
 /// The reset of a circuit, if the other has no input to go with it.
-pub fn lone_reset<'a>(subject: Subject<'a>, own: &Names, other: &Names, by_position: bool) -> Option<(&'a str, bool)> {
+pub fn lone_reset<'a>(
+    subject: SpecifiedCircuit<'a>,
+    own: &Names,
+    other: &Names,
+    by_position: bool,
+) -> Option<(&'a str, bool)> {
     let data = |names: &Names| names.is_clock.iter().filter(|&&is_clock| !is_clock).count();
     subject.reset.filter(|(name, _)| {
         if by_position { data(own) > data(other) } else { !other.inputs.iter().any(|input| input == name) }
@@ -73,8 +78,8 @@ pub fn require_partners(names: &[Names; 2], tied: &[(&str, bool)]) -> Result<(),
             let mut lone: Vec<String> =
                 mine.into_iter().filter(|name| !theirs.contains(name)).map(|name| format!("`{name}`")).collect();
             let number = lone.len();
-            if number > MOST_NAMES_SHOWN {
-                lone.splice(MOST_NAMES_SHOWN.., ["...".to_owned()]);
+            if number > MAX_NAMES_SHOWN {
+                lone.splice(MAX_NAMES_SHOWN.., ["...".to_owned()]);
             }
             notes.extend(
                 (number > 0).then(|| format!("only the {which} has {}: {}", count(number, what), lone.join(", "))),

@@ -8,29 +8,29 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::transition_system::{Latch, System};
+use super::transition_system::{Latch, TransitionSystem};
 use crate::base::diagnostic::{Code, Diagnostic};
-use crate::ir::gate::{Block, Circuit, Edge, Port, Shell, Specification};
+use crate::ir::gate::{Boundary, Circuit, CircuitWithCare, Edge, Instance, Port};
 use crate::logic::aig::{Aig, Lit};
 
 /// A flat circuit on D flip-flops, and what it leaves open.
 #[derive(Clone, Copy)]
-pub struct Subject<'a> {
+pub struct SpecifiedCircuit<'a> {
     pub circuit: &'a Circuit<Aig>,
     /// As in a [`crate::ir::gate::Specification`].
     pub care: Option<&'a Aig>,
     /// The circuit and its care set with more inputs: the outputs of the circuit that is to refine it. It reads from
     /// those which value that circuit has chosen for a `_`.
-    pub observing: Option<&'a Specification>,
+    pub observing: Option<&'a CircuitWithCare>,
     /// Whether a cycle in which no register's next value matters is one that never happens.
     pub has_assumptions: bool,
     /// The input that is its reset, and the level at which that is idle.
     pub reset: Option<(&'a str, bool)>,
 }
 
-impl<'a> From<&'a Circuit<Aig>> for Subject<'a> {
-    fn from(circuit: &'a Circuit<Aig>) -> Subject<'a> {
-        Subject { circuit, care: None, observing: None, has_assumptions: false, reset: None }
+impl<'a> From<&'a Circuit<Aig>> for SpecifiedCircuit<'a> {
+    fn from(circuit: &'a Circuit<Aig>) -> SpecifiedCircuit<'a> {
+        SpecifiedCircuit { circuit, care: None, observing: None, has_assumptions: false, reset: None }
     }
 }
 
@@ -47,49 +47,50 @@ impl From<Lit> for Rails {
     }
 }
 
-fn pin_names(shell: &Shell, own: &[Port], of_block: fn(&Block) -> &[Port]) -> Vec<String> {
-    let pins = shell
-        .blocks
+fn pin_names(boundary: &Boundary, own: &[Port], of_block: fn(&Instance) -> &[Port]) -> Vec<String> {
+    let pins = boundary
+        .instances
         .iter()
         .flat_map(|block| of_block(block).iter().flat_map(Port::bit_names).map(|bit| format!("{}.{bit}", block.name)));
     own.iter().flat_map(Port::bit_names).chain(pins).collect()
 }
 
 /// The bits of the input ports, and then those that blocks drive.
-pub fn input_names(shell: &Shell) -> Vec<String> {
-    pin_names(shell, &shell.inputs, |block| &block.outputs)
+pub fn input_names(boundary: &Boundary) -> Vec<String> {
+    pin_names(boundary, &boundary.inputs, |block| &block.outputs)
 }
 
-pub fn output_names(shell: &Shell) -> Vec<String> {
-    pin_names(shell, &shell.outputs, |block| &block.inputs)
+pub fn output_names(boundary: &Boundary) -> Vec<String> {
+    pin_names(boundary, &boundary.outputs, |block| &block.inputs)
 }
 
 /// The core input of each of [`input_names`].
-pub fn input_positions(shell: &Shell) -> impl Iterator<Item = usize> + use<> {
-    (0..shell.first_state_input()).chain(shell.first_block_input()..shell.core_inputs())
+pub fn input_positions(boundary: &Boundary) -> impl Iterator<Item = usize> + use<> {
+    (0..boundary.first_state_input()).chain(boundary.first_instance_input()..boundary.core_inputs())
 }
 
 /// The core inputs that are clocks.
-pub fn clocks(shell: &Shell) -> FxHashSet<usize> {
-    shell.flip_flops.iter().map(|flip_flop| flip_flop.clock.input).collect()
+pub fn clocks(boundary: &Boundary) -> FxHashSet<usize> {
+    boundary.flip_flops.iter().map(|flip_flop| flip_flop.clock.input).collect()
 }
 
-pub fn use_both_edges(shells: &[&Shell]) -> bool {
-    let is_used = |edge: Edge| shells.iter().flat_map(|shell| &shell.flip_flops).any(|bit| bit.clock.edge == edge);
+pub fn use_both_edges(boundaries: &[&Boundary]) -> bool {
+    let is_used =
+        |edge: Edge| boundaries.iter().flat_map(|boundary| &boundary.flip_flops).any(|bit| bit.clock.edge == edge);
     is_used(Edge::Rising) && is_used(Edge::Falling)
 }
 
 /// Whether a register's next value can be open in a cycle that the assumptions allow.
-fn frees_state(subject: Subject) -> bool {
-    let (shell, Some(mut aig)) = (&subject.circuit.shell, subject.care.cloned()) else { return false };
-    let cares = aig.outputs()[shell.first_state_output()..shell.first_block_output()].to_vec();
+fn frees_state(subject: SpecifiedCircuit) -> bool {
+    let (boundary, Some(mut aig)) = (&subject.circuit.boundary, subject.care.cloned()) else { return false };
+    let cares = aig.outputs()[boundary.first_state_output()..boundary.first_instance_output()].to_vec();
     let (any, all) = (aig.or_all(cares.iter().copied()), aig.and_all(cares));
     let is_open = aig.and(if subject.has_assumptions { any } else { Lit::TRUE }, !all);
     is_open != Lit::FALSE && !crate::logic::cec::is_never_true(&aig.extract(&[is_open]))
 }
 
 #[derive(Default)]
-pub struct Harness {
+pub struct ProductMachine {
     pub aig: Aig,
     /// The free inputs are in the order of the system's. The others are tied to constants.
     pub inputs: IndexMap<String, Lit, FxBuildHasher>,
@@ -107,7 +108,7 @@ pub struct Placed {
     pub taints: Vec<usize>,
 }
 
-impl Harness {
+impl ProductMachine {
     pub fn input(&mut self, name: &str) -> Lit {
         *self.inputs.entry(name.to_owned()).or_insert_with(|| self.aig.add_input())
     }
@@ -123,13 +124,13 @@ impl Harness {
     /// circuit sees. `observed` is for [`Subject::observing`], and is laid out like [`Placed::outputs`].
     pub fn place(
         &mut self,
-        subject: Subject,
+        subject: SpecifiedCircuit,
         names: &[String],
         state: &[(usize, Rails)],
         observed: &[Rails],
     ) -> Result<Placed, Diagnostic> {
-        let shell = &subject.circuit.shell;
-        let (first_in, first_out) = (shell.first_state_input(), shell.first_state_output());
+        let boundary = &subject.circuit.boundary;
+        let (first_in, first_out) = (boundary.first_state_input(), boundary.first_state_output());
         let mut inputs: Vec<Rails> = names.iter().map(|name| self.input(name).into()).collect();
         inputs.splice(first_in..first_in, state.iter().map(|&(_, seen)| seen));
         let mut taints = vec![];
@@ -142,12 +143,12 @@ impl Harness {
         let mut placed = Placed { outputs: Vec::new(), goes_on: Lit::TRUE, taints };
         let phases = if self.has_both_edges { &[Some(Edge::Rising), Some(Edge::Falling)][..] } else { &[None] };
         for (phase, edge) in phases.iter().enumerate() {
-            let resets = self.reset_at_once(shell, &mut inputs);
+            let resets = self.reset_at_once(boundary, &mut inputs);
             let (mut outputs, cares) =
                 self.evaluate(subject, &inputs, &observed[placed.outputs.len().min(observed.len())..]);
             for (index, next) in outputs.drain(first_out..first_out + state.len()).enumerate() {
-                if edge.is_none_or(|edge| edge == shell.flip_flops[index].clock.edge) {
-                    let (tick, now) = (self.tick(shell, names, index)?, inputs[first_in + index]);
+                if edge.is_none_or(|edge| edge == boundary.flip_flops[index].clock.edge) {
+                    let (tick, now) = (self.tick(boundary, names, index)?, inputs[first_in + index]);
                     let moves = self.aig.and(tick, !resets[index]);
                     let value = self.aig.mux(moves, next.value, now.value);
                     let is_tainted = !placed.taints.is_empty();
@@ -170,9 +171,14 @@ impl Harness {
     }
 
     /// The outputs of the core, each unknown where it does not matter, and where each matters.
-    fn evaluate(&mut self, subject: Subject, inputs: &[Rails], observed: &[Rails]) -> (Vec<Rails>, Vec<Rails>) {
+    fn evaluate(
+        &mut self,
+        subject: SpecifiedCircuit,
+        inputs: &[Rails],
+        observed: &[Rails],
+    ) -> (Vec<Rails>, Vec<Rails>) {
         let (logic, care) = match subject.observing.filter(|_| !observed.is_empty()) {
-            Some(Specification { circuit, care }) => (&circuit.logic, care.as_ref()),
+            Some(CircuitWithCare { circuit, care }) => (&circuit.logic, care.as_ref()),
             None => (&subject.circuit.logic, subject.care),
         };
         let inputs = Vec::from_iter(inputs.iter().copied().chain(observed.iter().map(|shown| shown.value.into())));
@@ -185,13 +191,13 @@ impl Harness {
     }
 
     /// Lets the asynchronous resets act on the state among the core's inputs. Gives each flip-flop's.
-    fn reset_at_once(&mut self, shell: &Shell, inputs: &mut [Rails]) -> Vec<Lit> {
-        let (first, held) = (shell.first_state_input(), inputs.to_vec());
-        let sources = shell.flip_flops.iter().filter_map(|flip_flop| Some(flip_flop.reset?.input));
-        let mut resets = vec![Lit::FALSE; shell.flip_flops.len()];
+    fn reset_at_once(&mut self, boundary: &Boundary, inputs: &mut [Rails]) -> Vec<Lit> {
+        let (first, held) = (boundary.first_state_input(), inputs.to_vec());
+        let sources = boundary.flip_flops.iter().filter_map(|flip_flop| Some(flip_flop.reset?.input));
+        let mut resets = vec![Lit::FALSE; boundary.flip_flops.len()];
         // One register's reset can set off another's.
         for _ in 0..=sources.filter(|&input| input >= first).collect::<FxHashSet<_>>().len() {
-            for (index, flip_flop) in shell.flip_flops.iter().enumerate() {
+            for (index, flip_flop) in boundary.flip_flops.iter().enumerate() {
                 let Some(reset) = flip_flop.reset else { continue };
                 let active = self.aig.or(resets[index], inputs[reset.input].value.negate_if(!reset.active));
                 let value = self.aig.mux(active, Lit::constant(reset.value), held[first + index].value);
@@ -202,13 +208,13 @@ impl Harness {
         resets
     }
 
-    fn tick(&mut self, shell: &Shell, names: &[String], flip_flop: usize) -> Result<Lit, Diagnostic> {
+    fn tick(&mut self, boundary: &Boundary, names: &[String], flip_flop: usize) -> Result<Lit, Diagnostic> {
         if !self.has_several_clocks {
             return Ok(Lit::TRUE);
         }
-        let input = shell.flip_flops[flip_flop].clock.input;
-        let Some(name) = input_positions(shell).position(|position| position == input).map(|at| &names[at]) else {
-            let message = format!("the clock of `{}` comes from a register", shell.flip_flops[flip_flop].name);
+        let input = boundary.flip_flops[flip_flop].clock.input;
+        let Some(name) = input_positions(boundary).position(|position| position == input).map(|at| &names[at]) else {
+            let message = format!("the clock of `{}` comes from a register", boundary.flip_flops[flip_flop].name);
             return Err(
                 Diagnostic::unplaced(Code::Unsupported, message).note("verification needs every clock to be an input")
             );
@@ -239,23 +245,24 @@ impl Harness {
     }
 
     /// A latch for each flip-flop, as [`Harness::place`] takes them.
-    pub fn state_of(&mut self, shell: &Shell) -> Vec<(usize, Rails)> {
-        let latches: Vec<usize> = shell.flip_flops.iter().map(|flip_flop| self.latch(flip_flop.init)).collect();
+    pub fn state_of(&mut self, boundary: &Boundary) -> Vec<(usize, Rails)> {
+        let latches: Vec<usize> = boundary.flip_flops.iter().map(|flip_flop| self.latch(flip_flop.init)).collect();
         latches.into_iter().map(|latch| (latch, self.latches[latch].state.into())).collect()
     }
 }
 
 /// A circuit under its assumptions and with its reset idle. Its latches are the flip-flops, and its targets the outputs.
-pub fn system_of(subject: Subject) -> Result<System, Diagnostic> {
-    let shell = &subject.circuit.shell;
-    let mut harness = Harness {
-        has_several_clocks: clocks(shell).len() > 1,
-        has_both_edges: use_both_edges(&[shell]),
-        ..Harness::default()
+pub fn system_of(subject: SpecifiedCircuit) -> Result<TransitionSystem, Diagnostic> {
+    let boundary = &subject.circuit.boundary;
+    let mut machine = ProductMachine {
+        has_several_clocks: clocks(boundary).len() > 1,
+        has_both_edges: use_both_edges(&[boundary]),
+        ..ProductMachine::default()
     };
-    harness.inputs.extend(subject.reset.map(|(name, idle)| (name.to_owned(), Lit::constant(idle))));
-    let state = harness.state_of(shell);
-    let placed = harness.place(subject, &input_names(shell), &state, &[])?;
-    let outputs: Vec<Lit> = placed.outputs.iter().take(output_names(shell).len()).map(|output| output.value).collect();
-    Ok(System::new(&harness.aig, &harness.latches[..state.len()], placed.goes_on, &outputs))
+    machine.inputs.extend(subject.reset.map(|(name, idle)| (name.to_owned(), Lit::constant(idle))));
+    let state = machine.state_of(boundary);
+    let placed = machine.place(subject, &input_names(boundary), &state, &[])?;
+    let outputs: Vec<Lit> =
+        placed.outputs.iter().take(output_names(boundary).len()).map(|output| output.value).collect();
+    Ok(TransitionSystem::new(&machine.aig, &machine.latches[..state.len()], placed.goes_on, &outputs))
 }

@@ -3,31 +3,31 @@
 //! Every signal keeps its value in every cycle. Two circuits that differ by where their flip-flops stand tend to end with
 //! them in the same places, where signal correspondence can pair them. Each step is linear in the graph.
 
-use super::transition_system::{Start, System};
+use super::transition_system::{Start, TransitionSystem};
 use crate::logic::aig::{Aig, Lit};
 
-const MOST_STEPS: usize = 12;
+const MAX_STEPS: usize = 12;
 
 /// With the latches as far forward as they go in a few steps; nothing if none can move.
-pub fn retimed(system: &System) -> Option<System> {
-    std::iter::successors(step(system), step).take(MOST_STEPS).last()
+pub fn retimed(system: &TransitionSystem) -> Option<TransitionSystem> {
+    std::iter::successors(step(system), step).take(MAX_STEPS).last()
 }
 
 /// For each node, whether an input ever bears on it. Latches on which none does could move round their loop for ever.
-fn is_driven(system: &System) -> Vec<bool> {
+fn is_driven(system: &TransitionSystem) -> Vec<bool> {
     let (aig, mut pending) = (system.aig(), Vec::from_iter(system.inputs().iter().map(|input| input.node())));
-    let (mut readers, mut is_driven) = (vec![vec![]; aig.node_count()], vec![false; aig.node_count()]);
-    aig.ands().for_each(|(node, fanins)| fanins.iter().for_each(|fanin| readers[fanin.node()].push(node)));
-    system.nexts().iter().zip(system.states()).for_each(|(next, state)| readers[next.node()].push(state.node()));
+    let (mut fanouts, mut is_driven) = (vec![vec![]; aig.node_count()], vec![false; aig.node_count()]);
+    aig.ands().for_each(|(node, fanins)| fanins.iter().for_each(|fanin| fanouts[fanin.node()].push(node)));
+    system.nexts().iter().zip(system.states()).for_each(|(next, state)| fanouts[next.node()].push(state.node()));
     while let Some(node) = pending.pop() {
         if !std::mem::replace(&mut is_driven[node], true) {
-            pending.append(&mut readers[node]);
+            pending.append(&mut fanouts[node]);
         }
     }
     is_driven
 }
 
-fn step(system: &System) -> Option<System> {
+fn step(system: &TransitionSystem) -> Option<TransitionSystem> {
     let (old, is_driven) = (system.aig(), is_driven(system));
     // The initial value of each node that is a latch, or can become one.
     let mut initial = vec![None; old.node_count()];

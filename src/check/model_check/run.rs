@@ -1,6 +1,6 @@
 //! Simulation of 64 runs at once: of a given trace, or of random inputs in search of a failure.
 
-use super::transition_system::{Start, System, Trace};
+use super::transition_system::{Start, Trace, TransitionSystem};
 use crate::base::random::Random;
 use crate::logic::aig::Lit;
 use crate::logic::truth::fill;
@@ -9,7 +9,7 @@ use crate::logic::truth::fill;
 const NODE_COST: u64 = 2;
 
 pub struct Run<'a> {
-    system: &'a System,
+    system: &'a TransitionSystem,
     /// A word for each node.
     pub values: Vec<u64>,
     nexts: Vec<u64>,
@@ -17,7 +17,7 @@ pub struct Run<'a> {
 
 impl Run<'_> {
     /// At the start. `free` gives the latches without an initial value, by their place in a trace.
-    pub fn new(system: &System, mut free: impl FnMut(usize) -> u64) -> Run<'_> {
+    pub fn new(system: &TransitionSystem, mut free: impl FnMut(usize) -> u64) -> Run<'_> {
         let mut run = Run { system, values: vec![0; system.aig().node_count()], nexts: vec![] };
         run.set_state(system.starts().iter().map(|start| match *start {
             Start::Known(value) => fill(value),
@@ -26,7 +26,7 @@ impl Run<'_> {
         run
     }
 
-    pub fn cost_of_cycle(system: &System) -> u64 {
+    pub fn cost_of_cycle(system: &TransitionSystem) -> u64 {
         NODE_COST * (system.aig().node_count() + system.aig().inputs().len()) as u64
     }
 
@@ -70,15 +70,15 @@ pub struct Stimulus {
 }
 
 impl Stimulus {
-    pub fn new(system: &System, seed: u64) -> Stimulus {
+    pub fn new(system: &TransitionSystem, seed: u64) -> Stimulus {
         const SOME: u64 = 0xFFFF_FFFF_FFFF_0000;
-        const MOST: u64 = 0xFFFF_0000_0000_0000;
+        const MAX_COUNT: u64 = 0xFFFF_0000_0000_0000;
         let mut random = Random::new(seed);
-        let mut steady = |_| ((random.word() | (random.word() | random.word()) & MOST) & SOME, random.word());
+        let mut steady = |_| ((random.word() | (random.word() | random.word()) & MAX_COUNT) & SOME, random.word());
         Stimulus { steady: system.inputs().iter().map(&mut steady).collect(), random }
     }
 
-    pub fn start<'a>(&mut self, system: &'a System) -> Run<'a> {
+    pub fn start<'a>(&mut self, system: &'a TransitionSystem) -> Run<'a> {
         Run::new(system, |_| self.random.word())
     }
 
@@ -87,7 +87,7 @@ impl Stimulus {
     }
 }
 
-impl System {
+impl TransitionSystem {
     /// The values of `signals` in each cycle of a trace; nothing if it breaks the constraint.
     pub fn replay(&self, trace: &Trace, signals: &[Lit]) -> Option<Vec<Vec<bool>>> {
         let mut run = Run::new(self, |position| fill(trace.initial[position]));
@@ -103,7 +103,7 @@ impl System {
 }
 
 /// Whether a target is 1 in one of some random states, reachable or not.
-pub fn fails_anywhere(system: &System) -> bool {
+pub fn fails_anywhere(system: &TransitionSystem) -> bool {
     const ROUNDS: usize = 16;
     let mut stimulus = Stimulus::new(system, 0);
     let mut run = stimulus.start(system);
@@ -115,7 +115,7 @@ pub fn fails_anywhere(system: &System) -> bool {
 }
 
 /// A random run of at most so many cycles that ends with a target at 1.
-pub fn stumble(system: &System, cycles: u64, seed: u64) -> Option<Trace> {
+pub fn random_simulation(system: &TransitionSystem, cycles: u64, seed: u64) -> Option<Trace> {
     let mut stimulus = Stimulus::new(system, seed);
     let mut run = stimulus.start(system);
     for cycle in 0..cycles {
@@ -129,7 +129,7 @@ pub fn stumble(system: &System, cycles: u64, seed: u64) -> Option<Trace> {
 }
 
 /// Repeats a search, and writes down the one run that `mask` picks.
-fn record(system: &System, seed: u64, last_cycle: u64, mask: u64) -> Trace {
+fn record(system: &TransitionSystem, seed: u64, last_cycle: u64, mask: u64) -> Trace {
     let mut stimulus = Stimulus::new(system, seed);
     let mut run = stimulus.start(system);
     let read = |run: &Run, lits: &[Lit]| Vec::from_iter(lits.iter().map(|&lit| run.word(lit) & mask != 0));

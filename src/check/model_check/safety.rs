@@ -7,8 +7,8 @@ use super::bounded::{Bounded, Origin};
 use super::correspondence::{equal_latches, equal_signals};
 use super::pdr::Pdr;
 use super::retime::retimed;
-use super::run::{Run, fails_anywhere, stumble};
-use super::transition_system::{System, Trace};
+use super::run::{Run, fails_anywhere, random_simulation};
+use super::transition_system::{Trace, TransitionSystem};
 use super::{MILLISECOND, Method, SECOND, Verdict, symbolic};
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::base::progress::Progress;
@@ -23,7 +23,7 @@ const QUICK_CONFLICTS: u64 = 20_000;
 /// In a system of more nodes, latches are paired before all signals are.
 const LARGE: usize = 4000;
 const CORRESPONDENCE_PER_NODE: u64 = 100_000;
-const DEEPEST_CORRESPONDENCE: usize = 16;
+const MAX_CORRESPONDENCE_DEPTH: usize = 16;
 /// What may go into making a trace the shortest.
 const SHORTENING: u64 = 3 * SECOND;
 
@@ -50,8 +50,8 @@ pub struct Plan<'a> {
 }
 
 /// Whether no run ever has a target at 1. A trace is the shortest if that can be afforded.
-pub fn check(system: &System, budget: &mut Budget, plan: Plan) -> Verdict {
-    let mut search = Search::new(system.cone());
+pub fn check(system: &TransitionSystem, budget: &mut Budget, plan: Plan) -> Verdict {
+    let mut search = Portfolio::new(system.cone());
     match search.run(budget, plan) {
         Verdict::Refuted(trace) if !trace.is_shortest => Verdict::Refuted(search.shorten(trace, budget)),
         verdict => verdict,
@@ -59,20 +59,20 @@ pub fn check(system: &System, budget: &mut Budget, plan: Plan) -> Verdict {
 }
 
 /// The same, for those who need no trace.
-pub fn is_safe(system: &System, budget: &mut Budget) -> Result<bool, OutOfBudget> {
-    match Search::new(system.cone()).run(budget, Plan::default()) {
+pub fn is_safe(system: &TransitionSystem, budget: &mut Budget) -> Result<bool, OutOfBudget> {
+    match Portfolio::new(system.cone()).run(budget, Plan::default()) {
         Verdict::Undecided { .. } => Err(OutOfBudget),
         verdict => Ok(matches!(verdict, Verdict::Proved(_))),
     }
 }
 
 /// Whether the targets are 0 in any state in which the latches that are always equal are so.
-pub fn is_plainly_safe(system: &System, budget: &mut Budget) -> bool {
-    stumble(system, FIRST_CYCLES, 0).is_none() && Search::new(system.cone()).by_latches(budget).is_err()
+pub fn is_plainly_safe(system: &TransitionSystem, budget: &mut Budget) -> bool {
+    random_simulation(system, FIRST_CYCLES, 0).is_none() && Portfolio::new(system.cone()).by_latches(budget).is_err()
 }
 
-struct Search {
-    system: System,
+struct Portfolio {
+    system: TransitionSystem,
     /// The engines that go on from where they stopped, once they have begun.
     bounded: Option<Bounded>,
     induction: Option<Bounded>,
@@ -89,13 +89,13 @@ fn conclude(outcome: Result<Option<Trace>, OutOfBudget>, method: Method) -> Turn
     outcome.map_or(Ok(()), |trace| Err(trace.map_or(Verdict::Proved(method), Verdict::Refuted)))
 }
 
-impl Search {
-    fn new(system: System) -> Search {
-        Search { system, bounded: None, induction: None, pdr: None, depth: 1, correspondence_cost: 0 }
+impl Portfolio {
+    fn new(system: TransitionSystem) -> Portfolio {
+        Portfolio { system, bounded: None, induction: None, pdr: None, depth: 1, correspondence_cost: 0 }
     }
 
     fn run(&mut self, budget: &mut Budget, Plan { engine, progress }: Plan) -> Verdict {
-        if let Some(trace) = stumble(&self.system, if engine == Engine::Auto { FIRST_CYCLES } else { 0 }, 0) {
+        if let Some(trace) = random_simulation(&self.system, if engine == Engine::Auto { FIRST_CYCLES } else { 0 }, 0) {
             return Verdict::Refuted(trace);
         }
         let (total, mut round) = (budget.left(), 0);
@@ -149,7 +149,7 @@ impl Search {
         if round == 0 && self.system.aig().node_count() > LARGE {
             self.by_latches(budget)?;
         }
-        if self.depth <= DEEPEST_CORRESPONDENCE && allowance >= self.correspondence_cost {
+        if self.depth <= MAX_CORRESPONDENCE_DEPTH && allowance >= self.correspondence_cost {
             self.by_correspondence(allowance, budget)?;
             if self.system.states().is_empty() {
                 return Ok(());
@@ -164,7 +164,7 @@ impl Search {
         self.by_pdr(allowance, budget)?;
         let cycles = (allowance / 4).min(budget.left()) / Run::cost_of_cycle(&self.system);
         let _ = budget.spend(allowance / 4);
-        stumble(&self.system, cycles, round.into()).map_or(Ok(()), |trace| Err(Verdict::Refuted(trace)))
+        random_simulation(&self.system, cycles, round.into()).map_or(Ok(()), |trace| Err(Verdict::Refuted(trace)))
     }
 
     fn by_bounded_search(&mut self, allowance: u64, budget: &mut Budget) -> Turn {
@@ -191,10 +191,10 @@ impl Search {
 
     /// Merges equal latches, and asks whether the targets are then 0 in any state at all.
     fn by_latches(&mut self, budget: &mut Budget) -> Turn {
-        let Ok(leaders) = budget.within(budget.left() / 4, |share| equal_latches(&self.system, share)) else {
+        let Ok(representatives) = budget.within(budget.left() / 4, |share| equal_latches(&self.system, share)) else {
             return Ok(());
         };
-        *self = Search::new(self.system.merged(&leaders));
+        *self = Portfolio::new(self.system.merged(&representatives));
         let conflicts = QUICK_CONFLICTS.min(budget.left() / CONFLICT_COST);
         let is_proved = !fails_anywhere(&self.system) && matches!(self.in_one_cycle(conflicts), Answer::AllFalse);
         if is_proved { Err(Verdict::Proved(Method::Correspondence)) } else { Ok(()) }
@@ -208,13 +208,14 @@ impl Search {
         for is_retimed in [false, true] {
             let system = if is_retimed { retimed(&self.system) } else { Some(self.system.clone()) };
             let Some(system) = system.filter(|_| has_ended) else { break };
-            let leaders = budget.within(allowance.min(budget.left() / 2), |share| equal_signals(&system, depth, share));
-            has_ended &= is_retimed || leaders.is_ok();
-            let Ok(merged) = leaders.map(|leaders| system.merged(&leaders)) else { break };
+            let representatives =
+                budget.within(allowance.min(budget.left() / 2), |share| equal_signals(&system, depth, share));
+            has_ended &= is_retimed || representatives.is_ok();
+            let Ok(merged) = representatives.map(|representatives| system.merged(&representatives)) else { break };
             if merged.aig().node_count() < self.system.aig().node_count()
                 && merged.states().len() <= self.system.states().len()
             {
-                *self = Search::new(merged);
+                *self = Portfolio::new(merged);
                 self.settled(Method::Correspondence)?;
             }
         }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::bounded::{Bounded, Origin};
 use super::pdr::Pdr;
-use super::run::stumble;
+use super::run::random_simulation;
 use super::symbolic::{self, Reached, ctl, with_diagrams};
 use super::transition_system::Start;
 use super::*;
@@ -24,7 +24,7 @@ fn ample() -> Budget {
 }
 
 /// A third of them have a constraint, and a few latches have no initial value. Each target is a product of `rarity` signals.
-pub(super) fn random_system(random: &mut Random, targets: usize, rarity: usize) -> System {
+pub(super) fn random_system(random: &mut Random, targets: usize, rarity: usize) -> TransitionSystem {
     let (count, gates) = (2 + random.below(5), 10 + random.below(40));
     let mut aig = random_aig(random, INPUTS + count, gates, count + 2 + targets * rarity);
     let (outputs, inputs) = (aig.outputs().to_vec(), aig.inputs().to_vec());
@@ -44,12 +44,12 @@ pub(super) fn random_system(random: &mut Random, targets: usize, rarity: usize) 
     };
     let factors: Vec<Lit> = outputs[count + 2..].iter().map(&mut factor).collect();
     let targets: Vec<Lit> = factors.chunks(rarity).map(|factors| aig.and_all(factors.iter().copied())).collect();
-    System::new(&aig, &latches, constraint, &targets)
+    TransitionSystem::new(&aig, &latches, constraint, &targets)
 }
 
 /// A point is a number: the inputs in its low bits, and the state above them.
 pub(super) struct Explicit<'a> {
-    system: &'a System,
+    system: &'a TransitionSystem,
     /// For each point, the value of each node.
     values: Vec<Vec<u64>>,
     /// The states at each distance from the start.
@@ -57,7 +57,7 @@ pub(super) struct Explicit<'a> {
 }
 
 impl Explicit<'_> {
-    pub fn new(system: &System) -> Explicit<'_> {
+    pub fn new(system: &TransitionSystem) -> Explicit<'_> {
         let bits = system.aig().inputs().len();
         let values = |point: usize| {
             system.aig().simulate_nodes(&Vec::from_iter((0..bits).map(|bit| fill(point >> bit & 1 == 1))))
@@ -160,7 +160,7 @@ type Points = BTreeSet<usize>;
 
 /// The cycles of a trace, which must end in a failure.
 #[track_caller]
-fn length(system: &System, trace: &Trace) -> usize {
+fn length(system: &TransitionSystem, trace: &Trace) -> usize {
     assert!(system.replay(trace, system.targets()).unwrap().last().unwrap().contains(&true));
     trace.inputs.len()
 }
@@ -178,7 +178,7 @@ fn every_engine_agrees_with_explicit_search() {
         );
         assert_eq!(length(symbolic::find_failure(&system.cone(), &mut ample()).unwrap()), shortest);
         assert_eq!(length(Pdr::new(&system).decide(&mut ample()).unwrap()).is_some(), shortest.is_some());
-        assert!(length(stumble(&system, 10, seed)).is_none() || shortest.is_some());
+        assert!(length(random_simulation(&system, 10, seed)).is_none() || shortest.is_some());
         let safe_cycles = shortest.map_or(4, |cycles| cycles - 1);
         let is_inductive =
             Bounded::new(&system, Origin::Anywhere).is_inductive(&system, safe_cycles, &mut ample()).unwrap();
@@ -212,14 +212,16 @@ fn corresponding_signals_are_equal_in_every_reachable_state() {
     let (mut random, mut merged) = (Random::new(3), 0);
     for round in 0..400 {
         let system = random_system(&mut random, 3, 2);
-        let leaders = match round % 4 {
+        let representatives = match round % 4 {
             0 => correspondence::equal_latches(&system, &mut ample()),
             depth => equal_signals(&system, depth, &mut ample()),
         };
-        let (leaders, explicit) = (leaders.unwrap(), Explicit::new(&system));
-        for (node, &leader) in leaders.iter().enumerate().filter(|&(node, leader)| leader.node() != node) {
+        let (representatives, explicit) = (representatives.unwrap(), Explicit::new(&system));
+        for (node, &representative) in
+            representatives.iter().enumerate().filter(|&(node, representative)| representative.node() != node)
+        {
             let mut points = explicit.layers.iter().flat_map(Explicit::points);
-            assert!(points.all(|point| explicit.value(point, Lit::of(node)) == explicit.value(point, leader)));
+            assert!(points.all(|point| explicit.value(point, Lit::of(node)) == explicit.value(point, representative)));
             merged += usize::from(system.latch_at(node).is_some());
         }
     }

@@ -33,7 +33,7 @@ pub struct Trace {
 
 /// In each cycle of a run the constraint is 1.
 #[derive(Clone, Debug)]
-pub struct System {
+pub struct TransitionSystem {
     /// Nodes 1 and up are the inputs and then the latches. The outputs are the latches' next values, the constraint,
     /// and the targets.
     aig: Aig,
@@ -41,9 +41,9 @@ pub struct System {
     first_latch_count: usize,
 }
 
-impl System {
+impl TransitionSystem {
     /// The inputs of `logic` that are not latches become the system's, in order.
-    pub fn new(logic: &Aig, latches: &[Latch], constraint: Lit, targets: &[Lit]) -> System {
+    pub fn new(logic: &Aig, latches: &[Latch], constraint: Lit, targets: &[Lit]) -> TransitionSystem {
         let mut aig = Aig::with_inputs(logic.inputs().len());
         let (free, states) = aig.inputs().split_at(logic.inputs().len() - latches.len());
         let mut images = vec![None; logic.node_count()];
@@ -57,7 +57,11 @@ impl System {
         let outputs = aig.copy_cones(logic, &inputs, &roots);
         aig.set_outputs(outputs);
         let start = |(index, latch): (usize, &Latch)| latch.init.map_or(Start::Free(index), Start::Known);
-        System { aig, starts: latches.iter().enumerate().map(start).collect(), first_latch_count: latches.len() }
+        TransitionSystem {
+            aig,
+            starts: latches.iter().enumerate().map(start).collect(),
+            first_latch_count: latches.len(),
+        }
     }
 
     pub fn aig(&self) -> &Aig {
@@ -105,7 +109,7 @@ impl System {
     }
 
     /// The same machine with other roots, which `roots` may build, and only the latches that those need.
-    pub fn asking(&self, roots: impl FnOnce(&mut Aig) -> (Lit, Vec<Lit>)) -> System {
+    pub fn asking(&self, roots: impl FnOnce(&mut Aig) -> (Lit, Vec<Lit>)) -> TransitionSystem {
         let mut aig = self.aig.clone();
         let (constraint, targets) = roots(&mut aig);
         aig.set_outputs([self.nexts(), &[constraint], &targets].concat());
@@ -113,13 +117,13 @@ impl System {
     }
 
     /// With the same constraint and these targets.
-    pub fn about(&self, targets: &[Lit]) -> System {
+    pub fn about(&self, targets: &[Lit]) -> TransitionSystem {
         self.asking(|_| (self.constraint(), targets.to_vec()))
     }
 
     /// With all its latches.
-    pub fn without_targets(&self) -> System {
-        System {
+    pub fn without_targets(&self) -> TransitionSystem {
+        TransitionSystem {
             aig: self.aig.extract(&self.aig.outputs()[..=self.starts.len()]),
             starts: self.starts.clone(),
             ..*self
@@ -139,7 +143,7 @@ impl System {
     }
 
     /// Without the latches on which neither the constraint nor a target depends.
-    pub(super) fn cone(&self) -> System {
+    pub(super) fn cone(&self) -> TransitionSystem {
         let asked = &self.aig.outputs()[self.starts.len()..];
         let used = self.influence(asked);
         let kept: Vec<usize> = (0..self.starts.len()).filter(|&latch| used[self.states()[latch].node()]).collect();
@@ -150,16 +154,16 @@ impl System {
         aig.reserve(self.aig.and_count());
         let outputs = aig.copy_cones(&self.aig, &inputs, &roots);
         aig.set_outputs(outputs);
-        System { aig, starts: kept.iter().map(|&latch| self.starts[latch]).collect(), ..*self }
+        TransitionSystem { aig, starts: kept.iter().map(|&latch| self.starts[latch]).collect(), ..*self }
     }
 
-    /// With each node replaced by its leader, an earlier literal or itself.
-    pub(super) fn merged(&self, leaders: &[Lit]) -> System {
-        self.rebuilt(self.aig.merged(leaders), self.starts.clone())
+    /// With each node replaced by its representative, an earlier literal or itself.
+    pub(super) fn merged(&self, representatives: &[Lit]) -> TransitionSystem {
+        self.rebuilt(self.aig.merged(representatives), self.starts.clone())
     }
 
     /// A system with the same runs, from a graph that is laid out like this one's.
-    pub(super) fn rebuilt(&self, aig: Aig, starts: Vec<Start>) -> System {
-        System { aig, starts, ..*self }.cone()
+    pub(super) fn rebuilt(&self, aig: Aig, starts: Vec<Start>) -> TransitionSystem {
+        TransitionSystem { aig, starts, ..*self }.cone()
     }
 }

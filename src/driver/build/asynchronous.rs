@@ -5,18 +5,18 @@ use std::borrow::Cow;
 
 use crate::base::diagnostic::{Code, Diagnostic, count};
 use crate::check::certify::asynchronous::{self, EssentialHazard, Finding, Pairing};
-use crate::ir::flow_table::Behaviour;
+use crate::ir::flow_table::FlowSpecification;
 use crate::ir::gate::{Circuit, Gates};
 use crate::synth::asynchronous::Machine;
 use crate::synth::map::FeedbackDelay;
 
 /// Essential hazards that the summary lists.
-const MOST_LISTED: usize = 6;
+const MAX_LISTED: usize = 6;
 
 /// An asynchronous machine, with the behaviour that its gates are proved against.
 #[derive(Clone, Debug)]
 pub struct Asynchronous {
-    pub behaviour: Behaviour,
+    pub behaviour: FlowSpecification,
     pub pairing: Pairing,
     pub machine: Machine,
     /// Neither a reset nor power-up gives the state signals the code from which the proof starts.
@@ -30,7 +30,8 @@ impl Asynchronous {
             Finding::Proved(hazards) => Ok(Some(hazards)),
             Finding::OutOfBudget => Ok(None),
             Finding::Refuted(trace) => {
-                let message = format!("the circuit built for `{}` is wrong, so it is not written", circuit.shell.name);
+                let message =
+                    format!("the circuit built for `{}` is wrong, so it is not written", circuit.boundary.name);
                 let steps = trace.steps.into_iter().chain([trace.fault, "this is a fault in lgc".to_owned()]);
                 Err(steps.fold(Diagnostic::unplaced(Code::Internal, message), Diagnostic::note))
             }
@@ -95,9 +96,9 @@ pub fn hazard_lines(hazards: &[Hazard]) -> Vec<String> {
             "essential hazard in {module}, on {change} from `{state}`: the feedback of {signals} must be slower than {gates}"
         )
     };
-    let rest = hazards.iter().skip(MOST_LISTED).map(|hazard| hazard.essential.gates).max().map(|gates| {
-        let others = count(hazards.len() - MOST_LISTED, "more essential hazard");
+    let rest = hazards.iter().skip(MAX_LISTED).map(|hazard| hazard.essential.gates).max().map(|gates| {
+        let others = count(hazards.len() - MAX_LISTED, "more essential hazard");
         format!("{others}, which need at most {}; `--json` lists them", count(gates as usize, "gate"))
     });
-    hazards.iter().take(MOST_LISTED).map(line).chain(rest).collect()
+    hazards.iter().take(MAX_LISTED).map(line).chain(rest).collect()
 }

@@ -7,9 +7,9 @@ use super::asynchronous::delayed;
 use super::{Built, Options};
 use crate::base::diagnostic::{Code, Diagnostic, count};
 use crate::driver::tables;
-use crate::explain::{MOST_DRAWN, Picture, schematic};
+use crate::explain::{MAX_DRAWN, Picture, schematic};
 use crate::formats::{aiger, blif, eqn, json, spice};
-use crate::ir::gate::{Circuit, Clock, Edge, FlipFlop, Gates, Resets, Shell, flatten};
+use crate::ir::gate::{Boundary, Circuit, Clock, Edge, FlipFlop, Gates, Resets, flatten};
 use crate::ir::names::one_line;
 use crate::synth::map::Protection;
 use crate::verilog::gates;
@@ -87,14 +87,14 @@ pub fn emit(built: &mut Built, format: Emit, options: &Options) -> Result<Vec<u8
         }
     }
     let flat = || flatten(&circuits, Resets::BecomeGates);
-    let on_one_edge = || flat().and_then(|flat| require_one_rising_clock(&flat.shell).map(|()| flat));
-    let graph = || on_one_edge().map(|flat| Circuit { shell: flat.shell.clone(), logic: flat.logic.to_aig() });
+    let on_one_edge = || flat().and_then(|flat| require_one_rising_clock(&flat.boundary).map(|()| flat));
+    let graph = || on_one_edge().map(|flat| Circuit { boundary: flat.boundary.clone(), logic: flat.logic.to_aig() });
     Ok(match format {
         Emit::Verilog => gates::write(&circuits, options.cells.as_ref()).into_bytes(),
         Emit::Rtl => return Err(refusal("gates: `--emit rtl` needs an .lgc source")),
         Emit::Blif => {
             let flat = flat()?;
-            require_no_lost_reset(&circuits, &flat.shell)?;
+            require_no_lost_reset(&circuits, &flat.boundary)?;
             blif::write(&flat).into_bytes()
         }
         Emit::Aiger => aiger::write(&*on_one_edge()?, aiger::Form::Binary)?,
@@ -102,7 +102,7 @@ pub fn emit(built: &mut Built, format: Emit, options: &Options) -> Result<Vec<u8
         Emit::Eqn => {
             let (flat, is_graph) = (closed(on_one_edge()?)?, options.gates.is_aig() && options.cells.is_none());
             let form = if is_graph { eqn::Form::Factored } else { eqn::Form::Gates };
-            (eqn::write(&flat, form) + &initial_values(&flat.shell)).into_bytes()
+            (eqn::write(&flat, form) + &initial_values(&flat.boundary)).into_bytes()
         }
         Emit::Json => json::write(&*flatten(&circuits, Resets::Stay)?).into_bytes(),
         Emit::Spice => {
@@ -111,15 +111,15 @@ pub fn emit(built: &mut Built, format: Emit, options: &Options) -> Result<Vec<u8
             text.into_bytes()
         }
         Emit::Svg | Emit::Dot => {
-            let picture = circuits.last().and_then(|top| schematic(top, options.cells.as_ref(), MOST_DRAWN));
+            let picture = circuits.last().and_then(|top| schematic(top, options.cells.as_ref(), MAX_DRAWN));
             let too_large =
-                || Diagnostic::unplaced(Code::Limit, format!("a schematic holds at most {MOST_DRAWN} gates and pins"));
+                || Diagnostic::unplaced(Code::Limit, format!("a schematic holds at most {MAX_DRAWN} gates and pins"));
             let Picture { svg, dot, .. } = picture.ok_or_else(too_large)?;
             dot.filter(|_| format == Emit::Dot).unwrap_or(svg).into_bytes()
         }
         Emit::Pla => {
             let graph = graph()?;
-            (initial_values(&graph.shell) + &tables::circuit_as_pla(&graph)?).into_bytes()
+            (initial_values(&graph.boundary) + &tables::circuit_as_pla(&graph)?).into_bytes()
         }
         Emit::Kiss2 => tables::circuit_as_kiss2(&graph()?, &summary.codes)?.into_bytes(),
     })
@@ -130,14 +130,18 @@ fn refusal(reason: &str) -> Diagnostic {
 }
 
 fn closed(flat: Cow<Circuit<Gates>>) -> Result<Cow<Circuit<Gates>>, Diagnostic> {
-    if flat.shell.blocks.len() > flat.shell.state_signals().count() { Err(refusal("outside blocks")) } else { Ok(flat) }
+    if flat.boundary.instances.len() > flat.boundary.state_signals().count() {
+        Err(refusal("black boxes"))
+    } else {
+        Ok(flat)
+    }
 }
 
 /// A format that names no clock stands for flip-flops on the rising edge of one.
-fn require_one_rising_clock(shell: &Shell) -> Result<(), Diagnostic> {
-    for flip_flop in &shell.flip_flops {
+fn require_one_rising_clock(boundary: &Boundary) -> Result<(), Diagnostic> {
+    for flip_flop in &boundary.flip_flops {
         let Clock { input, edge } = flip_flop.clock;
-        let what = if input != shell.flip_flops[0].clock.input || input >= shell.first_state_input() {
+        let what = if input != boundary.flip_flops[0].clock.input || input >= boundary.first_state_input() {
             "the clock"
         } else if edge == Edge::Falling {
             "the falling clock edge"
@@ -151,9 +155,9 @@ fn require_one_rising_clock(shell: &Shell) -> Result<(), Diagnostic> {
 }
 
 /// Gates stand for an asynchronous reset only if the clock ticks in every cycle, and one of several clocks need not.
-fn require_no_lost_reset(circuits: &[Circuit<Gates>], flat: &Shell) -> Result<(), Diagnostic> {
+fn require_no_lost_reset(circuits: &[Circuit<Gates>], flat: &Boundary) -> Result<(), Diagnostic> {
     let has_several_clocks = flat.flip_flops.iter().any(|other| other.clock.input != flat.flip_flops[0].clock.input);
-    let mut flip_flops = circuits.iter().flat_map(|circuit| &circuit.shell.flip_flops);
+    let mut flip_flops = circuits.iter().flat_map(|circuit| &circuit.boundary.flip_flops);
     match flip_flops.find(|flip_flop| flip_flop.reset.is_some()) {
         Some(flip_flop) if has_several_clocks => Err(refusal(&format!(
             "the asynchronous reset of `{}` in a design with several clocks",
@@ -165,9 +169,9 @@ fn require_no_lost_reset(circuits: &[Circuit<Gates>], flat: &Shell) -> Result<()
 }
 
 /// Comments for the formats that hold only the logic, which is right only from these values.
-fn initial_values(shell: &Shell) -> String {
+fn initial_values(boundary: &Boundary) -> String {
     let line = |flip_flop: &FlipFlop| {
         Some(format!("# {} starts at {}\n", one_line(&flip_flop.name), u8::from(flip_flop.init?)))
     };
-    shell.flip_flops.iter().filter_map(line).collect()
+    boundary.flip_flops.iter().filter_map(line).collect()
 }

@@ -3,7 +3,7 @@
 use super::Options;
 use crate::base::diagnostic::{Code, Diagnostic, count};
 use crate::check::certify::{self, Verdict};
-use crate::ir::gate::{CellLibrary, Certificate, Circuit, Function, Gates, Reference, Resets, flatten};
+use crate::ir::gate::{CellLibrary, Certificate, Circuit, GateFunction, Gates, Reference, Resets, flatten};
 use crate::logic::aig::Aig;
 use crate::synth::map::{Mapped, Protection, Unmappable};
 use crate::synth::timing;
@@ -11,7 +11,7 @@ use crate::synth::timing;
 /// What one proof may spend, beyond an allowance that grows with the circuit.
 const PROOF_CONFLICTS: u64 = 200_000;
 /// Injecting faults is quadratic.
-const MOST_INJECTED: usize = 30_000;
+const MAX_INJECTED: usize = 30_000;
 /// Cells shown at each end of the critical path.
 const PATH_END: usize = 6;
 
@@ -22,12 +22,12 @@ pub fn prove(
     certificate: &Certificate,
     options: &Options,
 ) -> Result<Option<String>, Diagnostic> {
-    let built = Circuit { shell: circuit.shell.clone(), logic: circuit.logic.to_aig() };
+    let built = Circuit { boundary: circuit.boundary.clone(), logic: circuit.logic.to_aig() };
     let mut verdict = certify::prove(reference, &built, certificate, PROOF_CONFLICTS);
     if verdict == Verdict::Proved && options.protection == Protection::HazardFree {
         verdict = certify::no_static_hazard(&circuit.logic, PROOF_CONFLICTS);
     }
-    reason(verdict, &circuit.shell.name)
+    reason(verdict, &circuit.boundary.name)
 }
 
 /// The same for a graph on its way to gates.
@@ -36,7 +36,7 @@ pub fn prove_graph(
     circuit: &Circuit<Aig>,
     certificate: &Certificate,
 ) -> Result<Option<String>, Diagnostic> {
-    reason(certify::prove(reference, circuit, certificate, PROOF_CONFLICTS), &circuit.shell.name)
+    reason(certify::prove(reference, circuit, certificate, PROOF_CONFLICTS), &circuit.boundary.name)
 }
 
 fn reason(verdict: Verdict, module: &str) -> Result<Option<String>, Diagnostic> {
@@ -84,7 +84,7 @@ pub fn remarks(module: &str, mapped: &Mapped, has_state: bool, options: &Options
         let others = if has_state { ", and the flip-flops" } else { "" };
         remarks
             .push(format!("unprotected: the {} of the voters, which come last{others}", count(mapped.exposed, "gate")));
-        if options.skip_proof || gates > MOST_INJECTED {
+        if options.skip_proof || gates > MAX_INJECTED {
             remarks.push("no faults were injected".to_owned());
             return Ok(remarks);
         }
@@ -103,14 +103,14 @@ pub fn remarks(module: &str, mapped: &Mapped, has_state: bool, options: &Options
 
 /// The area of one module of cells.
 pub fn area(circuit: &Circuit<Gates>, library: &CellLibrary) -> Result<f64, Diagnostic> {
-    if circuit.logic.iter().any(|gate| gate.function == Function::Buffer) {
+    if circuit.logic.iter().any(|gate| gate.function == GateFunction::Buffer) {
         return Err(Diagnostic::unplaced(
             Code::Inexpressible,
             "the library has no buffer or inverter for `--max-fanout`",
         ));
     }
     let Some(figures) = timing::measure(circuit, library) else {
-        let unbound = circuit.shell.flip_flops.iter().find(|flip_flop| library.bind(flip_flop).is_none());
+        let unbound = circuit.boundary.flip_flops.iter().find(|flip_flop| library.bind(flip_flop).is_none());
         let name = unbound.map_or("", |flip_flop| &flip_flop.name);
         return Err(Diagnostic::unplaced(Code::Inexpressible, format!("the library has no flip-flop for `{name}`"))
             .note("it needs a D flip-flop, with an asynchronous clear or preset if the register has such a reset"));

@@ -2,7 +2,7 @@
 
 use super::Job;
 use crate::base::diagnostic::{Code, Diagnostic};
-use crate::ir::gate::{Circuit, Module, Port, Shell};
+use crate::ir::gate::{Boundary, Circuit, InstanceKind, Port};
 use crate::logic::aig::Aig;
 
 /// Which ports of a module matter here.
@@ -15,7 +15,7 @@ struct Ports {
 /// What drives a signal, inverters aside.
 #[derive(Clone, Copy)]
 enum Source {
-    /// A constant, an outside block or an asynchronous machine.
+    /// A constant, a black box or an asynchronous machine.
     Clean,
     Logic,
     /// A bit of the module's input ports.
@@ -35,21 +35,21 @@ pub fn require_clean_inputs(jobs: &mut [Job]) -> Result<(), Diagnostic> {
     }
     let (mut modules, mut registers) = (Vec::<Ports>::new(), Vec::new());
     for (index, job) in jobs.iter().enumerate() {
-        let circuit = &job.start.circuit;
-        let (inputs, outputs) = (circuit.shell.first_state_input(), circuit.shell.first_state_output());
+        let circuit = &job.candidate.circuit;
+        let (inputs, outputs) = (circuit.boundary.first_state_input(), circuit.boundary.first_state_output());
         if let Some(machine) = &job.asynchronous {
             let sensitive = (0..inputs).map(|input| machine.pairing.inputs.contains(&input)).collect();
             modules.push(Ports { sensitive, outputs: vec![Source::Clean; outputs] });
             continue;
         }
         let (tracer, mut sensitive) = (Tracer::new(index, circuit, &modules), vec![false; inputs]);
-        for (block, read) in circuit.shell.block_inputs() {
-            let Module::Kept(inner) = block.module else { continue };
+        for (block, read) in circuit.boundary.block_inputs() {
+            let InstanceKind::KeepHierarchy(inner) = block.module else { continue };
             let bits = block.inputs.iter().flat_map(Port::bit_names).zip(read).zip(&modules[inner].sensitive);
             for ((port, output), _) in bits.filter(|(_, is_sensitive)| **is_sensitive) {
                 match tracer.source(output) {
                     Source::Clean => {}
-                    Source::Logic => return Err(can_glitch(&circuit.shell, &block.name, &port)),
+                    Source::Logic => return Err(can_glitch(&circuit.boundary, &block.name, &port)),
                     Source::Input(input) => sensitive[input] = true,
                     Source::FlipFlop { job, bit } => registers.push((job, bit)),
                 }
@@ -62,8 +62,8 @@ pub fn require_clean_inputs(jobs: &mut [Job]) -> Result<(), Diagnostic> {
     Ok(())
 }
 
-fn can_glitch(shell: &Shell, block: &str, port: &str) -> Diagnostic {
-    let message = format!("in `{}`, logic drives `{block}.{port}`, and can glitch", shell.name);
+fn can_glitch(boundary: &Boundary, block: &str, port: &str) -> Diagnostic {
+    let message = format!("in `{}`, logic drives `{block}.{port}`, and can glitch", boundary.name);
     Diagnostic::unplaced(Code::Unsupported, message)
         .note("an asynchronous machine takes its inputs straight from ports, registers or other asynchronous machines")
         .note("put a register after the logic, or move the logic into the machine")
@@ -80,10 +80,13 @@ struct Tracer<'a> {
 impl<'a> Tracer<'a> {
     fn new(job: usize, circuit: &'a Circuit<Aig>, modules: &[Ports]) -> Tracer<'a> {
         let mut block_outputs = Vec::new();
-        for (block, read) in circuit.shell.block_inputs() {
+        for (block, read) in circuit.boundary.block_inputs() {
             for bit in 0..Port::total_width(&block.outputs) {
-                let source =
-                    if let Module::Kept(inner) = block.module { modules[inner].outputs[bit] } else { Source::Clean };
+                let source = if let InstanceKind::KeepHierarchy(inner) = block.module {
+                    modules[inner].outputs[bit]
+                } else {
+                    Source::Clean
+                };
                 block_outputs.push((source, read.start));
             }
         }
@@ -91,19 +94,19 @@ impl<'a> Tracer<'a> {
     }
 
     fn source(&self, mut output: usize) -> Source {
-        let Circuit { shell, logic } = self.circuit;
+        let Circuit { boundary, logic } = self.circuit;
         loop {
             let lit = logic.outputs()[output];
             let Some(input) = logic.input_position(lit.node()) else {
                 return if lit.as_constant().is_some() { Source::Clean } else { Source::Logic };
             };
-            if input < shell.first_state_input() {
+            if input < boundary.first_state_input() {
                 return Source::Input(input);
             }
-            if input < shell.first_block_input() {
-                return Source::FlipFlop { job: self.job, bit: input - shell.first_state_input() };
+            if input < boundary.first_instance_input() {
+                return Source::FlipFlop { job: self.job, bit: input - boundary.first_state_input() };
             }
-            match self.block_outputs[input - shell.first_block_input()] {
+            match self.block_outputs[input - boundary.first_instance_input()] {
                 (Source::Input(port), first) => output = first + port,
                 (source, _) => return source,
             }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::Asynchronous;
 use crate::base::source::Span;
 use crate::driver::tables::StateCode;
-use crate::ir::gate::{Certificate, Circuit, Fate, Reference, Specification};
-use crate::ir::word::{Boundary, Module};
+use crate::ir::gate::{Certificate, Circuit, CircuitWithCare, Reference, RegisterMapping};
+use crate::ir::word::{FlattenDepth, Module};
 use crate::logic::aig::Aig;
 use crate::lower::flat_module;
 use crate::synth::fsm::Record;
@@ -19,10 +19,10 @@ pub struct Job {
     /// The circuit to optimise. It has the reference's ports and blocks, but its states may be recoded and its
     /// flip-flops of any kind ([`Specification::excite`]). Its care set must hold wherever the proof makes a demand:
     /// during a synchronous reset from any code, and on the unused codes of a safe group.
-    pub start: Specification,
-    /// From the flip-flops of `reference` to those of `start`.
+    pub candidate: CircuitWithCare,
+    /// From the flip-flops of `reference` to those of `candidate`.
     pub certificate: Certificate,
-    /// What the sequential optimiser may do to the flip-flops of `start`.
+    /// What the sequential optimiser may do to the flip-flops of `candidate`.
     pub freedom: Freedom,
     /// Summed over the module's state machines, if it has any.
     pub states: Option<StateCounts>,
@@ -30,7 +30,7 @@ pub struct Job {
     pub codes: Vec<StateCode>,
     /// For `lgc explain`.
     pub machines: Vec<Record>,
-    /// If given, `start` is hazard-free logic, which is only mapped, and then proved against this and not the reference.
+    /// If given, `candidate` is hazard-free logic, which is only mapped, and then proved against this and not the reference.
     pub asynchronous: Option<Box<Asynchronous>>,
     /// The input port that was added to a state table as its reset. It is active high.
     pub reset_port: Option<usize>,
@@ -48,11 +48,11 @@ pub struct StateCounts {
 impl Job {
     /// A circuit on D flip-flops that is its own reference.
     pub fn plain(circuit: Circuit<Aig>, care: Option<Aig>) -> Job {
-        let certificate = Certificate::identity(circuit.shell.flip_flops.len());
-        let start = Specification { circuit, care };
+        let certificate = Certificate::identity(circuit.boundary.flip_flops.len());
+        let candidate = CircuitWithCare { circuit, care };
         Job {
-            reference: start.clone().into(),
-            start,
+            reference: candidate.clone().into(),
+            candidate,
             certificate,
             freedom: Freedom::Recode,
             states: None,
@@ -66,17 +66,20 @@ impl Job {
 
     /// Where the source declares a register, given its path. This flattens the design, so it is only for errors.
     pub fn register_span(&self, path: &str) -> Option<Span> {
-        let flat = flat_module(self.source.as_ref()?, Boundary::Outside).ok()?;
+        let flat = flat_module(self.source.as_ref()?, FlattenDepth::BlackBoxes).ok()?;
         flat.registers.iter().find(|register| *register.name == *path).map(|register| register.span)
     }
 
     /// Keeps a flip-flop of the start from being merged or removed. Those of a state code are left alone anyway.
     pub fn keep(&mut self, bit: usize) {
-        if let Some(old) =
-            self.certificate.fates.iter().position(|&fate| fate == Fate::Equal { new: bit, inverted: false })
+        if let Some(old) = self
+            .certificate
+            .mappings
+            .iter()
+            .position(|&mapping| mapping == RegisterMapping::Equal { new: bit, inverted: false })
         {
-            self.reference.specification.circuit.shell.flip_flops[old].keep = true;
-            self.start.circuit.shell.flip_flops[bit].keep = true;
+            self.reference.specification.circuit.boundary.flip_flops[old].keep = true;
+            self.candidate.circuit.boundary.flip_flops[bit].keep = true;
         }
     }
 }

@@ -20,7 +20,7 @@ pub use summary::Summary;
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::effort::{Effort, Goal};
 use crate::base::progress::Progress;
-use crate::ir::gate::{CellLibrary, Circuit, Gates, Specification};
+use crate::ir::gate::{CellLibrary, Circuit, CircuitWithCare, Gates};
 use crate::synth::deep;
 use crate::synth::map::{self, FeedbackDelay, GateSet, Protection, Request, Target};
 use optimize::{Reworked, optimize};
@@ -69,9 +69,9 @@ pub fn build(mut jobs: Vec<Job>, options: &Options) -> Result<Built, Diagnostic>
         let BuiltModule { mut circuit, feedback_delay, summary } =
             build_module(job, circuits.len() + 1 == count, options)?;
         if options.power_up == PowerUp::Unknown {
-            circuit.shell.flip_flops.iter_mut().for_each(|flip_flop| flip_flop.init = None);
+            circuit.boundary.flip_flops.iter_mut().for_each(|flip_flop| flip_flop.init = None);
         }
-        summaries.push(summary.with_instances(&circuit.shell, &summaries));
+        summaries.push(summary.with_instances(&circuit.boundary, &summaries));
         circuits.push(circuit);
         feedback_delays.push(feedback_delay);
     }
@@ -85,15 +85,15 @@ fn build_module(mut job: Job, is_top: bool, options: &Options) -> Result<BuiltMo
     if job.asynchronous.is_some() && options.protection == Protection::MaskFaults {
         return Err(Diagnostic::unplaced(Code::Unsupported, "`--mask-faults` does not take asynchronous machines"));
     }
-    log_stage("lowered", &job.start);
+    log_stage("lowered", &job.candidate);
     let reworked = if job.asynchronous.is_some() { Reworked::default() } else { optimize(&mut job, options)? };
-    let Job { reference, start, certificate, states, codes, asynchronous, .. } = job;
-    let Specification { circuit: Circuit { shell, logic }, care } = start;
+    let Job { reference, candidate, certificate, states, codes, asynchronous, .. } = job;
+    let CircuitWithCare { circuit: Circuit { boundary, logic }, care } = candidate;
     let request = Request {
         target: options.cells.as_ref().map_or(Target::Gates(&options.gates), Target::Cells),
         effort: options.effort,
         goal: options.goal,
-        free_complements: if options.both_polarities && is_top { shell.first_state_input() } else { 0 },
+        free_complements: if options.both_polarities && is_top { boundary.first_state_input() } else { 0 },
         max_fanout: options.max_fanout,
         protection: if asynchronous.is_some() { Protection::Asynchronous } else { options.protection },
         progress: options.progress,
@@ -103,12 +103,12 @@ fn build_module(mut job: Job, is_top: bool, options: &Options) -> Result<BuiltMo
     let has_own_gates = options.cells.is_none() && !options.gates.is_aig();
     let logic = if is_searched && has_own_gates { deep::best_for_gates(logic, care.as_ref(), &request) } else { logic };
     let mapped = map::map(&logic, care.as_ref(), &request).map_err(finish::unmappable)?;
-    let remarks = finish::remarks(&shell.name, &mapped, !shell.flip_flops.is_empty(), options)?;
-    let circuit = Circuit { shell, logic: mapped.gates };
+    let remarks = finish::remarks(&boundary.name, &mapped, !boundary.flip_flops.is_empty(), options)?;
+    let circuit = Circuit { boundary, logic: mapped.gates };
     let mut summary = Summary::new(&circuit, states, codes);
-    log::info!("mapped `{}`: {}", circuit.shell.name, summary.figures());
+    log::info!("mapped `{}`: {}", circuit.boundary.name, summary.figures());
     summary.remarks.extend(reworked.remarks.into_iter().chain(remarks));
-    let has_feedback = circuit.shell.state_signals().next().is_some();
+    let has_feedback = circuit.boundary.state_signals().next().is_some();
     let feedback_delay = has_feedback.then(|| FeedbackDelay::new(&circuit, request.target, options.delay_ratio));
     summary.note_feedback_delay(feedback_delay.as_ref());
     if let Some(library) = &options.cells {
@@ -125,17 +125,17 @@ fn build_module(mut job: Job, is_top: bool, options: &Options) -> Result<BuiltMo
     } else if !options.skip_proof {
         summary.unproved = finish::prove(&reference, &circuit, &certificate, options)?.or(reworked.unproved);
     }
-    log::info!("proof of `{}`: {}", circuit.shell.name, summary.unproved.as_deref().unwrap_or("proved"));
+    log::info!("proof of `{}`: {}", circuit.boundary.name, summary.unproved.as_deref().unwrap_or("proved"));
     Ok(BuiltModule { circuit, feedback_delay, summary })
 }
 
 /// Logs the size of a module after a stage.
-fn log_stage(stage: &str, specification: &Specification) {
-    let Circuit { shell, logic } = &specification.circuit;
-    let flip_flops = shell.flip_flops.len();
+fn log_stage(stage: &str, specification: &CircuitWithCare) {
+    let Circuit { boundary, logic } = &specification.circuit;
+    let flip_flops = boundary.flip_flops.len();
     log::info!(
         "{stage} `{}`: {flip_flops} flip-flops, {} AND nodes, depth {}",
-        shell.name,
+        boundary.name,
         logic.and_count(),
         logic.depth()
     );

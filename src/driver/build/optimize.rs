@@ -4,7 +4,7 @@ use super::{Job, Options, PowerUp, finish, log_stage};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::effort::{Effort, Goal};
 use crate::check::certify::Resets;
-use crate::ir::gate::{Certificate, Circuit, FlipFlopKind, Specification};
+use crate::ir::gate::{Certificate, Circuit, CircuitWithCare, FlipFlopKind};
 use crate::synth::map::Protection;
 use crate::synth::{deep, multi_level, sequential};
 
@@ -18,42 +18,42 @@ pub struct Reworked {
 
 /// Optimises the job's start, and keeps its certificate true.
 pub fn optimize(job: &mut Job, options: &Options) -> Result<Reworked, Diagnostic> {
-    let Job { start, certificate, .. } = job;
-    if options.cells.is_some() && start.circuit.shell.flip_flops.iter().any(|bit| bit.kind != FlipFlopKind::D) {
-        *start = Specification { circuit: start.circuit.on_d_flip_flops(), care: None };
+    let Job { candidate, certificate, .. } = job;
+    if options.cells.is_some() && candidate.circuit.boundary.flip_flops.iter().any(|bit| bit.kind != FlipFlopKind::D) {
+        *candidate = CircuitWithCare { circuit: candidate.circuit.on_d_flip_flops(), care: None };
     }
     if options.effort == Effort::None {
-        start.circuit.logic = start.circuit.logic.cleanup();
+        candidate.circuit.logic = candidate.circuit.logic.cleanup();
         return Ok(Reworked::default());
     }
-    shrink(start, certificate, options);
-    log_stage("combinational optimisation of", start);
+    shrink(candidate, certificate, options);
+    log_stage("combinational optimisation of", candidate);
     if options.protection == Protection::HazardFree {
         return Ok(Reworked::default());
     }
     let reworked = rework(job, options)?;
-    log_stage("sequential optimisation of", &job.start);
+    log_stage("sequential optimisation of", &job.candidate);
     if (options.effort, options.goal) == (Effort::Hard, Goal::Area) {
         let share =
             if options.cells.is_none() && options.gates.is_aig() { deep::Share::All } else { deep::Share::Half };
-        let Specification { circuit: Circuit { logic, .. }, care } = &mut job.start;
-        *logic = deep::search(logic, care.as_ref(), share, options.progress);
-        drop_unread_flip_flops(&mut job.start, &mut job.certificate);
-        log_stage("long search on", &job.start);
+        let CircuitWithCare { circuit: Circuit { logic, .. }, care } = &mut job.candidate;
+        *logic = deep::optimize_deeply(logic, care.as_ref(), share, options.progress);
+        drop_unread_flip_flops(&mut job.candidate, &mut job.certificate);
+        log_stage("long search on", &job.candidate);
     }
     Ok(reworked)
 }
 
-fn shrink(specification: &mut Specification, certificate: &mut Certificate, options: &Options) {
+fn shrink(specification: &mut CircuitWithCare, certificate: &mut Certificate, options: &Options) {
     sequential::merge_flip_flops(specification, certificate);
     sequential::remove_dead_flip_flops(specification, certificate);
-    let Specification { circuit: Circuit { logic, .. }, care } = specification;
+    let CircuitWithCare { circuit: Circuit { logic, .. }, care } = specification;
     *logic = multi_level::optimize(logic, care.as_ref(), options.effort, options.goal);
     drop_unread_flip_flops(specification, certificate);
 }
 
 /// Even those that the care set reads. It is of no more use if it speaks of flip-flops that are gone.
-fn drop_unread_flip_flops(specification: &mut Specification, certificate: &mut Certificate) {
+fn drop_unread_flip_flops(specification: &mut CircuitWithCare, certificate: &mut Certificate) {
     let care = specification.care.take();
     sequential::remove_dead_flip_flops(specification, certificate);
     specification.care = care.filter(|care| care.inputs().len() == specification.circuit.logic.inputs().len());
@@ -61,14 +61,14 @@ fn drop_unread_flip_flops(specification: &mut Specification, certificate: &mut C
 
 /// The sequential optimiser proves its own steps. So the job is proved up to them, and goes on from their result.
 fn rework(job: &mut Job, options: &Options) -> Result<Reworked, Diagnostic> {
-    let (circuit, freedom) = (&job.start.circuit, job.freedom);
-    let mut is_coded = vec![false; circuit.shell.flip_flops.len()];
-    job.certificate.groups.iter().flat_map(|group| &group.new).for_each(|&bit| is_coded[bit] = true);
+    let (circuit, freedom) = (&job.candidate.circuit, job.freedom);
+    let mut is_coded = vec![false; circuit.boundary.flip_flops.len()];
+    job.certificate.recodings.iter().flat_map(|group| &group.new).for_each(|&bit| is_coded[bit] = true);
     let Some(resets) = is_coded.contains(&false).then(|| Resets::of(&job.reference)).flatten() else {
         return Ok(Reworked::default());
     };
     let resets = resets.after(&job.certificate, is_coded.len());
-    let shrink = &|mut specification: Specification, certificate: &mut Certificate| {
+    let shrink = &|mut specification: CircuitWithCare, certificate: &mut Certificate| {
         shrink(&mut specification, certificate, options);
         specification.circuit
     };
@@ -78,12 +78,12 @@ fn rework(job: &mut Job, options: &Options) -> Result<Reworked, Diagnostic> {
         resets,
         &sequential::Options { freedom, effort, goal, has_power_up, is_coded, shrink },
     );
-    let Some(improved) = improved.map_err(|claim| finish::fault(&circuit.shell.name, &claim))? else {
+    let Some(improved) = improved.map_err(|claim| finish::fault(&circuit.boundary.name, &claim))? else {
         return Ok(Reworked::default());
     };
     let unproved =
         if options.skip_proof { None } else { finish::prove_graph(&job.reference, circuit, &job.certificate)? };
-    Job { reference: job.reference, start: job.start, certificate: job.certificate, .. } =
+    Job { reference: job.reference, candidate: job.candidate, certificate: job.certificate, .. } =
         Job::plain(improved.circuit, None);
     Ok(Reworked { remarks: improved.remarks, unproved })
 }

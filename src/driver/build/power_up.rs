@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::Job;
 use crate::base::diagnostic::{Code, Diagnostic, count};
-use crate::ir::gate::{Fate, Group, Module};
+use crate::ir::gate::{InstanceKind, Recoding, RegisterMapping};
 use crate::logic::aig::{Aig, Lit};
 
 /// Registers that the error names.
@@ -55,11 +55,11 @@ pub fn prepare(jobs: &mut [Job], power_up: PowerUp) -> Result<(), Diagnostic> {
 fn find_unreset(jobs: &[Job]) -> (Vec<Unreset>, IndexSet<String>) {
     let (mut unreset, mut names) = (vec![Unreset::default(); jobs.len()], IndexSet::new());
     let top = jobs.len() - 1;
-    let mut pending = vec![(top, String::new(), vec![FREE; jobs[top].start.circuit.shell.first_state_input()])];
+    let mut pending = vec![(top, String::new(), vec![FREE; jobs[top].candidate.circuit.boundary.first_state_input()])];
     let mut seen = FxHashSet::default();
     while let Some((index, prefix, ports)) = pending.pop() {
         let (job, circuit) = (&jobs[index], &jobs[index].reference.specification.circuit);
-        if let Some(machine) = job.asynchronous.as_ref().filter(|_| !circuit.shell.blocks.is_empty()) {
+        if let Some(machine) = job.asynchronous.as_ref().filter(|_| !circuit.boundary.instances.is_empty()) {
             if !machine.pairing.reset.is_some_and(|(input, active)| ports[input][usize::from(active)]) {
                 unreset[index].has_state_signals = true;
                 names.insert(format!("{prefix}state"));
@@ -67,11 +67,11 @@ fn find_unreset(jobs: &[Job]) -> (Vec<Unreset>, IndexSet<String>) {
             continue;
         }
         let (inputs, missed) = apply_resets(job, ports);
-        names.extend(missed.iter().map(|&bit| format!("{prefix}{}", circuit.shell.flip_flops[bit].register())));
+        names.extend(missed.iter().map(|&bit| format!("{prefix}{}", circuit.boundary.flip_flops[bit].register())));
         unreset[index].flip_flops.extend(missed);
         let outputs = propagate(&circuit.logic, &inputs);
-        for (block, read) in circuit.shell.block_inputs() {
-            if let Module::Kept(inner) = block.module
+        for (block, read) in circuit.boundary.block_inputs() {
+            if let InstanceKind::KeepHierarchy(inner) = block.module
                 && seen.insert((inner, outputs[read.clone()].to_vec()))
             {
                 pending.push((inner, format!("{prefix}{}.", block.name), outputs[read].to_vec()));
@@ -83,17 +83,17 @@ fn find_unreset(jobs: &[Job]) -> (Vec<Unreset>, IndexSet<String>) {
 
 /// The levels of the core's inputs once every reset has acted, and the flip-flops that still lack their initial value.
 fn apply_resets(job: &Job, ports: Vec<Levels>) -> (Vec<Levels>, Vec<usize>) {
-    let shell = &job.reference.specification.circuit.shell;
+    let boundary = &job.reference.specification.circuit.boundary;
     let (first, mut inputs) = (ports.len(), ports);
-    inputs.resize(shell.core_inputs(), FREE);
+    inputs.resize(boundary.core_inputs(), FREE);
     let mut missed: Vec<usize> =
-        (0..shell.flip_flops.len()).filter(|&bit| shell.flip_flops[bit].init.is_some()).collect();
+        (0..boundary.flip_flops.len()).filter(|&bit| boundary.flip_flops[bit].init.is_some()).collect();
     missed.iter().for_each(|bit| inputs[first + bit] = [false; 2]);
     loop {
         let (before, synchronous) =
             (missed.len(), job.reference.resets.as_ref().map(|logic| propagate(logic, &inputs)));
         missed.retain(|&bit| {
-            let flip_flop = &shell.flip_flops[bit];
+            let flip_flop = &boundary.flip_flops[bit];
             let is_reset = match flip_flop.reset {
                 Some(reset) => inputs[reset.input][usize::from(reset.active)] && flip_flop.init == Some(reset.value),
                 None => synchronous.as_ref().is_some_and(|resets| resets[bit][1]),
@@ -147,26 +147,26 @@ fn forget(job: &mut Job, unreset: &Unreset) -> Result<(), Diagnostic> {
         machine.starts_unknown = unreset.has_state_signals;
     }
     // A state register keeps its first state through the proof, which then covers the code of every state.
-    for group in job.certificate.groups.iter().filter(|group| unreset.flip_flops.contains(&group.old[0])) {
+    for group in job.certificate.recodings.iter().filter(|group| unreset.flip_flops.contains(&group.old[0])) {
         require_no_trap(group, job)?;
     }
-    let shell = &mut job.reference.specification.circuit.shell;
+    let boundary = &mut job.reference.specification.circuit.boundary;
     for &bit in &unreset.flip_flops {
-        if let Fate::Equal { new, .. } = job.certificate.fates[bit] {
-            shell.flip_flops[bit].init = None;
-            job.start.circuit.shell.flip_flops[new].init = None;
+        if let RegisterMapping::Equal { new, .. } = job.certificate.mappings[bit] {
+            boundary.flip_flops[bit].init = None;
+            job.candidate.circuit.boundary.flip_flops[new].init = None;
         }
     }
     Ok(())
 }
 
 /// The logic of a machine was chosen as if its unused codes never came, so it might stay among them.
-fn require_no_trap(group: &Group, job: &Job) -> Result<(), Diagnostic> {
+fn require_no_trap(group: &Recoding, job: &Job) -> Result<(), Diagnostic> {
     let codes: FxHashSet<&Vec<bool>> = group.pairs.iter().map(|(_, code)| code).collect();
     if group.safe || codes.len().checked_ilog2() == Some(group.new.len() as u32) {
         return Ok(());
     }
-    let name = job.reference.specification.circuit.shell.flip_flops[group.old[0]].register();
+    let name = job.reference.specification.circuit.boundary.flip_flops[group.old[0]].register();
     Err(error_at(job, name, format!("`{name}` could power up at a code that no state has")).note(
         "give the machine a reset, or make it `#[safe]` or `--safe`, so that such a code leads to its first state",
     ))

@@ -5,7 +5,7 @@ use super::{Hazard, StateCounts, hazard_lines};
 use crate::base::diagnostic::count;
 use crate::check::certify::asynchronous::EssentialHazard;
 use crate::driver::tables::StateCode;
-use crate::ir::gate::{Circuit, Gates, Module, Shell};
+use crate::ir::gate::{Boundary, Circuit, Gates, InstanceKind};
 use crate::synth::map::FeedbackDelay;
 
 /// The size of a built module with its instances, and whether it is proved.
@@ -35,16 +35,16 @@ pub struct Summary {
 
 impl Summary {
     pub(super) fn new(
-        Circuit { shell, logic }: &Circuit<Gates>,
+        Circuit { boundary, logic }: &Circuit<Gates>,
         states: Option<StateCounts>,
         codes: Vec<StateCode>,
     ) -> Summary {
         Summary {
-            name: shell.name.clone(),
+            name: boundary.name.clone(),
             states,
             codes,
-            flip_flops: shell.flip_flops.len(),
-            state_signals: shell.state_signals().count(),
+            flip_flops: boundary.flip_flops.len(),
+            state_signals: boundary.state_signals().count(),
             literals: None,
             hazards: vec![],
             feedback_delays: vec![],
@@ -72,9 +72,9 @@ impl Summary {
     }
 
     /// Adds the figures of each instance of a kept circuit.
-    pub(super) fn with_instances(mut self, shell: &Shell, kept: &[Summary]) -> Summary {
-        for block in &shell.blocks {
-            let Module::Kept(index) = block.module else { continue };
+    pub(super) fn with_instances(mut self, boundary: &Boundary, kept: &[Summary]) -> Summary {
+        for block in &boundary.instances {
+            let InstanceKind::KeepHierarchy(index) = block.module else { continue };
             let inner = &kept[index];
             self.flip_flops = self.flip_flops.saturating_add(inner.flip_flops);
             self.state_signals = self.state_signals.saturating_add(inner.state_signals);

@@ -1,7 +1,7 @@
 use super::*;
 use crate::base::random::Random;
 use crate::ir::gate::{
-    AsyncReset, Block, Clock, Edge, FlipFlop, FlipFlopKind, Literal, Module, Port, Resets, Shell, flatten,
+    AsyncReset, Boundary, Clock, Edge, FlipFlop, FlipFlopKind, Instance, InstanceKind, Literal, Port, Resets, flatten,
 };
 use crate::logic::aig::samples::random_aig;
 use crate::logic::aig::{Aig, Lit};
@@ -17,19 +17,22 @@ fn random_circuit(random: &mut Random) -> Circuit<Aig> {
     };
     let flip_flops = (0..8).map(flip_flop).collect();
     let (inputs, outputs) = (vec![Port::vector("x", 3)], vec![Port::vector("y", 2)]);
-    Circuit { shell: Shell { inputs, outputs, flip_flops, ..Shell::default() }, logic: random_aig(random, 11, 9, 10) }
+    Circuit {
+        boundary: Boundary { inputs, outputs, flip_flops, ..Boundary::default() },
+        logic: random_aig(random, 11, 9, 10),
+    }
 }
 
 /// The outputs in 64 random runs. Unknown initial values are 0.
 fn run(circuits: &[Circuit<Gates>]) -> Vec<u64> {
     let flat = flatten(circuits, Resets::BecomeGates).unwrap();
-    let (shell, logic, mut random, mut seen) = (&flat.shell, flat.logic.to_aig(), Random::new(0), vec![]);
+    let (boundary, logic, mut random, mut seen) = (&flat.boundary, flat.logic.to_aig(), Random::new(0), vec![]);
     let mut state: Vec<u64> =
-        shell.flip_flops.iter().map(|bit| crate::logic::truth::fill(bit.init == Some(true))).collect();
+        boundary.flip_flops.iter().map(|bit| crate::logic::truth::fill(bit.init == Some(true))).collect();
     for _ in 0..20 {
-        let inputs: Vec<u64> = (0..shell.first_state_input()).map(|_| random.word()).chain(state).collect();
+        let inputs: Vec<u64> = (0..boundary.first_state_input()).map(|_| random.word()).chain(state).collect();
         let mut outputs = logic.simulate(&inputs);
-        state = outputs.split_off(shell.first_state_output());
+        state = outputs.split_off(boundary.first_state_output());
         seen.extend(outputs);
     }
     seen
@@ -40,13 +43,13 @@ fn sequential_builds_are_proved_and_run_alike() {
     let (mut random, mut removed) = (Random::new(11), 0);
     for round in 0..400 {
         let circuit = random_circuit(&mut random);
-        let plain = Circuit { shell: circuit.shell.clone(), logic: Gates::from_aig(&circuit.logic) };
+        let plain = Circuit { boundary: circuit.boundary.clone(), logic: Gates::from_aig(&circuit.logic) };
         let mut job = Job::plain(circuit, None);
         let kinds = [FlipFlopKind::D, FlipFlopKind::T, FlipFlopKind::Jk, FlipFlopKind::Sr];
-        job.start = job.start.excite(&[(); 8].map(|()| kinds[random.below(4) * (round % 2)]));
+        job.candidate = job.candidate.excite(&[(); 8].map(|()| kinds[random.below(4) * (round % 2)]));
         let built = build(vec![job], &Options::default()).unwrap();
         assert_eq!((run(&built.circuits), built.summary.unproved), (run(&[plain]), None));
-        removed += 8 - built.circuits[0].shell.flip_flops.len();
+        removed += 8 - built.circuits[0].boundary.flip_flops.len();
     }
     assert!(removed > 400);
 }
@@ -60,8 +63,8 @@ fn hierarchy() -> Vec<Job> {
     let reset = Some(AsyncReset { input: 1, active: true, value: true });
     let flip_flops = vec![FlipFlop { reset, keep: true, ..FlipFlop::new("q", CLOCK, Some(true)) }];
     let (inputs, outputs) = (scalars(&["clk", "rst", "d"]), scalars(&["q"]));
-    let stage = Shell { name: "top".to_owned(), inputs, outputs, flip_flops, ..Shell::default() };
-    let block = |name: &str, module, inputs: &[Port]| Block {
+    let stage = Boundary { name: "top".to_owned(), inputs, outputs, flip_flops, ..Boundary::default() };
+    let block = |name: &str, module, inputs: &[Port]| Instance {
         name: name.to_owned(),
         module,
         inputs: inputs.to_vec(),
@@ -70,15 +73,15 @@ fn hierarchy() -> Vec<Job> {
     };
     let parameters =
         vec![("N".to_owned(), Literal::Integer((-3).into())), ("S".to_owned(), Literal::Text("a\"b".to_owned()))];
-    let blocks = vec![
-        block("first", Module::Kept(0), &stage.inputs),
-        block("second", Module::Kept(0), &stage.inputs),
-        block("pad", Module::Outside { name: "PAD".to_owned(), parameters }, &[Port::vector("d", 2)]),
+    let instances = vec![
+        block("first", InstanceKind::KeepHierarchy(0), &stage.inputs),
+        block("second", InstanceKind::KeepHierarchy(0), &stage.inputs),
+        block("pad", InstanceKind::BlackBox { name: "PAD".to_owned(), parameters }, &[Port::vector("d", 2)]),
     ];
-    let top = Shell { flip_flops: vec![], blocks, ..stage.clone() };
-    let mut inner = Job::plain(Circuit { shell: stage, logic: wires(4, &[3, 2]) }, None);
-    inner.start = inner.start.excite(&[FlipFlopKind::Jk]);
-    vec![inner, Job::plain(Circuit { shell: top, logic: wires(6, &[5, 0, 1, 2, 0, 1, 3, 3, 4]) }, None)]
+    let top = Boundary { flip_flops: vec![], instances, ..stage.clone() };
+    let mut inner = Job::plain(Circuit { boundary: stage, logic: wires(4, &[3, 2]) }, None);
+    inner.candidate = inner.candidate.excite(&[FlipFlopKind::Jk]);
+    vec![inner, Job::plain(Circuit { boundary: top, logic: wires(6, &[5, 0, 1, 2, 0, 1, 3, 3, 4]) }, None)]
 }
 
 #[test]

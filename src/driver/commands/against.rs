@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::check::certify::asynchronous::Finding;
-use crate::driver::asynchronous::Specification;
+use crate::driver::asynchronous::AsynchronousDesign;
 use crate::driver::build::Hazard;
 pub use crate::driver::build::hazard_lines;
 use crate::driver::input::Format;
 use crate::driver::netlists::Reader;
-use crate::driver::options::{Outputs, Overrides, TopOptions, Unknown};
+use crate::driver::options::{OutputTiming, Overrides, TopOptions, Unknown};
 use crate::driver::{Error, Input, Workspace};
 
 /// What to hold a netlist against.
@@ -17,7 +17,7 @@ pub struct Request {
     /// A source with an `async machine`, a KISS2 flow table or a burst-mode file.
     pub specification: PathBuf,
     pub top: TopOptions,
-    pub outputs: Option<Outputs>,
+    pub outputs: Option<OutputTiming>,
     /// The value of a net that nothing drives.
     pub unknown: Option<Unknown>,
 }
@@ -51,20 +51,20 @@ impl Workspace<'_> {
             Reader { sources: &mut this.sources, files: this.files, unknown: request.unknown, warnings }
                 .asynchronous_blif(file, &input.stem)
         })?;
-        let (specification, module) = (self.read_specification(request)?, &netlist.shell.name);
+        let (specification, module) = (self.read_specification(request)?, &netlist.boundary.name);
         let verdict = match specification.check(&netlist)? {
             Finding::Proved(hazards) => Verdict::Proved(Hazard::all_in(module, hazards)),
             Finding::Refuted(trace) => Verdict::Refuted { steps: trace.steps, fault: trace.fault },
             Finding::OutOfBudget => Verdict::Undecided,
         };
-        Ok(Conformance { name: format!("{module} against {}", specification.shell.name), verdict })
+        Ok(Conformance { name: format!("{module} against {}", specification.boundary.name), verdict })
     }
 
-    fn read_specification(&mut self, request: &Request) -> Result<Specification, Error> {
+    fn read_specification(&mut self, request: &Request) -> Result<AsynchronousDesign, Error> {
         let input = self.load(&request.specification)?;
         let overrides = Overrides { outputs: request.outputs, ..Overrides::default() };
         Ok(match input.format {
-            Format::Lgc => Specification::of_module(&*self.elaborate(input, &request.top, overrides)?),
+            Format::Lgc => AsynchronousDesign::of_module(&*self.elaborate(input, &request.top, overrides)?),
             Format::Kiss2 | Format::Bms => self.read_asynchronous(input, overrides),
             _ => Err(Diagnostic::unplaced(Code::Unsupported, "a specification is an .lgc, .kiss2 or .bms file")),
         }?)

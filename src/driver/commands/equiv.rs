@@ -1,7 +1,7 @@
 //! Equivalence checking of two circuits in any formats.
 
 use crate::base::diagnostic::{Code, Diagnostic};
-use crate::check::model_check::Subject;
+use crate::check::model_check::SpecifiedCircuit;
 use crate::check::model_check::equivalence::{self, Comparison, Options, compare};
 use crate::check::model_check::safety::Plan;
 use crate::driver::asynchronous::advise_on_missing_clock;
@@ -9,7 +9,7 @@ use crate::driver::input::Format;
 use crate::driver::options::{Overrides, ReadOptions, SearchOptions, TopOptions};
 use crate::driver::verify::{all_waves, differing_waves};
 use crate::driver::{Error, Input, Waves, Workspace, operators};
-use crate::ir::gate::Specification;
+use crate::ir::gate::CircuitWithCare;
 use crate::logic::aig::Lit;
 use crate::lower;
 
@@ -24,8 +24,8 @@ pub struct Request {
 
 /// A circuit as it was read or plainly lowered.
 pub struct Circuit {
-    pub(super) specification: Specification,
-    observing: Option<Specification>,
+    pub(super) specification: CircuitWithCare,
+    observing: Option<CircuitWithCare>,
     has_shared_dont_cares: bool,
     has_assumptions: bool,
     reset: Option<ResetPort>,
@@ -60,8 +60,8 @@ impl Workspace<'_> {
     pub fn load_circuit(&mut self, input: Input, top: &TopOptions, read: &ReadOptions) -> Result<Circuit, Error> {
         if input.format == Format::Lgc {
             let top = self.elaborate(input, top, Overrides::default())?;
-            let lower::Plain { specification, observing, has_shared_dont_cares, has_assumptions } =
-                lower::plainly(&top, &mut operators()).map_err(|error| advise_on_missing_clock(error, &top))?;
+            let lower::LoweredReference { specification, observing, has_shared_dont_cares, has_assumptions } =
+                lower::lower_reference(&top, &mut operators()).map_err(|error| advise_on_missing_clock(error, &top))?;
             let reset = top
                 .reset_port()
                 .map(|(port, active)| ResetPort { name: top.inputs[port].name.to_string(), idle_level: !active });
@@ -69,7 +69,7 @@ impl Workspace<'_> {
         }
         let job = self.read_plainly(input, read)?.job;
         let (specification, is_state_table) = (job.reference.specification, job.states.is_some());
-        let ports = &specification.circuit.shell.inputs;
+        let ports = &specification.circuit.boundary.inputs;
         let reset = job.reset_port.map(|port| ResetPort { name: ports[port].name.clone(), idle_level: false });
         Ok(Circuit {
             specification,
@@ -116,7 +116,7 @@ fn describe(difference: equivalence::Difference) -> Difference {
 impl Circuit {
     /// Whether a flip-flop has no initial value.
     pub fn has_unknown_start(&self) -> bool {
-        self.specification.circuit.shell.flip_flops.iter().any(|flip_flop| flip_flop.init.is_none())
+        self.specification.circuit.boundary.flip_flops.iter().any(|flip_flop| flip_flop.init.is_none())
     }
 
     pub fn has_dont_cares(&self) -> bool {
@@ -128,8 +128,8 @@ impl Circuit {
         self.has_shared_dont_cares
     }
 
-    pub(super) fn subject(&self) -> Subject<'_> {
-        Subject {
+    pub(super) fn subject(&self) -> SpecifiedCircuit<'_> {
+        SpecifiedCircuit {
             circuit: &self.specification.circuit,
             care: self.specification.care.as_ref(),
             observing: self.observing.as_ref(),

@@ -1,11 +1,11 @@
 //! Showing how a design becomes gates.
 
 use crate::base::diagnostic::Diagnostic;
-use crate::driver::explain::{Focus, MOST_ON_A_PAGE, explain};
+use crate::driver::explain::{Focus, MAX_ON_A_PAGE, explain};
 use crate::driver::load::LoadedDesign;
 use crate::driver::options::{DesignOptions, Emit, FileOrFunction, SynthesisOptions};
 use crate::driver::{Error, Workspace, tables};
-use crate::explain::MOST_DRAWN;
+use crate::explain::MAX_DRAWN;
 pub use crate::explain::{Page, explain_code};
 
 /// Which build to explain.
@@ -32,7 +32,7 @@ impl Workspace<'_> {
     /// Builds the design, and gives a page with each step.
     pub fn explain(&mut self, design: LoadedDesign, request: &Request) -> Result<Page, Diagnostic> {
         let options = self.read_target(&request.synthesis, Emit::Svg)?;
-        let most_drawn = if request.is_for_diagram { MOST_DRAWN } else { MOST_ON_A_PAGE };
-        explain(design.jobs, &options, &Focus { signals: &request.signals, most_drawn })
+        let max_drawn = if request.is_for_diagram { MAX_DRAWN } else { MAX_ON_A_PAGE };
+        explain(design.jobs, &options, &Focus { signals: &request.signals, max_drawn })
     }
 }

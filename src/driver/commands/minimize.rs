@@ -9,9 +9,9 @@ pub use crate::driver::minimize::{Phases, Report, Request as CoverOptions, Style
 use crate::driver::options::{Emit, FileOrFunction, TableOptions};
 use crate::driver::{Input, Workspace, minimize, paths};
 use crate::formats::pla::{self, Pla, Planes};
-use crate::formats::textbook::{self, Form, MOST_LISTED_INPUTS, Notation};
+use crate::formats::textbook::{self, Form, MAX_LISTED_INPUTS, Notation};
 use crate::formats::{kiss2, truth_table};
-use crate::logic::two_level::reed_muller::MOST_INPUTS_SEARCHED;
+use crate::logic::two_level::reed_muller::MAX_INPUTS_SEARCHED;
 
 /// What to minimise, and how.
 pub struct Request {
@@ -160,9 +160,9 @@ fn listed(Pla { layout, function }: &Pla, form: Form, options: &CoverOptions) ->
     if options.task != Task::Minimize || reshapes(options) {
         return Err(unsupported("this form shows the function itself, so the flags that choose a cover do not apply"));
     }
-    let most = if form == Form::SmallestReedMuller { MOST_INPUTS_SEARCHED } else { MOST_LISTED_INPUTS };
-    if function.on.inputs() > most {
-        let message = format!("this form is for at most {most} inputs, and the function has {}", function.on.inputs());
+    let limit = if form == Form::SmallestReedMuller { MAX_INPUTS_SEARCHED } else { MAX_LISTED_INPUTS };
+    if function.on.inputs() > limit {
+        let message = format!("this form is for at most {limit} inputs, and the function has {}", function.on.inputs());
         return Err(Diagnostic::unplaced(Code::Limit, message));
     }
     Ok(Minimized { text: textbook::listed(layout, function, form), format: None, report: Report::default() })

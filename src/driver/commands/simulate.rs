@@ -11,7 +11,7 @@ use crate::driver::options::{DesignOptions, ResetKind, SynthesisOptions};
 pub use crate::driver::simulate::Run;
 use crate::driver::{Error, Input, Workspace, simulate};
 use crate::formats::tokens::Word;
-use crate::ir::word::{Boundary, Module};
+use crate::ir::word::{FlattenDepth, Module};
 use crate::lower::flat_module;
 
 /// Which circuit to run, and what to watch besides its ports and its states.
@@ -56,7 +56,7 @@ impl Workspace<'_> {
     fn read_flat_module(&mut self, input: Input, options: &DesignOptions) -> Result<Module, Error> {
         if input.format == Format::Lgc {
             let top = self.elaborate(input, &options.top, options.machines.overrides)?;
-            return Ok(flat_module(&top, Boundary::Unmodelled)?);
+            return Ok(flat_module(&top, FlattenDepth::Unmodelled)?);
         }
         let span = Span::new(self.sources.add(&input.path, String::new()), 0..0);
         let mut options = options.clone();

@@ -96,7 +96,7 @@ impl Workspace<'_> {
         }
         let file = self.read_text(&path)?;
         let mut recorded = snapshot::read(Word::whole(file, self.text(file)))?;
-        recorded.retain(|old| old.circuit.shell.name.contains(&request.filter));
+        recorded.retain(|old| old.circuit.boundary.name.contains(&request.filter));
         circuits.retain(|circuit| circuit.name.contains(&request.filter));
         for (name, change) in snapshots::changes(&circuits, &recorded, request.effort) {
             report.tests.push(report_change(&name, change, request.snapshot));

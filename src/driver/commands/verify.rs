@@ -140,11 +140,11 @@ fn result(
         crate::check::model_check::Verdict::Proved(method) => Verdict::Proved { method: method.name() },
         &crate::check::model_check::Verdict::Undecided { cycles } => Verdict::Undecided { safe_cycles: cycles },
         crate::check::model_check::Verdict::Refuted(trace) => {
-            let story = verify::story(model, claim, trace)?;
+            let counterexample = verify::counterexample(model, claim, trace)?;
             Verdict::Refuted(Counterexample {
-                error: verify::complaint(model, claim, trace, &story),
-                test: source.and_then(|top| verify::test_block(top, model, claim, &story, sources)),
-                waves: story.waves,
+                error: verify::failure_diagnostic(model, claim, trace, &counterexample),
+                test: source.and_then(|top| verify::test_block(top, model, claim, &counterexample, sources)),
+                waves: counterexample.waves,
                 loops_to: trace.loops_to,
                 is_shortest: trace.is_shortest,
             })

@@ -6,28 +6,28 @@
 use rustc_hash::FxHashSet;
 
 use crate::driver::build::Job;
-use crate::ir::gate::Module;
-use crate::ir::word::{Domains, Terminal};
+use crate::ir::gate::InstanceKind;
+use crate::ir::word::{Domains, TimingEndpoint};
 
 /// `jobs` has the top last.
 pub fn keep_senders(jobs: &mut [Job], domains: &Domains) {
     // For each job, the senders by their paths within it.
     let mut senders: Vec<FxHashSet<&str>> = vec![FxHashSet::default(); jobs.len()];
     for crossing in &domains.crossings {
-        if let Terminal::Register(path) = &crossing.source {
+        if let TimingEndpoint::Register(path) = &crossing.source {
             senders[jobs.len() - 1].insert(path);
         }
     }
     for job in jobs.iter_mut().rev() {
         let paths = senders.pop().unwrap_or_default();
-        for block in &job.start.circuit.shell.blocks {
-            if let Module::Kept(inner) = block.module {
+        for block in &job.candidate.circuit.boundary.instances {
+            if let InstanceKind::KeepHierarchy(inner) = block.module {
                 senders[inner]
                     .extend(paths.iter().filter_map(|path| path.strip_prefix(&block.name)?.strip_prefix('.')));
             }
         }
-        for circuit in [&mut job.reference.specification.circuit, &mut job.start.circuit] {
-            for flip_flop in &mut circuit.shell.flip_flops {
+        for circuit in [&mut job.reference.specification.circuit, &mut job.candidate.circuit] {
+            for flip_flop in &mut circuit.boundary.flip_flops {
                 flip_flop.keep |= paths.contains(flip_flop.register());
             }
         }

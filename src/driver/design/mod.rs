@@ -6,7 +6,7 @@ mod pins;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::asynchronous::{Specification, unsettled};
+use super::asynchronous::{AsynchronousDesign, unsettled};
 use super::build::{self, Built, Job, Options, StateCounts};
 use super::tables::{StateCode, state_codes};
 use super::verify::check_crossings;
@@ -19,7 +19,7 @@ use crate::lang::operator_library::StandardOperators;
 use crate::lang::resolve::Files;
 pub use crate::lang::sema::Top;
 use crate::lang::sema::{self, ModuleCheck};
-use crate::lower::{self, Library};
+use crate::lower::{self, OperatorCache};
 use crate::synth::asynchronous;
 use crate::synth::sequential::Freedom;
 use crate::synth::state_tables::{self, Lowered};
@@ -72,7 +72,7 @@ pub fn jobs(
 pub fn unproved_gates(module: &Arc<Module>, effort: Effort, max_gates: usize) -> Result<Built, Diagnostic> {
     let options = Options { effort, skip_proof: true, ..Options::default() };
     let jobs = unchecked_jobs(module, effort, options.goal, &mut Vec::new())?;
-    let size: usize = jobs.iter().map(|job| job.start.circuit.logic.node_count()).sum();
+    let size: usize = jobs.iter().map(|job| job.candidate.circuit.logic.node_count()).sum();
     if size > max_gates {
         return Err(Diagnostic::unplaced(Code::Limit, format!("about {size} gates before optimisation")));
     }
@@ -86,7 +86,7 @@ fn unchecked_jobs(
     goal: Goal,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Vec<Job>, Diagnostic> {
-    if top.is_outside() {
+    if top.is_black_box() {
         return Err(Diagnostic::new(
             Code::NoTop,
             top.span,
@@ -95,15 +95,15 @@ fn unchecked_jobs(
     }
     let top = &scope_assumptions_for_synthesis(&pins::without_idle_drivers(top)?);
     let (outside, mut modules): (Vec<_>, Vec<_>) =
-        modules_within(top).into_iter().partition(|module| module.is_outside());
-    modules.retain(|module| module.origin == Origin::Kept || Arc::ptr_eq(module, top));
-    let (mut library, mut names) = (Library::new(StandardOperators::default(), goal), Names::default());
+        modules_within(top).into_iter().partition(|module| module.is_black_box());
+    modules.retain(|module| module.origin == Origin::KeepHierarchy || Arc::ptr_eq(module, top));
+    let (mut library, mut names) = (OperatorCache::new(StandardOperators::default(), goal), Names::default());
     outside.iter().chain([top]).for_each(|module| drop(names.unique(&module.name)));
     let job = |module: &Arc<Module>| {
         if module.kind == Kind::Asynchronous {
-            let mut specification = Specification::of_module(module)?;
+            let mut specification = AsynchronousDesign::of_module(module)?;
             if !Arc::ptr_eq(module, top) {
-                specification.shell.name = names.unique(&module.name);
+                specification.boundary.name = names.unique(&module.name);
             }
             return specification.job(asynchronous::Options { effort, goal }, warnings);
         }
@@ -113,8 +113,8 @@ fn unchecked_jobs(
             warnings.push(Diagnostic::new(Code::Vacuous, module.span, message));
         }
         if !Arc::ptr_eq(module, top) {
-            lowered.start.circuit.shell.name = names.unique(&module.name);
-            lowered.reference.specification.circuit.shell.name.clone_from(&lowered.start.circuit.shell.name);
+            lowered.candidate.circuit.boundary.name = names.unique(&module.name);
+            lowered.reference.specification.circuit.boundary.name.clone_from(&lowered.candidate.circuit.boundary.name);
         }
         Ok(job_of(lowered))
     };
@@ -128,12 +128,12 @@ fn unchecked_jobs(
     Ok(jobs)
 }
 
-fn job_of(Lowered { reference, mut start, certificate, machines, plain_states, .. }: Lowered) -> Job {
+fn job_of(Lowered { reference, mut candidate, certificate, machines, plain_states, .. }: Lowered) -> Job {
     let codes = machines
         .iter()
         .flat_map(|recoded| state_codes(&recoded.machine, &recoded.name, |state| recoded.names[state].to_string()));
     let codes: Vec<StateCode> = codes.collect();
-    start.circuit.shell.comments = codes.iter().map(StateCode::comment).collect();
+    candidate.circuit.boundary.comments = codes.iter().map(StateCode::comment).collect();
     let before = plain_states + machines.iter().map(|recoded| recoded.names.len()).sum::<usize>();
     let after = plain_states + machines.iter().map(|recoded| recoded.machine.states.len()).sum::<usize>();
     let states = (before > 0).then_some(StateCounts { before, after });
@@ -143,7 +143,7 @@ fn job_of(Lowered { reference, mut start, certificate, machines, plain_states, .
     let machines = machines.into_iter().map(|recoded| recoded.record).collect();
     Job {
         reference,
-        start,
+        candidate,
         certificate,
         freedom,
         states,

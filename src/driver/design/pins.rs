@@ -9,9 +9,9 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use crate::base::diagnostic::Diagnostic;
-use crate::base::stack::deeper;
+use crate::base::stack::ensure_stack;
 use crate::base::value::Bits;
-use crate::ir::word::{Boundary, Module, Pin, Signal};
+use crate::ir::word::{FlattenDepth, Inout, Module, Signal};
 use crate::lower::flat_module;
 use crate::sim::{Simulator, SourceSimulator};
 
@@ -24,7 +24,7 @@ pub fn without_idle_drivers(top: &Arc<Module>) -> Result<Arc<Module>, Diagnostic
     if pins.is_empty() {
         return Ok(result);
     }
-    let simulator = in_any_state(Rc::new(flat_module(top, Boundary::Outside)?));
+    let simulator = in_any_state(Rc::new(flat_module(top, FlattenDepth::BlackBoxes)?));
     for pin in pins {
         let enable = simulator.value(&simulator.module().outputs[pin.enable].1);
         if enable.iter().any(|bit| bit == Some(false)) {
@@ -59,12 +59,12 @@ fn in_any_state(flat: Rc<Module>) -> SourceSimulator {
 }
 
 /// A copy in which the module that drives `pin` has a constant 0 for each bit of its enable that is 0 in `known`.
-fn with_enable(module: &Arc<Module>, pin: &Pin, known: &Bits) -> Arc<Module> {
+fn with_enable(module: &Arc<Module>, pin: &Inout, known: &Bits) -> Arc<Module> {
     let mut copy = Module::clone(module);
     for (index, instance) in module.instances.iter().enumerate() {
         for inner in instance.module.pins() {
             if module.pin_behind(index, &inner).is_some_and(|own| own.level == pin.level) {
-                copy.instances[index].module = deeper(|| with_enable(&instance.module, &inner, known));
+                copy.instances[index].module = ensure_stack(|| with_enable(&instance.module, &inner, known));
                 return Arc::new(copy);
             }
         }

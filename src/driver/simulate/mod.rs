@@ -10,7 +10,7 @@ use num_bigint::BigUint;
 use crate::base::diagnostic::{Code, Diagnostic, count};
 use crate::base::random::Random;
 use crate::base::source::Span;
-use crate::base::value::{Bits, Format};
+use crate::base::value::{Bits, NumberFormat};
 use crate::driver::build::Job;
 use crate::formats::tokens::Word;
 use crate::formats::{csv, values};
@@ -20,7 +20,7 @@ use crate::sim::{Point, Probe, Simulator, SourceSimulator};
 use transcript::Transcript;
 
 /// Values that a run may record: about a gigabyte.
-const MOST_RECORDED: usize = 16 << 20;
+const MAX_RECORDED: usize = 16 << 20;
 
 /// A simulation in progress, with what it has recorded.
 pub struct Run {
@@ -130,8 +130,8 @@ impl Run {
 
     /// Records a cycle, checks what was expected of it, and lets the clocks tick.
     pub fn advance(&mut self) -> Result<(), Diagnostic> {
-        if self.waves.cycles() * self.watched.len() > MOST_RECORDED {
-            return Err(Diagnostic::unplaced(Code::Limit, format!("a run records at most {MOST_RECORDED} values"))
+        if self.waves.cycles() * self.watched.len() > MAX_RECORDED {
+            return Err(Diagnostic::unplaced(Code::Limit, format!("a run records at most {MAX_RECORDED} values"))
                 .note("`--format csv` without `--vcd` keeps none, and can run for any time"));
         }
         let cycle = self.cycle;
@@ -216,7 +216,7 @@ impl Run {
         for (column, cell) in columns.iter().zip(cells.by_ref()).filter(|(_, cell)| !cell.text.is_empty()) {
             let Some(probe) = *column else { continue };
             let format = self.probes[probe].ty.format();
-            if !has_decimal_point && format.is_none_or(Format::is_whole) && csv::may_group_thousands(cell.text) {
+            if !has_decimal_point && format.is_none_or(NumberFormat::is_whole) && csv::may_group_thousands(cell.text) {
                 let message =
                     format!("{} is ambiguous: its mark may group thousands, or start a fraction", cell.shown());
                 return Err(mistake(cell, message).note("write a whole number with digits alone"));

@@ -2,14 +2,14 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::base::value::Format;
+use crate::base::value::NumberFormat;
 use crate::formats::csv;
 use crate::ir::trace::show;
 use crate::ir::word::Type;
 use crate::sim::{Probe, SourceSimulator};
 
 /// For each column.
-const MOST_REMEMBERED: usize = 4096;
+const MAX_REMEMBERED: usize = 4096;
 
 /// The CSV text of the cycles that have not been taken yet.
 pub struct Transcript {
@@ -37,9 +37,9 @@ impl Transcript {
         for (probe, remembered) in &mut self.columns {
             text.push(',');
             match (&probe.ty, probe.read_small(simulator)) {
-                (Type::Number(Format::Uint(_)), Some(digit @ 0..10)) => text.push(char::from(b'0' + digit as u8)),
-                (Type::Number(Format::Uint(_)), Some(bits)) => *text += digits.format(bits),
-                (Type::Number(Format::Int(width)), Some(bits)) => {
+                (Type::Number(NumberFormat::Uint(_)), Some(digit @ 0..10)) => text.push(char::from(b'0' + digit as u8)),
+                (Type::Number(NumberFormat::Uint(_)), Some(bits)) => *text += digits.format(bits),
+                (Type::Number(NumberFormat::Int(width)), Some(bits)) => {
                     *text += digits.format((bits << (64 - width)) as i64 >> (64 - width))
                 }
                 (ty, small) => match small.and_then(|bits| remembered.get(&bits)) {
@@ -47,7 +47,7 @@ impl Transcript {
                     None => {
                         let start = text.len();
                         csv::push_cell(text, &show(ty, &probe.read(simulator)));
-                        let is_kept = remembered.len() < MOST_REMEMBERED;
+                        let is_kept = remembered.len() < MAX_REMEMBERED;
                         remembered.extend(small.filter(|_| is_kept).map(|bits| (bits, text[start..].to_owned())));
                     }
                 },

@@ -7,7 +7,8 @@ use crate::driver::build::{Job, StateCounts};
 use crate::formats::kiss2::Kiss;
 use crate::formats::tokens::names_or_numbers;
 use crate::ir::gate::{
-    AsyncReset, Certificate, Circuit, Clock, Edge, Fate, FlipFlop, Port, Reference, Shell, Specification,
+    AsyncReset, Boundary, Certificate, Circuit, CircuitWithCare, Clock, Edge, FlipFlop, Port, Reference,
+    RegisterMapping,
 };
 use crate::ir::names::{Names, binary};
 use crate::ir::word::ResetKind as Reset;
@@ -71,14 +72,15 @@ pub fn machine_job(kiss: &Kiss, name: &str, style: MachineStyle) -> Result<Job, 
         let core = &specification.circuit.logic;
         core.extract(&vec![core.inputs()[RESET_INPUT]; bits])
     });
-    let mut start = frame.around(&machine.logic, &machine.care, &machine.states[0].code).excite(&machine.flip_flops);
+    let mut candidate =
+        frame.around(&machine.logic, &machine.care, &machine.states[0].code).excite(&machine.flip_flops);
     let codes = state_codes(machine, REGISTER, |state| kiss.states[state].clone());
-    start.circuit.shell.comments = codes.iter().map(StateCode::comment).collect();
+    candidate.circuit.boundary.comments = codes.iter().map(StateCode::comment).collect();
     let group = machine.group((0..bits).collect(), (0..machine.flip_flops.len()).collect(), number);
     Ok(Job {
         reference: Reference { resets, ..specification.into() },
-        start,
-        certificate: Certificate { fates: vec![Fate::Grouped; bits], groups: vec![group] },
+        candidate,
+        certificate: Certificate { mappings: vec![RegisterMapping::Recoded; bits], recodings: vec![group] },
         freedom: Freedom::None,
         states: Some(StateCounts { before: kiss.states.len(), after: machine.states.len() }),
         codes,
@@ -116,7 +118,7 @@ const RESET_INPUT: usize = 1;
 
 /// The ports, the clock and the reset, which the reference and the built circuit have alike.
 struct Frame {
-    shell: Shell,
+    boundary: Boundary,
     reset: Reset,
 }
 
@@ -127,27 +129,27 @@ impl Frame {
         let outputs = ports(&names_or_numbers(&kiss.ports.outputs, kiss.outputs, "y"), &mut taken);
         let controls = if reset == Reset::None { &["clk"][..] } else { &["clk", "rst"] };
         let inputs = controls.iter().map(|control| Port::scalar(taken.unique(control))).chain(own).collect();
-        Frame { shell: Shell { name: name.to_owned(), inputs, outputs, ..Shell::default() }, reset }
+        Frame { boundary: Boundary { name: name.to_owned(), inputs, outputs, ..Boundary::default() }, reset }
     }
 
     /// Puts logic from inputs and state bits to outputs and next bits on D flip-flops that start at `initial`.
-    fn around(&self, logic: &Aig, care: &Aig, initial: &[bool]) -> Specification {
-        let mut shell = self.shell.clone();
+    fn around(&self, logic: &Aig, care: &Aig, initial: &[bool]) -> CircuitWithCare {
+        let mut boundary = self.boundary.clone();
         for (bit, &value) in initial.iter().enumerate() {
             let reset = (self.reset == Reset::Async).then_some(AsyncReset { input: RESET_INPUT, active: true, value });
             let clock = Clock { input: CLOCK_INPUT, edge: Edge::Rising };
-            shell
+            boundary
                 .flip_flops
                 .push(FlipFlop { reset, ..FlipFlop::new(format!("{REGISTER}[{bit}]"), clock, Some(value)) });
         }
-        let mut aig = Aig::with_inputs(shell.core_inputs());
-        let own = aig.inputs()[shell.core_inputs() - logic.inputs().len()..].to_vec();
+        let mut aig = Aig::with_inputs(boundary.core_inputs());
+        let own = aig.inputs()[boundary.core_inputs() - logic.inputs().len()..].to_vec();
         let (mut values, mut cares) = (aig.embed(logic, &own), aig.embed(care, &own));
         let resets = if self.reset == Reset::Sync { aig.inputs()[RESET_INPUT] } else { Lit::FALSE };
-        for (next, &value) in (shell.first_state_output()..).zip(initial) {
+        for (next, &value) in (boundary.first_state_output()..).zip(initial) {
             values[next] = aig.mux(resets, Lit::constant(value), values[next]);
             cares[next] = aig.or(resets, cares[next]);
         }
-        Specification { circuit: Circuit { shell, logic: aig.extract(&values) }, care: Some(aig.extract(&cares)) }
+        CircuitWithCare { circuit: Circuit { boundary, logic: aig.extract(&values) }, care: Some(aig.extract(&cares)) }
     }
 }

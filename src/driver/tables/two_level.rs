@@ -5,10 +5,10 @@ use crate::base::budget::Budget;
 use crate::base::effort::Effort;
 use crate::driver::build::Job;
 use crate::formats::pla::Pla;
-use crate::ir::gate::{Circuit, Shell};
+use crate::ir::gate::{Boundary, Circuit};
 use crate::ir::names::Names;
 use crate::logic::aig::{Aig, Lit};
-use crate::logic::two_level::{self, Cover, Function, Rest, outputs};
+use crate::logic::two_level::{self, Cover, Function, OffOrDontCare, outputs};
 use crate::synth::multi_level;
 
 /// The reference is the file's rows. A multi-valued input becomes one-hot inputs, and `.phase` changes nothing.
@@ -16,17 +16,19 @@ pub fn pla_job(Pla { layout, function }: &Pla, name: &str, effort: Effort) -> Jo
     let mut taken = Names::default();
     let (inputs, outputs) =
         (ports(&layout.all_input_names(), &mut taken), ports(&layout.all_output_names(), &mut taken));
-    let shell = Shell { name: name.to_owned(), inputs, outputs, ..Shell::default() };
+    let boundary = Boundary { name: name.to_owned(), inputs, outputs, ..Boundary::default() };
     let mut aig = Aig::with_inputs(function.on.inputs());
     let ones = sums(&mut aig, &function.on);
     let cares: Vec<Lit> = match &function.rest {
-        Rest::Free(free) => sums(&mut aig, free).into_iter().map(|free| !free).collect(),
-        Rest::Off(off) => sums(&mut aig, off).into_iter().zip(&ones).map(|(zero, &one)| aig.or(zero, one)).collect(),
+        OffOrDontCare::Free(free) => sums(&mut aig, free).into_iter().map(|free| !free).collect(),
+        OffOrDontCare::Off(off) => {
+            sums(&mut aig, off).into_iter().zip(&ones).map(|(zero, &one)| aig.or(zero, one)).collect()
+        }
     };
     let care = cares.iter().any(|&care| care != Lit::TRUE).then(|| aig.extract(&cares));
-    let mut job = Job::plain(Circuit { shell, logic: aig.extract(&ones) }, care);
+    let mut job = Job::plain(Circuit { boundary, logic: aig.extract(&ones) }, care);
     if effort > Effort::None {
-        job.start.circuit.logic = factored(function, effort);
+        job.candidate.circuit.logic = factored(function, effort);
     }
     job
 }

@@ -24,14 +24,14 @@ use crate::lang::resolve::ItemId;
 use crate::lang::sema::{Elaborator, TestOutcome};
 use proof::Proof;
 use samples::Case;
-use testbench::{Level, Models, Rig};
+use testbench::{Level, Models, SimulatedTestbench};
 
 /// A test with parameters is run for every value if they have no more bits than this.
-const MOST_EXHAUSTED_BITS: u32 = 12;
+const MAX_EXHAUSTED_BITS: u32 = 12;
 const SAMPLES: usize = 1000;
 /// After a proof, these only try the gates.
 const SAMPLES_AFTER_PROOF: usize = 100;
-const MOST_SCRIPTS: usize = 16;
+const MAX_SCRIPTS: usize = 16;
 
 /// Which tests to run, and how.
 #[derive(Clone, Copy)]
@@ -132,7 +132,7 @@ impl Runner<'_> {
     /// The values of a test's parameters to run it with.
     fn cases(&mut self, test: ItemId) -> (Vec<Case>, Coverage) {
         let widths = self.elaborator.test_parameters(test);
-        if widths.iter().fold(0, |sum: u32, width| sum.saturating_add(*width)) <= MOST_EXHAUSTED_BITS {
+        if widths.iter().fold(0, |sum: u32, width| sum.saturating_add(*width)) <= MAX_EXHAUSTED_BITS {
             return (samples::every_case(&widths), Coverage::Exhaustive);
         }
         let proof = self.elaborator.test_as_function(test).map_or(Proof::Open, |function| proof::attempt(&function));
@@ -157,7 +157,7 @@ impl Runner<'_> {
         keeps_script: bool,
     ) -> (TestOutcome, Option<Script>) {
         self.models.borrow_mut().script = keeps_script.then(Script::new);
-        let outcome = self.elaborator.run_test(test, Box::new(Rig::new(self.models, level)), case);
+        let outcome = self.elaborator.run_test(test, Box::new(SimulatedTestbench::new(self.models, level)), case);
         (outcome, self.models.borrow_mut().script.take())
     }
 
@@ -169,7 +169,7 @@ impl Runner<'_> {
         cases: &[Case],
         report: &mut TestReport,
     ) -> Result<usize, Diagnostic> {
-        let (stride, mut runs) = (cases.len().div_ceil(MOST_SCRIPTS) | 1, 0);
+        let (stride, mut runs) = (cases.len().div_ceil(MAX_SCRIPTS) | 1, 0);
         for (number, case) in cases.iter().enumerate() {
             let keeps_script = self.options.keeps_scripts && level == Level::Source && number % stride == 0;
             let (outcome, script) = self.run_once(test, level, case, keeps_script);

@@ -6,7 +6,7 @@ use crate::check::model_check::from_source::model;
 use crate::check::model_check::safety::Plan;
 use crate::check::model_check::{SECOND, Verdict};
 use crate::driver::operators;
-use crate::driver::verify::{claims, decide, story};
+use crate::driver::verify::{claims, counterexample, decide};
 use crate::ir::word::Module;
 
 /// Whether a test holds for all values of its parameters.
@@ -21,11 +21,13 @@ pub fn attempt(function: &Module) -> Proof {
     let Ok(model) = model(function, &mut operators()) else { return Proof::Open };
     let findings = decide(&model, claims(&model), &mut Budget::new(SECOND), Plan::default());
     let failure = findings.iter().find_map(|finding| match &finding.verdict {
-        Verdict::Refuted(trace) => story(&model, &finding.claim, trace).ok(),
+        Verdict::Refuted(trace) => counterexample(&model, &finding.claim, trace).ok(),
         _ => None,
     });
     match failure {
-        Some(story) => Proof::FailsFor(story.inputs.into_iter().filter_map(|mut cycles| cycles.pop()).collect()),
+        Some(counterexample) => {
+            Proof::FailsFor(counterexample.inputs.into_iter().filter_map(|mut cycles| cycles.pop()).collect())
+        }
         None if findings.iter().all(|finding| matches!(finding.verdict, Verdict::Proved(_))) => Proof::Holds,
         None => Proof::Open,
     }

@@ -51,8 +51,8 @@ pub fn meet_assumptions(function: &Module, cases: &mut [Case]) {
         loop {
             match solver.solve(&wanted, &mut budget) {
                 Ok(true) => break,
-                Ok(false) if wanted.iter().any(|&literal| solver.is_needed(literal)) => {
-                    wanted.retain(|&literal| !solver.is_needed(literal));
+                Ok(false) if wanted.iter().any(|&literal| solver.in_unsat_core(literal)) => {
+                    wanted.retain(|&literal| !solver.in_unsat_core(literal));
                 }
                 Ok(false) | Err(_) => return,
             }

@@ -9,7 +9,7 @@ use crate::base::budget::Budget;
 use crate::base::diagnostic::{Code, Diagnostic, count};
 use crate::base::effort::Effort;
 use crate::check::model_check::equivalence::{Comparison, Options, compare};
-use crate::check::model_check::{SECOND, Subject};
+use crate::check::model_check::{SECOND, SpecifiedCircuit};
 use crate::driver::operators;
 use crate::driver::verify::differing_waves;
 use crate::formats::snapshot::{self, Figures, Recorded};
@@ -53,13 +53,13 @@ pub fn record(circuits: &[Arc<Module>], effort: Effort) -> Result<String, Diagno
 pub fn changes(circuits: &[Arc<Module>], recorded: &[Recorded], effort: Effort) -> Vec<(String, Change)> {
     let advised = |error: Diagnostic| Change::Other(error.note("if that is meant, run `lgc test --update`"));
     let present = circuits.par_iter().map(|module| {
-        let old = recorded.iter().find(|old| old.circuit.shell.name == *module.name);
+        let old = recorded.iter().find(|old| old.circuit.boundary.name == *module.name);
         let old = old.ok_or_else(|| {
             Diagnostic::new(Code::Snapshot, module.span, format!("`{}` is not in the snapshot", module.name))
         });
         (module.name.to_string(), old.and_then(|old| change(module, old, effort)).unwrap_or_else(advised))
     });
-    let names = recorded.iter().map(|old| &old.circuit.shell.name);
+    let names = recorded.iter().map(|old| &old.circuit.boundary.name);
     let gone = names.filter(|name| circuits.iter().all(|module| *module.name != **name)).map(|name| {
         (
             name.clone(),
@@ -79,7 +79,7 @@ fn change(module: &Arc<Module>, old: &Recorded, effort: Effort) -> Result<Change
     }
     let changed =
         |what: &str| Diagnostic::new(Code::Snapshot, module.span, format!("the {what} of `{}` changed", module.name));
-    let [before, now] = [old, &new].map(|recorded| snapshot::port_bits(&recorded.circuit.shell));
+    let [before, now] = [old, &new].map(|recorded| snapshot::port_bits(&recorded.circuit.boundary));
     let lone = |own: &[String], other: &[String]| own.iter().find(|bit| !other.contains(bit)).cloned();
     if let Some(note) = lone(&now, &before)
         .map(|bit| format!("`{bit}` is new"))
@@ -88,9 +88,10 @@ fn change(module: &Arc<Module>, old: &Recorded, effort: Effort) -> Result<Change
         return Err(changed("ports").note(note));
     }
     // The recorded gates are held against the source, since a build may choose otherwise where that leaves a choice.
-    let lower::Plain { specification, observing, has_assumptions, .. } = lower::plainly(module, &mut operators())?;
+    let lower::LoweredReference { specification, observing, has_assumptions, .. } =
+        lower::lower_reference(module, &mut operators())?;
     let (care, observing) = (specification.care.as_ref(), observing.as_ref());
-    let source = Subject { care, observing, has_assumptions, ..(&specification.circuit).into() };
+    let source = SpecifiedCircuit { care, observing, has_assumptions, ..(&specification.circuit).into() };
     let options = Options { refines: true, ..Options::default() };
     match compare([source, (&old.circuit).into()], options, &mut Budget::new(BUDGET))? {
         Comparison::Equal(_) => Ok(Change::Gates { old: old.figures, new: new.figures }),

@@ -14,8 +14,8 @@ use crate::driver::build::Summary;
 use crate::driver::design::unproved_gates;
 use crate::ir::gate::{self, Circuit, Resets};
 use crate::ir::trace::{Event, Script};
-use crate::ir::word::{Boundary, Module, Pin, modules_within};
-use crate::lang::sema::Bench;
+use crate::ir::word::{FlattenDepth, Inout, Module, modules_within};
+use crate::lang::sema::Testbench;
 use crate::logic::aig::Aig;
 use crate::lower::flat_module;
 use crate::sim::{GateSimulator, Simulator, SourceSimulator};
@@ -32,7 +32,10 @@ pub fn gates(module: &Arc<Module>, effort: Effort) -> Result<(Circuit<Aig>, Summ
     let built = unproved_gates(module, effort, usize::MAX)?;
     let flat = gate::flatten(&built.circuits, Resets::Stay)
         .or_else(|_| gate::flatten(&built.circuits, Resets::BecomeGates))?;
-    Ok((Circuit { shell: flat.shell.clone(), logic: flat.logic.to_aig() }.on_d_flip_flops(), built.summary.clone()))
+    Ok((
+        Circuit { boundary: flat.boundary.clone(), logic: flat.logic.to_aig() }.on_d_flip_flops(),
+        built.summary.clone(),
+    ))
 }
 
 /// Each circuit is flattened and built once. The key is the address of a module, which is kept alive here.
@@ -53,7 +56,7 @@ impl Models {
         let (_, simulator) = match self.sources.entry(Arc::as_ptr(module)) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(place) => {
-                let simulator = SourceSimulator::new(Rc::new(flat_module(module, Boundary::Unmodelled)?));
+                let simulator = SourceSimulator::new(Rc::new(flat_module(module, FlattenDepth::Unmodelled)?));
                 place.insert((module.clone(), simulator))
             }
         };
@@ -66,8 +69,8 @@ impl Models {
             return Ok(Box::new(source.clone()));
         }
         if !self.built.contains_key(&key) {
-            if modules_within(module).iter().any(|inner| inner.is_outside()) {
-                return Err(Diagnostic::unplaced(Code::Unsupported, "an outside block has no gates"));
+            if modules_within(module).iter().any(|inner| inner.is_black_box()) {
+                return Err(Diagnostic::unplaced(Code::Unsupported, "a black box has no gates"));
             }
             self.built.insert(key, Rc::new(gates(module, self.effort)?.0));
         }
@@ -75,28 +78,28 @@ impl Models {
     }
 }
 
-struct Subject {
+struct DeviceUnderTest {
     module: Arc<Module>,
     simulator: Box<dyn Simulator>,
     /// As the test has set them. For a pin, that is the level where the circuit does not drive it.
     inputs: Vec<Option<Bits>>,
-    pins: Vec<Pin>,
+    pins: Vec<Inout>,
     is_call: bool,
 }
 
 /// The simulators of one run of a test.
-pub struct Rig<'a> {
+pub struct SimulatedTestbench<'a> {
     models: &'a RefCell<Models>,
     level: Level,
     /// The test's instances and the functions that it has called, as the script numbers them.
-    subjects: Vec<Subject>,
+    subjects: Vec<DeviceUnderTest>,
     /// The subject of each of the test's instances.
     instances: Vec<usize>,
 }
 
-impl<'a> Rig<'a> {
-    pub fn new(models: &'a RefCell<Models>, level: Level) -> Rig<'a> {
-        Rig { models, level, subjects: Vec::new(), instances: Vec::new() }
+impl<'a> SimulatedTestbench<'a> {
+    pub fn new(models: &'a RefCell<Models>, level: Level) -> SimulatedTestbench<'a> {
+        SimulatedTestbench { models, level, subjects: Vec::new(), instances: Vec::new() }
     }
 
     fn note(&self, event: impl FnOnce() -> Event) {
@@ -108,7 +111,7 @@ impl<'a> Rig<'a> {
     fn add(&mut self, module: &Arc<Module>, is_call: bool) -> Result<usize, Diagnostic> {
         let simulator = self.models.borrow_mut().simulator(module, self.level)?;
         let (inputs, pins) = (vec![None; module.inputs.len()], module.pins());
-        self.subjects.push(Subject { module: module.clone(), simulator, inputs, pins, is_call });
+        self.subjects.push(DeviceUnderTest { module: module.clone(), simulator, inputs, pins, is_call });
         self.note(|| Event::Start(module.clone()));
         Ok(self.subjects.len() - 1)
     }
@@ -124,7 +127,7 @@ impl<'a> Rig<'a> {
 
     /// Gives each pin the level that the circuit drives, where it does.
     fn resolve_pins(&mut self, instance: usize) {
-        let Subject { module, simulator, inputs, pins, .. } = &mut self.subjects[instance];
+        let DeviceUnderTest { module, simulator, inputs, pins, .. } = &mut self.subjects[instance];
         for pin in pins {
             // A check that fails here is reported when the test next reads or steps.
             let [drive, enable] = [pin.drive, pin.enable].map(|at| simulator.read(&module.outputs[at].0.name).ok()?);
@@ -152,7 +155,7 @@ impl<'a> Rig<'a> {
     }
 }
 
-impl Bench for Rig<'_> {
+impl Testbench for SimulatedTestbench<'_> {
     fn start(&mut self, module: &Arc<Module>) -> Result<(), Diagnostic> {
         self.add(module, false).map(|subject| self.instances.push(subject))
     }

@@ -9,7 +9,7 @@ use super::TestReport;
 use crate::base::diagnostic::Diagnostic;
 use crate::driver::operators;
 use crate::ir::trace::Event;
-use crate::ir::word::{Boundary, Edge, Module, Op, PortRole, Signal};
+use crate::ir::word::{Edge, FlattenDepth, Module, Op, PortRole, Signal};
 use crate::lower::{flat_module, with_library_calls};
 use crate::sim::{Simulator, SourceSimulator};
 use crate::verilog::rtl::{Device, RESET_CYCLES, write_bench};
@@ -29,7 +29,7 @@ pub fn verilog_bench(reports: &[TestReport]) -> Result<String, Diagnostic> {
 }
 
 fn device(module: &Arc<Module>) -> Result<Device, Diagnostic> {
-    let mut flat = flat_module(module, Boundary::Unmodelled)?;
+    let mut flat = flat_module(module, FlattenDepth::Unmodelled)?;
     flat.checks.clear();
     let clocks = flat.registers.iter().filter_map(|register| register.clock.as_ref());
     let falling = clocks.filter(|(_, edge)| *edge == Edge::Falling);

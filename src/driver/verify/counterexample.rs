@@ -15,7 +15,7 @@ use crate::logic::aig::{Aig, Lit};
 use crate::sim::{Simulator, SourceSimulator};
 
 /// A counterexample, as values of the signals of the source.
-pub struct Story {
+pub struct Counterexample {
     /// The inputs, the registers that matter, and the outputs.
     pub waves: Waves,
     /// For each input of the model, its value in each cycle.
@@ -24,8 +24,8 @@ pub struct Story {
     pub depends_on_choice: bool,
     /// Whether the claim depends on a register without an initial value.
     pub depends_on_power_up: bool,
-    /// Whether the claim depends on an outside block without a model.
-    pub depends_on_outside: bool,
+    /// Whether the claim depends on a black box without a model.
+    pub depends_on_black_box: bool,
 }
 
 /// For each word, its value in each cycle.
@@ -38,7 +38,7 @@ fn words(model: &Model, trace: &Trace, words: &[Vec<Lit>]) -> Option<Vec<Vec<Bit
     Some(words.iter().map(word).collect())
 }
 
-pub fn story(model: &Model, claim: &Claim, trace: &Trace) -> Result<Story, Diagnostic> {
+pub fn counterexample(model: &Model, claim: &Claim, trace: &Trace) -> Result<Counterexample, Diagnostic> {
     tell(model, claim, trace).ok_or_else(|| {
         Diagnostic::new(
             Code::Internal,
@@ -49,7 +49,7 @@ pub fn story(model: &Model, claim: &Claim, trace: &Trace) -> Result<Story, Diagn
     })
 }
 
-fn tell(model: &Model, claim: &Claim, trace: &Trace) -> Option<Story> {
+fn tell(model: &Model, claim: &Claim, trace: &Trace) -> Option<Counterexample> {
     let (module, read) = (&model.module, claim.signals(model));
     let [inputs, registers, outputs] =
         [&model.inputs, &model.registers, &model.outputs].map(|lits| words(model, trace, lits));
@@ -81,7 +81,7 @@ fn tell(model: &Model, claim: &Claim, trace: &Trace) -> Option<Story> {
     };
     let is_shown = |input: usize| {
         model.sources[input] != Source::Idle
-            && (model.sources[input] != Source::Outside || matters(&model.inputs[input]))
+            && (model.sources[input] != Source::BlackBox || matters(&model.inputs[input]))
     };
     let shown_inputs = Vec::from_iter((0..inputs.len()).filter(|&input| is_shown(input)));
     let mut signals = Vec::from_iter(
@@ -96,15 +96,15 @@ fn tell(model: &Model, claim: &Claim, trace: &Trace) -> Option<Story> {
     // A netlist's flip-flop may bear the name of the output that it drives.
     let mut names = FxHashSet::default();
     signals.retain(|wave| wave.ty.width() > 0 && wave.ty != Type::Clock && names.insert(wave.name.clone()));
-    let depends_on_outside = shown_inputs.iter().any(|&input| model.sources[input] == Source::Outside);
+    let depends_on_black_box = shown_inputs.iter().any(|&input| model.sources[input] == Source::BlackBox);
     let mut bits = module.registers.iter().zip(&model.registers);
     let depends_on_power_up = bits.any(|(register, lits)| register.initial.known().is_none() && matters(lits));
-    Some(Story {
+    Some(Counterexample {
         depends_on_power_up,
         waves: Waves { top: module.name.to_string(), signals },
         inputs,
         depends_on_choice,
-        depends_on_outside,
+        depends_on_black_box,
     })
 }
 
@@ -165,7 +165,7 @@ impl Claim {
 }
 
 /// What failed, and when.
-pub fn complaint(model: &Model, claim: &Claim, trace: &Trace, story: &Story) -> Diagnostic {
+pub fn failure_diagnostic(model: &Model, claim: &Claim, trace: &Trace, counterexample: &Counterexample) -> Diagnostic {
     let last = trace.inputs.len() - 1;
     let (subject, reason) = match claim {
         &Claim::Property(property) => (format!("`{}`", model.module.properties[property].name), None),
@@ -189,9 +189,9 @@ pub fn complaint(model: &Model, claim: &Claim, trace: &Trace, story: &Story) -> 
     let reason = reason.map_or(String::new(), |reason| format!(": {reason}"));
     let notes = [
         (trace.is_shortest && last > 0, "no shorter run breaks it"),
-        (story.depends_on_power_up, "a register without an initial value may start at anything"),
-        (story.depends_on_choice, "the run depends on what the compiler chooses for a `_`"),
-        (story.depends_on_outside, "the outputs of an outside block without a model may be anything"),
+        (counterexample.depends_on_power_up, "a register without an initial value may start at anything"),
+        (counterexample.depends_on_choice, "the run depends on what the compiler chooses for a `_`"),
+        (counterexample.depends_on_black_box, "the outputs of a black box without a model may be anything"),
     ];
     let error = Diagnostic::new(Code::Refuted, claim.span(model), format!("{subject} fails{when}{reason}"));
     notes.into_iter().filter(|(applies, _)| *applies).fold(error, |error, (_, note)| error.note(note))

@@ -7,7 +7,7 @@ use crate::check::model_check::equivalence::{Column, Difference};
 use crate::ir::trace::{Wave, Waves};
 use crate::ir::word::Type;
 
-const MOST_OUTPUTS_SHOWN: usize = 8;
+const MAX_OUTPUTS_SHOWN: usize = 8;
 
 /// `x` for the bit `x[3]`, and its index.
 fn word_of(name: &str) -> (&str, usize) {
@@ -34,9 +34,9 @@ fn waves<'a>(prefix: &'a str, columns: &'a [Column]) -> impl Iterator<Item = Wav
     })
 }
 
-fn with_outputs(difference: &Difference, prefixes: [&str; 2], is_shown: impl Fn(&str) -> bool, most: usize) -> Waves {
+fn with_outputs(difference: &Difference, prefixes: [&str; 2], is_shown: impl Fn(&str) -> bool, limit: usize) -> Waves {
     let [first, second] = [0, 1].map(|side| waves(prefixes[side], &difference.outputs[side]));
-    let pairs = first.zip(second).filter(|(wave, _)| is_shown(&wave.name[prefixes[0].len()..])).take(most);
+    let pairs = first.zip(second).filter(|(wave, _)| is_shown(&wave.name[prefixes[0].len()..])).take(limit);
     let signals = waves("", &difference.inputs).chain(pairs.flat_map(<[Wave; 2]>::from)).collect();
     Waves { top: "equiv".to_owned(), signals }
 }
@@ -50,5 +50,5 @@ pub fn all_waves(difference: &Difference, prefixes: [&str; 2]) -> Waves {
 pub fn differing_waves(difference: &Difference, prefixes: [&str; 2]) -> Waves {
     let names = difference.differing.iter().map(|&output| difference.outputs[0][output].name.as_str());
     let differs = |word: &str| names.clone().any(|name| [word_of(name).0, name].contains(&word));
-    with_outputs(difference, prefixes, differs, MOST_OUTPUTS_SHOWN)
+    with_outputs(difference, prefixes, differs, MAX_OUTPUTS_SHOWN)
 }

@@ -9,7 +9,7 @@ mod solve;
 mod vacuity;
 
 pub use claims::{Claim, Finding, claims, decide, forbid};
-pub use counterexample::{complaint, story};
+pub use counterexample::{counterexample, failure_diagnostic};
 pub use crossings::check_crossings;
 pub use difference::{all_waves, differing_waves};
 pub use reproducer::test_block;

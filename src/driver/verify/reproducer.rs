@@ -1,17 +1,16 @@
 //! A failing run as a `test` block, to paste into the source.
 
 use super::claims::Claim;
-use super::counterexample::Story;
+use super::counterexample::Counterexample;
 use crate::base::source::Sources;
-use crate::base::value::{Bits, Format};
+use crate::base::value::{Bits, NumberFormat};
 use crate::check::model_check::from_source::{Model, Source};
 use crate::ir::word::{Kind, Module, Port, PortRole, Type};
 use crate::lang::syntax::is_keyword;
 
 /// A value as an expression.
 fn literal(ty: &Type, value: &Bits) -> String {
-    let is_awkward =
-        |part: &Type| matches!(part, Type::Number(format) if !matches!(format, Format::Uint(_) | Format::Int(_)));
+    let is_awkward = |part: &Type| matches!(part, Type::Number(format) if !matches!(format, NumberFormat::Uint(_) | NumberFormat::Int(_)));
     let shown = ty.show(value);
     if ty.contains(&is_awkward) || shown.contains("0b") { format!("from_bits[{ty}](0b{value})") } else { shown }
 }
@@ -58,10 +57,11 @@ fn from_outside(text: &str, top: &Module) -> Option<String> {
 }
 
 /// The statement that ends a cycle; nothing if no statement can.
-fn step(model: &Model, story: &Story, cycle: usize) -> Option<String> {
-    let clocks: Vec<usize> = (0..story.inputs.len()).filter(|&input| model.sources[input] == Source::Tick).collect();
+fn step(model: &Model, counterexample: &Counterexample, cycle: usize) -> Option<String> {
+    let clocks: Vec<usize> =
+        (0..counterexample.inputs.len()).filter(|&input| model.sources[input] == Source::Tick).collect();
     let ticking: Vec<usize> =
-        clocks.iter().copied().filter(|&clock| story.inputs[clock][cycle].bit(0) == Some(true)).collect();
+        clocks.iter().copied().filter(|&clock| counterexample.inputs[clock][cycle].bit(0) == Some(true)).collect();
     match ticking[..] {
         _ if ticking == clocks => Some("step;".to_owned()),
         [] => Some(String::new()),
@@ -71,26 +71,32 @@ fn step(model: &Model, story: &Story, cycle: usize) -> Option<String> {
 }
 
 /// Nothing if a test cannot bring the run about.
-pub fn test_block(top: &Module, model: &Model, claim: &Claim, story: &Story, sources: &Sources) -> Option<String> {
+pub fn test_block(
+    top: &Module,
+    model: &Model,
+    claim: &Claim,
+    counterexample: &Counterexample,
+    sources: &Sources,
+) -> Option<String> {
     let is_data = |&input: &usize| model.sources[input] == Source::Port && top.inputs[input].ty.width() > 0;
     let ports: Vec<usize> = (0..top.inputs.len()).filter(is_data).collect();
-    let value = |input: usize, cycle: usize| literal(&top.inputs[input].ty, &story.inputs[input][cycle]);
+    let value = |input: usize, cycle: usize| literal(&top.inputs[input].ty, &counterexample.inputs[input][cycle]);
     let is_argument = |input: &&usize| top.inputs[**input].role != PortRole::Pin;
     let arguments = Vec::from_iter(
         ports.iter().filter(is_argument).map(|&input| format!("{}: {}", field(&top.inputs[input]), value(input, 0))),
     );
     let call = format!("{}({});", top.title(), arguments.join(", "));
     let mut lines = vec![if top.kind == Kind::Function { call } else { format!("inst d = {call}") }];
-    let cycles = story.waves.cycles().max(1);
+    let cycles = counterexample.waves.cycles().max(1);
     for cycle in (0..cycles).filter(|_| top.kind != Kind::Function) {
         if cycle > 0 {
-            lines.push(step(model, story, cycle - 1)?);
+            lines.push(step(model, counterexample, cycle - 1)?);
         }
         let changes = |input: &&usize| {
             if cycle == 0 {
                 !is_argument(input)
             } else {
-                story.inputs[**input][cycle] != story.inputs[**input][cycle - 1]
+                counterexample.inputs[**input][cycle] != counterexample.inputs[**input][cycle - 1]
             }
         };
         lines.extend(
@@ -124,5 +130,5 @@ pub fn test_block(top: &Module, model: &Model, claim: &Claim, story: &Story, sou
         _ => run.iter().map(|line| format!("    {line}\n")).collect(),
     };
     let body: String = lines.chunk_by(PartialEq::eq).map(repeated).collect();
-    (!story.depends_on_outside).then(|| format!("test \"{name}\" {{\n{body}}}\n"))
+    (!counterexample.depends_on_black_box).then(|| format!("test \"{name}\" {{\n{body}}}\n"))
 }

@@ -6,11 +6,11 @@ use crate::check::model_check::solve;
 use crate::formats::pla::Layout;
 use crate::formats::textbook::{self, Equations, Notation};
 use crate::logic::bdd::{Bdd, Manager};
-use crate::logic::two_level::{self, Cover, Function, Rest};
+use crate::logic::two_level::{self, Cover, Function, OffOrDontCare};
 
-const MOST_PRODUCTS: u64 = 100_000;
+const MAX_PRODUCTS: u64 = 100_000;
 /// A sum of no more products is minimised.
-const MOST_MINIMISED: usize = 1000;
+const MAX_MINIMISED: usize = 1000;
 
 /// Whether solutions are given as formulas with parameters, or listed as cubes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,10 +42,10 @@ fn cover_of(manager: &mut Manager, variables: usize, f: Bdd, care: Bdd) -> Resul
         manager.isop(lower, upper, &mut Budget::new(products))?.into_iter().for_each(|product| cover.add(product, [0]));
         Ok(cover)
     };
-    let plain = isop(on, !off, MOST_PRODUCTS)?;
-    Ok(match isop(!care, !care, MOST_MINIMISED as u64) {
-        Ok(free) if plain.len() <= MOST_MINIMISED => {
-            two_level::minimize(&Function { on: plain, rest: Rest::Free(free) }, Effort::Normal).cover
+    let plain = isop(on, !off, MAX_PRODUCTS)?;
+    Ok(match isop(!care, !care, MAX_MINIMISED as u64) {
+        Ok(free) if plain.len() <= MAX_MINIMISED => {
+            two_level::minimize(&Function { on: plain, rest: OffOrDontCare::Free(free) }, Effort::Normal).cover
         }
         _ => plain,
     })

@@ -11,7 +11,7 @@ use crate::check::model_check::{SECOND, Verdict, safety};
 use crate::ir::word::CheckKind;
 use crate::logic::aig::Lit;
 
-const MOST_ASSUMPTIONS_SHOWN: usize = 3;
+const MAX_ASSUMPTIONS_SHOWN: usize = 3;
 
 pub fn vacuity(model: &Model, findings: &[Finding]) -> Vec<Diagnostic> {
     let (constraint, mut budget) = (model.system.constraint(), Budget::new(8 * SECOND));
@@ -20,7 +20,7 @@ pub fn vacuity(model: &Model, findings: &[Finding]) -> Vec<Diagnostic> {
         budget.within(SECOND, |share| safety::is_safe(&system, share))
     };
     let warning = |span, message: String| {
-        let assumptions = model.module.checks.iter().filter(|check| check.is_assumed()).take(MOST_ASSUMPTIONS_SHOWN);
+        let assumptions = model.module.checks.iter().filter(|check| check.is_assumed()).take(MAX_ASSUMPTIONS_SHOWN);
         assumptions.fold(Diagnostic::new(Code::VacuousClaim, span, message), |warning, check| {
             warning.label(check.span, "assumed here")
         })

@@ -1,20 +1,20 @@
 //! The prime chart, its essential primes, and Petrick's product for what they leave.
 
-use super::{Subject, ordered};
+use super::{BooleanFunction, ordered};
 use crate::base::diagnostic::count;
 use crate::explain::page::{Cell, Page, listed};
 use crate::logic::two_level::{Cover, Cube};
 
-const MOST_PRIMES: usize = 32;
-const MOST_MINTERMS: usize = 32;
+const MAX_PRIMES: usize = 32;
+const MAX_MINTERMS: usize = 32;
 /// Terms of Petrick's product while it is multiplied out.
-const MOST_TERMS: usize = 48;
+const MAX_TERMS: usize = 48;
 
 /// A set of primes.
 type Set = u32;
 
 fn members(set: Set) -> impl Iterator<Item = usize> {
-    (0..MOST_PRIMES).filter(move |prime| set >> prime & 1 == 1)
+    (0..MAX_PRIMES).filter(move |prime| set >> prime & 1 == 1)
 }
 
 fn named(set: Set, separator: &str) -> String {
@@ -28,10 +28,10 @@ fn absorbed(mut sets: Vec<Set>) -> Vec<Set> {
     sets.iter().copied().filter(|&set| !sets.iter().any(|&other| other != set && other & set == other)).collect()
 }
 
-pub fn chart(page: &mut Page, subject: &Subject, primes: &Cover) {
+pub fn chart(page: &mut Page, subject: &BooleanFunction, primes: &Cover) {
     page.section("Prime chart");
     let (minterms, cubes) = (Vec::from_iter(subject.points(Some(true))), ordered(primes));
-    if cubes.len() > MOST_PRIMES || minterms.len() > MOST_MINTERMS {
+    if cubes.len() > MAX_PRIMES || minterms.len() > MAX_MINTERMS {
         return page.say(format!(
             "It has {} and {}, too many to show.",
             count(cubes.len(), "prime"),
@@ -66,7 +66,7 @@ pub fn chart(page: &mut Page, subject: &Subject, primes: &Cover) {
     petrick(page, subject, &cubes, essential, &absorbed(left.iter().map(|(_, column)| **column).collect()));
 }
 
-fn petrick(page: &mut Page, subject: &Subject, cubes: &[Cube], essential: Set, sums: &[Set]) {
+fn petrick(page: &mut Page, subject: &BooleanFunction, cubes: &[Cube], essential: Set, sums: &[Set]) {
     page.section("Petrick's product");
     page.say(
         "Each minterm that is left needs one of its primes. Multiplied out, each term is a way to cover them all.",
@@ -74,11 +74,11 @@ fn petrick(page: &mut Page, subject: &Subject, cubes: &[Cube], essential: Set, s
     let product: String = sums.iter().map(|&sum| format!("({})", named(sum, " + "))).collect();
     let multiplied = sums.iter().try_fold(vec![0], |terms: Vec<Set>, &sum| {
         let terms = absorbed(terms.iter().flat_map(|&term| members(sum).map(move |prime| term | 1 << prime)).collect());
-        (terms.len() <= MOST_TERMS).then_some(terms)
+        (terms.len() <= MAX_TERMS).then_some(terms)
     });
     let Some(terms) = multiplied else {
         page.lines([product]);
-        return page.say(format!("That passes {MOST_TERMS} terms, so it is left to branch and bound."));
+        return page.say(format!("That passes {MAX_TERMS} terms, so it is left to branch and bound."));
     };
     page.lines([product, format!("= {}", terms.iter().map(|&term| named(term, " ")).collect::<Vec<_>>().join(" + "))]);
     let cost = |term: Set| (term.count_ones(), members(term).map(|prime| cubes[prime].literal_count()).sum::<usize>());

@@ -1,6 +1,6 @@
 //! Karnaugh maps of up to six inputs, with rows and columns in Gray order.
 
-use super::{Subject, ordered};
+use super::{BooleanFunction, ordered};
 use crate::explain::page::{Block, Table, digit};
 use crate::explain::pictures::{Anchor, Canvas, Diagram, LINE, Picture};
 use crate::logic::two_level::{Cover, Cube};
@@ -50,7 +50,7 @@ fn letter(group: usize) -> char {
 }
 
 /// Each product of the cover is a group.
-pub fn karnaugh_map(subject: &Subject, cover: &Cover) -> Block {
+pub fn karnaugh_map(subject: &BooleanFunction, cover: &Cover) -> Block {
     let (inputs, groups) = (subject.inputs.len(), ordered(cover));
     let (rows, columns) = (Axis::new(0..inputs / 2), Axis::new(inputs / 2..inputs));
     let cell = |row: usize, column: usize| {

@@ -3,13 +3,13 @@
 
 use std::collections::BTreeSet;
 
-use super::Subject;
+use super::BooleanFunction;
 use crate::base::diagnostic::count;
 use crate::explain::page::{Cell, Page};
 use crate::logic::two_level::Cover;
 
-const MOST_PRODUCTS: usize = 24;
-const MOST_SHOWN: usize = 12;
+const MAX_PRODUCTS: usize = 24;
+const MAX_SHOWN: usize = 12;
 
 /// A bit for each literal: twice its input, plus its level.
 type Product = u32;
@@ -53,7 +53,7 @@ fn divisions(sum: &[Product]) -> Vec<Division> {
     divisions
 }
 
-fn shown(subject: &Subject, sum: &[Product]) -> String {
+fn shown(subject: &BooleanFunction, sum: &[Product]) -> String {
     let mut cover = Cover::new(subject.inputs.len(), 1);
     for product in sum {
         cover.add((0..32).filter(|bit| product >> bit & 1 == 1).map(|bit| (bit / 2, bit % 2 == 1)), [0]);
@@ -62,7 +62,7 @@ fn shown(subject: &Subject, sum: &[Product]) -> String {
 }
 
 /// The factored form and its literals, by the best kernel each time.
-fn factored(subject: &Subject, sum: &[Product]) -> (String, usize) {
+fn factored(subject: &BooleanFunction, sum: &[Product]) -> (String, usize) {
     let Some(best) = divisions(sum).into_iter().next() else { return (shown(subject, sum), literals(sum)) };
     let [quotient, kernel] = [&best.quotient, &best.kernel].map(|part| {
         let (text, literals) = factored(subject, part);
@@ -73,10 +73,10 @@ fn factored(subject: &Subject, sum: &[Product]) -> (String, usize) {
     (format!("{} {}{rest}", quotient.0, kernel.0), quotient.1 + kernel.1 + more)
 }
 
-pub fn kernels(page: &mut Page, subject: &Subject, cover: &Cover) {
+pub fn kernels(page: &mut Page, subject: &BooleanFunction, cover: &Cover) {
     page.section("Kernels");
-    if cover.len() > MOST_PRODUCTS {
-        return page.say(format!("They are listed for sums of up to {MOST_PRODUCTS} products."));
+    if cover.len() > MAX_PRODUCTS {
+        return page.say(format!("They are listed for sums of up to {MAX_PRODUCTS} products."));
     }
     let product = |cube: crate::logic::two_level::Cube| {
         cube.literals().map(|(input, level)| 1 << (2 * input + usize::from(level))).sum()
@@ -96,7 +96,7 @@ pub fn kernels(page: &mut Page, subject: &Subject, cover: &Cover) {
             gain,
         ]
     };
-    page.table(["co-kernel", "kernel", "quotient", "gain"], divisions.iter().take(MOST_SHOWN).enumerate().map(row));
+    page.table(["co-kernel", "kernel", "quotient", "gain"], divisions.iter().take(MAX_SHOWN).enumerate().map(row));
     let (text, fewer) = factored(subject, &sum);
     page.say(format!(
         "It has {}. Taking the best each time brings {} literals down to {fewer}.",

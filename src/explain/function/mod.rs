@@ -15,16 +15,16 @@ use crate::formats::textbook::Writer;
 use crate::ir::gate::{Circuit, Port};
 use crate::logic::aig::Aig;
 use crate::logic::truth;
-use crate::logic::two_level::{self, Cover, Function, Minimized, Rest};
+use crate::logic::two_level::{self, Cover, Function, Minimized, OffOrDontCare};
 
 /// Inputs of a function that is worked through, and of one that is shown point by point.
-pub const MOST_INPUTS: usize = 12;
-pub const MOST_LISTED: usize = 6;
+pub const MAX_INPUTS: usize = 12;
+pub const MAX_LISTED: usize = 6;
 /// Outputs that get a chapter, unless they are asked for.
-const MOST_CHAPTERS: usize = 8;
+const MAX_CHAPTERS: usize = 8;
 
 /// One function, with the first input as the highest bit of a point's number.
-pub struct Subject {
+pub struct BooleanFunction {
     pub name: String,
     pub inputs: Vec<String>,
     pub values: Vec<Option<bool>>,
@@ -58,11 +58,11 @@ fn bits(ports: &[Port]) -> (Vec<String>, Vec<usize>) {
 /// `circuit` has no flip-flops and no blocks. `wanted` names outputs, as bits or as whole ports.
 pub fn function_chapters(
     page: &mut Page,
-    Circuit { shell, logic }: &Circuit<Aig>,
+    Circuit { boundary, logic }: &Circuit<Aig>,
     care: Option<&Aig>,
     wanted: &[String],
 ) -> Result<(), Diagnostic> {
-    let ((inputs, order), (outputs, mut chosen)) = (bits(&shell.inputs), bits(&shell.outputs));
+    let ((inputs, order), (outputs, mut chosen)) = (bits(&boundary.inputs), bits(&boundary.outputs));
     let is_named = |output: &str, name: &str| {
         output.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('['))
     };
@@ -73,7 +73,7 @@ pub fn function_chapters(
         );
     }
     chosen.retain(|&output| wanted.is_empty() || wanted.iter().any(|name| is_named(&outputs[output], name)));
-    chosen.truncate(super::page::MOST_ROWS);
+    chosen.truncate(super::page::MAX_ROWS);
     let support = |output: usize| -> Vec<usize> {
         let cones = Vec::from_iter(
             [Some(logic), care]
@@ -82,15 +82,15 @@ pub fn function_chapters(
                 .map(|graph| (graph, graph.cone(&graph.outputs()[output..=output]))),
         );
         let is_read = |&input: &usize| cones.iter().any(|(graph, cone)| cone[graph.inputs()[input].node()]);
-        order.iter().copied().filter(|input| order.len() <= MOST_LISTED || is_read(input)).collect()
+        order.iter().copied().filter(|input| order.len() <= MAX_LISTED || is_read(input)).collect()
     };
-    let subject = |output: usize, order: &[usize]| Subject {
+    let subject = |output: usize, order: &[usize]| BooleanFunction {
         name: outputs[output].clone(),
         inputs: order.iter().map(|&input| inputs[input].clone()).collect(),
         values: tabulate(logic, care, output, order),
     };
     let supports: Vec<(usize, Vec<usize>)> = chosen.into_iter().map(|output| (output, support(output))).collect();
-    if order.len() <= MOST_LISTED {
+    if order.len() <= MAX_LISTED {
         truth_table(page, &Vec::from_iter(supports.iter().take(24).map(|(output, _)| subject(*output, &order))));
     } else {
         page.chapter("Outputs");
@@ -100,18 +100,18 @@ pub fn function_chapters(
             supports.iter().map(|(output, read)| [outputs[*output].clone(), read.len().to_string()]),
         );
     }
-    let small = supports.iter().filter(|(_, read)| (1..=MOST_INPUTS).contains(&read.len()));
-    let shown = Vec::from_iter(small.take(if wanted.is_empty() { MOST_CHAPTERS } else { usize::MAX }));
+    let small = supports.iter().filter(|(_, read)| (1..=MAX_INPUTS).contains(&read.len()));
+    let shown = Vec::from_iter(small.take(if wanted.is_empty() { MAX_CHAPTERS } else { usize::MAX }));
     if shown.len() < supports.len() {
-        let rule = format!("Outputs of up to {MOST_INPUTS} inputs are worked through");
-        page.say(format!("{rule}: the first {MOST_CHAPTERS} of them, or those that --signal names."));
+        let rule = format!("Outputs of up to {MAX_INPUTS} inputs are worked through");
+        page.say(format!("{rule}: the first {MAX_CHAPTERS} of them, or those that --signal names."));
     }
     shown.into_iter().for_each(|(output, read)| subject(*output, read).chapter(page));
     Ok(())
 }
 
-fn truth_table(page: &mut Page, subjects: &[Subject]) {
-    let Some(Subject { inputs, values, .. }) = subjects.first() else { return };
+fn truth_table(page: &mut Page, subjects: &[BooleanFunction]) {
+    let Some(BooleanFunction { inputs, values, .. }) = subjects.first() else { return };
     page.chapter("Truth table");
     let header = std::iter::once("m")
         .chain(inputs.iter().map(String::as_str))
@@ -124,7 +124,7 @@ fn truth_table(page: &mut Page, subjects: &[Subject]) {
     page.table(header, (0..values.len()).map(row));
 }
 
-impl Subject {
+impl BooleanFunction {
     pub fn writer(&self) -> Writer {
         Writer::textbook(self.inputs.clone())
     }
@@ -142,12 +142,12 @@ impl Subject {
     }
 
     fn function(&self) -> Function {
-        Function { on: self.minterms(Some(true)), rest: Rest::Free(self.minterms(None)) }
+        Function { on: self.minterms(Some(true)), rest: OffOrDontCare::Free(self.minterms(None)) }
     }
 
     /// Of the same inputs.
-    fn derived(&self, value: impl Fn(usize) -> Option<bool>) -> Subject {
-        Subject {
+    fn derived(&self, value: impl Fn(usize) -> Option<bool>) -> BooleanFunction {
+        BooleanFunction {
             name: self.name.clone(),
             inputs: self.inputs.clone(),
             values: (0..self.values.len()).map(value).collect(),
@@ -175,7 +175,7 @@ impl Subject {
         if self.points(Some(true)).next().is_none() || self.points(Some(false)).next().is_none() {
             return page.say(format!("It is the constant {}.", self.sum(&best.cover)));
         }
-        if self.inputs.len() <= MOST_LISTED {
+        if self.inputs.len() <= MAX_LISTED {
             page.section("Karnaugh map");
             page.blocks.push(karnaugh_map(self, &best.cover));
         }

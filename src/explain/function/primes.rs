@@ -1,16 +1,16 @@
 //! The steps that the two-level engines take: towards all primes, and in the heuristic's passes.
 
-use super::{MOST_LISTED, Subject, ordered};
+use super::{BooleanFunction, MAX_LISTED, ordered};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::count;
 use crate::base::effort::Effort;
 use crate::explain::page::{Cell, Page, digit, listed};
 use crate::logic::two_level::classic::{self, Method};
-use crate::logic::two_level::{self, Cover, Cube, Function, Rest};
+use crate::logic::two_level::{self, Cover, Cube, Function, OffOrDontCare};
 
 const WORK: u64 = 1 << 28;
 /// Implicants in all rounds of a table that is shown.
-const MOST_IMPLICANTS: usize = 120;
+const MAX_IMPLICANTS: usize = 120;
 
 /// `1-0-`.
 fn pattern(cube: Cube, inputs: usize) -> String {
@@ -18,19 +18,19 @@ fn pattern(cube: Cube, inputs: usize) -> String {
 }
 
 /// Shows how the primes are found, and gives those that hold a one.
-pub fn primes(page: &mut Page, subject: &Subject) -> Option<Cover> {
+pub fn primes(page: &mut Page, subject: &BooleanFunction) -> Option<Cover> {
     let function = subject.function();
     let primes = classic::primes(&function, Method::Diagram, &mut Budget::new(WORK)).ok()?;
-    let rounds = (subject.inputs.len() <= MOST_LISTED)
+    let rounds = (subject.inputs.len() <= MAX_LISTED)
         .then(|| classic::steps(&function, Method::Tabular, &mut Budget::new(WORK)));
-    match rounds.and_then(Result::ok).filter(|rounds| rounds.iter().map(Cover::len).sum::<usize>() <= MOST_IMPLICANTS) {
+    match rounds.and_then(Result::ok).filter(|rounds| rounds.iter().map(Cover::len).sum::<usize>() <= MAX_IMPLICANTS) {
         Some(rounds) => tabular(page, subject, &rounds),
         None => consensus(page, subject),
     }
     Some(primes)
 }
 
-fn tabular(page: &mut Page, subject: &Subject, rounds: &[Cover]) {
+fn tabular(page: &mut Page, subject: &BooleanFunction, rounds: &[Cover]) {
     page.section("Primes, by Quine and McCluskey");
     page.say("Each round merges two products that differ in one input. A product that merges with none is prime.");
     let inputs = subject.inputs.len();
@@ -58,7 +58,7 @@ fn tabular(page: &mut Page, subject: &Subject, rounds: &[Cover]) {
     }
 }
 
-fn consensus(page: &mut Page, subject: &Subject) {
+fn consensus(page: &mut Page, subject: &BooleanFunction) {
     let allowed = subject.derived(|point| subject.values[point].or(Some(true)));
     let start = two_level::minimize(&allowed.function(), Effort::Quick).cover;
     let Ok(steps) = classic::steps(&Function::complete(start.clone()), Method::Consensus, &mut Budget::new(WORK))
@@ -84,8 +84,8 @@ fn consensus(page: &mut Page, subject: &Subject) {
 }
 
 /// The loop that functions with too many primes go through, run on this one.
-pub fn passes(page: &mut Page, subject: &Subject) {
-    let function = Function { rest: Rest::Off(subject.minterms(Some(false))), ..subject.function() };
+pub fn passes(page: &mut Page, subject: &BooleanFunction) {
+    let function = Function { rest: OffOrDontCare::Off(subject.minterms(Some(false))), ..subject.function() };
     page.section("Espresso's passes");
     page.say(
         "Where the primes are too many to list, lgc improves a cover in passes. On this function they go as follows.",

@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use super::{Subject, ordered};
+use super::{BooleanFunction, ordered};
 use crate::base::budget::OutOfBudget;
 use crate::base::diagnostic::count;
 use crate::explain::page::{Block, Page, Table, digit};
@@ -10,10 +10,10 @@ use crate::explain::pictures::{Diagram, Edge, Graph, Vertex};
 use crate::logic::bdd::{Bdd, Manager};
 use crate::logic::two_level::reed_muller;
 
-const MOST_NODES_SHOWN: usize = 40;
+const MAX_NODES_SHOWN: usize = 40;
 
 /// `was_free` says that the minimum sum has chosen some of the values.
-pub fn sections(page: &mut Page, subject: &Subject, was_free: bool) {
+pub fn sections(page: &mut Page, subject: &BooleanFunction, was_free: bool) {
     page.section("Binary decision diagram");
     if was_free {
         page.say("From here on, the don't-cares have the values that the sum above gives them.");
@@ -28,16 +28,16 @@ pub fn sections(page: &mut Page, subject: &Subject, was_free: bool) {
     page.table(["property", "meaning", "holds"], properties(subject));
 }
 
-fn is_one(subject: &Subject, point: usize) -> bool {
+fn is_one(subject: &BooleanFunction, point: usize) -> bool {
     subject.values[point] == Some(true)
 }
 
 /// What an input adds to a point's number.
-fn weight(subject: &Subject, input: usize) -> usize {
+fn weight(subject: &BooleanFunction, input: usize) -> usize {
     subject.values.len() >> (input + 1)
 }
 
-fn minimum(subject: &Subject, value: impl Fn(usize) -> bool) -> String {
+fn minimum(subject: &BooleanFunction, value: impl Fn(usize) -> bool) -> String {
     subject.sum(&subject.derived(|point| Some(value(point))).minimized().cover)
 }
 
@@ -51,7 +51,7 @@ fn diagram_of(manager: &mut Manager, values: &[Option<bool>], input: usize) -> R
     manager.ite(variable, high, low)
 }
 
-fn decision_diagram(page: &mut Page, subject: &Subject) -> Result<(), OutOfBudget> {
+fn decision_diagram(page: &mut Page, subject: &BooleanFunction) -> Result<(), OutOfBudget> {
     let mut manager = Manager::new(1 << 20);
     let (mut pending, mut nodes) = (vec![diagram_of(&mut manager, &subject.values, 0)?], IndexSet::new());
     while let Some(node) = pending.pop() {
@@ -62,7 +62,7 @@ fn decision_diagram(page: &mut Page, subject: &Subject) -> Result<(), OutOfBudge
     nodes.sort_by_key(|&node| manager.branch(node).map(|branch| branch.variable));
     let branches: Vec<_> = nodes.iter().filter_map(|&node| manager.branch(node)).collect();
     let size = format!("In the order {} it has {}", subject.inputs.join(", "), count(nodes.len(), "node"));
-    if nodes.len() > MOST_NODES_SHOWN {
+    if nodes.len() > MAX_NODES_SHOWN {
         page.say(format!("{size}, too many to show."));
         return Ok(());
     }
@@ -97,7 +97,7 @@ fn decision_diagram(page: &mut Page, subject: &Subject) -> Result<(), OutOfBudge
     Ok(())
 }
 
-fn expansions(page: &mut Page, subject: &Subject) {
+fn expansions(page: &mut Page, subject: &BooleanFunction) {
     page.section("Shannon and Davio expansions");
     let parts = |input: usize| {
         let (low, high) = (
@@ -112,7 +112,7 @@ fn expansions(page: &mut Page, subject: &Subject) {
         ]
     };
     let rows = Vec::from_iter(
-        (0..if subject.inputs.len() <= super::MOST_LISTED { subject.inputs.len() } else { 1 }).map(parts),
+        (0..if subject.inputs.len() <= super::MAX_LISTED { subject.inputs.len() } else { 1 }).map(parts),
     );
     let (name, [input, low, high, difference]) = (&subject.name, rows[0].clone());
     page.table(["input", "cofactor at 0", "cofactor at 1", "difference: their XOR"], rows);
@@ -127,7 +127,7 @@ fn expansions(page: &mut Page, subject: &Subject) {
     ]);
 }
 
-fn properties(subject: &Subject) -> Vec<[String; 3]> {
+fn properties(subject: &BooleanFunction) -> Vec<[String; 3]> {
     let (inputs, last, at) = (0..subject.inputs.len(), subject.values.len() - 1, |point| is_one(subject, point));
     let everywhere = |holds: &dyn Fn(usize) -> bool| (0..=last).all(holds);
     let answer = |holds: bool| if holds { "yes" } else { "no" }.to_owned();

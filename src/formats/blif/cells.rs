@@ -9,7 +9,7 @@ use crate::base::diagnostic::{Code, Diagnostic};
 use crate::formats::liberty;
 use crate::formats::netlist_reader::{Forcing, Latch, NamedNetlist, Scope, Word};
 use crate::formats::primitive::Primitive;
-use crate::ir::gate::{Edge, Function};
+use crate::ir::gate::{Edge, GateFunction};
 use crate::logic::aig::Lit;
 
 /// Finds cells by name, in a library or among Yosys's own.
@@ -47,7 +47,7 @@ impl<'a> Catalogue<'a> {
 }
 
 /// One use of a cell.
-pub struct Instance<'i, 'a> {
+pub struct CellInstance<'i, 'a> {
     pub cell: &'i Primitive,
     pub name: Word<'a>,
     /// Each is a pin of the cell and the net outside.
@@ -56,7 +56,7 @@ pub struct Instance<'i, 'a> {
     pub prefix: &'i str,
 }
 
-impl<'a> Instance<'_, 'a> {
+impl<'a> CellInstance<'_, 'a> {
     pub fn add_to(&self, netlist: &mut NamedNetlist<'a>, scope: &mut Scope<'a>) -> Result<(), Diagnostic> {
         let Primitive { logic, outputs, register, .. } = self.cell;
         let mut nets = self.inputs(netlist, scope)?;
@@ -65,7 +65,7 @@ impl<'a> Instance<'_, 'a> {
             nets[register.state.node()] = shown;
         }
         for (node, fanins) in logic.ands() {
-            nets[node] = netlist.wiring.gate(Function::And, &fanins.map(|fanin| fanin.through(&nets)));
+            nets[node] = netlist.wiring.gate(GateFunction::And, &fanins.map(|fanin| fanin.through(&nets)));
         }
         let mut name = self.name.text;
         for (pin, value) in outputs.iter().rev() {

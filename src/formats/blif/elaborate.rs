@@ -2,16 +2,16 @@
 
 use rustc_hash::FxHashMap;
 
-use super::cells::{Catalogue, Instance};
+use super::cells::{Catalogue, CellInstance};
 use super::parse::{Item, Model, parse};
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::source::{FileId, Sources, Span};
 use crate::formats::liberty;
 use crate::formats::netlist_reader::{Latch, NamedNetlist, Scope, Unknown, Word, with_first_input};
-use crate::ir::gate::{Block, Circuit, Function, Gates, LARGEST_FLAT, Port, Shell, Specification};
+use crate::ir::gate::{Boundary, Circuit, CircuitWithCare, GateFunction, Gates, Instance, MAX_FLAT_SIZE, Port};
 use crate::logic::aig::{Aig, Lit};
 
-const DEEPEST_HIERARCHY: usize = 200;
+const MAX_HIERARCHY_DEPTH: usize = 200;
 
 /// What Yosys calls the constants, which it may leave undefined.
 const CONSTANTS: [&str; 2] = ["$false", "$true"];
@@ -38,7 +38,7 @@ impl<'a> Given<'a> {
 }
 
 pub enum Contents {
-    Logic(Box<Specification>),
+    Logic(Box<CircuitWithCare>),
     /// The top model has no logic, only a KISS2 table at `span`.
     StateTable {
         span: Span,
@@ -61,7 +61,7 @@ pub fn read(given: &Given, warnings: &mut Vec<Diagnostic>) -> Result<Contents, D
     flat.netlist.tie_undriven(CONSTANTS, given.unknown, warnings)?;
     let circuit = flat.netlist.finish(top.name.map_or(given.name, |name| name.text), warnings)?;
     let care = top.dont_cares.as_ref().map(|items| flat.care(top, items, &circuit, given.unknown)).transpose()?;
-    Ok(Contents::Logic(Box::new(Specification { circuit, care })))
+    Ok(Contents::Logic(Box::new(CircuitWithCare { circuit, care })))
 }
 
 /// An asynchronous circuit, with its gates as they are written: each `.names` is a sum of products.
@@ -74,10 +74,10 @@ pub fn read_asynchronous(given: &Given, warnings: &mut Vec<Diagnostic>) -> Resul
     let logic = netlist.gates(&netlist.outputs.iter().map(|output| output.1).chain(nexts).collect::<Vec<Lit>>())?;
     let [inputs, outputs] =
         [&netlist.inputs, &netlist.outputs].map(|nets| nets.iter().map(|net| Port::scalar(net.0)).collect());
-    let blocks =
-        netlist.latches.iter().map(|latch| Block::feedback(latch.name.clone(), latch.init == Some(true))).collect();
+    let instances =
+        netlist.latches.iter().map(|latch| Instance::feedback(latch.name.clone(), latch.init == Some(true))).collect();
     let name = top.name.map_or(given.name, |name| name.text).to_owned();
-    Ok(Circuit { shell: Shell { name, inputs, outputs, blocks, ..Shell::default() }, logic })
+    Ok(Circuit { boundary: Boundary { name, inputs, outputs, instances, ..Boundary::default() }, logic })
 }
 
 fn top_of<'m, 'a>(models: &'m [Model<'a>], file: FileId) -> Result<&'m Model<'a>, Diagnostic> {
@@ -142,7 +142,7 @@ impl<'m, 'a> Flat<'m, 'a> {
                 Item::Cover { ref inputs, output, ref cubes, value } => {
                     let inputs: Vec<Lit> = inputs.iter().map(|&input| self.netlist.net(scope, input)).collect();
                     let terms: Vec<Lit> = cubes.iter().map(|cube| self.term(cube, &inputs)).collect();
-                    let sum = self.netlist.wiring.gate(Function::Or, &terms);
+                    let sum = self.netlist.wiring.gate(GateFunction::Or, &terms);
                     self.netlist.drive(scope, output, sum.negate_if(!value))?;
                 }
                 Item::Latch { next, state, clock, edge, init, feedback } => {
@@ -172,7 +172,7 @@ impl<'m, 'a> Flat<'m, 'a> {
     fn term(&mut self, cube: &[u8], inputs: &[Lit]) -> Lit {
         let present = cube.iter().zip(inputs).filter(|&(&c, _)| c != b'-');
         let literals: Vec<Lit> = present.map(|(&c, input)| input.negate_if(c == b'0')).collect();
-        self.netlist.wiring.gate(Function::And, &literals)
+        self.netlist.wiring.gate(GateFunction::And, &literals)
     }
 
     fn instance(
@@ -189,7 +189,7 @@ impl<'m, 'a> Flat<'m, 'a> {
                 return Err(error.note("hazards depend on the gates within a cell, so write those as `.names`"));
             }
             let cell = self.cells.find(name)?;
-            return Instance { cell: &cell, name, connections, prefix }.add_to(&mut self.netlist, outside);
+            return CellInstance { cell: &cell, name, connections, prefix }.add_to(&mut self.netlist, outside);
         };
         if model.state_table.is_some() && model.items.is_empty() {
             let message = format!("{} has only a state table, which is read only in the top model", name.quoted());
@@ -197,7 +197,7 @@ impl<'m, 'a> Flat<'m, 'a> {
                 .note("build that model to BLIF first, and use the result here"));
         }
         self.instances += 1;
-        if depth > DEEPEST_HIERARCHY || self.netlist.wiring.size() + self.instances > LARGEST_FLAT / 4 {
+        if depth > MAX_HIERARCHY_DEPTH || self.netlist.wiring.size() + self.instances > MAX_FLAT_SIZE / 4 {
             let message = format!("{} contains itself, or is too large to flatten", name.quoted());
             return Err(Diagnostic::new(Code::Limit, name.span, message));
         }

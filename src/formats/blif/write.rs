@@ -6,7 +6,7 @@ use std::fmt::Write;
 use indexmap::{IndexMap, IndexSet};
 
 use crate::formats::net_names::Nets;
-use crate::ir::gate::{Circuit, Edge, Gate, Gates, Literal, Module, Port, Shell};
+use crate::ir::gate::{Boundary, Circuit, Edge, Gate, Gates, InstanceKind, Literal, Port};
 use crate::ir::names::{binary, one_line, spell, verilog_string};
 use crate::logic::aig::Lit;
 
@@ -23,27 +23,27 @@ fn legal(name: &str) -> String {
 }
 
 fn model(text: &mut String, circuit: &Circuit<Gates>) -> std::fmt::Result {
-    let (Circuit { shell, logic }, nets) = (circuit, Nets::new(circuit, legal));
-    for comment in &shell.comments {
+    let (Circuit { boundary, logic }, nets) = (circuit, Nets::new(circuit, legal));
+    for comment in &boundary.comments {
         writeln!(text, "# {}", one_line(comment))?;
     }
-    writeln!(text, ".model {}", legal(&shell.name))?;
+    writeln!(text, ".model {}", legal(&boundary.name))?;
     for (keyword, names) in [(".inputs", &nets.inputs), (".outputs", &nets.outputs)] {
         if !names.is_empty() {
             writeln!(text, "{keyword} {}", names.join(" "))?;
         }
     }
     let nexts = &logic.outputs[nets.outputs.len()..];
-    for ((state, flip_flop), &next) in (1 + nets.inputs.len()..).zip(&shell.flip_flops).zip(nexts) {
+    for ((state, flip_flop), &next) in (1 + nets.inputs.len()..).zip(&boundary.flip_flops).zip(nexts) {
         let edge = if flip_flop.clock.edge == Edge::Rising { "re" } else { "fe" };
         let (clock, init) = (nets.node(1 + flip_flop.clock.input), flip_flop.init.map_or(3, u8::from));
         writeln!(text, ".latch {} {} {edge} {clock} {init}", nets.name(next), nets.node(state))?;
     }
-    for signal in shell.state_signals() {
+    for signal in boundary.state_signals() {
         let (next, now) = (nets.name(logic.outputs[signal.next]), nets.node(1 + signal.now));
         writeln!(text, ".latch {next} {now} as NIL {}", u8::from(signal.initial))?;
     }
-    blocks(text, circuit, &nets)?;
+    instances(text, circuit, &nets)?;
     for gate in logic.iter() {
         cover(text, gate, &nets)?;
     }
@@ -58,7 +58,7 @@ fn model(text: &mut String, circuit: &Circuit<Gates>) -> std::fmt::Result {
         writeln!(text, ".names {} {name}\n1 1", nets.name(lit))?;
     }
     writeln!(text, ".end")?;
-    black_boxes(text, shell)
+    black_boxes(text, boundary)
 }
 
 /// Complemented inputs are folded into the cubes, and an input that is read twice is listed once.
@@ -94,11 +94,11 @@ fn cover(text: &mut String, gate: Gate, nets: &Nets) -> std::fmt::Result {
     rows.iter().try_for_each(|row| writeln!(text, "{row}{}1", if row.is_empty() { "" } else { " " }))
 }
 
-fn blocks(text: &mut String, Circuit { shell, logic }: &Circuit<Gates>, nets: &Nets) -> std::fmt::Result {
-    let mut read = logic.outputs[shell.first_block_output()..].iter().copied();
-    let mut driven = (1 + shell.first_block_input()..).map(Lit::of);
-    for block in &shell.blocks {
-        let Module::Outside { name, parameters } = &block.module else {
+fn instances(text: &mut String, Circuit { boundary, logic }: &Circuit<Gates>, nets: &Nets) -> std::fmt::Result {
+    let mut read = logic.outputs[boundary.first_instance_output()..].iter().copied();
+    let mut driven = (1 + boundary.first_instance_input()..).map(Lit::of);
+    for block in &boundary.instances {
+        let InstanceKind::BlackBox { name, parameters } = &block.module else {
             // Feedback has one pin each way, and is written as a latch.
             (_, _) = (read.next(), driven.next());
             continue;
@@ -128,10 +128,10 @@ fn literal(value: &Literal) -> String {
 }
 
 /// An empty model for each outside module, without which ABC refuses the file. It has the ports of all its uses.
-fn black_boxes(text: &mut String, shell: &Shell) -> std::fmt::Result {
+fn black_boxes(text: &mut String, boundary: &Boundary) -> std::fmt::Result {
     let mut models: IndexMap<&str, [IndexSet<String>; 2]> = IndexMap::new();
-    for block in &shell.blocks {
-        let Module::Outside { name, .. } = &block.module else { continue };
+    for block in &boundary.instances {
+        let InstanceKind::BlackBox { name, .. } = &block.module else { continue };
         for (names, ports) in models.entry(name).or_default().iter_mut().zip([&block.inputs, &block.outputs]) {
             names.extend(ports.iter().flat_map(Port::bit_names).map(|bit| legal(&bit)));
         }

@@ -4,7 +4,7 @@ use super::{Kiss, Row};
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::source::Span;
 use crate::formats::tokens::names_or_numbers;
-use crate::ir::flow_table::{Behaviour, Codes, Entry, FlowTable, MOST_INPUTS, MOST_SIGNALS, Point, too_many};
+use crate::ir::flow_table::{Codes, Entry, FlowSpecification, FlowTable, MAX_INPUTS, MAX_SIGNALS, Point, too_many};
 
 struct Rows<'a> {
     outputs: usize,
@@ -14,15 +14,15 @@ struct Rows<'a> {
 }
 
 impl Kiss {
-    pub fn behaviour(&self) -> Result<Behaviour, Diagnostic> {
+    pub fn behaviour(&self) -> Result<FlowSpecification, Diagnostic> {
         self.table()?;
         let first =
             self.rows.first().ok_or_else(|| Diagnostic::unplaced(Code::KissSyntax, "the table has no rows"))?.span;
         let width = self.codes.first().map(Vec::len);
-        if self.inputs > MOST_INPUTS {
-            return Err(too_many(first, MOST_INPUTS, "inputs"));
-        } else if width > Some(MOST_SIGNALS) {
-            return Err(too_many(first, MOST_SIGNALS, "state signals"));
+        if self.inputs > MAX_INPUTS {
+            return Err(too_many(first, MAX_INPUTS, "inputs"));
+        } else if width > Some(MAX_SIGNALS) {
+            return Err(too_many(first, MAX_SIGNALS, "state signals"));
         }
         let mut of = vec![Vec::new(); self.states.len()];
         for row in &self.rows {
@@ -33,12 +33,12 @@ impl Kiss {
         let starts =
             of[0].clone().into_iter().filter(|row| row.next.is_some()).flat_map(|row| points(row, self.inputs));
         let word = |code: &Vec<bool>| code.iter().rfold(0, |word, &bit| word << 1 | u64::from(bit));
-        let names = Behaviour {
+        let names = FlowSpecification {
             inputs: names_or_numbers(&self.ports.inputs, self.inputs, "x"),
             outputs: names_or_numbers(&self.ports.outputs, self.outputs, "y"),
             states: self.states.clone(),
             codes: width.map(|width| Codes { width, words: self.codes.iter().map(word).collect() }),
-            ..Behaviour::default()
+            ..FlowSpecification::default()
         };
         names.explore(&mut Rows { outputs: self.outputs, of, first }, starts)
     }

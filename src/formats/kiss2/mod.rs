@@ -9,7 +9,7 @@ pub use read::{read, read_embedded};
 pub use write::write;
 
 use crate::base::source::Span;
-use crate::logic::bdd::Product;
+use crate::logic::bdd::Implicant;
 
 /// A file as it was written, with its states numbered.
 pub struct Kiss {
@@ -32,7 +32,7 @@ pub struct PortNames {
 
 pub struct Row {
     pub span: Span,
-    pub product: Product,
+    pub product: Implicant,
     /// `None` is every state.
     pub state: Option<usize>,
     pub next: Option<usize>,

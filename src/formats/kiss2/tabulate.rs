@@ -4,23 +4,23 @@ use super::{Kiss, Row};
 use crate::base::budget::OutOfBudget;
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::formats::tokens::names_or_numbers;
-use crate::ir::state_table::{Move, Output, State, Table};
+use crate::ir::state_table::{Move, Output, State, StateTable};
 use crate::logic::bdd::{Bdd, Manager};
 
-const MOST_NODES: usize = 1 << 22;
+const MAX_NODES: usize = 1 << 22;
 /// States times outputs and rows for every state.
-const MOST_CELLS: usize = 1 << 24;
+const MAX_CELLS: usize = 1 << 24;
 
 impl Kiss {
     /// Fails if two rows apply together and disagree.
-    pub fn table(&self) -> Result<Table, Diagnostic> {
+    pub fn table(&self) -> Result<StateTable, Diagnostic> {
         let too_large = |row: &Row| Diagnostic::new(Code::Limit, row.span, "this table is too large to work with");
         let (general, special): (Vec<&Row>, Vec<&Row>) = self.rows.iter().partition(|row| row.state.is_none());
-        if let Some(last) = self.rows.last().filter(|_| self.states.len() * (self.outputs + general.len()) > MOST_CELLS)
+        if let Some(last) = self.rows.last().filter(|_| self.states.len() * (self.outputs + general.len()) > MAX_CELLS)
         {
             return Err(too_large(last));
         }
-        let mut manager = Manager::new(MOST_NODES);
+        let mut manager = Manager::new(MAX_NODES);
         let mut enter = |state: &mut Growing, row: &Row| match state.add(&mut manager, row) {
             Ok(true) => Ok(()),
             Ok(false) => Err(self.contradiction(row)),
@@ -36,7 +36,7 @@ impl Kiss {
             moves,
             outputs,
         };
-        Ok(Table {
+        Ok(StateTable {
             manager,
             inputs: self.inputs,
             outputs: self.outputs,

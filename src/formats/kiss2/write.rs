@@ -6,15 +6,15 @@ use super::{ANY, PortNames};
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::formats::tokens::{as_one_word, label_line};
 use crate::ir::names::{Names, binary};
-use crate::ir::state_table::{Table, Term};
+use crate::ir::state_table::{StateTable, Term};
 
-const MOST_ROWS: usize = 1 << 20;
+const MAX_ROWS: usize = 1 << 20;
 
 /// The rows of a state do not overlap unless they say the same.
-pub fn write(mut table: Table, ports: &PortNames) -> Result<String, Diagnostic> {
+pub fn write(mut table: StateTable, ports: &PortNames) -> Result<String, Diagnostic> {
     let too_long =
-        |_| Diagnostic::unplaced(Code::Limit, format!("this table takes more than {MOST_ROWS} rows as KISS2"));
-    let mut terms = table.rows(MOST_ROWS).map_err(too_long)?;
+        |_| Diagnostic::unplaced(Code::Limit, format!("this table takes more than {MAX_ROWS} rows as KISS2"));
+    let mut terms = table.rows(MAX_ROWS).map_err(too_long)?;
     if terms.is_empty() {
         terms.push(Term { state: 0, product: Vec::new(), next: None, outputs: Vec::new() });
     }

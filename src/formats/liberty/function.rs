@@ -5,7 +5,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::logic::aig::{Aig, Lit};
 use crate::logic::truth::{VARIABLES, fill};
 
-const DEEPEST: usize = 100;
+const MAX_DEPTH: usize = 100;
 
 /// The table over `inputs` of an attribute, if the group has it and it reads nothing else.
 pub fn of(group: &Group, key: &str, inputs: &[&str]) -> Result<Option<u64>, Diagnostic> {
@@ -84,7 +84,7 @@ impl Parser<'_> {
     }
 
     fn operand(&mut self, depth: usize) -> Option<Lit> {
-        let mut value = if depth > DEEPEST {
+        let mut value = if depth > MAX_DEPTH {
             return None;
         } else if self.eat("!") {
             !self.operand(depth + 1)?

@@ -7,7 +7,7 @@ mod syntax;
 
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::source::{FileId, Span};
-use crate::ir::gate::{Behaviour, Cell, CellLibrary, Driver, Lookup, Pin, Storage};
+use crate::ir::gate::{Cell, CellFunction, CellLibrary, Driver, Lookup, Pin, Storage};
 use crate::logic::truth::{VARIABLES, WORD_VARIABLES};
 pub use cells::Cells;
 use rustc_hash::FxHashSet;
@@ -88,7 +88,7 @@ impl<'a> Reader<'a> {
         let found = match (cell.groups("ff").next(), &outputs[..]) {
             (Some(state), _) => storage(state, &names)?.zip(state_output(state, &outputs)),
             (None, &[output]) => {
-                function::of(output.1, "function", &names)?.map(|table| (Behaviour::Logic(table), output))
+                function::of(output.1, "function", &names)?.map(|table| (CellFunction::Logic(table), output))
             }
             (None, _) => None,
         };
@@ -153,10 +153,10 @@ fn state_output<'a>(state: &Group, outputs: &[NamedPin<'a>]) -> Option<NamedPin<
 }
 
 /// `None` unless each of the flip-flop's functions is one pin.
-fn storage(state: &Group, inputs: &[&str]) -> Result<Option<Behaviour>, Diagnostic> {
+fn storage(state: &Group, inputs: &[&str]) -> Result<Option<CellFunction>, Diagnostic> {
     let pin = |key: &str| literal(state, key, inputs);
     let (Some((data, true)), Some(clock)) = (pin("next_state")?, pin("clocked_on")?) else { return Ok(None) };
-    Ok(Some(Behaviour::Storage(Storage { data, clock, forcing: [pin("clear")?, pin("preset")?] })))
+    Ok(Some(CellFunction::Storage(Storage { data, clock, forcing: [pin("clear")?, pin("preset")?] })))
 }
 
 /// The input that a function is, and whether it is that as it stands, and not its inverse.

@@ -4,7 +4,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::source::FileId;
 use crate::formats::netlist_reader::Word;
 
-const DEEPEST: usize = 50;
+const MAX_DEPTH: usize = 50;
 const PUNCTUATION: &str = "(){}:;,";
 
 /// `kind (arguments) { members }`, `kind (arguments);`, or `kind : argument;`.
@@ -106,8 +106,8 @@ impl<'a> Parser<'a> {
             group.arguments.push(self.word(|c| ";}\n".contains(c))?);
             return Ok(group);
         }
-        if !self.eat('(') || depth > DEEPEST {
-            return Err(kind.malformed(if depth > DEEPEST {
+        if !self.eat('(') || depth > MAX_DEPTH {
+            return Err(kind.malformed(if depth > MAX_DEPTH {
                 "groups are nested too deeply"
             } else {
                 "expected `:` or `(` after this"

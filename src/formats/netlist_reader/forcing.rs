@@ -5,7 +5,7 @@
 
 use super::{NamedNetlist, Word};
 use crate::base::diagnostic::{Code, Diagnostic};
-use crate::ir::gate::{AsyncReset, Function};
+use crate::ir::gate::{AsyncReset, GateFunction};
 use crate::logic::aig::{Aig, Lit};
 
 /// The asynchronous controls of a flip-flop. Each acts while it is 1, and `clear` overrides `preset`.
@@ -81,8 +81,8 @@ impl NamedNetlist<'_> {
     fn force_by_gates(&mut self, index: usize, forcing: Forcing) {
         let (latch, wiring) = (&mut self.latches[index], &mut self.wiring);
         let [shown, next] = [latch.state, latch.next].map(|value| {
-            let preset = wiring.gate(Function::Or, &[value, forcing.preset]);
-            wiring.gate(Function::And, &[preset, !forcing.clear])
+            let preset = wiring.gate(GateFunction::Or, &[value, forcing.preset]);
+            wiring.gate(GateFunction::And, &[preset, !forcing.clear])
         });
         wiring.connect(forcing.shown, shown);
         (latch.next, latch.forcing) = (next, None);

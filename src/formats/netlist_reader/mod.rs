@@ -10,11 +10,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::diagnostic::{Code, Diagnostic, require_utf8};
 use crate::base::source::{FileId, Span};
-use crate::ir::gate::{AsyncReset, Circuit, Clock, Edge, Fault, FlipFlop, Gates, Port, Shell, Wiring};
+use crate::ir::gate::{AsyncReset, Boundary, Circuit, Clock, Edge, Fault, FlipFlop, Gates, Port, Wiring};
 use crate::logic::aig::{Aig, Lit, Node};
 
 /// Nets shown in the message about a loop.
-const LONGEST_LOOP_SHOWN: usize = 8;
+const MAX_LOOP_SHOWN: usize = 8;
 
 #[derive(Clone, Copy)]
 pub struct Word<'a> {
@@ -120,8 +120,8 @@ impl<'a> NamedNetlist<'a> {
 
     fn explain_loop(&self, nets: &[Node]) -> Diagnostic {
         let named: Vec<_> = nets.iter().rev().filter_map(|net| self.places.get(net)).collect();
-        let mut path: Vec<String> = named.iter().take(LONGEST_LOOP_SHOWN).map(|(name, _)| name.quoted()).collect();
-        path.extend((named.len() > LONGEST_LOOP_SHOWN).then(|| "...".to_owned()));
+        let mut path: Vec<String> = named.iter().take(MAX_LOOP_SHOWN).map(|(name, _)| name.quoted()).collect();
+        path.extend((named.len() > MAX_LOOP_SHOWN).then(|| "...".to_owned()));
         let &(first, driver) = named[0];
         Diagnostic::new(Code::NetLoop, driver.unwrap_or(first.span), format!("{} depends on itself", first.quoted()))
             .note(format!("the loop has no register: {} -> {}", path.join(" -> "), first.quoted()))
@@ -158,8 +158,8 @@ impl<'a> NamedNetlist<'a> {
             flip_flops.push(FlipFlop { reset, ..FlipFlop::new(latch.name.clone(), clock, latch.init) });
         }
         let (inputs, outputs) = (ports(&inputs), ports(&outputs));
-        let shell = Shell { name: name.to_owned(), inputs, outputs, flip_flops, ..Shell::default() };
-        Ok(Circuit { shell, logic: logic.extract(&logic.outputs()[..core_outputs]) })
+        let boundary = Boundary { name: name.to_owned(), inputs, outputs, flip_flops, ..Boundary::default() };
+        Ok(Circuit { boundary, logic: logic.extract(&logic.outputs()[..core_outputs]) })
     }
 }
 

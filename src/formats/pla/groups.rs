@@ -4,11 +4,11 @@ use super::Layout;
 use super::header::error;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
-use crate::formats::tokens::{MOST_COLUMNS, Word, names_or_numbers};
+use crate::formats::tokens::{MAX_COLUMNS, Word, names_or_numbers};
 use crate::logic::two_level::{Cover, Domain};
 
 /// A group of so many inputs has 1024 values.
-const LARGEST_GROUP: usize = 10;
+const MAX_GROUP_SIZE: usize = 10;
 
 /// As written: inputs by name or by position, the highest first; and names for the values, from 0 up.
 pub struct Group<'a> {
@@ -47,7 +47,7 @@ impl<'a> Group<'a> {
     pub fn lacks_pairs(arguments: &[Word]) -> bool {
         let mut items = arguments.iter().copied().flat_map(items);
         let Some(count) = items.next() else { return true };
-        count.text.parse().is_ok_and(|count: usize| count <= MOST_COLUMNS && items.count() < 2 * count)
+        count.text.parse().is_ok_and(|count: usize| count <= MAX_COLUMNS && items.count() < 2 * count)
     }
 
     /// `.pair 2 (a b) (c d)`
@@ -72,8 +72,8 @@ impl<'a> Group<'a> {
                 has_inputs |= part.ends_with(';');
             }
         }
-        if !(1..=LARGEST_GROUP).contains(&inputs.len()) || !values.is_empty() && values.len() != 1 << inputs.len() {
-            let message = format!("expected up to {LARGEST_GROUP} inputs, `;`, and a name for each of their values");
+        if !(1..=MAX_GROUP_SIZE).contains(&inputs.len()) || !values.is_empty() && values.len() != 1 << inputs.len() {
+            let message = format!("expected up to {MAX_GROUP_SIZE} inputs, `;`, and a name for each of their values");
             return Err(error(line, message));
         }
         Ok(Group { inputs, values, order: Order::Rising })

@@ -4,7 +4,7 @@ use super::Layout;
 use super::groups::Group;
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::source::Span;
-use crate::formats::tokens::{Labels, MOST_COLUMNS, Word, argument, unknown_keyword};
+use crate::formats::tokens::{Labels, MAX_COLUMNS, Word, argument, unknown_keyword};
 use crate::logic::two_level::Domain;
 
 pub const KEYWORDS: [&str; 15] = [
@@ -115,7 +115,7 @@ impl<'a> Header<'a> {
             ".pair" => Group::lacks_pairs(arguments),
             ".symbolic" => {
                 let ends: usize = arguments.iter().map(|word| word.text.matches(';').count()).sum();
-                ends < 2 && arguments.len() < MOST_COLUMNS && (next.text.contains(';') || !self.is_like_row(next))
+                ends < 2 && arguments.len() < MAX_COLUMNS && (next.text.contains(';') || !self.is_like_row(next))
             }
             _ => false,
         }
@@ -158,11 +158,11 @@ impl<'a> Header<'a> {
             }
             self.fields.push(Field { size, is_symbolic: field.text.starts_with('-') });
         }
-        if binary + self.fields.iter().map(|field| field.size).sum::<usize>() > MOST_COLUMNS {
+        if binary + self.fields.iter().map(|field| field.size).sum::<usize>() > MAX_COLUMNS {
             return Err(Diagnostic::new(
                 Code::Limit,
                 line.span,
-                format!("a table can have at most {MOST_COLUMNS} input columns"),
+                format!("a table can have at most {MAX_COLUMNS} input columns"),
             ));
         }
         Ok(())

@@ -7,7 +7,7 @@ use crate::base::budget::{Budget, OutOfBudget};
 use crate::base::diagnostic::{Code, Diagnostic, count};
 use crate::base::source::{FileId, Span};
 use crate::formats::tokens::{self, Word};
-use crate::logic::two_level::{self, Cover, CubeBuf, Function, Rest};
+use crate::logic::two_level::{self, Cover, CubeBuf, Function, OffOrDontCare};
 
 const WORK: u64 = 1 << 31;
 
@@ -268,7 +268,7 @@ fn function(
     let [on, Plane { cover: mut free, .. }, off] = planes;
     if !(sets.on && sets.off) {
         layout.domain.add_impossible(&mut free, budget)?;
-        let listed = Function { on: if sets.on { on.cover } else { off.cover }, rest: Rest::Free(free) };
+        let listed = Function { on: if sets.on { on.cover } else { off.cover }, rest: OffOrDontCare::Free(free) };
         return listed.with_phases(&vec![!sets.on; layout.outputs], budget).map(Ok);
     }
     let (on, off) = (on.one_hot(layout, budget)?, off.one_hot(layout, budget)?);
@@ -283,7 +283,7 @@ fn function(
         Some(_) => two_level::difference(&cover, &free, budget),
         None => Ok(cover),
     };
-    Ok(Ok(Function { on: cared_for(on.cover)?, rest: Rest::Off(cared_for(off.cover)?) }))
+    Ok(Ok(Function { on: cared_for(on.cover)?, rest: OffOrDontCare::Off(cared_for(off.cover)?) }))
 }
 
 impl Plane {

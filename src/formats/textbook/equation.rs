@@ -10,8 +10,8 @@ use crate::base::diagnostic::{Code, Diagnostic};
 use crate::formats::tokens::Word;
 use crate::logic::bdd::{Bdd, Manager};
 
-const MOST_NODES: usize = 1 << 23;
-const MOST_VARIABLES: usize = 2000;
+const MAX_NODES: usize = 1 << 23;
+const MAX_VARIABLES: usize = 2000;
 const QUANTIFIERS: [(&str, bool); 4] = [("forall ", true), ("∀", true), ("exists ", false), ("∃", false)];
 
 type Relation = fn(&mut Manager, Bdd, Bdd) -> Result<Bdd, OutOfBudget>;
@@ -105,11 +105,11 @@ pub fn read_equations(texts: &[Word], unknowns: Word, given: Option<Word>) -> Re
             if !variables.iter().any(|name| name == word.text) {
                 variables.push(word.text.to_owned());
             }
-            if variables.len() > MOST_VARIABLES {
+            if variables.len() > MAX_VARIABLES {
                 return Err(Diagnostic::new(
                     Code::Limit,
                     word.span,
-                    format!("there are more than {MOST_VARIABLES} variables"),
+                    format!("there are more than {MAX_VARIABLES} variables"),
                 ));
             }
         }
@@ -118,7 +118,7 @@ pub fn read_equations(texts: &[Word], unknowns: Word, given: Option<Word>) -> Re
         return Err(Diagnostic::new(Code::FunctionSyntax, unknowns.span, format!("`{absent}` stands in no equation")));
     }
     let unknowns = add_parameters(&mut variables, &wanted);
-    let (mut manager, mut function) = (Manager::new(MOST_NODES), Bdd::TRUE);
+    let (mut manager, mut function) = (Manager::new(MAX_NODES), Bdd::TRUE);
     for equation in &equations {
         let value = |&side: &Word| expression::evaluate(&expression::tokens(side, &known)?, &variables, &mut manager);
         let sides = equation.sides.iter().map(value).collect::<Result<Vec<_>, _>>()?;

@@ -9,7 +9,7 @@ use crate::base::diagnostic::{Code, Diagnostic};
 use crate::formats::tokens::Word;
 use crate::logic::bdd::{Bdd, Manager};
 
-const DEEPEST: usize = 200;
+const MAX_DEPTH: usize = 200;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -193,7 +193,7 @@ impl Parser<'_> {
                 let number = self.variables.iter().position(|name| name == word.text).unwrap_or(0);
                 self.manager.variable(number).map_err(|end| self.too_large(end))?
             }
-            Kind::Open if self.depth == DEEPEST => return Err(self.too_large(OutOfBudget)),
+            Kind::Open if self.depth == MAX_DEPTH => return Err(self.too_large(OutOfBudget)),
             Kind::Open => {
                 (self.tokens, self.depth) = (&self.tokens[1..], self.depth + 1);
                 let value = self.operation(0)?;

@@ -9,4 +9,4 @@ mod write;
 
 pub use equation::{Equations, read_equations};
 pub use read::{Given, read};
-pub use write::{Form, MOST_LISTED_INPUTS, Notation, Writer, equations, listed, ordered};
+pub use write::{Form, MAX_LISTED_INPUTS, Notation, Writer, equations, listed, ordered};

@@ -6,11 +6,11 @@ use super::expression::{self, Kind};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Code, Diagnostic, count};
 use crate::formats::pla::{Layout, Pla};
-use crate::formats::tokens::{MOST_COLUMNS, Word};
+use crate::formats::tokens::{MAX_COLUMNS, Word};
 use crate::logic::bdd::Manager;
-use crate::logic::two_level::{Cover, Function, Rest};
+use crate::logic::two_level::{Cover, Function, OffOrDontCare};
 
-const MOST_PRODUCTS: u64 = 1 << 20;
+const MAX_PRODUCTS: u64 = 1 << 20;
 
 /// A text for each output, in one of the three ways.
 #[derive(Default)]
@@ -51,7 +51,10 @@ pub fn read(given: &Given) -> Result<Pla, Diagnostic> {
     }
     let default = |output| if texts.len() == 1 { "f".to_owned() } else { format!("f{output}") };
     let names = names.iter().enumerate().map(|(output, name)| name.map_or_else(|| default(output), str::to_owned));
-    Ok(Pla { layout: Layout::binary(variables, names.collect()), function: Function { on, rest: Rest::Free(free) } })
+    Ok(Pla {
+        layout: Layout::binary(variables, names.collect()),
+        function: Function { on, rest: OffOrDontCare::Free(free) },
+    })
 }
 
 /// Splits off `name =` or `name(a, b) =`.
@@ -77,7 +80,7 @@ pub(super) fn variable_names(list: Word) -> Result<Vec<String>, Diagnostic> {
         return Ok(letters(list.width(Code::FunctionSyntax)?));
     }
     let mut names: Vec<String> = Vec::new();
-    for name in items(list).take(MOST_COLUMNS) {
+    for name in items(list).take(MAX_COLUMNS) {
         if names.iter().any(|earlier| earlier == name.text) {
             return Err(error(name, format!("{} is named twice", name.shown())));
         }
@@ -185,7 +188,7 @@ fn from_expressions(texts: &[Word], variables: &mut Vec<String>) -> Result<Cover
         let value = expression::evaluate(tokens, variables, &mut manager)?;
         let too_large =
             |_| Diagnostic::new(Code::Limit, text.span, "this expression is too large as a sum of products");
-        let products = manager.isop(value, value, &mut Budget::new(MOST_PRODUCTS)).map_err(too_large)?;
+        let products = manager.isop(value, value, &mut Budget::new(MAX_PRODUCTS)).map_err(too_large)?;
         products.into_iter().for_each(|product| on.add(product, [output]));
     }
     Ok(on)

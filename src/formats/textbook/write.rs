@@ -4,7 +4,7 @@ use crate::formats::pla::Layout;
 use crate::logic::two_level::{Cover, Cube, Function, reed_muller};
 
 /// Forms that list points take room in 2^inputs.
-pub const MOST_LISTED_INPUTS: usize = 20;
+pub const MAX_LISTED_INPUTS: usize = 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {

@@ -2,10 +2,10 @@
 
 use std::ops::{BitAnd, BitOr, BitXor, Not};
 
-/// The inputs are the variables below this; state signal `k` is variable `MOST_INPUTS + k`.
-pub const MOST_INPUTS: usize = 256;
-pub const MOST_SIGNALS: usize = 64;
-const WORDS: usize = (MOST_INPUTS + MOST_SIGNALS) / 64;
+/// The inputs are the variables below this; state signal `k` is variable `MAX_INPUTS + k`.
+pub const MAX_INPUTS: usize = 256;
+pub const MAX_SIGNALS: usize = 64;
+const WORDS: usize = (MAX_INPUTS + MAX_SIGNALS) / 64;
 
 /// A level for each variable, or a set of variables.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]

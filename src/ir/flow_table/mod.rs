@@ -2,19 +2,19 @@
 
 mod cube;
 
-pub use cube::{Cube, MOST_INPUTS, MOST_SIGNALS, Point};
+pub use cube::{Cube, MAX_INPUTS, MAX_SIGNALS, Point};
 
 use rustc_hash::FxHashMap;
 
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::source::Span;
 
-pub const MOST_RESTS: usize = 4096;
+pub const MAX_STABLE_STATES: usize = 4096;
 /// Input vectors that are tried in the first state.
-pub const MOST_STARTS: usize = 1 << 16;
+pub const MAX_STARTS: usize = 1 << 16;
 
 #[derive(Clone, Debug, Default)]
-pub struct Behaviour {
+pub struct FlowSpecification {
     /// The name of each bit.
     pub inputs: Vec<String>,
     pub outputs: Vec<String>,
@@ -23,14 +23,14 @@ pub struct Behaviour {
     /// The user's own, one for each state.
     pub codes: Option<Codes>,
     /// All that can be reached.
-    pub rests: Vec<Rest>,
+    pub stable_states: Vec<StableState>,
     /// Where the first state comes to rest, for each input vector under which it does.
     pub starts: Vec<usize>,
 }
 
 /// When the outputs change during a move.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub enum Outputs {
+pub enum OutputTiming {
     /// With the inputs
     #[default]
     Fast,
@@ -42,7 +42,7 @@ pub enum Outputs {
 
 /// A stable total state: a state, and inputs under which the machine stays in it.
 #[derive(Clone, Debug)]
-pub struct Rest {
+pub struct StableState {
     pub state: usize,
     pub inputs: Point,
     pub outputs: Vec<Option<bool>>,
@@ -89,21 +89,21 @@ pub fn too_many(span: Span, limit: usize, what: &str) -> Diagnostic {
     Diagnostic::new(Code::Limit, span, format!("an asynchronous machine can have at most {limit} {what}"))
 }
 
-impl Behaviour {
+impl FlowSpecification {
     /// Finds the rests of a table, whose names are already here. `starts` has every input vector for which its first
     /// state has an entry, and perhaps others.
     pub fn explore(
         mut self,
         table: &mut dyn FlowTable,
         starts: impl IntoIterator<Item = Point>,
-    ) -> Result<Behaviour, Diagnostic> {
-        if self.inputs.len() > MOST_INPUTS {
-            return Err(too_many(table.place(0, Point::ZERO), MOST_INPUTS, "inputs"));
+    ) -> Result<FlowSpecification, Diagnostic> {
+        if self.inputs.len() > MAX_INPUTS {
+            return Err(too_many(table.place(0, Point::ZERO), MAX_INPUTS, "inputs"));
         }
         let (mut known, mut flaw) = (FxHashMap::default(), None);
         for (tried, inputs) in starts.into_iter().enumerate() {
-            if tried == MOST_STARTS {
-                return Err(too_many(table.place(0, inputs), MOST_STARTS, "input vectors to start with"));
+            if tried == MAX_STARTS {
+                return Err(too_many(table.place(0, inputs), MAX_STARTS, "input vectors to start with"));
             }
             match self.walk(table, &mut known, 0, inputs)? {
                 Walk::Rests(rest) => self.starts.push(rest),
@@ -118,10 +118,10 @@ impl Behaviour {
             return Err(flaw.unwrap_or(Diagnostic::new(Code::Oscillation, table.place(0, Point::ZERO), message)));
         }
         let mut done = 0;
-        while let Some(&Rest { state, inputs, .. }) = self.rests.get(done) {
+        while let Some(&StableState { state, inputs, .. }) = self.stable_states.get(done) {
             for after in (0..self.inputs.len()).map(|input| inputs.flipped(input)) {
                 match self.walk(table, &mut known, state, after)? {
-                    Walk::Rests(rest) => self.rests[done].moves.push(rest),
+                    Walk::Rests(rest) => self.stable_states[done].moves.push(rest),
                     Walk::Ends(states) if states.len() == 1 => {}
                     Walk::Ends(states) => return Err(self.dead_end(table, &states, after)),
                     Walk::Circles(states) => return Err(self.oscillation(table, &states, after)),
@@ -151,11 +151,15 @@ impl Behaviour {
                 return Ok(Walk::Ends(passed.into_iter().collect()));
             };
             if next == state {
-                if self.rests.len() == MOST_RESTS {
-                    return Err(too_many(table.place(state, inputs), MOST_RESTS, "stable pairs of state and inputs"));
+                if self.stable_states.len() == MAX_STABLE_STATES {
+                    return Err(too_many(
+                        table.place(state, inputs),
+                        MAX_STABLE_STATES,
+                        "stable pairs of state and inputs",
+                    ));
                 }
-                self.rests.push(Rest { state, inputs, outputs, moves: Vec::new() });
-                break self.rests.len() - 1;
+                self.stable_states.push(StableState { state, inputs, outputs, moves: Vec::new() });
+                break self.stable_states.len() - 1;
             }
             state = next;
         };
@@ -200,6 +204,6 @@ impl Behaviour {
 
     /// The name of a rest's state.
     pub fn name(&self, rest: usize) -> &str {
-        &self.states[self.rests[rest].state]
+        &self.states[self.stable_states[rest].state]
     }
 }

@@ -8,7 +8,7 @@ use super::Literal;
 /// outputs. Its outputs are the bits of the output ports, the first data pin (D, T, J or S) of each flip-flop, the bits
 /// of the blocks' inputs, and the second pin (K or R) of each flip-flop that has one. Bits run from 0 up.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Shell {
+pub struct Boundary {
     pub name: String,
     /// Lines for the reader, such as state codes.
     pub comments: Vec<String>,
@@ -17,7 +17,7 @@ pub struct Shell {
     pub inputs: Vec<Port>,
     pub outputs: Vec<Port>,
     pub flip_flops: Vec<FlipFlop>,
-    pub blocks: Vec<Block>,
+    pub instances: Vec<Instance>,
 }
 
 /// Verilog's `(* key = value *)`.
@@ -152,29 +152,29 @@ impl FlipFlop {
 
 /// An instance that no optimisation looks into.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Block {
+pub struct Instance {
     pub name: String,
-    pub module: Module,
+    pub module: InstanceKind,
     pub inputs: Vec<Port>,
     pub outputs: Vec<Port>,
     pub attributes: Vec<Attribute>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Module {
+pub enum InstanceKind {
     /// A Verilog module that is not built here.
-    Outside { name: String, parameters: Vec<(String, Literal)> },
+    BlackBox { name: String, parameters: Vec<(String, Literal)> },
     /// A circuit that is built and proved on its own: its position in the design's list of circuits, where each
     /// comes after those that it uses. The block's ports are that circuit's.
-    Kept(usize),
+    KeepHierarchy(usize),
     /// The feedback of an asynchronous machine: a wire that is slower than the gates, with its power-up level.
     Feedback { initial: bool },
 }
 
-impl Block {
-    pub fn feedback(name: String, initial: bool) -> Block {
+impl Instance {
+    pub fn feedback(name: String, initial: bool) -> Instance {
         let (inputs, outputs) = (vec![Port::scalar("next")], vec![Port::scalar("now")]);
-        Block { name, module: Module::Feedback { initial }, inputs, outputs, attributes: vec![] }
+        Instance { name, module: InstanceKind::Feedback { initial }, inputs, outputs, attributes: vec![] }
     }
 }
 
@@ -187,7 +187,7 @@ pub struct StateSignal<'a> {
     pub next: usize,
 }
 
-impl Shell {
+impl Boundary {
     /// The core input of flip-flop 0, which is also the number of input port bits.
     pub fn first_state_input(&self) -> usize {
         Port::total_width(&self.inputs)
@@ -198,32 +198,33 @@ impl Shell {
         Port::total_width(&self.outputs)
     }
 
-    pub fn first_block_input(&self) -> usize {
+    pub fn first_instance_input(&self) -> usize {
         self.first_state_input() + self.flip_flops.len()
     }
 
-    pub fn first_block_output(&self) -> usize {
+    pub fn first_instance_output(&self) -> usize {
         self.first_state_output() + self.flip_flops.len()
     }
 
     pub fn core_inputs(&self) -> usize {
-        self.first_block_input() + self.blocks.iter().map(|block| Port::total_width(&block.outputs)).sum::<usize>()
+        self.first_instance_input()
+            + self.instances.iter().map(|block| Port::total_width(&block.outputs)).sum::<usize>()
     }
 
     pub fn state_signals(&self) -> impl Iterator<Item = StateSignal<'_>> {
-        let mut pins = (self.first_block_input(), self.first_block_output());
-        self.blocks.iter().filter_map(move |block| {
+        let mut pins = (self.first_instance_input(), self.first_instance_output());
+        self.instances.iter().filter_map(move |block| {
             let (now, next) = pins;
             pins = (now + Port::total_width(&block.outputs), next + Port::total_width(&block.inputs));
-            let Module::Feedback { initial } = block.module else { return None };
+            let InstanceKind::Feedback { initial } = block.module else { return None };
             Some(StateSignal { name: &block.name, initial, now, next })
         })
     }
 
     /// Each block, with the core outputs that it reads.
-    pub fn block_inputs(&self) -> impl Iterator<Item = (&Block, std::ops::Range<usize>)> {
-        let mut end = self.first_block_output();
-        self.blocks.iter().map(move |block| {
+    pub fn block_inputs(&self) -> impl Iterator<Item = (&Instance, std::ops::Range<usize>)> {
+        let mut end = self.first_instance_output();
+        self.instances.iter().map(move |block| {
             let start = end;
             end += Port::total_width(&block.inputs);
             (block, start..end)
@@ -232,7 +233,8 @@ impl Shell {
 
     /// The core output of the first K or R pin.
     pub fn first_second_pin(&self) -> usize {
-        self.first_block_output() + self.blocks.iter().map(|block| Port::total_width(&block.inputs)).sum::<usize>()
+        self.first_instance_output()
+            + self.instances.iter().map(|block| Port::total_width(&block.inputs)).sum::<usize>()
     }
 
     /// For each flip-flop, the core outputs of its first pin and of its second.

@@ -25,10 +25,10 @@ pub struct Cell {
     pub area: f64,
     pub inputs: Vec<Pin>,
     pub output: String,
-    pub behaviour: Behaviour,
+    pub behaviour: CellFunction,
 }
 
-pub enum Behaviour {
+pub enum CellFunction {
     /// The table over the inputs.
     Logic(u64),
     Storage(Storage),
@@ -99,7 +99,7 @@ pub enum Connection {
 impl CellLibrary {
     pub fn inverter(&self) -> Option<&Cell> {
         let inverts = |cell: &&Cell| {
-            cell.inputs.len() == 1 && matches!(cell.behaviour, Behaviour::Logic(table) if table == !VARIABLES[0])
+            cell.inputs.len() == 1 && matches!(cell.behaviour, CellFunction::Logic(table) if table == !VARIABLES[0])
         };
         self.cells.iter().filter(inverts).min_by(|a, b| a.area.total_cmp(&b.area))
     }
@@ -129,7 +129,7 @@ impl CellLibrary {
 }
 
 fn connections(cell: &Cell, flip_flop: &FlipFlop) -> Option<Vec<Connection>> {
-    let Behaviour::Storage(storage) = cell.behaviour else { return None };
+    let CellFunction::Storage(storage) = cell.behaviour else { return None };
     let mut connections = vec![None; cell.inputs.len()];
     connections[storage.data] = Some(Connection::Data);
     let inverted = storage.clock.1 != (flip_flop.clock.edge == Edge::Rising);

@@ -2,14 +2,14 @@
 
 /// What became of one flip-flop of the reference.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Fate {
+pub enum RegisterMapping {
     /// It always equals a new flip-flop, or that one's complement.
     Equal {
         new: usize,
         inverted: bool,
     },
     /// It always equals another flip-flop of the reference, which is unused, or that one's complement.
-    Twin {
+    EqualsRemoved {
         old: usize,
         inverted: bool,
     },
@@ -17,12 +17,12 @@ pub enum Fate {
     /// Nothing that matters depends on it.
     Unused,
     /// It is in one of the certificate's groups.
-    Grouped,
+    Recoded,
 }
 
 /// A state register that was recoded. Flip-flops are given by position, and a code has a value for each of them.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Group {
+pub struct Recoding {
     pub old: Vec<usize>,
     pub new: Vec<usize>,
     /// The old and new codes that may stand together: a relation, for one state may fall into several classes.
@@ -34,13 +34,16 @@ pub struct Group {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Certificate {
     /// One for each flip-flop of the reference.
-    pub fates: Vec<Fate>,
-    pub groups: Vec<Group>,
+    pub mappings: Vec<RegisterMapping>,
+    pub recodings: Vec<Recoding>,
 }
 
 impl Certificate {
     /// Each flip-flop stays what and where it is.
     pub fn identity(flip_flops: usize) -> Certificate {
-        Certificate { fates: (0..flip_flops).map(|new| Fate::Equal { new, inverted: false }).collect(), groups: vec![] }
+        Certificate {
+            mappings: (0..flip_flops).map(|new| RegisterMapping::Equal { new, inverted: false }).collect(),
+            recodings: vec![],
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! T, JK and SR flip-flops: from next values to excitations, and back.
 
-use super::{Circuit, FlipFlopKind, Specification};
+use super::{Circuit, CircuitWithCare, FlipFlopKind};
 use crate::logic::aig::{Aig, Lit};
 
 impl FlipFlopKind {
@@ -56,10 +56,10 @@ impl Circuit<Aig> {
     /// The same circuit on D flip-flops, with the characteristic equations in its core.
     pub fn on_d_flip_flops(&self) -> Circuit<Aig> {
         let mut result = self.clone();
-        let mut outputs = self.logic.outputs()[..self.shell.first_second_pin()].to_vec();
-        let states = &self.logic.inputs()[self.shell.first_state_input()..];
+        let mut outputs = self.logic.outputs()[..self.boundary.first_second_pin()].to_vec();
+        let states = &self.logic.inputs()[self.boundary.first_state_input()..];
         for ((flip_flop, &state), (first, second)) in
-            result.shell.flip_flops.iter_mut().zip(states).zip(self.shell.pins())
+            result.boundary.flip_flops.iter_mut().zip(states).zip(self.boundary.pins())
         {
             let second = second.map_or(Lit::FALSE, |pin| self.logic.outputs()[pin]);
             outputs[first] = flip_flop.kind.next(&mut result.logic, state, outputs[first], second);
@@ -70,7 +70,7 @@ impl Circuit<Aig> {
     }
 }
 
-impl Specification {
+impl CircuitWithCare {
     /// The core and its care set in one graph, whose outputs are the core's; and the care literal of each.
     pub fn merged(&self) -> (Aig, Vec<Lit>) {
         let mut aig = self.circuit.logic.clone();
@@ -82,11 +82,11 @@ impl Specification {
     }
 
     /// Turns D flip-flops, which all must be, into the given kinds. The freedom of their pins joins the care set.
-    pub fn excite(&self, kinds: &[FlipFlopKind]) -> Specification {
+    pub fn excite(&self, kinds: &[FlipFlopKind]) -> CircuitWithCare {
         let (mut aig, mut cares) = self.merged();
-        let (mut shell, mut outputs) = (self.circuit.shell.clone(), aig.outputs().to_vec());
-        let (first_input, first_output) = (shell.first_state_input(), shell.first_state_output());
-        for (index, (flip_flop, &kind)) in shell.flip_flops.iter_mut().zip(kinds).enumerate() {
+        let (mut boundary, mut outputs) = (self.circuit.boundary.clone(), aig.outputs().to_vec());
+        let (first_input, first_output) = (boundary.first_state_input(), boundary.first_state_output());
+        for (index, (flip_flop, &kind)) in boundary.flip_flops.iter_mut().zip(kinds).enumerate() {
             flip_flop.kind = kind;
             let (state, first) = (aig.inputs()[first_input + index], first_output + index);
             let next_matters = cares[first];
@@ -101,6 +101,6 @@ impl Specification {
             }
         }
         let care = cares.iter().any(|&care| care != Lit::TRUE).then(|| aig.extract(&cares));
-        Specification { circuit: Circuit { shell, logic: aig.extract(&outputs) }, care }
+        CircuitWithCare { circuit: Circuit { boundary, logic: aig.extract(&outputs) }, care }
     }
 }

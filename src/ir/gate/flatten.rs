@@ -5,13 +5,13 @@
 
 use std::borrow::Cow;
 
-use super::{Block, Circuit, FlipFlop, FlipFlopKind, Function, Gates, Module, Port, Shell, Wiring};
+use super::{Boundary, Circuit, FlipFlop, FlipFlopKind, GateFunction, Gates, Instance, InstanceKind, Port, Wiring};
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::logic::aig::Lit;
 use crate::logic::truth::VARIABLES;
 
 /// Nets and pins. Nested instances multiply, so a short design can be vast when flat.
-pub const LARGEST_FLAT: usize = 30_000_000;
+pub const MAX_FLAT_SIZE: usize = 30_000_000;
 
 /// What becomes of asynchronous resets.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -20,24 +20,24 @@ pub enum Resets {
     BecomeGates,
 }
 
-/// `circuits` has the top last. Outside blocks stay blocks.
+/// `circuits` has the top last. Black boxes stay blocks.
 pub fn flatten(circuits: &[Circuit<Gates>], resets: Resets) -> Result<Cow<'_, Circuit<Gates>>, Diagnostic> {
     let top = &circuits[circuits.len() - 1];
     let is_plain = |flip_flop: &FlipFlop| flip_flop.kind == FlipFlopKind::D && flip_flop.reset.is_none();
-    if circuits.len() == 1 && top.shell.flip_flops.iter().all(is_plain) {
+    if circuits.len() == 1 && top.boundary.flip_flops.iter().all(is_plain) {
         return Ok(Cow::Borrowed(top));
     }
-    let mut flat = Flat { resets, wiring: Wiring::new(), flip_flops: vec![], blocks: vec![], waiting: vec![] };
-    let inputs = flat.wiring.nets(top.shell.first_state_input());
-    let outputs = flat.wiring.nets(top.shell.first_state_output());
+    let mut flat = Flat { resets, wiring: Wiring::new(), flip_flops: vec![], instances: vec![], waiting: vec![] };
+    let inputs = flat.wiring.nets(top.boundary.first_state_input());
+    let outputs = flat.wiring.nets(top.boundary.first_state_output());
     flat.waiting.push((circuits.len() - 1, String::new(), Pins { inputs: inputs.clone(), outputs: outputs.clone() }));
     while let Some((circuit, prefix, pins)) = flat.waiting.pop() {
         flat.instantiate(&circuits[circuit], &prefix, &pins);
-        if flat.wiring.size() > LARGEST_FLAT {
+        if flat.wiring.size() > MAX_FLAT_SIZE {
             return Err(Diagnostic::unplaced(Code::Limit, "the design is too large to flatten; write it as Verilog"));
         }
     }
-    let mut circuit = flat.finish(&top.shell, Pins { inputs, outputs })?;
+    let mut circuit = flat.finish(&top.boundary, Pins { inputs, outputs })?;
     circuit.logic.is_protected = circuits.iter().any(|circuit| circuit.logic.is_protected);
     Ok(Cow::Owned(circuit))
 }
@@ -59,14 +59,14 @@ struct Flat {
     resets: Resets,
     wiring: Wiring,
     flip_flops: Vec<Latch>,
-    blocks: Vec<(Block, Pins)>,
+    instances: Vec<(Instance, Pins)>,
     /// Instances still to copy in: the circuit, and the prefix of its names.
     waiting: Vec<(usize, String, Pins)>,
 }
 
 impl Flat {
-    fn instantiate(&mut self, Circuit { shell, logic }: &Circuit<Gates>, prefix: &str, pins: &Pins) {
-        let inputs = [&pins.inputs[..], &self.wiring.nets(shell.core_inputs() - pins.inputs.len())].concat();
+    fn instantiate(&mut self, Circuit { boundary, logic }: &Circuit<Gates>, prefix: &str, pins: &Pins) {
+        let inputs = [&pins.inputs[..], &self.wiring.nets(boundary.core_inputs() - pins.inputs.len())].concat();
         let mut images = [&[Lit::FALSE], &inputs[..]].concat();
         for gate in logic.iter() {
             let sources: Vec<Lit> = gate.inputs.iter().map(|input| input.through(&images)).collect();
@@ -76,8 +76,8 @@ impl Flat {
         for (&net, &source) in pins.outputs.iter().zip(&outputs) {
             self.wiring.connect(net, source);
         }
-        let states = &inputs[shell.first_state_input()..];
-        for ((flip_flop, &visible), (first, second)) in shell.flip_flops.iter().zip(states).zip(shell.pins()) {
+        let states = &inputs[boundary.first_state_input()..];
+        for ((flip_flop, &visible), (first, second)) in boundary.flip_flops.iter().zip(states).zip(boundary.pins()) {
             let next = self.characteristic(flip_flop.kind, visible, outputs[first], second.map(|pin| outputs[pin]));
             let state = self.wiring.net();
             let [shown, next] =
@@ -85,7 +85,7 @@ impl Flat {
                     None => signal,
                     Some(reset) => {
                         let active = inputs[reset.input].negate_if(!reset.active);
-                        let forced = self.wiring.gate(Function::And, &[!active, signal.negate_if(reset.value)]);
+                        let forced = self.wiring.gate(GateFunction::And, &[!active, signal.negate_if(reset.value)]);
                         forced.negate_if(reset.value)
                     }
                 });
@@ -97,16 +97,16 @@ impl Flat {
             let flip_flop = FlipFlop { name, kind: FlipFlopKind::D, reset, ..flip_flop.clone() };
             self.flip_flops.push(Latch { flip_flop, state, next, controls });
         }
-        let mut driven = inputs[shell.first_block_input()..].iter().copied();
-        let mut read = outputs[shell.first_block_output()..].iter().copied();
-        for block in &shell.blocks {
+        let mut driven = inputs[boundary.first_instance_input()..].iter().copied();
+        let mut read = outputs[boundary.first_instance_output()..].iter().copied();
+        for block in &boundary.instances {
             let inputs = read.by_ref().take(Port::total_width(&block.inputs)).collect();
             let pins = Pins { inputs, outputs: driven.by_ref().take(Port::total_width(&block.outputs)).collect() };
             let name = format!("{prefix}{}", block.name);
             match block.module {
-                Module::Kept(circuit) => self.waiting.push((circuit, name + ".", pins)),
-                Module::Outside { .. } | Module::Feedback { .. } => {
-                    self.blocks.push((Block { name, ..block.clone() }, pins))
+                InstanceKind::KeepHierarchy(circuit) => self.waiting.push((circuit, name + ".", pins)),
+                InstanceKind::BlackBox { .. } | InstanceKind::Feedback { .. } => {
+                    self.instances.push((Instance { name, ..block.clone() }, pins))
                 }
             }
         }
@@ -115,21 +115,23 @@ impl Flat {
     fn characteristic(&mut self, kind: FlipFlopKind, state: Lit, first: Lit, second: Option<Lit>) -> Lit {
         let [q, set, clear, ..] = VARIABLES;
         match (kind, second) {
-            (FlipFlopKind::T, _) => self.wiring.gate(Function::Xor, &[state, first]),
-            (FlipFlopKind::Jk, Some(k)) => self.wiring.gate(Function::Table(set & !q | q & !clear), &[state, first, k]),
-            (FlipFlopKind::Sr, Some(r)) => self.wiring.gate(Function::Table(set | q & !clear), &[state, first, r]),
+            (FlipFlopKind::T, _) => self.wiring.gate(GateFunction::Xor, &[state, first]),
+            (FlipFlopKind::Jk, Some(k)) => {
+                self.wiring.gate(GateFunction::Table(set & !q | q & !clear), &[state, first, k])
+            }
+            (FlipFlopKind::Sr, Some(r)) => self.wiring.gate(GateFunction::Table(set | q & !clear), &[state, first, r]),
             _ => first,
         }
     }
 
-    fn finish(self, top: &Shell, Pins { mut inputs, mut outputs }: Pins) -> Result<Circuit<Gates>, Diagnostic> {
+    fn finish(self, top: &Boundary, Pins { mut inputs, mut outputs }: Pins) -> Result<Circuit<Gates>, Diagnostic> {
         let refusal = |reason: String| {
             Diagnostic::unplaced(Code::Unsupported, format!("cannot flatten `{}`: {reason}", top.name))
         };
         inputs.extend(self.flip_flops.iter().map(|latch| latch.state));
-        inputs.extend(self.blocks.iter().flat_map(|(_, pins)| &pins.outputs));
+        inputs.extend(self.instances.iter().flat_map(|(_, pins)| &pins.outputs));
         outputs.extend(self.flip_flops.iter().map(|latch| latch.next));
-        outputs.extend(self.blocks.iter().flat_map(|(_, pins)| &pins.inputs));
+        outputs.extend(self.instances.iter().flat_map(|(_, pins)| &pins.inputs));
         let core_outputs = outputs.len();
         outputs.extend(self.flip_flops.iter().flat_map(|latch| &latch.controls));
         let sorted = self.wiring.sort(&inputs, &outputs);
@@ -145,7 +147,7 @@ impl Flat {
             }
             flip_flops.push(flip_flop);
         }
-        let blocks = self.blocks.into_iter().map(|(block, _)| block).collect();
-        Ok(Circuit { shell: Shell { flip_flops, blocks, ..top.clone() }, logic })
+        let instances = self.instances.into_iter().map(|(block, _)| block).collect();
+        Ok(Circuit { boundary: Boundary { flip_flops, instances, ..top.clone() }, logic })
     }
 }

@@ -5,7 +5,7 @@ use crate::logic::truth;
 
 /// What a gate computes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Function {
+pub enum GateFunction {
     Buffer,
     Not,
     And,
@@ -30,24 +30,24 @@ pub enum Function {
     },
 }
 
-impl Function {
+impl GateFunction {
     /// As `--gates` calls it.
     pub fn name(self) -> &'static str {
         match self {
-            Function::Buffer => "buf",
-            Function::Not => "not",
-            Function::And => "and",
-            Function::Or => "or",
-            Function::Nand => "nand",
-            Function::Nor => "nor",
-            Function::Xor => "xor",
-            Function::Xnor => "xnor",
-            Function::Majority => "maj",
-            Function::Mux => "mux",
-            Function::Inhibit => "inh",
-            Function::Imply => "imp",
-            Function::Table(_) => "lut",
-            Function::Cell { .. } => "cell",
+            GateFunction::Buffer => "buf",
+            GateFunction::Not => "not",
+            GateFunction::And => "and",
+            GateFunction::Or => "or",
+            GateFunction::Nand => "nand",
+            GateFunction::Nor => "nor",
+            GateFunction::Xor => "xor",
+            GateFunction::Xnor => "xnor",
+            GateFunction::Majority => "maj",
+            GateFunction::Mux => "mux",
+            GateFunction::Inhibit => "inh",
+            GateFunction::Imply => "imp",
+            GateFunction::Table(_) => "lut",
+            GateFunction::Cell { .. } => "cell",
         }
     }
 
@@ -55,25 +55,29 @@ impl Function {
     pub fn evaluate(self, inputs: &[u64]) -> u64 {
         let (all, any) = (|| inputs.iter().fold(u64::MAX, |a, b| a & b), || inputs.iter().fold(0, |a, b| a | b));
         match self {
-            Function::Buffer | Function::And => all(),
-            Function::Not | Function::Nand => !all(),
-            Function::Or => any(),
-            Function::Nor => !any(),
-            Function::Xor => inputs[0] ^ inputs[1],
-            Function::Xnor => !inputs[0] ^ inputs[1],
-            Function::Majority => inputs[0] & inputs[1] | inputs[2] & (inputs[0] | inputs[1]),
-            Function::Mux => inputs[0] & inputs[1] | !inputs[0] & inputs[2],
-            Function::Inhibit => inputs[0] & !inputs[1],
-            Function::Imply => !inputs[0] | inputs[1],
-            Function::Table(table) | Function::Cell { table, .. } => truth::compose(table, inputs),
+            GateFunction::Buffer | GateFunction::And => all(),
+            GateFunction::Not | GateFunction::Nand => !all(),
+            GateFunction::Or => any(),
+            GateFunction::Nor => !any(),
+            GateFunction::Xor => inputs[0] ^ inputs[1],
+            GateFunction::Xnor => !inputs[0] ^ inputs[1],
+            GateFunction::Majority => inputs[0] & inputs[1] | inputs[2] & (inputs[0] | inputs[1]),
+            GateFunction::Mux => inputs[0] & inputs[1] | !inputs[0] & inputs[2],
+            GateFunction::Inhibit => inputs[0] & !inputs[1],
+            GateFunction::Imply => !inputs[0] | inputs[1],
+            GateFunction::Table(table) | GateFunction::Cell { table, .. } => truth::compose(table, inputs),
         }
     }
 
     /// A sum of products. A literal is a pin and its value.
     pub fn cubes(self, pins: usize) -> Vec<Vec<(usize, bool)>> {
         match self {
-            Function::And | Function::Nor => vec![(0..pins).map(|pin| (pin, self == Function::And)).collect()],
-            Function::Or | Function::Nand => (0..pins).map(|pin| vec![(pin, self == Function::Or)]).collect(),
+            GateFunction::And | GateFunction::Nor => {
+                vec![(0..pins).map(|pin| (pin, self == GateFunction::And)).collect()]
+            }
+            GateFunction::Or | GateFunction::Nand => {
+                (0..pins).map(|pin| vec![(pin, self == GateFunction::Or)]).collect()
+            }
             _ => {
                 let cubes = truth::sum_of_products(self.evaluate(&truth::VARIABLES[..pins]));
                 cubes.iter().map(|cube| cube.literals().collect()).collect()
@@ -85,21 +89,21 @@ impl Function {
     pub fn build(self, aig: &mut Aig, inputs: &[Lit]) -> Lit {
         let all = inputs.iter().copied();
         match self {
-            Function::Buffer | Function::And => aig.and_all(all),
-            Function::Not | Function::Nand => !aig.and_all(all),
-            Function::Or => aig.or_all(all),
-            Function::Nor => !aig.or_all(all),
-            Function::Xor => aig.xor(inputs[0], inputs[1]),
-            Function::Xnor => !aig.xor(inputs[0], inputs[1]),
-            Function::Majority => {
+            GateFunction::Buffer | GateFunction::And => aig.and_all(all),
+            GateFunction::Not | GateFunction::Nand => !aig.and_all(all),
+            GateFunction::Or => aig.or_all(all),
+            GateFunction::Nor => !aig.or_all(all),
+            GateFunction::Xor => aig.xor(inputs[0], inputs[1]),
+            GateFunction::Xnor => !aig.xor(inputs[0], inputs[1]),
+            GateFunction::Majority => {
                 let (both, either) = (aig.and(inputs[0], inputs[1]), aig.or(inputs[0], inputs[1]));
                 let carried = aig.and(either, inputs[2]);
                 aig.or(both, carried)
             }
-            Function::Mux => aig.mux(inputs[0], inputs[1], inputs[2]),
-            Function::Inhibit => aig.and(inputs[0], !inputs[1]),
-            Function::Imply => aig.or(!inputs[0], inputs[1]),
-            Function::Table(table) | Function::Cell { table, .. } => expand(aig, table, inputs),
+            GateFunction::Mux => aig.mux(inputs[0], inputs[1], inputs[2]),
+            GateFunction::Inhibit => aig.and(inputs[0], !inputs[1]),
+            GateFunction::Imply => aig.or(!inputs[0], inputs[1]),
+            GateFunction::Table(table) | GateFunction::Cell { table, .. } => expand(aig, table, inputs),
         }
     }
 }
@@ -118,7 +122,7 @@ fn expand(aig: &mut Aig, table: u64, inputs: &[Lit]) -> Lit {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Gate<'a> {
     pub node: Node,
-    pub function: Function,
+    pub function: GateFunction,
     pub inputs: &'a [Lit],
 }
 
@@ -135,7 +139,7 @@ impl Gate<'_> {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Gates {
     input_count: usize,
-    functions: Vec<Function>,
+    functions: Vec<GateFunction>,
     /// Gate `k` reads `pins[starts[k]..starts[k + 1]]`.
     starts: Vec<u32>,
     pins: Vec<Lit>,
@@ -157,7 +161,7 @@ impl Gates {
             images[input.node()] = gates.input(position);
         }
         for (node, fanins) in aig.ands() {
-            images[node] = gates.add(Function::And, &fanins.map(|fanin| fanin.through(&images)));
+            images[node] = gates.add(GateFunction::And, &fanins.map(|fanin| fanin.through(&images)));
         }
         gates.outputs = aig.outputs().iter().map(|output| output.through(&images)).collect();
         gates
@@ -188,7 +192,7 @@ impl Gates {
         1 + self.input_count + self.functions.len()
     }
 
-    pub fn add(&mut self, function: Function, inputs: &[Lit]) -> Lit {
+    pub fn add(&mut self, function: GateFunction, inputs: &[Lit]) -> Lit {
         self.functions.push(function);
         self.pins.extend_from_slice(inputs);
         self.starts.push(self.pins.len() as u32);

@@ -2,7 +2,7 @@
 
 use num_bigint::BigInt;
 
-use crate::base::value::{Format, Number};
+use crate::base::value::{Number, NumberFormat};
 
 /// The width of Verilog's `integer`.
 const INTEGER_BITS: u64 = 32;
@@ -21,9 +21,9 @@ pub enum Literal {
 
 impl Literal {
     /// What a constant of a number format stands for. Verilog has no other formats than two's complement and `real`.
-    pub fn of_number(format: Format, bits: &num_bigint::BigUint) -> Literal {
+    pub fn of_number(format: NumberFormat, bits: &num_bigint::BigUint) -> Literal {
         match format {
-            Format::Uint(width) => Literal::Unsigned((0..width).map(|bit| bits.bit(bit.into())).collect()),
+            NumberFormat::Uint(width) => Literal::Unsigned((0..width).map(|bit| bits.bit(bit.into())).collect()),
             _ if format.is_whole() => Literal::Signed(format.units(bits), format.width()),
             _ => Literal::Real(format.value(bits)),
         }
@@ -44,7 +44,7 @@ impl Literal {
 
     /// A text as it is, or the digits of the nearest `real`. Yosys keeps a `real` as such a text.
     pub fn text(&self) -> Option<String> {
-        const DOUBLE: Format = Format::Float { exponent: 11, fraction: 52 };
+        const DOUBLE: NumberFormat = NumberFormat::Float { exponent: 11, fraction: 52 };
         match self {
             Literal::Text(text) => Some(text.clone()),
             Literal::Real(number) => {

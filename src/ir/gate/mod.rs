@@ -1,4 +1,4 @@
-//! Circuits at the level of bits: a combinational core inside a shell of ports, flip-flops and opaque blocks.
+//! Circuits at the level of bits: a combinational core inside a boundary of ports, flip-flops and opaque blocks.
 
 mod boundary;
 mod cells;
@@ -11,12 +11,13 @@ mod pins;
 mod wiring;
 
 pub use boundary::{
-    AsyncReset, Attribute, Block, Clock, Edge, FlipFlop, FlipFlopKind, Module, PartOfPin, PinPart, Port, Shell,
+    AsyncReset, Attribute, Boundary, Clock, Edge, FlipFlop, FlipFlopKind, Instance, InstanceKind, PartOfPin, PinPart,
+    Port,
 };
-pub use cells::{Behaviour, Cell, CellLibrary, Connection, Driver, Lookup, Pin, Storage};
-pub use certificate::{Certificate, Fate, Group};
-pub use flatten::{LARGEST_FLAT, Resets, flatten};
-pub use gates::{Function, Gate, Gates};
+pub use cells::{Cell, CellFunction, CellLibrary, Connection, Driver, Lookup, Pin, Storage};
+pub use certificate::{Certificate, Recoding, RegisterMapping};
+pub use flatten::{MAX_FLAT_SIZE, Resets, flatten};
+pub use gates::{Gate, GateFunction, Gates};
 pub use literal::Literal;
 pub use wiring::{Fault, Wiring};
 
@@ -25,7 +26,7 @@ use crate::logic::aig::Aig;
 /// A core, either an [`Aig`] or mapped [`Gates`], with the inputs and outputs that its [`Shell`] lays out.
 #[derive(Clone, Debug)]
 pub struct Circuit<L> {
-    pub shell: Shell,
+    pub boundary: Boundary,
     pub logic: L,
 }
 
@@ -34,13 +35,13 @@ impl<L: Clone> Circuit<L> {
     /// suffix. Other blocks stay, and then state signals do too.
     pub fn opened(&self, suffix: &str) -> Circuit<L> {
         let mut result = self.clone();
-        let mut names: Vec<String> = result.shell.flip_flops.drain(..).map(|flip_flop| flip_flop.name).collect();
-        if self.shell.state_signals().count() == self.shell.blocks.len() {
-            names.extend(result.shell.blocks.drain(..).map(|block| block.name));
+        let mut names: Vec<String> = result.boundary.flip_flops.drain(..).map(|flip_flop| flip_flop.name).collect();
+        if self.boundary.state_signals().count() == self.boundary.instances.len() {
+            names.extend(result.boundary.instances.drain(..).map(|block| block.name));
         }
         for name in names {
-            result.shell.outputs.push(Port::scalar(format!("{name}{suffix}")));
-            result.shell.inputs.push(Port::scalar(name));
+            result.boundary.outputs.push(Port::scalar(format!("{name}{suffix}")));
+            result.boundary.inputs.push(Port::scalar(name));
         }
         result
     }
@@ -48,7 +49,7 @@ impl<L: Clone> Circuit<L> {
 
 /// A circuit whose core outputs need not always be right.
 #[derive(Clone, Debug)]
-pub struct Specification {
+pub struct CircuitWithCare {
     pub circuit: Circuit<Aig>,
     /// Has the core's inputs, and an output for each of the core's: 1 where that output matters. `None` is always 1.
     pub care: Option<Aig>,
@@ -57,7 +58,7 @@ pub struct Specification {
 /// What a build is proved against: the input as it was read or plainly lowered. Its flip-flops are all of kind D.
 #[derive(Clone, Debug)]
 pub struct Reference {
-    pub specification: Specification,
+    pub specification: CircuitWithCare,
     /// Has the core's inputs, and an output for each flip-flop: 1 while its synchronous reset is active, so constant 0
     /// if it has none. The reset value is the flip-flop's `init`. `None` if no flip-flop has such a reset.
     pub resets: Option<Aig>,
@@ -65,8 +66,8 @@ pub struct Reference {
     pub closed: Vec<usize>,
 }
 
-impl From<Specification> for Reference {
-    fn from(specification: Specification) -> Reference {
+impl From<CircuitWithCare> for Reference {
+    fn from(specification: CircuitWithCare) -> Reference {
         Reference { specification, resets: None, closed: Vec::new() }
     }
 }

@@ -8,7 +8,7 @@ impl Circuit<Gates> {
     /// One that is never enabled must not be written, since Yosys would take the pin for a constant.
     pub fn driven_pins(&self) -> Vec<bool> {
         let (mut outputs, mut is_driven) = (self.logic.outputs.iter(), vec![]);
-        for port in &self.shell.outputs {
+        for port in &self.boundary.outputs {
             let is_own_enable = port.pin.as_ref().is_some_and(|pin| pin.part == PinPart::Enable && pin.joins.is_none());
             for &output in outputs.by_ref().take(port.width) {
                 if is_own_enable {

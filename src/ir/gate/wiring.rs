@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-use super::{Function, Gates};
+use super::{GateFunction, Gates};
 use crate::logic::aig::{Lit, Node};
 
 #[derive(Clone)]
 enum Driver {
     /// The net repeats one other literal.
     Wire,
-    Gate(Function),
+    Gate(GateFunction),
 }
 
 pub struct Wiring {
@@ -47,7 +47,7 @@ impl Wiring {
     }
 
     /// A new net, driven by a gate.
-    pub fn gate(&mut self, function: Function, inputs: &[Lit]) -> Lit {
+    pub fn gate(&mut self, function: GateFunction, inputs: &[Lit]) -> Lit {
         let net = self.net();
         self.drive(net, Driver::Gate(function), inputs);
         net

@@ -23,7 +23,7 @@ pub enum Encoding {
 
 /// Input `k` is variable `k` of the manager, and no function here depends on any other variable.
 #[derive(Clone)]
-pub struct Table {
+pub struct StateTable {
     pub manager: Manager,
     pub inputs: usize,
     pub outputs: usize,
@@ -64,7 +64,7 @@ impl Output {
     }
 }
 
-impl Table {
+impl StateTable {
     /// The states that the reset state leads to, in the table's order.
     pub fn reachable(&self) -> Vec<usize> {
         let (mut seen, mut pending) = (vec![false; self.states.len()], vec![0]);

@@ -3,28 +3,28 @@
 use std::collections::BTreeMap;
 use std::collections::hash_map::Entry;
 
-use super::Table;
+use super::StateTable;
 use crate::base::budget::{Budget, OutOfBudget};
-use crate::logic::bdd::{Bdd, Product};
+use crate::logic::bdd::{Bdd, Implicant};
 
 /// What one state does on a product of inputs. Terms may overlap, but never disagree.
 #[derive(Clone, Debug)]
 pub struct Term {
     pub state: usize,
-    pub product: Product,
+    pub product: Implicant,
     pub next: Option<usize>,
     /// The outputs that are specified, with their values.
     pub outputs: Vec<(usize, bool)>,
 }
 
-impl Table {
+impl StateTable {
     /// Like [`Table::terms`], but each term says all that its state does on its inputs, as people write tables.
-    pub fn rows(&mut self, most: usize) -> Result<Vec<Term>, OutOfBudget> {
-        let (mut rows, mut budget) = (Vec::new(), Budget::new(most as u64));
-        self.manager.allow(8 * most);
+    pub fn rows(&mut self, limit: usize) -> Result<Vec<Term>, OutOfBudget> {
+        let (mut rows, mut budget) = (Vec::new(), Budget::new(limit as u64));
+        self.manager.allow(8 * limit);
         for state in 0..self.states.len() {
             let first = rows.len();
-            for (inputs, behaviour) in self.behaviours(state, most)? {
+            for (inputs, behaviour) in self.behaviours(state, limit)? {
                 let products = self.manager.isop(inputs, inputs, &mut budget)?;
                 rows.extend(products.into_iter().map(|product| Term { product, ..behaviour.clone() }));
             }
@@ -34,7 +34,7 @@ impl Table {
     }
 
     /// Splits the inputs by all that the state does on them, and leaves out those on which nothing is specified.
-    pub fn behaviours(&mut self, state: usize, most: usize) -> Result<Vec<(Bdd, Term)>, OutOfBudget> {
+    pub fn behaviours(&mut self, state: usize, limit: usize) -> Result<Vec<(Bdd, Term)>, OutOfBudget> {
         let (manager, source) = (&mut self.manager, &self.states[state]);
         let moves =
             source.moves.iter().map(|step| (step.guard, Some(step.next))).chain([(!source.domain(manager)?, None)]);
@@ -53,34 +53,34 @@ impl Table {
                 }
                 parts.extend((inputs != Bdd::FALSE).then_some((inputs, term)));
             }
-            Budget::new(most as u64).spend(parts.len() as u64)?;
+            Budget::new(limit as u64).spend(parts.len() as u64)?;
         }
         parts.retain(|(inputs, term)| *inputs != Bdd::FALSE && (term.next.is_some() || !term.outputs.is_empty()));
         Ok(parts)
     }
 
-    /// Terms that say all that the table does, state by state; unless that takes more than `most`.
-    pub fn terms(&mut self, most: usize) -> Result<Vec<Term>, OutOfBudget> {
-        let Table { manager, states, .. } = self;
-        manager.allow(1000 * most);
-        let (mut terms, mut known) = (Vec::new(), rustc_hash::FxHashMap::<Bdd, Vec<Product>>::default());
+    /// Terms that say all that the table does, state by state; unless that takes more than `limit`.
+    pub fn terms(&mut self, limit: usize) -> Result<Vec<Term>, OutOfBudget> {
+        let StateTable { manager, states, .. } = self;
+        manager.allow(1000 * limit);
+        let (mut terms, mut known) = (Vec::new(), rustc_hash::FxHashMap::<Bdd, Vec<Implicant>>::default());
         for (number, state) in states.iter().enumerate() {
             let moves = state.moves.iter().map(|step| (step.guard, Some(step.next), None));
             let outputs =
                 state.outputs.iter().enumerate().flat_map(|(at, output)| {
                     [(output.on, None, Some((at, true))), (output.off, None, Some((at, false)))]
                 });
-            let mut rows: BTreeMap<Product, Term> = BTreeMap::new();
+            let mut rows: BTreeMap<Implicant, Term> = BTreeMap::new();
             for (guard, next, output) in moves.chain(outputs) {
                 let products = match known.entry(guard) {
                     Entry::Occupied(entry) => entry.into_mut(),
-                    Entry::Vacant(entry) => entry.insert(manager.isop(guard, guard, &mut Budget::new(most as u64))?),
+                    Entry::Vacant(entry) => entry.insert(manager.isop(guard, guard, &mut Budget::new(limit as u64))?),
                 };
                 for product in &*products {
                     let blank = || Term { state: number, product: product.clone(), next, outputs: Vec::new() };
                     rows.entry(product.clone()).or_insert_with(blank).outputs.extend(output);
                 }
-                if terms.len() + rows.len() > most {
+                if terms.len() + rows.len() > limit {
                     return Err(OutOfBudget);
                 }
             }

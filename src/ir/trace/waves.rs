@@ -4,7 +4,7 @@ use crate::base::value::Bits;
 use crate::ir::word::Type;
 
 /// A longer value is cut short in a drawing.
-const WIDEST_DRAWN: usize = 14;
+const MAX_DRAWN_WIDTH: usize = 14;
 const DRAWING_WIDTH: usize = 100;
 
 #[derive(Clone, Debug, Default)]
@@ -94,7 +94,7 @@ impl Waves {
     /// A line for each signal, with time running to the right. The cycles are numbered from `first`.
     pub fn drawing(&self, first: usize) -> String {
         let margin = self.telling().map(|wave| length(&wave.name)).fold("cycle".len(), usize::max) + 1;
-        let longest = self.telling().flat_map(Wave::texts).map(|text| length(&text).min(WIDEST_DRAWN)).max();
+        let longest = self.telling().flat_map(Wave::texts).map(|text| length(&text).min(MAX_DRAWN_WIDTH)).max();
         let width = 1 + longest.unwrap_or(0).max((first + self.cycles()).to_string().len()).max(2);
         let cycles: Vec<usize> = (0..self.cycles()).collect();
         let strip = |cycles: &[usize]| {

@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use super::{Boundary, Edge, Kind, Module, Op, Signal, flatten, map_modules, modules_within, untangle};
+use super::{Edge, FlattenDepth, Kind, Module, Op, Signal, flatten, map_modules, modules_within, resolve_wires};
 
 /// What a broken assumption of an inner circuit makes a `_`.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,8 +36,12 @@ pub fn scope_assumptions(top: &Arc<Module>) -> Arc<Module> {
     }
     // An assumption may read an input that the design computes from an output, as in `assume !(push && full)`.
     let design = rewritten(Freed::RegistersAndOutputs);
-    let has_loop = |boundary| untangle(flatten(&design, boundary)).is_err();
-    if has_loop(Boundary::Unmodelled) || has_loop(Boundary::Outside) { rewritten(Freed::Registers) } else { design }
+    let has_loop = |depth| resolve_wires(flatten(&design, depth)).is_err();
+    if has_loop(FlattenDepth::Unmodelled) || has_loop(FlattenDepth::BlackBoxes) {
+        rewritten(Freed::Registers)
+    } else {
+        design
+    }
 }
 
 /// The same for a build. Assumptions speak of the start of a cycle, so they tell nothing about what a falling edge sees
@@ -64,7 +68,7 @@ fn uses_both_edges(modules: &[Arc<Module>]) -> bool {
 
 /// Those of an asynchronous machine are part of its flow table.
 fn has_own_assumptions(module: &Module) -> bool {
-    module.kind != Kind::Asynchronous && !module.is_outside() && module.checks.iter().any(super::Check::is_assumed)
+    module.kind != Kind::Asynchronous && !module.is_black_box() && module.checks.iter().any(super::Check::is_assumed)
 }
 
 fn scoped(module: &Module, freed: Freed) -> Module {

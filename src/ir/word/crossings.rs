@@ -2,7 +2,7 @@
 
 use super::{Bitwise, Check, CheckKind, Module, NodeId, Op, Signal};
 use crate::base::source::Span;
-use crate::base::value::{Arithmetic, Format};
+use crate::base::value::{Arithmetic, NumberFormat};
 
 fn cross_at(module: &Module, id: NodeId) -> Option<Span> {
     if let Op::Cross(cross) = module.graph[id].op { (!cross.is_held).then_some(cross.span) } else { None }
@@ -60,7 +60,7 @@ pub fn dissolve_crossings(mut module: Module) -> Module {
         };
         let (graph, width) = (&mut module.graph, word.width());
         let changes = graph.bitwise(Bitwise::Xor, &word, &next);
-        let less_one = Op::Arithmetic(Arithmetic::Subtract, Format::Uint(width));
+        let less_one = Op::Arithmetic(Arithmetic::Subtract, NumberFormat::Uint(width));
         let below = graph.add(less_one, vec![changes.clone(), Signal::number(width, 1u8)], width);
         let others = graph.bitwise(Bitwise::And, &changes, &below);
         let holds = graph.matches(&others, &[crate::base::value::Bits::new(width, 0u8)].into());

@@ -7,46 +7,47 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Boundary, Cross, Mark, Module, Name, Node, NodeId, Op, PortRole, Signal, Type, flatten, modules_within, untangle,
+    ClockAnnotation, Cross, FlattenDepth, Module, Name, Node, NodeId, Op, PortRole, Signal, Type, flatten,
+    modules_within, resolve_wires,
 };
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::source::Span;
 
-const LONGEST_PATH_SHOWN: usize = 8;
+const MAX_PATH_SHOWN: usize = 8;
 
 /// A clock, or a signal that a crossing starts from.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Terminal {
+pub enum TimingEndpoint {
     Port(Name),
     Register(Name),
-    /// An output of an outside block: the instance, and the port.
+    /// An output of a black box: the instance, and the port.
     Block(Name, Name),
 }
 
-impl std::fmt::Display for Terminal {
+impl std::fmt::Display for TimingEndpoint {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self {
-            Terminal::Port(name) | Terminal::Register(name) => write!(out, "{name}"),
-            Terminal::Block(instance, port) => write!(out, "{instance}.{port}"),
+            TimingEndpoint::Port(name) | TimingEndpoint::Register(name) => write!(out, "{name}"),
+            TimingEndpoint::Block(instance, port) => write!(out, "{instance}.{port}"),
         }
     }
 }
 
 /// A clock, or `None` for what is asynchronous.
-pub type Domain = Option<Terminal>;
+pub type Domain = Option<TimingEndpoint>;
 
 /// A use of `cross` or `cross_held`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Crossing {
     pub is_held: bool,
-    pub source: Terminal,
+    pub source: TimingEndpoint,
     pub from: Domain,
-    pub to: Terminal,
+    pub to: TimingEndpoint,
 }
 
 #[derive(Default)]
 pub struct Domains {
-    pub clocks: Vec<Terminal>,
+    pub clocks: Vec<TimingEndpoint>,
     pub crossings: Vec<Crossing>,
     pub errors: Vec<Diagnostic>,
 }
@@ -55,14 +56,14 @@ pub struct Domains {
 struct Sink<'a> {
     name: String,
     span: Span,
-    clock: Terminal,
+    clock: TimingEndpoint,
     signal: &'a Signal,
     is_reset: bool,
 }
 
 /// Where a signal starts.
 struct Source {
-    terminal: Terminal,
+    terminal: TimingEndpoint,
     span: Span,
     domain: Domain,
 }
@@ -74,7 +75,7 @@ fn words(domain: &Domain) -> String {
 /// Whether a design has more in it than one clock and signals of that.
 pub fn has_domains(top: &Arc<Module>) -> bool {
     let is_special = |module: &Arc<Module>| {
-        module.is_outside()
+        module.is_black_box()
             || !module.marks.is_empty()
             || module
                 .inputs
@@ -86,8 +87,8 @@ pub fn has_domains(top: &Arc<Module>) -> bool {
 }
 
 pub fn domains(top: &Module) -> Domains {
-    let Ok((flat, _)) = untangle(flatten(top, Boundary::Named)) else { return Domains::default() };
-    let mut search = Search { top, flat: &flat, reached: FxHashMap::default(), found: Domains::default() };
+    let Ok((flat, _)) = resolve_wires(flatten(top, FlattenDepth::Named)) else { return Domains::default() };
+    let mut search = CrossingChecker { top, flat: &flat, reached: FxHashMap::default(), found: Domains::default() };
     for sink in search.sinks() {
         if !search.found.clocks.contains(&sink.clock) {
             search.found.clocks.push(sink.clock.clone());
@@ -97,15 +98,15 @@ pub fn domains(top: &Module) -> Domains {
     search.found
 }
 
-struct Search<'a> {
+struct CrossingChecker<'a> {
     top: &'a Module,
     flat: &'a Module,
     /// For each clock, the nodes that are known to feed it, each with the one that it was reached from.
-    reached: FxHashMap<Terminal, FxHashMap<NodeId, Option<NodeId>>>,
+    reached: FxHashMap<TimingEndpoint, FxHashMap<NodeId, Option<NodeId>>>,
     found: Domains,
 }
 
-impl<'a> Search<'a> {
+impl<'a> CrossingChecker<'a> {
     fn clock(&self, signal: &Signal) -> Domain {
         Some(self.source(self.flat.graph.driver(signal)?)?.terminal)
     }
@@ -114,22 +115,23 @@ impl<'a> Search<'a> {
     fn port_domain(&self, port: &Name) -> Domain {
         let own = self.top.inputs.iter().find(|port| port.role == PortRole::Clock);
         match self.top.mark(port) {
-            Some(Mark::Asynchronous) => None,
-            Some(Mark::Clock(clock)) => match self.flat.outputs.iter().find(|(port, _)| port.name == *clock) {
+            Some(ClockAnnotation::Asynchronous) => None,
+            Some(ClockAnnotation::Clock(clock)) => match self.flat.outputs.iter().find(|(port, _)| port.name == *clock)
+            {
                 Some((_, signal)) => self.clock(signal),
-                None => Some(Terminal::Port(clock.clone())),
+                None => Some(TimingEndpoint::Port(clock.clone())),
             },
-            None => Some(Terminal::Port(own.map_or("clk".into(), |port| port.name.clone()))),
+            None => Some(TimingEndpoint::Port(own.map_or("clk".into(), |port| port.name.clone()))),
         }
     }
 
-    /// The clock that a port of an outside block is marked with.
+    /// The clock that a port of a black box is marked with.
     fn block_domain(&self, instance: usize, port: &Name) -> Domain {
         let block = &self.flat.instances[instance];
-        let Mark::Clock(clock) = block.module.mark(port)? else { return None };
+        let ClockAnnotation::Clock(clock) = block.module.mark(port)? else { return None };
         match block.module.inputs.iter().position(|port| port.name == *clock) {
             Some(input) => self.clock(&block.inputs[input]),
-            None => Some(Terminal::Block(block.title(), clock.clone())),
+            None => Some(TimingEndpoint::Block(block.title(), clock.clone())),
         }
     }
 
@@ -141,7 +143,7 @@ impl<'a> Search<'a> {
                 let pin = self.flat.pins().into_iter().find(|pin| pin.level == index);
                 let domain = (pin.is_none() && port.ty != Type::Clock).then(|| self.port_domain(&port.name)).flatten();
                 Source {
-                    terminal: Terminal::Port(pin.map_or(port.name.clone(), |pin| pin.name)),
+                    terminal: TimingEndpoint::Port(pin.map_or(port.name.clone(), |pin| pin.name)),
                     span: port.span,
                     domain,
                 }
@@ -149,13 +151,13 @@ impl<'a> Search<'a> {
             Op::Register(index) => {
                 let register = &self.flat.registers[index];
                 let domain = self.clock(&register.clock.as_ref()?.0);
-                Source { terminal: Terminal::Register(register.name.clone()), span: register.span, domain }
+                Source { terminal: TimingEndpoint::Register(register.name.clone()), span: register.span, domain }
             }
             Op::InstanceOutput { instance, port } => {
                 let (block, port) =
                     (&self.flat.instances[instance], &self.flat.instances[instance].module.outputs[port].0);
                 let domain = (port.ty != Type::Clock).then(|| self.block_domain(instance, &port.name)).flatten();
-                Source { terminal: Terminal::Block(block.title(), port.name.clone()), span: block.span, domain }
+                Source { terminal: TimingEndpoint::Block(block.title(), port.name.clone()), span: block.span, domain }
             }
             _ => return None,
         })
@@ -253,7 +255,7 @@ impl<'a> Search<'a> {
         let named = |id: NodeId| self.flat.names.iter().filter(move |(.., signal)| signal.node() == Some(id));
         let mut steps: Vec<String> =
             path.iter().copied().flat_map(named).map(|(name, ..)| format!("`{name}`")).collect();
-        steps.truncate(LONGEST_PATH_SHOWN);
+        steps.truncate(MAX_PATH_SHOWN);
         steps.insert(0, format!("`{from}`"));
         steps.push(format!("`{name}`"));
         steps.dedup();
@@ -267,7 +269,7 @@ impl<'a> Search<'a> {
                 false => "take a bit through `std::crossings::synchroniser`, and words through its `handshake` or `dual_clock_queue`",
             });
         match (from, &source.domain) {
-            (Terminal::Port(port), Some(_)) if self.top.mark(port).is_none() && *port != "rst".into() => {
+            (TimingEndpoint::Port(port), Some(_)) if self.top.mark(port).is_none() && *port != "rst".into() => {
                 error.note(format!("or if `{port}` {0}, mark it `#[clock(on = {1})]`", words(&clock), sink.clock))
             }
             _ => error,

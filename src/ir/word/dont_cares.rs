@@ -8,7 +8,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Bitwise, Graph, Module, Node, NodeId, Op, Signal, are_disjoint};
-use crate::base::value::{Bits, Comparison, Format};
+use crate::base::value::{Bits, Comparison, NumberFormat};
 
 /// Puts an [`Op::DontCare`] around each constant operand with unknown bits, and each read that can pass an array's end.
 pub fn identify_dont_cares(module: Module) -> Module {
@@ -39,7 +39,7 @@ impl Graph {
         if 1u32.checked_shl(word.width()).is_some_and(|values| values <= bound) {
             return true.into();
         }
-        let less = Op::Compare(Comparison::Less, Format::Uint(word.width()));
+        let less = Op::Compare(Comparison::Less, NumberFormat::Uint(word.width()));
         self.add(less, vec![word.clone(), Signal::number(word.width(), bound)], 1)
     }
 

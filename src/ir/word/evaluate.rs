@@ -5,7 +5,7 @@
 use num_traits::{ToPrimitive, Zero};
 
 use super::{Bitwise, Case, Op, Shift};
-use crate::base::value::{Bits, Comparison, Format};
+use crate::base::value::{Bits, Comparison, NumberFormat};
 
 /// The value of a node `width` bits wide. An operation without arguments takes its value from elsewhere, and is unknown.
 pub fn evaluate(op: &Op, arguments: &[&Bits], width: u32) -> Bits {
@@ -102,8 +102,8 @@ fn shift(direction: Shift, word: &Bits, amount: u32) -> Bits {
     }
 }
 
-fn compare(comparison: Comparison, format: Format, left: &Bits, right: &Bits) -> Option<bool> {
-    if comparison.is_equality() && !format.has_two_zeros() && !left.overlaps(right) {
+fn compare(comparison: Comparison, format: NumberFormat, left: &Bits, right: &Bits) -> Option<bool> {
+    if comparison.is_equality() && format.is_plain_binary() && !left.overlaps(right) {
         return Some(comparison == Comparison::NotEqual);
     }
     Some(comparison.holds(format.compare(left.known()?, right.known()?)))

@@ -4,35 +4,35 @@ use super::{Check, Instance, Module, Name, Op, Origin, Register, Signal, Wire};
 
 /// Which instances stay instances.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Boundary {
-    /// Outside blocks.
-    Outside,
-    /// Outside blocks. Every name of the source is kept, for messages.
+pub enum FlattenDepth {
+    /// Black boxes.
+    BlackBoxes,
+    /// Black boxes. Every name of the source is kept, for messages.
     Named,
-    /// Outside blocks without a model. The ports of inner instances become named signals, for tests to read.
+    /// Black boxes without a model. The ports of inner instances become named signals, for tests to read.
     Unmodelled,
-    /// Outside blocks and kept circuits.
-    Kept,
+    /// Black boxes and kept circuits.
+    KeptModules,
 }
 
-impl Boundary {
+impl FlattenDepth {
     fn stops_at(self, module: &Module) -> bool {
         match module.origin {
             Origin::Source => false,
-            Origin::Kept => self == Boundary::Kept,
-            Origin::Outside { has_model, .. } => !has_model || self != Boundary::Unmodelled,
+            Origin::KeepHierarchy => self == FlattenDepth::KeptModules,
+            Origin::BlackBox { has_model, .. } => !has_model || self != FlattenDepth::Unmodelled,
         }
     }
 }
 
 /// The result has a wire for each output of an instance, and is ready for [`super::untangle`].
-pub fn flatten(top: &Module, boundary: Boundary) -> Module {
+pub fn flatten(top: &Module, depth: FlattenDepth) -> Module {
     let mut flat = Module::new(top.name.clone(), top.span, top.kind);
     flat.inputs.clone_from(&top.inputs);
     flat.attributes.clone_from(&top.attributes);
     let ports = top.inputs.iter().enumerate();
     let inputs: Vec<Signal> = ports.map(|(index, port)| flat.graph.leaf(Op::Input(index), port.ty.width())).collect();
-    let outputs = flat.absorb(top, "", &inputs, &true.into(), boundary);
+    let outputs = flat.absorb(top, "", &inputs, &true.into(), depth);
     flat.checks.iter_mut().zip(&top.checks).for_each(|(copy, own)| copy.is_inner = own.is_inner);
     flat.outputs = top.outputs.iter().map(|(port, _)| port.clone()).zip(outputs).collect();
     flat
@@ -47,7 +47,7 @@ impl Module {
         prefix: &str,
         inputs: &[Signal],
         reached: &Signal,
-        boundary: Boundary,
+        depth: FlattenDepth,
     ) -> Vec<Signal> {
         let path = |name: &str| Name::from(format!("{prefix}{name}"));
         let (first_wire, first_register) = (self.wires.len(), self.registers.len());
@@ -82,7 +82,7 @@ impl Module {
             clock: register.clock.as_ref().map(|(clock, edge)| (copy(clock), *edge)),
             ..register.clone()
         }));
-        let names = inner.names.iter().filter(|_| boundary == Boundary::Named);
+        let names = inner.names.iter().filter(|_| depth == FlattenDepth::Named);
         self.names.extend(names.map(|(name, ty, signal)| (path(name), ty.clone(), copy(signal))));
         let skipped = self.graph.not(reached);
         for check in &inner.checks {
@@ -97,7 +97,8 @@ impl Module {
                 reached: self.graph.both(reached, &copy(&instance.reached)),
                 ..instance.clone()
             };
-            for (port, output) in crate::base::stack::deeper(|| self.place(placed, boundary)).into_iter().enumerate() {
+            for (port, output) in crate::base::stack::ensure_stack(|| self.place(placed, depth)).into_iter().enumerate()
+            {
                 self.wires[first + port].driver = output;
             }
         }
@@ -123,10 +124,10 @@ impl Module {
     }
 
     /// Adds an instance, or what is inside it, and returns its outputs.
-    fn place(&mut self, instance: Instance, boundary: Boundary) -> Vec<Signal> {
+    fn place(&mut self, instance: Instance, depth: FlattenDepth) -> Vec<Signal> {
         let module = instance.module.clone();
         let prefix = instance.name.as_ref().map_or_else(String::new, |name| format!("{name}."));
-        let outputs: Vec<Signal> = if boundary.stops_at(&module) {
+        let outputs: Vec<Signal> = if depth.stops_at(&module) {
             let index = self.instances.len();
             self.instances.push(instance.clone());
             let ports = module.outputs.iter().enumerate();
@@ -136,9 +137,9 @@ impl Module {
                 })
                 .collect()
         } else {
-            self.absorb(&module, &prefix, &instance.inputs, &instance.reached, boundary)
+            self.absorb(&module, &prefix, &instance.inputs, &instance.reached, depth)
         };
-        if matches!(boundary, Boundary::Unmodelled | Boundary::Named) && instance.name.is_some() {
+        if matches!(depth, FlattenDepth::Unmodelled | FlattenDepth::Named) && instance.name.is_some() {
             let ports = module.inputs.iter().chain(module.outputs.iter().map(|(port, _)| port));
             for (port, signal) in ports.zip(instance.inputs.iter().chain(&outputs)) {
                 self.names.push((format!("{prefix}{}", port.name).into(), port.ty.clone(), signal.clone()));

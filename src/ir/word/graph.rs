@@ -9,7 +9,7 @@ use num_traits::{ToPrimitive, Zero};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::evaluate;
-use crate::base::value::{Arithmetic, Bits, Comparison, Format};
+use crate::base::value::{Arithmetic, Bits, Comparison, NumberFormat};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct NodeId(u32);
@@ -174,13 +174,13 @@ pub enum Op {
     /// `[word, amount]`
     Shift(Shift),
     /// `[left, right]`
-    Arithmetic(Arithmetic, Format),
+    Arithmetic(Arithmetic, NumberFormat),
     /// `[left, right]`
-    Compare(Comparison, Format),
+    Compare(Comparison, NumberFormat),
     /// `[number]`
     Convert {
-        from: Format,
-        to: Format,
+        from: NumberFormat,
+        to: NumberFormat,
     },
 }
 

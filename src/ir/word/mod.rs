@@ -18,16 +18,16 @@ mod wires;
 
 pub use assumptions::{scope_assumptions, scope_assumptions_for_synthesis};
 pub use crossings::{dissolve_crossings, keep_receivers};
-pub use domains::{Crossing, Domains, Terminal, domains, has_domains};
+pub use domains::{Crossing, Domains, TimingEndpoint, domains, has_domains};
 pub use dont_cares::{fix_shared_dont_cares, has_shared_dont_cares, identify_dont_cares, observe_shared_dont_cares};
 pub use evaluate::evaluate;
-pub use flatten::{Boundary, flatten};
+pub use flatten::{FlattenDepth, flatten};
 pub use graph::{Bitwise, Case, Cross, Graph, Node, NodeId, Op, Shift, Signal, are_disjoint};
 pub use module::*;
 pub use operators::{Operator, OperatorLibrary};
-pub use pins::Pin;
+pub use pins::Inout;
 pub use types::{Enumeration, Field, Record, Type};
-pub use wires::{Loop, may_loop_through_instances, untangle};
+pub use wires::{Loop, may_loop_through_instances, resolve_wires};
 
 /// A name from the source.
 pub type Name = std::sync::Arc<str>;

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Enumeration, Graph, Name, Node, NodeId, Op, Signal, Type};
 use crate::base::source::Span;
 use crate::base::value::Bits;
-use crate::ir::flow_table::Outputs;
+use crate::ir::flow_table::OutputTiming;
 use crate::ir::formula::Formula;
 use crate::ir::gate::Attribute;
 pub use crate::ir::gate::{Edge, FlipFlopKind, Literal};
@@ -25,9 +25,9 @@ pub enum Kind {
 pub enum Origin {
     Source,
     /// From the source, but as a module of its own.
-    Kept,
-    /// An outside block. Its logic, if it has a model, is for simulation only.
-    Outside {
+    KeepHierarchy,
+    /// A black box. Its logic, if it has a model, is for simulation only.
+    BlackBox {
         parameters: Vec<(Name, Literal)>,
         has_model: bool,
     },
@@ -81,7 +81,7 @@ impl Port {
 
 /// What `#[clock(on = ...)]` says of a port.
 #[derive(Clone, Debug)]
-pub enum Mark {
+pub enum ClockAnnotation {
     Asynchronous,
     /// Another port of the same module.
     Clock(Name),
@@ -128,7 +128,7 @@ pub struct StateOptions {
     /// Even `goto _` must lead to a state, because the rest of the design goes on after it.
     pub is_closed: bool,
     /// For an asynchronous machine.
-    pub outputs: Outputs,
+    pub outputs: OutputTiming,
 }
 
 #[derive(Clone, Debug)]
@@ -227,7 +227,7 @@ pub struct Module {
     pub inputs: Vec<Port>,
     pub outputs: Vec<(Port, Signal)>,
     /// By the names of the ports.
-    pub marks: Vec<(Name, Mark)>,
+    pub marks: Vec<(Name, ClockAnnotation)>,
     pub graph: Graph,
     pub wires: Vec<Wire>,
     pub registers: Vec<Register>,
@@ -295,7 +295,7 @@ impl Module {
         if let Op::Input(input) = self.graph.driver(signal)?.op { Some(input) } else { None }
     }
 
-    pub fn mark(&self, port: &Name) -> Option<&Mark> {
+    pub fn mark(&self, port: &Name) -> Option<&ClockAnnotation> {
         self.marks.iter().find(|(name, _)| name == port).map(|(_, mark)| mark)
     }
 
@@ -303,8 +303,8 @@ impl Module {
         self.graph.iter().any(|(_, node)| matches!(node.op, Op::Cross(_)))
     }
 
-    pub fn is_outside(&self) -> bool {
-        matches!(self.origin, Origin::Outside { .. })
+    pub fn is_black_box(&self) -> bool {
+        matches!(self.origin, Origin::BlackBox { .. })
     }
 
     /// The inputs with their indices, in the order of the port list.
@@ -392,12 +392,12 @@ pub fn map_modules(top: &Arc<Module>, mut change: impl FnMut(&Arc<Module>) -> Op
     replacements.remove(&Arc::as_ptr(top)).unwrap_or_else(|| top.clone())
 }
 
-/// Each module of a design once, after those that it uses. The models of outside blocks are not looked into.
+/// Each module of a design once, after those that it uses. The models of black boxes are not looked into.
 pub fn modules_within(top: &Arc<Module>) -> Vec<Arc<Module>> {
     fn visit(module: &Arc<Module>, seen: &mut FxHashSet<*const Module>, order: &mut Vec<Arc<Module>>) {
         if seen.insert(Arc::as_ptr(module)) {
-            for instance in module.instances.iter().filter(|_| !module.is_outside()) {
-                crate::base::stack::deeper(|| visit(&instance.module, seen, order));
+            for instance in module.instances.iter().filter(|_| !module.is_black_box()) {
+                crate::base::stack::ensure_stack(|| visit(&instance.module, seen, order));
             }
             order.push(module.clone());
         }

@@ -4,7 +4,7 @@ use super::{Module, Name, Op, PortRole, Signal};
 
 /// Indices into a module's inputs and outputs.
 #[derive(Clone, Debug)]
-pub struct Pin {
+pub struct Inout {
     pub name: Name,
     pub level: usize,
     pub drive: usize,
@@ -12,10 +12,10 @@ pub struct Pin {
 }
 
 impl Module {
-    pub fn pins(&self) -> Vec<Pin> {
+    pub fn pins(&self) -> Vec<Inout> {
         let levels = self.inputs.iter().enumerate().filter(|(_, port)| port.role == PortRole::Pin);
         let drives = (0..self.outputs.len()).filter(|&index| self.outputs[index].0.role == PortRole::Pin).step_by(2);
-        let pins = levels.zip(drives).map(|((level, port), drive)| Pin {
+        let pins = levels.zip(drives).map(|((level, port), drive)| Inout {
             name: port.name.strip_suffix("_level").unwrap_or(&port.name).into(),
             level,
             drive,
@@ -25,7 +25,7 @@ impl Module {
     }
 
     /// The pin of this module that is handed whole to a pin of one of its instances.
-    pub fn pin_behind(&self, instance: usize, inner: &Pin) -> Option<Pin> {
+    pub fn pin_behind(&self, instance: usize, inner: &Inout) -> Option<Inout> {
         let is = |signal: &Signal, op: Op| self.graph.driver(signal).is_some_and(|node| node.op == op);
         let is_from = |own: usize, port: usize| is(&self.outputs[own].1, Op::InstanceOutput { instance, port });
         self.pins().into_iter().find(|pin| {
@@ -36,7 +36,7 @@ impl Module {
     }
 
     /// Whether an instance drives a pin, and not this module itself.
-    pub fn hands_on(&self, pin: &Pin) -> bool {
+    pub fn hands_on(&self, pin: &Inout) -> bool {
         let takes = |(index, instance): (usize, &super::Instance)| {
             instance
                 .module

@@ -7,11 +7,11 @@ use num_bigint::BigUint;
 
 use super::Name;
 use crate::base::source::Span;
-use crate::base::value::{Bits, Format};
+use crate::base::value::{Bits, NumberFormat};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
-    Number(Format),
+    Number(NumberFormat),
     Clock,
     Enumeration(Arc<Enumeration>),
     Record(Arc<Record>),
@@ -57,14 +57,14 @@ impl Type {
     pub const BIT: Type = Type::uint(1);
 
     pub const fn uint(width: u32) -> Type {
-        Type::Number(Format::Uint(width))
+        Type::Number(NumberFormat::Uint(width))
     }
 
     pub fn array(element: Type, length: u32) -> Type {
         Type::Array(Arc::new(element), length)
     }
 
-    pub fn format(&self) -> Option<Format> {
+    pub fn format(&self) -> Option<NumberFormat> {
         if let Type::Number(format) = self { Some(*format) } else { None }
     }
 

@@ -8,7 +8,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
 use super::{Graph, Kind, Module, Node, NodeId, Op, Signal, Wire};
-use crate::base::stack::deeper;
+use crate::base::stack::ensure_stack;
 
 /// Bits of wires, each computed from the next, and the last from the first.
 #[derive(Debug)]
@@ -25,8 +25,8 @@ fn sources<'a>(module: &'a Module, node: &'a Node, through: fn(&Module) -> bool)
     }
 }
 
-fn is_outside_function(module: &Module) -> bool {
-    module.is_outside() && module.kind == Kind::Function
+fn is_black_box_function(module: &Module) -> bool {
+    module.is_black_box() && module.kind == Kind::Function
 }
 
 /// For each node, whether it lies on a loop of words.
@@ -58,11 +58,11 @@ pub fn may_loop_through_instances(module: &Module) -> bool {
 
 /// Gives the module without wires, and whether any words had to be split. Of instances, only an outside function
 /// counts as a path from inputs to outputs.
-pub fn untangle(mut module: Module) -> Result<(Module, bool), Loop> {
+pub fn resolve_wires(mut module: Module) -> Result<(Module, bool), Loop> {
     let signals: Vec<Signal> = module.signals_mut().map(|signal| signal.clone()).collect();
     let mut rebuilder = Rebuilder {
         module: &module,
-        looped: on_word_loops(&module, is_outside_function),
+        looped: on_word_loops(&module, is_black_box_function),
         graph: Graph::default(),
         words: vec![None; module.graph.len()],
         bits: FxHashMap::default(),
@@ -105,7 +105,7 @@ impl Rebuilder<'_> {
             let bits = (0..signal.width()).map(|index| self.bit(signal, index)).collect::<Result<_, _>>()?;
             self.graph.concat(bits)
         } else {
-            deeper(|| self.whole(id))?
+            ensure_stack(|| self.whole(id))?
         };
         self.words[id.index()] = Some(word.clone());
         Ok(word)
@@ -114,7 +114,7 @@ impl Rebuilder<'_> {
     /// The node rebuilt from whole arguments.
     fn whole(&mut self, id: NodeId) -> Result<Signal, Loop> {
         let node = &self.module.graph[id];
-        let mut arguments = self.words(sources(self.module, node, is_outside_function))?;
+        let mut arguments = self.words(sources(self.module, node, is_black_box_function))?;
         Ok(match node.op {
             Op::Wire(_) => arguments.remove(0),
             Op::InstanceOutput { .. } => self.graph.leaf(node.op.clone(), node.width),
@@ -133,7 +133,7 @@ impl Rebuilder<'_> {
             None => self.bits.insert((id, index), None),
         };
         self.trail.push((id, index));
-        let bit = deeper(|| self.split(id, index))?;
+        let bit = ensure_stack(|| self.split(id, index))?;
         self.trail.pop();
         self.bits.insert((id, index), Some(bit.clone()));
         Ok(bit)

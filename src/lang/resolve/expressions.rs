@@ -4,7 +4,7 @@ use super::errors::{no_such_argument, no_such_member};
 use super::program::ItemId;
 use super::resolution::Meaning;
 use super::resolver::Resolver;
-use crate::base::stack::deeper;
+use crate::base::stack::ensure_stack;
 use crate::lang::syntax::tree::*;
 
 impl<'a> Resolver<'a> {
@@ -28,7 +28,7 @@ impl<'a> Resolver<'a> {
     pub(super) fn value(&mut self, id: ExpressionId) {
         use ExpressionKind::*;
         let expression = &self.tree[id];
-        deeper(|| match &expression.kind {
+        ensure_stack(|| match &expression.kind {
             Whole(_) | Real(_) | Bool(_) | Text(_) | DontCare | Error => {}
             Name(name) => {
                 if let Meaning::Local(local) = self.value_name(name) {
@@ -73,7 +73,7 @@ impl<'a> Resolver<'a> {
     /// The target of an assignment. The variable that it changes does not count as read.
     pub(super) fn target(&mut self, id: ExpressionId) {
         let tree = self.tree;
-        deeper(|| match &tree[id].kind {
+        ensure_stack(|| match &tree[id].kind {
             ExpressionKind::Name(name) => {
                 self.value_name(name);
             }
@@ -119,7 +119,7 @@ impl<'a> Resolver<'a> {
             }
             return;
         }
-        deeper(|| match &tree[id].kind {
+        ensure_stack(|| match &tree[id].kind {
             ExpressionKind::Parentheses(inner) => self.ty(*inner),
             ExpressionKind::Repeat { element, length } => self.type_and_value(Some(*element), Some(*length)),
             ExpressionKind::Tuple(parts) => {

@@ -6,7 +6,7 @@ use super::resolution::{Local, LocalKind};
 use super::resolver::Resolver;
 use super::scopes::LocalNamespace;
 use crate::base::source::Span;
-use crate::base::stack::deeper;
+use crate::base::stack::ensure_stack;
 use crate::lang::syntax::tree::*;
 
 impl<'a> Resolver<'a> {
@@ -18,7 +18,7 @@ impl<'a> Resolver<'a> {
     pub(super) fn statements(&mut self, block: &'a [Statement]) {
         self.declare_instances(block);
         for statement in block {
-            deeper(|| self.statement(statement));
+            ensure_stack(|| self.statement(statement));
         }
     }
 

@@ -4,8 +4,8 @@ use super::elaborator::{Checked, Elaborator};
 use super::term::Value;
 use crate::base::diagnostic::{Code, Diagnostic, closest};
 use crate::base::source::Span;
-use crate::base::value::Format;
-use crate::ir::flow_table::Outputs;
+use crate::base::value::NumberFormat;
+use crate::ir::flow_table::OutputTiming;
 use crate::ir::state_table::Encoding;
 use crate::ir::word::{Edge, FlipFlopKind, Literal, Name, ResetKind, VerilogAttributes};
 use crate::lang::syntax::tree::{Argument, Attribute, ExpressionId};
@@ -77,7 +77,7 @@ pub struct Attributes {
     pub encoding: Encoding,
     pub flip_flop: FlipFlopChoice,
     pub safe: bool,
-    pub outputs: Outputs,
+    pub outputs: OutputTiming,
     pub keep: bool,
     pub verilog: VerilogAttributes,
 }
@@ -91,7 +91,7 @@ pub fn literal(value: &Value) -> Option<Literal> {
         Value::Word(ty, _) | Value::Parts(ty, _) => {
             let packed = value.pack(&mut Default::default());
             let bits = packed.constant().filter(|bits| bits.width() > 0)?;
-            Some(Literal::of_number(ty.format().unwrap_or(Format::Uint(bits.width())), bits.ones()))
+            Some(Literal::of_number(ty.format().unwrap_or(NumberFormat::Uint(bits.width())), bits.ones()))
         }
     }
 }
@@ -147,7 +147,8 @@ impl Elaborator<'_> {
                     read.flip_flop = FlipFlopChoice(self.word(value, &kinds)?);
                 }
                 "outputs" => {
-                    let timings = [("fast", Outputs::Fast), ("slow", Outputs::Slow), ("free", Outputs::Free)];
+                    let timings =
+                        [("fast", OutputTiming::Fast), ("slow", OutputTiming::Slow), ("free", OutputTiming::Free)];
                     read.outputs = self.word(value, &timings)?;
                 }
                 "verilog" => read.verilog.push(self.verilog_attribute(argument)?),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::attributes::Site;
 use super::elaborator::{Checked, Elaborator, all};
 use crate::base::diagnostic::{Code, Diagnostic};
-use crate::ir::word::{self, Kind, Mark, Module, Type};
+use crate::ir::word::{self, ClockAnnotation, Kind, Module, Type};
 use crate::lang::resolve::Meaning;
 use crate::lang::syntax::tree::{Circuit, ExpressionId};
 
@@ -18,7 +18,7 @@ impl Elaborator<'_> {
         }
     }
 
-    fn mark(&mut self, clock: ExpressionId) -> Checked<Mark> {
+    fn mark(&mut self, clock: ExpressionId) -> Checked<ClockAnnotation> {
         let Some(name) = self.tree().name(clock) else {
             return self.error(
                 Code::Clocking,
@@ -27,11 +27,11 @@ impl Elaborator<'_> {
             );
         };
         if self.tree().text(name.span) == "async" {
-            return Ok(Mark::Asynchronous);
+            return Ok(ClockAnnotation::Asynchronous);
         }
         self.evaluate_as(clock, &Type::Clock)?;
         let own = self.frame.clocking.as_ref().filter(|_| !matches!(self.meaning(name), Meaning::Local(_)));
-        Ok(Mark::Clock(own.map_or(&name.text, |clocking| &clocking.clock.name).clone()))
+        Ok(ClockAnnotation::Clock(own.map_or(&name.text, |clocking| &clocking.clock.name).clone()))
     }
 
     /// Checks the rules for `cross` and for pins, which need only one circuit.
@@ -60,7 +60,7 @@ impl Elaborator<'_> {
 
     /// Checks the clock-domain crossings. That needs the top, which says which clock each input belongs to.
     pub(super) fn check_domains(&mut self, top: &Arc<Module>) -> Checked<()> {
-        if top.kind != Kind::Machine || top.is_outside() || !word::has_domains(top) {
+        if top.kind != Kind::Machine || top.is_black_box() || !word::has_domains(top) {
             return Ok(());
         }
         all(word::domains(top).errors.into_iter().map(|error| Err::<(), _>(self.report(error)))).map(drop)

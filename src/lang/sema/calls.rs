@@ -11,7 +11,7 @@ use super::generics::Signature;
 use super::term::{Form, Term, Value};
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::source::Span;
-use crate::ir::word::{Boundary, Field, Instance, Op, Origin, Record, Signal, Type};
+use crate::ir::word::{Field, FlattenDepth, Instance, Op, Origin, Record, Signal, Type};
 use crate::lang::resolve::{ItemId, Meaning};
 use crate::lang::syntax::tree::*;
 
@@ -176,7 +176,7 @@ impl<'p> Elaborator<'p> {
         span: Span,
     ) -> Checked<Vec<Signal>> {
         let module = &elaborated.module;
-        if !module.has_checks && !module.is_outside() && elaborated.constants.iter().all(Option::is_some) {
+        if !module.has_checks && !module.is_black_box() && elaborated.constants.iter().all(Option::is_some) {
             return Ok(vec![false.into(); module.outputs.len()]);
         }
         let inputs: Vec<Signal> = arguments.iter().map(|value| self.frame.pack(value)).collect();
@@ -186,7 +186,7 @@ impl<'p> Elaborator<'p> {
         if is_special || module.origin == Origin::Source && !module.has_checks && module.outputs.iter().all(is_constant)
         {
             self.spend(module.size, span)?;
-            return Ok(self.frame.module.absorb(module, "", &inputs, &reached, Boundary::Kept));
+            return Ok(self.frame.module.absorb(module, "", &inputs, &reached, FlattenDepth::KeptModules));
         }
         let instance = self.frame.module.instances.len();
         self.frame.module.instances.push(Instance {

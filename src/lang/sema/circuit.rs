@@ -13,13 +13,13 @@ use super::term::Value;
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::source::Span;
 use crate::base::value::mask;
-use crate::ir::word::{self, Boundary, Kind, Loop, Module, Op, Origin, PortRole, ResetKind, Signal, Type, Wire};
+use crate::ir::word::{self, FlattenDepth, Kind, Loop, Module, Op, Origin, PortRole, ResetKind, Signal, Type, Wire};
 use crate::lang::resolve::{ImplicitPort, ItemId};
 use crate::lang::syntax::tree::{Body, Circuit, CircuitKind, Identifier, ItemKind, Port, PortMode, StatementKind};
 
 /// The most word-level operations in a design, counting each instance.
-const LARGEST_DESIGN: u64 = 1 << 22;
-const LONGEST_LOOP_SHOWN: usize = 8;
+const MAX_DESIGN_SIZE: u64 = 1 << 22;
+const MAX_LOOP_SHOWN: usize = 8;
 
 /// A circuit with everything that its module depends on. Each distinct use is elaborated once.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -126,8 +126,8 @@ impl<'p> Elaborator<'p> {
             .zip(&used.parameters)
             .filter_map(|(p, bound)| Some((p.name.text.clone(), value(bound)?)));
         let origin = match (circuit.is_extern, attributes.keep || circuit.kind == CircuitKind::Asynchronous) {
-            (true, _) => Origin::Outside { parameters: parameters.collect(), has_model },
-            (false, true) => Origin::Kept,
+            (true, _) => Origin::BlackBox { parameters: parameters.collect(), has_model },
+            (false, true) => Origin::KeepHierarchy,
             (false, false) => Origin::Source,
         };
         let (parameters, documentation) =
@@ -182,7 +182,9 @@ impl<'p> Elaborator<'p> {
         let problem = match port.mode {
             PortMode::Instance => "only a `test fn` takes an instance",
             PortMode::Inout if is_function || !is_input => "a pin stands among the inputs of a machine",
-            PortMode::Inout if !matches!(ty, Type::Number(crate::base::value::Format::Uint(_))) => "a pin is a `uint`",
+            PortMode::Inout if !matches!(ty, Type::Number(crate::base::value::NumberFormat::Uint(_))) => {
+                "a pin is a `uint`"
+            }
             _ if !is_function && !ty.is_hardware() => "a port of a machine needs a type with a width",
             _ => {
                 let (attributes, role) = (
@@ -309,7 +311,7 @@ impl<'p> Elaborator<'p> {
             return Err(self.follow_on());
         }
         let constant = |(value, (_, signal)): (Value, &(word::Port, Signal))| match value {
-            _ if module.is_outside() => None,
+            _ if module.is_black_box() => None,
             _ if value.is_constant() => Some(value),
             _ => signal.constant().map(|_| Value::Word(value.ty(), signal.clone())),
         };
@@ -369,28 +371,31 @@ impl<'p> Elaborator<'p> {
         let has_checks = !module.checks.is_empty() || module.has_crossings() || inner().any(|inner| inner.has_checks);
         (module.size, module.has_checks) =
             (inner().fold(module.graph.len() as u64 + 1, |size, inner| size + inner.size), has_checks);
-        if module.size > LARGEST_DESIGN {
+        if module.size > MAX_DESIGN_SIZE {
             return self.error(
                 Code::Limit,
                 span,
-                format!("`{}` expands to more than {LARGEST_DESIGN} operations", module.name),
+                format!("`{}` expands to more than {MAX_DESIGN_SIZE} operations", module.name),
             );
         }
         let mut module = word::identify_dont_cares(module);
         if word::may_loop_through_instances(&module) {
             self.spend(module.size, span)?;
-            let mut flatten = |boundary| {
-                word::untangle(word::flatten(&module, boundary)).map_err(|found| self.report(looped(&found, span)))
+            let mut flatten = |depth| {
+                word::resolve_wires(word::flatten(&module, depth)).map_err(|found| self.report(looped(&found, span)))
             };
-            let (flat, has_word_loops) = flatten(Boundary::Outside)?;
-            // Tests and proofs run the models of outside blocks, so a loop through one of those counts too.
-            if flat.instances.iter().any(|block| matches!(block.module.origin, Origin::Outside { has_model: true, .. }))
+            let (flat, has_word_loops) = flatten(FlattenDepth::BlackBoxes)?;
+            // Tests and proofs run the models of black boxes, so a loop through one of those counts too.
+            if flat
+                .instances
+                .iter()
+                .any(|block| matches!(block.module.origin, Origin::BlackBox { has_model: true, .. }))
             {
-                flatten(Boundary::Unmodelled)?;
+                flatten(FlattenDepth::Unmodelled)?;
             }
             module.has_word_loops = has_word_loops;
         }
-        Ok(word::untangle(module).map_err(|found| self.report(looped(&found, span)))?.0)
+        Ok(word::resolve_wires(module).map_err(|found| self.report(looped(&found, span)))?.0)
     }
 }
 
@@ -441,10 +446,10 @@ fn looped(found: &Loop, module: Span) -> Diagnostic {
     let steps: Vec<(Span, String)> =
         found.0.iter().map(|(wire, bit)| (wire.span, part_name(&wire.name, &wire.ty, *bit))).collect();
     let (span, first) = steps.first().cloned().unwrap_or((module, "a signal".to_owned()));
-    let mut chain: Vec<&str> = steps.iter().take(LONGEST_LOOP_SHOWN).map(|(_, name)| name.as_str()).collect();
-    chain.extend((steps.len() > LONGEST_LOOP_SHOWN).then_some("...").into_iter().chain([first.as_str()]));
+    let mut chain: Vec<&str> = steps.iter().take(MAX_LOOP_SHOWN).map(|(_, name)| name.as_str()).collect();
+    chain.extend((steps.len() > MAX_LOOP_SHOWN).then_some("...").into_iter().chain([first.as_str()]));
     let error = Diagnostic::new(Code::Loop, span, format!("`{first}` depends on itself within one cycle"));
-    let others = steps.iter().take(LONGEST_LOOP_SHOWN).filter(|step| step.0 != span);
+    let others = steps.iter().take(MAX_LOOP_SHOWN).filter(|step| step.0 != span);
     let error = others.fold(error, |error, (span, name)| error.label(*span, format!("through `{name}`")));
     let error = error.note(format!("each of these is computed from the next: {}", chain.join(" <- "))).note(
         "a read of a wire sees its last assignment; use `let mut` for steps in order, or a `reg` to wait a cycle",

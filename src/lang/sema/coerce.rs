@@ -9,8 +9,8 @@ use super::elaborator::{Checked, Elaborator, all};
 use super::term::{Chooser, Form, Term, Value, Wrap};
 use crate::base::diagnostic::{Code, Diagnostic, Edit};
 use crate::base::source::Span;
-use crate::base::stack::deeper;
-use crate::base::value::{Bits, Format, Number};
+use crate::base::stack::ensure_stack;
+use crate::base::value::{Bits, Number, NumberFormat};
 use crate::ir::word::{Op, Signal, Type};
 use crate::lang::syntax::tree::ExpressionId;
 
@@ -55,9 +55,11 @@ pub fn a(ty: &Type) -> String {
 }
 
 /// Whether `from` becomes `to` without `as`.
-pub fn widens(from: Format, to: Format) -> bool {
+pub fn widens(from: NumberFormat, to: NumberFormat) -> bool {
     match (from, to) {
-        (Format::Uint(from), Format::Uint(to)) | (Format::Int(from), Format::Int(to)) => from < to,
+        (NumberFormat::Uint(from), NumberFormat::Uint(to)) | (NumberFormat::Int(from), NumberFormat::Int(to)) => {
+            from < to
+        }
         _ => from.fits_in(to) && !to.fits_in(from),
     }
 }
@@ -128,14 +130,14 @@ impl Elaborator<'_> {
     }
 
     /// Evaluates a constant size, such as a width or a length, and checks its range.
-    pub(super) fn size(&mut self, id: ExpressionId, what: &str, least: u32, most: u32) -> Checked<u32> {
+    pub(super) fn size(&mut self, id: ExpressionId, what: &str, least: u32, limit: u32) -> Checked<u32> {
         let (value, span) = (self.integer(id)?, self.tree()[id].span);
         let (code, bound) = if value < least.into() {
             (Code::BadType, format!("least {least}"))
         } else {
-            (Code::Limit, format!("most {most}"))
+            (Code::Limit, format!("most {limit}"))
         };
-        match value.to_u32().filter(|size| (least..=most).contains(size)) {
+        match value.to_u32().filter(|size| (least..=limit).contains(size)) {
             Some(size) => Ok(size),
             None => self.error(code, span, format!("{what} is at {bound}, not {}", Value::Integer(value).show())),
         }
@@ -172,7 +174,7 @@ impl Elaborator<'_> {
         let want = want.into();
         match term.form {
             Form::Value(value) if term.ty == *want.ty => Ok(value),
-            _ => deeper(|| self.convert_term(term, want)),
+            _ => ensure_stack(|| self.convert_term(term, want)),
         }
     }
 
@@ -193,7 +195,7 @@ impl Elaborator<'_> {
             Form::Parts(_) | Form::Repeat(_) => self.mismatch(&term, want),
             _ if !is_possible => self.not_constant(span),
             Form::DontCare if *ty != Type::Clock => Ok(Value::dont_care(ty)),
-            Form::Digits(digits) if ty.format().is_some_and(Format::is_whole) => {
+            Form::Digits(digits) if ty.format().is_some_and(NumberFormat::is_whole) => {
                 if digits.ones().bits() > ty.width().into() {
                     return self.error(Code::OutOfRange, span, format!("these digits do not fit in {}", a(ty)));
                 }
@@ -240,7 +242,7 @@ impl Elaborator<'_> {
             (Value::Real(number), &Type::Number(format)) if !format.is_whole() => {
                 self.fit(&number, format, term, want, None)
             }
-            (value, Type::Integer) if term.ty.format().is_some_and(Format::is_whole) => {
+            (value, Type::Integer) if term.ty.format().is_some_and(NumberFormat::is_whole) => {
                 value.whole().map_or_else(|| self.not_constant(term.span), |whole| Ok(Value::Integer(whole)))
             }
             (Value::Word(Type::Number(from), signal), &Type::Number(to)) if widens(from, to) => match &term.wrap {
@@ -266,13 +268,15 @@ impl Elaborator<'_> {
     fn fit(
         &mut self,
         number: &Number,
-        format: Format,
+        format: NumberFormat,
         term: &Term,
         want: Want,
         whole: Option<&BigInt>,
     ) -> Checked<Value> {
         let bits = match (format, whole) {
-            (Format::Uint(width), Some(whole)) => whole.to_biguint().filter(|natural| natural.bits() <= width.into()),
+            (NumberFormat::Uint(width), Some(whole)) => {
+                whole.to_biguint().filter(|natural| natural.bits() <= width.into())
+            }
             _ => format.nearest(number),
         };
         let Some(bits) = bits else {
@@ -283,12 +287,12 @@ impl Elaborator<'_> {
     }
 
     /// Converts by value, as `as` does.
-    pub(super) fn convert(&mut self, signal: &Signal, from: Format, to: Format) -> Signal {
+    pub(super) fn convert(&mut self, signal: &Signal, from: NumberFormat, to: NumberFormat) -> Signal {
         let graph = self.frame.graph();
         if from == to {
             return signal.clone();
         }
-        if from.has_two_zeros() || to.has_two_zeros() {
+        if !from.is_plain_binary() || !to.is_plain_binary() {
             return graph.add(Op::Convert { from, to }, vec![signal.clone()], to.width());
         }
         let dropped = from.fraction().saturating_sub(to.fraction());
@@ -333,7 +337,7 @@ impl Elaborator<'_> {
     }
 }
 
-pub fn out_of_range(shown: &str, format: Format, span: Span) -> Diagnostic {
+pub fn out_of_range(shown: &str, format: NumberFormat, span: Span) -> Diagnostic {
     let error =
         Diagnostic::new(Code::OutOfRange, span, format!("{shown} does not fit in {}", a(&Type::Number(format))));
     if format.is_float() || format.width() > 64 {
@@ -356,10 +360,10 @@ pub fn append(term: &Term, suffix: &str) -> Vec<Edit> {
     }
 }
 
-fn lossy(term: &Term, from: Format, to: Format) -> Diagnostic {
+fn lossy(term: &Term, from: NumberFormat, to: NumberFormat) -> Diagnostic {
     let why = if from.fits_in(to) { "has other bits than" } else { "may not fit in" };
     let error = Diagnostic::new(Code::Lossy, term.span, format!("{} {why} {}", a(&term.ty), a(&Type::Number(to))));
-    if to == Format::Uint(1) && from.is_whole() {
+    if to == NumberFormat::Uint(1) && from.is_whole() {
         return error.fix("to test for any set bit, compare with 0", append(term, " != 0"));
     }
     error.fix("convert it with `as`", append(term, &format!(" as {to}")))

@@ -14,16 +14,16 @@ use super::testing::TestRun;
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::source::Span;
-use crate::base::stack::deeper;
+use crate::base::stack::ensure_stack;
 use crate::ir::state_table::Encoding;
 use crate::ir::word::{ResetKind, Type};
 use crate::lang::resolve::{Files, ItemId, Meaning, Program, duplicate};
 use crate::lang::syntax::tree::{Identifier, Tree};
 
 /// The most steps of the interpreter for each item that is checked and each test that is run.
-pub(super) const MOST_STEPS: u64 = if cfg!(fuzzing) { 50_000 } else { 20_000_000 };
+pub(super) const MAX_STEPS: u64 = if cfg!(fuzzing) { 50_000 } else { 20_000_000 };
 /// The deepest nesting of expressions and calls together.
-const DEEPEST: usize = 5000;
+const MAX_DEPTH: usize = 5000;
 const USES_SHOWN: usize = 4;
 
 /// Proof that an error has been reported. Code that gets one passes it on without a further message.
@@ -40,7 +40,7 @@ pub struct Overrides {
     pub encoding: Option<Encoding>,
     pub flip_flop: Option<FlipFlopChoice>,
     pub safe: bool,
-    pub outputs: Option<crate::ir::flow_table::Outputs>,
+    pub outputs: Option<crate::ir::flow_table::OutputTiming>,
 }
 
 /// Results by key. `None` marks one that is being computed, so that a cycle is seen.
@@ -87,7 +87,7 @@ impl<'p> Elaborator<'p> {
             diagnostics: Vec::new(),
             facts: None,
             reported: FxHashSet::default(),
-            budget: Budget::new(MOST_STEPS),
+            budget: Budget::new(MAX_STEPS),
             depth: 0,
             is_halted: false,
         }
@@ -99,7 +99,7 @@ impl<'p> Elaborator<'p> {
 
     /// Gives the next item a budget of its own.
     pub(super) fn start_afresh(&mut self) {
-        (self.budget, self.is_halted) = (Budget::new(MOST_STEPS), false);
+        (self.budget, self.is_halted) = (Budget::new(MAX_STEPS), false);
     }
 
     /// Removes the diagnostics from number `first` on, and drops the cached failures so that they can be reported again.
@@ -160,7 +160,7 @@ impl<'p> Elaborator<'p> {
         }
         self.budget.spend(steps).map_err(|_| {
             let error =
-                Diagnostic::new(Code::Limit, span, format!("this takes more than {MOST_STEPS} steps to work out"));
+                Diagnostic::new(Code::Limit, span, format!("this takes more than {MAX_STEPS} steps to work out"));
             self.report(error.note("loops are unrolled and calls are expanded, so each must end soon enough"))
         })
     }
@@ -168,13 +168,13 @@ impl<'p> Elaborator<'p> {
     /// One level of the interpreter's recursion.
     pub(super) fn nested<T>(&mut self, span: Span, step: impl FnOnce(&mut Self) -> Checked<T>) -> Checked<T> {
         self.spend(1, span)?;
-        if self.depth == DEEPEST {
+        if self.depth == MAX_DEPTH {
             let error =
-                Diagnostic::new(Code::Limit, span, format!("expressions and calls nest more than {DEEPEST} deep"));
+                Diagnostic::new(Code::Limit, span, format!("expressions and calls nest more than {MAX_DEPTH} deep"));
             return Err(self.report(error.note("a recursion ends only under a constant condition")));
         }
         self.depth += 1;
-        let result = deeper(|| step(self));
+        let result = ensure_stack(|| step(self));
         self.depth -= 1;
         result
     }

@@ -8,7 +8,7 @@ use super::term::Value;
 use crate::base::source::Span;
 use crate::ir::word::Type;
 
-const MOST_TYPES: usize = 4;
+const MAX_TYPES: usize = 4;
 
 /// The types that elaboration found for one declared name, and its value if that is always the same.
 pub struct Fact {
@@ -38,7 +38,7 @@ impl Facts {
         if fact.value.as_ref() != value {
             fact.value = None;
         }
-        if !fact.types.contains(&ty) && fact.types.len() < MOST_TYPES {
+        if !fact.types.contains(&ty) && fact.types.len() < MAX_TYPES {
             fact.types.push(ty);
         }
     }

@@ -214,9 +214,9 @@ impl Elaborator<'_> {
         ty: &Type,
         aliases: usize,
     ) -> Vec<(usize, Bound)> {
-        const DEEPEST_ALIAS: usize = 4;
+        const MAX_ALIAS_DEPTH: usize = 4;
         match named.map(|named| (named, &self.program.item(named).kind)) {
-            Some((alias, ItemKind::Alias { ty: body, .. })) if aliases < DEEPEST_ALIAS => {
+            Some((alias, ItemKind::Alias { ty: body, .. })) if aliases < MAX_ALIAS_DEPTH => {
                 self.unify(alias, *body, ty, aliases + 1)
             }
             Some((record, _)) => {
@@ -224,8 +224,10 @@ impl Elaborator<'_> {
                 made.into_iter().flat_map(|(_, bound)| bound.iter().cloned().enumerate()).collect()
             }
             None => {
-                let sizes =
-                    ty.format().map(crate::base::value::Format::spelling).filter(|(spelt, _)| *spelt == &*name.text);
+                let sizes = ty
+                    .format()
+                    .map(crate::base::value::NumberFormat::spelling)
+                    .filter(|(spelt, _)| *spelt == &*name.text);
                 sizes.into_iter().flat_map(|(_, sizes)| sizes.into_iter().map(Bound::number).enumerate()).collect()
             }
         }

@@ -13,7 +13,7 @@ use crate::base::value::Bits;
 use crate::ir::word::Type;
 use crate::lang::syntax::tree::ExpressionId;
 
-const LONGEST_WORD: usize = 1 << 16;
+const MAX_WORD_LENGTH: usize = 1 << 16;
 
 /// The first lines of Logisim's images.
 const LOGISIM_HEADERS: [&str; 3] = ["v2.0 raw", "v3.0 hex words plain", "v3.0 hex words addressed"];
@@ -56,7 +56,7 @@ fn hexadecimal(token: &str) -> Option<Bits> {
         if "xXzZ?".contains(c) { Some(Bits::unknown(4)) } else { c.to_digit(16).map(|value| Bits::new(4, value)) }
     };
     let digits: Vec<Bits> = digits.chars().rev().filter(|&c| c != '_').map(digit).collect::<Option<_>>()?;
-    (1..=LONGEST_WORD).contains(&digits.len()).then(|| Bits::concat(&digits))
+    (1..=MAX_WORD_LENGTH).contains(&digits.len()).then(|| Bits::concat(&digits))
 }
 
 fn parse(text: &str) -> Result<Image, String> {

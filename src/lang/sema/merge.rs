@@ -12,7 +12,7 @@ use super::term::{Chooser, Value};
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::ir::word::{Case, Graph, Op, Signal, are_disjoint};
 
-const LONGEST_PATH: usize = 8;
+const MAX_PATH_LENGTH: usize = 8;
 
 impl Chooser {
     pub fn cases(selector: Signal, cases: Vec<Case>) -> Chooser {
@@ -93,12 +93,12 @@ impl Chooser {
     /// Removes the last write from the words with the most writes, and gives the chosen index, element and enable.
     fn peel_write(&self, graph: &mut Graph, words: &mut [Signal]) -> Option<[Signal; 3]> {
         let counts: Vec<usize> = words.iter().map(|word| pending_stores(graph, word)).collect();
-        let most = counts.iter().copied().max().filter(|&most| most > 0)?;
-        let model = graph.driver(&words[counts.iter().position(|&count| count == most)?])?.arguments.clone();
+        let limit = counts.iter().copied().max().filter(|&limit| limit > 0)?;
+        let model = graph.driver(&words[counts.iter().position(|&count| count == limit)?])?.arguments.clone();
         let mut fields: [Vec<Signal>; 3] = Default::default();
         for (word, count) in words.iter_mut().zip(counts) {
             let is_alike =
-                |write: &&Vec<Signal>| count == most && (1..3).all(|at| write[at].width() == model[at].width());
+                |write: &&Vec<Signal>| count == limit && (1..3).all(|at| write[at].width() == model[at].width());
             let idle = [word.clone(), model[1].clone(), model[2].clone(), false.into()];
             let write =
                 graph.driver(word).map(|node| &node.arguments).filter(is_alike).map_or(&idle[..], |write| write);
@@ -182,7 +182,7 @@ fn merge_gaps(fork: &Fork, slots: &[Option<&Slot>]) -> Vec<Gap> {
             let bits = (&gap.bits | &covered) ^ &covered;
             if !bits.is_zero() {
                 covered |= &bits;
-                gaps.push(Gap { bits, path: gap.path.iter().chain([step]).take(LONGEST_PATH).cloned().collect() });
+                gaps.push(Gap { bits, path: gap.path.iter().chain([step]).take(MAX_PATH_LENGTH).cloned().collect() });
             }
         }
     }

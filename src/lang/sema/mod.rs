@@ -38,5 +38,5 @@ pub use attributes::{FlipFlopChoice, attribute_names};
 pub use design::{Design, ModuleCheck, Study, Top};
 pub use elaborator::{Elaborator, Overrides};
 pub use facts::Facts;
-pub use testing::{Bench, TestOutcome};
+pub use testing::{TestOutcome, Testbench};
 pub use types::plain_type;

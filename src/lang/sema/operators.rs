@@ -13,12 +13,12 @@ use super::lints;
 use super::term::{Form, Term, Value, Wrap};
 use crate::base::diagnostic::{Code, Diagnostic, Edit};
 use crate::base::source::Span;
-use crate::base::value::{Arithmetic, Bits, Comparison, Format, Number};
+use crate::base::value::{Arithmetic, Bits, Comparison, Number, NumberFormat};
 use crate::ir::word::{Bitwise, Op, Shift, Signal, Type};
 use crate::lang::syntax::tree::{Binary, BitwiseOperator, ExpressionId, ExpressionKind, Tree, Unary};
 
 /// The most bits of an `integer`.
-const LARGEST_INTEGER: u64 = 1 << 20;
+const MAX_INTEGER_SIZE: u64 = 1 << 20;
 
 fn is_untyped(term: &Term) -> bool {
     matches!(term.ty, Type::Integer | Type::Real | Type::Open)
@@ -59,7 +59,7 @@ impl Elaborator<'_> {
         let (varies, wrap) = (operand.varies, wrapping(span, &[&operand]));
         let constant = |value| Ok(Term::of(value, span).varying(varies));
         let format = match (operator, operand.value(), &operand.ty) {
-            (Unary::Not, _, Type::Number(Format::Uint(1)) | Type::Integer | Type::Open) => {
+            (Unary::Not, _, Type::Number(NumberFormat::Uint(1)) | Type::Integer | Type::Open) => {
                 let bit = self.signal_as(operand, &Type::BIT)?;
                 return constant(Value::bit(self.frame.graph().not(&bit)));
             }
@@ -184,8 +184,8 @@ impl Elaborator<'_> {
             Binary::Arithmetic(Arithmetic::Multiply) => a.bits() + b.bits(),
             _ => a.bits().max(b.bits()),
         };
-        if size > LARGEST_INTEGER {
-            return self.error(Code::Limit, span, format!("this integer has more than {LARGEST_INTEGER} bits"));
+        if size > MAX_INTEGER_SIZE {
+            return self.error(Code::Limit, span, format!("this integer has more than {MAX_INTEGER_SIZE} bits"));
         }
         self.spend(size / 64, span)?;
         Ok(match operator {
@@ -217,7 +217,7 @@ impl Elaborator<'_> {
 
     fn arithmetic(&mut self, operator: Arithmetic, left: Term, right: Term, span: Span) -> Checked<Term> {
         for term in [&left, &right] {
-            let is_fractional = term.ty == Type::Real || term.ty.format().is_some_and(Format::is_float);
+            let is_fractional = term.ty == Type::Real || term.ty.format().is_some_and(NumberFormat::is_float);
             if !is_untyped(term) && term.ty.format().is_none() || operator == Arithmetic::Remainder && is_fractional {
                 return self.refuse(operator.symbol(), term);
             }
@@ -233,7 +233,7 @@ impl Elaborator<'_> {
             self.report(warning);
         }
         let is_exact = operator == Arithmetic::Remainder
-            || operator == Arithmetic::Divide && matches!(ty, Type::Number(Format::Uint(_)));
+            || operator == Arithmetic::Divide && matches!(ty, Type::Number(NumberFormat::Uint(_)));
         let wrap = if is_exact { left.wrap.clone().or(right.wrap.clone()) } else { wrapping(span, &[&left, &right]) };
         match (self.meet(left, right, &ty)?, ty.format()) {
             ((Value::Word(_, a), Value::Word(_, b)), Some(format)) => {
@@ -241,7 +241,7 @@ impl Elaborator<'_> {
                 Ok(Term { wrap, ..Term::of(Value::Word(ty, result), span) })
             }
             ((Value::Real(a), Value::Real(b)), _) => match a.apply(operator, &b) {
-                result if result.size() > LARGEST_INTEGER => {
+                result if result.size() > MAX_INTEGER_SIZE => {
                     self.error(Code::Limit, span, "this real has too many digits")
                 }
                 result @ Number::Finite { .. } => {
@@ -291,7 +291,7 @@ impl Elaborator<'_> {
             (Some(amount), _) => {
                 return self.error(Code::OutOfRange, right.span, format!("this shifts by {amount}, which is negative"));
             }
-            (None, Type::Number(Format::Uint(_)) | Type::Open) => {
+            (None, Type::Number(NumberFormat::Uint(_)) | Type::Open) => {
                 self.settle(right).map(|amount| self.frame.pack(&amount))?
             }
             (None, ty) => {
@@ -360,11 +360,11 @@ impl Elaborator<'_> {
             return ((left == right) == (comparison == Comparison::Equal)).into();
         }
         if !ty.is_aggregate()
-            || ty.is_hardware() && !ty.contains(&|part| part.format().is_some_and(Format::has_two_zeros))
+            || ty.is_hardware() && !ty.contains(&|part| part.format().is_some_and(|format| !format.is_plain_binary()))
         {
             let operands = vec![self.frame.pack(&left), self.frame.pack(&right)];
             return self.frame.graph().add(
-                Op::Compare(comparison, ty.format().unwrap_or(Format::Uint(ty.width()))),
+                Op::Compare(comparison, ty.format().unwrap_or(NumberFormat::Uint(ty.width()))),
                 operands,
                 1,
             );
@@ -389,14 +389,14 @@ impl Elaborator<'_> {
         {
             self.report(widened_after_wrap(Code::WrapThenCast, &wrap, &from, &ty));
         }
-        let exactly = |format: Format, number: &Number| Bits::new(format.width(), format.convert(number)).into();
+        let exactly = |format: NumberFormat, number: &Number| Bits::new(format.width(), format.convert(number)).into();
         let signal = match (self.settle(term)?, &ty) {
             (value, _) if from == ty => return Ok(Term::of(value, span).varying(varies)),
             (Value::Integer(integer), Type::Number(to)) => exactly(*to, &Number::from(&integer)),
             (Value::Real(number), Type::Number(to)) => exactly(*to, &number),
             (Value::Word(Type::Number(from), signal), Type::Number(to)) => self.convert(&signal, from, *to),
             (Value::Word(Type::Enumeration(_), code), Type::Number(to)) if to.is_whole() => {
-                self.convert(&code, Format::Uint(code.width()), *to)
+                self.convert(&code, NumberFormat::Uint(code.width()), *to)
             }
             (value @ Value::Word(Type::Number(_), _), Type::Integer) => {
                 return Ok(Term::of(self.coerce(Term::of(value, span), &ty)?, span).varying(varies));

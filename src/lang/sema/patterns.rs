@@ -9,8 +9,8 @@ use super::elaborator::{Checked, Elaborator, all};
 use super::term::{Chooser, Value};
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::source::Span;
-use crate::base::stack::deeper;
-use crate::base::value::{Bits, Format, mask};
+use crate::base::stack::ensure_stack;
+use crate::base::value::{Bits, NumberFormat, mask};
 use crate::ir::word::{Case, Enumeration, Name, Type};
 use crate::lang::resolve::Meaning;
 use crate::lang::syntax::tree::{ExpressionId, ExpressionKind, Pattern, PatternKind};
@@ -35,22 +35,22 @@ fn interval(width: u32, mut low: BigUint, high: &BigUint) -> Vec<Bits> {
 }
 
 /// Cubes for the values `low..=high` of a format, counted in units of its last bit.
-fn range(format: Format, low: &BigInt, high: &BigInt) -> Vec<Bits> {
+fn range(format: NumberFormat, low: &BigInt, high: &BigInt) -> Vec<Bits> {
     let halves = [(low.clone(), high.clone().min(-BigInt::one())), (low.clone().max(BigInt::ZERO), high.clone())];
     let mut cubes = Vec::new();
     for (low, high) in halves.into_iter().filter(|(low, high)| low <= high) {
         let (a, b) = (format.wrap(&low), format.wrap(&high));
         cubes.extend(interval(format.width(), a.clone().min(b.clone()), &a.max(b)));
     }
-    if format.has_two_zeros() && !low.is_positive() && !high.is_negative() {
+    if !format.is_plain_binary() && !low.is_positive() && !high.is_negative() {
         cubes.push(negative_zero(format));
     }
     cubes
 }
 
-fn negative_zero(format: Format) -> Bits {
+fn negative_zero(format: NumberFormat) -> Bits {
     let width = format.width();
-    Bits::new(width, if matches!(format, Format::Ones(_)) { mask(width) } else { BigUint::one() << (width - 1) })
+    Bits::new(width, if matches!(format, NumberFormat::Ones(_)) { mask(width) } else { BigUint::one() << (width - 1) })
 }
 
 /// The enumerations inside a type, each with its lowest bit.
@@ -138,7 +138,7 @@ impl Elaborator<'_> {
         for choice in choices {
             let agrees = |cube: &&Bits| (low..top).all(|bit| cube.bit(bit) != Some(!choice.bit((bit - low).into())));
             let left: Vec<&Bits> = cubes.iter().copied().filter(agrees).collect();
-            if let Some(rest) = deeper(|| self.uncovered(&left, low, fields, span))? {
+            if let Some(rest) = ensure_stack(|| self.uncovered(&left, low, fields, span))? {
                 return Ok(Some(rest | choice << low));
             }
         }
@@ -213,10 +213,13 @@ impl Elaborator<'_> {
         }
         let value = self.evaluate_as(id, subject)?;
         let Some(bits) = self.frame.pack(&value).constant().cloned() else { return self.not_constant(expression.span) };
-        Ok(match subject.ty.format().filter(|format| format.has_two_zeros() && format.value(bits.ones()).is_zero()) {
-            Some(format) => vec![Bits::new(width, 0u8), negative_zero(format)],
-            None => vec![bits],
-        })
+        Ok(
+            match subject.ty.format().filter(|format| !format.is_plain_binary() && format.value(bits.ones()).is_zero())
+            {
+                Some(format) => vec![Bits::new(width, 0u8), negative_zero(format)],
+                None => vec![bits],
+            },
+        )
     }
 
     /// For a subject that exists only at compile time.

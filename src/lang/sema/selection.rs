@@ -170,7 +170,9 @@ impl Elaborator<'_> {
                 Some(low) => Ok(Step::Range { low, length: 1 }),
                 None => self.out_of_bounds(format!("the index {}", Value::Integer(constant).show()), ty, extent, span),
             },
-            (None, Value::Word(Type::Number(crate::base::value::Format::Uint(_)), signal)) => Ok(Step::Picked(signal)),
+            (None, Value::Word(Type::Number(crate::base::value::NumberFormat::Uint(_)), signal)) => {
+                Ok(Step::Picked(signal))
+            }
             (None, other) => self.error(Code::Mismatch, span, format!("an index is a `uint`, not {}", a(&other.ty()))),
         }
     }

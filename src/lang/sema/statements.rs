@@ -5,7 +5,7 @@ use num_traits::ToPrimitive;
 use super::attributes::Site;
 use super::branches::{Fork, Outcome};
 use super::coerce::Want;
-use super::elaborator::{Checked, Elaborator, MOST_STEPS};
+use super::elaborator::{Checked, Elaborator, MAX_STEPS};
 use super::frame::Role;
 use super::patterns::Matched;
 use super::places::Assignment;
@@ -216,7 +216,7 @@ impl<'p> Elaborator<'p> {
             self.perhaps(span, |this| round(this, 0));
             return Ok(());
         }
-        self.spend(rounds.min(MOST_STEPS + 1), self.tree()[range.start].span.to(self.tree()[range.end].span))?;
+        self.spend(rounds.min(MAX_STEPS + 1), self.tree()[range.start].span.to(self.tree()[range.end].span))?;
         (0..rounds).try_for_each(|count| self.spend(1, span).map(|()| round(self, count)))
     }
 

@@ -12,7 +12,7 @@ use super::frame::{Role, VariableId};
 use super::term::{Chooser, Form, Value};
 use crate::base::diagnostic::{Code, Diagnostic, count};
 use crate::base::source::Span;
-use crate::base::value::{Bits, Comparison, Format};
+use crate::base::value::{Bits, Comparison, NumberFormat};
 use crate::ir::word::{CheckKind, Enumeration, Kind, Name, Op, Signal, StateOptions, Type};
 use crate::lang::resolve::{LocalId, Resolution};
 use crate::lang::syntax::tree::*;
@@ -171,7 +171,7 @@ impl<'p> Elaborator<'p> {
             return self.error(Code::WrongKind, span, "`at` takes the name of a state");
         };
         let operands = vec![states.present.clone(), self.state_code(&states, name)?.into()];
-        Ok(self.frame.graph().add(Op::Compare(Comparison::Equal, Format::Uint(states.ty.width)), operands, 1))
+        Ok(self.frame.graph().add(Op::Compare(Comparison::Equal, NumberFormat::Uint(states.ty.width)), operands, 1))
     }
 
     /// `never` is the kind of check to add for `goto _`.

@@ -14,7 +14,7 @@ use crate::lang::resolve::ItemId;
 use crate::lang::syntax::tree::*;
 
 /// The simulator on which a test's circuits run. An error is a failure of the test.
-pub trait Bench {
+pub trait Testbench {
     /// Adds an instance, just after its reset. Instances are numbered from 0.
     fn start(&mut self, module: &Arc<Module>) -> Result<(), Diagnostic>;
     /// Sets the inputs that the source declares.
@@ -39,7 +39,7 @@ pub struct TestOutcome {
 
 /// The state of a test while it runs.
 pub struct TestRun<'p> {
-    bench: Box<dyn Bench + 'p>,
+    bench: Box<dyn Testbench + 'p>,
     /// For each instance.
     inputs: Vec<Vec<Bits>>,
     printed: Vec<String>,
@@ -58,7 +58,7 @@ pub(super) struct Path {
     pin: String,
 }
 
-const MOST_PRINTED: usize = 10_000;
+const MAX_PRINTED: usize = 10_000;
 
 /// The inputs of a circuit as the fields of a record, so that a test assigns them like any variable.
 fn input_record(module: &Module) -> Type {
@@ -135,7 +135,7 @@ impl<'p> Elaborator<'p> {
     }
 
     /// Runs a test, with a value for each of its parameters.
-    pub fn run_test(&mut self, test: ItemId, bench: Box<dyn Bench + 'p>, arguments: &[Bits]) -> TestOutcome {
+    pub fn run_test(&mut self, test: ItemId, bench: Box<dyn Testbench + 'p>, arguments: &[Bits]) -> TestOutcome {
         let first = self.diagnostics.len();
         let (inputs, printed, is_blind, is_excluded) = Default::default();
         self.test = Some(TestRun { bench, inputs, printed, steps: 0, is_blind, is_excluded });
@@ -371,7 +371,7 @@ impl<'p> Elaborator<'p> {
             .iter()
             .map(|value| if let Value::Text(text) = value { text.to_string() } else { value.show() })
             .collect();
-        if let Some(run) = self.test.as_mut().filter(|run| run.printed.len() < MOST_PRINTED) {
+        if let Some(run) = self.test.as_mut().filter(|run| run.printed.len() < MAX_PRINTED) {
             run.printed.push(words.join(" "));
         }
         Ok(())

@@ -9,20 +9,20 @@ use super::elaborator::{Checked, Elaborator, all};
 use super::generics::Bound;
 use crate::base::diagnostic::{Code, Diagnostic, count};
 use crate::base::source::Span;
-use crate::base::value::Format;
+use crate::base::value::NumberFormat;
 use crate::ir::word::{Enumeration, Field, Record, Type};
 use crate::lang::resolve::{ItemId, MAX_NUMBER_WIDTH, Meaning, width_in_name};
 use crate::lang::syntax::tree::{Argument, ExpressionId, ExpressionKind, Identifier, ItemKind, Port, PortMode};
 
-pub(super) const LONGEST_ARRAY: u32 = 1 << 20;
-const WIDEST_VALUE: u32 = 1 << 24;
-const WIDEST_EXPONENT: u32 = 20;
+pub(super) const MAX_ARRAY_LENGTH: u32 = 1 << 20;
+const MAX_VALUE_WIDTH: u32 = 1 << 24;
+const MAX_EXPONENT_WIDTH: u32 = 20;
 /// Types that are made of each other can double in size with each line.
-const MOST_TYPE_PARTS: usize = 10_000;
+const MAX_TYPE_PARTS: usize = 10_000;
 
 /// A built-in type that takes no brackets.
 pub fn plain_type(name: &str) -> Option<Type> {
-    let float = |exponent, fraction| Type::Number(Format::Float { exponent, fraction });
+    let float = |exponent, fraction| Type::Number(NumberFormat::Float { exponent, fraction });
     Some(match name {
         "bit" => Type::BIT,
         "f16" => float(5, 10),
@@ -33,7 +33,7 @@ pub fn plain_type(name: &str) -> Option<Type> {
         "clock" => Type::Clock,
         "string" => Type::Text,
         _ if name.starts_with('u') => Type::uint(width_in_name(name)?),
-        _ if name.starts_with('i') => Type::Number(Format::Int(width_in_name(name)?)),
+        _ if name.starts_with('i') => Type::Number(NumberFormat::Int(width_in_name(name)?)),
         _ => return None,
     })
 }
@@ -57,13 +57,13 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn length(&mut self, id: ExpressionId) -> Checked<u32> {
-        self.size(id, "the length of an array", 0, LONGEST_ARRAY)
+        self.size(id, "the length of an array", 0, MAX_ARRAY_LENGTH)
     }
 
     pub(super) fn within_limits(&mut self, ty: Type, span: Span) -> Checked<Type> {
-        let widest = if ty.format().is_some() { MAX_NUMBER_WIDTH } else { WIDEST_VALUE };
-        if parts_in(&ty) > MOST_TYPE_PARTS {
-            return self.error(Code::Limit, span, format!("this type has more than {MOST_TYPE_PARTS} parts"));
+        let widest = if ty.format().is_some() { MAX_NUMBER_WIDTH } else { MAX_VALUE_WIDTH };
+        if parts_in(&ty) > MAX_TYPE_PARTS {
+            return self.error(Code::Limit, span, format!("this type has more than {MAX_TYPE_PARTS} parts"));
         }
         if ty.width() > widest {
             self.error(Code::Limit, span, format!("this is wider than {widest} bits"))
@@ -114,28 +114,28 @@ impl Elaborator<'_> {
     }
 
     fn sized_type(&mut self, name: &Identifier, arguments: &[Argument]) -> Checked<Type> {
-        type Make = fn(u32, u32) -> Format;
+        type Make = fn(u32, u32) -> NumberFormat;
         let (limits, make): (&[(&str, u32, u32)], Make) = match &*name.text {
-            "uint" => (&[("width", 0, MAX_NUMBER_WIDTH)], |width, _| Format::Uint(width)),
-            "int" => (&[("width", 1, MAX_NUMBER_WIDTH)], |width, _| Format::Int(width)),
-            "ones" => (&[("width", 2, MAX_NUMBER_WIDTH)], |width, _| Format::Ones(width)),
-            "signmag" => (&[("width", 2, MAX_NUMBER_WIDTH)], |width, _| Format::SignMagnitude(width)),
+            "uint" => (&[("width", 0, MAX_NUMBER_WIDTH)], |width, _| NumberFormat::Uint(width)),
+            "int" => (&[("width", 1, MAX_NUMBER_WIDTH)], |width, _| NumberFormat::Int(width)),
+            "ones" => (&[("width", 2, MAX_NUMBER_WIDTH)], |width, _| NumberFormat::Ones(width)),
+            "signmag" => (&[("width", 2, MAX_NUMBER_WIDTH)], |width, _| NumberFormat::SignMagnitude(width)),
             "ufix" => (&[("whole part", 0, MAX_NUMBER_WIDTH), ("fraction", 0, MAX_NUMBER_WIDTH)], |whole, fraction| {
-                Format::Ufix { whole, fraction }
+                NumberFormat::Ufix { whole, fraction }
             }),
             "fix" => (&[("whole part", 1, MAX_NUMBER_WIDTH), ("fraction", 0, MAX_NUMBER_WIDTH)], |whole, fraction| {
-                Format::Fix { whole, fraction }
+                NumberFormat::Fix { whole, fraction }
             }),
             "float" => {
-                (&[("exponent", 2, WIDEST_EXPONENT), ("fraction", 1, MAX_NUMBER_WIDTH)], |exponent, fraction| {
-                    Format::Float { exponent, fraction }
+                (&[("exponent", 2, MAX_EXPONENT_WIDTH), ("fraction", 1, MAX_NUMBER_WIDTH)], |exponent, fraction| {
+                    NumberFormat::Float { exponent, fraction }
                 })
             }
             _ => return Err(self.unresolved(name)),
         };
         self.require_count(name, arguments, limits.len())?;
-        let sizes = all(arguments.iter().zip(limits).map(|(argument, &(what, least, most))| {
-            self.size(argument.value, &format!("the {what} of `{}`", name.text), least, most)
+        let sizes = all(arguments.iter().zip(limits).map(|(argument, &(what, least, limit))| {
+            self.size(argument.value, &format!("the {what} of `{}`", name.text), least, limit)
         }))?;
         self.within_limits(Type::Number(make(sizes[0], sizes[sizes.len() - 1])), name.span)
     }
@@ -190,7 +190,7 @@ impl Elaborator<'_> {
             return self.error(Code::BadType, name.span, "an enumeration needs a variant");
         }
         let width = match ty.map(|id| Ok((self.ty(id)?, id))).transpose()? {
-            Some((Type::Number(Format::Uint(width)), _)) => Some(width),
+            Some((Type::Number(NumberFormat::Uint(width)), _)) => Some(width),
             Some((_, id)) => {
                 return self.error(Code::BadType, self.tree()[id].span, "the codes of an enumeration are a `uint`");
             }
@@ -207,7 +207,7 @@ impl Elaborator<'_> {
         width: Option<u32>,
         variants: &[(&Identifier, Option<ExpressionId>)],
     ) -> Checked<Arc<Enumeration>> {
-        let format = Format::Uint(width.unwrap_or(MAX_NUMBER_WIDTH));
+        let format = NumberFormat::Uint(width.unwrap_or(MAX_NUMBER_WIDTH));
         let mut owners = rustc_hash::FxHashMap::<BigUint, &Identifier>::default();
         let (mut following, mut coded) = (BigInt::ZERO, Vec::new());
         for &(variant, code) in variants {

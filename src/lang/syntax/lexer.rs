@@ -7,7 +7,7 @@ use super::token::Token;
 use crate::base::diagnostic::{Code, Diagnostic, Edit, require_utf8};
 use crate::base::source::{FileId, Span};
 
-const DEEPEST_NESTING: usize = 256;
+const MAX_NESTING_DEPTH: usize = 256;
 /// How far back a hint looks for the start of an operand.
 const MAX_OPERAND_TOKENS: usize = 64;
 
@@ -34,8 +34,12 @@ pub fn lex(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Resul
             _ => lexed.tokens.push((range.start, token, range.end)),
         }
         depth = (depth + usize::from(token.opens())).saturating_sub(token.closes().into());
-        if depth > DEEPEST_NESTING {
-            return Err(Diagnostic::new(Code::Limit, span, format!("brackets nest more than {DEEPEST_NESTING} deep")));
+        if depth > MAX_NESTING_DEPTH {
+            return Err(Diagnostic::new(
+                Code::Limit,
+                span,
+                format!("brackets nest more than {MAX_NESTING_DEPTH} deep"),
+            ));
         }
     }
     diagnostics.extend(mistakes(file, text, &lexed.tokens));

@@ -14,13 +14,13 @@ use crate::base::diagnostic::{Code, Diagnostic, Edit};
 use crate::base::source::{FileId, Span};
 use crate::base::value::{NumberLiteral, parse_number};
 
-const LONGEST_SOURCE: usize = 64 << 20;
+const MAX_SOURCE_LENGTH: usize = 64 << 20;
 
 type Failure = ParseError<usize, Token, Infallible>;
 
 pub fn parse(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Tree {
     let lexed = match text.len() {
-        0..=LONGEST_SOURCE => lex(file, text, diagnostics),
+        0..=MAX_SOURCE_LENGTH => lex(file, text, diagnostics),
         _ => Err(Diagnostic::new(Code::Limit, Span::new(file, 0..0), "this source is longer than 64 MiB")),
     };
     let lexed = lexed.unwrap_or_else(|error| {

@@ -73,7 +73,7 @@ struct Clause {
 }
 
 #[derive(Default)]
-pub struct Justifier {
+pub struct CircuitSat {
     variables: Vec<Variable>,
     touched: Vec<u32>,
     trail: Vec<Lit>,
@@ -81,7 +81,7 @@ pub struct Justifier {
     /// Where each decision stands in the trail.
     decisions: Vec<usize>,
     /// Linked lists of loaded gates: the gate, and the next entry.
-    readers: Vec<(u32, u32)>,
+    fanouts: Vec<(u32, u32)>,
     clauses: Vec<Clause>,
     literals: Vec<Lit>,
     /// ANDs at 0 that may lack a fanin at 0, by activity and then from the outputs down.
@@ -90,7 +90,7 @@ pub struct Justifier {
     steps: u64,
 }
 
-impl Justifier {
+impl CircuitSat {
     /// Whether all `goals` can be true at once. The budget counts gates and clauses visited.
     pub fn solve(&mut self, graph: &impl Ands, goals: &[Lit], budget: &mut Budget) -> Result<bool, OutOfBudget> {
         self.reset(graph.node_count());
@@ -123,7 +123,7 @@ impl Justifier {
         self.variables.resize(nodes.max(self.variables.len()), UNTOUCHED);
         self.trail.clear();
         self.decisions.clear();
-        self.readers.clear();
+        self.fanouts.clear();
         self.clauses.clear();
         self.literals.clear();
         self.unjustified.clear();
@@ -166,7 +166,7 @@ impl Justifier {
                 self.note_if_unjustified(lit, fanins);
             }
             let mut entry = self.variables[lit.node()].first_reader;
-            while let Some(&(gate, next)) = self.readers.get(entry as usize) {
+            while let Some(&(gate, next)) = self.fanouts.get(entry as usize) {
                 if let Some(fanins) = graph.fanins(gate as Node) {
                     self.check_gate(gate as Node, fanins)?;
                 }
@@ -180,9 +180,9 @@ impl Justifier {
     fn load(&mut self, node: Node, fanins: [Lit; 2]) {
         if !std::mem::replace(&mut self.touch(node).loaded, true) {
             for fanin in fanins {
-                let entry = self.readers.len() as u32;
+                let entry = self.fanouts.len() as u32;
                 let next = std::mem::replace(&mut self.touch(fanin.node()).first_reader, entry);
-                self.readers.push((node as u32, next));
+                self.fanouts.push((node as u32, next));
             }
         }
     }
@@ -335,7 +335,7 @@ mod tests {
 
     #[test]
     fn answers_agree_with_truth_tables() {
-        let (mut random, mut solver, mut satisfiable) = (Random::new(2), Justifier::default(), 0);
+        let (mut random, mut solver, mut satisfiable) = (Random::new(2), CircuitSat::default(), 0);
         for _ in 0..3000 {
             let aig = random_aig(&mut random, 9, 70, 7);
             let tables = aig.truth_tables();

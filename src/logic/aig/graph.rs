@@ -230,14 +230,14 @@ impl Aig {
         self.extract(&self.outputs)
     }
 
-    /// With each node replaced by its leader, which is an earlier literal or the node itself.
+    /// With each node replaced by its representative, which is an earlier literal or the node itself.
     #[must_use]
-    pub fn merged(&self, leaders: &[Lit]) -> Aig {
+    pub fn merged(&self, representatives: &[Lit]) -> Aig {
         let (mut result, mut images) = (Aig::with_inputs(self.inputs.len()), vec![Lit::FALSE]);
         result.reserve(self.and_count());
-        for (node, leader) in leaders.iter().enumerate().skip(1) {
+        for (node, representative) in representatives.iter().enumerate().skip(1) {
             images.push(match self.fanins(node) {
-                _ if leader.node() != node => leader.through(&images),
+                _ if representative.node() != node => representative.through(&images),
                 Some([a, b]) => result.and(a.through(&images), b.through(&images)),
                 None => result.inputs[self.nodes[node][1].index()],
             });

@@ -11,10 +11,10 @@ mod simulate;
 mod sweep;
 mod truth_table;
 
-pub use circuit_sat::{Ands, Justifier};
+pub use circuit_sat::{Ands, CircuitSat};
 pub use cnf::Cnf;
 pub use cuts::{Cut, Cuts};
 pub use graph::{Aig, hash, trivial_and};
 pub use lit::{Lit, Node};
 pub use sweep::{Limits, pattern, sweep};
-pub use truth_table::Table;
+pub use truth_table::TruthTable;

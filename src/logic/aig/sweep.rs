@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Aig, Justifier, Lit, Node};
+use super::{Aig, CircuitSat, Lit, Node};
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::base::random::Random;
 use crate::logic::truth;
@@ -13,11 +13,11 @@ use crate::logic::truth;
 const FIRST_WORDS: usize = 12;
 /// Nodes searched around a new one for its equal, when many share its signature.
 const NEIGHBOURHOOD: usize = 150;
-const MOST_READERS: usize = 12;
+const MAX_FANOUTS: usize = 12;
 /// Candidates that may stay undecided for one node, at each limit.
-const MOST_UNDECIDED: usize = 3;
+const MAX_UNDECIDED: usize = 3;
 /// Nodes of one class that may stay undecided at one of the higher limits.
-const MOST_DEFEATS: u32 = 2;
+const MAX_DEFEATS: u32 = 2;
 
 /// The solver steps that one question may take.
 #[derive(Clone, Copy)]
@@ -65,7 +65,7 @@ pub fn pattern(random: &mut Random, round: usize) -> u64 {
 struct Links {
     /// The node of the given graph that this one was made for.
     origin: u32,
-    /// The distinct readers, as a list of edges: twice the reader plus the side of the fanin. Zero ends it.
+    /// The distinct fanouts, as a list of edges: twice the reader plus the side of the fanin. Zero ends it.
     first_edge: u32,
     next_edge: [u32; 2],
 }
@@ -94,7 +94,7 @@ struct Sweeper<'a> {
     /// For a signature and the position of a limit, the nodes that stayed undecided.
     defeats: FxHashMap<(u64, usize), u32>,
     recent: Counterexamples,
-    solver: Justifier,
+    solver: CircuitSat,
     random: Random,
 }
 
@@ -117,7 +117,7 @@ impl Sweeper<'_> {
             more_words: FIRST_WORDS,
             defeats: FxHashMap::default(),
             recent: Counterexamples::new(nodes),
-            solver: Justifier::default(),
+            solver: CircuitSat::default(),
             random: Random::new(0),
         };
         sweeper.result.reserve(aig.and_count());
@@ -176,7 +176,7 @@ impl Sweeper<'_> {
         let mut candidates = self.candidates(node);
         for (round, &steps) in limits.iter().enumerate() {
             // A class that keeps defeating the solver holds rare functions, and mostly different ones.
-            if round > 0 && self.defeats.get(&(self.signatures[node], round)) >= Some(&MOST_DEFEATS) {
+            if round > 0 && self.defeats.get(&(self.signatures[node], round)) >= Some(&MAX_DEFEATS) {
                 break;
             }
             let mut undecided = vec![];
@@ -186,7 +186,7 @@ impl Sweeper<'_> {
                     Ok(equal) => return equal,
                     Err(OutOfBudget) => undecided.push(other),
                 }
-                if undecided.len() == MOST_UNDECIDED {
+                if undecided.len() == MAX_UNDECIDED {
                     break;
                 }
             }
@@ -225,7 +225,7 @@ impl Sweeper<'_> {
             let first = links.get(next).and_then(|links| valid(links.first_edge));
             let edges = std::iter::successors(first, |&edge| valid(links[edge / 2].next_edge[edge % 2]));
             let fanins = self.result.fanins(next).into_iter().flatten().map(Lit::node);
-            for other in edges.map(|edge| edge / 2).take(MOST_READERS).chain(fanins) {
+            for other in edges.map(|edge| edge / 2).take(MAX_FANOUTS).chain(fanins) {
                 if std::mem::replace(&mut self.reached_from[links[other].origin as Node], node as u32) != node as u32 {
                     queue.push(other);
                 }

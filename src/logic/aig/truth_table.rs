@@ -9,15 +9,15 @@ use crate::logic::truth;
 const STRIDE: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Table<const WORDS: usize>(pub [u64; WORDS]);
+pub struct TruthTable<const WORDS: usize>(pub [u64; WORDS]);
 
-impl<const WORDS: usize> Table<WORDS> {
-    pub const ZERO: Self = Table([0; WORDS]);
+impl<const WORDS: usize> TruthTable<WORDS> {
+    pub const ZERO: Self = TruthTable([0; WORDS]);
     /// The variables whose truth table fits.
     pub const VARIABLES: usize = truth::WORD_VARIABLES + WORDS.ilog2() as usize;
 
     pub fn variable(variable: usize) -> Self {
-        Table(std::array::from_fn(|word| truth::variable_word(variable, word)))
+        TruthTable(std::array::from_fn(|word| truth::variable_word(variable, word)))
     }
 
     /// The same with the vectors in another order, in which each word has every variable at both values.
@@ -29,7 +29,7 @@ impl<const WORDS: usize> Table<WORDS> {
     /// The table of `lit`, if this is the table of its node.
     #[inline]
     pub fn as_lit(&self, lit: Lit) -> Self {
-        Table(std::array::from_fn(|word| self.0[word] ^ lit.mask()))
+        TruthTable(std::array::from_fn(|word| self.0[word] ^ lit.mask()))
     }
 
     #[inline]
@@ -62,12 +62,12 @@ impl<const WORDS: usize> Table<WORDS> {
 
 macro_rules! operator {
     ($name:ident, $method:ident) => {
-        impl<const WORDS: usize> $name for Table<WORDS> {
+        impl<const WORDS: usize> $name for TruthTable<WORDS> {
             type Output = Self;
 
             #[inline]
             fn $method(self, other: Self) -> Self {
-                Table(std::array::from_fn(|word| self.0[word].$method(other.0[word])))
+                TruthTable(std::array::from_fn(|word| self.0[word].$method(other.0[word])))
             }
         }
     };
@@ -77,7 +77,7 @@ operator!(BitAnd, bitand);
 operator!(BitOr, bitor);
 operator!(BitXor, bitxor);
 
-impl<const WORDS: usize> Not for Table<WORDS> {
+impl<const WORDS: usize> Not for TruthTable<WORDS> {
     type Output = Self;
 
     #[inline]

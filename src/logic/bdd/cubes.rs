@@ -4,12 +4,12 @@ use super::{Bdd, Manager};
 use crate::base::budget::{Budget, OutOfBudget};
 
 /// Variables with the values that they must have.
-pub type Product = Vec<(usize, bool)>;
+pub type Implicant = Vec<(usize, bool)>;
 
 impl Manager {
     /// The product of literals on different variables, in any order.
     pub fn cube(&mut self, literals: impl IntoIterator<Item = (usize, bool)>) -> Result<Bdd, OutOfBudget> {
-        let mut literals: Product = literals.into_iter().collect();
+        let mut literals: Implicant = literals.into_iter().collect();
         literals.sort_unstable();
         literals.dedup();
         literals.into_iter().rev().try_fold(Bdd::TRUE, |rest, (variable, value)| {
@@ -19,7 +19,7 @@ impl Manager {
     }
 
     /// A product that implies `f`, with its variables in rising order; nothing if `f` is never 1.
-    pub fn any_cube(&self, mut f: Bdd) -> Option<Product> {
+    pub fn any_cube(&self, mut f: Bdd) -> Option<Implicant> {
         let mut product = Vec::new();
         while let Some(branch) = self.branch(f) {
             let value = branch.low == Bdd::FALSE || branch.high == Bdd::TRUE;
@@ -31,7 +31,7 @@ impl Manager {
 
     /// An irredundant sum of prime products that holds `lower` and lies within `upper` (Minato and Morreale).
     /// `lower` must imply `upper`. Each product costs one unit of `products`, and time in proportion to the diagrams.
-    pub fn isop(&mut self, lower: Bdd, upper: Bdd, products: &mut Budget) -> Result<Vec<Product>, OutOfBudget> {
+    pub fn isop(&mut self, lower: Bdd, upper: Bdd, products: &mut Budget) -> Result<Vec<Implicant>, OutOfBudget> {
         let mut search = Isop { manager: self, budget: products, path: Vec::new(), products: Vec::new() };
         search.cover(lower, upper)?;
         Ok(search.products)
@@ -41,8 +41,8 @@ impl Manager {
 struct Isop<'a> {
     manager: &'a mut Manager,
     budget: &'a mut Budget,
-    path: Product,
-    products: Vec<Product>,
+    path: Implicant,
+    products: Vec<Implicant>,
 }
 
 impl Isop<'_> {

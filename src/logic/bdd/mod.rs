@@ -18,7 +18,7 @@ mod tests;
 
 use std::ops::Not;
 
-pub use cubes::Product;
+pub use cubes::Implicant;
 pub use space::{Held, Space};
 
 use crate::base::budget::OutOfBudget;
@@ -114,25 +114,25 @@ pub struct Manager {
     buckets: Vec<u32>,
     /// As long as `buckets`. A result overwrites whichever was in its place.
     memos: Vec<Memo>,
-    most_nodes: usize,
+    max_nodes: usize,
     /// The recursive calls that may still miss the memos.
     steps_left: u64,
 }
 
 impl Manager {
-    pub fn new(most_nodes: usize) -> Manager {
+    pub fn new(max_nodes: usize) -> Manager {
         Manager {
             nodes: vec![Node { variable: BOTTOM, low: Bdd::FALSE, high: Bdd::FALSE, next: 0 }],
             buckets: vec![0; FIRST_CAPACITY],
             memos: vec![NO_MEMO; FIRST_CAPACITY],
-            most_nodes: most_nodes.min(1 << 30),
+            max_nodes: max_nodes.min(1 << 30),
             steps_left: u64::MAX,
         }
     }
 
     /// Sets the limit so that `nodes` more can be made from now on.
     pub fn allow(&mut self, nodes: usize) {
-        self.most_nodes = self.nodes.len().saturating_add(nodes).min(1 << 30);
+        self.max_nodes = self.nodes.len().saturating_add(nodes).min(1 << 30);
     }
 
     pub fn variable(&mut self, variable: usize) -> Result<Bdd, OutOfBudget> {
@@ -186,7 +186,7 @@ impl Manager {
             }
             at = node.next;
         }
-        if self.nodes.len() > self.most_nodes {
+        if self.nodes.len() > self.max_nodes {
             return Err(OutOfBudget);
         }
         let index = self.nodes.len() as u32;

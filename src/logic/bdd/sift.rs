@@ -34,15 +34,15 @@ struct Sifter {
 
 impl Manager {
     /// Reorders the variables, which must have been collected. `blocks` cover them in order, and each stays together.
-    /// Gives the former number of each variable, and the nodes visited, which are not many more than `most_visits`.
-    pub(super) fn sift(&mut self, roots: &mut [Bdd], blocks: &[Range<usize>], most_visits: u64) -> (Vec<u32>, u64) {
+    /// Gives the former number of each variable, and the nodes visited, which are not many more than `max_visits`.
+    pub(super) fn sift(&mut self, roots: &mut [Bdd], blocks: &[Range<usize>], max_visits: u64) -> (Vec<u32>, u64) {
         let mut sifter = Sifter::new(&self.nodes, roots, blocks.last().map_or(0, |block| block.end));
         let (mut places, mut by_size) = (blocks.to_vec(), blocks.to_vec());
         let size = |block: &Range<usize>| sifter.members[block.clone()].iter().map(Vec::len).sum::<usize>();
         by_size.retain(|block| size(block) > block.len());
         by_size.sort_by_key(|block| Reverse(size(block)));
         for block in by_size {
-            if let Some(place) = places.iter().position(|other| *other == block).filter(|_| sifter.visits < most_visits)
+            if let Some(place) = places.iter().position(|other| *other == block).filter(|_| sifter.visits < max_visits)
             {
                 sifter.sift_block(&mut places, place);
             }

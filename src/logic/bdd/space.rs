@@ -7,16 +7,16 @@ use std::rc::{Rc, Weak};
 
 use num_bigint::BigUint;
 
-use super::{Bdd, Manager, Product};
+use super::{Bdd, Implicant, Manager};
 use crate::base::budget::OutOfBudget;
 
 /// With their tables, these take about 600 MiB.
-const MOST_NODES: usize = (1 << 24) - 2;
+const MAX_NODES: usize = (1 << 24) - 2;
 const FIRST_CAPACITY: usize = 1 << 10;
 const FIRST_COLLECTION: usize = 15_000;
 const FIRST_SIFTING: usize = 8_000;
 /// New nodes that any one operation may make before it is interrupted.
-const LEAST_ROOM: usize = 100_000;
+const MIN_ROOM: usize = 100_000;
 /// Nodes that collection or sifting visits in the time of one step of an operation.
 const VISITS_PER_STEP: u64 = 4;
 
@@ -78,12 +78,12 @@ pub struct Space {
 
 impl Space {
     /// Recursion goes as deep as there are variables.
-    pub const MOST_VARIABLES: usize = 4000;
+    pub const MAX_VARIABLES: usize = 4000;
 
     /// The variables start in the order of their numbers, and `is_tied` says which stay right after the one before.
     /// All operations together may take `steps`.
     pub fn new(is_tied: Vec<bool>, steps: u64) -> Result<Space, OutOfBudget> {
-        if is_tied.len() > Space::MOST_VARIABLES {
+        if is_tied.len() > Space::MAX_VARIABLES {
             return Err(OutOfBudget);
         }
         let (mut manager, numbers) = (Manager::new(0), Vec::from_iter(0..is_tied.len()));
@@ -98,17 +98,17 @@ impl Space {
         self.manager.steps_left
     }
 
-    /// Runs a computation on at most `most` of the steps that are left.
-    pub fn within<T>(&mut self, most: u64, work: impl FnOnce(&mut Space) -> T) -> T {
-        let withheld = self.withhold(most);
+    /// Runs a computation on at most `limit` of the steps that are left.
+    pub fn within<T>(&mut self, limit: u64, work: impl FnOnce(&mut Space) -> T) -> T {
+        let withheld = self.withhold(limit);
         let result = work(self);
         self.grant(withheld);
         result
     }
 
-    /// Takes away all but `most` of the steps that are left, and says how many that is.
-    pub fn withhold(&mut self, most: u64) -> u64 {
-        let withheld = self.manager.steps_left.saturating_sub(most);
+    /// Takes away all but `limit` of the steps that are left, and says how many that is.
+    pub fn withhold(&mut self, limit: u64) -> u64 {
+        let withheld = self.manager.steps_left.saturating_sub(limit);
         self.manager.steps_left -= withheld;
         withheld
     }
@@ -126,9 +126,9 @@ impl Space {
         if self.manager.nodes.len().max(self.roots.len()) > self.next_collection {
             self.tidy(self.next_sifting);
         }
-        let (mut room, mut was_full) = (LEAST_ROOM.max(2 * self.next_collection), false);
+        let (mut room, mut was_full) = (MIN_ROOM.max(2 * self.next_collection), false);
         loop {
-            self.manager.most_nodes = MOST_NODES.min(self.manager.nodes.len() + room);
+            self.manager.max_nodes = MAX_NODES.min(self.manager.nodes.len() + room);
             if let Ok(result) = operation(&mut self.manager, &self.order) {
                 let root = Rc::new(Cell::new(result));
                 self.roots.push(Rc::downgrade(&root));
@@ -137,7 +137,7 @@ impl Space {
             if self.manager.steps_left == 0 || was_full {
                 return Err(OutOfBudget);
             }
-            (was_full, room) = (self.manager.most_nodes == MOST_NODES, 4 * room);
+            (was_full, room) = (self.manager.max_nodes == MAX_NODES, 4 * room);
             self.tidy(self.next_sifting / 2);
         }
     }
@@ -149,8 +149,8 @@ impl Space {
         let mut visits = self.manager.nodes.len() as u64;
         self.manager.collect(&mut roots);
         if self.manager.nodes.len() > threshold {
-            let most_visits = (self.steps_left() / 4).saturating_mul(VISITS_PER_STEP);
-            let (former, sifted) = self.manager.sift(&mut roots, &self.blocks(), most_visits);
+            let max_visits = (self.steps_left() / 4).saturating_mul(VISITS_PER_STEP);
+            let (former, sifted) = self.manager.sift(&mut roots, &self.blocks(), max_visits);
             self.order.variables = former.iter().map(|&level| self.order.variables[level as usize]).collect();
             self.order.variables.iter().enumerate().for_each(|(level, &variable)| self.order.levels[variable] = level);
             self.next_sifting = FIRST_SIFTING.max(3 * self.manager.nodes.len());
@@ -185,7 +185,7 @@ impl Space {
 
     /// A set of variables, for the quantifiers.
     pub fn set_of(&mut self, variables: impl IntoIterator<Item = usize>) -> Result<Held, OutOfBudget> {
-        self.cube(&variables.into_iter().map(|variable| (variable, true)).collect::<Product>())
+        self.cube(&variables.into_iter().map(|variable| (variable, true)).collect::<Implicant>())
     }
 
     pub fn and(&mut self, f: &Held, g: &Held) -> Result<Held, OutOfBudget> {
@@ -256,7 +256,7 @@ impl Space {
 
     /// The manager and the order, for work that needs no collection. The order then stays as it is.
     pub fn parts(&mut self) -> (&mut Manager, &Order) {
-        self.manager.most_nodes = MOST_NODES;
+        self.manager.max_nodes = MAX_NODES;
         (&mut self.manager, &self.order)
     }
 }

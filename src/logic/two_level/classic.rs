@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::cube::{Cover, Cube, CubeBuf, flip, opposite};
 use super::exact::LISTING;
-use super::function::{Function, Rest, complement};
+use super::function::{Function, OffOrDontCare, complement};
 use super::index::Index;
 use super::primes::all_primes;
 use super::table::prime_table;
@@ -47,8 +47,8 @@ pub fn steps(function: &Function, method: Method, budget: &mut Budget) -> Result
 /// The ones and the don't-cares.
 fn allowed(function: &Function, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
     match &function.rest {
-        Rest::Free(free) => Ok(free.with_cubes(function.on.iter().chain(free.iter()))),
-        Rest::Off(off) => complement(off, budget),
+        OffOrDontCare::Free(free) => Ok(free.with_cubes(function.on.iter().chain(free.iter()))),
+        OffOrDontCare::Off(off) => complement(off, budget),
     }
 }
 

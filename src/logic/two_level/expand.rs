@@ -4,7 +4,7 @@
 //! then a tautology test on the few ON and free cubes that meet the new half of the cube.
 
 use super::cube::{Cube, CubeBuf, flip, opposite};
-use super::function::{Function, Rest};
+use super::function::{Function, OffOrDontCare};
 use super::index::Index;
 use super::uncovered::Sweep;
 use crate::base::bit_slice;
@@ -52,8 +52,8 @@ impl Expander {
     pub fn new(function: &Function) -> Expander {
         let on = &function.on;
         let bound = match &function.rest {
-            Rest::Off(off) => Bound::Apart(Index::new(off.clone())),
-            Rest::Free(free) => Bound::Within(Index::new(on.with_cubes(on.iter().chain(free.iter())))),
+            OffOrDontCare::Off(off) => Bound::Apart(Index::new(off.clone())),
+            OffOrDontCare::Free(free) => Bound::Within(Index::new(on.with_cubes(on.iter().chain(free.iter())))),
         };
         let mut random = Random::new(0);
         let mut sample = |number| {

@@ -12,12 +12,12 @@ use crate::base::budget::{Budget, OutOfBudget};
 #[derive(Clone, Debug)]
 pub struct Function {
     pub on: Cover,
-    pub rest: Rest,
+    pub rest: OffOrDontCare,
 }
 
 /// One of the other two sets. The third is all that is left, and is never listed.
 #[derive(Clone, Debug)]
-pub enum Rest {
+pub enum OffOrDontCare {
     /// The don't-cares. A point that is in the ON cover too is free.
     Free(Cover),
     /// The zeros, none of which is in the ON cover.
@@ -35,50 +35,50 @@ pub struct Mismatch {
 impl Function {
     /// The function that is 1 on the cover and 0 elsewhere.
     pub fn complete(on: Cover) -> Function {
-        Function { rest: Rest::Free(on.empty()), on }
+        Function { rest: OffOrDontCare::Free(on.empty()), on }
     }
 
     /// The listed don't-cares.
     pub(super) fn listed_free(&self) -> Cover {
         match &self.rest {
-            Rest::Free(free) => free.clone(),
-            Rest::Off(_) => self.on.empty(),
+            OffOrDontCare::Free(free) => free.clone(),
+            OffOrDontCare::Off(_) => self.on.empty(),
         }
     }
 
     pub fn off_set(&self, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
         match &self.rest {
-            Rest::Off(off) => Ok(off.clone()),
-            Rest::Free(free) => complement(&self.on.with_cubes(self.on.iter().chain(free.iter())), budget),
+            OffOrDontCare::Off(off) => Ok(off.clone()),
+            OffOrDontCare::Free(free) => complement(&self.on.with_cubes(self.on.iter().chain(free.iter())), budget),
         }
     }
 
     pub fn free_set(&self, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
         match &self.rest {
-            Rest::Free(free) => Ok(free.clone()),
-            Rest::Off(off) => complement(&self.on.with_cubes(self.on.iter().chain(off.iter())), budget),
+            OffOrDontCare::Free(free) => Ok(free.clone()),
+            OffOrDontCare::Off(off) => complement(&self.on.with_cubes(self.on.iter().chain(off.iter())), budget),
         }
     }
 
     /// The ON cover without the don't-cares that it overlaps.
     pub fn ones(&self, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
         match &self.rest {
-            Rest::Free(free) if overlap(&self.on, free).is_some() => difference(&self.on, free, budget),
+            OffOrDontCare::Free(free) if overlap(&self.on, free).is_some() => difference(&self.on, free, budget),
             _ => Ok(self.on.clone()),
         }
     }
 
     /// The same function, given by its ones and its zeros.
     pub fn with_off_set(&self, budget: &mut Budget) -> Result<Function, OutOfBudget> {
-        Ok(Function { on: self.ones(budget)?, rest: Rest::Off(self.off_set(budget)?) })
+        Ok(Function { on: self.ones(budget)?, rest: OffOrDontCare::Off(self.off_set(budget)?) })
     }
 
     /// The value of one output at every point, with the first input as the highest bit of the point's number.
     pub fn values(&self, output: usize) -> Vec<Option<bool>> {
         let inputs = self.on.inputs();
         let (unlisted, rest, listed) = match &self.rest {
-            Rest::Free(free) => (Some(false), free, None),
-            Rest::Off(off) => (None, off, Some(false)),
+            OffOrDontCare::Free(free) => (Some(false), free, None),
+            OffOrDontCare::Off(off) => (None, off, Some(false)),
         };
         let mut values = vec![unlisted; 1 << inputs];
         for (cover, value) in [(&self.on, Some(true)), (rest, listed)] {
@@ -102,16 +102,16 @@ impl Function {
             mixed
         };
         let rest = match &self.rest {
-            Rest::Free(free) => Rest::Free(free.clone()),
-            Rest::Off(_) => Rest::Off(mix(&off, &self.on)),
+            OffOrDontCare::Free(free) => OffOrDontCare::Free(free.clone()),
+            OffOrDontCare::Off(_) => OffOrDontCare::Off(mix(&off, &self.on)),
         };
         Ok(Function { on: mix(&self.on, &off), rest })
     }
 
     pub fn of_output(&self, output: usize) -> Function {
         let rest = match &self.rest {
-            Rest::Free(free) => Rest::Free(free.of_output(output)),
-            Rest::Off(off) => Rest::Off(off.of_output(output)),
+            OffOrDontCare::Free(free) => OffOrDontCare::Free(free.of_output(output)),
+            OffOrDontCare::Off(off) => OffOrDontCare::Off(off.of_output(output)),
         };
         Function { on: self.on.of_output(output), rest }
     }
@@ -122,8 +122,8 @@ impl Function {
         let with_free = |cover: &Cover| cover.with_cubes(cover.iter().chain(free.iter()));
         let (point, wanted) = match (uncovered(&self.on, with_free(cover), budget)?, &self.rest) {
             (Some(missed), _) => (Some(missed), true),
-            (None, Rest::Free(_)) => (uncovered(cover, with_free(&self.on), budget)?, false),
-            (None, Rest::Off(off)) => (overlap(cover, off).map(|(_, _, common)| common), false),
+            (None, OffOrDontCare::Free(_)) => (uncovered(cover, with_free(&self.on), budget)?, false),
+            (None, OffOrDontCare::Off(off)) => (overlap(cover, off).map(|(_, _, common)| common), false),
         };
         Ok(point.map(|point| Mismatch {
             inputs: (0..cover.inputs()).map(|input| point.view().value_of(input) == Some(true)).collect(),

@@ -16,7 +16,7 @@ use crate::base::random::Random;
 
 /// New primes for each witness in a round. The table changes under them, so more are mostly wasted.
 const NEW_FOR_EACH: usize = 8;
-const LARGEST_POOL: usize = 300_000;
+const MAX_POOL_SIZE: usize = 300_000;
 
 /// Improves the cover and raises its lower bound, until they meet or the budget ends.
 pub fn tighten(function: &Function, best: &mut Minimized, budget: &mut Budget) {
@@ -29,9 +29,10 @@ pub fn tighten(function: &Function, best: &mut Minimized, budget: &mut Budget) {
         wanted: 0,
         budget,
     };
-    while !best.has_fewest_cubes() && generator.pool.len() < LARGEST_POOL && generator.round(function, best) == Ok(true)
-    {
-    }
+    while !best.has_fewest_cubes()
+        && generator.pool.len() < MAX_POOL_SIZE
+        && generator.round(function, best) == Ok(true)
+    {}
 }
 
 struct Generator<'a> {

@@ -28,7 +28,7 @@ mod uncovered;
 pub use covering::{Lists, Matrix};
 pub use cube::{Cover, Cube, CubeBuf};
 pub use exact::minimize_exactly;
-pub use function::{Function, Mismatch, Rest, difference, overlap};
+pub use function::{Function, Mismatch, OffOrDontCare, difference, overlap};
 pub use heuristic::{minimize, passes};
 pub use multivalued::Domain;
 pub use support::fewest_inputs;

@@ -9,7 +9,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::cube::{Cover, Cube};
-use super::function::{Function, Rest};
+use super::function::{Function, OffOrDontCare};
 use crate::base::bit_slice;
 use crate::base::budget::{Budget, OutOfBudget};
 
@@ -17,8 +17,8 @@ use crate::base::budget::{Budget, OutOfBudget};
 pub fn all_primes(function: &Function, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
     let on = &function.on;
     let (cubes, operation): (Vec<Cube>, _) = match &function.rest {
-        Rest::Free(free) => (on.iter().chain(free.iter()).collect(), Operation::Union),
-        Rest::Off(off) => (off.iter().collect(), Operation::Meet),
+        OffOrDontCare::Free(free) => (on.iter().chain(free.iter()).collect(), Operation::Union),
+        OffOrDontCare::Off(off) => (off.iter().collect(), Operation::Meet),
     };
     let mut diagram = Diagram::new(on, busiest_first(on.inputs(), &cubes), budget);
     let mut leaves = Vec::with_capacity(cubes.len());

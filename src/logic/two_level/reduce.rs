@@ -1,7 +1,7 @@
 //! Shrinks each cube of a cover to what no other cube does (Espresso's REDUCE).
 
 use super::cube::{Cover, Cube, CubeBuf, disjoint};
-use super::function::{Function, Rest};
+use super::function::{Function, OffOrDontCare};
 use super::index::Index;
 use super::uncovered::Sweep;
 use crate::base::bit_slice;
@@ -23,7 +23,7 @@ impl Reducer {
     pub fn new(function: &Function, cover: &Cover) -> Reducer {
         let mut cubes = cover.clone();
         cubes.extend(function.listed_free().iter());
-        let on = matches!(function.rest, Rest::Off(_)).then(|| Index::new(function.on.clone()));
+        let on = matches!(function.rest, OffOrDontCare::Off(_)).then(|| Index::new(function.on.clone()));
         Reducer { cubes: Index::new(cubes), count: cover.len(), on, sweep: Sweep::new(cover), others: Vec::new() }
     }
 

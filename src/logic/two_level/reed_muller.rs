@@ -4,7 +4,7 @@
 use super::Cover;
 
 /// The search for polarities takes 4^n steps.
-pub const MOST_INPUTS_SEARCHED: usize = 16;
+pub const MAX_INPUTS_SEARCHED: usize = 16;
 
 /// The form without complemented inputs, in n 2^n steps.
 pub fn positive(values: &[bool]) -> Cover {

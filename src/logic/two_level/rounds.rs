@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::Minimized;
 use super::cube::{Cover, Cube, CubeBuf};
 use super::expand::Expander;
-use super::function::{Function, Rest};
+use super::function::{Function, OffOrDontCare};
 use super::halves::{LONG_COVER, in_halves};
 use super::index::Index;
 use super::reduce::Reducer;
@@ -80,7 +80,7 @@ fn expander(function: &Function, persistence: Persistence) -> Expander {
     let on = &function.on;
     let saved = on.literal_count() * (500 + 2000 * persistence.idle_rounds + on.len() / 2);
     match function.off_set(&mut Budget::new((saved as u64).min(1 << 30))) {
-        Ok(off) => Expander::new(&Function { on: on.empty(), rest: Rest::Off(off) }),
+        Ok(off) => Expander::new(&Function { on: on.empty(), rest: OffOrDontCare::Off(off) }),
         Err(OutOfBudget) => Expander::new(function),
     }
 }
@@ -88,7 +88,7 @@ fn expander(function: &Function, persistence: Persistence) -> Expander {
 impl Rounds<'_> {
     /// The function with `cover` as its ON set, where that means the same. Few large cubes make every sweep short.
     fn restated(&self, cover: &Cover) -> Function {
-        let on = if matches!(self.function.rest, Rest::Free(_)) { cover } else { &self.function.on };
+        let on = if matches!(self.function.rest, OffOrDontCare::Free(_)) { cover } else { &self.function.on };
         Function { on: on.clone(), rest: self.function.rest.clone() }
     }
 

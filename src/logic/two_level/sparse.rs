@@ -7,7 +7,7 @@
 use super::Minimized;
 use super::cube::{Cover, CubeBuf};
 use super::expand::Expander;
-use super::function::{Function, Rest};
+use super::function::{Function, OffOrDontCare};
 use super::index::Index;
 use super::table::table;
 use crate::base::bit_slice;
@@ -64,8 +64,8 @@ fn is_sparse(on: &Cover, off: &Cover) -> bool {
 
 /// A cover, if the function is of this kind.
 pub fn minimize(function: &Function, effort: Effort) -> Option<Cover> {
-    let (on, Rest::Off(off)) = (&function.on, &function.rest) else { return None };
-    let (most_passes, work): (usize, usize) = match effort {
+    let (on, OffOrDontCare::Off(off)) = (&function.on, &function.rest) else { return None };
+    let (max_passes, work): (usize, usize) = match effort {
         _ if !is_sparse(on, off) => return None,
         Effort::None | Effort::Quick => (1, 0),
         Effort::Normal => (40, 1 << 28),
@@ -75,7 +75,7 @@ pub fn minimize(function: &Function, effort: Effort) -> Option<Cover> {
     let mut builder = Builder { on, ones, zeros, off: Index::new(off.clone()), random: Random::new(1) };
     let mut pool = builder.cover(0.0)?;
     let pass = 4 * pool.literal_count() * on.inputs() * (4 + builder.ones.width + builder.zeros.width);
-    let passes = (work / pass.max(1)).clamp(1, most_passes);
+    let passes = (work / pass.max(1)).clamp(1, max_passes);
     for _ in 1..passes {
         pool.extend(builder.cover(NOISE)?.iter());
     }

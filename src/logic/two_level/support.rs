@@ -7,12 +7,12 @@ use rustc_hash::FxHashSet;
 
 use super::covering::{Lists, Matrix};
 use super::cube::{Cover, opposite};
-use super::function::{Function, Rest};
+use super::function::{Function, OffOrDontCare};
 use crate::base::bit_slice;
 use crate::base::budget::{Budget, OutOfBudget};
 
 /// Larger tables are only searched locally.
-const MOST_ROWS_PROVED: usize = 3000;
+const MAX_ROWS_PROVED: usize = 3000;
 
 pub struct Support {
     pub inputs: Vec<usize>,
@@ -25,7 +25,7 @@ pub fn fewest_inputs(function: &Function, budget: &mut Budget) -> Result<Support
     let (on, off) = (function.ones(budget)?, function.off_set(budget)?);
     let matrix = Matrix::new(separators(&on, &off, budget)?, vec![1; on.inputs()]);
     let (columns, bound) = match matrix.rows().len() {
-        ..=MOST_ROWS_PROVED => matrix.fewest(&mut Budget::new(budget.left() / 4)),
+        ..=MAX_ROWS_PROVED => matrix.fewest(&mut Budget::new(budget.left() / 4)),
         _ => (matrix.search(&mut Budget::new(budget.left() / 8)), 0),
     };
     let mut inputs: Vec<usize> = columns.iter().map(|&input| input as usize).collect();
@@ -37,7 +37,7 @@ pub fn fewest_inputs(function: &Function, budget: &mut Budget) -> Result<Support
         });
         projected.merged()
     };
-    let function = Function { on: project(&on), rest: Rest::Off(project(&off)) };
+    let function = Function { on: project(&on), rest: OffOrDontCare::Off(project(&off)) };
     Ok(Support { is_minimum: inputs.len() == bound, inputs, function })
 }
 

@@ -16,7 +16,7 @@ use crate::base::budget::{Budget, OutOfBudget};
 /// From so many cubes in the pool, a second thread pays.
 const LARGE_POOL: usize = 150;
 
-pub struct Table {
+pub struct CoveringTable {
     /// Column `k` is cube `k` of the pool, and costs its literals.
     pub matrix: Matrix,
     /// For each row, a cube of one output whose every point is ON and has exactly that row.
@@ -32,7 +32,7 @@ pub fn prime_table(primes: &Cover, function: &Function, budget: &mut Budget) -> 
 }
 
 /// The table for the points of `required` that are not in `free`. The pool must cover them.
-pub fn table(pool: &Cover, required: &Cover, free: Cover, budget: &mut Budget) -> Result<Table, OutOfBudget> {
+pub fn table(pool: &Cover, required: &Cover, free: Cover, budget: &mut Budget) -> Result<CoveringTable, OutOfBudget> {
     let (index, free, regions) = (Index::new(pool.clone()), Index::new(free), Vec::from_iter(required.iter()));
     let sweep = |regions: &[Cube], budget: &mut Budget| rows_of(&index, regions, free.clone(), budget);
     let mut halves = in_halves(&regions, pool.len() >= LARGE_POOL, budget, sweep)?;
@@ -42,7 +42,7 @@ pub fn table(pool: &Cover, required: &Cover, free: Cover, budget: &mut Budget) -
         witnesses.extend(more_witnesses.iter());
     }
     let costs = pool.iter().map(|cube| cube.literal_count() as u32).collect();
-    Ok(Table { matrix: Matrix::new(rows, costs), witnesses })
+    Ok(CoveringTable { matrix: Matrix::new(rows, costs), witnesses })
 }
 
 /// The rows of the points in `regions` that are not yet settled, with their witnesses.

@@ -30,7 +30,8 @@ fn random_cover(like: &Cover, cubes: usize, open: usize, random: &mut Random) ->
 fn random_function(inputs: usize, outputs: usize, random: &mut Random) -> Function {
     let (like, open) = (Cover::new(inputs, outputs), 2 + random.below(6));
     let on = random_cover(&like, random.below(inputs * inputs + 1), open, random);
-    let function = Function { on, rest: Rest::Free(random_cover(&like, random.below(inputs + 1), open, random)) };
+    let function =
+        Function { on, rest: OffOrDontCare::Free(random_cover(&like, random.below(inputs + 1), open, random)) };
     let listed = function.with_off_set(&mut plenty()).unwrap();
     assert!((0..outputs).all(|output| listed.values(output) == function.values(output)));
     if random.coin() { function } else { listed }
@@ -181,7 +182,7 @@ fn a_rule_hidden_in_few_points_of_many_inputs_is_found() {
         sides[usize::from(x[3] && !x[77] || x[150] && x[199])].add(x.iter().copied().enumerate(), [0]);
     }
     let [off, on] = sides;
-    let function = Function { on, rest: Rest::Off(off) };
+    let function = Function { on, rest: OffOrDontCare::Off(off) };
     let cover = minimize(&function, Effort::Normal).cover;
     assert_eq!((cover.cost(), function.mismatch(&cover, &mut plenty())), ((2, 4), Ok(None)));
 }
@@ -193,7 +194,7 @@ fn the_fewest_inputs_are_those_of_brute_force() {
         let like = Cover::new(7, 1);
         let on = random_cover(&like, 1 + random.below(8), 50, &mut random);
         let off = difference(&random_cover(&like, 1 + random.below(8), 50, &mut random), &on, &mut plenty()).unwrap();
-        let function = Function { on, rest: Rest::Off(off) };
+        let function = Function { on, rest: OffOrDontCare::Off(off) };
         let points =
             |value| Vec::from_iter(function.values(0).iter().enumerate().filter(|x| *x.1 == Some(value)).map(|x| x.0));
         let (ones, zeros) = (points(true), points(false));

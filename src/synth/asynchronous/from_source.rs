@@ -9,16 +9,16 @@ use crate::base::budget::Budget;
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::source::Span;
 use crate::base::value::Bits;
-use crate::ir::flow_table::{Behaviour, Codes, Entry, FlowTable, MOST_SIGNALS, MOST_STARTS, Point, too_many};
+use crate::ir::flow_table::{Codes, Entry, FlowSpecification, FlowTable, MAX_SIGNALS, MAX_STARTS, Point, too_many};
 use crate::ir::word::{Module, Port, PortRole, Type};
 use crate::sim::{Simulator, SourceSimulator};
 
 /// `module` is flat, and its one register is its state. The budget counts evaluations of a node.
-pub fn behaviour_of(module: Module, budget: Budget) -> Result<Behaviour, Diagnostic> {
+pub fn behaviour_of(module: Module, budget: Budget) -> Result<FlowSpecification, Diagnostic> {
     let module = Rc::new(module);
     let unsupported = |what| Diagnostic::new(Code::Unsupported, module.span, format!("an `async machine` {what}"));
     let ([register], []) = (&module.registers[..], &module.instances[..]) else {
-        return Err(unsupported("that calls an outside block cannot be built"));
+        return Err(unsupported("that calls a black box cannot be built"));
     };
     let Type::Enumeration(states) = &register.ty else { return Err(unsupported("needs states")) };
     if module.inputs.iter().any(|port| port.role == PortRole::Pin) {
@@ -26,18 +26,18 @@ pub fn behaviour_of(module: Module, budget: Budget) -> Result<Behaviour, Diagnos
     }
     let has_codes = register.states.is_some_and(|options| options.given_codes);
     let words = states.variants.iter().map(|(_, code)| code.to_u64()).collect::<Option<Vec<u64>>>();
-    let words = words.filter(|_| states.width as usize <= MOST_SIGNALS);
-    let words = words.ok_or_else(|| too_many(register.span, MOST_SIGNALS, "state signals"))?;
-    let names = Behaviour {
+    let words = words.filter(|_| states.width as usize <= MAX_SIGNALS);
+    let words = words.ok_or_else(|| too_many(register.span, MAX_SIGNALS, "state signals"))?;
+    let names = FlowSpecification {
         inputs: module.inputs.iter().filter(|port| port.role == PortRole::Data).flat_map(bit_names).collect(),
         outputs: module.outputs.iter().flat_map(|(port, _)| bit_names(port)).collect(),
         states: states.variants.iter().map(|(name, _)| name.to_string()).collect(),
         codes: has_codes.then(|| Codes { width: states.width as usize, words: words.clone() }),
-        ..Behaviour::default()
+        ..FlowSpecification::default()
     };
-    let (width, most) = (names.inputs.len(), MOST_STARTS.ilog2() as usize);
-    if width > most {
-        return Err(too_many(module.span, most, "input bits in a source"));
+    let (width, limit) = (names.inputs.len(), MAX_STARTS.ilog2() as usize);
+    if width > limit {
+        return Err(too_many(module.span, limit, "input bits in a source"));
     }
     let codes: Vec<Bits> = words.iter().map(|&word| Bits::new(states.width, word)).collect();
     let numbers = words.into_iter().zip(0..).collect();

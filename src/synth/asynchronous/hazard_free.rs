@@ -6,11 +6,11 @@
 
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::base::random::Random;
-use crate::ir::flow_table::{Cube, MOST_INPUTS, MOST_SIGNALS, Point};
+use crate::ir::flow_table::{Cube, MAX_INPUTS, MAX_SIGNALS, Point};
 use crate::logic::two_level::{Lists, Matrix};
 
 /// Lists longer than this are not searched for cubes within others.
-const MOST_COMPARED: usize = 3000;
+const MAX_COMPARED: usize = 3000;
 const EXACT_WORK: u64 = 2_000_000;
 const COVERING_WORK: u64 = 5_000_000;
 
@@ -140,7 +140,7 @@ impl Demands {
     fn prime_around(&self, cube: Cube, work: &mut u64) -> Cube {
         let mut kept = Point::ZERO;
         loop {
-            let mut counts = [0u32; MOST_INPUTS + MOST_SIGNALS];
+            let mut counts = [0u32; MAX_INPUTS + MAX_SIGNALS];
             for offence in self.offences(cube.keeping(kept)) {
                 cube.opposing(offence).ones().for_each(|variable| counts[variable] += 1);
             }
@@ -186,7 +186,7 @@ impl Demands {
 /// Without repeats, and without the cubes that lie in others.
 fn largest(mut cubes: Vec<Cube>, work: &mut u64) -> Vec<Cube> {
     *work += 20 * cubes.len() as u64;
-    if cubes.len() > MOST_COMPARED {
+    if cubes.len() > MAX_COMPARED {
         cubes.sort_unstable();
         cubes.dedup();
         return cubes;

@@ -5,15 +5,15 @@ use rustc_hash::FxHashMap;
 
 use super::hazard_free::{Demands, Sum};
 use super::{Routes, Rows};
-use crate::ir::flow_table::{Behaviour, Codes, Outputs, Point};
+use crate::ir::flow_table::{Codes, FlowSpecification, OutputTiming, Point};
 
 /// A table with everything decided but its logic.
 pub struct Encoded<'a> {
-    pub behaviour: &'a Behaviour,
+    pub behaviour: &'a FlowSpecification,
     pub rows: &'a Rows,
     pub codes: &'a Codes,
     pub routes: &'a Routes,
-    pub outputs: Outputs,
+    pub outputs: OutputTiming,
 }
 
 #[derive(Clone, Debug)]
@@ -59,7 +59,7 @@ impl Encoded<'_> {
             let logic = match index.checked_sub(outputs) {
                 Some(bit) => minimize(self.of_signal(&passages, bit)),
                 None => self.as_signal(index).or_else(|| {
-                    let slow = (self.outputs == Outputs::Slow).then(|| self.of_output(&passages, index, true));
+                    let slow = (self.outputs == OutputTiming::Slow).then(|| self.of_output(&passages, index, true));
                     slow.and_then(&mut minimize).or_else(|| minimize(self.of_output(&passages, index, false)))
                 }),
             };
@@ -79,26 +79,27 @@ impl Encoded<'_> {
     }
 
     fn point(&self, rest: usize) -> Point {
-        self.behaviour.rests[rest].inputs.in_state(self.code(rest))
+        self.behaviour.stable_states[rest].inputs.in_state(self.code(rest))
     }
 
     fn passages(&self) -> Vec<Passage> {
-        let rests = &self.behaviour.rests;
+        let stable_states = &self.behaviour.stable_states;
         let passage = |(from, to): (Option<usize>, usize)| {
-            let (inputs, code) = (rests[to].inputs, from.map_or(self.codes.words[0], |rest| self.code(rest)));
+            let (inputs, code) = (stable_states[to].inputs, from.map_or(self.codes.words[0], |rest| self.code(rest)));
             let path = self.routes.path(inputs, code);
             let points =
                 from.map(|rest| self.point(rest)).into_iter().chain(path.iter().map(|&at| inputs.in_state(at)));
             let aims = from.map(|_| code).into_iter().chain(path.iter().map(|&at| self.routes.aim(inputs, at)));
             Passage { from, to, points: points.collect(), aims: aims.collect() }
         };
-        let moves = (0..rests.len()).flat_map(|from| rests[from].moves.iter().map(move |&to| (Some(from), to)));
+        let moves =
+            (0..stable_states.len()).flat_map(|from| stable_states[from].moves.iter().map(move |&to| (Some(from), to)));
         moves.chain(self.behaviour.starts.iter().map(|&to| (None, to))).map(passage).collect()
     }
 
     fn at_rests(&self, level: impl Fn(usize) -> Option<bool>) -> Vec<Change> {
         let stay = |rest| level(rest).map(|level| ((self.point(rest), self.point(rest)), level, level));
-        (0..self.behaviour.rests.len()).filter_map(stay).collect()
+        (0..self.behaviour.stable_states.len()).filter_map(stay).collect()
     }
 
     fn of_signal(&self, passages: &[Passage], bit: usize) -> Vec<Change> {
@@ -111,7 +112,7 @@ impl Encoded<'_> {
 
     /// A slow output changes with the last step into a stable cell, unless some way into that cell must hold it steady.
     fn of_output(&self, passages: &[Passage], output: usize, is_slow: bool) -> Vec<Change> {
-        let level = |rest: usize| self.behaviour.rests[rest].outputs[output];
+        let level = |rest: usize| self.behaviour.stable_states[rest].outputs[output];
         let mut changes = self.at_rests(level);
         let mut waits: FxHashMap<Point, bool> = FxHashMap::default();
         for passage in passages.iter().filter(|passage| is_slow && passage.points.len() > 2) {
@@ -119,7 +120,7 @@ impl Encoded<'_> {
                 *waits.entry(self.point(passage.to)).or_insert(true) &= old != new;
             }
         }
-        for passage in passages.iter().filter(|_| self.outputs != Outputs::Free) {
+        for passage in passages.iter().filter(|_| self.outputs != OutputTiming::Free) {
             let Some((old, new)) = level(passage.from.unwrap_or(passage.to)).zip(level(passage.to)) else { continue };
             let on_the_way = new != (waits.get(&self.point(passage.to)) == Some(&true));
             passage.add_to(&mut changes, |at| match at {
@@ -133,14 +134,14 @@ impl Encoded<'_> {
 
     /// An output that equals a state signal at every rest needs no logic, if no cycle makes that signal pulse.
     fn as_signal(&self, output: usize) -> Option<Logic> {
-        let rests = self.behaviour.rests.iter().enumerate();
+        let stable_states = self.behaviour.stable_states.iter().enumerate();
         let (mut same, mut opposite) = (u64::MAX, u64::MAX);
-        for (code, level) in rests.filter_map(|(index, rest)| Some((self.code(index), rest.outputs[output]?))) {
+        for (code, level) in stable_states.filter_map(|(index, rest)| Some((self.code(index), rest.outputs[output]?))) {
             let agreeing = if level { code } else { !code };
             (same, opposite) = (same & agreeing, opposite & !agreeing);
         }
         let bit = (same | opposite).trailing_zeros() as usize;
-        let is_early = self.outputs == Outputs::Fast;
+        let is_early = self.outputs == OutputTiming::Fast;
         (bit < self.codes.width && self.routes.is_direct).then(|| Logic::Signal {
             bit,
             is_early,

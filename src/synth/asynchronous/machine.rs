@@ -2,7 +2,7 @@
 
 use super::routes::Column;
 use super::{Logic, Race, Routes, Rows};
-use crate::ir::flow_table::{Codes, MOST_INPUTS};
+use crate::ir::flow_table::{Codes, MAX_INPUTS};
 use crate::logic::aig::{Aig, Lit};
 use crate::logic::two_level::Cover;
 use crate::synth::multi_level;
@@ -34,7 +34,7 @@ impl Machine {
     pub fn graph(&self, inputs: usize, reset: Option<bool>) -> Aig {
         let (width, outputs) = (self.codes.width, self.logic.len() - self.codes.width);
         let mut cover = Cover::new(inputs + width, self.logic.len());
-        let position = |variable: usize| variable.checked_sub(MOST_INPUTS).map_or(variable, |bit| inputs + bit);
+        let position = |variable: usize| variable.checked_sub(MAX_INPUTS).map_or(variable, |bit| inputs + bit);
         for (function, logic) in self.logic.iter().enumerate() {
             let Logic::Sum { sum, .. } = logic else { continue };
             for product in &sum.products {

@@ -9,10 +9,10 @@ use rustc_hash::FxHashMap;
 use super::primitive::{Primitive, equivalents};
 use crate::base::budget::Budget;
 use crate::base::random::Random;
-use crate::ir::flow_table::Behaviour;
+use crate::ir::flow_table::FlowSpecification;
 
 /// Cells that one order may look at. The rows that are left then stay apart.
-const MOST_WORK: u64 = 10_000_000;
+const MAX_WORK: u64 = 10_000_000;
 
 /// The merged row of each primitive row. The reset is in row 0, and the others are numbered as they first appear.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -33,9 +33,9 @@ impl Rows {
     }
 
     /// The names of the states that have a rest in a row, and for row 0 that of the first state.
-    pub fn members<'a>(&self, behaviour: &'a Behaviour, row: usize) -> Vec<&'a str> {
-        let rests = behaviour.rests.iter().zip(&self.of).filter(|rest| *rest.1 == row);
-        let mut states: Vec<usize> = rests.map(|(rest, _)| rest.state).chain((row == 0).then_some(0)).collect();
+    pub fn members<'a>(&self, behaviour: &'a FlowSpecification, row: usize) -> Vec<&'a str> {
+        let stable_states = behaviour.stable_states.iter().zip(&self.of).filter(|rest| *rest.1 == row);
+        let mut states: Vec<usize> = stable_states.map(|(rest, _)| rest.state).chain((row == 0).then_some(0)).collect();
         states.sort_unstable();
         states.dedup();
         states.into_iter().map(|state| behaviour.states[state].as_str()).collect()
@@ -52,14 +52,14 @@ pub enum Caution {
 
 /// Different partitions from up to `tries` orders, the smallest first. There is at least one.
 pub fn partitions(
-    behaviour: &Behaviour,
+    behaviour: &FlowSpecification,
     table: &Primitive,
     caution: Caution,
     tries: usize,
     budget: &mut Budget,
 ) -> Vec<Rows> {
     let mut start = Classes::new(table, caution);
-    for &rest in behaviour.starts.iter().filter(|&&rest| behaviour.rests[rest].state == 0) {
+    for &rest in behaviour.starts.iter().filter(|&&rest| behaviour.stable_states[rest].state == 0) {
         start.unite(table.reset(), rest);
     }
     for (rest, first) in equivalents(behaviour).into_iter().enumerate() {
@@ -72,7 +72,7 @@ pub fn partitions(
         if attempt == 1 {
             // The user's own states are often a good start.
             let mut first = FxHashMap::default();
-            for (index, rest) in behaviour.rests.iter().enumerate() {
+            for (index, rest) in behaviour.stable_states.iter().enumerate() {
                 classes.unite(*first.entry(rest.state).or_insert(index), index);
             }
         } else if attempt > 1 {
@@ -92,9 +92,9 @@ pub fn partitions(
 }
 
 /// The edges of the merger graph: each pair of rests that can share a row.
-pub fn mergeable(behaviour: &Behaviour) -> Vec<(usize, usize)> {
+pub fn mergeable(behaviour: &FlowSpecification) -> Vec<(usize, usize)> {
     let table = Primitive::new(behaviour);
-    let (apart, count) = (Classes::new(&table, Caution::Bold), behaviour.rests.len());
+    let (apart, count) = (Classes::new(&table, Caution::Bold), behaviour.stable_states.len());
     (0..count).flat_map(|a| (a + 1..count).map(move |b| (a, b))).filter(|&(a, b)| apart.clone().unite(a, b)).collect()
 }
 
@@ -125,14 +125,14 @@ impl<'a> Classes<'a> {
     }
 
     fn fit(&mut self, order: &[usize]) {
-        let mut leaders: Vec<usize> = Vec::new();
+        let mut representatives: Vec<usize> = Vec::new();
         for &row in order {
-            if self.work > MOST_WORK {
+            if self.work > MAX_WORK {
                 break;
             }
-            let is_placed = leaders.iter().any(|&leader| self.class[leader] == self.class[row]);
-            if !is_placed && !leaders.iter().any(|&leader| self.unite(leader, row)) {
-                leaders.push(row);
+            let is_placed = representatives.iter().any(|&representative| self.class[representative] == self.class[row]);
+            if !is_placed && !representatives.iter().any(|&representative| self.unite(representative, row)) {
+                representatives.push(row);
             }
         }
     }

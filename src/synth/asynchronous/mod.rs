@@ -21,7 +21,7 @@ pub use logic::Logic;
 pub use machine::Machine;
 pub use merge::{Rows, mergeable};
 pub use routes::{Race, Routes};
-pub use search::{MOST_ROWS, Refusal, synthesize};
+pub use search::{MAX_ROWS, Refusal, synthesize};
 
 use crate::base::effort::{Effort, Goal};
 

@@ -6,7 +6,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
-use crate::ir::flow_table::{Behaviour, Cube, Point, Rest};
+use crate::ir::flow_table::{Cube, FlowSpecification, Point, StableState};
 
 pub struct Primitive {
     /// The input vectors under which the machine rests anywhere.
@@ -21,12 +21,13 @@ pub struct Primitive {
 }
 
 impl Primitive {
-    pub fn new(behaviour: &Behaviour) -> Primitive {
-        let rests = &behaviour.rests;
-        let columns: IndexSet<Point> = rests.iter().map(|rest| rest.inputs).collect();
-        let column_of: Vec<usize> = rests.iter().filter_map(|rest| columns.get_index_of(&rest.inputs)).collect();
-        let regions: Vec<Region> = rests.iter().map(|rest| Region::new(rest, rests)).collect();
-        let row = |(index, rest): (usize, &Rest)| {
+    pub fn new(behaviour: &FlowSpecification) -> Primitive {
+        let stable_states = &behaviour.stable_states;
+        let columns: IndexSet<Point> = stable_states.iter().map(|rest| rest.inputs).collect();
+        let column_of: Vec<usize> =
+            stable_states.iter().filter_map(|rest| columns.get_index_of(&rest.inputs)).collect();
+        let regions: Vec<Region> = stable_states.iter().map(|rest| Region::new(rest, stable_states)).collect();
+        let row = |(index, rest): (usize, &StableState)| {
             let mut cells = vec![(column_of[index], index)];
             if !regions[index].bursts.is_empty() {
                 let is_passed = |inputs: Point| regions[index].waiting.iter().any(|cube| cube.has(inputs));
@@ -36,15 +37,15 @@ impl Primitive {
             cells
         };
         let reset = behaviour.starts.iter().map(|&rest| (column_of[rest], rest)).collect();
-        let cells: Vec<_> = rests.iter().enumerate().map(row).chain([reset]).collect();
+        let cells: Vec<_> = stable_states.iter().enumerate().map(row).chain([reset]).collect();
         let (mut clashes, mut risks) = (vec![Vec::new(); cells.len()], vec![Vec::new(); cells.len()]);
-        for (a, b) in (0..rests.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
+        for (a, b) in (0..stable_states.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
             let (first, second) = (&regions[a], &regions[b]);
             if first.bursts.is_empty() && second.bursts.is_empty() && column_of[a] != column_of[b] {
                 continue;
             }
             let list = match first.reach.meets(second.reach) {
-                true if disagree(&rests[a], &rests[b]) && first.overlaps(second) => &mut clashes,
+                true if disagree(&stable_states[a], &stable_states[b]) && first.overlaps(second) => &mut clashes,
                 true if first.is_endangered_by(second) || second.is_endangered_by(first) => &mut risks,
                 _ => continue,
             };
@@ -60,7 +61,7 @@ impl Primitive {
     }
 }
 
-fn disagree(a: &Rest, b: &Rest) -> bool {
+fn disagree(a: &StableState, b: &StableState) -> bool {
     a.outputs.iter().zip(&b.outputs).any(|pair| matches!(pair, (Some(a), Some(b)) if a != b))
 }
 
@@ -78,8 +79,8 @@ struct Region {
 }
 
 impl Region {
-    fn new(rest: &Rest, rests: &[Rest]) -> Region {
-        let (inputs, ends) = (rest.inputs, rest.moves.iter().map(|&next| rests[next].inputs));
+    fn new(rest: &StableState, stable_states: &[StableState]) -> Region {
+        let (inputs, ends) = (rest.inputs, rest.moves.iter().map(|&next| stable_states[next].inputs));
         let bursts: Vec<Point> = ends.clone().filter(|&end| (inputs ^ end).count() > 1).collect();
         let waiting = bursts.iter().flat_map(|&end| Cube::short_of(inputs, end)).chain([inputs.into()]).collect();
         let moves: Vec<Cube> = ends.map(|end| Cube::between(inputs, end)).collect();
@@ -103,14 +104,14 @@ impl Region {
 }
 
 /// For each rest, the first that no sequence of inputs tells from it (Moore's refinement).
-pub fn equivalents(behaviour: &Behaviour) -> Vec<usize> {
+pub fn equivalents(behaviour: &FlowSpecification) -> Vec<usize> {
     fn firsts<K: std::hash::Hash + Eq>(keys: impl Iterator<Item = K>) -> Vec<usize> {
         let mut first = FxHashMap::default();
         keys.enumerate().map(|(index, key)| *first.entry(key).or_insert(index)).collect()
     }
-    let mut classes = firsts(behaviour.rests.iter().map(|rest| (rest.inputs, &rest.outputs)));
+    let mut classes = firsts(behaviour.stable_states.iter().map(|rest| (rest.inputs, &rest.outputs)));
     loop {
-        let finer = firsts(behaviour.rests.iter().zip(&classes).map(|(rest, &class)| {
+        let finer = firsts(behaviour.stable_states.iter().zip(&classes).map(|(rest, &class)| {
             let mut following: Vec<usize> = rest.moves.iter().map(|&next| classes[next]).collect();
             following.sort_unstable();
             (class, following)

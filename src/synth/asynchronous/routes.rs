@@ -11,7 +11,7 @@ use crate::base::random::Random;
 use crate::ir::flow_table::{Codes, Point};
 
 /// Codes that the search for one route may visit.
-const MOST_VISITS: usize = 200;
+const MAX_VISITS: usize = 200;
 
 /// An input vector under which some row is left.
 #[derive(Clone, Debug)]
@@ -174,7 +174,7 @@ impl Router {
             || (0..2 * width).any(|choice| {
                 let (bit, away) = (1 << (choice % width), choice / width);
                 let is_open = ((code ^ destination) & bit == 0) == (away == 1) && away <= detours;
-                is_open && self.visits < MOST_VISITS && self.extend(code ^ bit, destination, width, detours - away)
+                is_open && self.visits < MAX_VISITS && self.extend(code ^ bit, destination, width, detours - away)
             });
         if !is_found {
             self.path.pop();

@@ -16,13 +16,13 @@ use crate::base::budget::Budget;
 use crate::base::effort::{Effort, Goal};
 use crate::base::random::Random;
 use crate::base::value::bits_for;
-use crate::ir::flow_table::{Behaviour, Codes, Outputs};
+use crate::ir::flow_table::{Codes, FlowSpecification, OutputTiming};
 
-pub const MOST_ROWS: usize = 1024;
+pub const MAX_ROWS: usize = 1024;
 /// Orders in which the moves between the user's own codes are routed.
 const ROUTING_TRIES: usize = 200;
 /// Logic with more literals is left as the quick minimisation gives it.
-const MOST_POLISHED: usize = 15_000;
+const MAX_POLISHED: usize = 15_000;
 /// What a comparison of two cubes costs.
 const CUBE_WORK: u64 = 3;
 
@@ -54,22 +54,27 @@ impl Plan {
     }
 }
 
-struct Search<'a> {
-    behaviour: &'a Behaviour,
+struct EncodingSearch<'a> {
+    behaviour: &'a FlowSpecification,
     table: Primitive,
-    outputs: Outputs,
+    outputs: OutputTiming,
     options: Options,
     plan: Plan,
 }
 
-pub fn synthesize(behaviour: &Behaviour, outputs: Outputs, options: Options) -> Result<Machine, Refusal> {
-    let search =
-        Search { behaviour, table: Primitive::new(behaviour), outputs, options, plan: Plan::of(options.effort) };
+pub fn synthesize(behaviour: &FlowSpecification, outputs: OutputTiming, options: Options) -> Result<Machine, Refusal> {
+    let search = EncodingSearch {
+        behaviour,
+        table: Primitive::new(behaviour),
+        outputs,
+        options,
+        plan: Plan::of(options.effort),
+    };
     let mut machine = match &behaviour.codes {
         Some(codes) => search.obey(codes)?,
         None => search.best().ok_or(Refusal::TooLarge)?,
     };
-    if machine.literals() > MOST_POLISHED {
+    if machine.literals() > MAX_POLISHED {
         return Ok(machine);
     }
     let thorough = search.encoded(&machine.rows, &machine.codes, &machine.routes).logic(search.plan.rounds, &mut 0);
@@ -87,13 +92,13 @@ fn merit(machine: &Machine) -> (usize, bool) {
     (cost, !machine.routes.is_direct)
 }
 
-impl Search<'_> {
+impl EncodingSearch<'_> {
     fn encoded<'a>(&'a self, rows: &'a Rows, codes: &'a Codes, routes: &'a Routes) -> Encoded<'a> {
         Encoded { behaviour: self.behaviour, rows, codes, routes, outputs: self.outputs }
     }
 
     fn obey(&self, given: &Codes) -> Result<Machine, Refusal> {
-        let states: Vec<usize> = self.behaviour.rests.iter().map(|rest| rest.state).chain([0]).collect();
+        let states: Vec<usize> = self.behaviour.stable_states.iter().map(|rest| rest.state).chain([0]).collect();
         let rows = Rows::numbered(&states);
         let mut codes = Codes { width: given.width, words: vec![0; rows.count] };
         states.iter().zip(&rows.of).for_each(|(&state, &row)| codes.words[row] = given.words[state]);
@@ -109,7 +114,7 @@ impl Search<'_> {
 
     fn best(&self) -> Option<Machine> {
         let (mut budget, mut found) = (Budget::new(2 * self.plan.work), Vec::<Machine>::new());
-        for rows in self.mergers().iter().filter(|rows| rows.count <= MOST_ROWS) {
+        for rows in self.mergers().iter().filter(|rows| rows.count <= MAX_ROWS) {
             if budget.left() == 0 && !found.is_empty() {
                 break;
             }
@@ -154,7 +159,7 @@ impl Search<'_> {
         let columns = routes::columns(&self.table, rows);
         let (dichotomies, links) = (Dichotomies::new(&columns, rows.count), Links::new(&columns, rows.count));
         let constructed = dichotomies.construct();
-        let sure = constructed.as_ref().map_or(crate::ir::flow_table::MOST_SIGNALS, |codes| codes.width);
+        let sure = constructed.as_ref().map_or(crate::ir::flow_table::MAX_SIGNALS, |codes| codes.width);
         let widths = (least..=sure).take_while(|&width| widest.is_none_or(|widest| width <= widest));
         let solved = widths.clone().filter(|&width| width < sure && self.plan.conflicts > 0).find_map(|width| {
             let may_try = budget.left() > 0 || self.options.goal == Goal::Delay;

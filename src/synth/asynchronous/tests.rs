@@ -4,19 +4,19 @@ use super::hazard_free::Demands;
 use super::*;
 use crate::base::random::Random;
 use crate::check::certify::asynchronous::{Finding, Pairing, check};
-use crate::ir::flow_table::{Behaviour, Codes, Cube, Outputs, Point, Rest};
-use crate::ir::gate::{Block, Circuit, Gates, Port, Shell};
+use crate::ir::flow_table::{Codes, Cube, FlowSpecification, OutputTiming, Point, StableState};
+use crate::ir::gate::{Boundary, Circuit, Gates, Instance, Port};
 
 fn point(vector: usize) -> Point {
     Point::of((0..8).map(|bit| vector >> bit & 1 == 1))
 }
 
 /// A rest for each reachable pair of a hidden mode and an input vector. With `bursts`, several inputs change at once.
-fn random_behaviour(random: &mut Random, inputs: usize, modes: usize, bursts: bool) -> Behaviour {
+fn random_behaviour(random: &mut Random, inputs: usize, modes: usize, bursts: bool) -> FlowSpecification {
     let level = |random: &mut Random| (bursts || random.below(6) > 0).then(|| random.coin());
     let shown: Vec<Vec<Option<bool>>> = (0..modes).map(|_| vec![level(random), level(random)]).collect();
-    let (mut keys, mut rests) = (indexmap::IndexSet::from([(0, 0)]), Vec::new());
-    while let Some(&(mode, vector)) = keys.get_index(rests.len()) {
+    let (mut keys, mut stable_states) = (indexmap::IndexSet::from([(0, 0)]), Vec::new());
+    while let Some(&(mode, vector)) = keys.get_index(stable_states.len()) {
         let mut changes: Vec<usize> = Vec::new();
         for _ in 0..if bursts { 2 } else { 2 * inputs } {
             let change = if bursts { 1 + random.below((1 << inputs) - 1) } else { 1 << random.below(inputs) };
@@ -27,25 +27,37 @@ fn random_behaviour(random: &mut Random, inputs: usize, modes: usize, bursts: bo
         let mut follow =
             |change| keys.insert_full((if random.coin() { mode } else { random.below(modes) }, vector ^ change)).0;
         let moves = changes.into_iter().map(&mut follow).collect();
-        rests.push(Rest { state: rests.len(), inputs: point(vector), outputs: shown[mode].clone(), moves });
+        stable_states.push(StableState {
+            state: stable_states.len(),
+            inputs: point(vector),
+            outputs: shown[mode].clone(),
+            moves,
+        });
     }
     let names = |prefix: &str, count: usize| (0..count).map(|at| format!("{prefix}{at}")).collect();
-    let states = names("S", rests.len());
-    Behaviour { inputs: names("x", inputs), outputs: names("y", 2), states, codes: None, rests, starts: vec![0] }
+    let states = names("S", stable_states.len());
+    FlowSpecification {
+        inputs: names("x", inputs),
+        outputs: names("y", 2),
+        states,
+        codes: None,
+        stable_states,
+        starts: vec![0],
+    }
 }
 
-fn prove(behaviour: &Behaviour, machine: &Machine, outputs: Outputs) -> Finding {
+fn prove(behaviour: &FlowSpecification, machine: &Machine, outputs: OutputTiming) -> Finding {
     let (inputs, Codes { width, words }) = (behaviour.inputs.len(), &machine.codes);
-    let shell = Shell {
+    let boundary = Boundary {
         inputs: vec![Port::vector("x", 1 + inputs)],
         outputs: vec![Port::vector("y", 2)],
-        blocks: (0..*width).map(|bit| Block::feedback(format!("s{bit}"), words[0] >> bit & 1 == 1)).collect(),
-        ..Shell::default()
+        instances: (0..*width).map(|bit| Instance::feedback(format!("s{bit}"), words[0] >> bit & 1 == 1)).collect(),
+        ..Boundary::default()
     };
-    let outputs_are_free = outputs == Outputs::Free;
+    let outputs_are_free = outputs == OutputTiming::Free;
     let pairing =
         Pairing { inputs: (1..=inputs).collect(), outputs: vec![0, 1], reset: Some((0, true)), outputs_are_free };
-    check(behaviour, &Circuit { shell, logic: Gates::from_aig(&machine.graph(inputs, Some(true))) }, &pairing)
+    check(behaviour, &Circuit { boundary, logic: Gates::from_aig(&machine.graph(inputs, Some(true))) }, &pairing)
 }
 
 #[test]
@@ -55,7 +67,7 @@ fn random_machines_have_no_race_and_no_hazard() {
         let mut random = Random::new(seed);
         let (inputs, modes) = (2 + random.below(2), 2 + random.below(3));
         let behaviour = random_behaviour(&mut random, inputs, modes, seed % 2 == 0);
-        let outputs = [Outputs::Fast, Outputs::Slow, Outputs::Free][random.below(3)];
+        let outputs = [OutputTiming::Fast, OutputTiming::Slow, OutputTiming::Free][random.below(3)];
         let effort = if seed % 5 < 2 { Effort::Quick } else { Effort::None };
         let Ok(machine) = synthesize(&behaviour, outputs, Options { effort, goal: Goal::Area }) else {
             panic!("{seed}")
@@ -76,14 +88,14 @@ fn the_proof_sees_a_missing_product_and_outputs_that_pulse() {
     for seed in 0..20 {
         let behaviour = random_behaviour(&mut Random::new(seed), 3, 3, seed % 2 == 0);
         let options = Options { effort: Effort::None, goal: Goal::Area };
-        let Ok(machine) = synthesize(&behaviour, Outputs::Free, options) else { panic!("{seed}") };
-        pulsing += usize::from(matches!(prove(&behaviour, &machine, Outputs::Fast), Finding::Refuted(_)));
+        let Ok(machine) = synthesize(&behaviour, OutputTiming::Free, options) else { panic!("{seed}") };
+        pulsing += usize::from(matches!(prove(&behaviour, &machine, OutputTiming::Fast), Finding::Refuted(_)));
         for function in 0..2 {
             let mut spoiled = machine.clone();
             if let Logic::Sum { sum, .. } = &mut spoiled.logic[function]
                 && sum.products.pop().is_some()
             {
-                assert!(matches!(prove(&behaviour, &spoiled, Outputs::Free), Finding::Refuted(_)), "seed {seed}");
+                assert!(matches!(prove(&behaviour, &spoiled, OutputTiming::Free), Finding::Refuted(_)), "seed {seed}");
                 dropped += 1;
             }
         }

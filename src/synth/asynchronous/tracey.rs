@@ -6,11 +6,11 @@
 use super::routes::Column;
 use crate::base::budget::Budget;
 use crate::base::random::Random;
-use crate::ir::flow_table::{Codes, MOST_SIGNALS};
+use crate::ir::flow_table::{Codes, MAX_SIGNALS};
 use crate::logic::sat::{Literal, Solver};
 
 /// Dichotomies times bits that are worth giving to the solver.
-const LARGEST_PROBLEM: usize = 60_000;
+const MAX_PROBLEM_SIZE: usize = 60_000;
 
 /// Two pairs of rows that some bit must tell apart. A pair may name one row twice.
 type Dichotomy = [[u16; 2]; 2];
@@ -42,7 +42,7 @@ impl Dichotomies {
         let (mut open, mut random) = (self.list.clone(), Random::new(0));
         let mut codes = Codes { width: 0, words: vec![0; self.rows] };
         while !open.is_empty() {
-            if codes.width == MOST_SIGNALS {
+            if codes.width == MAX_SIGNALS {
                 return None;
             }
             let attempts = (0..(100_000 / open.len()).clamp(1, 16)).map(|_| {
@@ -72,7 +72,7 @@ impl Dichotomies {
 
     /// Codes of a given width, if the solver finds them within so many conflicts.
     pub fn solve(&self, width: usize, conflicts: u64) -> Option<Codes> {
-        if self.list.len() * width > LARGEST_PROBLEM {
+        if self.list.len() * width > MAX_PROBLEM_SIZE {
             return None;
         }
         let mut solver = Solver::new();

@@ -7,16 +7,16 @@ use rayon::prelude::*;
 use crate::base::effort::{Effort, Goal};
 use crate::base::progress::Progress;
 use crate::logic::aig::Aig;
-use crate::synth::map::{self, GateSet, Library, Net, Protection, Request};
+use crate::synth::map::{self, GateLibrary, GateSet, MappedNetwork, Protection, Request};
 use crate::synth::multi_level;
 
 /// About 25 seconds of one core.
-const MOST_WORK: u64 = 25_000_000_000;
+const MAX_WORK: u64 = 25_000_000_000;
 const ROUNDS: usize = 48;
 /// Rounds of annealing in windows for each round of passes over the whole.
 const ROUNDS_PER_PASS: usize = 6;
-const LARGEST_REPOLISHED: usize = 15_000;
-const MOST_STARTS: usize = 16;
+const MAX_REPOLISHED_SIZE: usize = 15_000;
+const MAX_STARTS: usize = 16;
 
 /// How much of the effort is for the graph. The rest is left for the search on the mapped gates.
 #[derive(Clone, Copy)]
@@ -26,24 +26,30 @@ pub enum Share {
 }
 
 /// The graph must be clean. The result is no larger, and agrees with it wherever `care` says that an output matters.
-pub fn search(aig: &Aig, care: Option<&Aig>, share: Share, progress: Progress) -> Aig {
-    let library = Library::of_gates(&GateSet::aig(), Protection::None);
+pub fn optimize_deeply(aig: &Aig, care: Option<&Aig>, share: Share, progress: Progress) -> Aig {
+    let library = GateLibrary::of_gates(&GateSet::aig(), Protection::None);
     let polish = |aig: &Aig| multi_level::optimize(aig, care, Effort::Hard, Goal::Area);
     let mut starts: Vec<Aig> = starts::from_truth_tables(aig, care).par_iter().map(polish).collect();
     starts.insert(0, aig.clone());
     starts.sort_by_key(Aig::and_count);
     let least = starts[0].and_count();
     starts.retain(|start| start.and_count() <= 2 * least);
-    starts.truncate(MOST_STARTS);
-    let work = map::work_for(least, MOST_WORK) / share as u64;
-    let graph = |net: &Net| net.gates(&library).to_aig().cleanup();
+    starts.truncate(MAX_STARTS);
+    let work = map::work_for(least, MAX_WORK) / share as u64;
+    let graph = |net: &MappedNetwork| net.gates(&library).to_aig().cleanup();
     if aig.inputs().len() <= map::WHOLE_INPUTS {
-        return graph(&map::tournament(starts.iter().map(Net::from_aig).collect(), care, &library, work, progress));
+        return graph(&map::tournament(
+            starts.iter().map(MappedNetwork::from_aig).collect(),
+            care,
+            &library,
+            work,
+            progress,
+        ));
     }
     let (mut best, rounds) = (starts.swap_remove(0), map::rounds_for(least, work, ROUNDS));
     for round in 0..rounds {
-        best = graph(&map::in_windows(Net::from_aig(&best), &library, round, work / rounds as u64));
-        if (round + 1) % ROUNDS_PER_PASS == 0 && least <= LARGEST_REPOLISHED {
+        best = graph(&map::in_windows(MappedNetwork::from_aig(&best), &library, round, work / rounds as u64));
+        if (round + 1) % ROUNDS_PER_PASS == 0 && least <= MAX_REPOLISHED_SIZE {
             best = polish(&best);
         }
         progress.report(round + 1, rounds);

@@ -10,14 +10,14 @@ use crate::base::random::Random;
 use crate::logic::aig::{Aig, Lit};
 use crate::logic::truth;
 
-const MOST_INPUTS: usize = 14;
+const MAX_INPUTS: usize = 14;
 /// A diagram is given up beyond this many times the nodes of the given graph.
-const MOST_GROWTH: usize = 8;
-const MOST_NODES: usize = 4000;
+const MAX_GROWTH: usize = 8;
+const MAX_NODES: usize = 4000;
 const ORDERS: u64 = 6;
 /// The work of improving one order, in squared nodes.
 const ORDER_WORK: usize = 20_000_000;
-const MOST_REORDERINGS: usize = 150;
+const MAX_REORDERINGS: usize = 150;
 
 /// For each word with a pattern that matters: its position, where the function must be 0, and where it must be 1.
 type Bounds = Vec<(usize, [u64; 2])>;
@@ -35,7 +35,7 @@ type Summary = fn(&mut Aig, &[Lit]) -> Vec<Lit>;
 
 pub fn from_truth_tables(aig: &Aig, care: Option<&Aig>) -> Vec<Aig> {
     let inputs = aig.inputs().len();
-    if inputs > MOST_INPUTS {
+    if inputs > MAX_INPUTS {
         return vec![];
     }
     let (tables, cares) = (aig.truth_tables(), care.map(Aig::truth_tables));
@@ -44,7 +44,7 @@ pub fn from_truth_tables(aig: &Aig, care: Option<&Aig>) -> Vec<Aig> {
         table.iter().enumerate().map(|(word, &value)| (word, [!value & care(word), value & care(word)])).collect()
     };
     let outputs = tables.iter().enumerate().map(bounds).collect();
-    let task = Task { inputs, outputs, most_nodes: (MOST_GROWTH * aig.node_count() + 100).min(MOST_NODES) };
+    let task = Task { inputs, outputs, max_nodes: (MAX_GROWTH * aig.node_count() + 100).min(MAX_NODES) };
     let singles: Vec<Vec<usize>> = (0..inputs).map(|input| vec![input]).collect();
     let mut plans: Vec<(Vec<Vec<usize>>, Summary, u64)> =
         (0..ORDERS).map(|seed| (singles.clone(), count as Summary, seed)).collect();
@@ -112,7 +112,7 @@ fn sort(aig: &mut Aig, bits: &[Lit]) -> Vec<Lit> {
 struct Task {
     inputs: usize,
     outputs: Vec<Bounds>,
-    most_nodes: usize,
+    max_nodes: usize,
 }
 
 impl Task {
@@ -123,9 +123,9 @@ impl Task {
         if seed > 0 {
             random.shuffle(&mut classes);
         }
-        let size = |aig: &Option<Aig>| aig.as_ref().map_or(self.most_nodes, Aig::and_count);
+        let size = |aig: &Option<Aig>| aig.as_ref().map_or(self.max_nodes, Aig::and_count);
         let (mut best, mut work) = (self.diagram(&classes, summary, expansion), 0);
-        for _ in 0..if classes.len() > 1 { MOST_REORDERINGS } else { 0 } {
+        for _ in 0..if classes.len() > 1 { MAX_REORDERINGS } else { 0 } {
             let mut order = classes.clone();
             let moved = order.remove(random.below(classes.len()));
             order.insert(random.below(classes.len()), moved);
@@ -147,7 +147,7 @@ impl Task {
         let signals: Vec<Lit> = classes.iter().flat_map(|class| summary(&mut aig, &bits(class))).collect();
         let inputs = (0..self.inputs).flat_map(|input| (0..words).map(move |word| truth::variable_word(input, word)));
         let values = std::iter::repeat_n(0, words).chain(inputs).collect();
-        let mut diagram = Diagram { aig, words, values, expansion, most_nodes: self.most_nodes };
+        let mut diagram = Diagram { aig, words, values, expansion, max_nodes: self.max_nodes };
         let outputs =
             self.outputs.iter().map(|bounds| diagram.build(bounds, &signals)).collect::<Option<Vec<Lit>>>()?;
         Some(diagram.aig.extract(&outputs))
@@ -160,7 +160,7 @@ struct Diagram {
     /// The table of each node in turn. The newest nodes may have none yet.
     values: Vec<u64>,
     expansion: Expansion,
-    most_nodes: usize,
+    max_nodes: usize,
 }
 
 impl Diagram {
@@ -182,7 +182,7 @@ impl Diagram {
         if let Some(known) = (0..2 * self.aig.node_count()).map(Lit::from_index).find(fits) {
             return Some(known);
         }
-        let (&select, rest) = signals.split_first().filter(|_| self.aig.node_count() < self.most_nodes)?;
+        let (&select, rest) = signals.split_first().filter(|_| self.aig.node_count() < self.max_nodes)?;
         let low = self.build(&self.restrict(bounds, !select, Lit::FALSE), rest)?;
         self.simulate();
         if self.expansion == Expansion::Davio {

@@ -3,14 +3,14 @@
 //! It runs twice: cheaply on the distances between states that ought to be neighbours, as MUSTANG and JEDI do, and then
 //! on the gates of a sketch.
 
-use super::estimate::{Choice, Sketcher};
+use super::estimate::{Choice, CostEstimator};
 use crate::base::random::Random;
 use crate::ir::gate::FlipFlopKind;
 use crate::ir::state_table::Term;
 
 const KINDS: [FlipFlopKind; 4] = [FlipFlopKind::D, FlipFlopKind::T, FlipFlopKind::Sr, FlipFlopKind::Jk];
 /// Each try is a whole sketch, so trying all would be quadratic in the outputs.
-const MOST_PHASES_TRIED: usize = 100;
+const MAX_PHASES_TRIED: usize = 100;
 
 /// For each two states, how much is gained by codes that differ in few bits.
 pub struct Attraction(Vec<Vec<i64>>);
@@ -20,7 +20,7 @@ impl Attraction {
     pub fn new(terms: &[Term], states: usize, bits: usize, random: &mut Random) -> Attraction {
         let mut weights = vec![vec![0; states]; states];
         let [same_next, same_output, same_source, step] =
-            [8 * bits, 8, 4 * bits, 4 * bits].map(|most| random.below(most + 1) as i64);
+            [8 * bits, 8, 4 * bits, 4 * bits].map(|limit| random.below(limit + 1) as i64);
         let mut attract = |a: usize, b: usize, weight: i64| {
             weights[a][b] += weight;
             weights[b][a] += weight;
@@ -85,19 +85,19 @@ fn give_code(codes: &mut [u64], state: usize, code: u64) {
 }
 
 pub struct Annealer<'a> {
-    sketcher: &'a mut dyn Sketcher,
+    estimator: &'a mut dyn CostEstimator,
     chooses_kinds: bool,
     random: Random,
 }
 
 impl Annealer<'_> {
-    pub fn new(sketcher: &mut dyn Sketcher, chooses_kinds: bool, seed: u64) -> Annealer<'_> {
-        Annealer { sketcher, chooses_kinds, random: Random::new(seed) }
+    pub fn new(estimator: &mut dyn CostEstimator, chooses_kinds: bool, seed: u64) -> Annealer<'_> {
+        Annealer { estimator, chooses_kinds, random: Random::new(seed) }
     }
 
     /// In quarters of a gate, so that of equal circuits the one with more D flip-flops wins.
     fn cost(&mut self, choice: &Choice) -> usize {
-        4 * self.sketcher.sketch(choice).and_count()
+        4 * self.estimator.sketch(choice).and_count()
             + choice.kinds.iter().filter(|&&kind| kind != FlipFlopKind::D).count()
     }
 
@@ -116,17 +116,17 @@ impl Annealer<'_> {
         for (bit, kind) in (0..chosen_bits).flat_map(|bit| KINDS.map(|kind| (bit, kind))) {
             attempt(choice, &|trial| trial.kinds[bit] = kind);
         }
-        for signal in choice.signals().take(MOST_PHASES_TRIED).collect::<Vec<_>>() {
+        for signal in choice.signals().take(MAX_PHASES_TRIED).collect::<Vec<_>>() {
             attempt(choice, &|trial| trial.flipped[signal] ^= true);
         }
         cost
     }
 
-    /// The best choice met on a walk from `start`, which ends with its `work` or after `most_steps`.
-    pub fn run(&mut self, start: Choice, work: u64, most_steps: usize) -> Choice {
-        let before = self.sketcher.work();
+    /// The best choice met on a walk from `start`, which ends with its `work` or after `max_steps`.
+    pub fn run(&mut self, start: Choice, work: u64, max_steps: usize) -> Choice {
+        let before = self.estimator.work();
         let (mut cost, mut choice) = (self.cost(&start), start);
-        let steps = most_steps.min((work / (self.sketcher.work() - before + 1)) as usize);
+        let steps = max_steps.min((work / (self.estimator.work() - before + 1)) as usize);
         let mut best = (cost, choice.clone());
         // At first a step may cost two gates and a quarter of what one state does, on average.
         let heat = 8 + cost / (4 * choice.codes.len());

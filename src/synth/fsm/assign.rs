@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::Options;
 use super::anneal::{Annealer, Attraction};
 use super::codes::{self, Codes};
-use super::derive::{Candidate, Subject};
+use super::derive::{Candidate, ReducedTable};
 use super::estimate::Choice;
 use crate::base::effort::Effort;
 use crate::base::random::Random;
@@ -17,12 +17,12 @@ use crate::base::value;
 const MILLISECOND: u64 = 1 << 20;
 /// Less work than this is not worth starting threads for.
 const WORTH_THREADS: u64 = 30 * MILLISECOND;
-const MOST_TRIALS: usize = 32;
+const MAX_TRIALS: usize = 32;
 /// What a trial should get for each state and term.
-const LEAST_ANNEALING: u64 = 8000;
+const MIN_ANNEALING: u64 = 8000;
 
 /// What a machine's size and the effort are worth. A small machine in a larger design must not hold up its build.
-fn work(subject: &Subject, options: &Options) -> u64 {
+fn work(subject: &ReducedTable, options: &Options) -> u64 {
     let (states, terms) = (subject.table().states.len() as u64, subject.terms.as_ref().map_or(0, Vec::len) as u64);
     let thorough = (12 * terms).min(2500) * MILLISECOND;
     match options.effort {
@@ -33,7 +33,7 @@ fn work(subject: &Subject, options: &Options) -> u64 {
     }
 }
 
-pub fn is_long(subject: &Subject, options: &Options) -> bool {
+pub fn is_long(subject: &ReducedTable, options: &Options) -> bool {
     work(subject, options) >= WORTH_THREADS
 }
 
@@ -45,7 +45,7 @@ fn map_all<T: Send, U: Send>(items: Vec<T>, work: u64, task: impl Fn((usize, T))
     }
 }
 
-fn first_choice(subject: &Subject, codes: Vec<u64>, bits: usize, options: &Options) -> Choice {
+fn first_choice(subject: &ReducedTable, codes: Vec<u64>, bits: usize, options: &Options) -> Choice {
     Choice::new(codes, subject.table().outputs, vec![options.flip_flop.unwrap_or_default(); bits])
 }
 
@@ -54,15 +54,15 @@ fn numbers(codes: &Codes) -> Vec<u64> {
 }
 
 /// With the codes fixed, the flip-flops and the logic are left to choose.
-pub fn with_codes<'a>(subject: &'a Subject, codes: Codes, options: &Options) -> Candidate<'a> {
+pub fn with_codes<'a>(subject: &'a ReducedTable, codes: Codes, options: &Options) -> Candidate<'a> {
     let bits = codes[0].len();
     let direct = subject.direct(codes, vec![options.flip_flop.unwrap_or_default(); bits]);
-    let Some(mut sketcher) = subject.sketcher(bits) else { return direct };
+    let Some(mut estimator) = subject.estimator(bits) else { return direct };
     // Other flip-flops often win in a sketch and lose after rewiring, so `auto` races against plain D.
     let sketch = |chooses_kinds: &bool| {
         let mut choice = first_choice(subject, numbers(&direct.codes), bits, options);
-        Annealer::new(&mut *sketcher, *chooses_kinds, 0).settle(&mut choice);
-        subject.sketched(&mut *sketcher, &choice)
+        Annealer::new(&mut *estimator, *chooses_kinds, 0).settle(&mut choice);
+        subject.estimated(&mut *estimator, &choice)
     };
     let ways = if options.flip_flop.is_none() { &[false, true][..] } else { &[false] };
     let work = work(subject, options);
@@ -79,29 +79,29 @@ enum Start {
 }
 
 /// The best circuit of any of `subjects`, of which the first has the fewest states.
-pub fn search<'a>(subjects: &'a [Subject], options: &Options) -> Candidate<'a> {
+pub fn search<'a>(subjects: &'a [ReducedTable], options: &Options) -> Candidate<'a> {
     let (states, work) = (subjects[0].table().states.len(), work(&subjects[0], options));
-    if states == 1 || subjects[0].sketcher(value::bits_for(states)).is_none() {
+    if states == 1 || subjects[0].estimator(value::bits_for(states)).is_none() {
         return with_codes(&subjects[0], codes::binary(states), options);
     }
     let annealing = work / 2;
     let terms = subjects[0].terms.as_ref().map_or(0, Vec::len);
-    let wanted = (annealing / (LEAST_ANNEALING * (states * terms + 1) as u64)) as usize;
-    let starts = starts(subjects, wanted.clamp(2, MOST_TRIALS));
+    let wanted = (annealing / (MIN_ANNEALING * (states * terms + 1) as u64)) as usize;
+    let starts = starts(subjects, wanted.clamp(2, MAX_TRIALS));
     let share = annealing / starts.iter().filter(|(_, start)| matches!(start, Start::Close(_))).count() as u64;
     let trials = map_all(starts, work, |(seed, (subject, start))| trial(subject, start, share, seed as u64, options));
     race(trials.into_iter().flatten().collect(), work - annealing)
 }
 
 /// `count` starts for annealing, mostly with the fewest bits and one more; and the regular codes that are short enough.
-fn starts(subjects: &[Subject], count: usize) -> Vec<(&Subject, Start)> {
-    let bits_of = |subject: &Subject| value::bits_for(subject.table().states.len());
+fn starts(subjects: &[ReducedTable], count: usize) -> Vec<(&ReducedTable, Start)> {
+    let bits_of = |subject: &ReducedTable| value::bits_for(subject.table().states.len());
     let (first, fewest) = (&subjects[0], bits_of(&subjects[0]));
     let states = first.table().states.len();
     // A spare bit costs a flip-flop, which only a machine of some size can win back.
     let spare =
         if states <= 4 { [0; 8] } else { [0, usize::from(states > 12), 0, 1, 0, 1, 0, 1 + usize::from(states > 32)] };
-    let rivals: Vec<&Subject> = subjects.iter().filter(|subject| bits_of(subject) <= fewest + 1).collect();
+    let rivals: Vec<&ReducedTable> = subjects.iter().filter(|subject| bits_of(subject) <= fewest + 1).collect();
     let close = (0..count).map(|at| {
         let subject = if at % 4 < 2 { first } else { rivals[(1 + at / 4 * 2 + at % 2) % rivals.len()] };
         (subject, Start::Close(bits_of(subject).max(fewest + spare[at % spare.len()])))
@@ -117,7 +117,13 @@ fn starts(subjects: &[Subject], count: usize) -> Vec<(&Subject, Start)> {
     close.chain(regular.into_iter().map(|codes| (first, Start::Regular(codes)))).collect()
 }
 
-fn trial<'a>(subject: &'a Subject, start: Start, work: u64, seed: u64, options: &Options) -> Option<Candidate<'a>> {
+fn trial<'a>(
+    subject: &'a ReducedTable,
+    start: Start,
+    work: u64,
+    seed: u64,
+    options: &Options,
+) -> Option<Candidate<'a>> {
     let (states, mut random) = (subject.table().states.len(), Random::new(seed));
     let (codes, bits, work) = match start {
         Start::Regular(codes) => (numbers(&codes), codes[0].len(), 0),
@@ -130,12 +136,12 @@ fn trial<'a>(subject: &'a Subject, start: Start, work: u64, seed: u64, options: 
             )
         }
     };
-    let (mut sketcher, mut choice) = (subject.sketcher(bits)?, first_choice(subject, codes, bits, options));
-    let mut annealer = Annealer::new(&mut *sketcher, options.flip_flop.is_none() && seed % 3 != 1, seed);
+    let (mut estimator, mut choice) = (subject.estimator(bits)?, first_choice(subject, codes, bits, options));
+    let mut annealer = Annealer::new(&mut *estimator, options.flip_flop.is_none() && seed % 3 != 1, seed);
     annealer.settle(&mut choice);
     // A few states have few codes, and trials that all found the best sketch would be alike.
     let choice = annealer.run(choice, work, states.pow(3) / 4);
-    Some(subject.sketched(&mut *sketcher, &choice))
+    Some(subject.estimated(&mut *estimator, &choice))
 }
 
 /// Rewires in rounds of equal work, each with the better half of the last. One winner runs against itself.
@@ -143,14 +149,14 @@ fn race(mut field: Vec<Candidate<'_>>, work: u64) -> Candidate<'_> {
     field.sort_by_key(Candidate::cost);
     let (is_short, least) = (work < WORTH_THREADS, field[0].cost());
     field.retain(|candidate| 2 * candidate.cost() <= 3 * least);
-    field.truncate(if is_short { 1 + (work / MILLISECOND) as usize } else { MOST_TRIALS });
+    field.truncate(if is_short { 1 + (work / MILLISECOND) as usize } else { MAX_TRIALS });
     let rounds = field.len().ilog2() as usize + if is_short { 1 } else { 2 };
     for round in (0..rounds).filter(|_| work > 0) {
         if field.len() == 1 && !is_short {
             field.push(field[0].clone());
         }
         let share = work / (rounds * field.len()) as u64;
-        field = map_all(field, work, |(at, candidate)| candidate.rewired(share, (round * MOST_TRIALS + at) as u64));
+        field = map_all(field, work, |(at, candidate)| candidate.rewired(share, (round * MAX_TRIALS + at) as u64));
         field.sort_by_key(Candidate::cost);
         field.truncate(field.len().div_ceil(2));
     }

@@ -2,14 +2,14 @@
 
 use super::Refusal;
 use crate::base::value::bits_for;
-use crate::ir::state_table::Table;
+use crate::ir::state_table::StateTable;
 use rustc_hash::FxHashMap;
 
 /// For each state, its bits from 0 up.
 pub type Codes = Vec<Vec<bool>>;
 
 /// One-hot and Johnson codes take room in the square of the states.
-const MOST_STATES_WITH_WIDE_CODES: usize = 4096;
+const MAX_STATES_WITH_WIDE_CODES: usize = 4096;
 
 pub fn from_numbers(numbers: impl IntoIterator<Item = usize>, bits: usize) -> Codes {
     numbers.into_iter().map(|number| (0..bits).map(|bit| number >> bit & 1 == 1).collect()).collect()
@@ -39,29 +39,29 @@ pub fn johnson(states: usize) -> Result<Codes, Refusal> {
 }
 
 fn wide(states: usize, bits: usize, value: impl Fn(usize, usize) -> bool) -> Result<Codes, Refusal> {
-    if states > MOST_STATES_WITH_WIDE_CODES {
-        return Err(Refusal::TooManyStates { states, most: MOST_STATES_WITH_WIDE_CODES });
+    if states > MAX_STATES_WITH_WIDE_CODES {
+        return Err(Refusal::TooManyStates { states, limit: MAX_STATES_WITH_WIDE_CODES });
     }
     let bits = if states == 1 { 0 } else { bits };
     Ok((0..states).map(|state| (0..bits).map(|bit| value(state, bit)).collect()).collect())
 }
 
 /// The outputs that depend on the state alone. Each is made to hold on all inputs, so that merging keeps it so.
-pub fn fix_moore_outputs(table: &mut Table) -> Result<Vec<usize>, Refusal> {
+pub fn fix_moore_outputs(table: &mut StateTable) -> Result<Vec<usize>, Refusal> {
     let moore: Vec<usize> = (0..table.outputs).filter(|&output| table.is_moore(output)).collect();
     moore.iter().for_each(|&output| table.hold_output(output));
     if moore.is_empty() { Err(Refusal::NoMooreOutput) } else { Ok(moore) }
 }
 
 /// The `moore` outputs, then as many bits as tell apart the states on which those agree.
-pub fn from_outputs(table: &Table, moore: &[usize]) -> Codes {
+pub fn from_outputs(table: &StateTable, moore: &[usize]) -> Codes {
     let value = |state: usize, output: usize| table.states[state].outputs[output].constant() == Some(true);
     let mut codes: Codes =
         (0..table.states.len()).map(|state| moore.iter().map(|&output| value(state, output)).collect()).collect();
     let mut uses: FxHashMap<Vec<bool>, usize> = FxHashMap::default();
     let ranks: Vec<usize> =
         codes.iter().map(|code| *uses.entry(code.clone()).and_modify(|rank| *rank += 1).or_insert(0)).collect();
-    let bits = bits_for(ranks.iter().max().map_or(1, |most| most + 1));
+    let bits = bits_for(ranks.iter().max().map_or(1, |limit| limit + 1));
     codes.iter_mut().zip(from_numbers(ranks, bits)).for_each(|(code, extra)| code.extend(extra));
     codes
 }

@@ -2,20 +2,20 @@
 
 use super::codes::Codes;
 use super::direct::{self, Direct};
-use super::estimate::{self, Choice, Shape, Sketcher};
+use super::estimate::{self, Choice, CostEstimator, Shape};
 use super::excitation::{Change, pins};
 use super::reduce::Reduction;
 use super::rewire::{self, Row};
 use crate::base::effort::Effort;
 use crate::ir::gate::FlipFlopKind;
-use crate::ir::state_table::{Table, Term};
+use crate::ir::state_table::{StateTable, Term};
 use crate::logic::aig::{Aig, Lit};
 
 /// A flip-flop is as large as so many two-input gates.
 const FLIP_FLOP: usize = 6;
 
 /// A table that is ready for codes.
-pub struct Subject {
+pub struct ReducedTable {
     pub reduction: Reduction,
     /// Unless they are too many.
     pub terms: Option<Vec<Term>>,
@@ -23,29 +23,29 @@ pub struct Subject {
 
 #[derive(Clone)]
 pub struct Candidate<'a> {
-    pub subject: &'a Subject,
+    pub subject: &'a ReducedTable,
     pub codes: Codes,
     pub kinds: Vec<FlipFlopKind>,
     /// From the inputs and the bits, to the outputs and then the pins of each flip-flop in turn.
     pub logic: Aig,
 }
 
-impl Subject {
-    pub fn new(mut reduction: Reduction, options: &super::Options) -> Subject {
+impl ReducedTable {
+    pub fn new(mut reduction: Reduction, options: &super::Options) -> ReducedTable {
         if options.closed {
             reduction.table.complete_moves();
         }
-        let terms = (options.effort > Effort::None).then(|| reduction.table.terms(estimate::MOST_TERMS).ok()).flatten();
-        Subject { reduction, terms }
+        let terms = (options.effort > Effort::None).then(|| reduction.table.terms(estimate::MAX_TERMS).ok()).flatten();
+        ReducedTable { reduction, terms }
     }
 
-    pub fn table(&self) -> &Table {
+    pub fn table(&self) -> &StateTable {
         &self.reduction.table
     }
 
-    pub fn sketcher(&self, bits: usize) -> Option<Box<dyn Sketcher>> {
-        let Table { inputs, outputs, ref states, .. } = *self.table();
-        estimate::sketcher(self.terms.as_ref()?, Shape { inputs, outputs, states: states.len(), bits })
+    pub fn estimator(&self, bits: usize) -> Option<Box<dyn CostEstimator>> {
+        let StateTable { inputs, outputs, ref states, .. } = *self.table();
+        estimate::estimator(self.terms.as_ref()?, Shape { inputs, outputs, states: states.len(), bits })
     }
 
     /// Takes time in proportion to the table.
@@ -59,8 +59,8 @@ impl Subject {
         Candidate { subject: self, logic: aig.extract(&signals), codes, kinds }
     }
 
-    pub fn sketched(&self, sketcher: &mut dyn Sketcher, choice: &Choice) -> Candidate<'_> {
-        Candidate { subject: self, codes: choice.bits(), kinds: choice.kinds.clone(), logic: sketcher.sketch(choice) }
+    pub fn estimated(&self, estimator: &mut dyn CostEstimator, choice: &Choice) -> Candidate<'_> {
+        Candidate { subject: self, codes: choice.bits(), kinds: choice.kinds.clone(), logic: estimator.sketch(choice) }
     }
 }
 
@@ -72,7 +72,7 @@ impl Candidate<'_> {
 
     /// The subject must have terms.
     pub fn rewired(self, work: u64, seed: u64) -> Self {
-        let Table { inputs, outputs, .. } = *self.subject.table();
+        let StateTable { inputs, outputs, .. } = *self.subject.table();
         let row = |term: &Term| {
             let (code, mut values) = (&self.codes[term.state], term.outputs.clone());
             if let Some(next) = term.next {

@@ -4,14 +4,14 @@
 use rustc_hash::FxHashMap;
 
 use crate::base::value::bits_for;
-use crate::ir::state_table::Table;
+use crate::ir::state_table::StateTable;
 use crate::logic::aig::{Aig, Lit};
 use crate::logic::bdd::{Bdd, Manager};
 
 /// A graph on a table's inputs and the bits of its codes.
 pub struct Direct<'a> {
     pub aig: Aig,
-    table: &'a Table,
+    table: &'a StateTable,
     codes: &'a [Vec<bool>],
     bits: Vec<Lit>,
     guards: FxHashMap<Bdd, Lit>,
@@ -27,7 +27,7 @@ enum Selector {
 }
 
 impl<'a> Direct<'a> {
-    pub fn new(table: &'a Table, codes: &'a [Vec<bool>]) -> Direct<'a> {
+    pub fn new(table: &'a StateTable, codes: &'a [Vec<bool>]) -> Direct<'a> {
         let mut aig = Aig::with_inputs(table.inputs);
         let bits = aig.add_inputs(codes[0].len());
         let selector = if bits.len() <= bits_for(codes.len()) + 1 {

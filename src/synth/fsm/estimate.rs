@@ -9,8 +9,8 @@ use crate::ir::gate::FlipFlopKind;
 use crate::ir::state_table::Term;
 use crate::logic::aig::{Aig, Lit};
 
-pub const MOST_TERMS: usize = 2048;
-const MOST_VARIABLES: usize = 64;
+pub const MAX_TERMS: usize = 2048;
+const MAX_VARIABLES: usize = 64;
 
 /// Bit `2v + 1` is variable `v`, and bit `2v` its complement. The state bits are the lowest variables.
 type Product = u128;
@@ -42,7 +42,7 @@ impl Choice {
     }
 }
 
-pub trait Sketcher {
+pub trait CostEstimator {
     /// A graph from the inputs and the bits to the outputs and the pins of each flip-flop.
     fn sketch(&mut self, choice: &Choice) -> Aig;
 
@@ -58,18 +58,18 @@ pub struct Shape {
 }
 
 /// Nothing if the terms or their variables are too many.
-pub fn sketcher(terms: &[Term], shape: Shape) -> Option<Box<dyn Sketcher>> {
+pub fn estimator(terms: &[Term], shape: Shape) -> Option<Box<dyn CostEstimator>> {
     let mut support: Vec<usize> = terms.iter().flat_map(|term| &term.product).map(|&(input, _)| input).collect();
     support.sort_unstable();
     support.dedup();
     Some(match terms.len() {
-        _ if support.len() + shape.bits > MOST_VARIABLES => return None,
+        _ if support.len() + shape.bits > MAX_VARIABLES => return None,
         0..=64 => Box::new(Sets::<1>::new(terms, support, shape)),
         65..=128 => Box::new(Sets::<2>::new(terms, support, shape)),
         129..=256 => Box::new(Sets::<4>::new(terms, support, shape)),
         257..=512 => Box::new(Sets::<8>::new(terms, support, shape)),
         513..=1024 => Box::new(Sets::<16>::new(terms, support, shape)),
-        1025..=MOST_TERMS => Box::new(Sets::<32>::new(terms, support, shape)),
+        1025..=MAX_TERMS => Box::new(Sets::<32>::new(terms, support, shape)),
         _ => return None,
     })
 }
@@ -143,7 +143,7 @@ impl<const W: usize> Sets<W> {
     /// Fills `primes` with an irredundant cover.
     fn cover(&mut self, [off, on]: [Set<W>; 2], state_products: &[Product]) {
         let (ones, zeros) = (on.len(), off.len());
-        let mut worth = [0; 2 * MOST_VARIABLES];
+        let mut worth = [0; 2 * MAX_VARIABLES];
         for (literal, worth) in worth[..self.having.len()].iter_mut().enumerate() {
             let (shed, kept) = (off.among(self.having[literal ^ 1]).len(), on.among(self.having[literal]).len());
             *worth = (shed * ones + kept * zeros) << 7 | literal as i32;
@@ -199,7 +199,7 @@ impl<const W: usize> Sets<W> {
     }
 }
 
-impl<const W: usize> Sketcher for Sets<W> {
+impl<const W: usize> CostEstimator for Sets<W> {
     fn sketch(&mut self, choice: &Choice) -> Aig {
         let Shape { inputs, outputs, bits, .. } = self.shape;
         let mut aig = Aig::with_inputs(inputs + bits);
@@ -249,7 +249,7 @@ impl Gates {
     fn sum(&mut self, mut products: &mut [Product]) -> Lit {
         let mut sum = Lit::FALSE;
         while !products.is_empty() {
-            let Some(literal) = most_frequent(products) else { break };
+            let Some(literal) = max_frequent(products) else { break };
             let mut having = 0;
             for at in 0..products.len() {
                 if products[at] & literal != 0 {
@@ -274,8 +274,8 @@ impl Gates {
 }
 
 /// The literal that most products have, if two have one. All literals are counted at once, in binary.
-fn most_frequent(products: &[Product]) -> Option<Product> {
-    let mut digits = [0; MOST_TERMS.ilog2() as usize + 1];
+fn max_frequent(products: &[Product]) -> Option<Product> {
+    let mut digits = [0; MAX_TERMS.ilog2() as usize + 1];
     let digits = &mut digits[..=products.len().ilog2() as usize];
     for &product in products {
         digits.iter_mut().fold(product, |carry, digit| carry & std::mem::replace(digit, *digit ^ carry));

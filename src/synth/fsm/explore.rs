@@ -4,15 +4,15 @@ use rustc_hash::FxHashMap;
 
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::ir::gate::Circuit;
-use crate::ir::state_table::{Move, Output, State, Table};
+use crate::ir::state_table::{Move, Output, State, StateTable};
 use crate::logic::aig::Aig;
 use crate::logic::bdd::{Bdd, Manager};
 
-const MOST_NODES: usize = 1 << 22;
+const MAX_NODES: usize = 1 << 22;
 
 pub struct Explored {
     /// Its states have no names.
-    pub table: Table,
+    pub table: StateTable,
     /// The core input that each of the table's is. Clocks and asynchronous resets are left out.
     pub inputs: Vec<usize>,
     /// The values of the flip-flops in each state.
@@ -21,19 +21,19 @@ pub struct Explored {
 
 /// The circuit must be on D flip-flops and without blocks. The budget counts gates times states, and moves.
 pub fn explore(
-    Circuit { shell, logic }: &Circuit<Aig>,
+    Circuit { boundary, logic }: &Circuit<Aig>,
     initial: Vec<bool>,
     budget: &mut Budget,
 ) -> Result<Explored, OutOfBudget> {
-    let (mut manager, mut values) = (Manager::new(MOST_NODES), vec![Bdd::FALSE; logic.inputs().len()]);
+    let (mut manager, mut values) = (Manager::new(MAX_NODES), vec![Bdd::FALSE; logic.inputs().len()]);
     let mut is_data = vec![true; logic.inputs().len()];
-    for flip_flop in &shell.flip_flops {
+    for flip_flop in &boundary.flip_flops {
         is_data[flip_flop.clock.input] = false;
         flip_flop
             .reset
             .inspect(|reset| (is_data[reset.input], values[reset.input]) = (false, Bdd::constant(!reset.active)));
     }
-    let inputs: Vec<usize> = (0..shell.first_state_input()).filter(|&input| is_data[input]).collect();
+    let inputs: Vec<usize> = (0..boundary.first_state_input()).filter(|&input| is_data[input]).collect();
     for (variable, &input) in inputs.iter().enumerate() {
         values[input] = manager.variable(variable)?;
     }
@@ -41,9 +41,12 @@ pub fn explore(
         (FxHashMap::from_iter([(initial.clone(), 0)]), vec![initial], Vec::new());
     while let Some(code) = codes.get(states.len()) {
         budget.spend(logic.node_count() as u64)?;
-        values[shell.first_state_input()..].iter_mut().zip(code).for_each(|(value, &bit)| *value = Bdd::constant(bit));
+        values[boundary.first_state_input()..]
+            .iter_mut()
+            .zip(code)
+            .for_each(|(value, &bit)| *value = Bdd::constant(bit));
         let functions = logic.diagrams(&values, &mut manager)?;
-        let (outputs, next) = functions.split_at(shell.first_state_output());
+        let (outputs, next) = functions.split_at(boundary.first_state_output());
         let mut number = |code: Vec<bool>| {
             *numbers.entry(code).or_insert_with_key(|code| {
                 codes.push(code.clone());
@@ -58,7 +61,7 @@ pub fn explore(
         states.push(State { name: String::new(), code: None, moves, outputs });
     }
     Ok(Explored {
-        table: Table { manager, inputs: inputs.len(), outputs: shell.first_state_output(), states },
+        table: StateTable { manager, inputs: inputs.len(), outputs: boundary.first_state_output(), states },
         inputs,
         codes,
     })

@@ -17,11 +17,11 @@ mod set;
 mod tests;
 
 use crate::base::effort::Effort;
-use crate::ir::gate::{FlipFlopKind, Group};
-use crate::ir::state_table::{Encoding, Table};
+use crate::ir::gate::{FlipFlopKind, Recoding};
+use crate::ir::state_table::{Encoding, StateTable};
 use crate::logic::aig::Aig;
 use codes::Codes;
-use derive::{Candidate, Subject};
+use derive::{Candidate, ReducedTable};
 pub use excitation::{Change, pins};
 pub use explore::{Explored, explore};
 pub use record::{Labels, Record};
@@ -86,7 +86,7 @@ pub struct EncodedState {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Refusal {
     NoMooreOutput,
-    TooManyStates { states: usize, most: usize },
+    TooManyStates { states: usize, limit: usize },
 }
 
 impl fmt::Display for Refusal {
@@ -95,8 +95,8 @@ impl fmt::Display for Refusal {
             Refusal::NoMooreOutput => {
                 write!(out, "the encoding `output` needs an output that depends on the state alone")
             }
-            Refusal::TooManyStates { states, most } => {
-                write!(out, "one-hot and Johnson codes are for at most {most} states, and this machine needs {states}")
+            Refusal::TooManyStates { states, limit } => {
+                write!(out, "one-hot and Johnson codes are for at most {limit} states, and this machine needs {states}")
             }
         }
     }
@@ -106,10 +106,13 @@ impl fmt::Display for Refusal {
 const OTHER_REDUCTIONS: u64 = 6;
 
 /// Reduces the states, gives them codes, and derives their logic.
-pub fn synthesize(table: Table, options: &Options) -> Result<Machine, Refusal> {
+pub fn synthesize(table: StateTable, options: &Options) -> Result<Machine, Refusal> {
     let mut reachable = Reduction::reachable(table);
     if let Some(codes) = reachable.table.states.iter().map(|state| state.code.clone()).collect() {
-        return Ok(Machine::new(assign::with_codes(&Subject::new(reachable, options), codes, options), options.safe));
+        return Ok(Machine::new(
+            assign::with_codes(&ReducedTable::new(reachable, options), codes, options),
+            options.safe,
+        ));
     }
     let rule: fn(usize) -> Result<Codes, Refusal> = match options.encoding {
         Encoding::Auto => {
@@ -128,11 +131,11 @@ pub fn synthesize(table: Table, options: &Options) -> Result<Machine, Refusal> {
     Ok(Machine::new(assign::with_codes(&subject, rule(subject.table().states.len())?, options), options.safe))
 }
 
-fn fewest_states(reachable: Reduction, options: &Options) -> Subject {
-    Subject::new(reachable.equivalent().compatible(options.effort), options)
+fn fewest_states(reachable: Reduction, options: &Options) -> ReducedTable {
+    ReducedTable::new(reachable.equivalent().compatible(options.effort), options)
 }
 
-fn with_outputs_as_bits(subject: &Subject, moore: &[usize], options: &Options) -> Machine {
+fn with_outputs_as_bits(subject: &ReducedTable, moore: &[usize], options: &Options) -> Machine {
     let mut candidate = assign::with_codes(subject, codes::from_outputs(subject.table(), moore), options);
     let (mut signals, bits) = (candidate.logic.outputs().to_vec(), &candidate.logic.inputs()[subject.table().inputs..]);
     moore.iter().zip(bits).for_each(|(&output, &bit)| signals[output] = bit);
@@ -141,7 +144,7 @@ fn with_outputs_as_bits(subject: &Subject, moore: &[usize], options: &Options) -
 }
 
 /// The table with the fewest states. A long search gets others too, since fewer states need not mean fewer gates.
-fn subjects(reachable: Reduction, options: &Options) -> Vec<Subject> {
+fn subjects(reachable: Reduction, options: &Options) -> Vec<ReducedTable> {
     let mut subjects = vec![fewest_states(reachable.clone(), options)];
     if !assign::is_long(&subjects[0], options) {
         return subjects;
@@ -153,7 +156,7 @@ fn subjects(reachable: Reduction, options: &Options) -> Vec<Subject> {
     let classes = |reduction: &Reduction| reduction.members.iter().cloned().collect::<BTreeSet<_>>();
     for reduction in [equivalent, reachable].into_iter().chain(others) {
         if subjects.iter().all(|subject| classes(&subject.reduction) != classes(&reduction)) {
-            subjects.push(Subject::new(reduction, options));
+            subjects.push(ReducedTable::new(reduction, options));
         }
     }
     subjects
@@ -168,11 +171,11 @@ impl Machine {
     }
 
     /// The certificate's group, for the flip-flops at these positions. `old_code` gives a state's code in the reference.
-    pub fn group(&self, old: Vec<usize>, new: Vec<usize>, old_code: impl Fn(usize) -> Vec<bool>) -> Group {
+    pub fn group(&self, old: Vec<usize>, new: Vec<usize>, old_code: impl Fn(usize) -> Vec<bool>) -> Recoding {
         let pairs = self
             .states
             .iter()
             .flat_map(|state| state.members.iter().map(|&member| (old_code(member), state.code.clone())));
-        Group { old, new, pairs: pairs.collect(), safe: self.safe }
+        Recoding { old, new, pairs: pairs.collect(), safe: self.safe }
     }
 }

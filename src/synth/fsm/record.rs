@@ -1,11 +1,11 @@
 //! What was made of one table, with names for people to read.
 
 use super::{Machine, Options};
-use crate::ir::state_table::Table;
+use crate::ir::state_table::StateTable;
 
 /// A larger table is not worth keeping, because nobody would read it.
-const MOST_STATES: usize = 48;
-const MOST_SIGNALS: usize = 64;
+const MAX_STATES: usize = 48;
+const MAX_SIGNALS: usize = 64;
 
 #[derive(Clone)]
 pub struct Record {
@@ -13,7 +13,7 @@ pub struct Record {
     /// As they are written.
     pub states: Vec<String>,
     /// The table as it came, if it is small. Only then are there labels.
-    pub table: Option<Table>,
+    pub table: Option<StateTable>,
     pub labels: Labels,
     pub options: Options,
     pub machine: Machine,
@@ -32,13 +32,13 @@ impl Record {
     /// Synthesises a table.
     pub fn synthesize(
         name: &str,
-        table: Table,
+        table: StateTable,
         options: Options,
         labels: impl FnOnce() -> Labels,
     ) -> Result<Record, super::Refusal> {
         let states: Vec<String> = table.states.iter().map(|state| state.name.clone()).collect();
         let kept =
-            (states.len() <= MOST_STATES && table.inputs.max(table.outputs) <= MOST_SIGNALS).then(|| table.clone());
+            (states.len() <= MAX_STATES && table.inputs.max(table.outputs) <= MAX_SIGNALS).then(|| table.clone());
         let labels = if kept.is_some() { labels() } else { Labels::default() };
         let machine = super::synthesize(table, &options)?;
         Ok(Record { name: name.to_owned(), states, table: kept, labels, options, machine })

@@ -22,7 +22,7 @@ fn random_cells(states: usize, open: usize, random: &mut Random) -> Cells {
     (0..states).map(row).collect()
 }
 
-fn table_of(cells: &Cells) -> Table {
+fn table_of(cells: &Cells) -> StateTable {
     let mut manager = Manager::new(1000);
     let state = |(number, row): (usize, &Vec<_>)| {
         let mut state =
@@ -38,7 +38,7 @@ fn table_of(cells: &Cells) -> Table {
         state
     };
     let states = cells.iter().enumerate().map(state).collect();
-    Table { manager, inputs: INPUTS, outputs: OUTPUTS, states }
+    StateTable { manager, inputs: INPUTS, outputs: OUTPUTS, states }
 }
 
 /// Whether `room` more sets of states can close `classes`, by trying every set that can serve the first open need.
@@ -160,7 +160,7 @@ fn a_long_search_keeps_the_behaviour_and_beats_plain_codes() {
 }
 
 /// The outputs in each cycle, for a completely specified run.
-fn run(table: &Table, points: &[usize]) -> Vec<Vec<bool>> {
+fn run(table: &StateTable, points: &[usize]) -> Vec<Vec<bool>> {
     let mut state = &table.states[0];
     let cycle = |&point: &usize| {
         let holds = |f| table.manager.evaluate(f, |input| point >> input & 1 == 1);

@@ -3,35 +3,40 @@
 //! The encoding, with a choice of source for each pin, is the "distinct input" one of Haaswijk, Soeken, Mishchenko and
 //! De Micheli, "SAT-Based Exact Synthesis". It grows with the rows of the truth table, so it is for few inputs only.
 
-use super::library::Library;
-use super::network::{Element, Net};
+use super::library::GateLibrary;
+use super::network::{Element, MappedNetwork};
 use crate::base::budget::Budget;
 use crate::base::effort::Effort;
 use crate::logic::aig::{Aig, Lit};
 use crate::logic::sat::{Literal, Solver};
 use crate::logic::truth::{self, VARIABLES};
 
-const MOST_INPUTS: usize = 5;
+const MAX_INPUTS: usize = 5;
 
 /// The library must be of a small list of gates. Also says whether the result is proved to have the fewest.
-pub fn minimize(mut net: Net, care: Option<&Aig>, library: &Library, effort: Effort) -> (Net, bool) {
-    let (most_gates, conflicts) = if effort == Effort::Hard { (8, 100_000) } else { (5, 5000) };
+pub fn minimize(
+    mut net: MappedNetwork,
+    care: Option<&Aig>,
+    library: &GateLibrary,
+    effort: Effort,
+) -> (MappedNetwork, bool) {
+    let (max_gates, conflicts) = if effort == Effort::Hard { (8, 100_000) } else { (5, 5000) };
     let (inputs, mut budget) = (net.free_complements.len(), Budget::new(conflicts));
     loop {
         let gates = net.gates(library);
         let Some(fewer) = gates.iter().count().checked_sub(1) else { return (net, true) };
-        if inputs > MOST_INPUTS || fewer >= 3 * most_gates {
+        if inputs > MAX_INPUTS || fewer >= 3 * max_gates {
             return (net, false);
         }
         let wanted = gates.to_aig().simulate(&VARIABLES);
         let cares = care.map_or_else(|| vec![u64::MAX; wanted.len()], |care| care.simulate(&VARIABLES));
         let mut problem = Problem::new(&net, library);
-        (0..fewer.min(most_gates)).for_each(|_| problem.add_gate());
+        (0..fewer.min(max_gates)).for_each(|_| problem.add_gate());
         wanted.into_iter().zip(cares).for_each(|(table, care)| problem.add_output(table, care));
         problem.require_readers();
         match problem.solver.solve(&[], &mut budget) {
             Ok(true) => net = problem.solution(&net),
-            answer => return (net, answer.is_ok() && fewer <= most_gates),
+            answer => return (net, answer.is_ok() && fewer <= max_gates),
         }
     }
 }
@@ -44,7 +49,7 @@ struct Unknown {
 }
 
 struct Problem<'a> {
-    library: &'a Library,
+    library: &'a GateLibrary,
     solver: Solver,
     rows: usize,
     /// The literals that cost nothing. They are the first signals, and the gates follow.
@@ -58,7 +63,7 @@ struct Problem<'a> {
 }
 
 impl<'a> Problem<'a> {
-    fn new(net: &Net, library: &'a Library) -> Problem<'a> {
+    fn new(net: &MappedNetwork, library: &'a GateLibrary) -> Problem<'a> {
         let lits = (2..2 * net.first_element()).map(Lit::from_index);
         let given: Vec<Lit> = lits.filter(|lit| !lit.is_negated() || net.has_free_complement(lit.node())).collect();
         let rows = 1 << net.free_complements.len();
@@ -96,7 +101,7 @@ impl<'a> Problem<'a> {
     }
 
     fn add_gate(&mut self) {
-        let (sources, pins): (Vec<_>, Vec<_>) = (0..self.library.most_pins).map(|_| self.pin()).unzip();
+        let (sources, pins): (Vec<_>, Vec<_>) = (0..self.library.max_pins).map(|_| self.pin()).unzip();
         let (kinds, values) = (self.one_of(self.library.kinds.len() + 1), self.fresh(self.rows));
         let tables = self.library.kinds.iter().map(|kind| kind.table).chain([VARIABLES[0]]);
         for (&chosen, table) in kinds.iter().zip(tables) {
@@ -141,10 +146,10 @@ impl<'a> Problem<'a> {
         }
     }
 
-    fn solution(&mut self, start: &Net) -> Net {
+    fn solution(&mut self, start: &MappedNetwork) -> MappedNetwork {
         let mut chosen =
             |choices: &[Literal]| choices.iter().position(|&choice| self.solver.value(choice)).unwrap_or(0);
-        let (mut net, mut signals) = (Net { elements: vec![], ..start.clone() }, self.given.clone());
+        let (mut net, mut signals) = (MappedNetwork { elements: vec![], ..start.clone() }, self.given.clone());
         for gate in &self.gates {
             let pins =
                 std::array::from_fn(|pin| gate.sources.get(pin).map_or(Lit::FALSE, |sources| signals[chosen(sources)]));

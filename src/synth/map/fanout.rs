@@ -2,12 +2,12 @@
 
 use std::collections::VecDeque;
 
-use super::Library;
-use crate::ir::gate::{Function, Gates};
+use super::GateLibrary;
+use crate::ir::gate::{GateFunction, Gates};
 use crate::logic::aig::Lit;
 
 /// No signal drives more than `limit` gate inputs and outputs, where `limit` is at least 2.
-pub fn bound(gates: &Gates, library: &Library, limit: usize) -> Gates {
+pub fn bound(gates: &Gates, library: &GateLibrary, limit: usize) -> Gates {
     let (loads, mut result) = (gates.loads(), Gates::new(gates.input_count()));
     // For each node, a copy of it for each load.
     let mut taps: Vec<VecDeque<Lit>> = vec![VecDeque::new()];
@@ -31,7 +31,7 @@ pub fn bound(gates: &Gates, library: &Library, limit: usize) -> Gates {
 }
 
 /// The target's buffer, else two inverters; and a plain buffer where there are no inverters either.
-fn buffer(gates: &mut Gates, library: &Library, source: Lit) -> Lit {
+fn buffer(gates: &mut Gates, library: &GateLibrary, source: Lit) -> Lit {
     let mut apply = |kind: usize, source: Lit| library.kinds[kind].add(gates, library.kinds[kind].table, &[source]);
     match (library.buffer(), library.inverter) {
         (Some(kind), _) => apply(kind, source),
@@ -39,6 +39,6 @@ fn buffer(gates: &mut Gates, library: &Library, source: Lit) -> Lit {
             let inverted = apply(kind, source);
             apply(kind, inverted)
         }
-        (None, None) => gates.add(Function::Buffer, &[source]),
+        (None, None) => gates.add(GateFunction::Buffer, &[source]),
     }
 }

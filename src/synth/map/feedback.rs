@@ -3,8 +3,8 @@
 //! The proof assumes that the logic settles before a state signal changes (Huffman's model). A chain of buffers or
 //! inverters ensures that: at its fastest, it takes longer than the longest path of the logic at its slowest.
 
-use super::{Library, Protection, Target};
-use crate::ir::gate::{Behaviour, Cell, CellLibrary, Circuit, Function, Gates, Lookup};
+use super::{GateLibrary, Protection, Target};
+use crate::ir::gate::{Cell, CellFunction, CellLibrary, Circuit, GateFunction, Gates, Lookup};
 use crate::logic::aig::Lit;
 use crate::logic::truth::VARIABLES;
 use crate::synth::timing::measure;
@@ -30,10 +30,10 @@ pub struct FeedbackDelay {
 impl FeedbackDelay {
     pub fn new(circuit: &Circuit<Gates>, target: Target, ratio: Option<f64>) -> FeedbackDelay {
         let library = match target {
-            Target::Gates(set) => Library::of_gates(set, Protection::Asynchronous),
+            Target::Gates(set) => GateLibrary::of_gates(set, Protection::Asynchronous),
             Target::Cells(cells) => match by_times(circuit, cells, ratio.unwrap_or(RATIO_OF_CELLS)) {
                 Some(delay) => return delay,
-                None => Library::of_cells(cells, Protection::Asynchronous),
+                None => GateLibrary::of_cells(cells, Protection::Asynchronous),
             },
         };
         by_count(&circuit.logic, &library, ratio.unwrap_or(RATIO_OF_GATES))
@@ -44,8 +44,8 @@ impl FeedbackDelay {
     }
 
     /// Puts a copy of the chain between the logic and each state signal.
-    pub fn insert(&self, Circuit { shell, logic }: &mut Circuit<Gates>) {
-        for signal in shell.state_signals() {
+    pub fn insert(&self, Circuit { boundary, logic }: &mut Circuit<Gates>) {
+        for signal in boundary.state_signals() {
             logic.outputs[signal.next] = logic.embed(&self.chain, &[logic.outputs[signal.next]])[0];
         }
     }
@@ -73,7 +73,7 @@ fn depth_with_inverters(logic: &Gates) -> u32 {
     latest(&logic.outputs, &levels)
 }
 
-fn by_count(logic: &Gates, library: &Library, ratio: f64) -> FeedbackDelay {
+fn by_count(logic: &Gates, library: &GateLibrary, ratio: f64) -> FeedbackDelay {
     let settling = ratio * f64::from(depth_with_inverters(logic));
     let length = (settling as usize + 1).next_multiple_of(2);
     // Where inversion is free, the library lists no inverter.
@@ -81,7 +81,7 @@ fn by_count(logic: &Gates, library: &Library, ratio: f64) -> FeedbackDelay {
     let kind = library.inverter.or(buffer).map(|kind| &library.kinds[kind]);
     let chain = chain(length, |gates, signal| match kind {
         Some(kind) => kind.add(gates, kind.table, &[signal]),
-        None => gates.add(Function::Not, &[signal]),
+        None => gates.add(GateFunction::Not, &[signal]),
     });
     FeedbackDelay { chain, ratio, nanoseconds: None }
 }
@@ -89,12 +89,12 @@ fn by_count(logic: &Gates, library: &Library, ratio: f64) -> FeedbackDelay {
 /// The chain of least area, if a buffer or an inverter has times.
 fn by_times(circuit: &Circuit<Gates>, library: &CellLibrary, ratio: f64) -> Option<FeedbackDelay> {
     let candidate = |(index, cell): (usize, &Cell)| {
-        let Behaviour::Logic(table) = cell.behaviour else { return None };
+        let CellFunction::Logic(table) = cell.behaviour else { return None };
         let inverts = table == !VARIABLES[0];
         if cell.inputs.len() != 1 || !inverts && table != VARIABLES[0] {
             return None;
         }
-        let (function, stage) = (Function::Cell { cell: index as u32, table }, stage_time(cell, inverts));
+        let (function, stage) = (GateFunction::Cell { cell: index as u32, table }, stage_time(cell, inverts));
         let stages = ratio * settling_time(circuit, function, library)? / stage;
         if !(0.0..MAX_CELLS).contains(&stages) {
             return None;
@@ -115,15 +115,15 @@ fn stage_time(cell: &Cell, inverts: bool) -> f64 {
 }
 
 /// The slowest path through the logic, with the cells of the chain that drive it and load it.
-fn settling_time(circuit: &Circuit<Gates>, stage: Function, library: &CellLibrary) -> Option<f64> {
+fn settling_time(circuit: &Circuit<Gates>, stage: GateFunction, library: &CellLibrary) -> Option<f64> {
     let mut logic = Gates::new(circuit.logic.input_count());
     let mut inputs: Vec<Lit> = (0..logic.input_count()).map(|input| logic.input(input)).collect();
-    for signal in circuit.shell.state_signals() {
+    for signal in circuit.boundary.state_signals() {
         inputs[signal.now] = logic.add(stage, &[inputs[signal.now]]);
     }
     logic.outputs = logic.embed(&circuit.logic, &inputs);
-    for signal in circuit.shell.state_signals() {
+    for signal in circuit.boundary.state_signals() {
         logic.add(stage, &[logic.outputs[signal.next]]);
     }
-    Some(measure(&Circuit { shell: circuit.shell.clone(), logic }, library)?.critical?.nanoseconds)
+    Some(measure(&Circuit { boundary: circuit.boundary.clone(), logic }, library)?.critical?.nanoseconds)
 }

@@ -3,18 +3,18 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Library;
+use super::GateLibrary;
 use crate::base::budget::OutOfBudget;
 use crate::logic::aig::{Aig, Lit};
 use crate::logic::bdd::{Bdd, Manager};
 
-const MOST_NODES: usize = 2_000_000;
+const MAX_NODES: usize = 2_000_000;
 /// The operations on diagrams recurse once for each variable.
-const MOST_VARIABLES: usize = 2000;
+const MAX_VARIABLES: usize = 2000;
 
 /// A diagram for each output of a graph, with input `k` as variable `k`.
 pub fn diagrams(aig: &Aig, manager: &mut Manager) -> Result<Vec<Bdd>, OutOfBudget> {
-    if aig.inputs().len() > MOST_VARIABLES {
+    if aig.inputs().len() > MAX_VARIABLES {
         return Err(OutOfBudget);
     }
     let mut functions = vec![Bdd::constant(false); aig.node_count()];
@@ -29,11 +29,11 @@ pub fn diagrams(aig: &Aig, manager: &mut Manager) -> Result<Vec<Bdd>, OutOfBudge
 }
 
 pub fn manager() -> Manager {
-    Manager::new(MOST_NODES)
+    Manager::new(MAX_NODES)
 }
 
 /// The same function from ANDs and ORs of the inputs, or from XORs, whichever suits the library.
-pub fn rebuild(aig: &Aig, library: &Library) -> Option<Aig> {
+pub fn rebuild(aig: &Aig, library: &GateLibrary) -> Option<Aig> {
     let mut manager = manager();
     let functions = diagrams(aig, &mut manager).ok()?;
     let mut rebuilder = Rebuilder { manager, aig: Aig::with_inputs(aig.inputs().len()), built: FxHashMap::default() };

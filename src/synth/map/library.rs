@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::Protection;
 use super::network::Element;
 use super::target::GateSet;
-use crate::ir::gate::{Behaviour, Cell, CellLibrary, Function, Gates, Lookup};
+use crate::ir::gate::{Cell, CellFunction, CellLibrary, GateFunction, Gates, Lookup};
 use crate::logic::aig::Lit;
 use crate::logic::truth::{self, VARIABLES, WORD_VARIABLES};
 
@@ -18,7 +18,7 @@ pub const IMPOSSIBLE: i64 = 1 << 32;
 /// A gate of the target, perhaps with some of its inputs tied to constants or to each other.
 #[derive(Clone)]
 pub struct Kind {
-    pub function: Function,
+    pub function: GateFunction,
     /// What each input of the gate reads: a constant, or pin `k` as node `k + 1`.
     pub ties: Vec<Lit>,
     pub pins: usize,
@@ -35,7 +35,7 @@ pub struct Match {
     pins: [u8; WORD_VARIABLES],
 }
 
-pub struct Library {
+pub struct GateLibrary {
     pub kinds: Vec<Kind>,
     /// By the number of variables and the table.
     matches: FxHashMap<(usize, u64), Vec<Match>>,
@@ -44,12 +44,12 @@ pub struct Library {
     /// What complementing a signal takes; `None` where that is free or impossible.
     pub inverter: Option<usize>,
     pub inversion_area: i64,
-    pub most_pins: usize,
+    pub max_pins: usize,
 }
 
 /// A gate as a target describes it.
 struct Primitive {
-    function: Function,
+    function: GateFunction,
     inputs: usize,
     area: i64,
     delay: u32,
@@ -63,7 +63,7 @@ impl Primitive {
             let [low, high] = [false, true].map(|value| truth::cofactor(table, pin, value));
             low & !high == 0 || high & !low == 0
         };
-        self.inputs <= 2 || !matches!(self.function, Function::Table(_)) && (0..self.inputs).all(is_unate)
+        self.inputs <= 2 || !matches!(self.function, GateFunction::Table(_)) && (0..self.inputs).all(is_unate)
     }
 
     /// Whether it is sure to add no hazard when several inputs change: it is one product or one sum, or has two inputs.
@@ -72,7 +72,7 @@ impl Primitive {
         let table = self.function.evaluate(&VARIABLES[..self.inputs]);
         let is_one_product = |table: u64| truth::sum_of_products(table).len() == 1;
         self.inputs <= 2
-            || !matches!(self.function, Function::Table(_)) && [table, !table].into_iter().any(is_one_product)
+            || !matches!(self.function, GateFunction::Table(_)) && [table, !table].into_iter().any(is_one_product)
     }
 }
 
@@ -81,18 +81,21 @@ impl Kind {
     pub fn add(&self, gates: &mut Gates, table: u64, pins: &[Lit]) -> Lit {
         let inputs: Vec<Lit> =
             self.ties.iter().map(|tie| tie.node().checked_sub(1).map_or(*tie, |pin| pins[pin])).collect();
-        gates.add(if let Function::Table(_) = self.function { Function::Table(table) } else { self.function }, &inputs)
+        gates.add(
+            if let GateFunction::Table(_) = self.function { GateFunction::Table(table) } else { self.function },
+            &inputs,
+        )
     }
 }
 
-impl Library {
-    pub fn of_gates(set: &GateSet, protection: Protection) -> Library {
+impl GateLibrary {
+    pub fn of_gates(set: &GateSet, protection: Protection) -> GateLibrary {
         let mut primitives = vec![];
-        for &(function, most) in &set.gates {
+        for &(function, limit) in &set.gates {
             let sizes = match function {
-                Function::And | Function::Or => 2..=most.min(WORD_VARIABLES),
-                Function::Nand | Function::Nor | Function::Table(_) => 1..=most.min(WORD_VARIABLES),
-                _ => most..=most,
+                GateFunction::And | GateFunction::Or => 2..=limit.min(WORD_VARIABLES),
+                GateFunction::Nand | GateFunction::Nor | GateFunction::Table(_) => 1..=limit.min(WORD_VARIABLES),
+                _ => limit..=limit,
             };
             primitives.extend(sizes.map(|inputs| Primitive {
                 function,
@@ -101,45 +104,45 @@ impl Library {
                 delay: 1,
             }));
         }
-        let library = Library::new(primitives, protection);
-        if set.free_inversion { Library { inversion_area: 0, ..library } } else { library }
+        let library = GateLibrary::new(primitives, protection);
+        if set.free_inversion { GateLibrary { inversion_area: 0, ..library } } else { library }
     }
 
     /// A cell's delay is taken as that of its slowest pin, when it drives a few inverters.
-    pub fn of_cells(cells: &CellLibrary, protection: Protection) -> Library {
+    pub fn of_cells(cells: &CellLibrary, protection: Protection) -> GateLibrary {
         let load = cells.inverter().map_or(0.0, |inverter| NOMINAL_FANOUT * inverter.inputs[0].capacitance);
         let transition =
             cells.inverter().map_or(0.0, |inverter| Lookup::worst(&inverter.inputs[0].transitions[1], 0.0, load));
         let scale =
             GATE_AREA as f64 / cells.cells.iter().map(|cell| cell.area).filter(|&area| area > 0.0).fold(1e9, f64::min);
         let primitive = |(index, cell): (usize, &Cell)| {
-            let Behaviour::Logic(table) = cell.behaviour else { return None };
+            let CellFunction::Logic(table) = cell.behaviour else { return None };
             let delays =
                 cell.inputs.iter().flat_map(|pin| &pin.delays).map(|tables| Lookup::worst(tables, transition, load));
             let (area, picoseconds) =
                 ((cell.area * scale).clamp(1.0, 1e7), (1000.0 * delays.fold(0.0, f64::max)).clamp(1.0, 1e5));
-            let function = Function::Cell { cell: index as u32, table };
+            let function = GateFunction::Cell { cell: index as u32, table };
             Some(Primitive { function, inputs: cell.inputs.len(), area: area as i64, delay: picoseconds as u32 })
         };
         let mut primitives: Vec<Primitive> = cells.cells.iter().enumerate().filter_map(primitive).collect();
         primitives.sort_by_key(|primitive| primitive.area);
-        Library::new(primitives, protection)
+        GateLibrary::new(primitives, protection)
     }
 
-    fn new(mut primitives: Vec<Primitive>, protection: Protection) -> Library {
+    fn new(mut primitives: Vec<Primitive>, protection: Protection) -> GateLibrary {
         primitives.retain(|primitive| match protection {
             Protection::HazardFree => primitive.is_hazard_free(),
             Protection::Asynchronous => primitive.is_simple(),
             Protection::None | Protection::MaskFaults => true,
         });
         let matches = FxHashMap::default();
-        let mut library = Library {
+        let mut library = GateLibrary {
             kinds: vec![],
             matches,
             tables: vec![],
             inverter: None,
             inversion_area: IMPOSSIBLE,
-            most_pins: 2,
+            max_pins: 2,
         };
         for primitive in &primitives {
             library.add(primitive, (1..=primitive.inputs).map(Lit::of).collect());
@@ -156,7 +159,7 @@ impl Library {
     fn add(&mut self, &Primitive { function, area, delay, .. }: &Primitive, ties: Vec<Lit>) {
         let pins = ties.iter().map(|tie| tie.node()).max().unwrap_or(0);
         let word = |tie: &Lit| tie.node().checked_sub(1).map_or(0, |pin| VARIABLES[pin]) ^ tie.mask();
-        let is_table = matches!(function, Function::Table(_));
+        let is_table = matches!(function, GateFunction::Table(_));
         let table =
             if is_table { !VARIABLES[0] } else { function.evaluate(&ties.iter().map(word).collect::<Vec<_>>()) };
         let is_new = if is_table {
@@ -177,7 +180,7 @@ impl Library {
             (self.inverter, self.inversion_area) = (Some(self.kinds.len()), area);
         }
         self.kinds.push(Kind { function, ties, pins, table, area, delay });
-        self.most_pins = self.most_pins.max(pins);
+        self.max_pins = self.max_pins.max(pins);
         if is_table {
             self.tables.push(identity);
         } else if pins > 1 {

@@ -16,8 +16,8 @@ mod tests;
 mod widen;
 
 pub use feedback::FeedbackDelay;
-pub use library::Library;
-pub use network::Net;
+pub use library::GateLibrary;
+pub use network::MappedNetwork;
 pub use refine::{WHOLE_INPUTS, in_windows, rounds_for, tournament, work_for};
 pub use target::GateSet;
 
@@ -86,8 +86,8 @@ pub enum Unmappable {
 /// `care` has the graph's inputs, and for each output says where it matters.
 pub fn map(aig: &Aig, care: Option<&Aig>, request: &Request) -> Result<Mapped, Unmappable> {
     let library = match request.target {
-        Target::Gates(set) => Library::of_gates(set, request.protection),
-        Target::Cells(cells) => Library::of_cells(cells, request.protection),
+        Target::Gates(set) => GateLibrary::of_gates(set, request.protection),
+        Target::Cells(cells) => GateLibrary::of_cells(cells, request.protection),
     };
     let mut mapped = match request.protection {
         Protection::None => smallest(aig, care, &library, request)?,
@@ -110,7 +110,7 @@ pub fn map(aig: &Aig, care: Option<&Aig>, request: &Request) -> Result<Mapped, U
     Ok(mapped)
 }
 
-fn smallest(aig: &Aig, care: Option<&Aig>, library: &Library, request: &Request) -> Result<Mapped, Unmappable> {
+fn smallest(aig: &Aig, care: Option<&Aig>, library: &GateLibrary, request: &Request) -> Result<Mapped, Unmappable> {
     if matches!(request.target, Target::Gates(set) if set.is_aig()) {
         return Ok(Mapped { gates: Gates::from_aig(aig), is_minimum: false, exposed: 0 });
     }
@@ -132,7 +132,7 @@ fn smallest(aig: &Aig, care: Option<&Aig>, library: &Library, request: &Request)
     Ok(Mapped { gates, is_minimum, exposed: 0 })
 }
 
-fn inexpressible(library: &Library, request: &Request) -> Unmappable {
+fn inexpressible(library: &GateLibrary, request: &Request) -> Unmappable {
     if request.protection.forbids_hazards() {
         Unmappable::NoHazardFreeGates
     } else if library.inverter.is_none() {

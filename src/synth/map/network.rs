@@ -1,6 +1,6 @@
 //! A network of a library's gates whose inverters are implicit: a node has one if its complement is read.
 
-use super::library::Library;
+use super::library::GateLibrary;
 use crate::ir::gate::Gates;
 use crate::logic::aig::{Aig, Lit, Node};
 use crate::logic::truth::{VARIABLES, WORD_VARIABLES};
@@ -28,22 +28,22 @@ impl Element {
 
 /// Node 0 is the constant, then come the inputs, then the elements in topological order.
 #[derive(Clone)]
-pub struct Net {
+pub struct MappedNetwork {
     /// For each input, whether its complement costs nothing.
     pub free_complements: Vec<bool>,
     pub elements: Vec<Element>,
     pub outputs: Vec<Lit>,
 }
 
-impl Net {
+impl MappedNetwork {
     /// The graph must be clean, and the library that of [`super::GateSet::aig`].
-    pub fn from_aig(aig: &Aig) -> Net {
+    pub fn from_aig(aig: &Aig) -> MappedNetwork {
         let element = |(_, [a, b]): (Node, [Lit; 2])| {
             let pins = std::array::from_fn(|pin| [a, b].get(pin).copied().unwrap_or_default());
             Element { table: VARIABLES[0] & VARIABLES[1], pins, size: 2, kind: 0 }
         };
         let (free_complements, elements) = (vec![true; aig.inputs().len()], aig.ands().map(element).collect());
-        Net { free_complements, elements, outputs: aig.outputs().to_vec() }
+        MappedNetwork { free_complements, elements, outputs: aig.outputs().to_vec() }
     }
 
     pub fn first_element(&self) -> Node {
@@ -69,7 +69,7 @@ impl Net {
         counts
     }
 
-    pub fn area(&self, library: &Library) -> i64 {
+    pub fn area(&self, library: &GateLibrary) -> i64 {
         let references = self.references();
         let inverted =
             (0..self.node_count()).filter(|&node| references[2 * node + 1] > 0 && !self.has_free_complement(node));
@@ -78,7 +78,7 @@ impl Net {
     }
 
     /// The real gates, inverters included.
-    pub fn gates(&self, library: &Library) -> Gates {
+    pub fn gates(&self, library: &GateLibrary) -> Gates {
         let mut gates = Gates::new(self.free_complements.len());
         let (references, mut images) = (self.references(), vec![]);
         let add =

@@ -3,13 +3,13 @@
 use super::incomplete::{diagrams, manager};
 use super::{Mapped, Unmappable};
 use crate::base::budget::{Budget, OutOfBudget};
-use crate::ir::gate::{Function, Gates};
+use crate::ir::gate::{GateFunction, Gates};
 use crate::logic::aig::{Aig, Lit};
 use crate::logic::bdd::{Bdd, Manager};
 use crate::logic::two_level::Cover;
 use crate::synth::multi_level;
 
-const MOST_PRODUCTS: u64 = 20_000;
+const MAX_PRODUCTS: u64 = 20_000;
 
 type Product = Vec<(usize, bool)>;
 
@@ -18,8 +18,8 @@ type Product = Vec<(usize, bool)>;
 /// A sum of products has that property if any two neighbouring points of its ON set share a product (Huffman; McCluskey).
 /// Factoring it algebraically adds no hazard (Kung, "Hazard-non-increasing gate-level optimization algorithms").
 pub fn hazard_free(aig: &Aig, care: Option<&Aig>) -> Result<Aig, Unmappable> {
-    let too_large = |OutOfBudget| Unmappable::TooLargeForHazardFree { max_products: MOST_PRODUCTS };
-    let (mut manager, mut budget) = (manager(), Budget::new(MOST_PRODUCTS));
+    let too_large = |OutOfBudget| Unmappable::TooLargeForHazardFree { max_products: MAX_PRODUCTS };
+    let (mut manager, mut budget) = (manager(), Budget::new(MAX_PRODUCTS));
     let functions = diagrams(aig, &mut manager).map_err(too_large)?;
     let cares = care.map(|care| diagrams(care, &mut manager)).transpose().map_err(too_large)?;
     let (mut cover, mut negated) = (Cover::new(aig.inputs().len(), functions.len()), vec![]);
@@ -71,7 +71,7 @@ fn union<'a>(manager: &mut Manager, mut products: impl Iterator<Item = &'a Produ
 pub fn voter() -> Aig {
     let mut aig = Aig::new();
     let inputs = aig.add_inputs(3);
-    let majority = Function::Majority.build(&mut aig, &inputs);
+    let majority = GateFunction::Majority.build(&mut aig, &inputs);
     aig.extract(&[majority])
 }
 

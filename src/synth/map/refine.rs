@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::anneal::{Schedule, Windows, anneal, anneal_windows};
-use super::{Library, Net};
+use super::{GateLibrary, MappedNetwork};
 use crate::base::effort::Effort;
 use crate::base::progress::Progress;
 use crate::logic::aig::Aig;
@@ -13,23 +13,29 @@ pub const WHOLE_INPUTS: usize = 12;
 
 /// At `-O2`, the work for each gate, and for all.
 const WORK_PER_GATE: u64 = 400_000;
-const MOST_WORK: u64 = 600_000_000;
+const MAX_WORK: u64 = 600_000_000;
 /// With less, a round would spend most of its time on cutting the windows.
-const LEAST_WORK_PER_GATE: u64 = 10_000;
+const MIN_WORK_PER_GATE: u64 = 10_000;
 const QUICK_ROUNDS: usize = 12;
 
-/// How many rounds in windows are worth making, up to `most`.
-pub fn rounds_for(gates: usize, work: u64, most: usize) -> usize {
-    most.min((work / LEAST_WORK_PER_GATE) as usize / gates.max(1))
+/// How many rounds in windows are worth making, up to `limit`.
+pub fn rounds_for(gates: usize, work: u64, limit: usize) -> usize {
+    limit.min((work / MIN_WORK_PER_GATE) as usize / gates.max(1))
 }
 
-/// The work of a hard search on so many gates, up to `most`. Small networks are soon exhausted.
-pub fn work_for(gates: usize, most: u64) -> u64 {
-    ((gates as u64).saturating_pow(3)).saturating_mul(500_000).min(most)
+/// The work of a hard search on so many gates, up to `limit`. Small networks are soon exhausted.
+pub fn work_for(gates: usize, limit: u64) -> u64 {
+    ((gates as u64).saturating_pow(3)).saturating_mul(500_000).min(limit)
 }
 
-pub(super) fn refine(mut net: Net, care: Option<&Aig>, library: &Library, effort: Effort, progress: Progress) -> Net {
-    let quick = (WORK_PER_GATE * net.elements.len() as u64).min(MOST_WORK);
+pub(super) fn refine(
+    mut net: MappedNetwork,
+    care: Option<&Aig>,
+    library: &GateLibrary,
+    effort: Effort,
+    progress: Progress,
+) -> MappedNetwork {
+    let quick = (WORK_PER_GATE * net.elements.len() as u64).min(MAX_WORK);
     let (work, rounds) = match effort {
         Effort::Hard => (work_for(net.elements.len(), 10_000_000_000).max(quick), 4 * QUICK_ROUNDS),
         _ => (quick, QUICK_ROUNDS),
@@ -48,7 +54,7 @@ pub(super) fn refine(mut net: Net, care: Option<&Aig>, library: &Library, effort
 }
 
 /// One round of annealing in windows, whose shape depends on the round. The result is no larger.
-pub fn in_windows(net: Net, library: &Library, round: usize, work: u64) -> Net {
+pub fn in_windows(net: MappedNetwork, library: &GateLibrary, round: usize, work: u64) -> MappedNetwork {
     let is_ample = work > 200_000 * net.elements.len() as u64;
     let leaves = if is_ample { [8, 10, 12, 9][round % 4] } else { [8, 6, 8, 10][round % 4] };
     let heat = if is_ample { (0.05, 0.005) } else { (0.03, 0.003) };
@@ -58,10 +64,16 @@ pub fn in_windows(net: Net, library: &Library, round: usize, work: u64) -> Net {
 }
 
 /// Anneals many runs, and again and again drops the worse half. There must be a start.
-pub fn tournament(starts: Vec<Net>, care: Option<&Aig>, library: &Library, work: u64, progress: Progress) -> Net {
+pub fn tournament(
+    starts: Vec<MappedNetwork>,
+    care: Option<&Aig>,
+    library: &GateLibrary,
+    work: u64,
+    progress: Progress,
+) -> MappedNetwork {
     const FIELDS: [usize; 8] = [32, 16, 8, 8, 4, 4, 2, 2];
     const HEATS: [(f64, f64); 4] = [(0.1, 0.01), (0.3, 0.02), (0.05, 0.005), (0.2, 0.05)];
-    let mut field: Vec<Net> = starts.into_iter().cycle().take(FIELDS[0]).collect();
+    let mut field: Vec<MappedNetwork> = starts.into_iter().cycle().take(FIELDS[0]).collect();
     for (stage, size) in FIELDS.into_iter().enumerate() {
         field.truncate(size);
         field.par_iter_mut().with_max_len(1).enumerate().for_each(|(place, net)| {

@@ -3,14 +3,14 @@
 //! After Chatterjee et al., "Reducing Structural Bias in Technology Mapping", and the area flow and exact area of
 //! priority-cut mapping. Both polarities of a node are chosen for. Each pass is linear.
 
-use super::library::{IMPOSSIBLE, Library};
-use super::network::{Element, Net};
+use super::library::{GateLibrary, IMPOSSIBLE};
+use super::network::{Element, MappedNetwork};
 use crate::base::effort::Goal;
 use crate::logic::aig::{Aig, Cut, Cuts, Lit, Node};
 
-const MOST_CUTS: usize = 14;
+const MAX_CUTS: usize = 14;
 /// A trial that changes more references than this is given up, or long chains would take quadratic time.
-const LONGEST_TRIAL: usize = 100;
+const MAX_TRIAL_LENGTH: usize = 100;
 const NEVER: u32 = u32::MAX / 2;
 
 #[derive(Clone, Copy)]
@@ -33,8 +33,8 @@ enum Measure {
 struct Signal {
     choice: Choice,
     arrival: u32,
-    deadline: u32,
-    /// The area below it, shared among the readers that it is expected to have.
+    required_time: u32,
+    /// The area below it, shared among the fanouts that it is expected to have.
     flow: f64,
     expected_readers: f64,
     references: u32,
@@ -42,7 +42,7 @@ struct Signal {
 
 struct Selector<'a> {
     aig: &'a Aig,
-    library: &'a Library,
+    library: &'a GateLibrary,
     free_complements: &'a [bool],
     signals: Vec<Signal>,
     /// The changes of references in the present trial.
@@ -51,9 +51,9 @@ struct Selector<'a> {
 }
 
 /// The graph must be clean. `None` if the library cannot cover it.
-pub fn select(aig: &Aig, library: &Library, free_complements: &[bool], goal: Goal) -> Option<Net> {
+pub fn select(aig: &Aig, library: &GateLibrary, free_complements: &[bool], goal: Goal) -> Option<MappedNetwork> {
     let mut selector = Selector::new(aig, library, free_complements);
-    let mut cuts = Cuts::new(aig, library.most_pins.max(3), MOST_CUTS);
+    let mut cuts = Cuts::new(aig, library.max_pins.max(3), MAX_CUTS);
     for (node, fanins) in aig.ands() {
         cuts.add(fanins, |cut| selector.rank(cut, goal));
         selector.choose(node, cuts.of(node), if goal == Goal::Delay { Measure::Delay } else { Measure::Flow });
@@ -68,11 +68,17 @@ pub fn select(aig: &Aig, library: &Library, free_complements: &[bool], goal: Goa
 }
 
 impl<'a> Selector<'a> {
-    fn new(aig: &'a Aig, library: &'a Library, free_complements: &'a [bool]) -> Selector<'a> {
+    fn new(aig: &'a Aig, library: &'a GateLibrary, free_complements: &'a [bool]) -> Selector<'a> {
         let signal = |&fanout: &u32| {
             let expected_readers = f64::from(fanout.max(1));
-            [Signal { choice: Choice::Given, arrival: 0, deadline: NEVER, flow: 0.0, expected_readers, references: 0 };
-                2]
+            [Signal {
+                choice: Choice::Given,
+                arrival: 0,
+                required_time: NEVER,
+                flow: 0.0,
+                expected_readers,
+                references: 0,
+            }; 2]
         };
         let signals = aig.fanout_counts().iter().flat_map(signal).collect();
         let mut selector = Selector { aig, library, free_complements, signals, log: vec![], candidates: vec![] };
@@ -149,7 +155,7 @@ impl<'a> Selector<'a> {
     }
 
     fn take_best(&mut self, lit: Lit, measure: Measure) {
-        let Signal { choice: old, deadline, references, .. } = self.signals[lit.index()];
+        let Signal { choice: old, required_time, references, .. } = self.signals[lit.index()];
         let replaced = (measure == Measure::ExactArea && references > 0).then_some(old);
         let mut best = ((u32::MAX, 0.0, 0), old);
         for at in 0..self.candidates.len() {
@@ -157,13 +163,13 @@ impl<'a> Selector<'a> {
             let (arrival, flow) = self.estimate(lit, choice);
             let key = match measure {
                 Measure::Delay => (arrival, flow, 0),
-                Measure::Flow => (arrival.max(deadline), flow, arrival),
+                Measure::Flow => (arrival.max(required_time), flow, arrival),
                 Measure::ExactArea if arrival >= NEVER => continue,
                 Measure::ExactArea => {
                     let change = self.exchange(lit, choice, replaced);
                     self.undo();
                     let Some(change) = change else { continue };
-                    (arrival.max(deadline), change as f64, arrival)
+                    (arrival.max(required_time), change as f64, arrival)
                 }
             };
             if key < best.0 {
@@ -186,7 +192,7 @@ impl<'a> Selector<'a> {
     fn spread(&mut self, lit: Lit, choice: Choice, change: i32) -> Option<i64> {
         let (mut area, _, element) = self.parts(lit, choice);
         for &pin in element.pins() {
-            if self.log.len() >= LONGEST_TRIAL {
+            if self.log.len() >= MAX_TRIAL_LENGTH {
                 return None;
             }
             self.log.push((pin, change));
@@ -214,19 +220,19 @@ impl<'a> Selector<'a> {
 
     /// Sets the references and the deadlines from the present choices.
     fn count_references(&mut self, latest: u32) {
-        self.signals.iter_mut().for_each(|signal| (signal.references, signal.deadline) = (0, NEVER));
+        self.signals.iter_mut().for_each(|signal| (signal.references, signal.required_time) = (0, NEVER));
         for output in self.aig.outputs() {
             self.signals[output.index()].references += 1;
-            self.signals[output.index()].deadline = latest;
+            self.signals[output.index()].required_time = latest;
         }
         for node in (0..self.aig.node_count()).rev() {
             for lit in self.polarities(node) {
-                let Signal { choice, deadline, references, .. } = self.signals[lit.index()];
+                let Signal { choice, required_time, references, .. } = self.signals[lit.index()];
                 let (_, delay, element) = self.parts(lit, choice);
                 for pin in element.pins().iter().filter(|_| references > 0) {
                     let read = &mut self.signals[pin.index()];
                     read.references += 1;
-                    read.deadline = read.deadline.min(deadline.saturating_sub(delay));
+                    read.required_time = read.required_time.min(required_time.saturating_sub(delay));
                 }
             }
         }
@@ -236,8 +242,9 @@ impl<'a> Selector<'a> {
         self.price_inputs();
     }
 
-    fn net(&self) -> Option<Net> {
-        let mut net = Net { free_complements: self.free_complements.to_vec(), elements: vec![], outputs: vec![] };
+    fn net(&self) -> Option<MappedNetwork> {
+        let mut net =
+            MappedNetwork { free_complements: self.free_complements.to_vec(), elements: vec![], outputs: vec![] };
         let mut images: Vec<Lit> = (0..self.signals.len()).map(Lit::from_index).collect();
         for lit in self.aig.ands().flat_map(|(node, _)| self.polarities(node).into_iter().rev()) {
             let signal = &self.signals[lit.index()];

@@ -2,7 +2,7 @@ use super::protect;
 use super::*;
 use crate::base::random::Random;
 use crate::check::certify::{Verdict, inject_faults, no_static_hazard};
-use crate::ir::gate::Function;
+use crate::ir::gate::GateFunction;
 use crate::logic::aig::Lit;
 use crate::logic::aig::samples::{assert_same, random_aig};
 
@@ -40,7 +40,7 @@ fn parity(inputs: usize) -> Aig {
 #[track_caller]
 fn assert_within(gates: &Gates, set: &GateSet) {
     for gate in gates.iter() {
-        let function = if let Function::Table(_) = gate.function { Function::Table(0) } else { gate.function };
+        let function = if let GateFunction::Table(_) = gate.function { GateFunction::Table(0) } else { gate.function };
         assert!(gate.inputs.len() <= set.widest(function), "{gate:?} is not in {set:?}");
     }
     let lits = gates.iter().flat_map(|gate| gate.inputs).chain(&gates.outputs);

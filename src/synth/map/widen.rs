@@ -1,23 +1,23 @@
 //! Gates of more inputs than a cut has leaves: an AND or an OR takes in those of its own kind that only it reads.
 
 use super::GateSet;
-use crate::ir::gate::{Function, Gates};
+use crate::ir::gate::{GateFunction, Gates};
 use crate::logic::aig::Lit;
 use crate::logic::truth::WORD_VARIABLES;
 
 /// For the AND and OR families: the level of one input that decides the output, and that output.
-fn deciding(function: Function) -> Option<(bool, bool)> {
+fn deciding(function: GateFunction) -> Option<(bool, bool)> {
     match function {
-        Function::And => Some((false, false)),
-        Function::Nand => Some((false, true)),
-        Function::Or => Some((true, true)),
-        Function::Nor => Some((true, false)),
+        GateFunction::And => Some((false, false)),
+        GateFunction::Nand => Some((false, true)),
+        GateFunction::Or => Some((true, true)),
+        GateFunction::Nor => Some((true, false)),
         _ => None,
     }
 }
 
 pub fn widen(gates: Gates, set: &GateSet) -> Gates {
-    if set.gates.iter().all(|&(_, most)| most <= WORD_VARIABLES) {
+    if set.gates.iter().all(|&(_, limit)| limit <= WORD_VARIABLES) {
         return gates;
     }
     let (loads, mut result) = (gates.loads(), Gates::new(gates.input_count()));

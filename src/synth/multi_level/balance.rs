@@ -11,8 +11,8 @@ use rustc_hash::FxHashMap;
 use crate::logic::aig::{Aig, Cut, Cuts, Lit, Node};
 use crate::logic::truth::{self, Product};
 
-const MOST_CUTS: usize = 8;
-const MOST_PRODUCTS: usize = 12;
+const MAX_CUTS: usize = 8;
+const MAX_PRODUCTS: usize = 12;
 
 /// A cut's function, or its complement, as a sum of products.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,10 +32,10 @@ struct Balancer {
 }
 
 /// The graph must be clean.
-pub fn balance(aig: &Aig, most_leaves: usize) -> Aig {
+pub fn balance(aig: &Aig, max_leaves: usize) -> Aig {
     let nodes = aig.node_count();
     let mut balancer = Balancer { levels: vec![0; nodes], flows: vec![0; nodes], sums: FxHashMap::default() };
-    let (mut cuts, fanouts) = (Cuts::new(aig, most_leaves, MOST_CUTS), aig.fanout_counts());
+    let (mut cuts, fanouts) = (Cuts::new(aig, max_leaves, MAX_CUTS), aig.fanout_counts());
     for (node, fanins) in aig.ands() {
         cuts.add(fanins, |cut| {
             balancer.form(cut).map_or((u32::MAX, 0, 0), |form| (form.level, cut.leaves().len(), form.flow))
@@ -69,7 +69,7 @@ impl Balancer {
         let base = levels.iter().max()?.saturating_sub(24);
         let weights = levels.map(|level| 1u64 << level.saturating_sub(base));
         let form = |negated: bool| {
-            let products = Some(self.sum(cut.table ^ truth::fill(negated))).filter(|sum| sum.len() <= MOST_PRODUCTS)?;
+            let products = Some(self.sum(cut.table ^ truth::fill(negated))).filter(|sum| sum.len() <= MAX_PRODUCTS)?;
             let weight =
                 |product: &Product| product.literals().map(|(at, _)| weights[at]).sum::<u64>().next_power_of_two();
             let literals: u32 = products.iter().map(|product| product.0.count_ones()).sum();
@@ -82,18 +82,21 @@ impl Balancer {
     /// From the outputs down, the cheapest form of each needed node that meets its deadline.
     fn choose(&mut self, aig: &Aig, cuts: &Cuts) -> Vec<(Node, Cut, bool)> {
         let depth = aig.outputs().iter().map(|output| self.levels[output.node()]).max().unwrap_or(0);
-        let (mut deadlines, mut chosen) = (vec![u32::MAX; aig.node_count()], vec![]);
-        aig.outputs().iter().for_each(|output| deadlines[output.node()] = depth);
+        let (mut required_times, mut chosen) = (vec![u32::MAX; aig.node_count()], vec![]);
+        aig.outputs().iter().for_each(|output| required_times[output.node()] = depth);
         for (node, _) in aig.ands().rev() {
-            let deadline = deadlines[node];
-            let forms =
-                cuts.of(node).iter().filter(|_| deadline != u32::MAX).filter_map(|cut| Some((self.form(cut)?, cut)));
-            let Some((form, cut)) = forms.min_by_key(|(form, _)| (form.level.max(deadline), form.flow)) else {
+            let required_time = required_times[node];
+            let forms = cuts
+                .of(node)
+                .iter()
+                .filter(|_| required_time != u32::MAX)
+                .filter_map(|cut| Some((self.form(cut)?, cut)));
+            let Some((form, cut)) = forms.min_by_key(|(form, _)| (form.level.max(required_time), form.flow)) else {
                 continue;
             };
             for &leaf in cut.leaves() {
-                let latest = self.levels[leaf as Node] + deadline.saturating_sub(form.level);
-                deadlines[leaf as Node] = deadlines[leaf as Node].min(latest);
+                let latest = self.levels[leaf as Node] + required_time.saturating_sub(form.level);
+                required_times[leaf as Node] = required_times[leaf as Node].min(latest);
             }
             chosen.push((node, *cut, form.negated));
         }

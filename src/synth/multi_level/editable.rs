@@ -1,4 +1,4 @@
-//! A graph that can be edited in place: it knows each node's readers, and frees what nothing reads.
+//! A graph that can be edited in place: it knows each node's fanouts, and frees what nothing reads.
 //!
 //! Node numbers are never reused, and after an edit they are no longer in topological order.
 
@@ -32,10 +32,10 @@ struct Entry {
     /// As of the last [`Network::refresh_level`].
     level: u32,
     /// The greatest level that keeps every output within the depth limit.
-    deadline: u32,
+    required_time: u32,
 }
 
-pub struct Network {
+pub struct EditableAig {
     entries: Vec<Entry>,
     buckets: Vec<u32>,
     inputs: usize,
@@ -44,7 +44,7 @@ pub struct Network {
     stack: Vec<Node>,
 }
 
-impl Ands for Network {
+impl Ands for EditableAig {
     fn node_count(&self) -> usize {
         self.entries.len()
     }
@@ -55,10 +55,10 @@ impl Ands for Network {
     }
 }
 
-impl Network {
+impl EditableAig {
     /// The nodes keep their numbers. The graph must be [clean](Aig::cleanup).
-    pub fn new(aig: &Aig, depth_limit: Option<u32>) -> Network {
-        let mut network = Network {
+    pub fn new(aig: &Aig, depth_limit: Option<u32>) -> EditableAig {
+        let mut network = EditableAig {
             entries: Vec::with_capacity(aig.node_count() * 3 / 2 + aig.outputs().len()),
             buckets: vec![END; (2 * aig.and_count()).next_power_of_two().max(16)],
             inputs: aig.inputs().len(),
@@ -78,7 +78,9 @@ impl Network {
             network.tighten(output.node(), depth_limit.unwrap_or(u32::MAX));
         }
         for (node, fanins) in aig.ands().rev().filter(|_| depth_limit.is_some()) {
-            fanins.iter().for_each(|fanin| network.tighten(fanin.node(), network.deadline(node).saturating_sub(1)));
+            fanins
+                .iter()
+                .for_each(|fanin| network.tighten(fanin.node(), network.required_time(node).saturating_sub(1)));
         }
         network
     }
@@ -128,12 +130,12 @@ impl Network {
         self.entries[node].level
     }
 
-    pub fn deadline(&self, node: Node) -> u32 {
-        self.entries[node].deadline
+    pub fn required_time(&self, node: Node) -> u32 {
+        self.entries[node].required_time
     }
 
-    fn tighten(&mut self, node: Node, deadline: u32) {
-        self.entries[node].deadline = self.entries[node].deadline.min(deadline);
+    fn tighten(&mut self, node: Node, required_time: u32) {
+        self.entries[node].required_time = self.entries[node].required_time.min(required_time);
     }
 
     /// Levels are brought up to date as a pass goes, because spreading each change at once is quadratic.
@@ -143,7 +145,7 @@ impl Network {
     }
 
     /// The ANDs and the outputs that read a node. An output is a node that has no fanins.
-    pub fn readers(&self, node: Node) -> impl Iterator<Item = Node> + '_ {
+    pub fn fanouts(&self, node: Node) -> impl Iterator<Item = Node> + '_ {
         let valid = |edge: u32| (edge != END).then_some(edge as usize);
         let next = move |&edge: &usize| valid(self.entries[edge / 2].next_edge[edge % 2]);
         std::iter::successors(valid(self.entries[node].first_edge), next).map(|edge| edge / 2)
@@ -172,7 +174,7 @@ impl Network {
         for gate in gates {
             let [a, b] = gate.map(|fanin| fanin.through(signals));
             let built = self.find_and(a, b).unwrap_or_else(|| self.add([a.min(b), a.max(b)]));
-            if self.deadline(node) != u32::MAX && self.entries[built.node()].kind == Kind::And {
+            if self.required_time(node) != u32::MAX && self.entries[built.node()].kind == Kind::And {
                 // A node that the pass has yet to visit must not grow deeper than it is taken for here.
                 self.refresh_level(built.node());
                 self.tighten(built.node(), self.level(built.node()));
@@ -180,7 +182,7 @@ impl Network {
             signals.push(built);
         }
         let root = root.through(signals);
-        let fits = self.level(root.node()) <= self.deadline(node);
+        let fits = self.level(root.node()) <= self.required_time(node);
         let accepted = fits && root.node() != node && signals[first_gate..].iter().all(|built| built.node() != node);
         if accepted {
             self.replace(node, root);
@@ -190,25 +192,25 @@ impl Network {
     }
 
     /// Takes away the references that `node` holds, and so on down through each AND that loses its last one and is
-    /// not a leaf. `freed` gets those ANDs, `node` first. [`Network::retain`] must undo this before any edit.
-    pub fn release(&mut self, node: Node, is_leaf: impl Fn(Node) -> bool, freed: &mut Vec<Node>) {
-        freed.clear();
-        freed.push(node);
+    /// not a leaf. `mffc` gets those ANDs, `node` first. [`Network::retain`] must undo this before any edit.
+    pub fn release(&mut self, node: Node, is_leaf: impl Fn(Node) -> bool, mffc: &mut Vec<Node>) {
+        mffc.clear();
+        mffc.push(node);
         let mut done = 0;
-        while let Some(&next) = freed.get(done) {
+        while let Some(&next) = mffc.get(done) {
             done += 1;
             for fanin in self.entries[next].fanins.map(Lit::node) {
                 let entry = &mut self.entries[fanin];
                 entry.references -= 1;
                 if entry.references == 0 && entry.kind == Kind::And && !is_leaf(fanin) {
-                    freed.push(fanin);
+                    mffc.push(fanin);
                 }
             }
         }
     }
 
-    pub fn retain(&mut self, freed: &[Node]) {
-        for &node in freed {
+    pub fn retain(&mut self, mffc: &[Node]) {
+        for &node in mffc {
             for fanin in self.entries[node].fanins {
                 self.entries[fanin.node()].references += 1;
             }
@@ -234,7 +236,7 @@ impl Network {
             previous_edge: [END; 2],
             next_in_bucket: END,
             level: 0,
-            deadline: u32::MAX,
+            required_time: u32::MAX,
         });
         self.entries.len() - 1
     }
@@ -305,7 +307,7 @@ impl Network {
             if self.entries[old].kind == Kind::Gone || new.node() == old {
                 continue;
             }
-            self.tighten(new.node(), self.deadline(old));
+            self.tighten(new.node(), self.required_time(old));
             // No reader may be taken for a twin of `old`, whose function can differ from that of `new`.
             self.leave(old);
             while self.entries[old].first_edge != END {

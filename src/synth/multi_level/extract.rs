@@ -14,9 +14,9 @@ use crate::logic::aig::Lit;
 /// Products of one sum are compared only within groups of this many.
 const GROUP: usize = 400;
 /// In a larger sum, such as a wide multiplexer, two products with no literal in common are not compared.
-const LARGEST_COMPARED_IN_FULL: usize = 48;
+const MAX_COMPARED_IN_FULL_SIZE: usize = 48;
 /// Longer products are not searched for shared pairs.
-const LONGEST_PRODUCT: usize = 80;
+const MAX_PRODUCT_LENGTH: usize = 80;
 
 /// Literals in rising order.
 pub type Product = Vec<Lit>;
@@ -38,7 +38,7 @@ pub fn extract(sums: Vec<Vec<Product>>, variables: usize) -> Extracted {
     let mut sum_of_group = vec![];
     for (sum, mut products) in sums.into_iter().enumerate() {
         products.sort_unstable();
-        let is_large = products.len() > LARGEST_COMPARED_IN_FULL;
+        let is_large = products.len() > MAX_COMPARED_IN_FULL_SIZE;
         for (index, product) in products.into_iter().enumerate() {
             if index % GROUP == 0 {
                 sum_of_group.push(sum);
@@ -111,7 +111,7 @@ impl Extraction {
                 self.queue.push((*saving, std::cmp::Reverse(divisor)));
             }
         };
-        for (at, &second) in cube.product.iter().enumerate().filter(|_| cube.product.len() <= LONGEST_PRODUCT) {
+        for (at, &second) in cube.product.iter().enumerate().filter(|_| cube.product.len() <= MAX_PRODUCT_LENGTH) {
             for &first in &cube.product[..at] {
                 credit([!first, !second].map(|lit| [Lit::TRUE, Lit::TRUE, lit]), 1);
             }
@@ -191,11 +191,11 @@ impl Extraction {
 
 /// What each of two products has that the other lacks, if that is a divisor, and its number of literals.
 fn difference(a: &[Lit], b: &[Lit]) -> Option<(Divisor, usize)> {
-    let (mut divisor, mut sizes, mut rests) = ([[Lit::TRUE; 3]; 2], [0; 2], [a, b]);
-    while !rests[0].is_empty() || !rests[1].is_empty() {
-        let heads = rests.map(|rest| rest.first().copied().unwrap_or(Lit::NONE));
+    let (mut divisor, mut sizes, mut stable_states) = ([[Lit::TRUE; 3]; 2], [0; 2], [a, b]);
+    while !stable_states[0].is_empty() || !stable_states[1].is_empty() {
+        let heads = stable_states.map(|rest| rest.first().copied().unwrap_or(Lit::NONE));
         if heads[0] == heads[1] {
-            rests = rests.map(|rest| &rest[1..]);
+            stable_states = stable_states.map(|rest| &rest[1..]);
             continue;
         }
         let side = usize::from(heads[1] < heads[0]);
@@ -203,7 +203,7 @@ fn difference(a: &[Lit], b: &[Lit]) -> Option<(Divisor, usize)> {
             return None;
         }
         divisor[side] = [divisor[side][1], divisor[side][2], heads[side]];
-        (sizes[side], rests[side]) = (sizes[side] + 1, &rests[side][1..]);
+        (sizes[side], stable_states[side]) = (sizes[side] + 1, &stable_states[side][1..]);
     }
     divisor.sort_unstable();
     (sizes[0] > 0 && sizes[1] > 0).then_some((divisor, sizes[0] + sizes[1]))

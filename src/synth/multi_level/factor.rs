@@ -9,8 +9,8 @@ use crate::logic::aig::{Aig, Lit, Node};
 use crate::logic::two_level::Cover;
 
 /// Bounds on one region: its depth, and the literals that one multiplying out may add.
-const DEEPEST_REGION: usize = 24;
-const MOST_COPIES: usize = 8;
+const MAX_REGION_DEPTH: usize = 24;
+const MAX_COPIES: usize = 8;
 
 /// A cover as a graph, factored and with common divisors shared between its outputs.
 pub fn factor(cover: &Cover) -> Aig {
@@ -81,7 +81,7 @@ impl Regions<'_> {
     }
 
     fn sum(&self, lit: Lit, depth: usize) -> Vec<Product> {
-        if self.is_inner(lit.node()) && depth < DEEPEST_REGION { self.open(lit, depth) } else { vec![vec![lit]] }
+        if self.is_inner(lit.node()) && depth < MAX_REGION_DEPTH { self.open(lit, depth) } else { vec![vec![lit]] }
     }
 
     fn open(&self, lit: Lit, depth: usize) -> Vec<Product> {
@@ -110,7 +110,7 @@ impl Regions<'_> {
         let [mut x, mut y] = [a, b].map(|lit| self.sum(lit, depth));
         let copies =
             |one: &[Product], many: &[Product]| if one.len() == 1 { one[0].len() * many.len() } else { usize::MAX };
-        if self.reach == Reach::Regroup || copies(&x, &y).min(copies(&y, &x)) > MOST_COPIES {
+        if self.reach == Reach::Regroup || copies(&x, &y).min(copies(&y, &x)) > MAX_COPIES {
             for (sum, lit) in [(&mut x, a), (&mut y, b)].into_iter().filter(|(sum, _)| sum.len() > 1) {
                 *sum = vec![vec![lit]];
             }
@@ -158,7 +158,7 @@ impl Builder {
     /// What extraction has left is factored by its most frequent literals.
     fn sum(&mut self, mut products: Vec<Product>) -> Lit {
         let mut terms = vec![];
-        while let Some(common) = most_frequent(&products) {
+        while let Some(common) = max_frequent(&products) {
             let (mut with, without): (Vec<Product>, _) =
                 products.into_iter().partition(|product| product.contains(&common));
             let shared: Product =
@@ -175,7 +175,7 @@ impl Builder {
 }
 
 /// The literal that most products have, if two do.
-fn most_frequent(products: &[Product]) -> Option<Lit> {
+fn max_frequent(products: &[Product]) -> Option<Lit> {
     let mut counts = BTreeMap::new();
     for &lit in products.iter().flatten().filter(|_| products.len() > 1) {
         *counts.entry(lit).or_insert(0) += 1;

@@ -22,12 +22,12 @@ pub fn optimize(aig: &Aig, care: Option<&Aig>, effort: Effort, goal: Goal) -> Ai
         return small;
     }
     // Shrinking can bury a good structure in a long chain, so the graph as it was given is tried too.
-    let (first, second) = rayon::join(|| flatten(merged, care, zeal), || flatten(small, care, zeal));
+    let (first, second) = rayon::join(|| reduce_depth(merged, care, zeal), || reduce_depth(small, care, zeal));
     std::cmp::min_by_key(first, second, |aig| (aig.depth(), aig.and_count()))
 }
 
 /// Balances while that helps, and recovers area at each depth reached.
-fn flatten(mut aig: Aig, care: Option<&Aig>, zeal: Zeal) -> Aig {
+fn reduce_depth(mut aig: Aig, care: Option<&Aig>, zeal: Zeal) -> Aig {
     let (rounds, patience) = match zeal {
         Zeal::Quick => (2, 1),
         Zeal::Normal => ((BALANCING_WORK / aig.node_count()).clamp(3, 24), 3),

@@ -6,8 +6,8 @@
 use super::extract::{self, Extracted, Product};
 use crate::logic::aig::{Aig, Lit, Node};
 
-const LONGEST_PARITY: usize = 16;
-const FEWEST_XORS: usize = 8;
+const MAX_PARITY_LENGTH: usize = 16;
+const MIN_XORS: usize = 8;
 
 /// The XOR of some nodes, in rising order, and of a constant.
 #[derive(Clone)]
@@ -19,7 +19,7 @@ struct Parity {
 /// The graph must be clean. `None` if it has few XORs.
 pub fn regroup(aig: &Aig) -> Option<Aig> {
     let parities = parities(aig);
-    if parities.iter().flatten().filter(|parity| parity.terms.len() > 2).count() < FEWEST_XORS {
+    if parities.iter().flatten().filter(|parity| parity.terms.len() > 2).count() < MIN_XORS {
         return None;
     }
     let mut needed = vec![false; aig.node_count()];
@@ -65,8 +65,8 @@ fn parities(aig: &Aig) -> Vec<Option<Parity>> {
             let mut terms: Product = [first.terms, second.terms].concat();
             terms.sort_unstable();
             let terms: Product = terms.chunk_by(|a, b| a == b).filter(|run| run.len() == 1).map(|run| run[0]).collect();
-            parities[node] =
-                (terms.len() <= LONGEST_PARITY).then_some(Parity { terms, negated: first.negated != second.negated });
+            parities[node] = (terms.len() <= MAX_PARITY_LENGTH)
+                .then_some(Parity { terms, negated: first.negated != second.negated });
         }
     }
     parities

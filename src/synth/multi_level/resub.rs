@@ -4,17 +4,17 @@
 //! that lies within one side, and recurse on what it leaves uncovered. It is linear in the divisors for up to two
 //! gates, and quadratic in a bounded number of them beyond. It may miss a solution.
 
-use crate::logic::aig::{Lit, Table};
+use crate::logic::aig::{Lit, TruthTable};
 
 /// Literals of one side that are tried in pairs.
-const MOST_UNATE: usize = 24;
+const MAX_UNATE: usize = 24;
 /// Divisors of neither side that are tried in pairs.
-const MOST_BINATE: usize = 16;
+const MAX_BINATE: usize = 16;
 /// Literals that are each tried as the first operand of the top gate.
 const FIRST_CHOICES: usize = 2;
 
 /// The patterns where the result must be 0, and those where it must be 1.
-pub type Bounds<const WORDS: usize> = [Table<WORDS>; 2];
+pub type Bounds<const WORDS: usize> = [TruthTable<WORDS>; 2];
 
 /// A literal, or the AND of two, that is 1 only on patterns of one side and covers so many of them.
 #[derive(Clone, Copy)]
@@ -33,7 +33,7 @@ pub struct Resub {
     binate: Vec<Lit>,
 }
 
-fn table<const WORDS: usize>(divisors: &[Table<WORDS>], lit: Lit) -> Table<WORDS> {
+fn table<const WORDS: usize>(divisors: &[TruthTable<WORDS>], lit: Lit) -> TruthTable<WORDS> {
     divisors[lit.node()].as_lit(lit)
 }
 
@@ -41,7 +41,7 @@ impl Resub {
     /// A result of at most `limit` gates. Divisor 0 must be the constant 0; earlier divisors are preferred.
     pub fn find<const WORDS: usize>(
         &mut self,
-        divisors: &[Table<WORDS>],
+        divisors: &[TruthTable<WORDS>],
         bounds: &Bounds<WORDS>,
         limit: usize,
     ) -> Option<Lit> {
@@ -51,12 +51,12 @@ impl Resub {
 
     fn search<const WORDS: usize>(
         &mut self,
-        divisors: &[Table<WORDS>],
+        divisors: &[TruthTable<WORDS>],
         bounds: &Bounds<WORDS>,
         limit: usize,
         choices: usize,
     ) -> Option<Lit> {
-        if let Some(side) = bounds.iter().position(Table::is_zero) {
+        if let Some(side) = bounds.iter().position(TruthTable::is_zero) {
             return Some(Lit::constant(side == 0));
         }
         let marks = (self.pieces.len(), self.binate.len());
@@ -82,12 +82,12 @@ impl Resub {
     /// Sorts the divisors into pieces and binate ones, unless one is the answer.
     fn classify<const WORDS: usize>(
         &mut self,
-        divisors: &[Table<WORDS>],
+        divisors: &[TruthTable<WORDS>],
         bounds: &Bounds<WORDS>,
         limit: usize,
     ) -> Option<Lit> {
-        let most_binate = if limit >= 3 { self.binate.len() + MOST_BINATE } else { 0 };
-        let words = bounds.each_ref().map(Table::telling_word);
+        let max_binate = if limit >= 3 { self.binate.len() + MAX_BINATE } else { 0 };
+        let words = bounds.each_ref().map(TruthTable::telling_word);
         let samples = [bounds[0].0[words[0]], bounds[1].0[words[1]]];
         for (node, divisor) in divisors.iter().enumerate().skip(1) {
             // For each side, the literal that is 0 on all of it, if there is one. One word rules most divisors out.
@@ -97,7 +97,7 @@ impl Resub {
                 (((met == 0) | (met == samples[side])) && divisor.covers(!lit, &bounds[side])).then_some(lit)
             });
             match avoiding {
-                [None, None] if self.binate.len() < most_binate => self.binate.push(Lit::of(node)),
+                [None, None] if self.binate.len() < max_binate => self.binate.push(Lit::of(node)),
                 [Some(lit), Some(other)] if lit != other => return Some(lit),
                 [Some(lit), None] | [None, Some(lit)] if limit >= 1 => {
                     let side = usize::from(avoiding[0].is_some());
@@ -120,7 +120,7 @@ impl Resub {
 
     fn one_gate<const WORDS: usize>(
         &mut self,
-        divisors: &[Table<WORDS>],
+        divisors: &[TruthTable<WORDS>],
         bounds: &Bounds<WORDS>,
         start: usize,
     ) -> Option<Lit> {
@@ -129,7 +129,7 @@ impl Resub {
             return None;
         }
         let totals = [bounds[0].count(), bounds[1].count()];
-        let (first, second) = pieces.iter().enumerate().take(MOST_UNATE).find_map(|(at, first)| {
+        let (first, second) = pieces.iter().enumerate().take(MAX_UNATE).find_map(|(at, first)| {
             let rest = bounds[first.side] & !table(divisors, first.lits[0]);
             let large =
                 pieces[at + 1..].iter().take_while(|second| first.covered + second.covered >= totals[first.side]);
@@ -142,7 +142,7 @@ impl Resub {
     /// The smallest result that starts with one of these pieces.
     fn literal_first<const WORDS: usize>(
         &mut self,
-        divisors: &[Table<WORDS>],
+        divisors: &[TruthTable<WORDS>],
         bounds: &Bounds<WORDS>,
         mut limit: usize,
         pieces: std::ops::Range<usize>,
@@ -164,7 +164,7 @@ impl Resub {
     /// The OR of a piece and of something that covers the rest of its side.
     fn with<const WORDS: usize>(
         &mut self,
-        divisors: &[Table<WORDS>],
+        divisors: &[TruthTable<WORDS>],
         bounds: &Bounds<WORDS>,
         limit: usize,
         piece: Piece,
@@ -178,7 +178,7 @@ impl Resub {
 
     fn exclusive_or<const WORDS: usize>(
         &mut self,
-        divisors: &[Table<WORDS>],
+        divisors: &[TruthTable<WORDS>],
         bounds: &Bounds<WORDS>,
         start: usize,
     ) -> Option<Lit> {
@@ -189,7 +189,7 @@ impl Resub {
             binate[..at].iter().find_map(|&b| {
                 let b = b.negate_if((divisors[b.node()].0[word] ^ wanted.0[word]) & care.0[word] != 0);
                 let differs = |at: usize| (divisors[b.node()].0[at] ^ b.mask() ^ wanted.0[at]) & care.0[at];
-                (differs(word) == 0 && Table::<WORDS>::all_zero(differs)).then_some((a, b))
+                (differs(word) == 0 && TruthTable::<WORDS>::all_zero(differs)).then_some((a, b))
             })
         })?;
         let (both, neither) = (self.gate(divisors.len(), a, b), self.gate(divisors.len(), !a, !b));
@@ -199,7 +199,7 @@ impl Resub {
     /// The AND of two binate literals that covers the greatest share of one side, and none of the other.
     fn best_pair<const WORDS: usize>(
         &self,
-        divisors: &[Table<WORDS>],
+        divisors: &[TruthTable<WORDS>],
         bounds: &Bounds<WORDS>,
         start: usize,
     ) -> Option<Piece> {

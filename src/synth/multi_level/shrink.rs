@@ -5,7 +5,7 @@ use super::sim_resub::{self, Patterns, Scope};
 use super::window_resub::{self, Pass};
 use super::{parity, parts};
 use crate::base::budget::Budget;
-use crate::logic::aig::{Aig, Limits, Table, sweep};
+use crate::logic::aig::{Aig, Limits, TruthTable, sweep};
 
 /// Larger graphs are optimised in parts of about this size, which also keeps the data in the cache.
 const PART: usize = 16_000;
@@ -43,8 +43,8 @@ pub fn shrink(aig: &Aig, care: Option<&Aig>, zeal: Zeal, depth_limit: Option<u32
         return refactor(&joined, Reach::Regroup);
     }
     let inputs = aig.inputs().len();
-    let few_words = inputs <= Table::<4>::VARIABLES
-        || inputs > Table::<16>::VARIABLES && aig.and_count() <= SMALL && zeal < Zeal::Thorough;
+    let few_words = inputs <= TruthTable::<4>::VARIABLES
+        || inputs > TruthTable::<16>::VARIABLES && aig.and_count() <= SMALL && zeal < Zeal::Thorough;
     let shrinker = Shrinker { aig: aig.clone(), care, depth_limit };
     if few_words { shrinker.run::<4>(zeal) } else { shrinker.run::<16>(zeal) }
 }
@@ -57,14 +57,14 @@ struct Shrinker<'a> {
 
 impl Shrinker<'_> {
     fn run<const WORDS: usize>(mut self, zeal: Zeal) -> Aig {
-        let may_drift = self.aig.depth() <= SHALLOW;
-        let strict = Pass { sideways: false, may_drift, depth_limit: self.depth_limit };
-        let sideways = Pass { sideways: true, ..strict };
+        let zero_gain_uses_dont_cares = self.aig.depth() <= SHALLOW;
+        let strict = Pass { zero_gain: false, zero_gain_uses_dont_cares, depth_limit: self.depth_limit };
+        let zero_gain = Pass { zero_gain: true, ..strict };
         if let Some(regrouped) = parity::regroup(&self.aig) {
             self.step(|_| regrouped);
         }
         self.step(|aig| refactor(aig, Reach::MultiplyOut));
-        self.step(|aig| window_resub::improve::<1>(aig, sideways));
+        self.step(|aig| window_resub::improve::<1>(aig, zero_gain));
         let (care, mut patterns) = (self.care, Patterns::<WORDS>::new(self.aig.inputs().len()));
         let (rounds, worthwhile_percent) = match zeal {
             Zeal::Quick => (usize::from(care.is_some()), 100),
@@ -76,12 +76,12 @@ impl Shrinker<'_> {
             self.step(|aig| refactor(aig, if round % 3 == 2 { Reach::Regroup } else { Reach::MultiplyOut }));
             let scope = if zeal == Zeal::Thorough { FAR } else { NEAR };
             self.step(|aig| {
-                sim_resub::improve(aig, care, &mut patterns, if round % 2 == 0 { sideways } else { strict }, scope)
+                sim_resub::improve(aig, care, &mut patterns, if round % 2 == 0 { zero_gain } else { strict }, scope)
             });
             self.step(|aig| match round % 2 + usize::from(zeal == Zeal::Thorough) {
-                0 => window_resub::improve::<1>(aig, sideways),
-                1 => window_resub::improve::<4>(aig, sideways),
-                _ => window_resub::improve::<16>(aig, sideways),
+                0 => window_resub::improve::<1>(aig, zero_gain),
+                1 => window_resub::improve::<4>(aig, zero_gain),
+                _ => window_resub::improve::<16>(aig, zero_gain),
             });
             if 100 * (before - self.aig.and_count()) <= worthwhile_percent * before {
                 break;
@@ -113,7 +113,11 @@ mod tests {
             let (inputs, gates) = (3 + round % 10, 10 + random.below(150));
             let (aig, care) = (random_aig(&mut random, inputs, gates, 6), random_aig(&mut random, inputs, 12, 6));
             let depth_limit = random.coin().then(|| aig.depth());
-            let result = pass(&aig, &care, Pass { sideways: random.coin(), may_drift: random.coin(), depth_limit });
+            let result = pass(
+                &aig,
+                &care,
+                Pass { zero_gain: random.coin(), zero_gain_uses_dont_cares: random.coin(), depth_limit },
+            );
             assert_same(&aig, &result, uses_care.then_some(&care));
             (before, after) = (before + aig.and_count(), after + result.and_count());
         }

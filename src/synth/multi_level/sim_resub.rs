@@ -4,16 +4,16 @@
 //! or gives a counterexample, and that joins the patterns. With few inputs the patterns are complete, and no solver is
 //! needed. Each output is kept wherever it matters. The work at each node is bounded, but for the resimulation.
 
-use super::editable::{Network, NodeMap};
+use super::editable::{EditableAig, NodeMap};
 use super::resub::{Bounds, Resub};
 use super::window_resub::{Pass, fanin_to_spare};
 use crate::base::budget::Budget;
 use crate::base::random::Random;
-use crate::logic::aig::{Aig, Ands, Justifier, Lit, Node, Table, pattern};
+use crate::logic::aig::{Aig, Ands, CircuitSat, Lit, Node, TruthTable, pattern};
 
 const TRIED_AFTER_PATIENCE: usize = 16;
-const MOST_READERS: usize = 40;
-const LARGEST_FORMULA: usize = 6;
+const MAX_FANOUTS: usize = 40;
+const MAX_FORMULA_SIZE: usize = 6;
 /// Counterexamples are simulated at once in a graph of this size, and in batches in larger ones.
 const NODES_PER_BATCH: usize = 1500;
 
@@ -34,22 +34,22 @@ pub struct Scope {
 /// Input patterns. They are kept from pass to pass, because counterexamples are dear.
 #[derive(Clone)]
 pub struct Patterns<const WORDS: usize> {
-    inputs: Vec<Table<WORDS>>,
+    inputs: Vec<TruthTable<WORDS>>,
     counterexamples: usize,
 }
 
 impl<const WORDS: usize> Patterns<WORDS> {
     pub fn new(inputs: usize) -> Patterns<WORDS> {
         let mut random = Random::new(0);
-        let table = |input| match inputs <= Table::<WORDS>::VARIABLES {
-            true => Table::variable(input),
-            false => Table(std::array::from_fn(|word| pattern(&mut random, word))),
+        let table = |input| match inputs <= TruthTable::<WORDS>::VARIABLES {
+            true => TruthTable::variable(input),
+            false => TruthTable(std::array::from_fn(|word| pattern(&mut random, word))),
         };
         Patterns { inputs: (0..inputs).map(table).collect(), counterexamples: 0 }
     }
 
     fn are_complete(&self) -> bool {
-        self.inputs.len() <= Table::<WORDS>::VARIABLES
+        self.inputs.len() <= TruthTable::<WORDS>::VARIABLES
     }
 
     /// Overwrites the oldest pattern, and returns the word that it is in.
@@ -91,7 +91,7 @@ enum Outcome {
 }
 
 struct State<'a, const WORDS: usize> {
-    network: Network,
+    network: EditableAig,
     pass: Pass,
     scope: Scope,
     first_new: Node,
@@ -99,32 +99,32 @@ struct State<'a, const WORDS: usize> {
     cares: Vec<Lit>,
     ghosts: std::ops::Range<Node>,
     patterns: &'a mut Patterns<WORDS>,
-    tables: Vec<Table<WORDS>>,
+    tables: Vec<TruthTable<WORDS>>,
     /// A topological order, or nothing after an edit.
     order: Vec<Node>,
     /// The node and those above it that may change, each after its fanins, and their tables when it is complemented.
     affected: Vec<Node>,
     places: NodeMap<Option<u32>>,
-    flipped: Vec<Table<WORDS>>,
+    flipped: Vec<TruthTable<WORDS>>,
     /// Those of them that are read from outside, by their place, and where that matters.
     observed: Vec<(usize, Lit)>,
-    freed: Vec<Node>,
+    mffc: Vec<Node>,
     reached: NodeMap<()>,
     queue: Vec<Node>,
     signals: Vec<Lit>,
-    divisors: Vec<Table<WORDS>>,
+    divisors: Vec<TruthTable<WORDS>>,
     resub: Resub,
-    solver: Justifier,
+    solver: CircuitSat,
     /// Proposals since the last that held.
     misses: usize,
 }
 
 impl<'a, const WORDS: usize> State<'a, WORDS> {
     fn new(aig: &Aig, care: Option<&Aig>, patterns: &'a mut Patterns<WORDS>, pass: Pass, scope: Scope) -> Self {
-        let mut network = Network::new(aig, pass.depth_limit);
+        let mut network = EditableAig::new(aig, pass.depth_limit);
         let first_ghost = network.node_count();
         let cares = care.map_or_else(|| vec![Lit::TRUE; aig.outputs().len()], |care| add_ghosts(&mut network, care));
-        let mut tables = [&[Table::ZERO], &patterns.inputs[..]].concat();
+        let mut tables = [&[TruthTable::ZERO], &patterns.inputs[..]].concat();
         tables.reserve(network.node_count() * 3 / 2);
         let mut state = State {
             first_new: aig.node_count(),
@@ -141,24 +141,24 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
             places: NodeMap::default(),
             flipped: vec![],
             observed: vec![],
-            freed: vec![],
+            mffc: vec![],
             reached: NodeMap::default(),
             queue: vec![],
             signals: vec![],
             divisors: vec![],
             resub: Resub::default(),
-            solver: Justifier::default(),
+            solver: CircuitSat::default(),
         };
         state.simulate_new_nodes();
         state
     }
 
-    fn table(&self, lit: Lit) -> Table<WORDS> {
+    fn table(&self, lit: Lit) -> TruthTable<WORDS> {
         self.tables[lit.node()].as_lit(lit)
     }
 
-    fn evaluate(&self, node: Node) -> Table<WORDS> {
-        self.network.fanins(node).map_or(Table::ZERO, |[a, b]| self.table(a) & self.table(b))
+    fn evaluate(&self, node: Node) -> TruthTable<WORDS> {
+        self.network.fanins(node).map_or(TruthTable::ZERO, |[a, b]| self.table(a) & self.table(b))
     }
 
     fn simulate_new_nodes(&mut self) {
@@ -172,13 +172,16 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
         let spared = self
             .network
             .fanins(node)
-            .filter(|_| self.pass.sideways)
+            .filter(|_| self.pass.zero_gain)
             .and_then(|pair| fanin_to_spare(&self.network, pair));
         let bounds = self.bounds(node);
         self.collect_divisors(node, spared);
-        let limit = (self.freed.len() - usize::from(spared.is_none())).min(LARGEST_FORMULA);
+        let limit = (self.mffc.len() - usize::from(spared.is_none())).min(MAX_FORMULA_SIZE);
         let Some(root) = self.resub.find(&self.divisors, &bounds, limit) else { return Outcome::Done };
-        if self.resub.gates.len() == self.freed.len() && !self.pass.may_drift && self.changes_signature(node, root) {
+        if self.resub.gates.len() == self.mffc.len()
+            && !self.pass.zero_gain_uses_dont_cares
+            && self.changes_signature(node, root)
+        {
             return Outcome::Done;
         }
         if !self.patterns.are_complete() {
@@ -213,7 +216,7 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
         while let Some(&source) = self.queue.get(done) {
             done += 1;
             if self.queue.len() + self.network.references(source) as usize <= self.scope.affected {
-                for reader in self.network.readers(source).filter(|&reader| self.network.fanins(reader).is_some()) {
+                for reader in self.network.fanouts(source).filter(|&reader| self.network.fanins(reader).is_some()) {
                     if !self.places.contains(reader) {
                         self.places.insert(reader, None);
                         self.queue.push(reader);
@@ -233,7 +236,7 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
     }
 
     /// A literal's table when the node is complemented.
-    fn flip(&mut self, lit: Lit) -> Table<WORDS> {
+    fn flip(&mut self, lit: Lit) -> TruthTable<WORDS> {
         match (self.places.get(lit.node()), self.network.fanins(lit.node())) {
             (Some(Some(place)), _) => self.flipped[place as usize].as_lit(lit),
             (Some(None), Some([a, b])) => {
@@ -248,13 +251,13 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
     }
 
     /// Lists the affected nodes that are read from outside, and returns where any of them changes.
-    fn observe(&mut self) -> Table<WORDS> {
+    fn observe(&mut self) -> TruthTable<WORDS> {
         self.observed.clear();
         for (place, &node) in self.affected.iter().enumerate() {
             let first = self.observed.len();
-            for reader in self.network.readers(node).filter(|&reader| !self.places.contains(reader)) {
+            for reader in self.network.fanouts(node).filter(|&reader| !self.places.contains(reader)) {
                 let care = self.network.output_position(reader).map_or(Lit::TRUE, |output| self.cares[output]);
-                if care == Lit::TRUE || self.observed.len() - first >= MOST_READERS {
+                if care == Lit::TRUE || self.observed.len() - first >= MAX_FANOUTS {
                     self.observed.truncate(first);
                     self.observed.push((place, Lit::TRUE));
                     break;
@@ -265,7 +268,7 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
         let change = |&(place, care): &(usize, Lit)| {
             (self.flipped[place] ^ self.tables[self.affected[place]]) & self.table(care)
         };
-        self.observed.iter().fold(Table::ZERO, |all, observed| all | change(observed))
+        self.observed.iter().fold(TruthTable::ZERO, |all, observed| all | change(observed))
     }
 
     /// The nearest nodes below `node`, then what is built from those alone. None of them depends on `node`.
@@ -284,11 +287,11 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
             done += 1;
         }
         let frontier = &self.queue[done..];
-        self.network.release(node, |node| frontier.contains(&node), &mut self.freed);
-        self.network.retain(&self.freed);
+        self.network.release(node, |node| frontier.contains(&node), &mut self.mffc);
+        self.network.retain(&self.mffc);
         self.add_side_divisors(node);
         self.reached.clear(self.network.node_count());
-        self.freed.iter().chain(&spared).for_each(|&node| self.reached.insert(node, ()));
+        self.mffc.iter().chain(&spared).for_each(|&node| self.reached.insert(node, ()));
         let usable = |&other: &Node| {
             !self.reached.contains(other) && self.pass.allows(&self.network, node, other, self.first_new)
         };
@@ -302,7 +305,7 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
     fn add_side_divisors(&mut self, node: Node) {
         let mut done = 1;
         while done < self.queue.len() && self.queue.len() < self.scope.divisors {
-            for reader in self.network.readers(self.queue[done]).take(MOST_READERS) {
+            for reader in self.network.fanouts(self.queue[done]).take(MAX_FANOUTS) {
                 let is_input = |lit: &Lit| lit.node() <= self.network.input_count();
                 let is_safe =
                     |pair: [Lit; 2]| pair.iter().all(|lit| self.reached.contains(lit.node()) || is_input(lit));
@@ -393,7 +396,7 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
 }
 
 /// Copies a graph in as ghosts over the network's inputs, and returns its outputs.
-fn add_ghosts(network: &mut Network, aig: &Aig) -> Vec<Lit> {
+fn add_ghosts(network: &mut EditableAig, aig: &Aig) -> Vec<Lit> {
     let mut images = vec![Lit::FALSE; aig.node_count()];
     for (position, input) in aig.inputs().iter().enumerate() {
         images[input.node()] = Lit::of(1 + position);

@@ -1,54 +1,54 @@
-//! The surroundings of one node: a cut below it, the divisors over that cut, and the readers that may hide its value.
+//! The surroundings of one node: a cut below it, the divisors over that cut, and the fanouts that may hide its value.
 //!
 //! The cut grows where paths meet again, after Mishchenko and Brayton, "Scalable Logic Synthesis using a Simple
 //! Circuit Structure". Functions are complete truth tables over the cut, so whatever holds in the window is proved.
 
-use super::editable::{Network, NodeMap};
+use super::editable::{EditableAig, NodeMap};
 use super::resub::Bounds;
-use crate::logic::aig::{Ands, Lit, Node, Table};
+use crate::logic::aig::{Ands, Lit, Node, TruthTable};
 
-const MOST_NODES: usize = 64;
+const MAX_NODES: usize = 64;
 /// Readers looked at for each node. A divisor is found through either fanin, so few are missed.
-const MOST_READERS: usize = 12;
-const LARGEST_CONE: usize = 40;
+const MAX_FANOUTS: usize = 12;
+const MAX_CONE_SIZE: usize = 40;
 
 #[derive(Default)]
 pub struct Window<const WORDS: usize> {
     /// The node and what only it reads, down to the cut.
-    pub freed: Vec<Node>,
+    pub mffc: Vec<Node>,
     /// The divisors, the constant first, and their functions.
     pub signals: Vec<Lit>,
-    pub divisors: Vec<Table<WORDS>>,
+    pub divisors: Vec<TruthTable<WORDS>>,
     leaves: Vec<Node>,
-    variables: Vec<Table<WORDS>>,
+    variables: Vec<TruthTable<WORDS>>,
     in_cone: NodeMap<()>,
     /// The nodes that have a function, and where it stands in `tables`.
     nodes: Vec<Node>,
     places: NodeMap<u32>,
-    tables: Vec<Table<WORDS>>,
+    tables: Vec<TruthTable<WORDS>>,
     /// The node and those in the window that depend on it, and their functions when it is complemented.
     affected: Vec<Node>,
     flipped_places: NodeMap<u32>,
-    flipped: Vec<Table<WORDS>>,
+    flipped: Vec<TruthTable<WORDS>>,
 }
 
 impl<const WORDS: usize> Window<WORDS> {
     /// Opens the window on `node`, and returns what it must compute. `usable` says which nodes may be divisors.
     pub fn open(
         &mut self,
-        network: &mut Network,
+        network: &mut EditableAig,
         node: Node,
-        usable: impl Fn(&Network, Node) -> bool,
+        usable: impl Fn(&EditableAig, Node) -> bool,
     ) -> Bounds<WORDS> {
         self.grow_cut(network, node);
         self.simulate_cone(network, node);
         self.add_readers(network, node);
         let leaves = self.leaves.len() as u32;
-        network.release(node, |node| self.places.get(node).is_some_and(|place| place < leaves), &mut self.freed);
+        network.release(node, |node| self.places.get(node).is_some_and(|place| place < leaves), &mut self.mffc);
         self.signals.clear();
         self.divisors.clear();
         self.signals.push(Lit::FALSE);
-        self.divisors.push(Table::ZERO);
+        self.divisors.push(TruthTable::ZERO);
         for (place, (&other, table)) in self.nodes.iter().zip(&self.tables).enumerate() {
             let stays = place < self.leaves.len() || network.references(other) > 0;
             if stays && !self.flipped_places.contains(other) && usable(network, other) {
@@ -56,21 +56,21 @@ impl<const WORDS: usize> Window<WORDS> {
                 self.divisors.push(*table);
             }
         }
-        network.retain(&self.freed);
+        network.retain(&self.mffc);
         let (function, care) = (self.table(Lit::of(node)), self.care(network));
         [!function & care, function & care]
     }
 
-    pub fn function(&self, node: Node) -> Table<WORDS> {
+    pub fn function(&self, node: Node) -> TruthTable<WORDS> {
         self.table(Lit::of(node))
     }
 
-    fn grow_cut(&mut self, network: &Network, node: Node) {
+    fn grow_cut(&mut self, network: &EditableAig, node: Node) {
         self.in_cone.clear(network.node_count());
         self.in_cone.insert(node, ());
         self.leaves.clear();
         self.leaves.push(node);
-        for _ in 0..LARGEST_CONE {
+        for _ in 0..MAX_CONE_SIZE {
             // A leaf's price is its new fanins, then its distance below the top, then its place. No branch depends on it.
             let price = |(at, &leaf): (usize, &Node)| {
                 let [a, b] = network.fanins(leaf).map_or([0; 2], |fanins| fanins.map(Lit::node));
@@ -80,7 +80,7 @@ impl<const WORDS: usize> Window<WORDS> {
             let cheapest = self.leaves.iter().enumerate().map(price).fold(u64::MAX, u64::min);
             let (at, fits) = (
                 cheapest as u8 as usize,
-                self.leaves.len() + (cheapest >> 40) as usize <= Table::<WORDS>::VARIABLES + 1,
+                self.leaves.len() + (cheapest >> 40) as usize <= TruthTable::<WORDS>::VARIABLES + 1,
             );
             let Some(fanins) = network.fanins(self.leaves[at]).filter(|_| fits) else { return };
             self.leaves.swap_remove(at);
@@ -93,18 +93,18 @@ impl<const WORDS: usize> Window<WORDS> {
         }
     }
 
-    fn simulate_cone(&mut self, network: &Network, node: Node) {
+    fn simulate_cone(&mut self, network: &EditableAig, node: Node) {
         self.places.clear(network.node_count());
         self.nodes.clear();
         self.tables.clear();
-        self.variables.extend((self.variables.len()..self.leaves.len()).map(Table::mixed_variable));
+        self.variables.extend((self.variables.len()..self.leaves.len()).map(TruthTable::mixed_variable));
         for variable in 0..self.leaves.len() {
             self.insert(self.leaves[variable], self.variables[variable]);
         }
         self.simulate(network, node);
     }
 
-    fn simulate(&mut self, network: &Network, node: Node) {
+    fn simulate(&mut self, network: &EditableAig, node: Node) {
         if let Some([a, b]) = network.fanins(node).filter(|_| !self.places.contains(node)) {
             self.simulate(network, a.node());
             self.simulate(network, b.node());
@@ -112,38 +112,38 @@ impl<const WORDS: usize> Window<WORDS> {
         }
     }
 
-    fn insert(&mut self, node: Node, table: Table<WORDS>) {
+    fn insert(&mut self, node: Node, table: TruthTable<WORDS>) {
         self.places.insert(node, self.nodes.len() as u32);
         self.nodes.push(node);
         self.tables.push(table);
     }
 
-    fn table(&self, lit: Lit) -> Table<WORDS> {
+    fn table(&self, lit: Lit) -> TruthTable<WORDS> {
         self.tables[self.places.get(lit.node()).unwrap_or_default() as usize].as_lit(lit)
     }
 
-    fn flipped_table(&self, lit: Lit) -> Table<WORDS> {
+    fn flipped_table(&self, lit: Lit) -> TruthTable<WORDS> {
         self.flipped_places
             .get(lit.node())
             .map_or_else(|| self.table(lit), |place| self.flipped[place as usize].as_lit(lit))
     }
 
-    fn insert_flipped(&mut self, node: Node, table: Table<WORDS>) {
+    fn insert_flipped(&mut self, node: Node, table: TruthTable<WORDS>) {
         self.flipped_places.insert(node, self.affected.len() as u32);
         self.affected.push(node);
         self.flipped.push(table);
     }
 
     /// Adds each AND whose fanins are both in the window.
-    fn add_readers(&mut self, network: &Network, node: Node) {
+    fn add_readers(&mut self, network: &EditableAig, node: Node) {
         self.flipped_places.clear(network.node_count());
         self.affected.clear();
         self.flipped.clear();
         self.insert_flipped(node, !self.table(Lit::of(node)));
         let mut done = 0;
-        while let Some(&source) = self.nodes.get(done).filter(|_| self.nodes.len() < MOST_NODES) {
+        while let Some(&source) = self.nodes.get(done).filter(|_| self.nodes.len() < MAX_NODES) {
             done += 1;
-            for reader in network.readers(source).take(MOST_READERS) {
+            for reader in network.fanouts(source).take(MAX_FANOUTS) {
                 let inside = |fanins: &[Lit; 2]| fanins.iter().all(|fanin| self.places.contains(fanin.node()));
                 if let Some([a, b]) = network.fanins(reader).filter(|_| !self.places.contains(reader)).filter(inside) {
                     self.insert(reader, self.table(a) & self.table(b));
@@ -156,10 +156,10 @@ impl<const WORDS: usize> Window<WORDS> {
     }
 
     /// Where complementing the node changes something that is read outside the window.
-    fn care(&self, network: &Network) -> Table<WORDS> {
-        let mut care = Table::ZERO;
+    fn care(&self, network: &EditableAig) -> TruthTable<WORDS> {
+        let mut care = TruthTable::ZERO;
         for (&node, &flipped) in self.affected.iter().zip(&self.flipped) {
-            if network.readers(node).any(|reader| !self.flipped_places.contains(reader)) {
+            if network.fanouts(node).any(|reader| !self.flipped_places.contains(reader)) {
                 care = care | flipped ^ self.table(Lit::of(node));
             }
         }

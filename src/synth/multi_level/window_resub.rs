@@ -2,53 +2,57 @@
 //!
 //! After Li et al., "DAG-aware Synthesis Orchestration". The function is kept exactly, and the time is linear.
 
-use super::editable::Network;
+use super::editable::EditableAig;
 use super::resub::Resub;
 use super::rewrite::Rewriter;
 use super::window::Window;
 use crate::logic::aig::{Aig, Ands, Lit, Node};
 
 /// The most gates that one resubstitution builds.
-const LARGEST_FORMULA: usize = 8;
+const MAX_FORMULA_SIZE: usize = 8;
 
 #[derive(Clone, Copy)]
 pub struct Pass {
     /// Whether to make moves that gain nothing, which opens the way for later ones.
-    pub sideways: bool,
+    pub zero_gain: bool,
     /// Whether those may use don't-cares. Along a carry chain that can change every node, which is hard to prove.
-    pub may_drift: bool,
+    pub zero_gain_uses_dont_cares: bool,
     /// No output may come to lie deeper than this.
     pub depth_limit: Option<u32>,
 }
 
 impl Pass {
     /// Whether a node may feed the replacement of `node`. Under a depth limit, only visited ones have a sure level.
-    pub fn allows(self, network: &Network, node: Node, divisor: Node, first_new: Node) -> bool {
+    pub fn allows(self, network: &EditableAig, node: Node, divisor: Node, first_new: Node) -> bool {
         let visited = divisor < node || divisor >= first_new;
-        self.depth_limit.is_none() || visited && network.level(divisor) < network.deadline(node).max(1)
+        self.depth_limit.is_none() || visited && network.level(divisor) < network.required_time(node).max(1)
     }
 }
 
 /// A window has `WORDS` words of truth table: 1 for six leaves, 4 for eight, 16 for ten. The graph must be clean.
 pub fn improve<const WORDS: usize>(aig: &Aig, pass: Pass) -> Aig {
-    let mut network = Network::new(aig, pass.depth_limit);
+    let mut network = EditableAig::new(aig, pass.depth_limit);
     let (mut window, mut resub, mut rewriter) = (Window::<WORDS>::default(), Resub::default(), Rewriter::default());
     for (node, _) in aig.ands() {
         let Some(fanins) = network.fanins(node) else { continue };
         network.refresh_level(node);
-        let spared = pass.sideways.then(|| fanin_to_spare(&network, fanins)).flatten();
-        let usable = |network: &Network, divisor| {
+        let spared = pass.zero_gain.then(|| fanin_to_spare(&network, fanins)).flatten();
+        let usable = |network: &EditableAig, divisor| {
             Some(divisor) != spared && pass.allows(network, node, divisor, aig.node_count())
         };
         let bounds = window.open(&mut network, node, usable);
-        let freed = window.freed.len();
-        let limit = (freed - usize::from(spared.is_none())).min(LARGEST_FORMULA);
+        let mffc = window.mffc.len();
+        let limit = (mffc - usize::from(spared.is_none())).min(MAX_FORMULA_SIZE);
         let mut found = resub.find(&window.divisors, &bounds, limit);
-        if found.is_some() && resub.gates.len() == freed && !pass.may_drift && !(!(bounds[0] | bounds[1])).is_zero() {
+        if found.is_some()
+            && resub.gates.len() == mffc
+            && !pass.zero_gain_uses_dont_cares
+            && !(!(bounds[0] | bounds[1])).is_zero()
+        {
             found = resub.find(&window.divisors, &[!window.function(node), window.function(node)], limit);
         }
-        let to_beat = found.map_or(usize::from(!pass.sideways), |_| freed - resub.gates.len() + 1);
-        let rewritten = freed > to_beat.max(1) && rewriter.improve(&mut network, node, to_beat);
+        let to_beat = found.map_or(usize::from(!pass.zero_gain), |_| mffc - resub.gates.len() + 1);
+        let rewritten = mffc > to_beat.max(1) && rewriter.improve(&mut network, node, to_beat);
         if let Some(root) = found.filter(|_| !rewritten) {
             network.substitute(node, &mut window.signals, &resub.gates, root);
         }
@@ -56,8 +60,8 @@ pub fn improve<const WORDS: usize>(aig: &Aig, pass: Pass) -> Aig {
     network.to_aig()
 }
 
-/// Where a node frees only itself, a move sideways is worth making if it relieves the fanin with fewer readers.
-pub fn fanin_to_spare(network: &Network, fanins: [Lit; 2]) -> Option<Node> {
+/// Where a node frees only itself, a move sideways is worth making if it relieves the fanin with fewer fanouts.
+pub fn fanin_to_spare(network: &EditableAig, fanins: [Lit; 2]) -> Option<Node> {
     let ands = fanins.into_iter().map(Lit::node).filter(|&fanin| network.fanins(fanin).is_some());
     ands.min_by_key(|&fanin| network.references(fanin)).filter(|&fanin| network.references(fanin) > 1)
 }

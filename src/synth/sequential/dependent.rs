@@ -13,34 +13,34 @@ use crate::logic::bdd::{Bdd, Manager};
 use crate::logic::two_level::Cover;
 use crate::synth::multi_level;
 
-const MOST_BRANCHES: u64 = 2000;
+const MAX_BRANCHES: u64 = 2000;
 /// A longer sum never costs less than a flip-flop and its logic.
-const MOST_PRODUCTS: u64 = 24;
+const MAX_PRODUCTS: u64 = 24;
 
 /// For each member, what would be saved with it: the flip-flop, and the gates that only it needs. That is 0 for one that
 /// must stay: a bit of a state code, or one that drives a port or a block directly, and so cannot glitch.
-pub fn worths(Circuit { shell, logic }: &Circuit<Aig>, members: &[usize], coded: &[String]) -> Vec<usize> {
-    let (outputs, mut readers) = (logic.outputs(), logic.fanout_counts());
+pub fn worths(Circuit { boundary, logic }: &Circuit<Aig>, members: &[usize], coded: &[String]) -> Vec<usize> {
+    let (outputs, mut fanouts) = (logic.outputs(), logic.fanout_counts());
     let mut must_stay = vec![false; logic.node_count()];
-    outputs[..shell.first_state_output()]
+    outputs[..boundary.first_state_output()]
         .iter()
-        .chain(&outputs[shell.first_block_output()..])
+        .chain(&outputs[boundary.first_instance_output()..])
         .for_each(|pin| must_stay[pin.node()] = true);
     let worth = |&member: &usize| {
-        if must_stay[logic.inputs()[shell.first_state_input() + member].node()]
-            || coded.contains(&shell.flip_flops[member].name)
+        if must_stay[logic.inputs()[boundary.first_state_input() + member].node()]
+            || coded.contains(&boundary.flip_flops[member].name)
         {
             return 0;
         }
-        let (mut released, mut done, mut gates) = (vec![outputs[shell.first_state_output() + member].node()], 0, 0);
+        let (mut released, mut done, mut gates) = (vec![outputs[boundary.first_state_output() + member].node()], 0, 0);
         while let Some(&node) = released.get(done) {
-            (readers[node], done) = (readers[node] - 1, done + 1);
-            if let Some(fanins) = logic.fanins(node).filter(|_| readers[node] == 0) {
+            (fanouts[node], done) = (fanouts[node] - 1, done + 1);
+            if let Some(fanins) = logic.fanins(node).filter(|_| fanouts[node] == 0) {
                 released.extend(fanins.map(aig::Lit::node));
                 gates += 1;
             }
         }
-        released.into_iter().for_each(|node| readers[node] += 1);
+        released.into_iter().for_each(|node| fanouts[node] += 1);
         FLIP_FLOP_COST + gates
     };
     members.iter().map(worth).collect()
@@ -72,7 +72,7 @@ fn factored(manager: &mut Manager, [on, off]: [Bdd; 2], support: &[usize]) -> Op
     let graph = |(on, off, is_complement): (Bdd, Bdd, bool)| {
         let mut cover = Cover::new(support.last()? + 1, 1);
         manager
-            .isop(on, !off, &mut Budget::new(MOST_PRODUCTS))
+            .isop(on, !off, &mut Budget::new(MAX_PRODUCTS))
             .ok()?
             .into_iter()
             .for_each(|product| cover.add(product, [0]));
@@ -89,7 +89,7 @@ struct Candidate {
     gain: usize,
 }
 
-struct Search<'a> {
+struct RemovalSearch<'a> {
     manager: &'a mut Manager,
     branches: Budget,
     chosen: Vec<Candidate>,
@@ -100,7 +100,7 @@ fn gain(candidates: &[Candidate]) -> usize {
     candidates.iter().map(|candidate| candidate.gain).sum()
 }
 
-impl Search<'_> {
+impl RemovalSearch<'_> {
     /// `states` is without the chosen variables.
     fn extend(&mut self, states: Bdd, candidates: &[Candidate]) -> Result<(), OutOfBudget> {
         self.branches.spend(1)?;
@@ -131,7 +131,7 @@ pub fn best_set(manager: &mut Manager, states: Bdd, bits: &[(usize, usize)]) -> 
         candidates.extend((gain > 0).then_some(Candidate { latch, variable, gain }));
     }
     candidates.sort_by_key(|candidate| Reverse(candidate.gain));
-    let mut search = Search { manager, branches: Budget::new(MOST_BRANCHES), chosen: vec![], best: vec![] };
+    let mut search = RemovalSearch { manager, branches: Budget::new(MAX_BRANCHES), chosen: vec![], best: vec![] };
     let _ = search.extend(states, &candidates);
     let (mut removed, mut best) = (vec![], search.best);
     // With fewer bits to read a function can come to cost more than it saves, and its flip-flop then stays after all.

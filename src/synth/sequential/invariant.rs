@@ -3,9 +3,9 @@
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use super::{Zeal, dependent};
+use super::{SequentialLimits, dependent};
 use crate::base::budget::{Budget, OutOfBudget};
-use crate::check::model_check::System;
+use crate::check::model_check::TransitionSystem;
 use crate::check::model_check::symbolic::with_diagrams;
 use crate::ir::gate::Circuit;
 use crate::logic::aig::{Aig, Lit};
@@ -32,22 +32,22 @@ fn gates(aig: &mut Aig, manager: &Manager, f: Bdd, inputs: &[Lit], done: &mut Fx
 pub(super) fn find(
     circuit: &Circuit<Aig>,
     members: &[usize],
-    system: &System,
+    system: &TransitionSystem,
     worths: &[usize],
-    zeal: &Zeal,
+    limits: &SequentialLimits,
 ) -> Result<Reachable, OutOfBudget> {
-    with_diagrams(&system.without_targets(), &mut Budget::new(zeal.reaching_work), |symbolic| {
+    with_diagrams(&system.without_targets(), &mut Budget::new(limits.reaching_work), |symbolic| {
         let reached = symbolic.reachable()?;
         let mut reachable = Reachable { count: symbolic.space.count(&reached, members.len()), invariants: vec![] };
-        if !(1..=zeal.largest_invariant).contains(&symbolic.space.size(&reached)) {
+        if !(1..=limits.largest_invariant).contains(&symbolic.space.size(&reached)) {
             return Ok(reachable);
         }
-        let (first, mut aig) = (circuit.shell.first_state_input(), Aig::with_inputs(circuit.logic.inputs().len()));
+        let (first, mut aig) = (circuit.boundary.first_state_input(), Aig::with_inputs(circuit.logic.inputs().len()));
         let ((manager, order), mut inputs) = (symbolic.space.parts(), vec![Lit::FALSE; symbolic.variable_count]);
         let levels: Vec<usize> = symbolic.states.iter().map(|&state| order.levels[state]).collect();
         levels.iter().zip(members).for_each(|(&level, &member)| inputs[level] = aig.inputs()[first + member]);
         let mut facts = vec![gates(&mut aig, manager, reached.get(), &inputs, &mut FxHashMap::default())];
-        facts.extend(&aig.inputs()[first..circuit.shell.first_block_input()]);
+        facts.extend(&aig.inputs()[first..circuit.boundary.first_instance_input()]);
         reachable.invariants.push(aig.extract(&facts));
         let bits = Vec::from_iter(levels.into_iter().zip(worths.iter().copied()));
         let removed = dependent::best_set(manager, reached.get(), &bits).unwrap_or_default();

@@ -19,8 +19,8 @@ use crate::base::budget::Budget;
 use crate::base::diagnostic::count;
 use crate::base::effort::{Effort, Goal};
 use crate::check::certify::{self, Facts, Lemma, Resets, Verdict};
-use crate::check::model_check::{Latch, MILLISECOND, SECOND, System, equal_signals};
-use crate::ir::gate::{Certificate, Circuit, FlipFlopKind, Specification};
+use crate::check::model_check::{Latch, MILLISECOND, SECOND, TransitionSystem, equal_signals};
+use crate::ir::gate::{Certificate, Circuit, CircuitWithCare, FlipFlopKind};
 use crate::logic::aig::{Aig, Lit};
 
 /// In ANDs.
@@ -28,7 +28,7 @@ const FLIP_FLOP_COST: usize = 6;
 const PROOF_CONFLICTS: u64 = 20_000;
 
 /// How far the steps go.
-struct Zeal {
+struct SequentialLimits {
     /// The cycles that signal correspondence assumes, and its work for each node.
     depth: usize,
     work_per_node: u64,
@@ -39,17 +39,22 @@ struct Zeal {
     largest_invariant: usize,
 }
 
-const FOR_SOURCES: Zeal =
-    Zeal { depth: 1, work_per_node: 6000, worthwhile: 40, reaching_work: MILLISECOND / 2, largest_invariant: 24 };
+const FOR_SOURCES: SequentialLimits = SequentialLimits {
+    depth: 1,
+    work_per_node: 6000,
+    worthwhile: 40,
+    reaching_work: MILLISECOND / 2,
+    largest_invariant: 24,
+};
 /// A netlist has lost what its source said of don't-cares, so it repays more work.
-const FOR_NETLISTS: Zeal = Zeal {
+const FOR_NETLISTS: SequentialLimits = SequentialLimits {
     depth: 2,
     work_per_node: 300_000,
     worthwhile: 300,
     reaching_work: 25 * MILLISECOND,
     largest_invariant: 1500,
 };
-const WHEN_HARD: Zeal = Zeal {
+const WHEN_HARD: SequentialLimits = SequentialLimits {
     depth: 4,
     work_per_node: 3_000_000,
     worthwhile: usize::MAX,
@@ -76,7 +81,7 @@ pub struct Options<'a> {
     /// For each flip-flop, whether it is a bit of a state code.
     pub is_coded: Vec<bool>,
     /// Optimises the logic and drops dead flip-flops.
-    pub shrink: &'a dyn Fn(Specification, &mut Certificate) -> Circuit<Aig>,
+    pub shrink: &'a dyn Fn(CircuitWithCare, &mut Certificate) -> Circuit<Aig>,
 }
 
 pub struct Improved {
@@ -86,13 +91,13 @@ pub struct Improved {
 }
 
 fn cost(circuit: &Circuit<Aig>) -> usize {
-    circuit.logic.and_count() + FLIP_FLOP_COST * circuit.shell.flip_flops.len()
+    circuit.logic.and_count() + FLIP_FLOP_COST * circuit.boundary.flip_flops.len()
 }
 
 /// A cheaper circuit that is proved to behave alike from power-up, and whose resets work from any state, if one is found.
 /// The error is a claim that the proof refutes, which is a fault of the optimisers.
 pub fn improve(circuit: &Circuit<Aig>, resets: Resets, options: &Options) -> Result<Option<Improved>, String> {
-    let flip_flops = &circuit.shell.flip_flops;
+    let flip_flops = &circuit.boundary.flip_flops;
     // What crosses between clocks must come straight from a flip-flop, whatever else would compute it.
     let is_plain = flip_flops.iter().all(|bit| bit.kind == FlipFlopKind::D && bit.clock == flip_flops[0].clock);
     if options.freedom == Freedom::None || options.effort < Effort::Normal || !is_plain {
@@ -100,13 +105,13 @@ pub fn improve(circuit: &Circuit<Aig>, resets: Resets, options: &Options) -> Res
     }
     let coded =
         flip_flops.iter().zip(&options.is_coded).filter(|(_, is_coded)| **is_coded).map(|(bit, _)| bit.name.clone());
-    let circuit = Circuit { shell: circuit.shell.clone(), logic: circuit.logic.cleanup() };
-    let zeal = match (options.effort, options.freedom) {
+    let circuit = Circuit { boundary: circuit.boundary.clone(), logic: circuit.logic.cleanup() };
+    let limits = match (options.effort, options.freedom) {
         (Effort::Hard, _) => WHEN_HARD,
         (_, Freedom::Recode) => FOR_NETLISTS,
         _ => FOR_SOURCES,
     };
-    let mut optimizer = Optimizer { circuit, resets, coded: coded.collect(), options, zeal, remarks: vec![] };
+    let mut optimizer = Optimizer { circuit, resets, coded: coded.collect(), options, limits, remarks: vec![] };
     if optimizer.merge_equal_signals()? {
         optimizer.merge_equal_signals()?;
     }
@@ -120,7 +125,7 @@ struct Optimizer<'a> {
     /// The names of the bits of state codes.
     coded: Vec<String>,
     options: &'a Options<'a>,
-    zeal: Zeal,
+    limits: SequentialLimits,
     remarks: Vec<String>,
 }
 
@@ -134,9 +139,9 @@ struct Step {
 
 impl Optimizer<'_> {
     /// The largest family of flip-flops whose start is known, and the machine that they make. The rest are its inputs.
-    fn machine(&self) -> Option<(Vec<usize>, System)> {
-        let (Circuit { shell, logic }, mut families) = (&self.circuit, IndexMap::<_, Vec<usize>>::new());
-        for (index, bit) in shell.flip_flops.iter().enumerate() {
+    fn machine(&self) -> Option<(Vec<usize>, TransitionSystem)> {
+        let (Circuit { boundary, logic }, mut families) = (&self.circuit, IndexMap::<_, Vec<usize>>::new());
+        for (index, bit) in boundary.flip_flops.iter().enumerate() {
             let has_start = self.options.has_power_up || bit.reset.is_some() || self.resets.signal(index) != Lit::FALSE;
             if let Some(family) = bit.family().filter(|_| has_start && !bit.keep) {
                 // Without a power-up value, only flip-flops that are reset together are known together.
@@ -148,16 +153,17 @@ impl Optimizer<'_> {
         }
         let members = families.into_values().rev().max_by_key(Vec::len)?;
         let latch = |&member: &usize| Latch {
-            state: logic.inputs()[shell.first_state_input() + member],
-            next: logic.outputs()[shell.first_state_output() + member],
-            init: shell.flip_flops[member].init,
+            state: logic.inputs()[boundary.first_state_input() + member],
+            next: logic.outputs()[boundary.first_state_output() + member],
+            init: boundary.flip_flops[member].init,
         };
-        let system = System::new(logic, &Vec::from_iter(members.iter().map(latch)), Lit::TRUE, logic.outputs());
+        let system =
+            TransitionSystem::new(logic, &Vec::from_iter(members.iter().map(latch)), Lit::TRUE, logic.outputs());
         Some((members, system))
     }
 
     fn relying_on(&self, lemma: Lemma, reason: String) -> Step {
-        let mut certificate = Certificate::identity(self.circuit.shell.flip_flops.len());
+        let mut certificate = Certificate::identity(self.circuit.boundary.flip_flops.len());
         let circuit = (self.options.shrink)(lemma.specification(&self.circuit, &self.resets), &mut certificate);
         Step { lemma: Some(lemma), circuit, certificate, reason }
     }
@@ -170,13 +176,13 @@ impl Optimizer<'_> {
         steps.retain(|step| rank(&step.circuit) < rank(&self.circuit));
         steps.sort_by_key(|step| rank(&step.circuit));
         for Step { lemma, mut circuit, certificate, reason } in steps {
-            let resets = self.resets.after(&certificate, circuit.shell.flip_flops.len());
+            let resets = self.resets.after(&certificate, circuit.boundary.flip_flops.len());
             match certify::prove_step(&self.circuit, lemma.as_ref(), &circuit, &certificate, PROOF_CONFLICTS) {
                 Verdict::Refuted(claim) => return Err(claim),
                 Verdict::Proved if resets.work_in(&circuit) => {}
                 _ => continue,
             }
-            let [before, after] = [&self.circuit, &circuit].map(|circuit| circuit.shell.flip_flops.len());
+            let [before, after] = [&self.circuit, &circuit].map(|circuit| circuit.boundary.flip_flops.len());
             let remark =
                 if before == after { reason } else { format!("{reason}: {before} -> {}", count(after, "flip-flop")) };
             self.remarks.extend(self.remarks.last().is_none_or(|last| !last.starts_with(&remark)).then_some(remark));
@@ -189,30 +195,36 @@ impl Optimizer<'_> {
 
     fn merge_equal_signals(&mut self) -> Result<bool, String> {
         let Some((members, system)) = self.machine() else { return Ok(false) };
-        let (logic, first) = (&self.circuit.logic, self.circuit.shell.first_state_input());
-        let mut budget = Budget::new(self.zeal.work_per_node * logic.node_count() as u64);
-        let Ok(found) = equal_signals(&system, self.zeal.depth, &mut budget) else { return Ok(false) };
+        let (logic, first) = (&self.circuit.logic, self.circuit.boundary.first_state_input());
+        let mut budget = Budget::new(self.limits.work_per_node * logic.node_count() as u64);
+        let Ok(found) = equal_signals(&system, self.limits.depth, &mut budget) else { return Ok(false) };
         // The system has the same ANDs under the same numbers, but the members last among its inputs.
         let mut own: Vec<Lit> = (0..logic.node_count()).map(Lit::of).collect();
         let is_member =
             |input: &Lit| (input.node() - 1).checked_sub(first).is_some_and(|at| members.binary_search(&at).is_ok());
         own[1..=logic.inputs().len()].sort_by_key(is_member);
-        let mut leaders = vec![Lit::FALSE; own.len()];
-        own.iter().zip(&found).for_each(|(node, leader)| leaders[node.node()] = leader.through(&own));
-        let merged_bits =
-            leaders[..=logic.inputs().len()].iter().enumerate().filter(|&(node, leader)| leader.node() != node).count();
-        let saved = FLIP_FLOP_COST * merged_bits + logic.and_count() - logic.merged(&leaders).cleanup().and_count();
-        if saved.saturating_mul(self.zeal.worthwhile) <= logic.and_count() {
+        let mut representatives = vec![Lit::FALSE; own.len()];
+        own.iter()
+            .zip(&found)
+            .for_each(|(node, representative)| representatives[node.node()] = representative.through(&own));
+        let merged_bits = representatives[..=logic.inputs().len()]
+            .iter()
+            .enumerate()
+            .filter(|&(node, representative)| representative.node() != node)
+            .count();
+        let saved =
+            FLIP_FLOP_COST * merged_bits + logic.and_count() - logic.merged(&representatives).cleanup().and_count();
+        if saved.saturating_mul(self.limits.worthwhile) <= logic.and_count() {
             return Ok(false);
         }
-        let lemma = Lemma { members, facts: Facts::Equalities(leaders), depth: self.zeal.depth };
+        let lemma = Lemma { members, facts: Facts::Equalities(representatives), depth: self.limits.depth };
         self.take_best(vec![self.relying_on(lemma, "merged signals that are always equal".to_owned())])
     }
 
     fn use_reachable_states(&mut self) -> Result<bool, String> {
         let Some((members, system)) = self.machine() else { return Ok(false) };
         let worths = dependent::worths(&self.circuit, &members, &self.coded);
-        let Ok(reachable) = invariant::find(&self.circuit, &members, &system, &worths, &self.zeal) else {
+        let Ok(reachable) = invariant::find(&self.circuit, &members, &system, &worths, &self.limits) else {
             return Ok(false);
         };
         let reason = format!("simplified on the {} reachable states", reachable.count);
@@ -223,7 +235,7 @@ impl Optimizer<'_> {
             )
         };
         let mut steps: Vec<Step> = reachable.invariants.into_iter().map(step).collect();
-        if self.options.freedom == Freedom::Recode && members.len() == self.circuit.shell.flip_flops.len() {
+        if self.options.freedom == Freedom::Recode && members.len() == self.circuit.boundary.flip_flops.len() {
             steps.extend(
                 usize::try_from(&reachable.count)
                     .ok()

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::base::random::Random;
-use crate::ir::gate::{Certificate, Circuit, Fate, FlipFlopKind, Shell, Specification};
+use crate::ir::gate::{Boundary, Certificate, Circuit, CircuitWithCare, FlipFlopKind, RegisterMapping};
 use crate::logic::aig::{self, Aig, Lit};
 
 /// Rounds of simulation without a split, after which the classes are put to the proof.
@@ -19,31 +19,34 @@ const PROOF_ROUND: u64 = 30;
 const SOLVER_STEPS: u64 = 5000;
 
 /// Merges flip-flops that are constant or equal in every reachable state.
-pub fn merge_flip_flops(specification: &mut Specification, certificate: &mut Certificate) {
+pub fn merge_flip_flops(specification: &mut CircuitWithCare, certificate: &mut Certificate) {
     let size = specification.circuit.logic.node_count() as u64;
-    let Ok(leaders) = correspondence(specification, certificate, &mut Budget::new(300 * size + 10_000_000)) else {
+    let Ok(representatives) = correspondence(specification, certificate, &mut Budget::new(300 * size + 10_000_000))
+    else {
         return;
     };
-    let fate = |leader: &Lit| match leader.as_constant() {
-        Some(value) => Fate::Constant(value),
-        None => Fate::Equal { new: leader.node() - 1, inverted: leader.is_negated() },
+    let mapping = |representative: &Lit| match representative.as_constant() {
+        Some(value) => RegisterMapping::Constant(value),
+        None => RegisterMapping::Equal { new: representative.node() - 1, inverted: representative.is_negated() },
     };
-    apply(specification, certificate, leaders.iter().map(fate).collect());
+    apply(specification, certificate, representatives.iter().map(mapping).collect());
 }
 
 /// Removes the flip-flops that no output, block or kept flip-flop depends on.
-pub fn remove_dead_flip_flops(specification: &mut Specification, certificate: &mut Certificate) {
-    let shell = &specification.circuit.shell;
-    if shell.flip_flops.is_empty() {
+pub fn remove_dead_flip_flops(specification: &mut CircuitWithCare, certificate: &mut Certificate) {
+    let boundary = &specification.circuit.boundary;
+    if boundary.flip_flops.is_empty() {
         return;
     }
     let (aig, cares) = specification.merged();
-    let states = &aig.inputs()[shell.first_state_input()..shell.first_block_input()];
-    let mut stack: Vec<Lit> = pinned(shell, certificate).into_iter().map(|index| states[index]).collect();
-    for output in (0..shell.first_state_output()).chain(shell.first_block_output()..shell.first_second_pin()) {
+    let states = &aig.inputs()[boundary.first_state_input()..boundary.first_instance_input()];
+    let mut stack: Vec<Lit> = pinned(boundary, certificate).into_iter().map(|index| states[index]).collect();
+    for output in
+        (0..boundary.first_state_output()).chain(boundary.first_instance_output()..boundary.first_second_pin())
+    {
         stack.extend([aig.outputs()[output], cares[output]]);
     }
-    let (first_state, pins): (usize, Vec<_>) = (shell.first_state_input(), shell.pins().collect());
+    let (first_state, pins): (usize, Vec<_>) = (boundary.first_state_input(), boundary.pins().collect());
     let mut live = vec![false; aig.node_count()];
     while let Some(node) = stack.pop().map(Lit::node) {
         if !std::mem::replace(&mut live[node], true) {
@@ -54,45 +57,49 @@ pub fn remove_dead_flip_flops(specification: &mut Specification, certificate: &m
             }
         }
     }
-    let fate = |new: usize| if live[states[new].node()] { Fate::Equal { new, inverted: false } } else { Fate::Unused };
-    let fates = (0..states.len()).map(fate).collect();
-    apply(specification, certificate, fates);
+    let mapping = |new: usize| {
+        if live[states[new].node()] { RegisterMapping::Equal { new, inverted: false } } else { RegisterMapping::Unused }
+    };
+    let mappings = (0..states.len()).map(mapping).collect();
+    apply(specification, certificate, mappings);
 }
 
 /// The flip-flops that must stay as they are.
-fn pinned(shell: &Shell, certificate: &Certificate) -> Vec<usize> {
-    let (first, count) = (shell.first_state_input(), shell.flip_flops.len());
-    let controls = shell.flip_flops.iter().flat_map(|bit| [Some(bit.clock.input), bit.reset.map(|reset| reset.input)]);
+fn pinned(boundary: &Boundary, certificate: &Certificate) -> Vec<usize> {
+    let (first, count) = (boundary.first_state_input(), boundary.flip_flops.len());
+    let controls =
+        boundary.flip_flops.iter().flat_map(|bit| [Some(bit.clock.input), bit.reset.map(|reset| reset.input)]);
     let controlling = controls.flatten().filter_map(|input| input.checked_sub(first)).filter(|&index| index < count);
     let mut grouped = vec![false; count];
-    certificate.groups.iter().flat_map(|group| &group.new).for_each(|&index| grouped[index] = true);
-    let tied_to_a_group = certificate.fates.iter().filter_map(|fate| match *fate {
-        Fate::Equal { new, .. } if grouped[new] => Some(new),
+    certificate.recodings.iter().flat_map(|recoding| &recoding.new).for_each(|&index| grouped[index] = true);
+    let tied_to_a_group = certificate.mappings.iter().filter_map(|mapping| match *mapping {
+        RegisterMapping::Equal { new, .. } if grouped[new] => Some(new),
         _ => None,
     });
-    let safe = certificate.groups.iter().filter(|group| group.safe).flat_map(|group| group.new.iter().copied());
-    let kept = (0..count).filter(|&index| shell.flip_flops[index].keep);
+    let safe =
+        certificate.recodings.iter().filter(|recoding| recoding.safe).flat_map(|recoding| recoding.new.iter().copied());
+    let kept = (0..count).filter(|&index| boundary.flip_flops[index].keep);
     kept.chain(controlling).chain(safe).chain(tied_to_a_group).collect()
 }
 
 /// For each flip-flop, the constant or the first flip-flop that it always equals; flip-flop `k` is node `k + 1`.
 fn correspondence(
-    specification: &Specification,
+    specification: &CircuitWithCare,
     certificate: &Certificate,
     budget: &mut Budget,
 ) -> Result<Vec<Lit>, OutOfBudget> {
-    let Circuit { shell, logic } = &specification.circuit;
+    let Circuit { boundary, logic } = &specification.circuit;
     let mut classes = Classes::new(specification, certificate);
-    let (first_input, nexts) = (shell.first_state_input(), &logic.outputs()[shell.first_state_output()..]);
+    let (first_input, nexts) = (boundary.first_state_input(), &logic.outputs()[boundary.first_state_output()..]);
     let (mut random, mut quiet) = (Random::new(0), 0);
     while !classes.members.is_empty() {
         budget.spend(logic.node_count() as u64 * if quiet < QUIET_ROUNDS { 1 } else { PROOF_ROUND })?;
         if quiet < QUIET_ROUNDS {
             let mut inputs: Vec<u64> = logic.inputs().iter().map(|_| aig::pattern(&mut random, quiet)).collect();
             for &index in &classes.members {
-                let leader = classes.leaders[index];
-                let word = if leader.node() == 0 { 0 } else { inputs[first_input + leader.node() - 1] };
-                inputs[first_input + index] = word ^ leader.mask();
+                let representative = classes.representatives[index];
+                let word = if representative.node() == 0 { 0 } else { inputs[first_input + representative.node() - 1] };
+                inputs[first_input + index] = word ^ representative.mask();
             }
             let values = logic.simulate_nodes(&inputs);
             let next = |index: usize, init: bool| values[nexts[index].node()] ^ nexts[index].negate_if(init).mask();
@@ -103,12 +110,12 @@ fn correspondence(
             break;
         }
     }
-    Ok(classes.leaders)
+    Ok(classes.representatives)
 }
 
 struct Classes {
     /// In the class of the constant, or of the first member.
-    leaders: Vec<Lit>,
+    representatives: Vec<Lit>,
     inits: Vec<bool>,
     /// The flip-flops that are not alone in their class, in order.
     members: Vec<usize>,
@@ -117,25 +124,25 @@ struct Classes {
 }
 
 impl Classes {
-    fn new(specification: &Specification, certificate: &Certificate) -> Classes {
-        let shell = &specification.circuit.shell;
+    fn new(specification: &CircuitWithCare, certificate: &Certificate) -> Classes {
+        let boundary = &specification.circuit.boundary;
         let can_merge = |bit: &crate::ir::gate::FlipFlop| {
             bit.kind == FlipFlopKind::D && bit.init.is_some_and(|init| bit.reset.is_none_or(|r| r.value == init))
         };
-        let mut free: Vec<bool> = shell.flip_flops.iter().map(can_merge).collect();
-        let grouped = certificate.groups.iter().flat_map(|group| group.new.iter().copied());
-        pinned(shell, certificate).into_iter().chain(grouped).for_each(|index| free[index] = false);
-        let inits: Vec<bool> = shell.flip_flops.iter().map(|bit| bit.init == Some(true)).collect();
-        let leader = |index: usize| if free[index] { Lit::constant(inits[index]) } else { Lit::of(index + 1) };
+        let mut free: Vec<bool> = boundary.flip_flops.iter().map(can_merge).collect();
+        let grouped = certificate.recodings.iter().flat_map(|recoding| recoding.new.iter().copied());
+        pinned(boundary, certificate).into_iter().chain(grouped).for_each(|index| free[index] = false);
+        let inits: Vec<bool> = boundary.flip_flops.iter().map(|bit| bit.init == Some(true)).collect();
+        let representative = |index: usize| if free[index] { Lit::constant(inits[index]) } else { Lit::of(index + 1) };
         let mut first_of_family = FxHashMap::default();
         let family = |(index, (bit, (pin, _))): (usize, (&crate::ir::gate::FlipFlop, (usize, _)))| {
             let care = specification.care.as_ref().map(|care| care.outputs()[pin]);
             *first_of_family.entry((bit.clock, bit.reset.map(|r| (r.input, r.active)), care)).or_insert(index)
         };
         Classes {
-            leaders: (0..free.len()).map(leader).collect(),
+            representatives: (0..free.len()).map(representative).collect(),
             members: (0..free.len()).filter(|&index| free[index]).collect(),
-            families: shell.flip_flops.iter().zip(shell.pins()).enumerate().map(family).collect(),
+            families: boundary.flip_flops.iter().zip(boundary.pins()).enumerate().map(family).collect(),
             inits,
         }
     }
@@ -143,17 +150,18 @@ impl Classes {
     /// Splits the classes by `next`, a flip-flop's next value XOR its initial one. Says whether any changed.
     fn split<T: Copy + Hash + Eq>(&mut self, zero: T, next: impl Fn(usize, bool) -> T) -> bool {
         let (mut first, mut changed) = (FxHashMap::default(), false);
-        let mut has_company = vec![false; self.leaders.len()];
+        let mut has_company = vec![false; self.representatives.len()];
         for &index in &self.members {
-            let (class, value) = (self.leaders[index].node(), next(index, self.inits[index]));
+            let (class, value) = (self.representatives[index].node(), next(index, self.inits[index]));
             if class == 0 && value == zero {
                 has_company[index] = true;
                 continue;
             }
-            let leader = *first.entry((class, self.families[index], value)).or_insert(index);
-            (has_company[index], has_company[leader]) = (index != leader, index != leader);
-            changed |= leader + 1 != class;
-            self.leaders[index] = Lit::of(leader + 1).negate_if(self.inits[index] != self.inits[leader]);
+            let representative = *first.entry((class, self.families[index], value)).or_insert(index);
+            (has_company[index], has_company[representative]) = (index != representative, index != representative);
+            changed |= representative + 1 != class;
+            self.representatives[index] =
+                Lit::of(representative + 1).negate_if(self.inits[index] != self.inits[representative]);
         }
         self.members.retain(|&index| has_company[index]);
         changed
@@ -163,9 +171,9 @@ impl Classes {
         let mut assumed = Aig::new();
         let mut inputs = assumed.add_inputs(logic.inputs().len());
         let images = [&[Lit::FALSE], &inputs[first_input..]].concat();
-        let mut roots = vec![Lit::FALSE; self.leaders.len()];
+        let mut roots = vec![Lit::FALSE; self.representatives.len()];
         for &index in &self.members {
-            (inputs[first_input + index], roots[index]) = (self.leaders[index].through(&images), nexts[index]);
+            (inputs[first_input + index], roots[index]) = (self.representatives[index].through(&images), nexts[index]);
         }
         let outputs = assumed.copy_cones(logic, &inputs, &roots);
         assumed.set_outputs(outputs);
@@ -179,87 +187,90 @@ impl Classes {
 }
 
 /// Gives each flip-flop its fate. One stays if it equals itself; the others refer to those that stay.
-fn apply(specification: &mut Specification, certificate: &mut Certificate, mut fates: Vec<Fate>) {
-    let stays: Vec<bool> = (0..fates.len()).map(|new| fates[new] == Fate::Equal { new, inverted: false }).collect();
+fn apply(specification: &mut CircuitWithCare, certificate: &mut Certificate, mut mappings: Vec<RegisterMapping>) {
+    let stays: Vec<bool> =
+        (0..mappings.len()).map(|new| mappings[new] == RegisterMapping::Equal { new, inverted: false }).collect();
     if stays.iter().all(|&stays| stays) {
         return;
     }
     let positions: Vec<usize> =
         stays.iter().scan(0, |count, &stays| Some(std::mem::replace(count, *count + usize::from(stays)))).collect();
-    for fate in &mut fates {
-        if let Fate::Equal { new, .. } = fate {
+    for mapping in &mut mappings {
+        if let RegisterMapping::Equal { new, .. } = mapping {
             *new = positions[*new];
         }
     }
-    let old = &specification.circuit.shell;
-    let shell = without(old, &stays, &positions);
-    let (inputs, outputs) = rewiring(old, &shell, &fates, &stays);
+    let old = &specification.circuit.boundary;
+    let boundary = without(old, &stays, &positions);
+    let (inputs, outputs) = rewiring(old, &boundary, &mappings, &stays);
     let rebuild = |aig: &Aig| {
-        let mut result = Aig::with_inputs(shell.core_inputs());
+        let mut result = Aig::with_inputs(boundary.core_inputs());
         let roots: Vec<Lit> = outputs.iter().map(|&output| aig.outputs()[output]).collect();
         let outputs = result.copy_cones(aig, &inputs, &roots);
         result.set_outputs(outputs);
         result
     };
     let (logic, care) = (rebuild(&specification.circuit.logic), specification.care.as_ref().map(rebuild));
-    *specification = Specification { circuit: Circuit { shell, logic }, care };
-    compose(certificate, &fates, &stays, &positions);
+    *specification = CircuitWithCare { circuit: Circuit { boundary, logic }, care };
+    compose(certificate, &mappings, &stays, &positions);
 }
 
 fn retain_by<T>(items: &mut Vec<T>, mut stays: impl Iterator<Item = bool>) {
     items.retain(|_| stays.next() == Some(true));
 }
 
-fn without(old: &Shell, stays: &[bool], positions: &[usize]) -> Shell {
-    let mut shell = old.clone();
-    retain_by(&mut shell.flip_flops, stays.iter().copied());
-    let (first, removed) = (old.first_state_input(), stays.len() - shell.flip_flops.len());
+fn without(old: &Boundary, stays: &[bool], positions: &[usize]) -> Boundary {
+    let mut boundary = old.clone();
+    retain_by(&mut boundary.flip_flops, stays.iter().copied());
+    let (first, removed) = (old.first_state_input(), stays.len() - boundary.flip_flops.len());
     let moved = |input: usize| match input.checked_sub(first) {
         None => input,
         Some(index) => positions.get(index).map_or_else(|| input - removed, |position| first + position),
     };
-    for flip_flop in &mut shell.flip_flops {
+    for flip_flop in &mut boundary.flip_flops {
         flip_flop.clock.input = moved(flip_flop.clock.input);
         flip_flop.reset.iter_mut().for_each(|reset| reset.input = moved(reset.input));
     }
-    shell
+    boundary
 }
 
 /// What drives each old core input in a fresh graph, and which old core outputs stay.
-fn rewiring(old: &Shell, new: &Shell, fates: &[Fate], stays: &[bool]) -> (Vec<Lit>, Vec<usize>) {
+fn rewiring(old: &Boundary, new: &Boundary, mappings: &[RegisterMapping], stays: &[bool]) -> (Vec<Lit>, Vec<usize>) {
     let (first, input) = (old.first_state_input(), |position: usize| Lit::of(1 + position));
-    let states = fates.iter().map(|fate| match *fate {
-        Fate::Equal { new, inverted } => input(first + new).negate_if(inverted),
-        _ => Lit::constant(*fate == Fate::Constant(true)),
+    let states = mappings.iter().map(|mapping| match *mapping {
+        RegisterMapping::Equal { new, inverted } => input(first + new).negate_if(inverted),
+        _ => Lit::constant(*mapping == RegisterMapping::Constant(true)),
     });
-    let inputs = (0..first).map(input).chain(states).chain((new.first_block_input()..new.core_inputs()).map(input));
+    let inputs = (0..first).map(input).chain(states).chain((new.first_instance_input()..new.core_inputs()).map(input));
     let mut pins: Vec<_> = old.pins().collect();
     retain_by(&mut pins, stays.iter().copied());
     let outputs = (0..old.first_state_output())
         .chain(pins.iter().map(|pins| pins.0))
-        .chain(old.first_block_output()..old.first_second_pin())
+        .chain(old.first_instance_output()..old.first_second_pin())
         .chain(pins.iter().filter_map(|pins| pins.1));
     (inputs.collect(), outputs.collect())
 }
 
 /// Extends a certificate by what then became of its new flip-flops.
-fn compose(certificate: &mut Certificate, later: &[Fate], stays: &[bool], positions: &[usize]) {
+fn compose(certificate: &mut Certificate, later: &[RegisterMapping], stays: &[bool], positions: &[usize]) {
     // Flip-flops that were merged stay tied to each other, for the rest may have been simplified on that ground.
     let mut first_merged: Vec<Option<(usize, bool)>> = vec![None; later.len()];
-    for (index, fate) in certificate.fates.iter_mut().enumerate() {
-        let Fate::Equal { new, inverted } = *fate else { continue };
-        *fate = match (later[new], first_merged[new]) {
-            (Fate::Equal { new, inverted: again }, _) => Fate::Equal { new, inverted: inverted != again },
-            (Fate::Constant(value), _) => Fate::Constant(value != inverted),
-            (_, Some((old, again))) => Fate::Twin { old, inverted: inverted != again },
-            (_, None) => Fate::Unused,
+    for (index, mapping) in certificate.mappings.iter_mut().enumerate() {
+        let RegisterMapping::Equal { new, inverted } = *mapping else { continue };
+        *mapping = match (later[new], first_merged[new]) {
+            (RegisterMapping::Equal { new, inverted: again }, _) => {
+                RegisterMapping::Equal { new, inverted: inverted != again }
+            }
+            (RegisterMapping::Constant(value), _) => RegisterMapping::Constant(value != inverted),
+            (_, Some((old, again))) => RegisterMapping::EqualsRemoved { old, inverted: inverted != again },
+            (_, None) => RegisterMapping::Unused,
         };
         first_merged[new].get_or_insert((index, inverted));
     }
-    for group in &mut certificate.groups {
-        for (_, code) in &mut group.pairs {
-            retain_by(code, group.new.iter().map(|&index| stays[index]));
+    for recoding in &mut certificate.recodings {
+        for (_, code) in &mut recoding.pairs {
+            retain_by(code, recoding.new.iter().map(|&index| stays[index]));
         }
-        group.new = group.new.iter().filter(|&&index| stays[index]).map(|&index| positions[index]).collect();
+        recoding.new = recoding.new.iter().filter(|&&index| stays[index]).map(|&index| positions[index]).collect();
     }
 }

@@ -6,14 +6,14 @@ use super::registers;
 use super::*;
 use crate::base::random::Random;
 use crate::check::certify;
-use crate::ir::gate::{Clock, Edge, FlipFlop, Port, Reference, Shell};
+use crate::ir::gate::{Boundary, Clock, Edge, FlipFlop, Port, Reference};
 use crate::logic::aig::samples::random_aig;
 use crate::logic::truth::fill;
 
 /// The clock, the reset, and two more.
 const INPUTS: usize = 4;
 
-fn shrink(mut specification: Specification, certificate: &mut Certificate) -> Circuit<Aig> {
+fn shrink(mut specification: CircuitWithCare, certificate: &mut Certificate) -> Circuit<Aig> {
     let care = specification.care.take();
     specification.circuit.logic =
         crate::synth::multi_level::optimize(&specification.circuit.logic, care.as_ref(), Effort::Normal, Goal::Area);
@@ -40,11 +40,11 @@ fn random_reference(random: &mut Random) -> Reference {
         *next = logic.mux(reset, Lit::constant(bit.init == Some(true)), *next);
     }
     let (inputs, ports) = (vec![Port::vector("x", INPUTS)], vec![Port::vector("y", 2)]);
-    let shell = Shell { inputs, outputs: ports, flip_flops, ..Shell::default() };
+    let boundary = Boundary { inputs, outputs: ports, flip_flops, ..Boundary::default() };
     Reference {
         closed: Vec::new(),
         resets: Some(logic.extract(&resets)),
-        specification: Specification { circuit: Circuit { shell, logic: logic.extract(&outputs) }, care: None },
+        specification: CircuitWithCare { circuit: Circuit { boundary, logic: logic.extract(&outputs) }, care: None },
     }
 }
 
@@ -59,7 +59,7 @@ fn assert_alike(circuits: [&Circuit<Aig>; 2]) {
     let start = |guess: usize| {
         let value =
             |bit: &FlipFlop| bit.init.unwrap_or_else(|| guess >> bit.name[1..].parse::<usize>().unwrap() & 1 == 1);
-        circuits.map(|circuit| Vec::from_iter(circuit.shell.flip_flops.iter().map(value)))
+        circuits.map(|circuit| Vec::from_iter(circuit.boundary.flip_flops.iter().map(value)))
     };
     let (mut seen, mut pending) = (BTreeSet::new(), Vec::from_iter((0..64).map(start)));
     while let Some(states) = pending.pop() {
@@ -79,7 +79,7 @@ fn improved_circuits_behave_alike_and_still_reset_from_any_state() {
         let reference = random_reference(&mut random);
         let (old, freedom) =
             (&reference.specification.circuit, if round % 4 == 0 { Freedom::Recode } else { Freedom::Remove });
-        let is_coded = vec![false; old.shell.flip_flops.len()];
+        let is_coded = vec![false; old.boundary.flip_flops.len()];
         let options = Options {
             freedom,
             effort: Effort::Normal,
@@ -95,8 +95,8 @@ fn improved_circuits_behave_alike_and_still_reset_from_any_state() {
         };
         assert!(cost(&circuit) < cost(old));
         assert_alike([old, &circuit]);
-        let bits = &circuit.shell.flip_flops;
-        assert!(old.shell.flip_flops.iter().filter(|bit| bit.keep).all(|bit| bits.contains(bit)));
+        let bits = &circuit.boundary.flip_flops;
+        assert!(old.boundary.flip_flops.iter().filter(|bit| bit.keep).all(|bit| bits.contains(bit)));
         for state in 0..1usize << bits.len() {
             let next =
                 step(&circuit, 2 | random.below(16), &Vec::from_iter((0..bits.len()).map(|bit| state >> bit & 1 == 1)));
@@ -115,13 +115,13 @@ fn a_false_lemma_is_refuted() {
     let (mut random, mut refuted) = (Random::new(2), 0);
     for round in 0..300 {
         let circuit = random_reference(&mut random).specification.circuit;
-        let (logic, bits) = (&circuit.logic, &circuit.shell.flip_flops);
+        let (logic, bits) = (&circuit.logic, &circuit.boundary.flip_flops);
         let members = Vec::from_iter((0..bits.len()).filter(|&bit| bits[bit].init.is_some()));
         let [a, b] = [0, 1].map(|bit| logic.inputs()[INPUTS + bit].negate_if(bits[bit].init == Some(true)));
         let facts = if round % 2 == 0 {
-            let mut leaders: Vec<Lit> = (0..logic.node_count()).map(Lit::of).collect();
-            leaders[b.node()] = a.negate_if(b.is_negated());
-            Facts::Equalities(leaders)
+            let mut representatives: Vec<Lit> = (0..logic.node_count()).map(Lit::of).collect();
+            representatives[b.node()] = a.negate_if(b.is_negated());
+            Facts::Equalities(representatives)
         } else {
             let mut aig = logic.clone();
             let holds = aig.or(a, !b);

@@ -8,22 +8,22 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::base::budget::{Budget, OutOfBudget};
-use crate::base::stack::deeper;
+use crate::base::stack::ensure_stack;
 use crate::base::value::Bits;
-use crate::ir::state_table::{self, Move, Output, State, Table};
+use crate::ir::state_table::{self, Move, Output, State, StateTable};
 use crate::ir::word::{Bitwise, Case, Enumeration, NodeId, Op, Signal};
 use crate::logic::bdd::{Bdd, Manager};
-use crate::lower::{Constraint, Flat, Outputs, Predicate};
+use crate::lower::{Constraint, Flat, Predicate, TableOutputs};
 
 /// Logic that does not read the state is one predicate if it has more leaves than this.
-const LARGEST_OPENED_LOGIC: u32 = 6;
-const WIDEST_OPENED_SELECTOR: u32 = 10;
-const MOST_OPENED_CASES: usize = 32;
+const MAX_OPENED_LOGIC_SIZE: u32 = 6;
+const MAX_OPENED_SELECTOR_WIDTH: u32 = 10;
+const MAX_OPENED_CASES: usize = 32;
 
 pub struct Extracted {
-    pub table: Table,
+    pub table: StateTable,
     pub predicates: Vec<Predicate>,
-    pub outputs: Outputs,
+    pub outputs: TableOutputs,
 }
 
 /// How much of the logic that reads the state goes into the table.
@@ -71,7 +71,7 @@ pub fn extract(flat: &Flat, register: usize, states: &Enumeration, detail: Detai
     let outputs = match detail {
         Detail::Everything => {
             let nodes = reader.readers_of_state().into_iter().map(|id| Ok((id, reader.add_outputs(id, &mut rows)?)));
-            Outputs::Nodes(nodes.collect::<Result<_, _>>()?)
+            TableOutputs::Nodes(nodes.collect::<Result<_, _>>()?)
         }
         Detail::Moves => {
             let level = |bit: Option<bool>| Output {
@@ -81,12 +81,16 @@ pub fn extract(flat: &Flat, register: usize, states: &Enumeration, detail: Detai
             rows.iter_mut()
                 .enumerate()
                 .for_each(|(state, (row, _))| row.outputs = reader.code_of(state).iter().map(level).collect());
-            Outputs::Code
+            TableOutputs::Code
         }
     };
     let states: Vec<State> = rows.into_iter().map(|(row, _)| row).collect();
-    let table =
-        Table { manager: reader.manager, inputs: reader.predicates.len(), outputs: states[0].outputs.len(), states };
+    let table = StateTable {
+        manager: reader.manager,
+        inputs: reader.predicates.len(),
+        outputs: states[0].outputs.len(),
+        states,
+    };
     Ok(Extracted { table, predicates: reader.predicates.into_iter().collect(), outputs })
 }
 
@@ -321,10 +325,10 @@ impl<'a> Reader<'a> {
         let is_worth_opening = |id: &NodeId| {
             let arms = &flat.node(*id).arguments[1..];
             let is_private =
-                flat.readers[id.index()] == 1 || signal.width() == 1 || arms.iter().all(|arm| arm.constant().is_some());
+                flat.fanouts[id.index()] == 1 || signal.width() == 1 || arms.iter().all(|arm| arm.constant().is_some());
             let selector = flat.module.graph.driver(&flat.node(*id).arguments[0]);
             !selector.is_some_and(|selector| is_other_state(flat, self.register, &selector.op))
-                && (to_the_end || self.arms.contains_key(id) || is_private && arms.len() <= MOST_OPENED_CASES)
+                && (to_the_end || self.arms.contains_key(id) || is_private && arms.len() <= MAX_OPENED_CASES)
         };
         let Some(id) = flat.choice(signal).filter(is_worth_opening) else {
             return self.include(
@@ -335,7 +339,7 @@ impl<'a> Reader<'a> {
         };
         for (arm, when) in self.open_arms(id)? {
             let guard = self.manager.and(guard, when)?;
-            deeper(|| self.values(flat.arm(id, arm), guard, to_the_end, values))?;
+            ensure_stack(|| self.values(flat.arm(id, arm), guard, to_the_end, values))?;
         }
         Ok(())
     }
@@ -361,7 +365,7 @@ impl<'a> Reader<'a> {
     }
 
     fn matches(&mut self, selector: &Signal, case: &Case) -> Result<Bdd, OutOfBudget> {
-        if selector.width() > WIDEST_OPENED_SELECTOR {
+        if selector.width() > MAX_OPENED_SELECTOR_WIDTH {
             return self.predicate(Predicate::Matches(selector.clone(), case.clone()));
         }
         case.iter().try_fold(Bdd::FALSE, |any, pattern| {
@@ -387,7 +391,7 @@ impl<'a> Reader<'a> {
             return Ok(known);
         }
         self.budget.spend(1)?;
-        let function = deeper(|| self.function(signal, id, index))?;
+        let function = ensure_stack(|| self.function(signal, id, index))?;
         self.known.insert((id, index), function);
         Ok(function)
     }
@@ -396,7 +400,7 @@ impl<'a> Reader<'a> {
         let node = self.flat.node(id);
         let arguments = &node.arguments;
         let is_opened =
-            node.width == 1 && (self.reads_state[id.index()] || self.sizes[id.index()] <= LARGEST_OPENED_LOGIC);
+            node.width == 1 && (self.reads_state[id.index()] || self.sizes[id.index()] <= MAX_OPENED_LOGIC_SIZE);
         match node.op {
             _ if self.is_register(signal) => Ok(Bdd::constant(self.code.bit(index) == Some(true))),
             Op::Compare(..) if self.decodes(id) => Ok(Bdd::constant(arguments[1].constant() == Some(&self.code))),

@@ -2,19 +2,19 @@
 
 use crate::base::value::Comparison;
 use crate::ir::word::{Module, Op, Register, Signal, Type};
-use crate::lower::{Outputs, Predicate};
+use crate::lower::{Predicate, TableOutputs};
 use crate::synth::fsm::Labels;
 
 /// Levels of operators that are spelt out.
-const DEEPEST: usize = 3;
+const MAX_DEPTH: usize = 3;
 
-pub fn labels(module: &Module, register: &Register, predicates: &[Predicate], outputs: &Outputs) -> Labels {
+pub fn labels(module: &Module, register: &Register, predicates: &[Predicate], outputs: &TableOutputs) -> Labels {
     let predicate = |(number, predicate): (usize, &Predicate)| {
         let text = match predicate {
             Predicate::Bit(signal, bit) => {
-                describe(module, signal, DEEPEST).map(|word| indexed(&word, signal.width(), *bit))
+                describe(module, signal, MAX_DEPTH).map(|word| indexed(&word, signal.width(), *bit))
             }
-            Predicate::Matches(signal, case) => describe(module, signal, DEEPEST).and_then(|word| {
+            Predicate::Matches(signal, case) => describe(module, signal, MAX_DEPTH).and_then(|word| {
                 let values =
                     case.iter().map(|value| value.known().map(ToString::to_string)).collect::<Option<Vec<_>>>()?;
                 Some(format!("({word} is {})", values.join("|")))
@@ -24,7 +24,7 @@ pub fn labels(module: &Module, register: &Register, predicates: &[Predicate], ou
     };
     let mut labels = Labels { inputs: predicates.iter().enumerate().map(predicate).collect(), ..Labels::default() };
     let bits = |name: &str, width: u32| Vec::from_iter((0..width).map(|bit| indexed(name, width, bit)));
-    let Outputs::Nodes(nodes) = outputs else {
+    let TableOutputs::Nodes(nodes) = outputs else {
         return Labels { outputs: bits(&register.name, register.ty.width()), ..labels };
     };
     for (number, (id, words)) in nodes.iter().enumerate() {

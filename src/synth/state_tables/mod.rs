@@ -8,10 +8,10 @@ use std::sync::Arc;
 
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::effort::Effort;
-use crate::ir::gate::{Certificate, Fate, Reference, Specification};
+use crate::ir::gate::{Certificate, CircuitWithCare, Reference, RegisterMapping};
 use crate::ir::state_table::Encoding;
 use crate::ir::word::{Enumeration, Module, Name, Register};
-use crate::lower::{Core, Finished, Flat, Library, Outputs, StateLogic};
+use crate::lower::{Finished, Flat, NetlistBuilder, OperatorCache, StateLogic, TableOutputs};
 use crate::synth::fsm::{self, Machine, Record};
 use extract::{Detail, Extracted, extract};
 
@@ -28,7 +28,7 @@ pub struct Recoded {
 /// A module as gates, with what relates the two forms.
 pub struct Lowered {
     pub reference: Reference,
-    pub start: Specification,
+    pub candidate: CircuitWithCare,
     pub certificate: Certificate,
     pub machines: Vec<Recoded>,
     /// The states of the machines that are built as they were written.
@@ -41,20 +41,20 @@ pub struct Lowered {
 pub fn lower(
     module: &Module,
     kept: &[Arc<Module>],
-    library: &mut Library,
+    library: &mut OperatorCache,
     effort: Effort,
 ) -> Result<Lowered, Diagnostic> {
     let flat = Flat::new(module)?;
-    let plain = Core::new(&flat, None, library).finish(kept)?;
+    let plain = NetlistBuilder::new(&flat, None, library).finish(kept)?;
     let is_vacuous = plain.is_vacuous();
     let reference = plain.reference();
     let (machines, recoded) = recode(&flat, kept, library, effort)?;
-    let start = recoded.as_ref().unwrap_or(&plain);
+    let candidate = recoded.as_ref().unwrap_or(&plain);
     let states = |register: &Register| register.state_names().map_or(0, |states| states.variants.len());
     let all_states: usize = flat.module.registers.iter().map(states).sum();
     Ok(Lowered {
         reference,
-        start: start.specification.excite(&start.kinds),
+        candidate: candidate.specification.excite(&candidate.kinds),
         certificate: certificate(&flat, &machines),
         plain_states: all_states - machines.iter().map(|machine| machine.names.len()).sum::<usize>(),
         machines,
@@ -73,7 +73,7 @@ fn code(states: &Enumeration, state: usize) -> Vec<bool> {
 fn recode(
     flat: &Flat,
     kept: &[Arc<Module>],
-    library: &mut Library,
+    library: &mut OperatorCache,
     effort: Effort,
 ) -> Result<(Vec<Recoded>, Option<Finished>), Diagnostic> {
     for detail in [Detail::Everything, Detail::Moves] {
@@ -83,7 +83,7 @@ fn recode(
         if flat.module.registers.iter().all(|register| register.states.is_none()) {
             return Ok((machines, None));
         }
-        match Core::new(flat, Some(&Vec::from_iter(machines.iter().map(|recoded| &recoded.logic))), library)
+        match NetlistBuilder::new(flat, Some(&Vec::from_iter(machines.iter().map(|recoded| &recoded.logic))), library)
             .finish(kept)
         {
             Err(error) if error.code == Code::Loop => continue,
@@ -91,7 +91,7 @@ fn recode(
         }
     }
     flat.module.registers.iter().try_for_each(require_no_encoding)?;
-    Ok((Vec::new(), Some(Core::new(flat, Some(&[]), library).finish(kept)?)))
+    Ok((Vec::new(), Some(NetlistBuilder::new(flat, Some(&[]), library).finish(kept)?)))
 }
 
 fn require_no_encoding(register: &Register) -> Result<(), Diagnostic> {
@@ -123,7 +123,7 @@ fn synthesize(flat: &Flat, index: usize, detail: Detail, effort: Effort) -> Resu
     else {
         return require_no_encoding(register).map(|()| None);
     };
-    if stated.given_codes || matches!(outputs, Outputs::Code) && stated.encoding == Encoding::Auto {
+    if stated.given_codes || matches!(outputs, TableOutputs::Code) && stated.encoding == Encoding::Auto {
         table.states.iter_mut().enumerate().for_each(|(number, state)| state.code = Some(code(states, number)));
     }
     let options = fsm::Options {
@@ -148,12 +148,12 @@ fn synthesize(flat: &Flat, index: usize, detail: Detail, effort: Effort) -> Resu
 fn certificate(flat: &Flat, machines: &[Recoded]) -> Certificate {
     let (mut certificate, mut new) = (Certificate::default(), 0);
     for (index, register) in flat.module.registers.iter().enumerate() {
-        let (old, width) = (certificate.fates.len(), register.ty.width() as usize);
+        let (old, width) = (certificate.mappings.len(), register.ty.width() as usize);
         match machines.iter().find(|recoded| recoded.logic.register == index).zip(register.state_names()) {
             Some((Recoded { machine, .. }, states)) => {
                 let bits = machine.flip_flops.len();
-                certificate.fates.extend(vec![Fate::Grouped; width]);
-                certificate.groups.push(machine.group(
+                certificate.mappings.extend(vec![RegisterMapping::Recoded; width]);
+                certificate.recodings.push(machine.group(
                     (old..old + width).collect(),
                     (new..new + bits).collect(),
                     |state| code(states, state),
@@ -161,7 +161,9 @@ fn certificate(flat: &Flat, machines: &[Recoded]) -> Certificate {
                 new += bits;
             }
             None => {
-                certificate.fates.extend((new..new + width).map(|new| Fate::Equal { new, inverted: false }));
+                certificate
+                    .mappings
+                    .extend((new..new + width).map(|new| RegisterMapping::Equal { new, inverted: false }));
                 new += width;
             }
         }

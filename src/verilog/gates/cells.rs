@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt::{Result, Write};
 
 use super::{Writer, with_flag};
-use crate::ir::gate::{Cell, CellLibrary, Connection, Function};
+use crate::ir::gate::{Cell, CellLibrary, Connection, GateFunction};
 use crate::logic::aig::Lit;
 use crate::verilog::identifiers::verilog_identifier;
 
@@ -22,7 +22,7 @@ impl Writer<'_> {
         for gate in self.logic.iter() {
             let (output, inputs) =
                 (self.signal(Lit::of(gate.node)), gate.inputs.iter().map(|&input| self.signal(input)));
-            let Function::Cell { cell, .. } = gate.function else { return Err(std::fmt::Error) };
+            let GateFunction::Cell { cell, .. } = gate.function else { return Err(std::fmt::Error) };
             writeln!(text, "  wire {output};")?;
             place(
                 text,
@@ -33,10 +33,12 @@ impl Writer<'_> {
                 self.logic.is_protected,
             )?;
         }
-        let states = self.inputs[self.shell.first_state_input()..].iter().zip(&self.cell_names);
+        let states = self.inputs[self.boundary.first_state_input()..].iter().zip(&self.cell_names);
         let mut inverted = BTreeSet::new();
         let complement = |input: usize| self.signal(Lit::of(self.logic.node_count() + input));
-        for ((flip_flop, (state, name)), (data, _)) in self.shell.flip_flops.iter().zip(states).zip(self.shell.pins()) {
+        for ((flip_flop, (state, name)), (data, _)) in
+            self.boundary.flip_flops.iter().zip(states).zip(self.boundary.pins())
+        {
             let (cell, connections) = library.bind(flip_flop).ok_or(std::fmt::Error)?;
             let mut inputs = vec![];
             for connection in connections {

@@ -1,19 +1,19 @@
 //! One gate as a Verilog expression.
 
-use crate::ir::gate::{Function, Gate};
+use crate::ir::gate::{Gate, GateFunction};
 use crate::logic::aig::Lit;
 
 pub fn of_gate(Gate { function, inputs, .. }: Gate, signal: impl Fn(Lit) -> String) -> String {
     let joined = |operator: &str| inputs.iter().map(|&input| signal(input)).collect::<Vec<_>>().join(operator);
     match function {
-        Function::Buffer | Function::And => joined(" & "),
-        Function::Not => signal(!inputs[0]),
-        Function::Or => joined(" | "),
-        Function::Nand => format!("~({})", joined(" & ")),
-        Function::Nor => format!("~({})", joined(" | ")),
-        Function::Xor => joined(" ^ "),
-        Function::Xnor => format!("~({})", joined(" ^ ")),
-        Function::Mux => format!("{} ? {} : {}", signal(inputs[0]), signal(inputs[1]), signal(inputs[2])),
+        GateFunction::Buffer | GateFunction::And => joined(" & "),
+        GateFunction::Not => signal(!inputs[0]),
+        GateFunction::Or => joined(" | "),
+        GateFunction::Nand => format!("~({})", joined(" & ")),
+        GateFunction::Nor => format!("~({})", joined(" | ")),
+        GateFunction::Xor => joined(" ^ "),
+        GateFunction::Xnor => format!("~({})", joined(" ^ ")),
+        GateFunction::Mux => format!("{} ? {} : {}", signal(inputs[0]), signal(inputs[1]), signal(inputs[2])),
         _ => {
             let product = |cube: &Vec<(usize, bool)>| {
                 let literals: Vec<String> =

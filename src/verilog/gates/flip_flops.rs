@@ -51,8 +51,8 @@ pub struct FlipFlopModules(Vec<(Variant, String)>);
 impl FlipFlopModules {
     /// The names start with that of the top, so that two designs can be read together.
     pub fn new(circuits: &[Circuit<Gates>], taken: &mut Names) -> FlipFlopModules {
-        let (top, mut modules) = (circuits.last().map_or("", |top| &top.shell.name), Vec::new());
-        for variant in circuits.iter().flat_map(|circuit| &circuit.shell.flip_flops).map(Variant::of) {
+        let (top, mut modules) = (circuits.last().map_or("", |top| &top.boundary.name), Vec::new());
+        for variant in circuits.iter().flat_map(|circuit| &circuit.boundary.flip_flops).map(Variant::of) {
             if variant.kind != FlipFlopKind::D && modules.iter().all(|(known, _)| *known != variant) {
                 modules.push((variant, taken.verilog(&format!("{top}_{}_flip_flop", variant.logic().0.concat()))));
             }
@@ -74,9 +74,9 @@ impl FlipFlopModules {
 
 impl Writer<'_> {
     pub(super) fn flip_flops(&self, text: &mut String) -> Result {
-        let states = self.inputs[self.shell.first_state_input()..].iter().zip(&self.cell_names);
+        let states = self.inputs[self.boundary.first_state_input()..].iter().zip(&self.cell_names);
         for ((flip_flop, (state, name)), (first, second)) in
-            self.shell.flip_flops.iter().zip(states).zip(self.shell.pins())
+            self.boundary.flip_flops.iter().zip(states).zip(self.boundary.pins())
         {
             let (variant, clock) = (Variant::of(flip_flop), &self.inputs[flip_flop.clock.input]);
             let reset = flip_flop.reset.map(|reset| self.inputs[reset.input].clone());

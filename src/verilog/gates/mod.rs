@@ -10,7 +10,7 @@ mod protected;
 use std::fmt::{Result, Write};
 
 use crate::ir::gate::{
-    Attribute, Block, CellLibrary, Circuit, FlipFlopKind, Gates, Literal, Module, PinPart, Port, Shell,
+    Attribute, Boundary, CellLibrary, Circuit, FlipFlopKind, Gates, Instance, InstanceKind, Literal, PinPart, Port,
 };
 use crate::ir::names::{self, Names};
 use crate::logic::aig::Lit;
@@ -72,27 +72,27 @@ fn is_inner(port: &Port) -> bool {
 
 /// The top and the outside modules keep their names.
 fn module_names(circuits: &[Circuit<Gates>], has_cells: bool, names: &mut Names) -> Vec<Interface> {
-    for block in circuits.iter().flat_map(|circuit| &circuit.shell.blocks) {
-        if let Module::Outside { name, .. } = &block.module {
+    for block in circuits.iter().flat_map(|circuit| &circuit.boundary.instances) {
+        if let InstanceKind::BlackBox { name, .. } = &block.module {
             names.verilog(name);
         }
     }
-    let interface = |Circuit { shell, .. }: &Circuit<Gates>| Interface {
-        name: names.verilog(&shell.name),
-        ports: port_names(&mut Names::default(), &shell.inputs, &shell.outputs),
+    let interface = |Circuit { boundary, .. }: &Circuit<Gates>| Interface {
+        name: names.verilog(&boundary.name),
+        ports: port_names(&mut Names::default(), &boundary.inputs, &boundary.outputs),
         delay: None,
     };
     let mut interfaces: Vec<Interface> = circuits.iter().rev().map(interface).collect();
     interfaces.reverse();
-    for (index, Circuit { shell, .. }) in circuits.iter().enumerate() {
-        let has_feedback = shell.blocks.iter().any(|block| match block.module {
-            Module::Feedback { .. } => !has_cells,
-            Module::Kept(inner) => interfaces[inner].delay.is_some(),
-            Module::Outside { .. } => false,
+    for (index, Circuit { boundary, .. }) in circuits.iter().enumerate() {
+        let has_feedback = boundary.instances.iter().any(|block| match block.module {
+            InstanceKind::Feedback { .. } => !has_cells,
+            InstanceKind::KeepHierarchy(inner) => interfaces[inner].delay.is_some(),
+            InstanceKind::BlackBox { .. } => false,
         });
         if has_feedback {
             let mut names = Names::default();
-            port_names(&mut names, &shell.inputs, &shell.outputs);
+            port_names(&mut names, &boundary.inputs, &boundary.outputs);
             interfaces[index].delay = Some(names.verilog(FEEDBACK_DELAY));
         }
     }
@@ -109,11 +109,11 @@ fn bits<'a>(port: &'a Port, name: &'a str) -> impl Iterator<Item = String> + 'a 
 
 struct Writer<'a> {
     circuit: &'a Circuit<Gates>,
-    shell: &'a Shell,
+    boundary: &'a Boundary,
     logic: &'a Gates,
     design: &'a Design<'a>,
     /// Each block's instance name, and the wires of its outputs.
-    blocks: Vec<(String, Vec<String>)>,
+    instances: Vec<(String, Vec<String>)>,
     /// The name of each core input. Gates are numbered after `prefix`.
     inputs: Vec<String>,
     /// The instance name of each flip-flop, for when it is no process.
@@ -125,27 +125,27 @@ struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     fn new(circuit: &'a Circuit<Gates>, design: &'a Design<'a>) -> Writer<'a> {
-        let (Circuit { shell, logic }, mut names) = (circuit, Names::default());
-        let ports = port_names(&mut names, &shell.inputs, &shell.outputs);
+        let (Circuit { boundary, logic }, mut names) = (circuit, Names::default());
+        let ports = port_names(&mut names, &boundary.inputs, &boundary.outputs);
         let delay = names.verilog(FEEDBACK_DELAY);
         // Verilator warns of a signal that hides the module's name.
-        names.verilog(&shell.name);
-        let instances: Vec<String> =
-            shell.blocks.iter().map(|block| names.verilog(&names::plain(&block.name))).collect();
+        names.verilog(&boundary.name);
+        let instance_names: Vec<String> =
+            boundary.instances.iter().map(|block| names.verilog(&names::plain(&block.name))).collect();
         let mut inputs: Vec<String> =
-            shell.inputs.iter().zip(&ports).flat_map(|(port, name)| bits(port, name)).collect();
-        inputs.extend(shell.flip_flops.iter().map(|flip_flop| names.verilog(&names::plain(&flip_flop.name))));
-        let mut blocks = vec![];
-        for (block, instance) in shell.blocks.iter().zip(instances) {
+            boundary.inputs.iter().zip(&ports).flat_map(|(port, name)| bits(port, name)).collect();
+        inputs.extend(boundary.flip_flops.iter().map(|flip_flop| names.verilog(&names::plain(&flip_flop.name))));
+        let mut instances = vec![];
+        for (block, instance) in boundary.instances.iter().zip(instance_names) {
             let wire = |port: &Port| names.verilog(&names::plain(&format!("{}_{}", block.name, port.name)));
             let wires: Vec<String> = block.outputs.iter().map(wire).collect();
             inputs.extend(block.outputs.iter().zip(&wires).flat_map(|(port, wire)| bits(port, wire)));
-            blocks.push((instance, wires));
+            instances.push((instance, wires));
         }
-        let states = &inputs[shell.first_state_input()..shell.first_block_input()];
+        let states = &inputs[boundary.first_state_input()..boundary.first_instance_input()];
         let cell_names = states.iter().map(|state| names.verilog(&identifiers::flip_flop_cell(state))).collect();
         let [prefix, instance_prefix] = ["n", "g"].map(|stem| names.numbered_prefix(stem));
-        Writer { circuit, shell, logic, design, blocks, inputs, cell_names, delay, prefix, instance_prefix }
+        Writer { circuit, boundary, logic, design, instances, inputs, cell_names, delay, prefix, instance_prefix }
     }
 
     fn signal(&self, lit: Lit) -> String {
@@ -164,13 +164,13 @@ impl<'a> Writer<'a> {
             Some(library) => self.cells(text, library)?,
             None => self.behaviour(text)?,
         }
-        let outputs = self.shell.outputs.iter().zip(&interface.ports[self.shell.inputs.len()..]);
+        let outputs = self.boundary.outputs.iter().zip(&interface.ports[self.boundary.inputs.len()..]);
         for (bit, &lit) in outputs.flat_map(|(port, name)| bits(port, name)).zip(&self.logic.outputs) {
             writeln!(text, "  assign {bit} = {};", self.signal(lit))?;
         }
         self.pin_drivers(text, &interface.ports)?;
-        let mut read = &self.logic.outputs[self.shell.first_block_output()..];
-        for (block, (name, wires)) in self.shell.blocks.iter().zip(&self.blocks) {
+        let mut read = &self.logic.outputs[self.boundary.first_instance_output()..];
+        for (block, (name, wires)) in self.boundary.instances.iter().zip(&self.instances) {
             self.instance(text, block, name, wires, read)?;
             read = &read[Port::total_width(&block.inputs)..];
         }
@@ -192,14 +192,14 @@ impl<'a> Writer<'a> {
 
     fn header(&self, text: &mut String, interface: &Interface, is_kept: bool) -> Result {
         text.push('\n');
-        for comment in &self.shell.comments {
+        for comment in &self.boundary.comments {
             // Verilator and Yosys obey comments that start with certain words.
             writeln!(text, "// - {}", names::one_line(comment))?;
         }
-        let attributes = with_flag(&self.shell.attributes, is_kept, "keep_hierarchy");
+        let attributes = with_flag(&self.boundary.attributes, is_kept, "keep_hierarchy");
         write!(text, "{attributes}module {} (", interface.name)?;
-        let inputs = self.shell.inputs.iter().map(|port| (if port.pin.is_some() { "inout" } else { "input" }, port));
-        let ports = inputs.chain(self.shell.outputs.iter().map(|port| ("output", port)));
+        let inputs = self.boundary.inputs.iter().map(|port| (if port.pin.is_some() { "inout" } else { "input" }, port));
+        let ports = inputs.chain(self.boundary.outputs.iter().map(|port| ("output", port)));
         let (inner, outer): (Vec<_>, Vec<_>) = ports.zip(&interface.ports).partition(|((_, port), _)| is_inner(port));
         for (index, ((direction, port), name)) in outer.into_iter().enumerate() {
             let (comma, attributes) = (if index == 0 { "" } else { "," }, verilog_attributes(&port.attributes));
@@ -213,12 +213,13 @@ impl<'a> Writer<'a> {
     }
 
     fn declarations(&self, text: &mut String) -> Result {
-        for (flip_flop, name) in self.shell.flip_flops.iter().zip(&self.inputs[self.shell.first_state_input()..]) {
+        for (flip_flop, name) in self.boundary.flip_flops.iter().zip(&self.inputs[self.boundary.first_state_input()..])
+        {
             let is_process = self.design.library.is_none() && flip_flop.kind == FlipFlopKind::D;
             let (kind, init) = if is_process { ("reg", initialiser(flip_flop.init)) } else { ("wire", String::new()) };
             writeln!(text, "  {}{kind} {name}{init};", with_flag(&flip_flop.attributes, flip_flop.keep, "keep"))?;
         }
-        for (block, (_, wires)) in self.shell.blocks.iter().zip(&self.blocks) {
+        for (block, (_, wires)) in self.boundary.instances.iter().zip(&self.instances) {
             for (port, wire) in block.outputs.iter().zip(wires) {
                 writeln!(text, "  wire {}{wire};", range(port))?;
             }
@@ -226,14 +227,14 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    fn instance(&self, text: &mut String, block: &Block, name: &str, wires: &[String], mut read: &[Lit]) -> Result {
+    fn instance(&self, text: &mut String, block: &Instance, name: &str, wires: &[String], mut read: &[Lit]) -> Result {
         let (module, ports) = match &block.module {
-            Module::Kept(index) => {
+            InstanceKind::KeepHierarchy(index) => {
                 let Interface { name, ports, delay } = &self.design.modules[*index];
                 let parameter = delay.as_ref().map(|delay| format!(" #(.{delay}({}))", self.delay));
                 (format!("{name}{}", parameter.unwrap_or_default()), ports.clone())
             }
-            Module::Feedback { initial } => {
+            InstanceKind::Feedback { initial } => {
                 let Some(module) = &self.design.primitives.feedback else {
                     return writeln!(text, "  assign {} = {};", wires[0], self.signal(read[0]));
                 };
@@ -242,7 +243,7 @@ impl<'a> Writer<'a> {
                     port_names(&mut Names::default(), &block.inputs, &block.outputs),
                 )
             }
-            Module::Outside { name, parameters } => {
+            InstanceKind::BlackBox { name, parameters } => {
                 let one = |(name, value): &(String, _)| {
                     format!(".{}({})", verilog_identifier(name), identifiers::verilog_literal(value))
                 };

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{Design, Writer};
-use crate::ir::gate::{CellLibrary, Circuit, FlipFlopKind, Gates, Module, PinPart, Port};
+use crate::ir::gate::{CellLibrary, Circuit, FlipFlopKind, Gates, InstanceKind, PinPart, Port};
 use crate::ir::names::Names;
 use crate::verilog::identifiers::{flip_flop_cell, unescaped};
 use crate::verilog::sdc::{InstancePath, Objects};
@@ -13,22 +13,22 @@ pub fn objects(circuits: &[Circuit<Gates>], library: Option<&CellLibrary>) -> Ob
     let design = Design::new(circuits, library);
     let writers: Vec<Writer> = circuits.iter().map(|circuit| Writer::new(circuit, &design)).collect();
     let (mut objects, top) = (Objects::default(), circuits.len() - 1);
-    for (port, name) in circuits[top].shell.inputs.iter().zip(&design.modules[top].ports) {
+    for (port, name) in circuits[top].boundary.inputs.iter().zip(&design.modules[top].ports) {
         objects.ports.insert(source_name(port).to_owned(), unescaped(name).to_owned());
     }
     let mut pending = vec![(top, InstancePath::default())];
     while let Some((circuit, path)) = pending.pop() {
         let writer = &writers[circuit];
         writer.list_registers(&path, &mut objects);
-        for (block, (instance, _)) in writer.shell.blocks.iter().zip(&writer.blocks) {
+        for (block, (instance, _)) in writer.boundary.instances.iter().zip(&writer.instances) {
             let inner = path.within(&block.name, unescaped(instance));
-            if let Module::Kept(circuit) = block.module {
+            if let InstanceKind::KeepHierarchy(circuit) = block.module {
                 pending.push((circuit, inner));
                 continue;
             }
             let names = super::port_names(&mut Names::default(), &block.inputs, &block.outputs);
             let mut prefixes = BTreeSet::from([inner.source]);
-            if matches!(&block.module, Module::Outside { name, .. } if *name == block.name) {
+            if matches!(&block.module, InstanceKind::BlackBox { name, .. } if *name == block.name) {
                 // It may be a call, which goes by the name of its function wherever it stands.
                 prefixes.insert(format!("{}.", block.name));
             }
@@ -49,8 +49,8 @@ fn source_name(port: &Port) -> &str {
 
 impl Writer<'_> {
     fn list_registers(&self, path: &InstancePath, objects: &mut Objects) {
-        let names = self.inputs[self.shell.first_state_input()..].iter().zip(&self.cell_names);
-        for (flip_flop, (state, instance)) in self.shell.flip_flops.iter().zip(names) {
+        let names = self.inputs[self.boundary.first_state_input()..].iter().zip(&self.cell_names);
+        for (flip_flop, (state, instance)) in self.boundary.flip_flops.iter().zip(names) {
             let cell = match (self.design.library, flip_flop.kind) {
                 (Some(_), _) => unescaped(instance).to_owned(),
                 (None, FlipFlopKind::D) => flip_flop_cell(state),

@@ -9,7 +9,7 @@ use crate::verilog::identifiers::verilog_identifier;
 impl Writer<'_> {
     /// `ports` has the names of the inputs, and then of the outputs.
     pub(super) fn pin_drivers(&self, text: &mut String, ports: &[String]) -> Result {
-        let all = || self.shell.inputs.iter().chain(&self.shell.outputs).zip(ports);
+        let all = || self.boundary.inputs.iter().chain(&self.boundary.outputs).zip(ports);
         let [levels, drives, enables] = [PinPart::Level, PinPart::Drive, PinPart::Enable].map(|part| {
             let own = all()
                 .filter(move |(port, _)| port.pin.as_ref().is_some_and(|it| it.part == part && it.joins.is_none()));

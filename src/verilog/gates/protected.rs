@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::fmt::{Result, Write};
 
 use super::{Writer, expression};
-use crate::ir::gate::{Circuit, Function, Gate, Gates};
+use crate::ir::gate::{Circuit, Gate, GateFunction, Gates};
 use crate::ir::names::Names;
 use crate::logic::aig::Lit;
 
@@ -29,14 +29,14 @@ endmodule";
 
 /// The small modules of a design, which are named after its top.
 pub(super) struct Primitives {
-    gates: BTreeMap<(Function, usize), String>,
+    gates: BTreeMap<(GateFunction, usize), String>,
     /// A netlist of cells has none: it must be structural, and its cells have delays of their own.
     pub feedback: Option<String>,
 }
 
 impl Primitives {
     pub fn new(circuits: &[Circuit<Gates>], has_cells: bool, names: &mut Names) -> Primitives {
-        let top = circuits.last().map_or("", |circuit| &circuit.shell.name);
+        let top = circuits.last().map_or("", |circuit| &circuit.boundary.name);
         let mut gates = BTreeMap::new();
         for circuit in circuits.iter().filter(|circuit| circuit.logic.is_protected && !has_cells) {
             for Gate { function, inputs, .. } in circuit.logic.iter() {
@@ -44,7 +44,8 @@ impl Primitives {
                 gates.entry((function, inputs.len())).or_insert_with(name);
             }
         }
-        let has_feedback = !has_cells && circuits.iter().any(|circuit| circuit.shell.state_signals().next().is_some());
+        let has_feedback =
+            !has_cells && circuits.iter().any(|circuit| circuit.boundary.state_signals().next().is_some());
         Primitives { gates, feedback: has_feedback.then(|| names.verilog(&format!("{top}_feedback"))) }
     }
 

@@ -4,12 +4,12 @@ use num_bigint::BigUint;
 
 use super::writer::{Wanted, Writer, range};
 use crate::base::diagnostic::{Code, Diagnostic};
-use crate::base::stack::deeper;
-use crate::base::value::{Arithmetic, Bits, Comparison, Format, bits_for};
+use crate::base::stack::ensure_stack;
+use crate::base::value::{Arithmetic, Bits, Comparison, NumberFormat, bits_for};
 use crate::ir::names::plain;
 use crate::ir::word::{Case, Node, NodeId, Op, Shift, Signal, Type};
 
-const LONGEST_EXPRESSION: usize = 80;
+const MAX_EXPRESSION_LENGTH: usize = 80;
 
 /// The outermost operator of an expression. Operands of another operator get parentheses, needed or not.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -57,11 +57,11 @@ impl Text {
 
 /// A don't-care is written as 0.
 pub fn number(width: u32, value: &BigUint) -> String {
-    const WIDEST_LITERAL: u32 = 1024;
+    const MAX_LITERAL_WIDTH: u32 = 1024;
     match width {
         1 => format!("1'b{value}"),
         _ if value.bits() <= 8 => format!("{width}'d{value}"),
-        0..=WIDEST_LITERAL => format!("{width}'h{value:X}"),
+        0..=MAX_LITERAL_WIDTH => format!("{width}'h{value:X}"),
         _ => format!(
             "{{{}, {}}}",
             number(width - width / 2, &(value >> (width / 2))),
@@ -126,11 +126,11 @@ impl Writer<'_> {
             return Text::atom(name.clone());
         }
         let ty = self.types.get(&id).copied().or(ty);
-        let value = deeper(|| self.node(signal, &self.graph[id].clone(), ty));
+        let value = ensure_stack(|| self.node(signal, &self.graph[id].clone(), ty));
         let is_light = value.shape == Shape::Atom && matches!(self.graph[id].op, Op::Slice(_))
             || value.shape == Shape::Unary && value.text.len() < 16;
         let needs_wire =
-            self.is_shared(id) && !is_light || value.text.len() > LONGEST_EXPRESSION || value.text.contains('\n');
+            self.is_shared(id) && !is_light || value.text.len() > MAX_EXPRESSION_LENGTH || value.text.contains('\n');
         if needs_wire || self.wanted.contains_key(&id) { Text::atom(self.give_name(id, &value.text)) } else { value }
     }
 
@@ -196,10 +196,10 @@ impl Writer<'_> {
                     self.expression(&arguments[1]).within("")
                 ))
             }
-            Op::Compare(comparison, format) if !format.has_two_zeros() => {
+            Op::Compare(comparison, format) if format.is_plain_binary() => {
                 self.comparison(*comparison, *format, arguments)
             }
-            Op::Arithmetic(operator, format) if !format.has_two_zeros() => {
+            Op::Arithmetic(operator, format) if format.is_plain_binary() => {
                 self.arithmetic(*operator, *format, arguments)
             }
             Op::Register(_) => {
@@ -225,7 +225,7 @@ impl Writer<'_> {
         let parts: Vec<String> = parts.iter().rev().map(|part| self.expression(part).text).collect();
         let length: usize = parts.iter().map(|part| part.len() + 2).sum();
         let lines: Vec<String> =
-            parts.chunks((parts.len() * LONGEST_EXPRESSION / length).max(1)).map(|line| line.join(", ")).collect();
+            parts.chunks((parts.len() * MAX_EXPRESSION_LENGTH / length).max(1)).map(|line| line.join(", ")).collect();
         Text::atom(format!("{{{}}}", lines.join(",\n ")))
     }
 
@@ -254,7 +254,7 @@ impl Writer<'_> {
         Text { text, shape: Shape::Binary(symbol) }
     }
 
-    fn comparison(&mut self, comparison: Comparison, format: Format, operands: &[Signal]) -> Text {
+    fn comparison(&mut self, comparison: Comparison, format: NumberFormat, operands: &[Signal]) -> Text {
         if comparison.is_equality() || !format.is_signed() {
             return self.binary(comparison.symbol(), operands);
         }
@@ -265,12 +265,13 @@ impl Writer<'_> {
         }
     }
 
-    fn arithmetic(&mut self, operator: Arithmetic, format: Format, operands: &[Signal]) -> Text {
+    fn arithmetic(&mut self, operator: Arithmetic, format: NumberFormat, operands: &[Signal]) -> Text {
         let (width, fraction, signed) = (format.width(), format.fraction(), format.is_signed());
         match operator {
             Arithmetic::Subtract if operands[0].truth() == Some(false) => self.expression(&operands[1]).after("-"),
             Arithmetic::Multiply | Arithmetic::Divide if fraction > 0 => {
-                let wide = if signed { Format::Int(width + fraction) } else { Format::Uint(width + fraction) };
+                let wide =
+                    if signed { NumberFormat::Int(width + fraction) } else { NumberFormat::Uint(width + fraction) };
                 let [mut left, right] = [0, 1].map(|side| self.graph.resize(&operands[side], signed, wide.width()));
                 if operator == Arithmetic::Divide {
                     left = self.graph.concat(vec![Signal::number(fraction, 0u8), operands[0].clone()]);
@@ -311,7 +312,7 @@ impl Writer<'_> {
             .node()
             .filter(|&id| self.is_private(id) && matches!(self.graph[id].op, Op::Mux | Op::Select(_)))
         {
-            Some(id) => deeper(|| self.arms(&self.graph[id].clone(), arms)),
+            Some(id) => ensure_stack(|| self.arms(&self.graph[id].clone(), arms)),
             None => arms.push((None, values[last].clone())),
         }
     }
@@ -390,7 +391,8 @@ impl Writer<'_> {
                 return old;
             }
             let operands = vec![index.clone(), Signal::number(index.width(), at)];
-            let is_addressed = self.graph.add(Op::Compare(Comparison::Equal, Format::Uint(index.width())), operands, 1);
+            let is_addressed =
+                self.graph.add(Op::Compare(Comparison::Equal, NumberFormat::Uint(index.width())), operands, 1);
             let is_written = self.graph.both(enable, &is_addressed);
             self.graph.mux(&is_written, new, &old)
         });

@@ -44,13 +44,13 @@ fn write_modules(tops: &[&Arc<Module>]) -> Result<Written, Diagnostic> {
     }
     let (mut taken, mut names) = (Names::default(), ModuleNames::default());
     let mut outside: FxHashMap<&str, String> = FxHashMap::default();
-    for module in modules.iter().filter(|module| module.is_outside()) {
+    for module in modules.iter().filter(|module| module.is_black_box()) {
         names.insert(
             Arc::as_ptr(module),
             outside.entry(&module.name).or_insert_with(|| taken.verilog(&module.name)).clone(),
         );
     }
-    let own = || modules.iter().filter(|module| !module.is_outside());
+    let own = || modules.iter().filter(|module| !module.is_black_box());
     for module in tops.iter().copied().chain(own().rev()) {
         names.entry(Arc::as_ptr(module)).or_insert_with(|| taken.verilog(&module.name));
     }

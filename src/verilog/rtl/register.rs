@@ -3,13 +3,13 @@
 
 use super::expression::number;
 use super::writer::{Writer, attributes, range};
-use crate::base::stack::deeper;
+use crate::base::stack::ensure_stack;
 use crate::base::value::Bits;
 use crate::ir::names::plain;
 use crate::ir::word::{Case, Edge, Node, Op, Register, ResetKind, Signal, Type, are_disjoint};
 
 /// Verilator unrolls no longer loop, and cannot delay an assignment to an array in one that it has not unrolled.
-const LONGEST_CLOCKED_LOOP: u32 = 64;
+const MAX_CLOCKED_LOOP_LENGTH: u32 = 64;
 
 pub struct Declared<'a> {
     register: &'a Register,
@@ -152,7 +152,7 @@ impl<'a> Writer<'a> {
                 let signal = self.simple(&signal);
                 (events, condition) = (format!("{events} or {edge} {signal}"), format!("{sign}{signal}"));
             }
-            let reset = clause(&format!("if ({condition})"), self.initialise(declared, "<=", LONGEST_CLOCKED_LOOP));
+            let reset = clause(&format!("if ({condition})"), self.initialise(declared, "<=", MAX_CLOCKED_LOOP_LENGTH));
             // Bits without an initial value go on as usual during the reset.
             body = if is_asynchronous || register.initial.known().is_some() {
                 otherwise(reset, body)
@@ -191,7 +191,7 @@ impl<'a> Writer<'a> {
         }
         let node =
             value.node().filter(|&id| self.is_private(id) || target.element.is_some()).map(|id| self.graph[id].clone());
-        deeper(|| match (node.as_ref().map(|node| (&node.op, &node.arguments[..])), target.element) {
+        ensure_stack(|| match (node.as_ref().map(|node| (&node.op, &node.arguments[..])), target.element) {
             (Some((Op::Mux, [condition, one, zero])), _) => self.branches(target, condition, one, zero),
             (Some((Op::Select(cases), [selector, values @ ..])), _) => self.cases(target, selector, cases, values),
             (Some((Op::Store, [array, index, element, enable])), Some(size)) if element.width() == size => {

@@ -25,7 +25,7 @@ pub struct Writer<'a> {
     /// The nodes that get the name of an output or of the source when they are first needed.
     pub wanted: FxHashMap<NodeId, Wanted>,
     pub types: FxHashMap<NodeId, &'a Type>,
-    readers: Vec<u32>,
+    fanouts: Vec<u32>,
     /// The Verilog arrays that stand for a signal, by the width of their elements.
     pub arrays: FxHashMap<(Signal, u32), String>,
     /// The `localparam` of each variant, with its declaration, in the order of the source.
@@ -71,11 +71,11 @@ pub fn port_names<'a>(module: &'a Module, names: &mut Names) -> [Vec<(usize, &'a
 impl<'a> Writer<'a> {
     pub fn new(module: &'a Module, modules: &'a ModuleNames) -> Writer<'a> {
         let unchecked = Module { checks: Vec::new(), graph: Graph::default(), ..module.clone() };
-        let mut readers = vec![0; module.graph.len()];
-        unchecked.roots().filter_map(Signal::node).for_each(|id| readers[id.index()] += 1);
+        let mut fanouts = vec![0; module.graph.len()];
+        unchecked.roots().filter_map(Signal::node).for_each(|id| fanouts[id.index()] += 1);
         for (id, node) in module.graph.iter().rev() {
-            let weight = readers[id.index()].min(1);
-            node.arguments.iter().filter_map(Signal::node).for_each(|argument| readers[argument.index()] += weight);
+            let weight = fanouts[id.index()].min(1);
+            node.arguments.iter().filter_map(Signal::node).for_each(|argument| fanouts[argument.index()] += weight);
         }
         let (names, named, wanted, types, arrays, variants, declarations, logic) = Default::default();
         Writer {
@@ -86,7 +86,7 @@ impl<'a> Writer<'a> {
             named,
             wanted,
             types,
-            readers,
+            fanouts,
             arrays,
             variants,
             declarations,
@@ -96,7 +96,7 @@ impl<'a> Writer<'a> {
     }
 
     pub fn is_shared(&self, id: NodeId) -> bool {
-        self.readers.get(id.index()).is_some_and(|&readers| readers > 1)
+        self.fanouts.get(id.index()).is_some_and(|&fanouts| fanouts > 1)
     }
 
     /// Names a leaf of the graph.
@@ -199,7 +199,7 @@ impl<'a> Writer<'a> {
             .map(|input| port(if input.1.role == PortRole::Pin { "inout" } else { "input" }, input))
             .chain(outputs.iter().map(|output| port("output", output)))
             .collect();
-        let keep = if module.origin == Origin::Kept { "(* keep_hierarchy = \"yes\" *) " } else { "" };
+        let keep = if module.origin == Origin::KeepHierarchy { "(* keep_hierarchy = \"yes\" *) " } else { "" };
         format!(
             "{comments}{keep}{}module {} ({}\n);\n",
             attributes(&module.attributes),
@@ -264,7 +264,7 @@ impl<'a> Writer<'a> {
         }
         pins.extend(outputs.into_iter().map(|(.., name)| name).zip(results));
         let parameters = match &inner.origin {
-            Origin::Outside { parameters, .. } if !parameters.is_empty() => {
+            Origin::BlackBox { parameters, .. } if !parameters.is_empty() => {
                 let each = parameters
                     .iter()
                     .map(|(name, value)| format!(".{}({})", verilog_identifier(name), verilog_literal(value)));

@@ -9,16 +9,16 @@ mod waves;
 use indexmap::IndexMap;
 
 use crate::base::budget::Budget;
-use crate::ir::flow_table::{Behaviour, Point};
-use crate::ir::gate::{Circuit, Gates, Module, Port};
+use crate::ir::flow_table::{FlowSpecification, Point};
+use crate::ir::gate::{Circuit, Gates, InstanceKind, Port};
 use waves::{Network, Wave};
 
 /// Literals of gates that may be evaluated.
 const WORK: u64 = 4_000_000_000;
 /// Changes of state in one move.
-const LONGEST_WALK: usize = 1000;
+const MAX_WALK_LENGTH: usize = 1000;
 /// State signals that may race without the logic holding still.
-const WIDEST_RACE: usize = 16;
+const MAX_RACE_WIDTH: usize = 16;
 
 /// Where the behaviour's signals are among a circuit's ports. Its blocks must all be feedback.
 #[derive(Clone, Debug)]
@@ -78,15 +78,15 @@ fn after<T>(result: Result<T, Stop>, step: impl FnOnce() -> String) -> Result<T,
     })
 }
 
-pub fn check(behaviour: &Behaviour, circuit: &Circuit<Gates>, pairing: &Pairing) -> Finding {
-    let blocks = &circuit.shell.blocks;
+pub fn check(behaviour: &FlowSpecification, circuit: &Circuit<Gates>, pairing: &Pairing) -> Finding {
+    let instances = &circuit.boundary.instances;
     let mut checker = Checker {
         behaviour,
         pairing,
         network: Network::new(&circuit.logic),
-        ports: (Port::total_width(&circuit.shell.inputs), Port::total_width(&circuit.shell.outputs)),
-        names: blocks.iter().map(|block| block.name.as_str()).collect(),
-        initial: blocks.iter().map(|block| block.module == Module::Feedback { initial: true }).collect(),
+        ports: (Port::total_width(&circuit.boundary.inputs), Port::total_width(&circuit.boundary.outputs)),
+        names: instances.iter().map(|block| block.name.as_str()).collect(),
+        initial: instances.iter().map(|block| block.module == InstanceKind::Feedback { initial: true }).collect(),
         budget: Budget::new(WORK),
         reached: IndexMap::new(),
         hazards: Vec::new(),
@@ -99,7 +99,7 @@ pub fn check(behaviour: &Behaviour, circuit: &Circuit<Gates>, pairing: &Pairing)
 }
 
 struct Checker<'a> {
-    behaviour: &'a Behaviour,
+    behaviour: &'a FlowSpecification,
     pairing: &'a Pairing,
     network: Network<'a>,
     /// The bits of the input ports and of the output ports.
@@ -132,7 +132,7 @@ impl Checker<'_> {
     fn run(&mut self) -> Result<(), Stop> {
         self.check_reset()?;
         for &start in &self.behaviour.starts {
-            let (ends, inputs) = (self.start(start), self.behaviour.rests[start].inputs);
+            let (ends, inputs) = (self.start(start), self.behaviour.stable_states[start].inputs);
             let ends =
                 after(ends, || format!("start with {}{}", self.behaviour.levels(inputs), self.show(&self.initial)))?;
             ends.into_iter().for_each(|code| _ = self.reached.entry((start, code)).or_default());
@@ -152,11 +152,11 @@ impl Checker<'_> {
     fn arrival(&self, entry: usize) -> String {
         let key = |entry| self.reached.get_index(entry).map(|(key, _)| key);
         let Some((rest, code)) = key(entry) else { return String::new() };
-        let (name, inputs) = (self.behaviour.name(*rest), self.behaviour.rests[*rest].inputs);
+        let (name, inputs) = (self.behaviour.name(*rest), self.behaviour.stable_states[*rest].inputs);
         match self.reached[entry].and_then(key) {
             None => format!("start in `{name}` with {}{}", self.behaviour.levels(inputs), self.show(code)),
             Some((before, _)) => {
-                let burst = self.behaviour.burst(self.behaviour.rests[*before].inputs, inputs);
+                let burst = self.behaviour.burst(self.behaviour.stable_states[*before].inputs, inputs);
                 format!("{burst} leads to `{name}`{}", self.show(code))
             }
         }
@@ -180,7 +180,7 @@ impl Checker<'_> {
     }
 
     fn start(&mut self, rest: usize) -> Result<Vec<Code>, Stop> {
-        let (inputs, code) = (self.behaviour.rests[rest].inputs, self.initial.clone());
+        let (inputs, code) = (self.behaviour.stable_states[rest].inputs, self.initial.clone());
         let mut watches = vec![Watch::Unwatched; self.pairing.outputs.len()];
         if let Some((reset, active)) = self.pairing.reset {
             let mut waves = self.waves((inputs, inputs), (&code, &code));
@@ -193,11 +193,11 @@ impl Checker<'_> {
 
     /// Checks the outputs at a rest, and each move from it.
     fn leave(&mut self, entry: usize, rest: usize, code: &Code) -> Result<(), Stop> {
-        let (behaviour, inputs) = (self.behaviour, self.behaviour.rests[rest].inputs);
+        let (behaviour, inputs) = (self.behaviour, self.behaviour.stable_states[rest].inputs);
         let mut waves = self.waves((inputs, inputs), (code, code));
         let shown = self.sweep(&waves)?;
         for ((name, wanted), &port) in
-            behaviour.outputs.iter().zip(&behaviour.rests[rest].outputs).zip(&self.pairing.outputs)
+            behaviour.outputs.iter().zip(&behaviour.stable_states[rest].outputs).zip(&self.pairing.outputs)
         {
             if *wanted == Some(!shown[port].after) {
                 let level = u8::from(shown[port].after);
@@ -208,8 +208,8 @@ impl Checker<'_> {
             waves[reset] = Wave::clean(!active, active);
             after(self.clean(&waves, &mut []), || "the reset begins".to_owned())?;
         }
-        for &next in &behaviour.rests[rest].moves {
-            let target = behaviour.rests[next].inputs;
+        for &next in &behaviour.stable_states[rest].moves {
+            let target = behaviour.stable_states[next].inputs;
             let step = || format!("{} is to lead to `{}`", behaviour.burst(inputs, target), behaviour.name(next));
             for end in after(self.make_move(rest, next, code), step)? {
                 self.note_essential_hazards(rest, target, code, &end)?;
@@ -220,14 +220,14 @@ impl Checker<'_> {
     }
 
     fn watches(&self, from: usize, to: usize) -> Vec<Watch> {
-        let levels = self.behaviour.rests[from].outputs.iter().zip(&self.behaviour.rests[to].outputs);
+        let levels = self.behaviour.stable_states[from].outputs.iter().zip(&self.behaviour.stable_states[to].outputs);
         let is_bound =
             |(old, new): (&Option<bool>, &Option<bool>)| old.and(*new).is_some() && !self.pairing.outputs_are_free;
         levels.map(|pair| if is_bound(pair) { Watch::MayChange } else { Watch::Unwatched }).collect()
     }
 
     fn make_move(&mut self, from: usize, to: usize, code: &Code) -> Result<Vec<Code>, Stop> {
-        let (before, target) = (self.behaviour.rests[from].inputs, self.behaviour.rests[to].inputs);
+        let (before, target) = (self.behaviour.stable_states[from].inputs, self.behaviour.stable_states[to].inputs);
         let mut watches = self.watches(from, to);
         for late in (before ^ target).ones().filter(|_| (before ^ target).count() > 1) {
             let mut early = watches.clone();
@@ -254,7 +254,7 @@ impl Checker<'_> {
         if walk.path.contains(&code) {
             return fault("the state signals oscillate".to_owned());
         }
-        if walk.path.len() > LONGEST_WALK || self.budget.spend(walk.done.len() as u64).is_err() {
+        if walk.path.len() > MAX_WALK_LENGTH || self.budget.spend(walk.done.len() as u64).is_err() {
             return Err(Stop::OutOfBudget);
         }
         let here = (code, watches);
@@ -308,7 +308,7 @@ impl Checker<'_> {
         if holds_still {
             return Ok(vec![excited.to_vec()]);
         }
-        if excited.len() > WIDEST_RACE {
+        if excited.len() > MAX_RACE_WIDTH {
             return Err(Stop::OutOfBudget);
         }
         let subset = |set: usize| (0..excited.len()).filter(|at| set >> at & 1 == 1).map(|at| excited[at]).collect();
@@ -318,7 +318,7 @@ impl Checker<'_> {
     }
 
     fn note_essential_hazards(&mut self, rest: usize, target: Point, start: &Code, end: &Code) -> Result<(), Stop> {
-        let before = self.behaviour.rests[rest].inputs;
+        let before = self.behaviour.stable_states[rest].inputs;
         for input in (before ^ target).ones().filter(|_| start != end) {
             let twice = self.drift(target.flipped(input), end.clone())?;
             if self.drift(target, twice)? == *end {
@@ -345,7 +345,7 @@ impl Checker<'_> {
         let mut passed = vec![code];
         loop {
             let next = self.next(inputs, &passed[passed.len() - 1])?;
-            if passed.contains(&next) || passed.len() > LONGEST_WALK {
+            if passed.contains(&next) || passed.len() > MAX_WALK_LENGTH {
                 return Ok(next);
             }
             passed.push(next);

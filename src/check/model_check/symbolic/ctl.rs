@@ -8,7 +8,7 @@ use std::rc::Rc;
 use super::witness::Witness;
 use super::{Symbolic, with_diagrams};
 use crate::base::budget::{Budget, OutOfBudget};
-use crate::check::model_check::{Method, System, Verdict};
+use crate::check::model_check::{Method, TransitionSystem, Verdict};
 use crate::ir::formula::{Connective, Formula, Paths};
 use crate::logic::bdd::Held;
 
@@ -41,7 +41,7 @@ pub struct Checker<'s, 'a> {
 
 /// Whether a formula holds at the start, for every input. The system's targets are the formula's atoms, and then
 /// `fairness` signals, each of which a fair run makes 1 again and again.
-pub fn check(system: &System, formula: &Formula, fairness: usize, budget: &mut Budget) -> Verdict {
+pub fn check(system: &TransitionSystem, formula: &Formula, fairness: usize, budget: &mut Budget) -> Verdict {
     let verdict = with_diagrams(system, budget, |symbolic| {
         let mut checker = Checker::new(symbolic, fairness)?;
         let judged = checker.judge(formula)?;
@@ -57,7 +57,7 @@ pub fn check(system: &System, formula: &Formula, fairness: usize, budget: &mut B
 }
 
 /// Whether any run goes on for ever, and makes each of the targets 1 again and again.
-pub fn has_fair_run(system: &System, budget: &mut Budget) -> Result<bool, OutOfBudget> {
+pub fn has_fair_run(system: &TransitionSystem, budget: &mut Budget) -> Result<bool, OutOfBudget> {
     with_diagrams(system, budget, |symbolic| {
         let Checker { all, .. } = Checker::new(symbolic, system.targets().len())?;
         Ok(symbolic.space.intersects(&symbolic.initial, &all))

@@ -12,7 +12,7 @@ mod witness;
 
 pub use reach::{Reached, find_failure};
 
-use super::transition_system::{Start, System, Trace};
+use super::transition_system::{Start, Trace, TransitionSystem};
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::logic::aig::Lit;
 use crate::logic::bdd::{Held, Space};
@@ -22,7 +22,7 @@ const STEP_COST: u64 = 40;
 
 /// A system's logic as diagrams. A point has a value for each variable: a state, and the inputs in it.
 pub struct Symbolic<'a> {
-    system: &'a System,
+    system: &'a TransitionSystem,
     pub space: Space,
     pub variable_count: usize,
     /// The variable of each input that is read.
@@ -37,7 +37,7 @@ pub struct Symbolic<'a> {
 
 /// Builds the diagrams of a system and works on them, all on the budget.
 pub fn with_diagrams<T>(
-    system: &System,
+    system: &TransitionSystem,
     budget: &mut Budget,
     work: impl FnOnce(&mut Symbolic) -> Result<T, OutOfBudget>,
 ) -> Result<T, OutOfBudget> {
@@ -50,10 +50,10 @@ pub fn with_diagrams<T>(
 }
 
 impl Symbolic<'_> {
-    fn new(system: &System, steps: u64) -> Result<Symbolic<'_>, OutOfBudget> {
+    fn new(system: &TransitionSystem, steps: u64) -> Result<Symbolic<'_>, OutOfBudget> {
         let (mut inputs, mut states, mut is_tied) =
             (vec![None; system.inputs().len()], vec![0; system.states().len()], vec![]);
-        if 2 * states.len() > Space::MOST_VARIABLES {
+        if 2 * states.len() > Space::MAX_VARIABLES {
             return Err(OutOfBudget);
         }
         for node in order::interleaved(system) {
@@ -81,7 +81,7 @@ impl Symbolic<'_> {
 
     fn build(&mut self) -> Result<(), OutOfBudget> {
         let aig = self.system.aig();
-        let (mut values, mut readers) = (vec![Held::constant(false); aig.node_count()], aig.fanout_counts());
+        let (mut values, mut fanouts) = (vec![Held::constant(false); aig.node_count()], aig.fanout_counts());
         let variables = self.inputs.iter().copied().chain(self.states.iter().copied().map(Some));
         for (input, variable) in aig.inputs().iter().zip(variables) {
             if let Some(variable) = variable {
@@ -92,8 +92,8 @@ impl Symbolic<'_> {
         for (node, fanins) in aig.ands() {
             values[node] = self.space.and(&value(&values, fanins[0]), &value(&values, fanins[1]))?;
             for fanin in fanins.map(Lit::node) {
-                readers[fanin] -= 1;
-                if readers[fanin] == 0 {
+                fanouts[fanin] -= 1;
+                if fanouts[fanin] == 0 {
                     values[fanin] = values[0].clone();
                 }
             }

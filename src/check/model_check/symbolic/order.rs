@@ -5,11 +5,11 @@
 
 use std::cmp::Reverse;
 
-use crate::check::model_check::System;
+use crate::check::model_check::TransitionSystem;
 use crate::logic::aig::{Lit, Node};
 
 struct Walk<'a> {
-    system: &'a System,
+    system: &'a TransitionSystem,
     levels: Vec<u32>,
     /// For each node that has been walked, the variable that the walk had come to when it was done.
     ends: Vec<Option<Node>>,
@@ -19,7 +19,7 @@ struct Walk<'a> {
 }
 
 /// The nodes of all latches, and of the inputs that are read.
-pub fn interleaved(system: &System) -> Vec<Node> {
+pub fn interleaved(system: &TransitionSystem) -> Vec<Node> {
     let (aig, nodes) = (system.aig(), system.aig().node_count());
     let mut walk = Walk { system, levels: aig.levels(), ends: vec![None; nodes], successors: vec![0; nodes], last: 0 };
     walk.ends[0] = Some(0);

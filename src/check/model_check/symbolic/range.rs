@@ -13,7 +13,7 @@ use crate::logic::bdd::{Bdd, Held, Manager};
 /// Steps of an operation on diagrams that take as long as handling one function of a vector.
 const STEPS_PER_FUNCTION: u64 = 3;
 /// Functions and words of supports that are remembered, which take at most about 300 MiB.
-const MOST_REMEMBERED: usize = 1 << 24;
+const MAX_REMEMBERED: usize = 1 << 24;
 
 /// The level of a state bit, and its function.
 type Component = (usize, Bdd);
@@ -84,7 +84,7 @@ impl Range<'_> {
             }
         }
         self.remembered += block.len() + 4;
-        if self.remembered + self.supports.len() > MOST_REMEMBERED {
+        if self.remembered + self.supports.len() > MAX_REMEMBERED {
             self.manager.spend(u64::MAX)?;
         }
         self.ranges.insert(block, range);

@@ -5,7 +5,7 @@ use num_bigint::BigUint;
 use super::image::Imager;
 use super::{Symbolic, with_diagrams};
 use crate::base::budget::{Budget, OutOfBudget};
-use crate::check::model_check::{System, Trace};
+use crate::check::model_check::{Trace, TransitionSystem};
 use crate::logic::bdd::Held;
 
 /// A smaller frontier is not worth looking for below this many nodes.
@@ -79,7 +79,7 @@ impl Symbolic<'_> {
 }
 
 /// A shortest run that ends with a target at 1, if there is any.
-pub fn find_failure(system: &System, budget: &mut Budget) -> Result<Option<Trace>, OutOfBudget> {
+pub fn find_failure(system: &TransitionSystem, budget: &mut Budget) -> Result<Option<Trace>, OutOfBudget> {
     with_diagrams(system, budget, |symbolic| {
         let mut failures = vec![];
         for target in std::mem::take(&mut symbolic.targets).into_iter().filter(|target| !target.is_false()) {

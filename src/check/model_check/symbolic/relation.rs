@@ -8,7 +8,7 @@ use super::Symbolic;
 use crate::base::budget::OutOfBudget;
 use crate::logic::bdd::Held;
 
-const LARGEST_CLUSTER: usize = 1000;
+const MAX_CLUSTER_SIZE: usize = 1000;
 
 pub struct Relation {
     /// Each with the variables that no later one reads.
@@ -63,9 +63,9 @@ impl Relation {
                 // An input that only this cluster reads is quantified once and for all.
                 let is_local = |&input: &usize| first_use[input] >= Some(start) && last_use[input] == Some(end);
                 let local = space.set_of(symbolic.inputs.iter().flatten().copied().filter(is_local))?;
-                let most = if end == start { u64::MAX } else { 8 * LARGEST_CLUSTER as u64 };
-                match space.within(most, |space| space.and_exists(&cluster, &term.function, &local)) {
-                    Ok(joined) if end == start || space.size(&joined) <= LARGEST_CLUSTER => cluster = joined,
+                let limit = if end == start { u64::MAX } else { 8 * MAX_CLUSTER_SIZE as u64 };
+                match space.within(limit, |space| space.and_exists(&cluster, &term.function, &local)) {
+                    Ok(joined) if end == start || space.size(&joined) <= MAX_CLUSTER_SIZE => cluster = joined,
                     Err(OutOfBudget) if end == start => return Err(OutOfBudget),
                     _ => break,
                 }

@@ -6,13 +6,13 @@ mod symbols;
 use rustc_hash::FxHashMap;
 
 use super::{Diagram, Picture, quoted};
-use crate::ir::gate::{Block, CellLibrary, Circuit, Edge, FlipFlop, Function, Gate, Gates, Module, Port};
+use crate::ir::gate::{CellLibrary, Circuit, Edge, FlipFlop, Gate, GateFunction, Gates, Instance, InstanceKind, Port};
 use crate::logic::aig::Lit;
 use crate::logic::truth::VARIABLES;
 use symbols::Shape;
 
 /// Gates, flip-flops and pins in one drawing.
-pub const MOST_DRAWN: usize = 1500;
+pub const MAX_DRAWN: usize = 1500;
 
 /// Something with any inputs and at most one output.
 struct Part {
@@ -33,12 +33,12 @@ struct Parts {
     returns: Vec<(usize, usize)>,
 }
 
-/// `None` if it has more than `most` parts.
-pub fn schematic(circuit: &Circuit<Gates>, cells: Option<&CellLibrary>, most: usize) -> Option<Picture> {
-    if circuit.logic.node_count() + circuit.logic.outputs.len() > most {
+/// `None` if it has more than `limit` parts.
+pub fn schematic(circuit: &Circuit<Gates>, cells: Option<&CellLibrary>, limit: usize) -> Option<Picture> {
+    if circuit.logic.node_count() + circuit.logic.outputs.len() > limit {
         return None;
     }
-    let (parts, title) = (Parts::new(circuit, cells), format!("The gates of {}", circuit.shell.name));
+    let (parts, title) = (Parts::new(circuit, cells), format!("The gates of {}", circuit.boundary.name));
     Some(Picture {
         diagram: Diagram::Schematic,
         svg: layout::draw(&parts).finish(&title),
@@ -46,17 +46,17 @@ pub fn schematic(circuit: &Circuit<Gates>, cells: Option<&CellLibrary>, most: us
     })
 }
 
-fn pin_names<'a>(block: &'a Block, ports: &'a [Port]) -> impl Iterator<Item = String> + 'a {
+fn pin_names<'a>(block: &'a Instance, ports: &'a [Port]) -> impl Iterator<Item = String> + 'a {
     ports.iter().flat_map(Port::bit_names).map(|pin| format!("{}.{pin}", block.name))
 }
 
 impl Parts {
-    fn new(Circuit { shell, logic }: &Circuit<Gates>, cells: Option<&CellLibrary>) -> Parts {
+    fn new(Circuit { boundary, logic }: &Circuit<Gates>, cells: Option<&CellLibrary>) -> Parts {
         let (mut parts, loads) = (Parts::default(), logic.loads());
-        let is_feedback = |block: &Block| matches!(block.module, Module::Feedback { .. });
-        let mut sources: Vec<Shape> = shell.inputs.iter().flat_map(Port::bit_names).map(Shape::Input).collect();
-        sources.extend(shell.flip_flops.iter().map(|flip_flop| Shape::Return(flip_flop.name.clone())));
-        for block in &shell.blocks {
+        let is_feedback = |block: &Instance| matches!(block.module, InstanceKind::Feedback { .. });
+        let mut sources: Vec<Shape> = boundary.inputs.iter().flat_map(Port::bit_names).map(Shape::Input).collect();
+        sources.extend(boundary.flip_flops.iter().map(|flip_flop| Shape::Return(flip_flop.name.clone())));
+        for block in &boundary.instances {
             let shape = |name| if is_feedback(block) { Shape::Return(block.name.clone()) } else { Shape::Input(name) };
             sources.extend(pin_names(block, &block.outputs).map(shape));
         }
@@ -72,22 +72,22 @@ impl Parts {
             votes[lit.node()] += if lit.is_negated() { weight } else { -weight };
         }
         logic.iter().for_each(|gate| parts.add_gate(gate, votes[gate.node] > 0, cells));
-        for (name, &lit) in shell.outputs.iter().flat_map(Port::bit_names).zip(&logic.outputs) {
+        for (name, &lit) in boundary.outputs.iter().flat_map(Port::bit_names).zip(&logic.outputs) {
             parts.add_sink(Shape::Output(name), &[lit], None);
         }
         for ((flip_flop, node), (first, second)) in
-            shell.flip_flops.iter().zip(1 + shell.first_state_input()..).zip(shell.pins())
+            boundary.flip_flops.iter().zip(1 + boundary.first_state_input()..).zip(boundary.pins())
         {
             let pins: Vec<Lit> = std::iter::once(first).chain(second).map(|pin| logic.outputs[pin]).collect();
             parts.add_sink(flip_flop_shape(flip_flop, &names), &pins, Some(node));
         }
-        let mut read = logic.outputs[shell.first_block_output()..].iter();
-        for block in &shell.blocks {
+        let mut read = logic.outputs[boundary.first_instance_output()..].iter();
+        for block in &boundary.instances {
             for (name, &lit) in pin_names(block, &block.inputs).zip(&mut read).filter(|_| !is_feedback(block)) {
                 parts.add_sink(Shape::Output(name), &[lit], None);
             }
         }
-        for signal in shell.state_signals() {
+        for signal in boundary.state_signals() {
             parts.add_sink(Shape::Delay(signal.name.to_owned()), &[logic.outputs[signal.next]], Some(1 + signal.now));
         }
         parts
@@ -108,14 +108,14 @@ impl Parts {
     fn add_gate(&mut self, gate: Gate, is_complement: bool, cells: Option<&CellLibrary>) {
         let mut inputs: Vec<(usize, bool)> = gate.inputs.iter().map(|&lit| self.pin(lit)).collect();
         let (mut shape, mut is_inverted) = match plain_function(gate) {
-            Function::Buffer | Function::And | Function::Or if inputs.len() == 1 => (Shape::Buffer, false),
-            Function::Not | Function::Nand | Function::Nor if inputs.len() == 1 => (Shape::Buffer, true),
-            function @ (Function::And | Function::Nand) => (Shape::And, function == Function::Nand),
-            function @ (Function::Or | Function::Nor) => (Shape::Or, function == Function::Nor),
-            function @ (Function::Xor | Function::Xnor) => (Shape::Xor, function == Function::Xnor),
-            function @ (Function::Inhibit | Function::Imply) => {
-                inputs[usize::from(function == Function::Inhibit)].1 ^= true;
-                (if function == Function::Inhibit { Shape::And } else { Shape::Or }, false)
+            GateFunction::Buffer | GateFunction::And | GateFunction::Or if inputs.len() == 1 => (Shape::Buffer, false),
+            GateFunction::Not | GateFunction::Nand | GateFunction::Nor if inputs.len() == 1 => (Shape::Buffer, true),
+            function @ (GateFunction::And | GateFunction::Nand) => (Shape::And, function == GateFunction::Nand),
+            function @ (GateFunction::Or | GateFunction::Nor) => (Shape::Or, function == GateFunction::Nor),
+            function @ (GateFunction::Xor | GateFunction::Xnor) => (Shape::Xor, function == GateFunction::Xnor),
+            function @ (GateFunction::Inhibit | GateFunction::Imply) => {
+                inputs[usize::from(function == GateFunction::Inhibit)].1 ^= true;
+                (if function == GateFunction::Inhibit { Shape::And } else { Shape::Or }, false)
             }
             function => (boxed(function, inputs.len(), cells), false),
         };
@@ -163,26 +163,27 @@ impl Parts {
 }
 
 /// A cell that is a plain gate is drawn as one.
-fn plain_function(gate: Gate) -> Function {
-    let Function::Cell { .. } = gate.function else { return gate.function };
+fn plain_function(gate: Gate) -> GateFunction {
+    let GateFunction::Cell { .. } = gate.function else { return gate.function };
     let pins = &VARIABLES[..gate.inputs.len()];
-    let parities = [Function::Xor, Function::Xnor].into_iter().filter(|_| pins.len() == 2);
-    let mut plain = [Function::And, Function::Nand, Function::Or, Function::Nor].into_iter().chain(parities);
+    let parities = [GateFunction::Xor, GateFunction::Xnor].into_iter().filter(|_| pins.len() == 2);
+    let mut plain =
+        [GateFunction::And, GateFunction::Nand, GateFunction::Or, GateFunction::Nor].into_iter().chain(parities);
     plain.find(|function| function.evaluate(pins) == gate.function.evaluate(pins)).unwrap_or(gate.function)
 }
 
-fn boxed(function: Function, inputs: usize, cells: Option<&CellLibrary>) -> Shape {
+fn boxed(function: GateFunction, inputs: usize, cells: Option<&CellLibrary>) -> Shape {
     let (title, pins) = match (function, cells) {
-        (Function::Cell { cell, .. }, Some(library)) => {
+        (GateFunction::Cell { cell, .. }, Some(library)) => {
             let cell = &library.cells[cell as usize];
             (cell.name.clone(), cell.inputs.iter().map(|pin| pin.name.clone()).collect())
         }
-        (Function::Table(table), _) => {
+        (GateFunction::Table(table), _) => {
             let digits = (1usize << inputs).div_ceil(4);
             let pins = (0..inputs).map(|pin| pin.to_string()).collect();
             (format!("lut {:0digits$x}", table & u64::MAX >> (64 - (1 << inputs))), pins)
         }
-        (Function::Mux, _) => ("mux".to_owned(), ["s", "1", "0"].map(str::to_owned).into()),
+        (GateFunction::Mux, _) => ("mux".to_owned(), ["s", "1", "0"].map(str::to_owned).into()),
         _ => (function.name().to_owned(), Vec::new()),
     };
     Shape::Box { title, pins }

@@ -6,7 +6,7 @@ use super::pieces::{Gap, InTable, Piece};
 use crate::lang::syntax::token::Token;
 
 /// What follows an `=` moves to the next line if it has about so many characters at most.
-const LONGEST_MOVED_VALUE: usize = 112;
+const MAX_MOVED_VALUE_LENGTH: usize = 112;
 
 fn break_before(piece: &mut Piece) {
     piece.gap = piece.gap.max(Gap::NewLine);
@@ -33,12 +33,12 @@ pub fn settle(pieces: &mut [Piece]) {
             || piece.token == Token::Arrow && piece.parent.is_none() && before.token == Token::CloseParen
             || matches!(piece.in_table, InTable::Within | InTable::StartsColumn) && !piece.is_comment()
             || piece.token.closes() && (piece.partner + 1 == index || piece.token != Token::CloseBrace);
-        let most = match () {
+        let limit = match () {
             () if clings && !before.is_comment() => Gap::Spaces,
             () if before.token.opens() || piece.token.closes() => Gap::NewLine,
             () => Gap::BlankLine,
         };
-        pieces[index].gap = piece.gap.min(most);
+        pieces[index].gap = piece.gap.min(limit);
     }
     // Inner brackets close first, so each knows whether those within it span lines.
     let mut last_break = 0;
@@ -125,7 +125,7 @@ fn best_break(pieces: &[Piece], outermost: &[usize], end: usize) -> Option<Break
     let is_short_value = |&at: &usize| {
         pieces[end - 1].token == Token::Semicolon
             && pieces[at].token != Token::OpenBrace
-            && pieces[at..end].iter().map(|piece| piece.text.len() + 1).sum::<usize>() <= LONGEST_MOVED_VALUE
+            && pieces[at..end].iter().map(|piece| piece.text.len() + 1).sum::<usize>() <= MAX_MOVED_VALUE_LENGTH
     };
     let groups = || outermost.iter().copied().filter(|&at| (at + 2..end).contains(&pieces[at].partner));
     let is_signature =

@@ -13,7 +13,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::source::FileId;
 
 /// Rounds of opening brackets, and so the deepest nesting that is opened for its length.
-const MOST_ROUNDS: usize = 300;
+const MAX_ROUNDS: usize = 300;
 
 /// `text` has plain line ends. A text with syntax errors gives those.
 pub fn format(file: FileId, text: &str) -> Result<String, Vec<Diagnostic>> {
@@ -23,7 +23,7 @@ pub fn format(file: FileId, text: &str) -> Result<String, Vec<Diagnostic>> {
         return Err(errors);
     }
     let mut pieces = pieces::split(file, &tree);
-    for _ in 0..MOST_ROUNDS {
+    for _ in 0..MAX_ROUNDS {
         breaks::settle(&mut pieces);
         let long_lines = layout::long_lines(&pieces);
         if !long_lines.into_iter().fold(false, |any, line| any | breaks::shorten(&mut pieces, line)) {

@@ -11,10 +11,10 @@ use crate::base::budget::{Budget, OutOfBudget};
 /// Far above the rounding errors of a bound, and far below the cost of a column.
 const SLACK: f64 = 1e-6;
 
-pub struct Search<'a> {
+pub struct BranchAndBound<'a> {
     /// By name, for every column of the first matrix.
     costs: Vec<u32>,
-    most_columns: usize,
+    max_columns: usize,
     /// By name. They carry over from node to node.
     prices: Vec<f64>,
     path: Vec<u32>,
@@ -32,14 +32,14 @@ struct Relaxation {
     displaced: f64,
 }
 
-impl<'a> Search<'a> {
+impl<'a> BranchAndBound<'a> {
     /// Looks for covers that cost less than `best` and have no more columns. The matrix must be freshly named.
-    pub fn new(matrix: &Matrix, best: Vec<u32>, budget: &'a mut Budget) -> Search<'a> {
+    pub fn new(matrix: &Matrix, best: Vec<u32>, budget: &'a mut Budget) -> BranchAndBound<'a> {
         let share = |&column: &u32| f64::from(matrix.costs[column as usize]) / matrix.columns.get(column).len() as f64;
-        Search {
+        BranchAndBound {
             prices: matrix.rows.iter().map(|row| row.iter().map(share).fold(f64::MAX, f64::min)).collect(),
             costs: matrix.costs.clone(),
-            most_columns: best.len(),
+            max_columns: best.len(),
             path: Vec::new(),
             best_cost: best.iter().map(|&column| u64::from(matrix.costs[column as usize])).sum(),
             best,
@@ -61,7 +61,7 @@ impl<'a> Search<'a> {
             self.budget.spend(1000 + 40 * matrix.entries() as u64)?;
             matrix = matrix.core(Dominance::Cost, &mut self.path);
             let spent: u64 = self.path.iter().map(|&name| u64::from(self.costs[name as usize])).sum();
-            if spent >= self.best_cost || self.path.len() + matrix.independent_rows().len() > self.most_columns {
+            if spent >= self.best_cost || self.path.len() + matrix.independent_rows().len() > self.max_columns {
                 break;
             }
             if matrix.rows.len() == 0 {
@@ -108,7 +108,7 @@ impl<'a> Search<'a> {
 
     /// Raises the bound until it passes `allowed` or stalls. The step is halved after `patience` steps without a gain.
     fn relax(&mut self, matrix: &Matrix, allowed: f64, patience: usize) -> Result<Relaxation, OutOfBudget> {
-        let room = self.most_columns - self.path.len();
+        let room = self.max_columns - self.path.len();
         let mut prices: Vec<f64> = matrix.row_names.iter().map(|&name| self.prices[name as usize]).collect();
         let mut direction = vec![0.0; prices.len()];
         let (mut best, _) = evaluate(matrix, &prices, room);

@@ -18,7 +18,7 @@ struct Row {
     place: u32,
 }
 
-struct Search<'a> {
+struct RowWeightingSearch<'a> {
     matrix: &'a Matrix,
     rows: Vec<Row>,
     open: Vec<u32>,
@@ -34,7 +34,7 @@ struct Search<'a> {
 /// Positions of columns that cover the matrix. The search ends at `enough` columns, or when it has gone `patience`
 /// steps for each row without a gain, or with the budget.
 pub fn search(matrix: &Matrix, enough: usize, patience: usize, random: &mut Random, budget: &mut Budget) -> Vec<u32> {
-    let mut search = Search::new(matrix);
+    let mut search = RowWeightingSearch::new(matrix);
     search.cover_greedily();
     let (mut best, mut last_gain, mut newest) = (search.chosen.clone(), 0, u32::MAX);
     loop {
@@ -55,10 +55,10 @@ pub fn search(matrix: &Matrix, enough: usize, patience: usize, random: &mut Rand
     }
 }
 
-impl Search<'_> {
-    fn new(matrix: &Matrix) -> Search<'_> {
+impl RowWeightingSearch<'_> {
+    fn new(matrix: &Matrix) -> RowWeightingSearch<'_> {
         let count = matrix.rows.len() as u32;
-        Search {
+        RowWeightingSearch {
             matrix,
             rows: (0..count).map(|place| Row { weight: 1, covered_by: 0, sole: 0, place }).collect(),
             open: (0..count).collect(),

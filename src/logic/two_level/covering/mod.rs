@@ -64,7 +64,7 @@ impl Matrix {
             let fresh = part.renamed(part.costs.clone());
             let (fewest, bound) = fresh.fewest(budget);
             let is_fewest = fewest.len() == bound;
-            let mut search = branch::Search::new(&fresh, fewest, cost_budget);
+            let mut search = branch::BranchAndBound::new(&fresh, fewest, cost_budget);
             is_cheapest &= is_fewest && search.run(&fresh).is_ok();
             columns.extend(part.names_of(&search.best));
             lower_bound += bound;
@@ -101,7 +101,7 @@ impl Matrix {
                 Vec::len,
             );
             if best.len() > bound {
-                let mut search = branch::Search::new(self, best, &mut for_proof);
+                let mut search = branch::BranchAndBound::new(self, best, &mut for_proof);
                 // Running out shows as a bound below the best cover.
                 let _ = search.run(self);
                 (bound, best) = (bound.max(search.lower_bound as usize), search.best);

@@ -7,7 +7,7 @@
 use super::compatible::Compatibility;
 use super::{branches, class_holding};
 use crate::base::budget::{Budget, OutOfBudget};
-use crate::ir::state_table::Table;
+use crate::ir::state_table::StateTable;
 use crate::logic::sat::{Literal, Solver};
 
 /// Clauses that cost as much as a conflict.
@@ -23,7 +23,7 @@ struct Problem {
 
 /// `size` classes that hold every state and are closed, if there are such. The budget counts conflicts.
 pub fn closed_cover(
-    table: &mut Table,
+    table: &mut StateTable,
     relation: &Compatibility,
     clique: &[usize],
     size: usize,
@@ -42,7 +42,7 @@ pub fn closed_cover(
 }
 
 /// For each class that is not closed, where an input on which it fails takes each state.
-fn failing_letters(table: &mut Table, classes: &[Vec<usize>]) -> Result<Vec<Vec<Option<usize>>>, OutOfBudget> {
+fn failing_letters(table: &mut StateTable, classes: &[Vec<usize>]) -> Result<Vec<Vec<Option<usize>>>, OutOfBudget> {
     let mut letters = Vec::new();
     for class in classes {
         let failure = branches(table, class)?.into_iter().find(|(next, _)| class_holding(classes, next).is_none());

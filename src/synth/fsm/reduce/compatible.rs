@@ -4,7 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::base::budget::{Budget, OutOfBudget};
-use crate::ir::state_table::Table;
+use crate::ir::state_table::StateTable;
 
 type Pair = (usize, usize);
 
@@ -21,8 +21,8 @@ fn pair(a: usize, b: usize) -> Pair {
 
 impl Compatibility {
     /// A unit of the budget is one test of two guards.
-    pub fn new(table: &mut Table, budget: &mut Budget) -> Result<Compatibility, OutOfBudget> {
-        let (count, Table { manager, states, .. }) = (table.states.len(), table);
+    pub fn new(table: &mut StateTable, budget: &mut Budget) -> Result<Compatibility, OutOfBudget> {
+        let (count, StateTable { manager, states, .. }) = (table.states.len(), table);
         budget.spend((count * count) as u64)?;
         let mut result = Compatibility { count, compatible: vec![true; count * count], implied: FxHashMap::default() };
         let (mut clashing, mut implied_by) = (Vec::new(), FxHashMap::<Pair, Vec<Pair>>::default());

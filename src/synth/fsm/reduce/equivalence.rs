@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::base::budget::OutOfBudget;
-use crate::ir::state_table::{Move, Table, joined};
+use crate::ir::state_table::{Move, StateTable, joined};
 
 struct Partition {
     block_of: Vec<usize>,
@@ -16,7 +16,7 @@ struct Partition {
 }
 
 /// The blocks, each in rising order, in the order of their first states.
-pub fn equivalent_states(table: &mut Table) -> Result<Vec<Vec<usize>>, OutOfBudget> {
+pub fn equivalent_states(table: &mut StateTable) -> Result<Vec<Vec<usize>>, OutOfBudget> {
     let mut sources = vec![Vec::new(); table.states.len()];
     for (number, state) in table.states.iter().enumerate() {
         state.possible_moves().for_each(|step| sources[step.next].push(number));
@@ -47,7 +47,7 @@ pub fn equivalent_states(table: &mut Table) -> Result<Vec<Vec<usize>>, OutOfBudg
 }
 
 impl Partition {
-    fn by_outputs(table: &Table) -> Partition {
+    fn by_outputs(table: &StateTable) -> Partition {
         let mut partition = Partition { block_of: Vec::new(), blocks: Vec::new(), place: Vec::new() };
         let mut numbers = FxHashMap::default();
         for (number, state) in table.states.iter().enumerate() {

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::base::effort::Effort;
 use crate::base::random::Random;
-use crate::ir::state_table::{Move, Output, State, Table, joined};
+use crate::ir::state_table::{Move, Output, State, StateTable, joined};
 use crate::logic::bdd::Bdd;
 pub use compatible::Compatibility;
 
@@ -19,7 +19,7 @@ const NODES: usize = 1 << 21;
 /// A table that does all that an older one specifies.
 #[derive(Clone)]
 pub struct Reduction {
-    pub table: Table,
+    pub table: StateTable,
     /// The old states that each state can stand for, in rising order. The first state has the old reset state.
     pub members: Vec<Vec<usize>>,
     /// No such table has fewer states.
@@ -27,14 +27,14 @@ pub struct Reduction {
 }
 
 /// As few states as the effort finds. Each is named after its first member. States that have codes are not merged.
-pub fn reduce(table: Table, effort: Effort) -> Reduction {
+pub fn reduce(table: StateTable, effort: Effort) -> Reduction {
     let reachable = Reduction::reachable(table);
     if reachable.table.states[0].code.is_some() { reachable } else { reachable.equivalent().compatible(effort) }
 }
 
 impl Reduction {
     /// Only drops the unreachable states.
-    pub fn reachable(mut table: Table) -> Reduction {
+    pub fn reachable(mut table: StateTable) -> Reduction {
         let (kept, mut numbers) = (table.reachable(), vec![None; table.states.len()]);
         kept.iter().enumerate().for_each(|(number, &state)| numbers[state] = Some(number));
         let mut reached = numbers.iter();
@@ -83,7 +83,7 @@ impl Reduction {
     }
 
     fn is_uniformly_specified(&mut self) -> Result<bool, OutOfBudget> {
-        let (Table { manager, states, .. }, mut first) = (&mut self.table, None);
+        let (StateTable { manager, states, .. }, mut first) = (&mut self.table, None);
         for state in states {
             let mut specified = vec![state.domain(manager)?];
             for output in &state.outputs {
@@ -161,8 +161,8 @@ impl Reduction {
 }
 
 /// Splits the inputs by the set of next states that the members of a class have on them. No set is empty.
-fn branches(table: &mut Table, class: &[usize]) -> Result<BTreeMap<Vec<usize>, Bdd>, OutOfBudget> {
-    let Table { manager, states, .. } = table;
+fn branches(table: &mut StateTable, class: &[usize]) -> Result<BTreeMap<Vec<usize>, Bdd>, OutOfBudget> {
+    let StateTable { manager, states, .. } = table;
     let mut parts = BTreeMap::from([(Vec::new(), Bdd::TRUE)]);
     for state in class.iter().map(|&member| &states[member]) {
         let open = (None, !state.domain(manager)?);
@@ -190,7 +190,7 @@ fn class_holding(classes: &[Vec<usize>], states: &[usize]) -> Option<usize> {
 }
 
 /// The state that does all that the members of `class` do.
-fn merged(table: &mut Table, class: &[usize], classes: &[Vec<usize>]) -> Result<State, OutOfBudget> {
+fn merged(table: &mut StateTable, class: &[usize], classes: &[Vec<usize>]) -> Result<State, OutOfBudget> {
     let to_class = |(next, guard): (Vec<usize>, Bdd)| Move {
         guard,
         next: class_holding(classes, &next).expect("the cover is closed"),
@@ -211,7 +211,7 @@ fn merged(table: &mut Table, class: &[usize], classes: &[Vec<usize>]) -> Result<
 }
 
 /// For each of the `new` states, the states that `table` can be in at the same time.
-fn visited_members(table: &mut Table, new: &[State]) -> Vec<Vec<usize>> {
+fn visited_members(table: &mut StateTable, new: &[State]) -> Vec<Vec<usize>> {
     let (mut members, mut pending) = (vec![Vec::new(); new.len()], vec![(0, 0)]);
     while let Some((state, class)) = pending.pop() {
         let Err(place) = members[class].binary_search(&state) else { continue };

@@ -15,7 +15,7 @@ use std::collections::BinaryHeap;
 use super::set::Set;
 use crate::base::random::Random;
 use crate::logic::aig::Aig;
-use crate::logic::bdd::Product;
+use crate::logic::bdd::Implicant;
 use network::Network;
 use pass::Pass;
 
@@ -24,7 +24,7 @@ const KICKED_GATES: usize = 10;
 /// Where the inputs have these values, the outputs must have those.
 #[derive(Clone)]
 pub struct Row {
-    pub inputs: Product,
+    pub inputs: Implicant,
     pub outputs: Vec<(usize, bool)>,
 }
 
@@ -106,13 +106,13 @@ fn shaken<const W: usize>(network: &Network, pass: &mut Pass<W>, random: &mut Ra
 /// Fills the spare bits of the patterns by splitting the widest rows on the busiest inputs that they leave open. The
 /// fewer values are unknown, the more networks are seen to be right.
 fn refined(mut rows: Vec<Row>, inputs: usize) -> Vec<Row> {
-    let most = rows.len().next_power_of_two().max(64);
+    let limit = rows.len().next_power_of_two().max(64);
     let mut uses = vec![0; inputs];
     rows.iter().flat_map(|row| &row.inputs).for_each(|&(input, _)| uses[input] += 1);
     let mut busiest: Vec<usize> = (0..inputs).filter(|&input| uses[input] > 0).collect();
     busiest.sort_by_key(|&input| Reverse(uses[input]));
     let mut widest: BinaryHeap<_> = rows.iter().enumerate().map(|(at, row)| (Reverse(row.inputs.len()), at)).collect();
-    while let Some((_, at)) = widest.pop().filter(|_| rows.len() < most) {
+    while let Some((_, at)) = widest.pop().filter(|_| rows.len() < limit) {
         if let Some(&open) = busiest.iter().find(|&&open| rows[at].inputs.iter().all(|&(input, _)| input != open)) {
             let mut other = rows[at].clone();
             rows[at].inputs.push((open, false));

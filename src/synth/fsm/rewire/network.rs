@@ -98,12 +98,12 @@ impl Network {
 
     /// Gives a gate of its own to each pair of signals that several gates read.
     pub fn share(&mut self, random: &mut Random) {
-        let mut readers: Vec<(Lit, Node)> = Vec::with_capacity(self.wires.len());
-        self.gates().for_each(|node| readers.extend(self.fanins(node).iter().map(|&fanin| (fanin, node))));
+        let mut fanouts: Vec<(Lit, Node)> = Vec::with_capacity(self.wires.len());
+        self.gates().for_each(|node| fanouts.extend(self.fanins(node).iter().map(|&fanin| (fanin, node))));
         let salt = random.word() as usize | 1;
-        readers.sort_unstable_by_key(|(signal, _)| signal.index().wrapping_mul(salt));
+        fanouts.sort_unstable_by_key(|(signal, _)| signal.index().wrapping_mul(salt));
         let (mut counts, mut rest) = (Vec::new(), Vec::new());
-        for same in readers.chunk_by(|a, b| a.0 == b.0).filter(|same| same.len() > 1) {
+        for same in fanouts.chunk_by(|a, b| a.0 == b.0).filter(|same| same.len() > 1) {
             counts.resize(2 * (self.gates.len() + same.len()), 0);
             while let Some(partner) = self.commonest_partner(same, &mut counts) {
                 let (pair, both) = ([same[0].0, partner], self.add(&[same[0].0, partner]));
@@ -120,9 +120,9 @@ impl Network {
     }
 
     /// The signal that most of the gates which still read this one read too, if two do. `counts` is left zero.
-    fn commonest_partner(&self, readers: &[(Lit, Node)], counts: &mut [u32]) -> Option<Lit> {
-        let signal = readers[0].0;
-        let lists = readers.iter().map(|&(_, node)| self.fanins(node)).filter(|fanins| fanins.contains(&signal));
+    fn commonest_partner(&self, fanouts: &[(Lit, Node)], counts: &mut [u32]) -> Option<Lit> {
+        let signal = fanouts[0].0;
+        let lists = fanouts.iter().map(|&(_, node)| self.fanins(node)).filter(|fanins| fanins.contains(&signal));
         let mut best = (1, None);
         for &other in lists.clone().flatten().filter(|&&other| other != signal) {
             counts[other.index()] += 1;

@@ -1,4 +1,4 @@
-//! One walk from the outputs to the inputs, which reconnects each gate within what its readers need of it.
+//! One walk from the outputs to the inputs, which reconnects each gate within what its fanouts need of it.
 
 use super::Patterns;
 use super::network::Network;
@@ -6,9 +6,9 @@ use crate::base::random::Random;
 use crate::logic::aig::{Lit, Node};
 use crate::synth::fsm::set::Set;
 
-const MOST_EXTRA_FANINS: usize = 4;
+const MAX_EXTRA_FANINS: usize = 4;
 /// No gate is connected so as to make a path of more gates than this longer. Left alone, depth triples for 1% of area.
-const DEEPEST: u32 = 12;
+const MAX_DEPTH: u32 = 12;
 
 pub struct Pass<'a, const W: usize> {
     patterns: &'a Patterns<W>,
@@ -94,7 +94,7 @@ impl<'a, const W: usize> Pass<'a, W> {
             self.random.shuffle(&mut self.fanins);
         }
         self.exchange(gate);
-        for _ in 0..if kicked { self.candidates.len().min(1 + self.random.below(MOST_EXTRA_FANINS)) } else { 0 } {
+        for _ in 0..if kicked { self.candidates.len().min(1 + self.random.below(MAX_EXTRA_FANINS)) } else { 0 } {
             let extra = self.candidates[self.random.below(self.candidates.len())];
             self.fanins.extend((!self.fanins.contains(&extra)).then_some(extra));
         }
@@ -128,7 +128,7 @@ impl<'a, const W: usize> Pass<'a, W> {
     fn find_candidates(&mut self, network: &Network, gate: Lit) {
         let (ones, zeros) = (self.needs[gate.index()], self.needs[(!gate).index()]);
         let busiest = (0..W).max_by_key(|&word| ones.0[word].count_ones()).unwrap_or(0);
-        let too_late = self.levels[gate.node()].max(DEEPEST.saturating_sub(self.heights[gate.node()]));
+        let too_late = self.levels[gate.node()].max(MAX_DEPTH.saturating_sub(self.heights[gate.node()]));
         self.candidates.clear();
         for (index, value) in self.values[..2 * gate.node()].iter().enumerate() {
             if ones.0[busiest] & !value.0[busiest] == 0 {
@@ -146,8 +146,8 @@ impl<'a, const W: usize> Pass<'a, W> {
         self.work += (2 * gate.node() + 8 * W * self.candidates.len()) as u64;
     }
 
-    /// Tries to make `gate` the AND of at most `most` candidates, greedily.
-    fn cover_afresh(&mut self, network: &Network, gate: Lit, most: usize) -> bool {
+    /// Tries to make `gate` the AND of at most `limit` candidates, greedily.
+    fn cover_afresh(&mut self, network: &Network, gate: Lit, limit: usize) -> bool {
         self.find_candidates(network, gate);
         let mut open = self.needs[(!gate).index()];
         self.fanins.clear();
@@ -155,7 +155,7 @@ impl<'a, const W: usize> Pass<'a, W> {
             return false;
         }
         self.random.shuffle(&mut self.candidates);
-        while !open.is_empty() && self.fanins.len() < most {
+        while !open.is_empty() && self.fanins.len() < limit {
             self.work += (4 * W * self.candidates.len()) as u64;
             let Some(&best) = self.candidates.iter().max_by_key(|&&lit| open.among(self.zeros(lit)).len()) else {
                 break;

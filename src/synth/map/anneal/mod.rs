@@ -10,8 +10,8 @@ mod windows;
 
 pub use windows::{Windows, anneal_windows};
 
-use super::library::Library;
-use super::network::Net;
+use super::library::GateLibrary;
+use super::network::MappedNetwork;
 use crate::base::random::Random;
 use crate::logic::aig::Aig;
 use crate::logic::truth;
@@ -27,7 +27,7 @@ pub struct Schedule {
 }
 
 /// The smallest network met; the given one if it has more than twelve inputs. `care` has the same inputs, and an output for each output.
-pub fn anneal(net: &Net, care: Option<&Aig>, library: &Library, schedule: Schedule) -> Net {
+pub fn anneal(net: &MappedNetwork, care: Option<&Aig>, library: &GateLibrary, schedule: Schedule) -> MappedNetwork {
     match truth::words(net.free_complements.len().min(13)) {
         1 => run::<1>(net, care, library, schedule),
         2..=4 => run::<4>(net, care, library, schedule),
@@ -37,7 +37,12 @@ pub fn anneal(net: &Net, care: Option<&Aig>, library: &Library, schedule: Schedu
     }
 }
 
-fn run<const WORDS: usize>(net: &Net, care: Option<&Aig>, library: &Library, schedule: Schedule) -> Net {
+fn run<const WORDS: usize>(
+    net: &MappedNetwork,
+    care: Option<&Aig>,
+    library: &GateLibrary,
+    schedule: Schedule,
+) -> MappedNetwork {
     const STAGES: u64 = 16;
     let mut state = State::<WORDS>::new(net, care, library, Random::new(schedule.seed));
     for stage in 1..=STAGES {

@@ -1,24 +1,24 @@
 //! Random ways to express a node anew.
 
 use super::state::{State, evaluate};
-use crate::logic::aig::{Lit, Node, Table};
+use crate::logic::aig::{Lit, Node, TruthTable};
 use crate::logic::truth::{self, VARIABLES, WORD_VARIABLES};
 use crate::synth::map::network::Element;
 
 /// The patterns where a signal must be 0, and those where it must be 1.
-type Bounds<const WORDS: usize> = [Table<WORDS>; 2];
+type Bounds<const WORDS: usize> = [TruthTable<WORDS>; 2];
 
 /// A formula's ANDs are numbered from here, above all slots.
 const FIRST_AND: Node = 1 << 28;
-const DEEPEST: usize = 3;
-const MOST_PAIRED: usize = 24;
+const MAX_DEPTH: usize = 3;
+const MAX_PAIRED: usize = 24;
 
 /// ANDs over the network's signals, before the library's gates are chosen for them.
 #[derive(Default)]
 pub struct Formula {
     ands: Vec<[Lit; 2]>,
     /// For each depth of the search and each side of its bounds, the literals that are 1 on all of that side.
-    covering: [[Vec<Lit>; 2]; DEEPEST + 1],
+    covering: [[Vec<Lit>; 2]; MAX_DEPTH + 1],
 }
 
 impl Formula {
@@ -44,17 +44,17 @@ impl Formula {
 struct Leaves {
     nodes: [u32; WORD_VARIABLES],
     count: usize,
-    most: usize,
+    limit: usize,
 }
 
 impl Leaves {
-    fn new(most: usize) -> Leaves {
-        Leaves { nodes: [0; WORD_VARIABLES], count: 0, most }
+    fn new(limit: usize) -> Leaves {
+        Leaves { nodes: [0; WORD_VARIABLES], count: 0, limit }
     }
 
     fn variable(&mut self, node: Node) -> Option<u64> {
         let at = self.nodes[..self.count].iter().position(|&leaf| leaf as Node == node).unwrap_or(self.count);
-        *self.nodes[..self.most].get_mut(at)? = node as u32;
+        *self.nodes[..self.limit].get_mut(at)? = node as u32;
         self.count = self.count.max(at + 1);
         Some(VARIABLES[at])
     }
@@ -63,7 +63,7 @@ impl Leaves {
 impl<const WORDS: usize> State<'_, WORDS> {
     /// Lists the literals that cover each side, and returns a random signal that is within the bounds, if any is.
     pub fn sort_divisors(&mut self, bounds: &Bounds<WORDS>, depth: usize) -> Option<Lit> {
-        if let Some(side) = bounds.iter().position(Table::is_zero) {
+        if let Some(side) = bounds.iter().position(TruthTable::is_zero) {
             self.formula.covering[depth].iter_mut().for_each(Vec::clear);
             return Some(Lit::constant(side == 0));
         }
@@ -91,7 +91,7 @@ impl<const WORDS: usize> State<'_, WORDS> {
     /// A new signal within the bounds, for which [`State::sort_divisors`] has run at depth 0.
     pub fn propose(&mut self, node: Node, bounds: &Bounds<WORDS>) -> Option<Lit> {
         self.formula.ands.clear();
-        let has_large_gates = self.library.most_pins > 2 || self.library.inversion_area > 0;
+        let has_large_gates = self.library.max_pins > 2 || self.library.inversion_area > 0;
         let root = match self.random.below(if has_large_gates { 16 } else { 10 }) {
             0..3 => self.one_and(bounds, 0, self.slots[node].element.pins)?,
             3..8 => self.literal_first(node, bounds, 0)?,
@@ -106,7 +106,7 @@ impl<const WORDS: usize> State<'_, WORDS> {
     fn solve(&mut self, node: Node, bounds: &Bounds<WORDS>, depth: usize) -> Option<Lit> {
         let equal = self.sort_divisors(bounds, depth);
         equal.or_else(|| self.one_and(bounds, depth, [Lit::FALSE; WORD_VARIABLES])).or_else(|| {
-            let goes_on = depth < DEEPEST && self.random.coin();
+            let goes_on = depth < MAX_DEPTH && self.random.coin();
             goes_on.then(|| self.literal_first(node, bounds, depth)).flatten()
         })
     }
@@ -115,10 +115,10 @@ impl<const WORDS: usize> State<'_, WORDS> {
     fn one_and(&mut self, bounds: &Bounds<WORDS>, depth: usize, present: [Lit; WORD_VARIABLES]) -> Option<Lit> {
         let (mut chosen, mut found) = (None, 0);
         for (side, list) in self.formula.covering[depth].iter_mut().enumerate() {
-            if list.len() > MOST_PAIRED {
+            if list.len() > MAX_PAIRED {
                 self.random.shuffle(list);
             }
-            let list = &list[..list.len().min(MOST_PAIRED)];
+            let list = &list[..list.len().min(MAX_PAIRED)];
             let (other, word) = (&bounds[1 - side], fullest_word(&bounds[1 - side]));
             self.work += (20 + list.len() * list.len()) as u64;
             for (at, &a) in list.iter().enumerate() {
@@ -129,7 +129,7 @@ impl<const WORDS: usize> State<'_, WORDS> {
                     let escapes =
                         |word: usize| (first.0[word] ^ a.mask()) & (second.0[word] ^ b.mask()) & other.0[word];
                     if (second.0[word] ^ b.mask()) & left == 0
-                        && Table::<WORDS>::all_zero(escapes)
+                        && TruthTable::<WORDS>::all_zero(escapes)
                         && ![[a, b], [b, a]].contains(&[present[0], present[1]])
                     {
                         found += 1;
@@ -227,8 +227,8 @@ impl<const WORDS: usize> State<'_, WORDS> {
     /// Gates for a formula: one for the whole if the library has it, else one for each part.
     fn realize(&mut self, root: Lit) -> Option<Lit> {
         let Some([a, b]) = self.formula.fanins(root) else { return Some(root) };
-        let mut leaves = Leaves::new(self.library.most_pins);
-        if leaves.most > 2
+        let mut leaves = Leaves::new(self.library.max_pins);
+        if leaves.limit > 2
             && self.random.below(8) > 0
             && let Some(whole) = self.formula.function(root, &mut leaves).and_then(|table| self.gate(table, &leaves))
         {
@@ -260,6 +260,6 @@ impl<const WORDS: usize> State<'_, WORDS> {
 }
 
 /// A word that is not zero, if there is one, and the best of the first few for ruling candidates out.
-fn fullest_word<const WORDS: usize>(table: &Table<WORDS>) -> usize {
+fn fullest_word<const WORDS: usize>(table: &TruthTable<WORDS>) -> usize {
     (0..WORDS).filter(|&word| table.0[word] != 0).take(2).max_by_key(|&word| table.0[word].count_ones()).unwrap_or(0)
 }

@@ -2,10 +2,10 @@
 
 use super::moves::Formula;
 use crate::base::random::Random;
-use crate::logic::aig::{Aig, Lit, Node, Table};
+use crate::logic::aig::{Aig, Lit, Node, TruthTable};
 use crate::logic::truth::{self, VARIABLES};
-use crate::synth::map::library::Library;
-use crate::synth::map::network::{Element, Net};
+use crate::synth::map::library::GateLibrary;
+use crate::synth::map::network::{Element, MappedNetwork};
 
 /// Chances are tabled for increases of area in sixteenths of a small gate.
 const STEPS_PER_GATE: i64 = 16;
@@ -28,12 +28,12 @@ struct Snapshot {
 }
 
 pub struct State<'a, const WORDS: usize> {
-    pub library: &'a Library,
+    pub library: &'a GateLibrary,
     pub first_element: Node,
     pub slots: Vec<Slot>,
-    pub tables: Vec<Table<WORDS>>,
+    pub tables: Vec<TruthTable<WORDS>>,
     /// For an affected node, its table when the visited one is complemented.
-    flipped: Vec<Table<WORDS>>,
+    flipped: Vec<TruthTable<WORDS>>,
     /// The gates in use, in topological order; the slots not in use; and those of the present proposal.
     order: Vec<Node>,
     spare: Vec<Node>,
@@ -42,7 +42,7 @@ pub struct State<'a, const WORDS: usize> {
     pub divisors: Vec<Node>,
     affected: Vec<Node>,
     outputs: Vec<Lit>,
-    cares: Vec<Table<WORDS>>,
+    cares: Vec<TruthTable<WORDS>>,
     /// The area relative to the start, the least so far, and the network that had it, unless that is the present one.
     area: i64,
     least_area: i64,
@@ -55,7 +55,7 @@ pub struct State<'a, const WORDS: usize> {
 }
 
 impl<'a, const WORDS: usize> State<'a, WORDS> {
-    pub fn new(net: &Net, care: Option<&Aig>, library: &'a Library, mut random: Random) -> Self {
+    pub fn new(net: &MappedNetwork, care: Option<&Aig>, library: &'a GateLibrary, mut random: Random) -> Self {
         let references = net.references();
         let slot = |node: Node| Slot {
             element: net.element(node).copied().unwrap_or_default(),
@@ -68,9 +68,9 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
             library,
             first_element: net.first_element(),
             slots: (0..net.node_count()).map(slot).collect(),
-            cares: care.map_or_else(|| vec![!Table::ZERO; net.outputs.len()], |care| simulate(care, &inputs)),
-            tables: [&[Table::ZERO], &inputs[..]].concat(),
-            flipped: vec![Table::ZERO; net.node_count()],
+            cares: care.map_or_else(|| vec![!TruthTable::ZERO; net.outputs.len()], |care| simulate(care, &inputs)),
+            tables: [&[TruthTable::ZERO], &inputs[..]].concat(),
+            flipped: vec![TruthTable::ZERO; net.node_count()],
             order: (net.first_element()..net.node_count()).collect(),
             spare: vec![],
             proposed: vec![],
@@ -99,7 +99,7 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
         self.chances = chances.take(4 * STEPS_PER_GATE as usize).map(|chance| chance as u64).collect();
     }
 
-    pub fn table(&self, lit: Lit) -> Table<WORDS> {
+    pub fn table(&self, lit: Lit) -> TruthTable<WORDS> {
         self.tables[lit.node()].as_lit(lit)
     }
 
@@ -127,7 +127,7 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
     }
 
     /// Sorts the nodes by whether they depend on the gate at `position`, and returns where that gate matters.
-    fn observe(&mut self, position: usize) -> Table<WORDS> {
+    fn observe(&mut self, position: usize) -> TruthTable<WORDS> {
         let node = self.order[position];
         (self.slots[node].affected, self.flipped[node]) = (true, !self.tables[node]);
         self.affected.clear();
@@ -147,7 +147,7 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
         }
         self.work += (100 + 5 * self.order.len() + (self.affected.len() + 4) * (8 + WORDS)) as u64;
         let changed = self.outputs.iter().zip(&self.cares).filter(|(output, _)| self.slots[output.node()].affected);
-        changed.fold(Table::ZERO, |all, (output, &care)| {
+        changed.fold(TruthTable::ZERO, |all, (output, &care)| {
             all | (self.tables[output.node()] ^ self.flipped[output.node()]) & care
         })
     }
@@ -156,8 +156,8 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
     pub fn place(&mut self, element: Element) -> Lit {
         let node = self.spare.pop().unwrap_or_else(|| {
             self.slots.push(Slot::default());
-            self.tables.push(Table::ZERO);
-            self.flipped.push(Table::ZERO);
+            self.tables.push(TruthTable::ZERO);
+            self.flipped.push(TruthTable::ZERO);
             self.slots.len() - 1
         });
         self.slots[node] = Slot { element, complement_area: self.library.inversion_area, ..Slot::default() };
@@ -233,7 +233,7 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
     }
 
     /// The best network, with the inputs of `start`.
-    pub fn finish(mut self, start: &Net) -> Net {
+    pub fn finish(mut self, start: &MappedNetwork) -> MappedNetwork {
         self.set_heat(0.0);
         for position in (0..self.order.len()).rev() {
             if position < self.order.len() {
@@ -243,7 +243,7 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
         let Snapshot { elements, outputs } = self.best.take().unwrap_or_else(|| self.snapshot());
         let mut images: Vec<Lit> = (0..self.slots.len()).map(Lit::of).collect();
         elements.iter().zip(self.first_element..).for_each(|(&(old, _), new)| images[old] = Lit::of(new));
-        Net {
+        MappedNetwork {
             free_complements: start.free_complements.clone(),
             elements: elements.iter().map(|(_, element)| element.with_pins(|pin| pin.through(&images))).collect(),
             outputs: outputs.iter().map(|output| output.through(&images)).collect(),
@@ -253,7 +253,10 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
 
 /// `source` gives the table of a pin's node.
 #[inline]
-pub fn evaluate<'t, const WORDS: usize>(element: &Element, source: impl Fn(Lit) -> &'t Table<WORDS>) -> Table<WORDS> {
+pub fn evaluate<'t, const WORDS: usize>(
+    element: &Element,
+    source: impl Fn(Lit) -> &'t TruthTable<WORDS>,
+) -> TruthTable<WORDS> {
     let pin = |at: usize| source(element.pins[at]).as_lit(element.pins[at]);
     if element.size == 2 && element.table == VARIABLES[0] & VARIABLES[1] {
         return pin(0) & pin(1);
@@ -261,17 +264,21 @@ pub fn evaluate<'t, const WORDS: usize>(element: &Element, source: impl Fn(Lit) 
     expand(element.table, element.size.into(), &pin)
 }
 
-fn expand<const WORDS: usize>(table: u64, variables: usize, pin: &impl Fn(usize) -> Table<WORDS>) -> Table<WORDS> {
+fn expand<const WORDS: usize>(
+    table: u64,
+    variables: usize,
+    pin: &impl Fn(usize) -> TruthTable<WORDS>,
+) -> TruthTable<WORDS> {
     let Some(top) = (0..variables).rfind(|&variable| truth::depends_on(table, variable)) else {
-        return Table([table; WORDS]);
+        return TruthTable([table; WORDS]);
     };
     let [low, high] = [false, true].map(|value| expand(truth::cofactor(table, top, value), top, pin));
     low ^ (low ^ high) & pin(top)
 }
 
 /// Every input vector, in a random order, so that the first word of a table is a fair sample of it.
-fn scrambled_inputs<const WORDS: usize>(inputs: usize, random: &mut Random) -> Vec<Table<WORDS>> {
-    let mut tables: Vec<Table<WORDS>> = (0..inputs).map(Table::variable).collect();
+fn scrambled_inputs<const WORDS: usize>(inputs: usize, random: &mut Random) -> Vec<TruthTable<WORDS>> {
+    let mut tables: Vec<TruthTable<WORDS>> = (0..inputs).map(TruthTable::variable).collect();
     // Adding one variable to another permutes the vectors.
     for _ in 0..if WORDS > 1 { 6 * inputs } else { 0 } {
         let (to, from) = (random.below(inputs), random.below(inputs));
@@ -282,8 +289,8 @@ fn scrambled_inputs<const WORDS: usize>(inputs: usize, random: &mut Random) -> V
     tables
 }
 
-fn simulate<const WORDS: usize>(aig: &Aig, inputs: &[Table<WORDS>]) -> Vec<Table<WORDS>> {
-    let mut outputs = vec![Table::ZERO; aig.outputs().len()];
+fn simulate<const WORDS: usize>(aig: &Aig, inputs: &[TruthTable<WORDS>]) -> Vec<TruthTable<WORDS>> {
+    let mut outputs = vec![TruthTable::ZERO; aig.outputs().len()];
     for word in 0..WORDS {
         let values = aig.simulate(&inputs.iter().map(|input| input.0[word]).collect::<Vec<u64>>());
         outputs.iter_mut().zip(values).for_each(|(output, value)| output.0[word] = value);

@@ -5,12 +5,12 @@ use rayon::prelude::*;
 use super::{Schedule, anneal};
 use crate::base::random::Random;
 use crate::logic::aig::{Lit, Node};
-use crate::synth::map::library::Library;
-use crate::synth::map::network::{Element, Net};
+use crate::synth::map::library::GateLibrary;
+use crate::synth::map::network::{Element, MappedNetwork};
 
 /// Readers of one node that may join a window.
-const MOST_READERS: usize = 30;
-const SMALLEST_WINDOW: usize = 3;
+const MAX_FANOUTS: usize = 30;
+const MIN_WINDOW_SIZE: usize = 3;
 /// Less work than this is not worth starting threads for.
 const WORK_FOR_THREADS: u64 = 5_000_000;
 
@@ -26,11 +26,11 @@ struct Window {
     leaves: Vec<Node>,
     /// The literals of members that are read outside.
     outputs: Vec<Lit>,
-    net: Net,
+    net: MappedNetwork,
 }
 
 /// One round over random windows. The schedule's work is for the whole network.
-pub fn anneal_windows(net: &Net, library: &Library, size: Windows, schedule: Schedule) -> Net {
+pub fn anneal_windows(net: &MappedNetwork, library: &GateLibrary, size: Windows, schedule: Schedule) -> MappedNetwork {
     let mut random = Random::new(schedule.seed);
     let mut windows = partition(net, size, &mut random);
     let weight = |window: &Window| (window.members.len() * window.members.len()) as u64;
@@ -57,28 +57,28 @@ pub fn anneal_windows(net: &Net, library: &Library, size: Windows, schedule: Sch
     }
 }
 
-fn partition(net: &Net, size: Windows, random: &mut Random) -> Vec<Window> {
-    let mut readers = vec![vec![]; net.node_count()];
+fn partition(net: &MappedNetwork, size: Windows, random: &mut Random) -> Vec<Window> {
+    let mut fanouts = vec![vec![]; net.node_count()];
     for (node, element) in (net.first_element()..).zip(&net.elements) {
-        element.pins().iter().for_each(|pin| readers[pin.node()].push(node));
+        element.pins().iter().for_each(|pin| fanouts[pin.node()].push(node));
     }
-    readers.iter_mut().for_each(|readers| random.shuffle(readers));
+    fanouts.iter_mut().for_each(|fanouts| random.shuffle(fanouts));
     let mut seeds: Vec<Node> = (net.first_element()..net.node_count()).collect();
     random.shuffle(&mut seeds);
-    let mut grower = Grower { net, readers, taken: vec![false; net.node_count()], seen_by: vec![0; net.node_count()] };
+    let mut grower = Grower { net, fanouts, taken: vec![false; net.node_count()], seen_by: vec![0; net.node_count()] };
     let (mut references, mut windows) = (net.references(), vec![]);
     for seed in seeds {
         if !grower.taken[seed] {
             let (members, leaves) = grower.grow(seed, size, random);
-            windows.extend((members.len() >= SMALLEST_WINDOW).then(|| cut_out(net, members, leaves, &mut references)));
+            windows.extend((members.len() >= MIN_WINDOW_SIZE).then(|| cut_out(net, members, leaves, &mut references)));
         }
     }
     windows
 }
 
 struct Grower<'a> {
-    net: &'a Net,
-    readers: Vec<Vec<Node>>,
+    net: &'a MappedNetwork,
+    fanouts: Vec<Vec<Node>>,
     taken: Vec<bool>,
     /// The seed of the last window that has each node as a member or a leaf.
     seen_by: Vec<Node>,
@@ -107,7 +107,7 @@ impl Grower<'_> {
                 if std::mem::replace(&mut self.seen_by[near], seed) != seed {
                     leaves.extend((near != node).then_some(near));
                     candidates.extend(self.net.element(near).map(|_| near));
-                    candidates.extend(self.readers[near].iter().take(MOST_READERS));
+                    candidates.extend(self.fanouts[near].iter().take(MAX_FANOUTS));
                 }
             }
         }
@@ -117,7 +117,7 @@ impl Grower<'_> {
 }
 
 /// `references` counts those of the whole network, and is as it was afterwards.
-fn cut_out(net: &Net, members: Vec<Node>, leaves: Vec<Node>, references: &mut [u32]) -> Window {
+fn cut_out(net: &MappedNetwork, members: Vec<Node>, leaves: Vec<Node>, references: &mut [u32]) -> Window {
     let elements: Vec<Element> = members.iter().filter_map(|&node| net.element(node).copied()).collect();
     elements.iter().flat_map(Element::pins).for_each(|pin| references[pin.index()] -= 1);
     let polarities = members.iter().flat_map(|&node| [Lit::of(node), !Lit::of(node)]);
@@ -131,12 +131,13 @@ fn cut_out(net: &Net, members: Vec<Node>, leaves: Vec<Node>, references: &mut [u
         place.map_or(lit, |place| Lit::of(1 + place).negate_if(lit.is_negated()))
     };
     let elements = elements.iter().map(|element| element.with_pins(inside)).collect();
-    let net = Net { free_complements, elements, outputs: outputs.iter().map(|&output| inside(output)).collect() };
+    let net =
+        MappedNetwork { free_complements, elements, outputs: outputs.iter().map(|&output| inside(output)).collect() };
     Window { members, leaves, outputs, net }
 }
 
 /// The network with the windows' gates in place of their members; or a window that is on a loop.
-fn paste(net: &Net, windows: &[Window]) -> Result<Net, usize> {
+fn paste(net: &MappedNetwork, windows: &[Window]) -> Result<MappedNetwork, usize> {
     // Each node with the window that it is of. A replaced node is a wire: an element of size 0 that reads its first pin.
     let mut nodes: Vec<(Element, Option<usize>)> = vec![Default::default(); net.first_element()];
     nodes.extend(net.elements.iter().map(|&element| (element, None)));
@@ -151,7 +152,7 @@ fn paste(net: &Net, windows: &[Window]) -> Result<Net, usize> {
             nodes[old.node()] = (Element { pins: [source; _], ..Element::default() }, Some(index));
         }
     }
-    let mut result = Net { elements: vec![], ..net.clone() };
+    let mut result = MappedNetwork { elements: vec![], ..net.clone() };
     let mut images: Vec<Option<Lit>> =
         (0..nodes.len()).map(|node| (node < net.first_element()).then_some(Lit::of(node))).collect();
     let image = |images: &[Option<Lit>], lit: Lit| images[lit.node()].unwrap_or_default().negate_if(lit.is_negated());

@@ -3,22 +3,22 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
-use super::library::{FIRST_GATE, Orientation};
+use super::library::{FIRST_GATE, NpnTransform};
 use crate::logic::aig::Lit;
 use crate::logic::truth::{self, VARIABLES};
 
 /// For each class and size, the structures kept that differ by more than orientation.
-const MOST_SHAPES: usize = 6;
+const MAX_SHAPES: usize = 6;
 /// Rewriting prices every gate of a forest, so this trades its speed against its choice.
-const MOST_GATES: usize = 72;
-const LARGEST: usize = 11;
+const MAX_GATES: usize = 72;
+const MAX_SIZE: usize = 11;
 /// How many gates are added to the structures of each size.
-const REACH: [usize; LARGEST] = [4, 4, 4, 4, 3, 3, 3, 3, 3, 2, 1];
+const REACH: [usize; MAX_SIZE] = [4, 4, 4, 4, 3, 3, 3, 3, 3, 2, 1];
 
 /// Each gate is the functions of its two fanins. The last gate is the output.
 type Structure = Vec<[u16; 2]>;
 
-struct Search {
+struct StructureEnumerator {
     classes: Vec<u16>,
     /// For each class, the least size found.
     least: Vec<usize>,
@@ -28,7 +28,7 @@ struct Search {
     gates: Structure,
 }
 
-impl Search {
+impl StructureEnumerator {
     /// `unread` is the set of signals that no gate reads yet.
     fn extend(&mut self, more: usize, unread: u32) {
         for second in 1..self.signals.len() {
@@ -58,7 +58,7 @@ impl Search {
         if worth_keeping {
             self.least[usize::from(class)] = self.least[usize::from(class)].min(self.gates.len());
             let shapes = self.found.entry((self.gates.len(), class)).or_default();
-            if shapes.len() < MOST_SHAPES {
+            if shapes.len() < MAX_SHAPES {
                 let mut shape: Vec<u16> =
                     self.signals.iter().map(|&signal| self.classes[usize::from(signal)]).collect();
                 shape.sort_unstable();
@@ -72,10 +72,15 @@ impl Search {
         self.signals.pop();
     }
 
-    fn run() -> Search {
-        let classes = (0..=u16::MAX).map(|function| Orientation::of(function).class).collect();
-        let mut search =
-            Search { classes, least: vec![LARGEST; 1 << 16], found: BTreeMap::new(), signals: vec![], gates: vec![] };
+    fn run() -> StructureEnumerator {
+        let classes = (0..=u16::MAX).map(|function| NpnTransform::of(function).class).collect();
+        let mut search = StructureEnumerator {
+            classes,
+            least: vec![MAX_SIZE; 1 << 16],
+            found: BTreeMap::new(),
+            signals: vec![],
+            gates: vec![],
+        };
         search.least[usize::from(search.classes[VARIABLES[0] as u16 as usize])] = 0;
         for (size, more) in REACH.into_iter().enumerate() {
             let smallest =
@@ -107,7 +112,7 @@ impl Search {
 
 fn orient(structure: &Structure, class: u16) -> Vec<Structure> {
     let ([a, b], mut all) = (structure[structure.len() - 1], vec![]);
-    Orientation::each(a & b, |orientation| {
+    NpnTransform::each(a & b, |orientation| {
         if orientation.class == class {
             let mut variables = [0; 4];
             for (input, lit) in orientation.inputs.into_iter().enumerate() {
@@ -132,7 +137,7 @@ fn plant(structure: &Structure, forest: &mut Vec<[Lit; 2]>) {
         forest.extend((index == forest.len()).then_some(gate));
         name(&mut lits, a & b, Lit::of(FIRST_GATE + index));
     }
-    if forest.len() > MOST_GATES {
+    if forest.len() > MAX_GATES {
         forest.truncate(before);
     }
 }
@@ -140,7 +145,7 @@ fn plant(structure: &Structure, forest: &mut Vec<[Lit; 2]>) {
 #[test]
 #[allow(clippy::disallowed_methods)]
 fn the_stored_structures_are_what_the_search_finds() {
-    let (search, mut text) = (Search::run(), String::new());
+    let (search, mut text) = (StructureEnumerator::run(), String::new());
     for class in search.classes.iter().copied().collect::<BTreeSet<u16>>() {
         write!(text, "{class:04x}").unwrap();
         search.forest(class).iter().for_each(|[a, b]| write!(text, " {:02x}{:02x}", a.index(), b.index()).unwrap());
@@ -158,7 +163,7 @@ fn the_stored_structures_are_what_the_search_finds() {
 fn every_function_has_a_structure_that_computes_it() {
     let mut gates = vec![];
     for function in 0..=u16::MAX {
-        let orientation = Orientation::of(function);
+        let orientation = NpnTransform::of(function);
         let forest = orientation.forest();
         let root = forest.extract(forest.roots[usize::from(function) % forest.roots.len()].0, &mut gates);
         let mut tables = vec![0];

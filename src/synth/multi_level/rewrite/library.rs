@@ -50,20 +50,20 @@ impl Forest {
 
 /// How a function comes from its class's: input `k` of that is `inputs[k]`, where node `v` is variable `v`.
 #[derive(Clone, Copy)]
-pub struct Orientation {
+pub struct NpnTransform {
     pub class: u16,
     pub inputs: [Lit; 4],
     pub negated: bool,
 }
 
-impl Orientation {
+impl NpnTransform {
     /// The first orientation of each function that has the least class, remembered for the whole run.
-    pub fn of(function: u16) -> Orientation {
+    pub fn of(function: u16) -> NpnTransform {
         static KNOWN: [AtomicU32; 1 << 16] = [const { AtomicU32::new(0) }; 1 << 16];
         let mut packed = KNOWN[usize::from(function)].load(Ordering::Relaxed);
         if packed == 0 {
-            let mut least = Orientation { class: u16::MAX, inputs: [Lit::FALSE; 4], negated: false };
-            Orientation::each(function, |orientation| {
+            let mut least = NpnTransform { class: u16::MAX, inputs: [Lit::FALSE; 4], negated: false };
+            NpnTransform::each(function, |orientation| {
                 if orientation.class < least.class {
                     least = orientation;
                 }
@@ -72,7 +72,7 @@ impl Orientation {
             KNOWN[usize::from(function)].store(packed, Ordering::Relaxed);
         }
         let inputs = std::array::from_fn(|input| Lit::from_index(packed as usize >> (1 + 3 * input) & 7));
-        Orientation { class: (packed >> 16) as u16, inputs, negated: packed & 1 == 1 }
+        NpnTransform { class: (packed >> 16) as u16, inputs, negated: packed & 1 == 1 }
     }
 
     /// Never zero, for the inputs differ.
@@ -82,13 +82,13 @@ impl Orientation {
     }
 
     /// Visits all 384 arrangements of the inputs, each with the lesser of its two tables as the class.
-    pub fn each(function: u16, mut visit: impl FnMut(Orientation)) {
+    pub fn each(function: u16, mut visit: impl FnMut(NpnTransform)) {
         const SWAPS: [usize; 24] = [2, 1, 0, 2, 0, 1, 2, 0, 2, 1, 0, 2, 0, 1, 2, 0, 2, 1, 0, 2, 0, 1, 2, 0];
         let (mut table, mut inputs) = (u64::from(function), [0, 1, 2, 3].map(Lit::of));
         for at in SWAPS {
             for step in 1..=16u32 {
                 let negated = table >> 15 & 1 == 1;
-                visit(Orientation { class: (table ^ truth::fill(negated)) as u16, inputs, negated });
+                visit(NpnTransform { class: (table ^ truth::fill(negated)) as u16, inputs, negated });
                 let flipped = step.trailing_zeros().min(3) as usize;
                 (table, inputs[flipped]) = (truth::flip(table, flipped), !inputs[flipped]);
             }

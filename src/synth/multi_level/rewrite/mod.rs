@@ -6,13 +6,13 @@
 mod generate;
 mod library;
 
-use super::editable::Network;
+use super::editable::EditableAig;
 use crate::logic::aig::{Ands, Lit, Node};
 use crate::logic::truth::VARIABLES;
-use library::{Forest, Orientation};
+use library::{Forest, NpnTransform};
 
 /// Cuts looked at for one node, including those of five leaves that are only a way to others.
-const MOST_CUTS: usize = 16;
+const MAX_CUTS: usize = 16;
 
 /// Leaves in falling order, padded with zeros.
 type Cut = [u32; 6];
@@ -32,7 +32,7 @@ struct Choice {
 #[derive(Default)]
 pub struct Rewriter {
     cuts: Vec<Cut>,
-    freed: Vec<Node>,
+    mffc: Vec<Node>,
     /// For each node of a forest: its literal in the network, if it has one, and its level.
     found: Vec<(Option<Lit>, u32)>,
     signals: Vec<Lit>,
@@ -40,19 +40,19 @@ pub struct Rewriter {
 }
 
 impl Rewriter {
-    /// Makes the best change at `node`, if it saves at least `least_gain` nodes.
-    pub fn improve(&mut self, network: &mut Network, node: Node, least_gain: usize) -> bool {
+    /// Makes the best change at `node`, if it saves at least `min_gain` nodes.
+    pub fn improve(&mut self, network: &mut EditableAig, node: Node, min_gain: usize) -> bool {
         self.enumerate(network, node);
         let mut best: Option<Choice> = None;
         for at in 0..self.cuts.len() {
             let cut = self.cuts[at];
             if (3..=4).contains(&leaves(&cut).len()) {
-                let least_gain = best.as_ref().map_or(least_gain, |best| best.gain);
-                network.release(node, |node| cut.contains(&(node as u32)), &mut self.freed);
-                if self.freed.len() > least_gain.max(1) {
-                    self.price(network, node, leaves(&cut), least_gain, &mut best);
+                let min_gain = best.as_ref().map_or(min_gain, |best| best.gain);
+                network.release(node, |node| cut.contains(&(node as u32)), &mut self.mffc);
+                if self.mffc.len() > min_gain.max(1) {
+                    self.price(network, node, leaves(&cut), min_gain, &mut best);
                 }
-                network.retain(&self.freed);
+                network.retain(&self.mffc);
             }
         }
         best.is_some_and(|choice| {
@@ -64,11 +64,11 @@ impl Rewriter {
     }
 
     /// Grows cuts from the node down, by putting a leaf's fanins in its place.
-    fn enumerate(&mut self, network: &Network, node: Node) {
+    fn enumerate(&mut self, network: &EditableAig, node: Node) {
         self.cuts.clear();
         self.cuts.push([node as u32, 0, 0, 0, 0, 0]);
         let mut done = 0;
-        while let Some(&cut) = self.cuts.get(done).filter(|_| self.cuts.len() < MOST_CUTS) {
+        while let Some(&cut) = self.cuts.get(done).filter(|_| self.cuts.len() < MAX_CUTS) {
             done += 1;
             for (at, &leaf) in leaves(&cut).iter().enumerate() {
                 let Some(fanins) = network.fanins(leaf as Node) else { continue };
@@ -89,8 +89,8 @@ impl Rewriter {
     }
 
     /// Prices every structure for one cut, while the nodes that it would free are released.
-    fn price(&mut self, network: &Network, node: Node, leaves: &[u32], least_gain: usize, best: &mut Option<Choice>) {
-        let orientation = Orientation::of(function(network, Lit::of(node), leaves) as u16);
+    fn price(&mut self, network: &EditableAig, node: Node, leaves: &[u32], min_gain: usize, best: &mut Option<Choice>) {
+        let orientation = NpnTransform::of(function(network, Lit::of(node), leaves) as u16);
         let leaf = |lit: Lit| {
             leaves.get(lit.node()).map_or(Lit::FALSE, |&leaf| Lit::of(leaf as Node).negate_if(lit.is_negated()))
         };
@@ -112,8 +112,8 @@ impl Rewriter {
         }
         for &(root, cone) in forest.roots.iter().filter(|(_, cone)| cone & circular == 0) {
             let level = self.found[root.node()].1;
-            let gain = self.freed.len().checked_sub((cone & paid).count_ones() as usize);
-            if let Some(gain) = gain.filter(|&gain| gain >= least_gain && level <= network.deadline(node))
+            let gain = self.mffc.len().checked_sub((cone & paid).count_ones() as usize);
+            if let Some(gain) = gain.filter(|&gain| gain >= min_gain && level <= network.required_time(node))
                 && best.as_ref().is_none_or(|best| gain > best.gain || gain == best.gain && level < best.level)
             {
                 *best = Some(Choice { gain, level, forest, root: root.negate_if(orientation.negated), inputs });
@@ -130,7 +130,7 @@ fn insert(cut: &mut Cut, mut leaf: u32) {
     }
 }
 
-fn function(network: &Network, lit: Lit, leaves: &[u32]) -> u64 {
+fn function(network: &EditableAig, lit: Lit, leaves: &[u32]) -> u64 {
     let table = match leaves.iter().position(|&leaf| leaf as Node == lit.node()) {
         Some(variable) => VARIABLES[variable],
         None => {
