@@ -29,11 +29,9 @@ fn main() {
             [common::timed(LGC, &[&"minimize", &file]), common::timed(&espresso, &[&file])].map(|run| run.map(figures));
         println!("{:20}{}{}", file.file_stem().unwrap_or_default().to_string_lossy(), columns(ours), columns(theirs));
         if let (Some(ours), Some(theirs)) = (ours, theirs) {
-            totals
-                .as_flattened_mut()
-                .iter_mut()
-                .zip([ours, theirs].as_flattened())
-                .for_each(|(total, figure)| *total += figure);
+            for (total, figure) in totals.as_flattened_mut().iter_mut().zip([ours, theirs].as_flattened()) {
+                *total += figure;
+            }
         }
     }
     println!("{:20}{}{}", "where both finish", columns(Some(totals[0])), columns(Some(totals[1])));

@@ -41,17 +41,23 @@ pub fn meets(set: &[u64], other: &[u64]) -> bool {
 
 #[inline]
 pub fn unite(set: &mut [u64], other: &[u64]) {
-    set.iter_mut().zip(other).for_each(|(a, b)| *a |= b);
+    for (a, b) in set.iter_mut().zip(other) {
+        *a |= b;
+    }
 }
 
 #[inline]
 pub fn intersect(set: &mut [u64], other: &[u64]) {
-    set.iter_mut().zip(other).for_each(|(a, b)| *a &= b);
+    for (a, b) in set.iter_mut().zip(other) {
+        *a &= b;
+    }
 }
 
 #[inline]
 pub fn subtract(set: &mut [u64], other: &[u64]) {
-    set.iter_mut().zip(other).for_each(|(a, b)| *a &= !b);
+    for (a, b) in set.iter_mut().zip(other) {
+        *a &= !b;
+    }
 }
 
 /// The members, in rising order.

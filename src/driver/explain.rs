@@ -41,7 +41,9 @@ fn behaviour(page: &mut Page, job: &Job, signals: &[String]) -> Result<(), Diagn
     if let Some(asynchronous) = &job.asynchronous {
         explain::flow_chapter(page, &circuit.boundary.name, &asynchronous.behaviour, &asynchronous.machine);
     }
-    job.machines.iter().take(MAX_PARTS).for_each(|record| explain::machine_chapter(page, record));
+    for record in job.machines.iter().take(MAX_PARTS) {
+        explain::machine_chapter(page, record);
+    }
     if signals.is_empty() && (job.asynchronous.is_some() || !job.machines.is_empty()) {
         return Ok(());
     }

@@ -47,7 +47,9 @@ pub fn read(bytes: &[u8]) {
         b'o' => truth_table::read(file, text, Default::default()).map(drop),
         _ => checker(file, &mut sources, &mut said),
     };
-    said.iter().chain(&outcome.err()).for_each(|diagnostic| drop(diagnostic.render(&sources, Style::Plain)));
+    for diagnostic in said.iter().chain(&outcome.err()) {
+        diagnostic.render(&sources, Style::Plain);
+    }
 }
 
 fn reader<'a>(sources: &'a mut Sources, warnings: &'a mut Vec<Diagnostic>) -> Reader<'a> {

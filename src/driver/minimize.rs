@@ -218,7 +218,9 @@ pub enum Style {
 /// The table with the fewest states, as KISS2. Codes in the file are dropped, since they would forbid all merging.
 pub fn states(kiss: &Kiss, style: Style, effort: Effort) -> Result<(String, Report), Diagnostic> {
     let mut table = kiss.table()?;
-    table.states.iter_mut().for_each(|state| state.code = None);
+    for state in table.states.iter_mut() {
+        state.code = None;
+    }
     let table = styled(table, style)?;
     let names: Vec<String> = table.states.iter().map(|state| state.name.clone()).collect();
     let reduction = fsm::reduce(table, effort);
@@ -242,7 +244,9 @@ fn styled(mut table: StateTable, style: Style) -> Result<StateTable, Diagnostic>
     let is_moore = (0..table.outputs).all(|output| table.is_moore(output));
     let converted = match style {
         Style::Moore if is_moore => {
-            (0..table.outputs).for_each(|output| table.hold_output(output));
+            for output in 0..table.outputs {
+                table.hold_output(output);
+            }
             Ok(table)
         }
         Style::Moore => table.into_moore(),

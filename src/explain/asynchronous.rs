@@ -303,10 +303,9 @@ impl Chapter<'_> {
         let position = |variable: usize| variable.checked_sub(MAX_INPUTS).map_or(variable, |bit| inputs.len() + bit);
         let sum = |products: &[Cube]| {
             let mut cover = Cover::new(variables.len(), 1);
-            products
-                .iter()
-                .take(24)
-                .for_each(|product| cover.add(product.literals().map(|(at, level)| (position(at), level)), [0]));
+            for product in products.iter().take(24) {
+                cover.add(product.literals().map(|(at, level)| (position(at), level)), [0]);
+            }
             let hidden = if products.len() > cover.len() {
                 format!(" + {} more", products.len() - cover.len())
             } else {

@@ -36,7 +36,9 @@ fn cases(manager: &mut Manager, state: &State, mealy: &[usize]) -> Result<Vec<Ca
 
 fn condition(manager: &mut Manager, guard: Bdd, inputs: &[String]) -> Result<String, OutOfBudget> {
     let mut cover = Cover::new(inputs.len(), 1);
-    manager.isop(guard, guard, &mut Budget::new(MAX_CASES))?.into_iter().for_each(|product| cover.add(product, [0]));
+    for product in manager.isop(guard, guard, &mut Budget::new(MAX_CASES))? {
+        cover.add(product, [0]);
+    }
     Ok(if guard == Bdd::TRUE {
         "always".to_owned()
     } else {
@@ -165,7 +167,9 @@ fn draw(
     if graph.edges.iter().map(|edge| edge.lines.len()).sum::<usize>() <= 6 * MAX_DRAWN {
         page.figure(graph.on_rails(diagram));
         let kinds = [(moore, "In a state"), (mealy, "After a slash")].into_iter().filter(|kind| !kind.0.0.is_empty());
-        kinds.for_each(|(words, place)| page.caption(format!("{place}: {}.", words.title())));
+        for (words, place) in kinds {
+            page.caption(format!("{place}: {}.", words.title()));
+        }
     }
 }
 

@@ -8,7 +8,9 @@ const WIDTH: usize = 100;
 impl Page {
     pub fn text(&self) -> String {
         let mut text = underlined(&self.title, "#");
-        self.blocks.iter().for_each(|block| write(&mut text, block));
+        for block in self.blocks.iter() {
+            write(&mut text, block);
+        }
         text
     }
 }

@@ -278,7 +278,9 @@ fn symbols(out: &mut Vec<u8>, inputs: &[String], boundary: &Boundary) -> std::io
     // Other programs take a latch and a port of one name for one signal.
     let mut names = crate::ir::names::Names::default();
     let outputs: Vec<String> = boundary.outputs.iter().flat_map(Port::bit_names).collect();
-    inputs.iter().chain(&outputs).for_each(|name| drop(names.unique(name)));
+    for name in inputs.iter().chain(&outputs) {
+        names.unique(name);
+    }
     let latches: Vec<String> = boundary.flip_flops.iter().map(|flip_flop| names.unique(&flip_flop.name)).collect();
     for (kind, names) in [('i', inputs), ('l', &latches), ('o', &outputs)] {
         names.iter().enumerate().try_for_each(|(at, name)| writeln!(out, "{kind}{at} {}", one_line(name)))?;

@@ -111,7 +111,9 @@ impl<'a> File<'a> {
                 for edge in transition.inputs.iter().filter(|edge| inputs.get(edge.signal) != edge.level) {
                     after = after.flipped(edge.signal);
                 }
-                transition.outputs.iter().for_each(|edge| shown[edge.signal] = edge.level);
+                for edge in transition.outputs.iter() {
+                    shown[edge.signal] = edge.level;
+                }
                 self.check_burst(transition, inputs ^ after, &bursts)?;
                 bursts.push((transition, inputs ^ after));
                 moves.push(keys.insert_full((transition.to, after, shown)).0);

@@ -32,7 +32,9 @@ pub fn write(circuit: &Circuit<Gates>, form: Form) -> String {
     let loads = logic.loads();
     let only_for_an_output =
         |lit: Lit| form == Form::Factored && loads[lit.node()] == 1 && logic.gate(lit.node()).is_some();
-    logic.outputs.iter().filter(|&&lit| only_for_an_output(lit)).for_each(|lit| writer.inlined[lit.node()] = true);
+    for lit in logic.outputs.iter().filter(|&&lit| only_for_an_output(lit)) {
+        writer.inlined[lit.node()] = true;
+    }
     for gate in logic.iter() {
         if !writer.inlined[gate.node] {
             writer.equation(&nets.node(gate.node), |writer| writer.gate(gate, false, false));

@@ -53,8 +53,12 @@ fn write_circuit(Recorded { circuit: Circuit { boundary, logic }, figures }: &Re
     let (ports, pins) = inputs.split_at(boundary.first_state_input());
     let (core, prefix) = ([ports, &registers, pins].concat(), names.numbered_prefix("n"));
     let mut nodes = vec!["0".to_owned(); logic.node_count()];
-    logic.inputs().iter().zip(&core).for_each(|(input, name)| nodes[input.node()].clone_from(name));
-    logic.ands().zip(1..).for_each(|((node, _), number)| nodes[node] = format!("{prefix}{number}"));
+    for (input, name) in logic.inputs().iter().zip(&core) {
+        nodes[input.node()].clone_from(name);
+    }
+    for ((node, _), number) in logic.ands().zip(1..) {
+        nodes[node] = format!("{prefix}{number}");
+    }
     let signal = |lit: Lit| match lit.as_constant() {
         Some(value) => u8::from(value).to_string(),
         None => format!("{}{}", if lit.is_negated() { "!" } else { "" }, nodes[lit.node()]),

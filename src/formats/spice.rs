@@ -24,7 +24,9 @@ pub fn write(circuit: &Circuit<Gates>) -> (String, usize) {
     };
     let (Circuit { boundary, logic }, nets) = (circuit, Nets::new(circuit, legal));
     let mut deck = Deck { nets: &nets, text: String::new(), transistors: 0, inner_nodes: 0, inverted: BTreeSet::new() };
-    logic.iter().for_each(|gate| deck.gate(gate));
+    for gate in logic.iter() {
+        deck.gate(gate);
+    }
     for ((state, flip_flop), &next) in
         (1 + nets.inputs.len()..).zip(&boundary.flip_flops).zip(&logic.outputs[nets.outputs.len()..])
     {

@@ -170,7 +170,9 @@ impl Columns {
         let mut is_used = Vec::new();
         for row in header.into_iter().chain(rows) {
             is_used.resize(is_used.len().max(row.cells.len()), false);
-            is_used.iter_mut().zip(&row.cells).for_each(|(is_used, cell)| *is_used |= !cell.text.is_empty());
+            for (is_used, cell) in is_used.iter_mut().zip(&row.cells) {
+                *is_used |= !cell.text.is_empty();
+            }
         }
         let mut used: Vec<usize> = (0..is_used.len()).filter(|&column| is_used[column]).collect();
         if used.len() > MAX_COLUMNS {

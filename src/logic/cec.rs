@@ -72,7 +72,9 @@ pub fn all_false(aig: &Aig, method: Method, conflicts: u64) -> Answer {
     });
     let Answer::CanBeTrue(output, values) = answer else { return answer };
     let mut inputs = vec![false; aig.inputs().len()];
-    support.into_iter().zip(values).for_each(|(input, value)| inputs[input] = value);
+    for (input, value) in support.into_iter().zip(values) {
+        inputs[input] = value;
+    }
     Answer::CanBeTrue(output, inputs)
 }
 
@@ -101,7 +103,9 @@ fn settle_easy_outputs(aig: &mut Aig) -> Option<Answer> {
             Ok(true) => {
                 let mut inputs = vec![false; aig.inputs().len()];
                 let ones = solver.solution().iter().filter(|lit| !lit.is_negated());
-                ones.filter_map(|lit| aig.input_position(lit.node())).for_each(|input| inputs[input] = true);
+                for input in ones.filter_map(|lit| aig.input_position(lit.node())) {
+                    inputs[input] = true;
+                }
                 return Some(Answer::CanBeTrue(position, inputs));
             }
             Ok(false) => *output = Lit::FALSE,

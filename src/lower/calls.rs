@@ -49,7 +49,9 @@ fn replace_operators(module: &Module, library: &mut OperatorCache) -> Result<Mod
         let (span, callee) = (module.span, library.module(&operator, module.span)?);
         calls.push(Instance { name: None, span, module: callee, inputs, reached: true.into(), attributes: Vec::new() });
     }
-    new.signals_mut().for_each(|signal| *signal = signal.through(&copies));
+    for signal in new.signals_mut() {
+        *signal = signal.through(&copies);
+    }
     new.instances.extend(calls);
     Ok(new)
 }

@@ -163,9 +163,11 @@ impl<'a> BitBlaster<'a> {
         {
             match pattern.known().and_then(|value| usize::try_from(value).ok()) {
                 Some(value) => arms[value] = arm,
-                None => (0..arms.len())
-                    .filter(|&value| pattern.contains(&Bits::new(width, value)))
-                    .for_each(|value| arms[value] = arm),
+                None => {
+                    for value in (0..arms.len()).filter(|&value| pattern.contains(&Bits::new(width, value))) {
+                        arms[value] = arm;
+                    }
+                }
             }
         }
         Some(

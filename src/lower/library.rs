@@ -45,7 +45,9 @@ impl OperatorCache {
     fn lower(&mut self, module: &Module) -> Result<Aig, Diagnostic> {
         let flat = Flat::new(module)?;
         let mut blaster = BitBlaster::new(&flat, self);
-        module.inputs.iter().enumerate().for_each(|(index, port)| blaster.add_leaf(Op::Input(index), port.ty.width()));
+        for (index, port) in module.inputs.iter().enumerate() {
+            blaster.add_leaf(Op::Input(index), port.ty.width());
+        }
         let outputs =
             flat.module.outputs.iter().map(|(_, signal)| blaster.lits(signal)).collect::<Result<Vec<_>, _>>()?;
         Ok(blaster.aig.extract(&outputs.concat()))

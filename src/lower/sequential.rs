@@ -65,7 +65,9 @@ impl<'a> NetlistBuilder<'a> {
     ) -> NetlistBuilder<'a> {
         let (machines_given, machines) = (machines.is_some(), machines.unwrap_or_default());
         let (module, mut blaster) = (&flat.module, BitBlaster::new(flat, library));
-        module.ordered_inputs().for_each(|(index, port)| blaster.add_leaf(Op::Input(index), port.ty.width()));
+        for (index, port) in module.ordered_inputs() {
+            blaster.add_leaf(Op::Input(index), port.ty.width());
+        }
         let mut state_bits = Vec::new();
         for (index, register) in module.registers.iter().enumerate() {
             match machines.iter().find(|recoded| recoded.register == index) {
@@ -75,9 +77,9 @@ impl<'a> NetlistBuilder<'a> {
         }
         for (instance, placed) in module.instances.iter().enumerate() {
             let outputs = placed.module.outputs.iter().enumerate();
-            outputs.for_each(|(port, (_, signal))| {
+            for (port, (_, signal)) in outputs {
                 blaster.add_leaf(Op::InstanceOutput { instance, port }, signal.width())
-            });
+            }
         }
         if let Some((_, observed)) = module.graph.iter().find(|(_, node)| node.op == Op::Wire(0)) {
             blaster.add_leaf(Op::Wire(0), observed.width);
@@ -285,9 +287,9 @@ fn add_stand_ins(blaster: &mut BitBlaster, recoded: &StateLogic) -> Word {
     let signals: Word =
         (0..count).map(|_| Bit { value: blaster.aig.add_input(), free: blaster.aig.add_input() }).collect();
     match &recoded.outputs {
-        TableOutputs::Code => drop(
-            blaster.leaves.insert(Op::Register(recoded.register), signals[..count - recoded.flip_flops.len()].into()),
-        ),
+        TableOutputs::Code => {
+            blaster.leaves.insert(Op::Register(recoded.register), signals[..count - recoded.flip_flops.len()].into());
+        }
         TableOutputs::Nodes(nodes) => {
             let mut unused = signals.iter().copied();
             for (id, words) in nodes {

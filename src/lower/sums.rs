@@ -116,7 +116,9 @@ impl<'a> BitBlaster<'a> {
             if let Some([plain, recoded]) = self.recoded_factors(&factors.0, &factors.1) {
                 for Row { bits, is_short, place } in self.recoded_rows(plain, recoded)? {
                     let terms = weighted(&bits).into_iter().chain([(is_short, BigInt::one())]);
-                    terms.for_each(|(lit, weight)| sum.add(lit, &((weight * sign) << place)));
+                    for (lit, weight) in terms {
+                        sum.add(lit, &((weight * sign) << place));
+                    }
                 }
                 return Ok(());
             }
@@ -131,7 +133,11 @@ impl<'a> BitBlaster<'a> {
         for (operand, sign) in node.arguments.iter().zip([sign, &second]) {
             match self.inner_operation(operand) {
                 Some(inner) => ensure_stack(|| self.collect(inner, sign, sum))?,
-                None => weighted(&self.lits(operand)?).iter().for_each(|(lit, weight)| sum.add(*lit, &(weight * sign))),
+                None => {
+                    for (lit, weight) in weighted(&self.lits(operand)?).iter() {
+                        sum.add(*lit, &(weight * sign));
+                    }
+                }
             }
         }
         Ok(())
@@ -147,7 +153,9 @@ impl<'a> BitBlaster<'a> {
                 constant -= BigInt::from(u8::from(is_negative)) << place;
             }
         }
-        (0..width).filter(|&place| constant.bit(place as u64)).for_each(|place| columns[place].push_front(Lit::TRUE));
+        for place in (0..width).filter(|&place| constant.bit(place as u64)) {
+            columns[place].push_front(Lit::TRUE);
+        }
         let carry_in = columns[0].pop_front().unwrap_or(Lit::FALSE);
         let full_adder = common("full_add", &[]);
         for place in 0..width {

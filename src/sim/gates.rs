@@ -32,7 +32,9 @@ impl GateSimulator {
         let initial = circuit.boundary.flip_flops.iter().map(|flip_flop| u64::from(flip_flop.init == Some(true)));
         let mut inputs: Vec<u64> = std::iter::repeat_n(0, next).chain(initial).collect();
         inputs.resize(circuit.boundary.core_inputs(), 0);
-        circuit.boundary.state_signals().for_each(|signal| inputs[signal.now] = signal.initial.into());
+        for signal in circuit.boundary.state_signals() {
+            inputs[signal.now] = signal.initial.into();
+        }
         if let Some((port, active)) = module.reset_port() {
             inputs[positions[port]] = (!active).into();
         }

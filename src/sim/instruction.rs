@@ -46,10 +46,12 @@ impl Instruction {
         let offset = |index: u64, size: u32| (index < (arguments[0].width / size).into()).then(|| index as u32 * size);
         match (&self.op, arguments) {
             (&Op::Slice(low), &[word]) => store.transfer((word, low), (result, 0), result.width),
-            (Op::Concat, parts) => drop(parts.iter().fold(0, |low, &part| {
-                store.transfer((part, 0), (result, low), part.width);
-                low + part.width
-            })),
+            (Op::Concat, parts) => {
+                parts.iter().fold(0, |low, &part| {
+                    store.transfer((part, 0), (result, low), part.width);
+                    low + part.width
+                });
+            }
             (Op::Mux, &[condition, one, zero]) => {
                 store.copy(if store.small(condition)? == 1 { one } else { zero }, result)
             }
@@ -60,13 +62,17 @@ impl Instruction {
             (Op::Index, &[array, index]) if index.width <= 64 => {
                 match store.small(index).and_then(|index| offset(index, result.width)) {
                     Some(low) => store.transfer((array, low), (result, 0), result.width),
-                    None => drop(store.set(result, &Bits::unknown(result.width))),
+                    None => {
+                        store.set(result, &Bits::unknown(result.width));
+                    }
                 }
             }
             (Op::Store, &[array, index, element, enable]) => {
                 let low = if store.small(enable)? == 1 { offset(store.small(index)?, element.width) } else { None };
                 store.copy(array, result);
-                low.into_iter().for_each(|low| store.transfer((element, 0), (result, low), element.width));
+                if let Some(low) = low {
+                    store.transfer((element, 0), (result, low), element.width);
+                }
             }
             _ => return None,
         }

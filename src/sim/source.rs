@@ -144,7 +144,9 @@ impl SourceSimulator {
 
     /// Computes the logic, and changes no register.
     pub fn propagate(&mut self) {
-        self.program.instructions.iter().for_each(|instruction| instruction.run(&mut self.store));
+        for instruction in self.program.instructions.iter() {
+            instruction.run(&mut self.store);
+        }
     }
 
     /// Gives registers a value each, all at once, unless their reset overrides it. Says whether any has changed.
@@ -166,7 +168,9 @@ impl SourceSimulator {
             let limbs = self.store.limbs_mut(register.present);
             let new;
             (new, rest) = rest.split_at(limbs.len());
-            limbs.iter_mut().zip(new).for_each(|(old, &new)| has_changed |= std::mem::replace(old, new) != new);
+            for (old, &new) in limbs.iter_mut().zip(new) {
+                has_changed |= std::mem::replace(old, new) != new;
+            }
         }
         has_changed
     }

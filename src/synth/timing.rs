@@ -98,7 +98,9 @@ fn propagate(
     let gate_pins = logic.iter().flat_map(|gate| gate.inputs.iter().zip(pins(gate.function)));
     let data_pins = logic.outputs[boundary.first_state_output()..].iter().zip(storage.iter().map(|pins| pins[0]));
     let mut loads = vec![0.0; logic.node_count()];
-    gate_pins.chain(data_pins).for_each(|(lit, pin)| loads[lit.node()] += pin.capacitance);
+    for (lit, pin) in gate_pins.chain(data_pins) {
+        loads[lit.node()] += pin.capacitance;
+    }
     let mut events = vec![[NEVER; 2]; logic.node_count()];
     events[1..=logic.input_count()].fill([Event { time: 0.0, ..NEVER }; 2]);
     for ((node, [_, clock]), flip_flop) in (1 + boundary.first_state_input()..).zip(storage).zip(&boundary.flip_flops) {

@@ -165,7 +165,9 @@ fn bench(ports: &str, inputs: usize, outputs: usize, steps: &[(u32, u32)]) -> St
         inputs - 1,
         outputs - 1
     );
-    steps.iter().for_each(|(to, due)| writeln!(text, "go({to}, {due});").unwrap());
+    for (to, due) in steps.iter() {
+        writeln!(text, "go({to}, {due});").unwrap();
+    }
     text + "$display(\"done\"); $finish; end endmodule\n"
 }
 

@@ -68,13 +68,21 @@ pub fn inject_faults(gates: &Gates) -> Injection {
     let (is_exhaustive, mut random) = (gates.input_count() <= MAX_ENUMERATED, Random::new(0));
     let words = if is_exhaustive { truth::words(gates.input_count()) } else { RANDOM_WORDS };
     let mut fanouts = vec![vec![]; gates.node_count()];
-    gates.iter().for_each(|gate| gate.inputs.iter().for_each(|input| fanouts[input.node()].push(gate.node)));
+    for gate in gates.iter() {
+        for input in gate.inputs.iter() {
+            fanouts[input.node()].push(gate.node);
+        }
+    }
     let (mut is_output, mut unmasked) = (vec![false; gates.node_count()], vec![false; gates.node_count()]);
-    gates.outputs.iter().for_each(|output| is_output[output.node()] = true);
+    for output in gates.outputs.iter() {
+        is_output[output.node()] = true;
+    }
     for word in 0..words {
         let input = |input| if is_exhaustive { truth::variable_word(input, word) } else { random.word() };
         let mut values: Vec<u64> = [0].into_iter().chain((0..gates.input_count()).map(input)).collect();
-        gates.iter().for_each(|gate| values.push(gate.evaluate(&values)));
+        for gate in gates.iter() {
+            values.push(gate.evaluate(&values));
+        }
         for faulty in gates.iter().map(|gate| gate.node) {
             let (mut waiting, mut changed) = (std::collections::BTreeSet::from([faulty]), vec![]);
             while let Some(gate) = waiting.pop_first().and_then(|node| gates.gate(node)) {
@@ -85,7 +93,9 @@ pub fn inject_faults(gates: &Gates) -> Injection {
                 }
             }
             unmasked[faulty] |= changed.iter().any(|&(node, _)| is_output[node]);
-            changed.into_iter().for_each(|(node, value)| values[node] = value);
+            for (node, value) in changed {
+                values[node] = value;
+            }
         }
     }
     let vectors = if is_exhaustive { 1 << gates.input_count() } else { 64 * words };

@@ -59,7 +59,9 @@ impl Resets {
         }
         for recoding in &certificate.recodings {
             let reset = aig.and_all(recoding.old.iter().map(|&old| self.0.outputs()[old]));
-            recoding.new.iter().for_each(|&new| resets[new] = reset);
+            for &new in recoding.new.iter() {
+                resets[new] = reset;
+            }
         }
         Resets(aig.extract(&resets))
     }
@@ -93,10 +95,9 @@ impl Lemma {
                 let (outputs, holds) = (aig.embed(logic, &inputs), aig.embed(facts, &inputs)[0]);
                 let resets = aig.embed(&resets.0, &inputs[..boundary.first_state_input()]);
                 let mut cares = vec![holds; outputs.len()];
-                cares[boundary.first_state_output()..]
-                    .iter_mut()
-                    .zip(resets)
-                    .for_each(|(care, reset)| *care = aig.or(holds, reset));
+                for (care, reset) in cares[boundary.first_state_output()..].iter_mut().zip(resets) {
+                    *care = aig.or(holds, reset);
+                }
                 (aig.extract(&outputs), Some(aig.extract(&cares)).filter(|_| holds != Lit::TRUE))
             }
         };
@@ -128,7 +129,9 @@ impl Lemma {
         state: &[Lit],
     ) -> (Vec<[Lit; 2]>, Vec<Lit>) {
         let (mut inputs, first) = (aig.add_inputs(logic.inputs().len()), boundary.first_state_input());
-        self.members.iter().zip(state).for_each(|(&member, &value)| inputs[first + member] = value);
+        for (&member, &value) in self.members.iter().zip(state) {
+            inputs[first + member] = value;
+        }
         let (mut pairs, outputs): (Vec<[Lit; 2]>, Vec<Lit>) = match &self.facts {
             Facts::Equalities(representatives) => {
                 let (mut images, mut pairs) = (vec![Lit::FALSE], vec![]);

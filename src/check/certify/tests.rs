@@ -107,7 +107,9 @@ fn unknown_values_are_not_taken_as_equal() {
     let certificate =
         Certificate { mappings: vec![RegisterMapping::Equal { new: 0, inverted: false }; 2], recodings: vec![] };
     assert_eq!(prove(&plain(old.clone()), &new, &certificate, 1000), Verdict::Proved);
-    old.boundary.flip_flops.iter_mut().chain(&mut new.boundary.flip_flops).for_each(|bit| bit.init = None);
+    for bit in old.boundary.flip_flops.iter_mut().chain(&mut new.boundary.flip_flops) {
+        bit.init = None;
+    }
     assert_eq!(prove(&plain(old), &new, &certificate, 1000), refuted("`s[1]` keeps its initial value"));
 }
 

@@ -81,7 +81,9 @@ impl Classes {
 
     fn keep_latches(&mut self, system: &TransitionSystem) {
         let others = self.members.extract_if(.., |node| system.latch_at(*node).is_none());
-        others.for_each(|node| self.representatives[node] = Lit::of(node));
+        for node in others {
+            self.representatives[node] = Lit::of(node);
+        }
     }
 
     /// Says whether any class was split.
@@ -203,7 +205,9 @@ impl ClassRefiner<'_> {
                 }
                 let solver = solver.get_or_insert_with(|| {
                     let mut solver = AigSolver::new();
-                    clauses.iter().for_each(|&clause| solver.require(aig, clause));
+                    for &clause in clauses.iter() {
+                        solver.require(aig, clause);
+                    }
                     solver
                 });
                 let answer = self.budget.within(HARDEST_PAIR, |share| solver.solve(aig, &difference, share));
@@ -230,7 +234,9 @@ impl ClassRefiner<'_> {
         let granted = (SWEEPING_STEPS_PER_NODE * used.and_count() as u64).min(self.budget.left() / STEP_COST);
         let mut steps = Budget::new(granted);
         *aig = sweep(&used, SWEEPING_LIMITS, &mut steps);
-        lits.into_iter().zip(aig.outputs()).for_each(|(lit, &swept)| *lit = swept);
+        for (lit, &swept) in lits.into_iter().zip(aig.outputs()) {
+            *lit = swept;
+        }
         self.budget.spend(STEP_COST * (granted - steps.left()) + 10 * NODE_COST * used.node_count() as u64)
     }
 

@@ -63,9 +63,10 @@ fn flat_with_properties(top: &Module) -> Result<Module, Diagnostic> {
     top.outputs.extend(observed);
     let mut flat = flat_module(&top, FlattenDepth::Unmodelled)?;
     (flat.properties, flat.fairness) = (top.properties, top.fairness);
-    observed_mut(&mut flat.properties, &mut flat.fairness)
-        .zip(flat.outputs.drain(outputs..))
-        .for_each(|(signal, (_, copy))| *signal = copy);
+    for (signal, (_, copy)) in observed_mut(&mut flat.properties, &mut flat.fairness).zip(flat.outputs.drain(outputs..))
+    {
+        *signal = copy;
+    }
     Ok(flat)
 }
 
@@ -96,7 +97,9 @@ fn close(mut module: Module) -> (Module, Vec<Source>) {
     }
     module.instances.clear();
     module.names.clear();
-    module.signals_mut().for_each(|signal| *signal = signal.through(&copies));
+    for signal in module.signals_mut() {
+        *signal = signal.through(&copies);
+    }
     add_ticks(&mut module, &mut sources);
     (module, sources)
 }

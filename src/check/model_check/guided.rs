@@ -27,7 +27,9 @@ fn is_code(aig: &mut Aig, bits: &[Lit], group: &[usize], code: &[bool]) -> Lit {
 fn codes(system: &TransitionSystem, hints: &Hints, budget: &mut Budget) -> Result<Vec<Vec<Vec<bool>>>, OutOfBudget> {
     let (mut aig, mut solver, states) = (system.aig().clone(), AigSolver::new(), system.states());
     let mut is_hinted = vec![false; states.len()];
-    hints.groups.iter().flatten().chain(hints.partners.iter().flatten()).for_each(|&latch| is_hinted[latch] = true);
+    for &latch in hints.groups.iter().flatten().chain(hints.partners.iter().flatten()) {
+        is_hinted[latch] = true;
+    }
     for [a, b] in hints.partners.iter().map(|pair| pair.map(|latch| states[latch])) {
         solver.require(&aig, [a, !b]);
         solver.require(&aig, [!a, b]);
@@ -68,7 +70,9 @@ pub fn guided(system: &TransitionSystem, hints: &Hints, budget: &mut Budget) -> 
     let mut aig = Aig::new();
     let (inputs, mut states) = (aig.add_inputs(system.inputs().len()), aig.add_inputs(system.states().len()));
     let (own, mut numbers) = (states.clone(), vec![]);
-    hints.partners.iter().for_each(|&[a, b]| states[b] = states[a]);
+    for &[a, b] in hints.partners.iter() {
+        states[b] = states[a];
+    }
     for (group, codes) in hints.groups.iter().zip(&codes) {
         let number = aig.add_inputs(codes.len().next_power_of_two().ilog2() as usize);
         for (bit, &latch) in group.iter().enumerate() {

@@ -57,7 +57,9 @@ fn is_subset(small: &[Lit], large: &[Lit]) -> bool {
 
 fn weights(system: &TransitionSystem) -> Vec<[u32; 2]> {
     let mut weights = vec![[0u32; 2]; system.aig().node_count()];
-    system.states().iter().for_each(|state| weights[state.node()] = [1, 1]);
+    for state in system.states().iter() {
+        weights[state.node()] = [1, 1];
+    }
     for (node, fanins) in system.aig().ands() {
         let [a, b] =
             fanins.map(|fanin| [0, 1].map(|value| weights[fanin.node()][value ^ usize::from(fanin.is_negated())]));
@@ -224,7 +226,9 @@ impl Pdr {
             let Some(core) = self.relative_induction(&cube, level + 1, budget)? else { break };
             (cube, level) = (core, level + 1);
         }
-        cube.iter().for_each(|lit| self.activity[lit.node()] += 1);
+        for lit in cube.iter() {
+            self.activity[lit.node()] += 1;
+        }
         self.add(cube, 1..=level);
         Ok(level)
     }

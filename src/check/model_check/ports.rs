@@ -20,11 +20,9 @@ impl Names {
     pub fn of(subject: SpecifiedCircuit) -> Names {
         let (boundary, logic) = (&subject.circuit.boundary, &subject.circuit.logic);
         let (mut used, clocks) = (logic.cone(logic.outputs()), clocks(boundary));
-        boundary
-            .flip_flops
-            .iter()
-            .filter_map(|flip_flop| flip_flop.reset)
-            .for_each(|reset| used[logic.inputs()[reset.input].node()] = true);
+        for reset in boundary.flip_flops.iter().filter_map(|flip_flop| flip_flop.reset) {
+            used[logic.inputs()[reset.input].node()] = true;
+        }
         let is_read = |position: usize| used[logic.inputs()[position].node()];
         let is_clock = |position| !is_read(position) && clocks.contains(&position);
         let (is_read, is_clock) = input_positions(boundary).map(|at| (is_read(at), is_clock(at))).unzip();
@@ -59,7 +57,9 @@ pub fn rename([first, second]: &mut [Names; 2], tied: &[(&str, bool)]) -> Result
             return Err(Diagnostic::unplaced(Code::Ports, message));
         }
     }
-    renamed.into_iter().zip(data).for_each(|((name, _), (new, _))| name.clone_from(new));
+    for ((name, _), (new, _)) in renamed.into_iter().zip(data) {
+        name.clone_from(new);
+    }
     second.outputs.clone_from(&first.outputs);
     Ok(())
 }

@@ -224,7 +224,9 @@ impl ProductMachine {
 
     fn embed(&mut self, logic: &Aig, inputs: &[Rails]) -> Vec<Rails> {
         let mut images = vec![Rails::from(Lit::FALSE); logic.node_count()];
-        logic.inputs().iter().zip(inputs).for_each(|(input, &image)| images[input.node()] = image);
+        for (input, &image) in logic.inputs().iter().zip(inputs) {
+            images[input.node()] = image;
+        }
         let image = |images: &[Rails], lit: Lit| Rails {
             value: images[lit.node()].value.negate_if(lit.is_negated()),
             ..images[lit.node()]

@@ -17,8 +17,14 @@ pub fn retimed(system: &TransitionSystem) -> Option<TransitionSystem> {
 fn is_driven(system: &TransitionSystem) -> Vec<bool> {
     let (aig, mut pending) = (system.aig(), Vec::from_iter(system.inputs().iter().map(|input| input.node())));
     let (mut fanouts, mut is_driven) = (vec![vec![]; aig.node_count()], vec![false; aig.node_count()]);
-    aig.ands().for_each(|(node, fanins)| fanins.iter().for_each(|fanin| fanouts[fanin.node()].push(node)));
-    system.nexts().iter().zip(system.states()).for_each(|(next, state)| fanouts[next.node()].push(state.node()));
+    for (node, fanins) in aig.ands() {
+        for fanin in fanins.iter() {
+            fanouts[fanin.node()].push(node);
+        }
+    }
+    for (next, state) in system.nexts().iter().zip(system.states()) {
+        fanouts[next.node()].push(state.node());
+    }
     while let Some(node) = pending.pop() {
         if !std::mem::replace(&mut is_driven[node], true) {
             pending.append(&mut fanouts[node]);
@@ -45,12 +51,16 @@ fn step(system: &TransitionSystem) -> Option<TransitionSystem> {
     }
     let mut aig = Aig::with_inputs(old.inputs().len() + moved.len());
     let mut images: Vec<Lit> = (0..old.node_count()).map(Lit::of).collect();
-    moved.iter().zip(&aig.inputs()[old.inputs().len()..]).for_each(|(&(node, _), &latch)| images[node] = latch);
+    for (&(node, _), &latch) in moved.iter().zip(&aig.inputs()[old.inputs().len()..]) {
+        images[node] = latch;
+    }
     for (node, [a, b]) in old.ands().filter(|&(node, _)| initial[node].is_none()) {
         images[node] = aig.and(a.through(&images), b.through(&images));
     }
     let (mut outputs, mut nexts) = (Vec::from_iter(old.outputs().iter().map(|output| output.through(&images))), images);
-    system.states().iter().zip(&outputs).for_each(|(state, &next)| nexts[state.node()] = next);
+    for (state, &next) in system.states().iter().zip(&outputs) {
+        nexts[state.node()] = next;
+    }
     for &(node, [a, b]) in &moved {
         nexts[node] = aig.and(a.through(&nexts), b.through(&nexts));
     }

@@ -31,12 +31,16 @@ impl Run<'_> {
     }
 
     pub fn set_state(&mut self, words: impl IntoIterator<Item = u64>) {
-        self.system.states().iter().zip(words).for_each(|(state, word)| self.values[state.node()] = word);
+        for (state, word) in self.system.states().iter().zip(words) {
+            self.values[state.node()] = word;
+        }
     }
 
     /// Settles the logic under these inputs.
     pub fn apply(&mut self, inputs: impl IntoIterator<Item = u64>) {
-        self.system.inputs().iter().zip(inputs).for_each(|(input, word)| self.values[input.node()] = word);
+        for (input, word) in self.system.inputs().iter().zip(inputs) {
+            self.values[input.node()] = word;
+        }
         for (node, [a, b]) in self.system.aig().ands() {
             self.values[node] = self.word(a) & self.word(b);
         }

@@ -139,7 +139,9 @@ impl Portfolio {
             Answer::CanBeTrue(_, inputs) => {
                 return Err(Verdict::Refuted(Trace { is_shortest: true, ..self.system.trace([], vec![inputs]) }));
             }
-            Answer::Unknown(_) => drop(budget.spend(allowance)),
+            Answer::Unknown(_) => {
+                let _ = budget.spend(allowance);
+            }
         }
         self.by_diagrams(allowance / 2, budget)
     }

@@ -47,7 +47,9 @@ impl TransitionSystem {
         let mut aig = Aig::with_inputs(logic.inputs().len());
         let (free, states) = aig.inputs().split_at(logic.inputs().len() - latches.len());
         let mut images = vec![None; logic.node_count()];
-        latches.iter().zip(states).for_each(|(latch, &state)| images[latch.state.node()] = Some(state));
+        for (latch, &state) in latches.iter().zip(states) {
+            images[latch.state.node()] = Some(state);
+        }
         let mut free = free.iter().copied();
         let inputs: Vec<Lit> =
             logic.inputs().iter().filter_map(|input| images[input.node()].or_else(|| free.next())).collect();

@@ -58,7 +58,9 @@ pub fn require_clean_inputs(jobs: &mut [Job]) -> Result<(), Diagnostic> {
         let outputs = (0..outputs).map(|output| tracer.source(output)).collect();
         modules.push(Ports { sensitive, outputs });
     }
-    registers.into_iter().for_each(|(job, bit)| jobs[job].keep(bit));
+    for (job, bit) in registers {
+        jobs[job].keep(bit);
+    }
     Ok(())
 }
 

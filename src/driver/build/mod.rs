@@ -69,7 +69,9 @@ pub fn build(mut jobs: Vec<Job>, options: &Options) -> Result<Built, Diagnostic>
         let BuiltModule { mut circuit, feedback_delay, summary } =
             build_module(job, circuits.len() + 1 == count, options)?;
         if options.power_up == PowerUp::Unknown {
-            circuit.boundary.flip_flops.iter_mut().for_each(|flip_flop| flip_flop.init = None);
+            for flip_flop in circuit.boundary.flip_flops.iter_mut() {
+                flip_flop.init = None;
+            }
         }
         summaries.push(summary.with_instances(&circuit.boundary, &summaries));
         circuits.push(circuit);

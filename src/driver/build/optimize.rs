@@ -63,7 +63,9 @@ fn drop_unread_flip_flops(specification: &mut CircuitWithCare, certificate: &mut
 fn rework(job: &mut Job, options: &Options) -> Result<Reworked, Diagnostic> {
     let (circuit, freedom) = (&job.candidate.circuit, job.freedom);
     let mut is_coded = vec![false; circuit.boundary.flip_flops.len()];
-    job.certificate.recodings.iter().flat_map(|group| &group.new).for_each(|&bit| is_coded[bit] = true);
+    for &bit in job.certificate.recodings.iter().flat_map(|group| &group.new) {
+        is_coded[bit] = true;
+    }
     let Some(resets) = is_coded.contains(&false).then(|| Resets::of(&job.reference)).flatten() else {
         return Ok(Reworked::default());
     };

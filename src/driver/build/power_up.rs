@@ -88,7 +88,9 @@ fn apply_resets(job: &Job, ports: Vec<Levels>) -> (Vec<Levels>, Vec<usize>) {
     inputs.resize(boundary.core_inputs(), FREE);
     let mut missed: Vec<usize> =
         (0..boundary.flip_flops.len()).filter(|&bit| boundary.flip_flops[bit].init.is_some()).collect();
-    missed.iter().for_each(|bit| inputs[first + bit] = [false; 2]);
+    for bit in missed.iter() {
+        inputs[first + bit] = [false; 2];
+    }
     loop {
         let (before, synchronous) =
             (missed.len(), job.reference.resets.as_ref().map(|logic| propagate(logic, &inputs)));

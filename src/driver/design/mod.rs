@@ -98,7 +98,9 @@ fn unchecked_jobs(
         modules_within(top).into_iter().partition(|module| module.is_black_box());
     modules.retain(|module| module.origin == Origin::KeepHierarchy || Arc::ptr_eq(module, top));
     let (mut library, mut names) = (OperatorCache::new(StandardOperators::default(), goal), Names::default());
-    outside.iter().chain([top]).for_each(|module| drop(names.unique(&module.name)));
+    for module in outside.iter().chain([top]) {
+        names.unique(&module.name);
+    }
     let job = |module: &Arc<Module>| {
         if module.kind == Kind::Asynchronous {
             let mut specification = AsynchronousDesign::of_module(module)?;

@@ -78,7 +78,9 @@ impl Run {
         let clocks: Vec<usize> =
             (0..module.inputs.len()).filter(|&input| module.inputs[input].ty == Type::Clock).collect();
         let mut simulator = SourceSimulator::new(Rc::new(module));
-        clocks.iter().for_each(|&clock| simulator.set(clock, &Some(true).into()));
+        for &clock in clocks.iter() {
+            simulator.set(clock, &Some(true).into());
+        }
         let ((expected, random_inputs, transcript, cycle), random) = (Default::default(), Random::new(0));
         Ok(Run {
             simulator,
@@ -144,7 +146,9 @@ impl Run {
             self.simulator.set(*input, &random_value(ty, &mut self.random));
         }
         self.simulator.settle()?;
-        self.transcript.iter_mut().for_each(|transcript| transcript.add(self.cycle - 1, &self.simulator));
+        for transcript in self.transcript.iter_mut() {
+            transcript.add(self.cycle - 1, &self.simulator);
+        }
         for (wave, &probe) in self.waves.signals.iter_mut().zip(&self.watched).filter(|_| self.keeps_waves) {
             wave.values.push(self.probes[probe].read(&self.simulator));
         }

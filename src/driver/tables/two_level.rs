@@ -37,7 +37,9 @@ fn sums(aig: &mut Aig, cover: &Cover) -> Vec<Lit> {
     let (inputs, mut terms) = (aig.inputs().to_vec(), vec![Vec::new(); cover.outputs()]);
     for cube in cover.iter() {
         let term = product(aig, &inputs, cube.literals());
-        cube.outputs().for_each(|output| terms[output].push(term));
+        for output in cube.outputs() {
+            terms[output].push(term);
+        }
     }
     terms.into_iter().map(|terms| aig.or_all(terms)).collect()
 }

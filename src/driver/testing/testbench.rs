@@ -161,7 +161,9 @@ impl Testbench for SimulatedTestbench<'_> {
     }
 
     fn drive(&mut self, instance: usize, inputs: &[Bits]) {
-        inputs.iter().enumerate().for_each(|(input, value)| self.set(self.instances[instance], input, value));
+        for (input, value) in inputs.iter().enumerate() {
+            self.set(self.instances[instance], input, value);
+        }
         self.resolve_pins(self.instances[instance]);
     }
 
@@ -190,7 +192,9 @@ impl Testbench for SimulatedTestbench<'_> {
     fn call(&mut self, function: &Arc<Module>, inputs: &[Bits]) -> Result<Vec<Bits>, Diagnostic> {
         let known = self.subjects.iter().position(|subject| subject.is_call && Arc::ptr_eq(&subject.module, function));
         let subject = known.map_or_else(|| self.add(function, true), Ok)?;
-        inputs.iter().enumerate().for_each(|(input, value)| self.set(subject, input, value));
+        for (input, value) in inputs.iter().enumerate() {
+            self.set(subject, input, value);
+        }
         // A function has no clock, so this only checks its assertions.
         self.subjects[subject].simulator.step(None)?;
         let outputs = function

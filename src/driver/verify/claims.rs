@@ -148,7 +148,9 @@ fn decide_invariants(model: &Model, mut open: Vec<&mut Finding>, budget: &mut Bu
             break;
         }
         let mut is_settled = is_settled.into_iter();
-        open.extract_if(.., |_| is_settled.next() == Some(true)).for_each(|finding| finding.verdict = verdict.clone());
+        for finding in open.extract_if(.., |_| is_settled.next() == Some(true)) {
+            finding.verdict = verdict.clone();
+        }
     }
     for at in 0..open.len() {
         let system = system_for(&open[at..=at]);

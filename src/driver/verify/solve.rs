@@ -39,7 +39,9 @@ fn cover_of(manager: &mut Manager, variables: usize, f: Bdd, care: Bdd) -> Resul
     let (on, off) = (manager.and(f, care)?, manager.and(!f, care)?);
     let mut isop = |lower, upper, products: u64| {
         let mut cover = Cover::new(variables, 1);
-        manager.isop(lower, upper, &mut Budget::new(products))?.into_iter().for_each(|product| cover.add(product, [0]));
+        for product in manager.isop(lower, upper, &mut Budget::new(products))? {
+            cover.add(product, [0]);
+        }
         Ok(cover)
     };
     let plain = isop(on, !off, MAX_PRODUCTS)?;

@@ -35,7 +35,9 @@ pub fn tabulate(logic: &Aig, care: Option<&Aig>, output: usize, order: &[usize])
     let table = |graph: &Aig| {
         let mut narrow = Aig::with_inputs(order.len());
         let mut inputs = vec![crate::logic::aig::Lit::FALSE; graph.inputs().len()];
-        order.iter().rev().zip(narrow.inputs()).for_each(|(&input, &variable)| inputs[input] = variable);
+        for (&input, &variable) in order.iter().rev().zip(narrow.inputs()) {
+            inputs[input] = variable;
+        }
         let result = narrow.copy_cones(graph, &inputs, &graph.outputs()[output..=output]);
         narrow.set_outputs(result);
         narrow.truth_tables().swap_remove(0)
@@ -106,7 +108,9 @@ pub fn function_chapters(
         let rule = format!("Outputs of up to {MAX_INPUTS} inputs are worked through");
         page.say(format!("{rule}: the first {MAX_CHAPTERS} of them, or those that --signal names."));
     }
-    shown.into_iter().for_each(|(output, read)| subject(*output, read).chapter(page));
+    for (output, read) in shown {
+        subject(*output, read).chapter(page);
+    }
     Ok(())
 }
 
@@ -186,7 +190,9 @@ impl BooleanFunction {
         primes::passes(page, self);
         kernels::kernels(page, self, &best.cover);
         let mut ones = vec![false; self.values.len()];
-        best.cover.iter().flat_map(|cube| cube.points(self.inputs.len())).for_each(|point| ones[point] = true);
+        for point in best.cover.iter().flat_map(|cube| cube.points(self.inputs.len())) {
+            ones[point] = true;
+        }
         structure::sections(page, &self.derived(|point| Some(ones[point])), self.values.contains(&None));
     }
 

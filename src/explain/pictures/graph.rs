@@ -62,7 +62,9 @@ impl Graph {
         for edge in &self.edges {
             canvas.line(&[places[edge.from], places[edge.to]], if edge.is_dashed { DASHED } else { "" });
         }
-        self.vertices.iter().zip(places).for_each(|(vertex, place)| vertex.draw(&mut canvas, place, vertex.size()));
+        for (vertex, place) in self.vertices.iter().zip(places) {
+            vertex.draw(&mut canvas, place, vertex.size());
+        }
         Picture { diagram, svg: canvas.finish(&self.title), dot: Some(self.dot("graph", "layout=circo")) }
     }
 
@@ -89,7 +91,9 @@ impl Graph {
             let curve = format!("M{x0} {y0}Q{} {} {x1} {y1}", (x0 + x1) / 2 + bend, (y0 + y1) / 2);
             canvas.path(&curve, if edge.is_dashed { DASHED } else { "" });
         }
-        self.vertices.iter().zip(places).for_each(|(vertex, place)| vertex.draw(&mut canvas, place, vertex.size()));
+        for (vertex, place) in self.vertices.iter().zip(places) {
+            vertex.draw(&mut canvas, place, vertex.size());
+        }
         Picture { diagram, svg: canvas.finish(&self.title), dot: Some(self.dot("digraph", "rankdir=TB")) }
     }
 

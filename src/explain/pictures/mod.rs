@@ -79,7 +79,9 @@ impl Canvas {
     }
 
     pub fn line(&mut self, points: &[(i32, i32)], attributes: &str) {
-        points.iter().for_each(|&(x, y)| self.include(x, y));
+        for &(x, y) in points.iter() {
+            self.include(x, y);
+        }
         let points: Vec<String> = points.iter().map(|(x, y)| format!("{x} {y}")).collect();
         self.path(&format!("M{}", points.join("L")), attributes);
     }

@@ -36,7 +36,9 @@ impl Graph {
             let span = |ends: &[End]| ends.last().map_or(0, |end| end.2);
             let width = sides.iter().map(|ends| span(ends) + PITCH + 22).fold(vertex.size().0, i32::max) & !1;
             for ends in &sides {
-                ends.iter().for_each(|&(rail, end, x)| rails[rail].ends[end] = left + (width - span(ends)) / 2 + x);
+                for &(rail, end, x) in ends.iter() {
+                    rails[rail].ends[end] = left + (width - span(ends)) / 2 + x;
+                }
             }
             vertex.draw(&mut canvas, (left + width / 2, 0), (width, height));
             left += width;

@@ -26,9 +26,9 @@ impl Kiss {
         }
         let mut of = vec![Vec::new(); self.states.len()];
         for row in &self.rows {
-            of[row.state.map_or(0..self.states.len(), |state| state..state + 1)]
-                .iter_mut()
-                .for_each(|rows| rows.push(row));
+            for rows in of[row.state.map_or(0..self.states.len(), |state| state..state + 1)].iter_mut() {
+                rows.push(row);
+            }
         }
         let starts =
             of[0].clone().into_iter().filter(|row| row.next.is_some()).flat_map(|row| points(row, self.inputs));
@@ -67,7 +67,9 @@ impl FlowTable for Rows<'_> {
         let (mut next, mut outputs) = (None, vec![None; self.outputs]);
         for row in self.matching(state, inputs) {
             next = next.or(row.next);
-            row.outputs.iter().for_each(|&(output, level)| outputs[output] = Some(level));
+            for &(output, level) in row.outputs.iter() {
+                outputs[output] = Some(level);
+            }
         }
         Ok(next.map(|next| Entry { next, outputs }))
     }

@@ -19,7 +19,9 @@ pub fn write(mut table: StateTable, ports: &PortNames) -> Result<String, Diagnos
         terms.push(Term { state: 0, product: Vec::new(), next: None, outputs: Vec::new() });
     }
     let mut taken = Names::default();
-    ANY.iter().for_each(|name| drop(taken.unique(name)));
+    for name in ANY.iter() {
+        taken.unique(name);
+    }
     let names: Vec<String> = table.states.iter().map(|state| taken.unique(&as_one_word(&state.name))).collect();
     let named: FxHashSet<usize> = terms.iter().flat_map(|term| [Some(term.state), term.next]).flatten().collect();
     let mut text = format!(".i {}\n.o {}\n", table.inputs, table.outputs);
@@ -40,6 +42,8 @@ pub fn write(mut table: StateTable, ports: &PortNames) -> Result<String, Diagnos
 
 fn marks(values: &[(usize, bool)], width: usize) -> String {
     let mut marks = vec!['-'; width];
-    values.iter().for_each(|&(at, value)| marks[at] = if value { '1' } else { '0' });
+    for &(at, value) in values.iter() {
+        marks[at] = if value { '1' } else { '0' };
+    }
     marks.into_iter().collect()
 }

@@ -137,9 +137,13 @@ impl<'a> Reader<'a> {
             values = (0..values.len()).map(|at| values[at % rows.len() * columns.len() + at / rows.len()]).collect();
             std::mem::swap(&mut rows, &mut columns);
         }
-        rows.iter_mut().chain(&mut values).for_each(|time| *time *= self.nanoseconds);
+        for time in rows.iter_mut().chain(&mut values) {
+            *time *= self.nanoseconds;
+        }
         if !table.kind.text.ends_with("_constraint") {
-            columns.iter_mut().for_each(|load| *load *= self.load_scale);
+            for load in columns.iter_mut() {
+                *load *= self.load_scale;
+            }
         }
         Ok(Lookup { transitions: rows, loads: columns, values })
     }

@@ -175,7 +175,9 @@ pub fn provide_clock(logic: &mut Aig, inputs: &mut Vec<String>, outputs: &[Strin
         return position;
     }
     let mut names = crate::ir::names::Names::default();
-    inputs.iter().chain(outputs).for_each(|name| drop(names.unique(name)));
+    for name in inputs.iter().chain(outputs) {
+        names.unique(name);
+    }
     inputs.insert(0, names.unique("clk"));
     *logic = with_first_input(logic);
     0

@@ -49,7 +49,9 @@ pub fn read(file: FileId, text: &str, warnings: &mut Vec<Diagnostic>) -> Result<
     tokens::check_count(header.stated_rows, found, "row", warnings);
     if !header.groups.is_empty() {
         let regrouping = Regrouping::new(&header.groups, &mut layout)?;
-        planes.iter_mut().for_each(|plane| plane.cover = regrouping.apply(&plane.cover, &layout.domain));
+        for plane in planes.iter_mut() {
+            plane.cover = regrouping.apply(&plane.cover, &layout.domain);
+        }
     }
     let too_large = |_| Diagnostic::new(Code::Limit, start, "the sets of this PLA are too large to work out");
     let function = function(planes, sets, &layout, &mut Budget::new(WORK)).map_err(too_large)??;
@@ -175,7 +177,9 @@ impl<'a, 'b> Rows<'a, 'b> {
             return Err(self.wrong_length(first_line));
         }
         let [on, others @ ..] = &mut self.cubes;
-        others.iter_mut().for_each(|cube| cube.copy_inputs(on.view()));
+        for cube in others.iter_mut() {
+            cube.copy_inputs(on.view());
+        }
         for (plane, cube) in self.planes.iter_mut().zip(&self.cubes).filter(|_| has_points) {
             if cube.view().outputs().next().is_some() {
                 plane.cover.push(cube.view());

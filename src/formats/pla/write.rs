@@ -61,7 +61,9 @@ fn row(layout: &Layout, cube: Cube, marks: [u8; 2]) -> Vec<u8> {
     let binary = layout.domain.binary;
     let mut row = Vec::with_capacity(layout.domain.inputs() + layout.outputs + 2);
     row.resize(binary, b'-');
-    cube.literals().filter(|&(input, _)| input < binary).for_each(|(input, value)| row[input] = b'0' + u8::from(value));
+    for (input, value) in cube.literals().filter(|&(input, _)| input < binary) {
+        row[input] = b'0' + u8::from(value);
+    }
     for field in layout.domain.fields() {
         row.extend((!row.is_empty()).then_some(b' '));
         row.extend(field.map(|value| if cube.value_of(value).is_none() { b'1' } else { b'0' }));

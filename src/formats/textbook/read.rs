@@ -189,7 +189,9 @@ fn from_expressions(texts: &[Word], variables: &mut Vec<String>) -> Result<Cover
         let too_large =
             |_| Diagnostic::new(Code::Limit, text.span, "this expression is too large as a sum of products");
         let products = manager.isop(value, value, &mut Budget::new(MAX_PRODUCTS)).map_err(too_large)?;
-        products.into_iter().for_each(|product| on.add(product, [output]));
+        for product in products {
+            on.add(product, [output]);
+        }
     }
     Ok(on)
 }

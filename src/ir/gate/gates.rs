@@ -213,10 +213,14 @@ impl Gates {
     /// Copies the gates that the outputs of `other` need, driven by `inputs`, and returns those outputs.
     pub fn embed(&mut self, other: &Gates, inputs: &[Lit]) -> Vec<Lit> {
         let mut needed = vec![false; other.node_count()];
-        other.outputs.iter().for_each(|output| needed[output.node()] = true);
+        for output in other.outputs.iter() {
+            needed[output.node()] = true;
+        }
         for gate in other.iter().rev() {
             let is_needed = needed[gate.node];
-            gate.inputs.iter().for_each(|input| needed[input.node()] |= is_needed);
+            for input in gate.inputs.iter() {
+                needed[input.node()] |= is_needed;
+            }
         }
         let mut images = [&[Lit::FALSE], inputs].concat();
         for gate in other.iter() {
@@ -236,7 +240,9 @@ impl Gates {
     /// How many gate inputs and outputs read each node.
     pub fn loads(&self) -> Vec<u32> {
         let mut loads = vec![0; self.node_count()];
-        self.pins.iter().chain(&self.outputs).for_each(|lit| loads[lit.node()] += 1);
+        for lit in self.pins.iter().chain(&self.outputs) {
+            loads[lit.node()] += 1;
+        }
         loads
     }
 

@@ -33,7 +33,9 @@ pub fn flatten(top: &Module, depth: FlattenDepth) -> Module {
     let ports = top.inputs.iter().enumerate();
     let inputs: Vec<Signal> = ports.map(|(index, port)| flat.graph.leaf(Op::Input(index), port.ty.width())).collect();
     let outputs = flat.absorb(top, "", &inputs, &true.into(), depth);
-    flat.checks.iter_mut().zip(&top.checks).for_each(|(copy, own)| copy.is_inner = own.is_inner);
+    for (copy, own) in flat.checks.iter_mut().zip(&top.checks) {
+        copy.is_inner = own.is_inner;
+    }
     flat.outputs = top.outputs.iter().map(|(port, _)| port.clone()).zip(outputs).collect();
     flat
 }

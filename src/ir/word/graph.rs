@@ -240,10 +240,14 @@ impl Graph {
     /// For each node, whether one of `roots` depends on it.
     pub fn live<'a>(&self, roots: impl IntoIterator<Item = &'a Signal>) -> Vec<bool> {
         let mut live = vec![false; self.len()];
-        roots.into_iter().filter_map(Signal::node).for_each(|id| live[id.index()] = true);
+        for id in roots.into_iter().filter_map(Signal::node) {
+            live[id.index()] = true;
+        }
         for (id, node) in self.iter().rev() {
             if live[id.index()] {
-                node.arguments.iter().filter_map(Signal::node).for_each(|id| live[id.index()] = true);
+                for id in node.arguments.iter().filter_map(Signal::node) {
+                    live[id.index()] = true;
+                }
             }
         }
         live

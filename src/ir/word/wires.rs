@@ -42,7 +42,9 @@ fn on_word_loops(module: &Module, through: fn(&Module) -> bool) -> Vec<bool> {
         let graph: DiGraph<(), ()> = DiGraph::from_edges(reads);
         let is_loop =
             |component: &Vec<NodeIndex>| component.len() > 1 || graph.contains_edge(component[0], component[0]);
-        kosaraju_scc(&graph).into_iter().filter(is_loop).flatten().for_each(|node| looped[node.index()] = true);
+        for node in kosaraju_scc(&graph).into_iter().filter(is_loop).flatten() {
+            looped[node.index()] = true;
+        }
     }
     looped
 }
@@ -76,7 +78,9 @@ pub fn resolve_wires(mut module: Module) -> Result<(Module, bool), Loop> {
     let was_split = rebuilder.looped.contains(&true);
     module.graph = rebuilder.graph;
     module.wires.clear();
-    module.signals_mut().zip(rebuilt).for_each(|(signal, new)| *signal = new);
+    for (signal, new) in module.signals_mut().zip(rebuilt) {
+        *signal = new;
+    }
     Ok((module, was_split))
 }
 

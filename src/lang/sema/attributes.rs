@@ -124,7 +124,9 @@ impl Elaborator<'_> {
         for argument in &attribute.arguments {
             let value = argument.value;
             match &*name.text {
-                "allow" => drop(self.word(value, &WARNINGS)?),
+                "allow" => {
+                    self.word(value, &WARNINGS)?;
+                }
                 "encoding" => {
                     let codes = [
                         ("auto", E::Auto),

@@ -173,7 +173,9 @@ impl Elaborator<'_> {
                 *self.slot_mut(id) = merged;
             }
         }
-        exit.into_iter().for_each(|exit| self.add_exit(exit));
+        if let Some(exit) = exit {
+            self.add_exit(exit);
+        }
     }
 
     /// A `goto` does not affect a later declaration or its default.
@@ -271,7 +273,9 @@ impl Elaborator<'_> {
     pub(super) fn restore_in_exits(&mut self, wire: VariableId) {
         let (position, slot) = (self.frame.signals.partition_point(|&id| id < wire), self.frame[wire].slot.clone());
         let exits = self.frame.flows.iter_mut().filter_map(|flow| flow.exit.as_mut());
-        exits.filter_map(|exit| exit.signals.get_mut(position)).for_each(|kept| *kept = Some(slot.clone().into()));
+        for kept in exits.filter_map(|exit| exit.signals.get_mut(position)) {
+            *kept = Some(slot.clone().into());
+        }
     }
 
     /// Gives what is still unassigned the value `_`.

@@ -104,7 +104,9 @@ impl<'p> Elaborator<'p> {
         for port in inputs {
             let ty = self.ty(port.ty)?;
             self.declare_input(port, &ty, None)?;
-            self.frame.variables.last_mut().into_iter().for_each(|input| input.varies = true);
+            if let Some(input) = self.frame.variables.last_mut() {
+                input.varies = true;
+            }
         }
         body(self);
         self.finish(Vec::new(), false).map(|elaborated| elaborated.module)

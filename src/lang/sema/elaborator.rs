@@ -194,7 +194,9 @@ impl<'p> Elaborator<'p> {
         let result = work(self);
         let inner = std::mem::replace(&mut self.frame, outer);
         self.uses.truncate(outer_uses);
-        self.facts.iter_mut().for_each(|facts| facts.add_variables(&inner.variables));
+        for facts in self.facts.iter_mut() {
+            facts.add_variables(&inner.variables);
+        }
         if inner.has_failed { Err(self.follow_on()) } else { result }
     }
 

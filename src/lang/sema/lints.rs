@@ -33,7 +33,9 @@ fn statements<'a>(tree: &'a Tree, item: &'a Item) -> Vec<&'a Statement> {
         _ => None,
     });
     let mut all = Vec::new();
-    body.into_iter().chain(inner).for_each(|block| walk(block, &mut |statement| all.push(statement)));
+    for block in body.into_iter().chain(inner) {
+        walk(block, &mut |statement| all.push(statement));
+    }
     all
 }
 
@@ -132,7 +134,9 @@ fn stranded_states(body: &Block, resolution: &Resolution) -> Vec<Diagnostic> {
         }
     };
     let mut add_gotos = |from: usize, block: &[Statement], cells: &[Cell]| {
-        cells.iter().for_each(|cell| add(from, &cell.destination));
+        for cell in cells.iter() {
+            add(from, &cell.destination);
+        }
         walk(block, &mut |statement| {
             if let StatementKind::Goto(destination) = &statement.kind {
                 add(from, destination);

@@ -102,7 +102,9 @@ impl Chooser {
             let idle = [word.clone(), model[1].clone(), model[2].clone(), false.into()];
             let write =
                 graph.driver(word).map(|node| &node.arguments).filter(is_alike).map_or(&idle[..], |write| write);
-            fields.iter_mut().zip(&write[1..]).for_each(|(field, signal)| field.push(signal.clone()));
+            for (field, signal) in fields.iter_mut().zip(&write[1..]) {
+                field.push(signal.clone());
+            }
             *word = write[0].clone();
         }
         Some(fields.map(|signals| self.pick(graph, signals)))

@@ -57,7 +57,11 @@ fn negative_zero(format: NumberFormat) -> Bits {
 fn enumerations<'a>(ty: &'a Type, low: u32, found: &mut Vec<(u32, &'a Enumeration)>) {
     match ty {
         Type::Enumeration(enumeration) if enumeration.width > 0 => found.push((low, enumeration)),
-        _ => ty.parts().enumerate().for_each(|(index, part)| enumerations(part, low + ty.offset(index), found)),
+        _ => {
+            for (index, part) in ty.parts().enumerate() {
+                enumerations(part, low + ty.offset(index), found);
+            }
+        }
     }
 }
 

@@ -124,7 +124,9 @@ impl Elaborator<'_> {
         let slot = self.slot_mut(id);
         if let Some(offset) = place.offset.filter(|_| !slot.gaps.is_empty()) {
             let assigned = mask(place.ty.width().max(u32::from(!place.ty.is_hardware()))) << offset;
-            slot.gaps.iter_mut().for_each(|gap| gap.bits ^= &gap.bits & &assigned);
+            for gap in slot.gaps.iter_mut() {
+                gap.bits ^= &gap.bits & &assigned;
+            }
             slot.gaps.retain(|gap| !gap.bits.is_zero());
         }
         let Ok(new) = new else { return };

@@ -48,7 +48,9 @@ impl<'p> Elaborator<'p> {
             Wire { name, .. } | Register { name, .. } | Instance { name, .. } => vec![name],
             _ => Vec::new(),
         };
-        broken.into_iter().for_each(|name| self.frame.declare_role(name, Role::Broken));
+        for name in broken {
+            self.frame.declare_role(name, Role::Broken);
+        }
         self.frame.has_failed = true;
         self.frame.is_incomplete |= !matches!(
             statement.kind,
@@ -155,7 +157,9 @@ impl<'p> Elaborator<'p> {
     fn check_blindly(&mut self, blocks: impl IntoIterator<Item = &'p Block>, span: Span) {
         self.frame.is_incomplete = true;
         if self.can_check_blindly() {
-            blocks.into_iter().for_each(|block| self.perhaps(span, |this| this.block(block, false)));
+            for block in blocks {
+                self.perhaps(span, |this| this.block(block, false));
+            }
         }
     }
 

@@ -317,7 +317,9 @@ impl<'p> Elaborator<'p> {
                 ));
             }
         };
-        outputs.iter().zip(terms).for_each(|(&id, term)| self.assign_variable(id, Ok(term)));
+        for (&id, term) in outputs.iter().zip(terms) {
+            self.assign_variable(id, Ok(term));
+        }
         Ok(())
     }
 }

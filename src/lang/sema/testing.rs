@@ -422,7 +422,9 @@ impl<'p> Elaborator<'p> {
                 .item
                 .is_some_and(|item| matches!(&item.kind, ItemKind::Test { ports, .. } if !ports.is_empty()))
         {
-            self.test.iter_mut().for_each(|run| run.is_excluded = true);
+            for run in self.test.iter_mut() {
+                run.is_excluded = true;
+            }
             return Err(self.halt());
         }
         let verdict = if holds.is_none() { "this assertion depends on x" } else { "this assertion fails" };

@@ -370,7 +370,9 @@ impl Statement {
 pub fn walk<'a>(block: &'a [Statement], visit: &mut impl FnMut(&'a Statement)) {
     for statement in block {
         visit(statement);
-        statement.blocks().into_iter().for_each(|inner| walk(inner, visit));
+        for inner in statement.blocks() {
+            walk(inner, visit);
+        }
     }
 }
 

@@ -27,7 +27,9 @@ impl Aig {
     /// The function of each output, given that of each input.
     pub fn diagrams(&self, inputs: &[Bdd], manager: &mut Manager) -> Result<Vec<Bdd>, OutOfBudget> {
         let mut nodes = vec![Bdd::FALSE; self.node_count()];
-        self.inputs().iter().zip(inputs).for_each(|(input, &function)| nodes[input.node()] = function);
+        for (input, &function) in self.inputs().iter().zip(inputs) {
+            nodes[input.node()] = function;
+        }
         let of = |nodes: &[Bdd], lit: Lit| nodes[lit.node()].complement_if(lit.is_negated());
         for (node, [a, b]) in self.ands() {
             nodes[node] = manager.and(of(&nodes, a), of(&nodes, b))?;

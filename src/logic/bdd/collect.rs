@@ -7,7 +7,9 @@ impl Manager {
     pub(super) fn collect(&mut self, roots: &mut [Bdd]) {
         const LIVE: u32 = 1;
         let mut places = vec![0; self.nodes.len()];
-        roots.iter().for_each(|root| places[root.node()] = LIVE);
+        for root in roots.iter() {
+            places[root.node()] = LIVE;
+        }
         for (index, node) in self.nodes.iter().enumerate().rev() {
             if places[index] == LIVE {
                 (places[node.low.node()], places[node.high.node()]) = (LIVE, LIVE);
@@ -25,7 +27,9 @@ impl Manager {
             }
         }
         self.nodes.truncate(kept);
-        roots.iter_mut().for_each(|root| *root = moved(&places, *root));
+        for root in roots.iter_mut() {
+            *root = moved(&places, *root);
+        }
         self.memos.fill(NO_MEMO);
         self.rehash(self.buckets.len());
     }

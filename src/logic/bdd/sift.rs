@@ -69,7 +69,9 @@ impl Sifter {
             sifter.refer(node.low);
             sifter.refer(node.high);
         }
-        roots.iter().for_each(|&root| sifter.refer(root));
+        for &root in roots.iter() {
+            sifter.refer(root);
+        }
         sifter
     }
 
@@ -105,7 +107,9 @@ impl Sifter {
             let upper = if goal > *place { *place } else { *place - 1 };
             let level: usize = blocks[..upper].iter().map(Range::len).sum();
             for rising in level..level + blocks[upper + 1].len() {
-                (rising..rising + blocks[upper].len()).rev().for_each(|level| self.exchange(level));
+                for level in (rising..rising + blocks[upper].len()).rev() {
+                    self.exchange(level);
+                }
             }
             blocks.swap(upper, upper + 1);
             *place = if goal > *place { *place + 1 } else { *place - 1 };
@@ -130,7 +134,9 @@ impl Sifter {
                 let slot = self.slot(self.nodes[node as usize].low, self.nodes[node as usize].high);
                 self.table[slot] = node;
             }
-            changing.iter().for_each(|&node| self.turn(node as usize, rising, &mut stay));
+            for &node in changing.iter() {
+                self.turn(node as usize, rising, &mut stay);
+            }
             self.visits += (self.members[rising as usize].len() + 3 * changing.len()) as u64;
             self.drop_dead(rising);
             self.members[rising as usize].extend(changing);
@@ -218,6 +224,8 @@ impl Sifter {
                 nodes.push(Node { variable: level as u32, low, high, next: 0 });
             }
         }
-        roots.iter_mut().for_each(|root| *root = moved(&places, *root));
+        for root in roots.iter_mut() {
+            *root = moved(&places, *root);
+        }
     }
 }

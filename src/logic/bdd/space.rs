@@ -152,11 +152,15 @@ impl Space {
             let max_visits = (self.steps_left() / 4).saturating_mul(VISITS_PER_STEP);
             let (former, sifted) = self.manager.sift(&mut roots, &self.blocks(), max_visits);
             self.order.variables = former.iter().map(|&level| self.order.variables[level as usize]).collect();
-            self.order.variables.iter().enumerate().for_each(|(level, &variable)| self.order.levels[variable] = level);
+            for (level, &variable) in self.order.variables.iter().enumerate() {
+                self.order.levels[variable] = level;
+            }
             self.next_sifting = FIRST_SIFTING.max(3 * self.manager.nodes.len());
             visits += sifted;
         }
-        held.iter().zip(roots).for_each(|(root, moved)| root.set(moved));
+        for (root, moved) in held.iter().zip(roots) {
+            root.set(moved);
+        }
         self.roots = held.iter().map(Rc::downgrade).collect();
         let live = self.manager.nodes.len().max(held.len());
         self.next_collection = FIRST_COLLECTION.max(2 * live).max(self.manager.buckets.len() / 2);

@@ -38,8 +38,12 @@ pub fn steps(function: &Function, method: Method, budget: &mut Budget) -> Result
     let (allowed, mut steps) = (allowed(function, budget)?, Vec::new());
     match method {
         Method::Diagram => steps.push(primes(function, method, budget)?),
-        Method::Tabular => drop(quine_mccluskey(&allowed, budget, Some(&mut steps))?),
-        Method::Consensus => drop(tison(allowed, budget, Some(&mut steps))?),
+        Method::Tabular => {
+            quine_mccluskey(&allowed, budget, Some(&mut steps))?;
+        }
+        Method::Consensus => {
+            tison(allowed, budget, Some(&mut steps))?;
+        }
     }
     Ok(steps)
 }
@@ -87,7 +91,9 @@ fn quine_mccluskey(
         budget.spend(if inputs < 40 { 1000 << (inputs - cube.literal_count()) } else { u64::MAX })?;
         for point in cube.points(inputs) {
             let mut minterm = allowed.blank();
-            (0..inputs).for_each(|input| minterm.set_input(input, Some(point >> (inputs - 1 - input) & 1 == 1)));
+            for input in 0..inputs {
+                minterm.set_input(input, Some(point >> (inputs - 1 - input) & 1 == 1));
+            }
             bit_slice::unite(round.entry(minterm.product).or_insert(minterm.outputs), cube.outputs);
         }
     }
@@ -121,7 +127,9 @@ fn by_consensus(allowed: &Cover, budget: &mut Budget) -> Result<Cover, OutOfBudg
     let mut primes = allowed.empty();
     for output in 0..allowed.outputs() {
         let mut own = allowed.empty();
-        tison(allowed.of_output(output), budget, None)?.iter().for_each(|prime| own.add(prime.literals(), [output]));
+        for prime in tison(allowed.of_output(output), budget, None)?.iter() {
+            own.add(prime.literals(), [output]);
+        }
         let shared = products(&primes, &own, None, budget)?;
         primes = largest(primes.with_cubes(primes.iter().chain(own.iter()).chain(shared.iter())), budget)?;
     }
@@ -134,7 +142,9 @@ fn tison(mut cover: Cover, budget: &mut Budget, mut log: Option<&mut Vec<Cover>>
         let side = |value| cover.with_cubes(cover.iter().filter(|cube| cube.value_of(input) == Some(value)));
         cover.extend(products(&side(false), &side(true), Some(input), budget)?.iter());
         cover = largest(cover, budget)?;
-        log.iter_mut().for_each(|log| log.push(cover.clone()));
+        for log in log.iter_mut() {
+            log.push(cover.clone());
+        }
     }
     largest(cover, budget)
 }
@@ -152,7 +162,9 @@ fn products(cover: &Cover, other: &Cover, dropped: Option<usize>, budget: &mut B
         both.assign(a);
         bit_slice::unite(&mut both.product, b.product);
         bit_slice::unite(&mut both.outputs, b.outputs);
-        dropped.into_iter().for_each(|input| both.set_input(input, None));
+        if let Some(input) = dropped {
+            both.set_input(input, None);
+        }
         products.extend(both.product.iter().all(|&word| word & opposite(word) == 0).then(|| both.view()));
     }
     Ok(products)

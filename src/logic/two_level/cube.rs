@@ -206,8 +206,12 @@ impl Cover {
         let start = self.words.len();
         self.words.resize(start + self.cube_words, 0);
         let (product, fed) = self.words[start..].split_at_mut(self.product_words);
-        literals.into_iter().for_each(|(input, value)| bit_slice::insert(product, 2 * input + usize::from(value)));
-        outputs.into_iter().for_each(|output| bit_slice::insert(fed, output));
+        for (input, value) in literals {
+            bit_slice::insert(product, 2 * input + usize::from(value));
+        }
+        for output in outputs {
+            bit_slice::insert(fed, output);
+        }
         if bit_slice::is_empty(fed) {
             self.words.truncate(start);
         }
@@ -227,7 +231,9 @@ impl Cover {
         let (mut cover, mut sum) = (self.empty(), self.blank());
         for same in cubes.chunk_by(|a, b| a.product == b.product) {
             sum.assign(same[0]);
-            same.iter().for_each(|&cube| sum.absorb(cube));
+            for &cube in same.iter() {
+                sum.absorb(cube);
+            }
             cover.push(sum.view());
         }
         cover
@@ -243,6 +249,8 @@ impl Cover {
 
 impl<'a> Extend<Cube<'a>> for Cover {
     fn extend<I: IntoIterator<Item = Cube<'a>>>(&mut self, cubes: I) {
-        cubes.into_iter().for_each(|cube| self.push(cube));
+        for cube in cubes {
+            self.push(cube);
+        }
     }
 }

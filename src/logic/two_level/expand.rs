@@ -58,7 +58,9 @@ impl Expander {
         let mut random = Random::new(0);
         let mut sample = |number| {
             let mut point = on.blank();
-            (0..on.inputs()).for_each(|input| point.set_input(input, Some(number == 1 || number > 1 && random.coin())));
+            for input in 0..on.inputs() {
+                point.set_input(input, Some(number == 1 || number > 1 && random.coin()));
+            }
             point.product
         };
         let samples = (0..5).map(&mut sample).collect();
@@ -101,7 +103,9 @@ impl Expander {
 
     pub fn room(&mut self, cube: &mut CubeBuf, budget: &mut Budget) -> Result<Room, OutOfBudget> {
         let mut room = Room { literals: cube.product.clone(), outputs: vec![0; cube.outputs.len()] };
-        (0..self.outputs).for_each(|output| bit_slice::insert(&mut room.outputs, output));
+        for output in 0..self.outputs {
+            bit_slice::insert(&mut room.outputs, output);
+        }
         self.narrow(cube, &mut room, budget)?;
         Ok(room)
     }

@@ -83,7 +83,9 @@ impl Function {
         let mut values = vec![unlisted; 1 << inputs];
         for (cover, value) in [(&self.on, Some(true)), (rest, listed)] {
             for cube in cover.iter().filter(|cube| cube.feeds(output)) {
-                cube.points(inputs).for_each(|point| values[point] = value);
+                for point in cube.points(inputs) {
+                    values[point] = value;
+                }
             }
         }
         values
@@ -97,8 +99,12 @@ impl Function {
         let off = self.off_set(budget)?;
         let mix = |plain: &Cover, other: &Cover| {
             let mut mixed = plain.empty();
-            plain.iter().for_each(|cube| mixed.add(cube.literals(), cube.outputs().filter(|&k| !flipped[k])));
-            other.iter().for_each(|cube| mixed.add(cube.literals(), cube.outputs().filter(|&k| flipped[k])));
+            for cube in plain.iter() {
+                mixed.add(cube.literals(), cube.outputs().filter(|&k| !flipped[k]));
+            }
+            for cube in other.iter() {
+                mixed.add(cube.literals(), cube.outputs().filter(|&k| flipped[k]));
+            }
             mixed
         };
         let rest = match &self.rest {

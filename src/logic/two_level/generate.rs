@@ -130,7 +130,9 @@ impl Generator<'_> {
         while self.wanted > 0 {
             self.budget.spend(2 * self.pool.query_cost() + 10 * others.len() as u64)?;
             let mut hull = cube.clone();
-            others.iter().for_each(|&other| hull.absorb(self.points.cover().cube(other as usize)));
+            for &other in others.iter() {
+                hull.absorb(self.points.cover().cube(other as usize));
+            }
             if self.pool.holds(hull.view(), &mut self.found) {
                 break;
             }

@@ -37,7 +37,9 @@ impl Index {
         let columns = vec![[0; LANES]; count.div_ceil(BLOCK) * stride];
         let shared = (0..count).step_by(BLOCK).map(|first| cover.cube(first).product.to_vec()).collect();
         let mut index = Index { cover, count, columns, shared, first_output, stride };
-        (0..count).for_each(|position| index.toggle(position));
+        for position in 0..count {
+            index.toggle(position);
+        }
         index
     }
 
@@ -77,8 +79,12 @@ impl Index {
         let block = &mut self.columns[position / BLOCK * self.stride..][..self.stride];
         bit_slice::intersect(&mut self.shared[position / BLOCK], cube.product);
         let (lane, bit) = (position % BLOCK / 64, 1 << (position % 64));
-        bit_slice::members(cube.product).for_each(|literal| block[literal][lane] ^= bit);
-        cube.outputs().for_each(|output| block[self.first_output + output][lane] ^= bit);
+        for literal in bit_slice::members(cube.product) {
+            block[literal][lane] ^= bit;
+        }
+        for output in cube.outputs() {
+            block[self.first_output + output][lane] ^= bit;
+        }
     }
 
     fn blocks(&self) -> impl Iterator<Item = &[Lanes]> {

@@ -55,7 +55,9 @@ impl Domain {
             budget.spend((parts.len() * values.len() * (500 + self.inputs() + cover.outputs())) as u64)?;
             let with_value = |part: &CubeBuf, hot: usize| {
                 let mut part = part.clone();
-                field.clone().for_each(|value| part.set_input(value, Some(value == hot)));
+                for value in field.clone() {
+                    part.set_input(value, Some(value == hot));
+                }
                 part
             };
             parts = parts.iter().flat_map(|part| values.iter().map(|&hot| with_value(part, hot))).collect();
@@ -74,8 +76,12 @@ impl Domain {
             let mut rewritten = cube.to_buf();
             for field in self.fields() {
                 let values = Domain::values(cube, field.clone());
-                field.clone().for_each(|value| rewritten.set_input(value, Some(false)));
-                values.iter().for_each(|&value| rewritten.set_input(value, None));
+                for value in field.clone() {
+                    rewritten.set_input(value, Some(false));
+                }
+                for &value in values.iter() {
+                    rewritten.set_input(value, None);
+                }
                 if values.is_empty() {
                     rewritten.clear_outputs();
                 }

@@ -14,7 +14,9 @@ pub fn separately(function: &Function, minimize: impl Fn(&Function) -> Minimized
     let mut sum = Minimized { cover: function.on.empty(), lower_bound: 0, fewest_literals: true };
     for output in 0..function.on.outputs() {
         let own = minimize(&function.of_output(output));
-        own.cover.iter().for_each(|cube| sum.cover.add(cube.literals(), [output]));
+        for cube in own.cover.iter() {
+            sum.cover.add(cube.literals(), [output]);
+        }
         sum.lower_bound += own.lower_bound;
         sum.fewest_literals &= own.fewest_literals;
     }

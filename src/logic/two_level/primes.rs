@@ -25,7 +25,9 @@ pub fn all_primes(function: &Function, budget: &mut Budget) -> Result<Cover, Out
     for cube in cubes {
         let mut outputs = cube.outputs.to_vec();
         if operation == Operation::Meet {
-            outputs.iter_mut().zip(&diagram.leaves[ALL as usize]).for_each(|(word, all)| *word ^= all);
+            for (word, all) in outputs.iter_mut().zip(&diagram.leaves[ALL as usize]) {
+                *word ^= all;
+            }
         }
         leaves.push((cube, diagram.leaf(&outputs)));
     }
@@ -41,7 +43,9 @@ pub fn all_primes(function: &Function, budget: &mut Budget) -> Result<Cover, Out
 /// The inputs that some cube has, those in most cubes first.
 fn busiest_first(inputs: usize, cubes: &[Cube]) -> Vec<usize> {
     let mut uses = vec![0; inputs];
-    cubes.iter().flat_map(|cube| cube.literals()).for_each(|(input, _)| uses[input] += 1);
+    for (input, _) in cubes.iter().flat_map(|cube| cube.literals()) {
+        uses[input] += 1;
+    }
     let mut order: Vec<usize> = (0..inputs).filter(|&input| uses[input] > 0).collect();
     order.sort_by_key(|&input| std::cmp::Reverse(uses[input]));
     order
@@ -103,7 +107,9 @@ impl<'a> Diagram<'a> {
             Diagram { order, nodes: vec![], unique, leaves: vec![], leaf_ids, scratch: vec![], results, budget };
         let mut all = like.blank();
         diagram.leaf(&all.outputs);
-        (0..like.outputs()).for_each(|output| all.feed(output));
+        for output in 0..like.outputs() {
+            all.feed(output);
+        }
         diagram.leaf(&all.outputs);
         diagram
     }
@@ -257,9 +263,9 @@ impl<const W: usize> PrimeLists<W> {
             passed += usize::from(mine.0 >= theirs.0);
         }
         self.primes.drain(end + kept..end + at);
-        self.primes[end..]
-            .iter_mut()
-            .for_each(|(key, _)| key[level / 32] |= 1 << (62 - level % 32 * 2 + usize::from(value)));
+        for (key, _) in self.primes[end..].iter_mut() {
+            key[level / 32] |= 1 << (62 - level % 32 * 2 + usize::from(value));
+        }
     }
 }
 

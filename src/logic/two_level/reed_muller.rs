@@ -31,14 +31,18 @@ pub fn smallest(values: &[bool]) -> Cover {
 /// By Davio's expansion, f = f0 ^ x (f0 ^ f1), for each input.
 fn coefficients(values: &[bool]) -> Vec<bool> {
     let mut coefficients = values.to_vec();
-    (0..values.len().ilog2()).for_each(|bit| for_halves(&mut coefficients, 1 << bit, |low, high| *high ^= *low));
+    for bit in 0..values.len().ilog2() {
+        for_halves(&mut coefficients, 1 << bit, |low, high| *high ^= *low);
+    }
     coefficients
 }
 
 fn for_halves(values: &mut [bool], weight: usize, combine: impl Fn(&mut bool, &mut bool)) {
     for block in values.chunks_exact_mut(2 * weight) {
         let (low, high) = block.split_at_mut(weight);
-        low.iter_mut().zip(high).for_each(|(low, high)| combine(low, high));
+        for (low, high) in low.iter_mut().zip(high) {
+            combine(low, high);
+        }
     }
 }
 

@@ -123,9 +123,13 @@ impl Rounds<'_> {
             let one = |&at: &usize| {
                 let parts = reducer.smallest_parts(at, budget)?;
                 let mut smallest = parts.iter().next().map_or_else(|| cover.blank(), Cube::to_buf);
-                parts.iter().for_each(|part| smallest.absorb(part));
+                for part in parts.iter() {
+                    smallest.absorb(part);
+                }
                 let smaller = (smallest.view() != cover.cube(at)).then_some(smallest);
-                smaller.iter().filter(|_| in_turn).for_each(|smaller| reducer.replace(at, smaller.view()));
+                for smaller in smaller.iter().filter(|_| in_turn) {
+                    reducer.replace(at, smaller.view());
+                }
                 Ok((smaller, parts))
             };
             order.iter().map(one).collect::<Result<Vec<_>, _>>()

@@ -28,9 +28,12 @@ impl Points {
         let (mut with_literal, mut with_output) =
             (vec![0; 2 * cover.inputs() * width], vec![0; cover.outputs() * width]);
         for (at, cube) in cover.iter().enumerate() {
-            bit_slice::members(cube.product)
-                .for_each(|literal| bit_slice::insert(&mut with_literal[literal * width..], at));
-            cube.outputs().for_each(|output| bit_slice::insert(&mut with_output[output * width..], at));
+            for literal in bit_slice::members(cube.product) {
+                bit_slice::insert(&mut with_literal[literal * width..], at);
+            }
+            for output in cube.outputs() {
+                bit_slice::insert(&mut with_output[output * width..], at);
+            }
         }
         Points { width, with_literal, with_output }
     }
@@ -46,10 +49,9 @@ impl Points {
     /// How many of `set` have each literal.
     fn tally(&self, set: &[u64], counts: &mut [u32]) {
         let common = |points: &[u64]| points.iter().zip(set).map(|(a, b)| (a & b).count_ones()).sum::<u32>();
-        counts
-            .iter_mut()
-            .zip(self.with_literal.chunks_exact(self.width))
-            .for_each(|(count, points)| *count = common(points));
+        for (count, points) in counts.iter_mut().zip(self.with_literal.chunks_exact(self.width)) {
+            *count = common(points);
+        }
     }
 }
 
@@ -105,9 +107,12 @@ impl Builder<'_> {
         {
             let prime = self.prime(output, wanted.to_vec(), noise)?;
             let mut inside = vec![!0; width];
-            bit_slice::members(&prime.product)
-                .for_each(|literal| bit_slice::intersect(&mut inside, self.ones.literal(literal)));
-            prime.view().outputs().for_each(|output| bit_slice::subtract(&mut open[output * width..], &inside));
+            for literal in bit_slice::members(&prime.product) {
+                bit_slice::intersect(&mut inside, self.ones.literal(literal));
+            }
+            for output in prime.view().outputs() {
+                bit_slice::subtract(&mut open[output * width..], &inside);
+            }
             primes.push(prime.view());
         }
         Some(primes)
@@ -137,7 +142,9 @@ impl Builder<'_> {
             bit_slice::subtract(&mut threats, self.zeros.literal(literal ^ 1));
         }
         let mut everything = self.on.blank();
-        (0..self.on.outputs()).for_each(|output| everything.feed(output));
+        for output in 0..self.on.outputs() {
+            everything.feed(output);
+        }
         Expander::grow_apart(&mut cube, everything.view(), &self.off, &mut Vec::new());
         Some(cube)
     }

@@ -32,9 +32,9 @@ pub fn fewest_inputs(function: &Function, budget: &mut Budget) -> Result<Support
     inputs.sort_unstable();
     let project = |cover: &Cover| {
         let mut projected = cover.empty();
-        cover.iter().for_each(|cube| {
+        for cube in cover.iter() {
             projected.add(cube.literals().filter(|(input, _)| inputs.contains(input)), cube.outputs())
-        });
+        }
         projected.merged()
     };
     let function = Function { on: project(&on), rest: OffOrDontCare::Off(project(&off)) };

@@ -38,7 +38,9 @@ pub fn table(pool: &Cover, required: &Cover, free: Cover, budget: &mut Budget) -
     let mut halves = in_halves(&regions, pool.len() >= LARGE_POOL, budget, sweep)?;
     let (mut rows, mut witnesses) = halves.remove(0);
     for (more_rows, more_witnesses) in halves {
-        more_rows.iter().for_each(|row| rows.push(row.iter().copied()));
+        for row in more_rows.iter() {
+            rows.push(row.iter().copied());
+        }
         witnesses.extend(more_witnesses.iter());
     }
     let costs = pool.iter().map(|cube| cube.literal_count() as u32).collect();

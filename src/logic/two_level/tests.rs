@@ -65,10 +65,12 @@ fn brute_primes(function: &Function) -> (Cover, Vec<u64>) {
         (0..3_usize.pow(on.inputs() as u32)).flat_map(|d| (1..1 << on.outputs()).map(move |o| (d, o)))
     {
         let mut cube = on.blank();
-        (0..on.inputs()).for_each(|input| {
+        for input in 0..on.inputs() {
             cube.set_input(input, [None, Some(false), Some(true)][digits / 3_usize.pow(input as u32) % 3])
-        });
-        (0..on.outputs()).filter(|output| outputs >> output & 1 == 1).for_each(|output| cube.feed(output));
+        }
+        for output in (0..on.outputs()).filter(|output| outputs >> output & 1 == 1) {
+            cube.feed(output);
+        }
         implicants.extend((points(cube.view()) & zeros == 0 && points(cube.view()) & ones != 0).then(|| cube.view()));
     }
     let primes = on.with_cubes(
@@ -215,7 +217,9 @@ fn reed_muller_forms_have_the_function_as_their_parity() {
         let forms = [reed_muller::positive(&values), reed_muller::smallest(&values)];
         for form in &forms {
             let mut parity = vec![false; 32];
-            form.iter().flat_map(|term| term.points(5)).for_each(|point| parity[point] ^= true);
+            for point in form.iter().flat_map(|term| term.points(5)) {
+                parity[point] ^= true;
+            }
             assert_eq!(parity, values);
         }
         let terms_with =

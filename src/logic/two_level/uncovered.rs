@@ -154,12 +154,20 @@ impl Sweep {
         if size == 1 {
             let is_unit =
                 |product: &&[u64]| product.iter().all(|w| w & w.wrapping_sub(1) == 0) && bit_slice::count(product) == 1;
-            list.filter(is_unit).for_each(|product| bit_slice::unite(assumed, product));
-            assumed.iter_mut().for_each(|word| *word = opposite(*word));
+            for product in list.filter(is_unit) {
+                bit_slice::unite(assumed, product);
+            }
+            for word in assumed.iter_mut() {
+                *word = opposite(*word);
+            }
             return if disjoint(assumed, assumed) { Step::Covered } else { Step::Forced };
         }
-        list.clone().for_each(|product| bit_slice::unite(assumed, product));
-        assumed.iter_mut().for_each(|word| *word = opposite(*word) & !*word);
+        for product in list.clone() {
+            bit_slice::unite(assumed, product);
+        }
+        for word in assumed.iter_mut() {
+            *word = opposite(*word) & !*word;
+        }
         if !bit_slice::is_empty(assumed) {
             return Step::Hardest;
         }

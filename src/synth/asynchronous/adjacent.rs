@@ -18,8 +18,12 @@ pub struct Links(Vec<Vec<usize>>);
 impl Links {
     pub fn new(columns: &[Column], rows: usize) -> Links {
         let mut links = vec![Vec::new(); rows];
-        columns.iter().flat_map(Column::moves).for_each(|(from, to)| links[from].push(to));
-        columns.iter().flat_map(Column::moves).for_each(|(from, to)| links[to].push(from));
+        for (from, to) in columns.iter().flat_map(Column::moves) {
+            links[from].push(to);
+        }
+        for (from, to) in columns.iter().flat_map(Column::moves) {
+            links[to].push(from);
+        }
         Links(links)
     }
 

@@ -142,7 +142,9 @@ impl Demands {
         loop {
             let mut counts = [0u32; MAX_INPUTS + MAX_SIGNALS];
             for offence in self.offences(cube.keeping(kept)) {
-                cube.opposing(offence).ones().for_each(|variable| counts[variable] += 1);
+                for variable in cube.opposing(offence).ones() {
+                    counts[variable] += 1;
+                }
             }
             *work += 4 * self.size() + 100;
             match counts.iter().enumerate().filter(|count| *count.1 > 0).max_by_key(|count| count.1) {

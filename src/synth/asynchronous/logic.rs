@@ -161,7 +161,9 @@ impl Passage {
 fn smaller_polarity(changes: &[Change], rounds: usize, work: &mut u64) -> Option<Logic> {
     let in_polarity = |inverted: bool| {
         let mut demands = Demands::default();
-        changes.iter().for_each(|&(change, before, after)| demands.add(change, before != inverted, after != inverted));
+        for &(change, before, after) in changes.iter() {
+            demands.add(change, before != inverted, after != inverted);
+        }
         Some(Logic::Sum { sum: demands.minimize(rounds, work)?, inverted })
     };
     [false, true].into_iter().filter_map(in_polarity).min_by_key(Logic::literals)

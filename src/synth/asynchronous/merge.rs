@@ -148,7 +148,9 @@ impl<'a> Classes<'a> {
                 continue;
             }
             if self.conflict(from, to) {
-                changes.into_iter().rev().for_each(|change| self.undo(change));
+                for change in changes.into_iter().rev() {
+                    self.undo(change);
+                }
                 return false;
             }
             let moved = std::mem::take(&mut self.members[from]);
@@ -162,7 +164,9 @@ impl<'a> Classes<'a> {
                     }
                 }
             }
-            moved.iter().for_each(|&row| self.class[row] = to);
+            for &row in moved.iter() {
+                self.class[row] = to;
+            }
             changes.push(Change::Moved { from, to, count: moved.len() });
             self.members[to].extend(moved);
         }
@@ -179,11 +183,15 @@ impl<'a> Classes<'a> {
 
     fn undo(&mut self, change: Change) {
         match change {
-            Change::Cell(cell) => drop(self.cells.remove(&cell)),
+            Change::Cell(cell) => {
+                self.cells.remove(&cell);
+            }
             Change::Moved { from, to, count } => {
                 let stay = self.members[to].len() - count;
                 self.members[from] = self.members[to].split_off(stay);
-                self.members[from].iter().for_each(|&row| self.class[row] = from);
+                for &row in self.members[from].iter() {
+                    self.class[row] = from;
+                }
             }
         }
     }

@@ -24,7 +24,9 @@ pub struct Column {
 pub fn columns(table: &Primitive, rows: &Rows) -> Vec<Column> {
     let mut columns: Vec<Column> = table.columns.iter().map(|&inputs| Column { inputs, cells: Vec::new() }).collect();
     for (primitive, cells) in table.cells.iter().enumerate() {
-        cells.iter().for_each(|&(column, next)| columns[column].cells.push((rows.of[primitive], rows.of[next])));
+        for &(column, next) in cells.iter() {
+            columns[column].cells.push((rows.of[primitive], rows.of[next]));
+        }
     }
     for column in &mut columns {
         column.cells.sort_unstable();

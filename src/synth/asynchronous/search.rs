@@ -101,7 +101,9 @@ impl EncodingSearch<'_> {
         let states: Vec<usize> = self.behaviour.stable_states.iter().map(|rest| rest.state).chain([0]).collect();
         let rows = Rows::numbered(&states);
         let mut codes = Codes { width: given.width, words: vec![0; rows.count] };
-        states.iter().zip(&rows.of).for_each(|(&state, &row)| codes.words[row] = given.words[state]);
+        for (&state, &row) in states.iter().zip(&rows.of) {
+            codes.words[row] = given.words[state];
+        }
         let columns = routes::columns(&self.table, &rows);
         match Routes::find(&columns, &codes, ROUTING_TRIES) {
             Ok(routes) => {
@@ -185,7 +187,9 @@ impl EncodingSearch<'_> {
     /// With row 0 at code 0, if the codes are race-free and hazard-free logic exists.
     fn machine(&self, rows: &Rows, columns: &[Column], mut codes: Codes, budget: &mut Budget) -> Option<Machine> {
         let first = codes.words[0];
-        codes.words.iter_mut().for_each(|word| *word ^= first);
+        for word in codes.words.iter_mut() {
+            *word ^= first;
+        }
         let mut work = columns.iter().map(|column| (column.cells.len() * (column.cells.len() + 20)) as u64).sum();
         let routes = Routes::find(columns, &codes, usize::from(self.options.goal == Goal::Area)).ok();
         let logic = routes.as_ref().and_then(|routes| self.encoded(rows, &codes, routes).logic(1, &mut work));

@@ -133,7 +133,9 @@ fn exact_covers_are_as_small_as_brute_force_finds() {
         let is_good =
             |sum: &[Cube]| changes.iter().all(|&(change, before, after)| is_clean(sum, change, before, after));
         let mut demands = Demands::default();
-        changes.iter().for_each(|&(change, before, after)| demands.add(change, before, after));
+        for &(change, before, after) in changes.iter() {
+            demands.add(change, before, after);
+        }
         let found = demands.minimize(2, &mut 0);
         // Every sum with fewer products, or with up to three if none was found.
         let mut sums: Vec<Vec<Cube>> = vec![vec![]];

@@ -52,7 +52,9 @@ impl Dichotomies {
             });
             let (_, levels) = attempts.min()?;
             open.retain(|&dichotomy| !separates(&levels, dichotomy));
-            codes.words.iter_mut().zip(levels).for_each(|(word, level)| *word |= u64::from(level) << codes.width);
+            for (word, level) in codes.words.iter_mut().zip(levels) {
+                *word |= u64::from(level) << codes.width;
+            }
             codes.width += 1;
         }
         Some(codes)
@@ -64,7 +66,9 @@ impl Dichotomies {
             let wanted = |level: bool| first.map(|row| (row, level)).into_iter().chain(second.map(|row| (row, !level)));
             let fits = |level: &bool| wanted(*level).all(|(row, level)| levels[usize::from(row)] != Some(!level));
             if let Some(level) = [false, true].into_iter().find(fits) {
-                wanted(level).for_each(|(row, level)| levels[usize::from(row)] = Some(level));
+                for (row, level) in wanted(level) {
+                    levels[usize::from(row)] = Some(level);
+                }
             }
         }
         levels.into_iter().map(Option::unwrap_or_default).collect()

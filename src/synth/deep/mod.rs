@@ -89,7 +89,9 @@ mod tests {
             for care in [None, Some(&care)] {
                 let starts = starts::from_truth_tables(&aig, care);
                 assert!(!starts.is_empty());
-                starts.iter().for_each(|start| assert_same(&aig, start, care));
+                for start in starts.iter() {
+                    assert_same(&aig, start, care);
+                }
             }
         }
     }

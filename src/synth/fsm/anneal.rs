@@ -27,10 +27,14 @@ impl Attraction {
         };
         let masks: Vec<[u64; 3]> = terms.iter().map(digest).collect();
         for (at, (term, mine)) in terms.iter().zip(&masks).enumerate() {
-            term.next.into_iter().for_each(|next| attract(term.state, next, step));
+            if let Some(next) = term.next {
+                attract(term.state, next, step);
+            }
             for (other, theirs) in terms[..at].iter().zip(&masks) {
                 if term.state == other.state {
-                    term.next.zip(other.next).into_iter().for_each(|(a, b)| attract(a, b, same_source));
+                    if let Some((a, b)) = term.next.zip(other.next) {
+                        attract(a, b, same_source);
+                    }
                 } else if mine[0] & theirs[1] | mine[1] & theirs[0] == 0 {
                     let together = i64::from(term.next.is_some() && term.next == other.next);
                     attract(
@@ -41,7 +45,9 @@ impl Attraction {
                 }
             }
         }
-        (0..states).for_each(|state| weights[state][state] = 0);
+        for state in 0..states {
+            weights[state][state] = 0;
+        }
         Attraction(weights)
     }
 

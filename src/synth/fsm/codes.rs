@@ -49,7 +49,9 @@ fn wide(states: usize, bits: usize, value: impl Fn(usize, usize) -> bool) -> Res
 /// The outputs that depend on the state alone. Each is made to hold on all inputs, so that merging keeps it so.
 pub fn fix_moore_outputs(table: &mut StateTable) -> Result<Vec<usize>, Refusal> {
     let moore: Vec<usize> = (0..table.outputs).filter(|&output| table.is_moore(output)).collect();
-    moore.iter().for_each(|&output| table.hold_output(output));
+    for &output in moore.iter() {
+        table.hold_output(output);
+    }
     if moore.is_empty() { Err(Refusal::NoMooreOutput) } else { Ok(moore) }
 }
 
@@ -62,6 +64,8 @@ pub fn from_outputs(table: &StateTable, moore: &[usize]) -> Codes {
     let ranks: Vec<usize> =
         codes.iter().map(|code| *uses.entry(code.clone()).and_modify(|rank| *rank += 1).or_insert(0)).collect();
     let bits = bits_for(ranks.iter().max().map_or(1, |limit| limit + 1));
-    codes.iter_mut().zip(from_numbers(ranks, bits)).for_each(|(code, extra)| code.extend(extra));
+    for (code, extra) in codes.iter_mut().zip(from_numbers(ranks, bits)) {
+        code.extend(extra);
+    }
     codes
 }

@@ -50,9 +50,9 @@ impl StateTable {
                 return Err(OutOfBudget);
             }
             let mut outputs = vec![Output::FREE; self.outputs];
-            values
-                .iter()
-                .for_each(|&(at, value)| outputs[at] = Output { on: Bdd::constant(value), off: Bdd::constant(!value) });
+            for &(at, value) in values.iter() {
+                outputs[at] = Output { on: Bdd::constant(value), off: Bdd::constant(!value) };
+            }
             let name = old.map_or("end", |old| &self.states[old].name).to_owned();
             states.push(State { name, code: None, moves: joined(&mut self.manager, moves)?, outputs });
         }

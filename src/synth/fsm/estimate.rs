@@ -121,11 +121,17 @@ impl<const W: usize> Sets<W> {
             let variable = |input| sets.shape.bits + sets.support.partition_point(|&other| other < input);
             let product =
                 term.product.iter().map(|&(input, value)| 1 << (2 * variable(input) + usize::from(value))).sum();
-            literals(product).for_each(|literal| sets.having[literal].insert(at));
+            for literal in literals(product) {
+                sets.having[literal].insert(at);
+            }
             sets.terms.push((term.state, product));
             sets.leaving[term.state].insert(at);
-            term.next.into_iter().for_each(|next| sets.entering[next].insert(at));
-            term.outputs.iter().for_each(|&(output, value)| sets.outputs[output][usize::from(value)].insert(at));
+            if let Some(next) = term.next {
+                sets.entering[next].insert(at);
+            }
+            for &(output, value) in term.outputs.iter() {
+                sets.outputs[output][usize::from(value)].insert(at);
+            }
         }
         sets
     }
@@ -174,7 +180,9 @@ impl<const W: usize> Sets<W> {
     fn fill_later(&mut self, count: usize, set_at: impl Fn(&Self, usize) -> Set<W>) {
         self.later.resize(self.later.len().max(count + 1), Set::EMPTY);
         self.later[count] = Set::EMPTY;
-        (0..count).rev().for_each(|at| self.later[at] = self.later[at + 1].with(set_at(self, at)));
+        for at in (0..count).rev() {
+            self.later[at] = self.later[at + 1].with(set_at(self, at));
+        }
     }
 
     /// Keeps each literal, in `order`, only if the kept and the later ones would not shed all of `off`.
@@ -259,7 +267,9 @@ impl Gates {
             }
             let (quotient, rest) = products.split_at_mut(having);
             let common = quotient.iter().fold(!0, |common, product| common & product);
-            quotient.iter_mut().for_each(|product| *product &= !common);
+            for product in quotient.iter_mut() {
+                *product &= !common;
+            }
             let (factor, quotient) = (self.product(common), self.sum(quotient));
             let term = self.aig.and(factor, quotient);
             (sum, products) = (self.aig.or(sum, term), rest);

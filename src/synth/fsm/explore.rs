@@ -41,10 +41,9 @@ pub fn explore(
         (FxHashMap::from_iter([(initial.clone(), 0)]), vec![initial], Vec::new());
     while let Some(code) = codes.get(states.len()) {
         budget.spend(logic.node_count() as u64)?;
-        values[boundary.first_state_input()..]
-            .iter_mut()
-            .zip(code)
-            .for_each(|(value, &bit)| *value = Bdd::constant(bit));
+        for (value, &bit) in values[boundary.first_state_input()..].iter_mut().zip(code) {
+            *value = Bdd::constant(bit);
+        }
         let functions = logic.diagrams(&values, &mut manager)?;
         let (outputs, next) = functions.split_at(boundary.first_state_output());
         let mut number = |code: Vec<bool>| {

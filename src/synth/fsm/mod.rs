@@ -138,7 +138,9 @@ fn fewest_states(reachable: Reduction, options: &Options) -> ReducedTable {
 fn with_outputs_as_bits(subject: &ReducedTable, moore: &[usize], options: &Options) -> Machine {
     let mut candidate = assign::with_codes(subject, codes::from_outputs(subject.table(), moore), options);
     let (mut signals, bits) = (candidate.logic.outputs().to_vec(), &candidate.logic.inputs()[subject.table().inputs..]);
-    moore.iter().zip(bits).for_each(|(&output, &bit)| signals[output] = bit);
+    for (&output, &bit) in moore.iter().zip(bits) {
+        signals[output] = bit;
+    }
     candidate.logic.set_outputs(signals);
     Machine::new(candidate, options.safe)
 }

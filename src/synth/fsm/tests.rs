@@ -130,7 +130,9 @@ fn every_style_of_machine_obeys_its_table() {
 fn given_codes_stay() {
     let cells = vec![vec![(Some(1), [Some(true); 2]); 4], vec![(Some(0), [Some(true); 2]); 4]];
     let (mut table, given) = (table_of(&cells), codes::from_numbers([5, 6], 3));
-    table.states.iter_mut().zip(&given).for_each(|(state, code)| state.code = Some(code.clone()));
+    for (state, code) in table.states.iter_mut().zip(&given) {
+        state.code = Some(code.clone());
+    }
     let machine = synthesize(table, &Options { encoding: Encoding::Gray, ..Options::default() }).unwrap();
     assert_obeys(&machine, &cells);
     assert!(machine.states.iter().map(|state| &state.code).eq(&given));

@@ -31,8 +31,12 @@ pub fn minimize(
         let wanted = gates.to_aig().simulate(&VARIABLES);
         let cares = care.map_or_else(|| vec![u64::MAX; wanted.len()], |care| care.simulate(&VARIABLES));
         let mut problem = Problem::new(&net, library);
-        (0..fewer.min(max_gates)).for_each(|_| problem.add_gate());
-        wanted.into_iter().zip(cares).for_each(|(table, care)| problem.add_output(table, care));
+        for _ in 0..fewer.min(max_gates) {
+            problem.add_gate();
+        }
+        for (table, care) in wanted.into_iter().zip(cares) {
+            problem.add_output(table, care);
+        }
         problem.require_readers();
         match problem.solver.solve(&[], &mut budget) {
             Ok(true) => net = problem.solution(&net),
@@ -83,7 +87,9 @@ impl<'a> Problem<'a> {
         let choices = self.fresh(count);
         self.solver.add_clause(choices.iter().copied());
         for (at, &choice) in choices.iter().enumerate() {
-            choices[..at].iter().for_each(|&other| self.solver.add_clause([!choice, !other]));
+            for &other in choices[..at].iter() {
+                self.solver.add_clause([!choice, !other]);
+            }
         }
         choices
     }

@@ -21,7 +21,9 @@ impl Element {
 
     #[must_use]
     pub fn with_pins(mut self, image: impl Fn(Lit) -> Lit) -> Element {
-        self.pins[..usize::from(self.size)].iter_mut().for_each(|pin| *pin = image(*pin));
+        for pin in self.pins[..usize::from(self.size)].iter_mut() {
+            *pin = image(*pin);
+        }
         self
     }
 }
@@ -65,7 +67,9 @@ impl MappedNetwork {
     /// How often each literal is read, by its index.
     pub fn references(&self) -> Vec<u32> {
         let mut counts = vec![0; 2 * self.node_count()];
-        self.elements.iter().flat_map(Element::pins).chain(&self.outputs).for_each(|lit| counts[lit.index()] += 1);
+        for lit in self.elements.iter().flat_map(Element::pins).chain(&self.outputs) {
+            counts[lit.index()] += 1;
+        }
         counts
     }
 

@@ -31,7 +31,9 @@ pub fn hazard_free(aig: &Aig, care: Option<&Aig>) -> Result<Aig, Unmappable> {
         let smaller = attempts.into_iter().flatten().min_by_key(|(sum, _)| sum.iter().map(Vec::len).sum::<usize>());
         let (sum, negate) = smaller.ok_or(OutOfBudget).map_err(too_large)?;
         budget.spend(sum.len() as u64).map_err(too_large)?;
-        sum.into_iter().for_each(|product| cover.add(product, [output]));
+        for product in sum {
+            cover.add(product, [output]);
+        }
         negated.push(negate);
     }
     let mut result = multi_level::factor(&cover);

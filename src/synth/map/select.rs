@@ -61,7 +61,9 @@ pub fn select(aig: &Aig, library: &GateLibrary, free_complements: &[bool], goal:
     let latest = aig.outputs().iter().map(|output| selector.signals[output.index()].arrival).max().unwrap_or(0);
     for measure in [Measure::Flow, Measure::Flow, Measure::ExactArea, Measure::ExactArea] {
         selector.count_references(if goal == Goal::Delay { latest } else { NEVER });
-        aig.ands().for_each(|(node, _)| selector.choose(node, cuts.of(node), measure));
+        for (node, _) in aig.ands() {
+            selector.choose(node, cuts.of(node), measure);
+        }
     }
     selector.count_references(NEVER);
     selector.net().filter(|net| library.inversion_area < IMPOSSIBLE || net.area(library) < IMPOSSIBLE)
@@ -220,7 +222,9 @@ impl<'a> Selector<'a> {
 
     /// Sets the references and the deadlines from the present choices.
     fn count_references(&mut self, latest: u32) {
-        self.signals.iter_mut().for_each(|signal| (signal.references, signal.required_time) = (0, NEVER));
+        for signal in self.signals.iter_mut() {
+            (signal.references, signal.required_time) = (0, NEVER);
+        }
         for output in self.aig.outputs() {
             self.signals[output.index()].references += 1;
             self.signals[output.index()].required_time = latest;

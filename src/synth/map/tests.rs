@@ -112,6 +112,8 @@ fn protection_holds_on_the_final_gates() {
         let (steady, masked) = (protected(Protection::HazardFree), protected(Protection::MaskFaults));
         assert_eq!(no_static_hazard(&steady.gates, 1000), Verdict::Proved);
         assert!(inject_faults(&masked.gates).unmasked <= masked.exposed);
-        [steady, masked].iter().for_each(|mapped| assert_same(&aig, &mapped.gates.to_aig(), None));
+        for mapped in [steady, masked].iter() {
+            assert_same(&aig, &mapped.gates.to_aig(), None);
+        }
     }
 }

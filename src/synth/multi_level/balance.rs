@@ -63,7 +63,9 @@ impl Balancer {
 
     fn form(&mut self, cut: &Cut) -> Option<Form> {
         let mut levels = [0; truth::WORD_VARIABLES];
-        cut.leaves().iter().zip(&mut levels).for_each(|(&leaf, level)| *level = self.levels[leaf as Node]);
+        for (&leaf, level) in cut.leaves().iter().zip(&mut levels) {
+            *level = self.levels[leaf as Node];
+        }
         let below: u64 = cut.leaves().iter().map(|&leaf| self.flows[leaf as Node]).sum();
         // A balanced tree over operands is ready at the logarithm of the sum of two to their levels.
         let base = levels.iter().max()?.saturating_sub(24);
@@ -83,7 +85,9 @@ impl Balancer {
     fn choose(&mut self, aig: &Aig, cuts: &Cuts) -> Vec<(Node, Cut, bool)> {
         let depth = aig.outputs().iter().map(|output| self.levels[output.node()]).max().unwrap_or(0);
         let (mut required_times, mut chosen) = (vec![u32::MAX; aig.node_count()], vec![]);
-        aig.outputs().iter().for_each(|output| required_times[output.node()] = depth);
+        for output in aig.outputs().iter() {
+            required_times[output.node()] = depth;
+        }
         for (node, _) in aig.ands().rev() {
             let required_time = required_times[node];
             let forms = cuts

@@ -78,9 +78,9 @@ impl EditableAig {
             network.tighten(output.node(), depth_limit.unwrap_or(u32::MAX));
         }
         for (node, fanins) in aig.ands().rev().filter(|_| depth_limit.is_some()) {
-            fanins
-                .iter()
-                .for_each(|fanin| network.tighten(fanin.node(), network.required_time(node).saturating_sub(1)));
+            for fanin in fanins.iter() {
+                network.tighten(fanin.node(), network.required_time(node).saturating_sub(1));
+            }
         }
         network
     }
@@ -187,7 +187,9 @@ impl EditableAig {
         if accepted {
             self.replace(node, root);
         }
-        (first_new..self.entries.len()).rev().for_each(|new| self.free_if_unread(new));
+        for new in (first_new..self.entries.len()).rev() {
+            self.free_if_unread(new);
+        }
         accepted
     }
 

@@ -89,7 +89,9 @@ impl Extraction {
         let (cube, id) = (Cube { group, product, sketch }, self.cubes.len() as u32);
         self.count(&cube, 1);
         self.groups[group].push(id);
-        cube.product.iter().for_each(|lit| self.containing[lit.index()].push(id));
+        for lit in cube.product.iter() {
+            self.containing[lit.index()].push(id);
+        }
         self.cubes.push(Some(cube));
     }
 

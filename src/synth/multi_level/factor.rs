@@ -17,7 +17,9 @@ pub fn factor(cover: &Cover) -> Aig {
     let mut sums = vec![vec![]; cover.outputs()];
     for cube in cover.iter() {
         let product: Product = cube.literals().map(|(input, value)| Lit::of(1 + input).negate_if(!value)).collect();
-        cube.outputs().for_each(|output| sums[output].push(product.clone()));
+        for output in cube.outputs() {
+            sums[output].push(product.clone());
+        }
     }
     let Extracted { sums, divisors } = extract::extract(sums, 1 + cover.inputs());
     let mut builder = Builder::new(cover.inputs(), 1 + cover.inputs(), divisors);
@@ -38,12 +40,16 @@ pub enum Reach {
 pub fn refactor(aig: &Aig, reach: Reach) -> Aig {
     let regions = Regions { aig, fanouts: aig.fanout_counts(), reach };
     let mut needed = vec![false; aig.node_count()];
-    aig.outputs().iter().for_each(|output| needed[output.node()] = true);
+    for output in aig.outputs().iter() {
+        needed[output.node()] = true;
+    }
     let (mut roots, mut sums) = (vec![], vec![]);
     for (node, _) in aig.ands().rev() {
         if needed[node] {
             let (root, sum) = regions.of(node);
-            sum.iter().flatten().for_each(|lit| needed[lit.node()] = true);
+            for lit in sum.iter().flatten() {
+                needed[lit.node()] = true;
+            }
             roots.push(root);
             sums.push(sum);
         }
@@ -163,7 +169,9 @@ impl Builder {
                 products.into_iter().partition(|product| product.contains(&common));
             let shared: Product =
                 with[0].iter().copied().filter(|lit| with.iter().all(|other| other.contains(lit))).collect();
-            with.iter_mut().for_each(|product| product.retain(|lit| !shared.contains(lit)));
+            for product in with.iter_mut() {
+                product.retain(|lit| !shared.contains(lit));
+            }
             let mut operands: Vec<Lit> = shared.iter().map(|&lit| self.image(lit)).collect();
             operands.push(self.sum(with));
             terms.push(!self.graph.and(operands));

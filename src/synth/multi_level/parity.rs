@@ -23,12 +23,16 @@ pub fn regroup(aig: &Aig) -> Option<Aig> {
         return None;
     }
     let mut needed = vec![false; aig.node_count()];
-    aig.outputs().iter().for_each(|output| needed[output.node()] = true);
+    for output in aig.outputs().iter() {
+        needed[output.node()] = true;
+    }
     let mut sums = vec![];
     for (node, fanins) in aig.ands().rev() {
         if needed[node] {
             let read = parities[node].as_ref().map_or(&fanins[..], |parity| &parity.terms);
-            read.iter().for_each(|lit| needed[lit.node()] = true);
+            for lit in read.iter() {
+                needed[lit.node()] = true;
+            }
             sums.extend(parities[node].as_ref().map(|parity| vec![parity.terms.clone()]));
         }
     }

@@ -42,7 +42,9 @@ pub fn split(aig: &Aig, groups: &[&[Node]]) -> Vec<Part> {
 /// Puts together parts that hold all the ANDs of `aig`.
 pub fn join(aig: &Aig, parts: &[Part]) -> Aig {
     let (mut result, mut images) = (Aig::new(), vec![Lit::FALSE; aig.node_count()]);
-    aig.inputs().iter().for_each(|input| images[input.node()] = result.add_input());
+    for input in aig.inputs().iter() {
+        images[input.node()] = result.add_input();
+    }
     result.reserve(aig.and_count());
     for part in parts {
         let inputs: Vec<Lit> = part.inputs.iter().map(|&node| images[node]).collect();

@@ -291,7 +291,9 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
         self.network.retain(&self.mffc);
         self.add_side_divisors(node);
         self.reached.clear(self.network.node_count());
-        self.mffc.iter().chain(&spared).for_each(|&node| self.reached.insert(node, ()));
+        for &node in self.mffc.iter().chain(&spared) {
+            self.reached.insert(node, ());
+        }
         let usable = |&other: &Node| {
             !self.reached.contains(other) && self.pass.allows(&self.network, node, other, self.first_new)
         };
@@ -380,8 +382,12 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
         if changed {
             self.order.clear();
             self.places.clear(self.network.node_count());
-            self.affected.iter().for_each(|&node| self.places.insert(node, None));
-            (0..self.affected.len()).for_each(|at| self.refresh(self.affected[at]));
+            for &node in self.affected.iter() {
+                self.places.insert(node, None);
+            }
+            for at in 0..self.affected.len() {
+                self.refresh(self.affected[at]);
+            }
         }
     }
 
@@ -389,7 +395,9 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
     fn refresh(&mut self, node: Node) {
         if let Some(fanins) = self.network.fanins(node).filter(|_| self.places.get(node) == Some(None)) {
             self.places.insert(node, Some(0));
-            fanins.iter().for_each(|fanin| self.refresh(fanin.node()));
+            for fanin in fanins.iter() {
+                self.refresh(fanin.node());
+            }
             self.tables[node] = self.evaluate(node);
         }
     }

@@ -22,10 +22,9 @@ const MAX_PRODUCTS: u64 = 24;
 pub fn worths(Circuit { boundary, logic }: &Circuit<Aig>, members: &[usize], coded: &[String]) -> Vec<usize> {
     let (outputs, mut fanouts) = (logic.outputs(), logic.fanout_counts());
     let mut must_stay = vec![false; logic.node_count()];
-    outputs[..boundary.first_state_output()]
-        .iter()
-        .chain(&outputs[boundary.first_instance_output()..])
-        .for_each(|pin| must_stay[pin.node()] = true);
+    for pin in outputs[..boundary.first_state_output()].iter().chain(&outputs[boundary.first_instance_output()..]) {
+        must_stay[pin.node()] = true;
+    }
     let worth = |&member: &usize| {
         if must_stay[logic.inputs()[boundary.first_state_input() + member].node()]
             || coded.contains(&boundary.flip_flops[member].name)
@@ -40,7 +39,9 @@ pub fn worths(Circuit { boundary, logic }: &Circuit<Aig>, members: &[usize], cod
                 gates += 1;
             }
         }
-        released.into_iter().for_each(|node| fanouts[node] += 1);
+        for node in released {
+            fanouts[node] += 1;
+        }
         FLIP_FLOP_COST + gates
     };
     members.iter().map(worth).collect()
@@ -71,11 +72,9 @@ fn function(manager: &mut Manager, states: Bdd, variable: usize) -> Result<Optio
 fn factored(manager: &mut Manager, [on, off]: [Bdd; 2], support: &[usize]) -> Option<Aig> {
     let graph = |(on, off, is_complement): (Bdd, Bdd, bool)| {
         let mut cover = Cover::new(support.last()? + 1, 1);
-        manager
-            .isop(on, !off, &mut Budget::new(MAX_PRODUCTS))
-            .ok()?
-            .into_iter()
-            .for_each(|product| cover.add(product, [0]));
+        for product in manager.isop(on, !off, &mut Budget::new(MAX_PRODUCTS)).ok()? {
+            cover.add(product, [0]);
+        }
         let aig = multi_level::factor(&cover);
         Some(aig.extract(&[aig.outputs()[0].negate_if(is_complement)]))
     };
@@ -140,7 +139,9 @@ pub fn best_set(manager: &mut Manager, states: Bdd, bits: &[(usize, usize)]) -> 
         let own = manager.exists(states, others)?;
         match function(manager, own, candidate.variable)?.filter(|gates| gates.and_count() < bits[candidate.latch].1) {
             Some(gates) => removed.push((candidate.latch, gates)),
-            None => drop(best.remove(removed.len())),
+            None => {
+                best.remove(removed.len());
+            }
         }
     }
     Ok(removed)

@@ -45,7 +45,9 @@ pub(super) fn find(
         let (first, mut aig) = (circuit.boundary.first_state_input(), Aig::with_inputs(circuit.logic.inputs().len()));
         let ((manager, order), mut inputs) = (symbolic.space.parts(), vec![Lit::FALSE; symbolic.variable_count]);
         let levels: Vec<usize> = symbolic.states.iter().map(|&state| order.levels[state]).collect();
-        levels.iter().zip(members).for_each(|(&level, &member)| inputs[level] = aig.inputs()[first + member]);
+        for (&level, &member) in levels.iter().zip(members) {
+            inputs[level] = aig.inputs()[first + member];
+        }
         let mut facts = vec![gates(&mut aig, manager, reached.get(), &inputs, &mut FxHashMap::default())];
         facts.extend(&aig.inputs()[first..circuit.boundary.first_instance_input()]);
         reachable.invariants.push(aig.extract(&facts));

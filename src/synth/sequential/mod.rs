@@ -204,9 +204,9 @@ impl Optimizer<'_> {
             |input: &Lit| (input.node() - 1).checked_sub(first).is_some_and(|at| members.binary_search(&at).is_ok());
         own[1..=logic.inputs().len()].sort_by_key(is_member);
         let mut representatives = vec![Lit::FALSE; own.len()];
-        own.iter()
-            .zip(&found)
-            .for_each(|(node, representative)| representatives[node.node()] = representative.through(&own));
+        for (node, representative) in own.iter().zip(&found) {
+            representatives[node.node()] = representative.through(&own);
+        }
         let merged_bits = representatives[..=logic.inputs().len()]
             .iter()
             .enumerate()

@@ -71,7 +71,9 @@ fn pinned(boundary: &Boundary, certificate: &Certificate) -> Vec<usize> {
         boundary.flip_flops.iter().flat_map(|bit| [Some(bit.clock.input), bit.reset.map(|reset| reset.input)]);
     let controlling = controls.flatten().filter_map(|input| input.checked_sub(first)).filter(|&index| index < count);
     let mut grouped = vec![false; count];
-    certificate.recodings.iter().flat_map(|recoding| &recoding.new).for_each(|&index| grouped[index] = true);
+    for &index in certificate.recodings.iter().flat_map(|recoding| &recoding.new) {
+        grouped[index] = true;
+    }
     let tied_to_a_group = certificate.mappings.iter().filter_map(|mapping| match *mapping {
         RegisterMapping::Equal { new, .. } if grouped[new] => Some(new),
         _ => None,
@@ -131,7 +133,9 @@ impl Classes {
         };
         let mut free: Vec<bool> = boundary.flip_flops.iter().map(can_merge).collect();
         let grouped = certificate.recodings.iter().flat_map(|recoding| recoding.new.iter().copied());
-        pinned(boundary, certificate).into_iter().chain(grouped).for_each(|index| free[index] = false);
+        for index in pinned(boundary, certificate).into_iter().chain(grouped) {
+            free[index] = false;
+        }
         let inits: Vec<bool> = boundary.flip_flops.iter().map(|bit| bit.init == Some(true)).collect();
         let representative = |index: usize| if free[index] { Lit::constant(inits[index]) } else { Lit::of(index + 1) };
         let mut first_of_family = FxHashMap::default();
@@ -229,7 +233,9 @@ fn without(old: &Boundary, stays: &[bool], positions: &[usize]) -> Boundary {
     };
     for flip_flop in &mut boundary.flip_flops {
         flip_flop.clock.input = moved(flip_flop.clock.input);
-        flip_flop.reset.iter_mut().for_each(|reset| reset.input = moved(reset.input));
+        for reset in flip_flop.reset.iter_mut() {
+            reset.input = moved(reset.input);
+        }
     }
     boundary
 }

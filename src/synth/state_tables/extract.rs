@@ -78,9 +78,9 @@ pub fn extract(flat: &Flat, register: usize, states: &Enumeration, detail: Detai
                 on: Bdd::constant(bit == Some(true)),
                 off: Bdd::constant(bit == Some(false)),
             };
-            rows.iter_mut()
-                .enumerate()
-                .for_each(|(state, (row, _))| row.outputs = reader.code_of(state).iter().map(level).collect());
+            for (state, (row, _)) in rows.iter_mut().enumerate() {
+                row.outputs = reader.code_of(state).iter().map(level).collect();
+            }
             TableOutputs::Code
         }
     };

@@ -124,7 +124,9 @@ fn synthesize(flat: &Flat, index: usize, detail: Detail, effort: Effort) -> Resu
         return require_no_encoding(register).map(|()| None);
     };
     if stated.given_codes || matches!(outputs, TableOutputs::Code) && stated.encoding == Encoding::Auto {
-        table.states.iter_mut().enumerate().for_each(|(number, state)| state.code = Some(code(states, number)));
+        for (number, state) in table.states.iter_mut().enumerate() {
+            state.code = Some(code(states, number));
+        }
     }
     let options = fsm::Options {
         encoding: stated.encoding,

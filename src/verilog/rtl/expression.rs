@@ -384,7 +384,9 @@ impl Writer<'_> {
     /// A write to an array that is no register: a multiplexer for each element.
     fn stored(&mut self, arguments: &[Signal]) -> Text {
         let (array, index, new, enable) = (&arguments[0], &arguments[1], &arguments[2], &arguments[3]);
-        arguments[1..].iter().for_each(|signal| drop(self.simple(signal)));
+        for signal in arguments[1..].iter() {
+            self.simple(signal);
+        }
         let elements = (0..array.width() / new.width()).map(|at| {
             let old = self.graph.slice(array, at * new.width(), new.width());
             if u32::BITS - at.leading_zeros() > index.width() {

@@ -93,7 +93,9 @@ impl<'a> Writer<'a> {
         };
         self.declarations += &format!("    {marks}reg {declaration};\n");
         if !initial.is_empty() {
-            clause("initial", initial).iter().for_each(|line| self.declarations += &format!("    {line}\n"));
+            for line in clause("initial", initial).iter() {
+                self.declarations += &format!("    {line}\n");
+            }
         }
         declared
     }
@@ -237,7 +239,9 @@ impl<'a> Writer<'a> {
             lines.extend(clause(&format!("{}:", labels.join(", ")), body));
         }
         lines.extend(clause("default:", default));
-        lines[1..].iter_mut().for_each(|line| line.insert_str(0, "    "));
+        for line in lines[1..].iter_mut() {
+            line.insert_str(0, "    ");
+        }
         lines.push("endcase".to_owned());
         lines
     }

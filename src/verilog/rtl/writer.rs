@@ -72,10 +72,14 @@ impl<'a> Writer<'a> {
     pub fn new(module: &'a Module, modules: &'a ModuleNames) -> Writer<'a> {
         let unchecked = Module { checks: Vec::new(), graph: Graph::default(), ..module.clone() };
         let mut fanouts = vec![0; module.graph.len()];
-        unchecked.roots().filter_map(Signal::node).for_each(|id| fanouts[id.index()] += 1);
+        for id in unchecked.roots().filter_map(Signal::node) {
+            fanouts[id.index()] += 1;
+        }
         for (id, node) in module.graph.iter().rev() {
             let weight = fanouts[id.index()].min(1);
-            node.arguments.iter().filter_map(Signal::node).for_each(|argument| fanouts[argument.index()] += weight);
+            for argument in node.arguments.iter().filter_map(Signal::node) {
+                fanouts[argument.index()] += weight;
+            }
         }
         let (names, named, wanted, types, arrays, variants, declarations, logic) = Default::default();
         Writer {
@@ -128,7 +132,9 @@ impl<'a> Writer<'a> {
         }
         let [inputs, outputs] = port_names(module, &mut self.names);
         self.names.unique(&module.name);
-        inputs.iter().for_each(|(index, port, name)| self.name_leaf(Op::Input(*index), &port.ty, name));
+        for (index, port, name) in inputs.iter() {
+            self.name_leaf(Op::Input(*index), &port.ty, name);
+        }
         let registers = self.declare_registers();
         let results: Vec<Vec<String>> = module
             .instances
@@ -146,7 +152,9 @@ impl<'a> Writer<'a> {
                 self.assign(&format!("assign {name}"), &value);
             }
         }
-        inputs.iter().for_each(|(index, _, name)| self.drive_pin(*index, name));
+        for (index, _, name) in inputs.iter() {
+            self.drive_pin(*index, name);
+        }
         let variants: String = self.variants.values().map(|(_, declaration)| declaration.as_str()).collect();
         let sections = [
             variants.as_str(),

@@ -135,7 +135,9 @@ impl Checker<'_> {
             let (ends, inputs) = (self.start(start), self.behaviour.stable_states[start].inputs);
             let ends =
                 after(ends, || format!("start with {}{}", self.behaviour.levels(inputs), self.show(&self.initial)))?;
-            ends.into_iter().for_each(|code| _ = self.reached.entry((start, code)).or_default());
+            for code in ends {
+                self.reached.entry((start, code)).or_default();
+            }
         }
         let mut done = 0;
         while let Some(((rest, code), _)) = self.reached.get_index(done) {

@@ -99,7 +99,11 @@ impl Range<'_> {
             let own = &self.supports[place..][..self.words];
             let mut meeting = blocks.extract_if(.., |(support, _)| support.iter().zip(own).any(|(a, b)| a & b != 0));
             let (mut support, mut block) = meeting.next().unwrap_or_else(|| (vec![0; self.words], vec![]));
-            let mut include = |other: &[u64]| support.iter_mut().zip(other).for_each(|(word, other)| *word |= other);
+            let mut include = |other: &[u64]| {
+                for (word, other) in support.iter_mut().zip(other) {
+                    *word |= other;
+                }
+            };
             include(own);
             for (other, components) in meeting {
                 include(&other);
@@ -119,7 +123,9 @@ impl Range<'_> {
         self.manager.spend(1)?;
         let (low, high) = (self.support(branch.low.regular())?, self.support(branch.high.regular())?);
         let place = self.supports.len();
-        (0..self.words).for_each(|word| self.supports.push(self.supports[low + word] | self.supports[high + word]));
+        for word in 0..self.words {
+            self.supports.push(self.supports[low + word] | self.supports[high + word]);
+        }
         self.supports[place + branch.variable / 64] |= 1 << (branch.variable % 64);
         self.places.insert(function, place);
         Ok(place)

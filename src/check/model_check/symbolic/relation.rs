@@ -24,8 +24,12 @@ struct Term {
 /// Takes next the term that lets the most variables go for the fewest that it brings in. Quadratic in the terms.
 fn schedule(mut terms: Vec<Term>, symbolic: &Symbolic) -> Vec<Term> {
     let (mut uses, mut is_present) = (vec![0; symbolic.variable_count], vec![false; symbolic.variable_count]);
-    terms.iter().flat_map(|term| &term.support).for_each(|&variable| uses[variable] += 1);
-    symbolic.states.iter().for_each(|&state| is_present[state] = true);
+    for &variable in terms.iter().flat_map(|term| &term.support) {
+        uses[variable] += 1;
+    }
+    for &state in symbolic.states.iter() {
+        is_present[state] = true;
+    }
     let mut ordered = vec![];
     loop {
         let gain = |&variable: &usize| 1024 / uses[variable] - if is_present[variable] { 0 } else { 1024 };
@@ -49,7 +53,9 @@ impl Relation {
         }
         let terms = schedule(terms, symbolic);
         let (mut first_use, mut last_use) = (vec![None; symbolic.variable_count], vec![None; symbolic.variable_count]);
-        symbolic.states.iter().for_each(|&state| last_use[state] = Some(0));
+        for &state in symbolic.states.iter() {
+            last_use[state] = Some(0);
+        }
         for (position, term) in terms.iter().enumerate() {
             for &variable in &term.support {
                 first_use[variable].get_or_insert(position);

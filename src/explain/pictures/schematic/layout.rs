@@ -31,7 +31,9 @@ struct Layout<'a> {
 pub(super) fn draw(parts: &Parts) -> Canvas {
     let mut layout = Layout::new(parts);
     layout.order();
-    (0..layout.columns.len()).for_each(|column| layout.place(column));
+    for column in 0..layout.columns.len() {
+        layout.place(column);
+    }
     let (mut canvas, mut x) = (Canvas::default(), 0);
     for column in 0..layout.columns.len() {
         x = layout.draw_channel(&mut canvas, column, x);
@@ -81,13 +83,16 @@ impl<'a> Layout<'a> {
     /// Sweeps to the right and back. `y` is a rank here.
     fn order(&mut self) {
         let mut readers = vec![Vec::new(); self.slots.len()];
-        self.slots
-            .iter()
-            .enumerate()
-            .for_each(|(slot, read)| read.inputs.iter().for_each(|&source| readers[source].push(slot)));
+        for (slot, read) in self.slots.iter().enumerate() {
+            for &source in read.inputs.iter() {
+                readers[source].push(slot);
+            }
+        }
         let count = self.columns.len();
         let sweep = (1..count).map(|column| (column, true)).chain((0..count - 1).rev().map(|column| (column, false)));
-        (0..count).for_each(|column| self.rank(column));
+        for column in 0..count {
+            self.rank(column);
+        }
         for (column, is_forward) in sweep.cycle().take((2 * SWEEPS + 1) * (count - 1)) {
             let mut order = std::mem::take(&mut self.columns[column]);
             order.sort_by_cached_key(|&slot| {
@@ -104,7 +109,9 @@ impl<'a> Layout<'a> {
 
     fn rank(&mut self, column: usize) {
         let count = self.columns[column].len() as i32;
-        self.columns[column].iter().zip(0..).for_each(|(&slot, at)| self.slots[slot].y = (2 * at + 1) * 10_000 / count);
+        for (&slot, at) in self.columns[column].iter().zip(0..) {
+            self.slots[slot].y = (2 * at + 1) * 10_000 / count;
+        }
     }
 
     fn reach(&self, slot: usize) -> (i32, i32) {
@@ -173,8 +180,9 @@ impl<'a> Layout<'a> {
     fn draw_channel(&self, canvas: &mut Canvas, column: usize, left: i32) -> i32 {
         let mut nets: std::collections::BTreeMap<usize, Vec<i32>> = Default::default();
         for &slot in &self.columns[column] {
-            self.pins(slot)
-                .for_each(|(source, offset)| nets.entry(source).or_default().push(self.slots[slot].y + offset));
+            for (source, offset) in self.pins(slot) {
+                nets.entry(source).or_default().push(self.slots[slot].y + offset);
+            }
         }
         let mut nets: Vec<(i32, Vec<i32>)> =
             nets.into_iter().map(|(source, pins)| (self.slots[source].y, pins)).collect();
@@ -198,7 +206,9 @@ impl<'a> Layout<'a> {
             canvas.include(x, top);
             canvas.include(x, bottom);
             let is_junction = |&&y: &&i32| top < bottom && (top < y && y < bottom || y == *source && pins.contains(&y));
-            pins.iter().chain([source]).filter(is_junction).for_each(|&y| canvas.circle((x, y), 2, INK));
+            for &y in pins.iter().chain([source]).filter(is_junction) {
+                canvas.circle((x, y), 2, INK);
+            }
         }
         right
     }

@@ -71,7 +71,9 @@ impl Parts {
         for (lit, weight) in pins.chain(logic.outputs.iter().map(|&lit| (lit, 100))) {
             votes[lit.node()] += if lit.is_negated() { weight } else { -weight };
         }
-        logic.iter().for_each(|gate| parts.add_gate(gate, votes[gate.node] > 0, cells));
+        for gate in logic.iter() {
+            parts.add_gate(gate, votes[gate.node] > 0, cells);
+        }
         for (name, &lit) in boundary.outputs.iter().flat_map(Port::bit_names).zip(&logic.outputs) {
             parts.add_sink(Shape::Output(name), &[lit], None);
         }
@@ -121,7 +123,9 @@ impl Parts {
         };
         if shape == Shape::And && inputs.iter().all(|pin| pin.1) {
             // De Morgan: a' b' = (a + b)'
-            inputs.iter_mut().for_each(|pin| pin.1 = false);
+            for pin in inputs.iter_mut() {
+                pin.1 = false;
+            }
             (shape, is_inverted) = (Shape::Or, !is_inverted);
         }
         let part = self.add(shape, inputs, is_inverted != is_complement);

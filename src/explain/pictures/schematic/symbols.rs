@@ -169,7 +169,9 @@ impl Part {
                 canvas.text((right - 4, y), Anchor::End, "Q", "");
                 canvas.line(&[(left, below - 6), (left + 9, below), (left, below + 6)], "");
                 canvas.text((left + 13, below), Anchor::Start, clock, "");
-                reset.iter().for_each(|reset| canvas.text((left + 4, below + LINE), Anchor::Start, reset, ""));
+                for reset in reset.iter() {
+                    canvas.text((left + 4, below + LINE), Anchor::Start, reset, "");
+                }
             }
             _ => {}
         }

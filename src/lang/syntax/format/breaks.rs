@@ -65,7 +65,9 @@ fn open(pieces: &mut [Piece], opener: usize) {
     for opener in branches(pieces, opener) {
         let (first, closer) = (first_inside(pieces, opener), pieces[opener].partner);
         if opener + 1 < closer {
-            [first, closer].into_iter().for_each(|index| break_before(&mut pieces[index]));
+            for index in [first, closer] {
+                break_before(&mut pieces[index]);
+            }
         }
     }
 }

@@ -142,7 +142,9 @@ pub fn text(pieces: &[Piece]) -> String {
         let mut widths = vec![0; run.iter().map(|line| line.columns.len()).max().unwrap_or(0)];
         for line in run {
             let padded = widths.iter_mut().zip(&line.columns).take(line.columns.len() - 1);
-            padded.for_each(|(width, column)| *width = length(column).max(*width));
+            for (width, column) in padded {
+                *width = length(column).max(*width);
+            }
         }
         for line in run {
             if pieces[line.pieces.start].gap == Gap::BlankLine && !text.is_empty() {

@@ -72,8 +72,12 @@ pub fn split(file: FileId, tree: &Tree) -> Vec<Piece<'_>> {
         last_end = end;
     }
     let mut marker = Marker { tree, pieces };
-    tree.items.iter().for_each(|item| marker.item(item));
-    tree.expressions.iter().for_each(|expression| marker.expression(expression));
+    for item in tree.items.iter() {
+        marker.item(item);
+    }
+    for expression in tree.expressions.iter() {
+        marker.expression(expression);
+    }
     marker.lists();
     marker.pieces
 }
@@ -110,14 +114,18 @@ impl Marker<'_> {
 
     fn item(&mut self, item: &Item) {
         self.start(item.span);
-        item.attributes.iter().for_each(|attribute| _ = self.start(attribute.span.after()));
+        for attribute in item.attributes.iter() {
+            self.start(attribute.span.after());
+        }
         match &item.kind {
             ItemKind::Enumeration { .. } | ItemKind::Record { .. } => {
                 let (opener, inside) = self.in_last_braces(item.span);
                 let after_commas = inside.windows(2).filter(|pair| self.pieces[pair[0]].token == Token::Comma);
                 let starts: Vec<usize> =
                     inside.first().copied().into_iter().chain(after_commas.map(|p| p[1])).collect();
-                starts.into_iter().for_each(|index| self.pieces[index].starts_element = true);
+                for index in starts {
+                    self.pieces[index].starts_element = true;
+                }
                 self.pieces[opener].is_list = true;
             }
             ItemKind::Circuit(Circuit { body: Body::Statements(body), .. })
@@ -143,14 +151,18 @@ impl Marker<'_> {
     }
 
     fn arms<'p>(&mut self, span: Span, patterns: impl Iterator<Item = &'p Pattern>) {
-        patterns.for_each(|pattern| _ = self.start(pattern.span));
+        for pattern in patterns {
+            self.start(pattern.span);
+        }
         let (opener, _) = self.in_last_braces(span);
         self.pieces[opener].is_list = true;
     }
 
     fn table(&mut self, span: Span, table: &Table) {
         let (opener, inside) = self.in_last_braces(span);
-        (opener + 1..self.pieces[opener].partner).for_each(|index| self.pieces[index].in_table = InTable::Within);
+        for index in opener + 1..self.pieces[opener].partner {
+            self.pieces[index].in_table = InTable::Within;
+        }
         for pair in inside.windows(2) {
             let [before, piece] = [pair[0], pair[1]].map(|index| self.pieces[index].token);
             let is_column = matches!(before, Token::Comma | Token::Colon) && piece != Token::Semicolon;

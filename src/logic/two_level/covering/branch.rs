@@ -120,17 +120,25 @@ impl<'a> BranchAndBound<'a> {
             stalled = if relaxed.bound > best.bound + 1e-3 { 0 } else { stalled + 1 };
             if relaxed.bound > best.bound {
                 best = relaxed;
-                matrix.row_names.iter().zip(&prices).for_each(|(&name, &price)| self.prices[name as usize] = price);
+                for (&name, &price) in matrix.row_names.iter().zip(&prices) {
+                    self.prices[name as usize] = price;
+                }
             }
             if stalled >= patience {
                 (scale, stalled) = (scale / 2.0, 0);
             }
             // Keeping some of the last direction damps the zigzag of plain subgradients.
-            direction.iter_mut().for_each(|slope| *slope = 0.7 * *slope + 1.0);
-            taken.iter().flat_map(|&column| matrix.columns.get(column)).for_each(|&row| direction[row as usize] -= 1.0);
+            for slope in direction.iter_mut() {
+                *slope = 0.7 * *slope + 1.0;
+            }
+            for &row in taken.iter().flat_map(|&column| matrix.columns.get(column)) {
+                direction[row as usize] -= 1.0;
+            }
             let moving = direction.iter().zip(&prices).filter(|&(&slope, &price)| slope > 0.0 || price > 0.0);
             let step = scale * gap / moving.map(|(slope, _)| slope * slope).sum::<f64>().max(1.0);
-            prices.iter_mut().zip(&direction).for_each(|(price, slope)| *price = (*price + step * slope).max(0.0));
+            for (price, slope) in prices.iter_mut().zip(&direction) {
+                *price = (*price + step * slope).max(0.0);
+            }
         }
         Ok(best)
     }

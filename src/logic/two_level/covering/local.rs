@@ -144,7 +144,9 @@ impl RowWeightingSearch<'_> {
 
     fn credit(&mut self, row: u32, weight: i32) {
         let columns = self.matrix.rows.get(row);
-        columns.iter().for_each(|&column| self.scores[column as usize] += weight);
+        for &column in columns.iter() {
+            self.scores[column as usize] += weight;
+        }
         self.work += columns.len() as u64;
     }
 }
@@ -153,9 +155,13 @@ impl RowWeightingSearch<'_> {
 pub fn cheapen(matrix: &Matrix, chosen: &mut Vec<u32>) {
     let mut covered_by = vec![0; matrix.rows.len()];
     let count = |covered_by: &mut [i32], column: u32, change: i32| {
-        matrix.columns.get(column).iter().for_each(|&row| covered_by[row as usize] += change);
+        for &row in matrix.columns.get(column).iter() {
+            covered_by[row as usize] += change;
+        }
     };
-    chosen.iter().for_each(|&column| count(&mut covered_by, column, 1));
+    for &column in chosen.iter() {
+        count(&mut covered_by, column, 1);
+    }
     let (mut own, mut changed) = (Vec::new(), true);
     while std::mem::take(&mut changed) {
         chosen.retain_mut(|column| {

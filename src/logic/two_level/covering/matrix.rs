@@ -33,8 +33,12 @@ impl Lists {
     /// For each number below `count`, the lists that hold it, in rising order.
     fn transposed(&self, count: usize) -> Lists {
         let mut starts = vec![0; count + 2];
-        self.items.iter().for_each(|&item| starts[item as usize + 2] += 1);
-        (2..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+        for &item in self.items.iter() {
+            starts[item as usize + 2] += 1;
+        }
+        for at in 2..starts.len() {
+            starts[at] += starts[at - 1];
+        }
         let mut items = vec![0; self.items.len()];
         for (index, list) in self.iter().enumerate() {
             for &item in list {
@@ -96,7 +100,9 @@ impl Matrix {
         const GONE: u32 = u32::MAX;
         let row_numbers: Vec<u32> = rows.collect();
         let mut numbers = vec![GONE; self.costs.len()];
-        row_numbers.iter().flat_map(|&row| self.rows.get(row)).for_each(|&column| numbers[column as usize] = 0);
+        for &column in row_numbers.iter().flat_map(|&row| self.rows.get(row)) {
+            numbers[column as usize] = 0;
+        }
         let (mut costs, mut names) = (Vec::new(), Vec::new());
         for (column, number) in numbers.iter_mut().enumerate().filter(|(_, number)| **number != GONE) {
             *number = if kept(column as u32) { names.len() as u32 } else { GONE };
@@ -117,7 +123,9 @@ impl Matrix {
     /// What is left to cover after `chosen`, with only the columns that are kept.
     pub(super) fn after(&self, chosen: &[u32], kept: impl Fn(u32) -> bool) -> Matrix {
         let mut open = vec![true; self.rows.len()];
-        chosen.iter().flat_map(|&column| self.columns.get(column)).for_each(|&row| open[row as usize] = false);
+        for &row in chosen.iter().flat_map(|&column| self.columns.get(column)) {
+            open[row as usize] = false;
+        }
         self.restricted((0..open.len() as u32).filter(|&row| open[row as usize]), kept)
     }
 
@@ -214,7 +222,9 @@ impl Matrix {
         let mut taken = vec![false; self.costs.len()];
         rows.retain(|&row| {
             let apart = self.rows.get(row).iter().all(|&column| !taken[column as usize]);
-            self.rows.get(row).iter().filter(|_| apart).for_each(|&column| taken[column as usize] = true);
+            for &column in self.rows.get(row).iter().filter(|_| apart) {
+                taken[column as usize] = true;
+            }
             apart
         });
         rows

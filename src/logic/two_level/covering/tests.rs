@@ -10,7 +10,9 @@ fn covers_are_the_best_of_all_subsets() {
         let costs: Vec<u32> = (0..width).map(|_| random.below(6) as u32).collect();
         let members = |mask: usize| (0..width as u32).filter(move |column| mask >> column & 1 == 1);
         let mut rows = Lists::new();
-        masks.iter().for_each(|&mask| rows.push(members(mask)));
+        for &mask in masks.iter() {
+            rows.push(members(mask));
+        }
         let matrix = Matrix::new(rows, costs.clone());
         let covers = |set: &usize| masks.iter().all(|mask| mask & set != 0);
         let price = |set: usize| (set.count_ones() as usize, members(set).map(|c| costs[c as usize]).sum::<u32>());
@@ -40,7 +42,9 @@ fn the_bound_holds_where_the_quick_reduction_stops_early() {
     // Four rings that need two columns each, and a part that column 16 covers alone.
     let mut rows = Lists::new();
     for first in [0, 4, 8, 12] {
-        [[0, 1], [1, 2], [2, 3], [0, 3]].iter().for_each(|row| rows.push(row.map(|column| first + column)));
+        for row in [[0, 1], [1, 2], [2, 3], [0, 3]].iter() {
+            rows.push(row.map(|column| first + column));
+        }
     }
     rows.push([16, 17]);
     rows.push([16, 18]);

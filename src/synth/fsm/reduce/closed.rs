@@ -48,7 +48,9 @@ fn failing_letters(table: &mut StateTable, classes: &[Vec<usize>]) -> Result<Vec
         let failure = branches(table, class)?.into_iter().find(|(next, _)| class_holding(classes, next).is_none());
         if let Some(product) = failure.and_then(|(_, guard)| table.manager.any_cube(guard)) {
             let mut point = vec![false; table.inputs];
-            product.into_iter().for_each(|(input, value)| point[input] = value);
+            for (input, value) in product {
+                point[input] = value;
+            }
             let taken = |guard| table.manager.evaluate(guard, |input| point[input]);
             letters.push(
                 table
@@ -88,7 +90,9 @@ impl Problem {
                 is_in[state][class] = literal;
             }
         }
-        is_in.iter().for_each(|classes| solver.add_clause(classes.iter().copied()));
+        for classes in is_in.iter() {
+            solver.add_clause(classes.iter().copied());
+        }
         Ok(Problem { solver, candidates, is_in })
     }
 

@@ -36,7 +36,9 @@ impl Compatibility {
             let moves = states[a].moves.iter().flat_map(|x| states[b].moves.iter().map(move |y| (x, y)));
             let together = moves.filter(|(x, y)| x.next != y.next && manager.intersects(x.guard, y.guard));
             let implied: Vec<Pair> = together.map(|(x, y)| pair(x.next, y.next)).collect();
-            implied.iter().for_each(|&next| implied_by.entry(next).or_default().push((a, b)));
+            for &next in implied.iter() {
+                implied_by.entry(next).or_default().push((a, b));
+            }
             result.implied.insert((a, b), implied);
         }
         while let Some((a, b)) = clashing.pop() {
@@ -109,7 +111,9 @@ impl Classes {
                 self.members[kept].iter().flat_map(|&x| self.members[gone].iter().map(move |&y| pair(x, y)));
             let paid = budget.spend(4 * (self.members[kept].len() * self.members[gone].len()) as u64);
             if paid.is_err() || across.clone().any(|(x, y)| !relation.allows(x, y)) {
-                done.into_iter().rev().for_each(|(kept, size, gone)| self.shift(kept, size, gone));
+                for (kept, size, gone) in done.into_iter().rev() {
+                    self.shift(kept, size, gone);
+                }
                 return paid;
             }
             pending.extend(across.by_ref().flat_map(|both| &relation.implied[&both]));
@@ -122,7 +126,9 @@ impl Classes {
     /// Moves the members of `from` to `to`, all but the first `staying`.
     fn shift(&mut self, from: usize, staying: usize, to: usize) {
         let moved = self.members[from].split_off(staying);
-        moved.iter().for_each(|&state| self.of[state] = to);
+        for &state in moved.iter() {
+            self.of[state] = to;
+        }
         self.members[to].extend(moved);
     }
 }

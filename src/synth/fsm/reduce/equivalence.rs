@@ -19,7 +19,9 @@ struct Partition {
 pub fn equivalent_states(table: &mut StateTable) -> Result<Vec<Vec<usize>>, OutOfBudget> {
     let mut sources = vec![Vec::new(); table.states.len()];
     for (number, state) in table.states.iter().enumerate() {
-        state.possible_moves().for_each(|step| sources[step.next].push(number));
+        for step in state.possible_moves() {
+            sources[step.next].push(number);
+        }
     }
     let mut partition = Partition::by_outputs(table);
     let mut doubtful: Vec<usize> = (0..table.states.len()).collect();
@@ -41,7 +43,9 @@ pub fn equivalent_states(table: &mut StateTable) -> Result<Vec<Vec<usize>>, OutO
         doubtful.sort_unstable();
         doubtful.dedup();
     }
-    partition.blocks.iter_mut().for_each(|block| block.sort_unstable());
+    for block in partition.blocks.iter_mut() {
+        block.sort_unstable();
+    }
     partition.blocks.sort_unstable();
     Ok(partition.blocks)
 }

@@ -36,7 +36,9 @@ impl Reduction {
     /// Only drops the unreachable states.
     pub fn reachable(mut table: StateTable) -> Reduction {
         let (kept, mut numbers) = (table.reachable(), vec![None; table.states.len()]);
-        kept.iter().enumerate().for_each(|(number, &state)| numbers[state] = Some(number));
+        for (number, &state) in kept.iter().enumerate() {
+            numbers[state] = Some(number);
+        }
         let mut reached = numbers.iter();
         table.states.retain(|_| reached.next().is_some_and(Option::is_some));
         for state in &mut table.states {
@@ -51,9 +53,13 @@ impl Reduction {
         let mut order: Vec<usize> = (0..self.members.len()).collect();
         Random::new(seed).shuffle(&mut order[1..]);
         let (mut result, mut places) = (self.clone(), vec![0; order.len()]);
-        order.iter().enumerate().for_each(|(place, &state)| places[state] = place);
+        for (place, &state) in order.iter().enumerate() {
+            places[state] = place;
+        }
         let mut states: Vec<State> = order.iter().map(|&state| self.table.states[state].clone()).collect();
-        states.iter_mut().flat_map(|state| &mut state.moves).for_each(|step| step.next = places[step.next]);
+        for step in states.iter_mut().flat_map(|state| &mut state.moves) {
+            step.next = places[step.next];
+        }
         result.replace(states, &order.iter().map(|&state| vec![state]).collect::<Vec<_>>());
         result
     }
@@ -69,7 +75,11 @@ impl Reduction {
     fn merge_equivalent(&mut self) -> Result<(), OutOfBudget> {
         let blocks = equivalence::equivalent_states(&mut self.table)?;
         let mut block_of = vec![0; self.table.states.len()];
-        blocks.iter().enumerate().for_each(|(block, states)| states.iter().for_each(|&state| block_of[state] = block));
+        for (block, states) in blocks.iter().enumerate() {
+            for &state in states.iter() {
+                block_of[state] = block;
+            }
+        }
         let mut states = Vec::new();
         for first in blocks.iter().map(|block| &self.table.states[block[0]]) {
             let moves = first.moves.iter().map(|&step| Move { next: block_of[step.next], ..step });
@@ -134,7 +144,9 @@ impl Reduction {
 
     /// `classes` must be a closed cover. Each keeps only the members that the machine can be in with it.
     fn merge_classes(&mut self, mut classes: Vec<Vec<usize>>) -> Result<(), OutOfBudget> {
-        classes.iter_mut().for_each(|class| class.sort_unstable());
+        for class in classes.iter_mut() {
+            class.sort_unstable();
+        }
         classes.retain(|class| !class.is_empty());
         loop {
             classes.sort_unstable();

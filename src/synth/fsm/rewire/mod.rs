@@ -56,10 +56,12 @@ impl<const W: usize> Patterns<W> {
             (vec![Set::EMPTY; 2 + 2 * aig.inputs().len()], vec![[Set::EMPTY; 2]; aig.outputs().len()]);
         for (at, row) in rows.iter().enumerate() {
             inputs[1].insert(at);
-            row.inputs
-                .iter()
-                .for_each(|&(input, value)| inputs[aig.inputs()[input].negate_if(!value).index()].insert(at));
-            row.outputs.iter().for_each(|&(output, value)| outputs[output][usize::from(value)].insert(at));
+            for &(input, value) in row.inputs.iter() {
+                inputs[aig.inputs()[input].negate_if(!value).index()].insert(at);
+            }
+            for &(output, value) in row.outputs.iter() {
+                outputs[output][usize::from(value)].insert(at);
+            }
         }
         Patterns { inputs, outputs }
     }
@@ -108,7 +110,9 @@ fn shaken<const W: usize>(network: &Network, pass: &mut Pass<W>, random: &mut Ra
 fn refined(mut rows: Vec<Row>, inputs: usize) -> Vec<Row> {
     let limit = rows.len().next_power_of_two().max(64);
     let mut uses = vec![0; inputs];
-    rows.iter().flat_map(|row| &row.inputs).for_each(|&(input, _)| uses[input] += 1);
+    for &(input, _) in rows.iter().flat_map(|row| &row.inputs) {
+        uses[input] += 1;
+    }
     let mut busiest: Vec<usize> = (0..inputs).filter(|&input| uses[input] > 0).collect();
     busiest.sort_by_key(|&input| Reverse(uses[input]));
     let mut widest: BinaryHeap<_> = rows.iter().enumerate().map(|(at, row)| (Reverse(row.inputs.len()), at)).collect();

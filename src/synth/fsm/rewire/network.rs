@@ -36,7 +36,9 @@ impl Network {
     /// The inputs of the graph must be its first nodes.
     pub fn from_aig(aig: &Aig) -> Network {
         let mut network = Network::with_inputs(aig.inputs().len());
-        aig.ands().for_each(|(_, fanins)| _ = network.add(&fanins));
+        for (_, fanins) in aig.ands() {
+            network.add(&fanins);
+        }
         Network { outputs: aig.outputs().to_vec(), ..network }
     }
 
@@ -92,14 +94,18 @@ impl Network {
 
     pub fn fanout_counts(&self) -> Vec<u32> {
         let mut counts = vec![0; self.gates.len()];
-        self.gates().flat_map(|node| self.fanins(node)).chain(&self.outputs).for_each(|lit| counts[lit.node()] += 1);
+        for lit in self.gates().flat_map(|node| self.fanins(node)).chain(&self.outputs) {
+            counts[lit.node()] += 1;
+        }
         counts
     }
 
     /// Gives a gate of its own to each pair of signals that several gates read.
     pub fn share(&mut self, random: &mut Random) {
         let mut fanouts: Vec<(Lit, Node)> = Vec::with_capacity(self.wires.len());
-        self.gates().for_each(|node| fanouts.extend(self.fanins(node).iter().map(|&fanin| (fanin, node))));
+        for node in self.gates() {
+            fanouts.extend(self.fanins(node).iter().map(|&fanin| (fanin, node)));
+        }
         let salt = random.word() as usize | 1;
         fanouts.sort_unstable_by_key(|(signal, _)| signal.index().wrapping_mul(salt));
         let (mut counts, mut rest) = (Vec::new(), Vec::new());
@@ -128,7 +134,9 @@ impl Network {
             counts[other.index()] += 1;
             best = if counts[other.index()] > best.0 { (counts[other.index()], Some(other)) } else { best };
         }
-        lists.flatten().for_each(|other| counts[other.index()] = 0);
+        for other in lists.flatten() {
+            counts[other.index()] = 0;
+        }
         best.1
     }
 
@@ -143,7 +151,9 @@ impl Network {
         let mut order: Vec<usize> = (0..self.outputs.len()).collect();
         copier.random.shuffle(&mut order);
         let mut outputs = self.outputs.clone();
-        order.into_iter().for_each(|at| outputs[at] = copier.image(outputs[at]));
+        for at in order {
+            outputs[at] = copier.image(outputs[at]);
+        }
         Network { outputs, ..copier.new }
     }
 }

@@ -100,7 +100,9 @@ impl<'a, const W: usize> Pass<'a, W> {
         }
         self.pass_on_needs(network, gate);
         network.connect(gate, &self.fanins);
-        (0..self.fanins.len()).for_each(|at| self.hold(network, self.fanins[at].node()));
+        for at in 0..self.fanins.len() {
+            self.hold(network, self.fanins[at].node());
+        }
     }
 
     /// Drops one use of a node, and returns how many gates that frees.
@@ -120,7 +122,9 @@ impl<'a, const W: usize> Pass<'a, W> {
     fn hold(&mut self, network: &Network, node: Node) {
         self.fanouts[node] += 1;
         if self.fanouts[node] == 1 {
-            network.fanins(node).iter().for_each(|fanin| self.hold(network, fanin.node()));
+            for fanin in network.fanins(node).iter() {
+                self.hold(network, fanin.node());
+            }
         }
     }
 

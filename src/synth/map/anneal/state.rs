@@ -123,7 +123,9 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
             }
         }
         self.slots[node].affected = false;
-        self.affected.iter().for_each(|&other| self.slots[other].affected = false);
+        for &other in self.affected.iter() {
+            self.slots[other].affected = false;
+        }
     }
 
     /// Sorts the nodes by whether they depend on the gate at `position`, and returns where that gate matters.
@@ -212,8 +214,12 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
             self.tables[new] = evaluate(&self.slots[new].element, |pin| &self.tables[pin.node()]);
         }
         let moved = |lit: Lit| if lit.node() == node { root.negate_if(lit.is_negated()) } else { lit };
-        self.outputs.iter_mut().for_each(|output| *output = moved(*output));
-        self.affected.iter().for_each(|&other| self.slots[other].element = self.slots[other].element.with_pins(moved));
+        for output in self.outputs.iter_mut() {
+            *output = moved(*output);
+        }
+        for &other in self.affected.iter() {
+            self.slots[other].element = self.slots[other].element.with_pins(moved);
+        }
         let changed = self.table(root) ^ self.tables[node];
         for &other in self.affected.iter().filter(|_| !changed.is_zero()) {
             self.tables[other] = self.tables[other] & !changed | self.flipped[other] & changed;
@@ -242,7 +248,9 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
         }
         let Snapshot { elements, outputs } = self.best.take().unwrap_or_else(|| self.snapshot());
         let mut images: Vec<Lit> = (0..self.slots.len()).map(Lit::of).collect();
-        elements.iter().zip(self.first_element..).for_each(|(&(old, _), new)| images[old] = Lit::of(new));
+        for (&(old, _), new) in elements.iter().zip(self.first_element..) {
+            images[old] = Lit::of(new);
+        }
         MappedNetwork {
             free_complements: start.free_complements.clone(),
             elements: elements.iter().map(|(_, element)| element.with_pins(|pin| pin.through(&images))).collect(),
@@ -293,7 +301,9 @@ fn simulate<const WORDS: usize>(aig: &Aig, inputs: &[TruthTable<WORDS>]) -> Vec<
     let mut outputs = vec![TruthTable::ZERO; aig.outputs().len()];
     for word in 0..WORDS {
         let values = aig.simulate(&inputs.iter().map(|input| input.0[word]).collect::<Vec<u64>>());
-        outputs.iter_mut().zip(values).for_each(|(output, value)| output.0[word] = value);
+        for (output, value) in outputs.iter_mut().zip(values) {
+            output.0[word] = value;
+        }
     }
     outputs
 }

@@ -52,7 +52,9 @@ pub fn anneal_windows(net: &MappedNetwork, library: &GateLibrary, size: Windows,
     loop {
         match paste(net, &windows) {
             Ok(result) => return result,
-            Err(culprit) => drop(windows.swap_remove(culprit)),
+            Err(culprit) => {
+                windows.swap_remove(culprit);
+            }
         }
     }
 }
@@ -60,9 +62,13 @@ pub fn anneal_windows(net: &MappedNetwork, library: &GateLibrary, size: Windows,
 fn partition(net: &MappedNetwork, size: Windows, random: &mut Random) -> Vec<Window> {
     let mut fanouts = vec![vec![]; net.node_count()];
     for (node, element) in (net.first_element()..).zip(&net.elements) {
-        element.pins().iter().for_each(|pin| fanouts[pin.node()].push(node));
+        for pin in element.pins().iter() {
+            fanouts[pin.node()].push(node);
+        }
     }
-    fanouts.iter_mut().for_each(|fanouts| random.shuffle(fanouts));
+    for fanouts in fanouts.iter_mut() {
+        random.shuffle(fanouts);
+    }
     let mut seeds: Vec<Node> = (net.first_element()..net.node_count()).collect();
     random.shuffle(&mut seeds);
     let mut grower = Grower { net, fanouts, taken: vec![false; net.node_count()], seen_by: vec![0; net.node_count()] };
@@ -119,12 +125,16 @@ impl Grower<'_> {
 /// `references` counts those of the whole network, and is as it was afterwards.
 fn cut_out(net: &MappedNetwork, members: Vec<Node>, leaves: Vec<Node>, references: &mut [u32]) -> Window {
     let elements: Vec<Element> = members.iter().filter_map(|&node| net.element(node).copied()).collect();
-    elements.iter().flat_map(Element::pins).for_each(|pin| references[pin.index()] -= 1);
+    for pin in elements.iter().flat_map(Element::pins) {
+        references[pin.index()] -= 1;
+    }
     let polarities = members.iter().flat_map(|&node| [Lit::of(node), !Lit::of(node)]);
     let outputs: Vec<Lit> = polarities.filter(|lit| references[lit.index()] > 0).collect();
     let free_complements =
         leaves.iter().map(|&leaf| net.has_free_complement(leaf) || references[2 * leaf + 1] > 0).collect();
-    elements.iter().flat_map(Element::pins).for_each(|pin| references[pin.index()] += 1);
+    for pin in elements.iter().flat_map(Element::pins) {
+        references[pin.index()] += 1;
+    }
     let inside = |lit: Lit| {
         let member = members.binary_search(&lit.node()).ok().map(|at| leaves.len() + at);
         let place = member.or_else(|| leaves.iter().position(|&leaf| leaf == lit.node()));

@@ -103,7 +103,9 @@ impl StructureEnumerator {
         for shapes in sizes {
             let oriented: Vec<Vec<Structure>> = shapes.values().map(|structure| orient(structure, class)).collect();
             for turn in 0..oriented.iter().map(Vec::len).max().unwrap_or(0) {
-                oriented.iter().filter_map(|all| all.get(turn)).for_each(|structure| plant(structure, &mut forest));
+                for structure in oriented.iter().filter_map(|all| all.get(turn)) {
+                    plant(structure, &mut forest);
+                }
             }
         }
         forest
@@ -130,7 +132,9 @@ fn plant(structure: &Structure, forest: &mut Vec<[Lit; 2]>) {
     let (before, mut lits) = (forest.len(), BTreeMap::new());
     let name =
         |lits: &mut BTreeMap<u16, Lit>, function: u16, lit: Lit| lits.extend([(function, lit), (!function, !lit)]);
-    (0..4).for_each(|input| name(&mut lits, VARIABLES[input] as u16, Lit::of(1 + input)));
+    for input in 0..4 {
+        name(&mut lits, VARIABLES[input] as u16, Lit::of(1 + input));
+    }
     for [a, b] in structure {
         let gate = [lits[a].min(lits[b]), lits[a].max(lits[b])];
         let index = forest.iter().position(|&known| known == gate).unwrap_or(forest.len());
@@ -148,7 +152,9 @@ fn the_stored_structures_are_what_the_search_finds() {
     let (search, mut text) = (StructureEnumerator::run(), String::new());
     for class in search.classes.iter().copied().collect::<BTreeSet<u16>>() {
         write!(text, "{class:04x}").unwrap();
-        search.forest(class).iter().for_each(|[a, b]| write!(text, " {:02x}{:02x}", a.index(), b.index()).unwrap());
+        for [a, b] in search.forest(class).iter() {
+            write!(text, " {:02x}{:02x}", a.index(), b.index()).unwrap();
+        }
         text.push('\n');
     }
     assert_eq!(text.lines().count(), 222);
@@ -168,7 +174,9 @@ fn every_function_has_a_structure_that_computes_it() {
         let root = forest.extract(forest.roots[usize::from(function) % forest.roots.len()].0, &mut gates);
         let mut tables = vec![0];
         tables.extend(orientation.inputs.map(|lit| VARIABLES[lit.node()] ^ lit.mask()));
-        gates.iter().for_each(|[a, b]| tables.push((tables[a.node()] ^ a.mask()) & (tables[b.node()] ^ b.mask())));
+        for [a, b] in gates.iter() {
+            tables.push((tables[a.node()] ^ a.mask()) & (tables[b.node()] ^ b.mask()));
+        }
         assert_eq!((tables[root.node()] ^ root.negate_if(orientation.negated).mask()) as u16, function);
     }
 }

@@ -74,7 +74,9 @@ impl Rewriter {
                 let Some(fanins) = network.fanins(leaf as Node) else { continue };
                 let mut grown: Cut =
                     std::array::from_fn(|k| if k < at { cut[k] } else { cut.get(k + 1).map_or(0, |&x| x) });
-                fanins.iter().for_each(|fanin| insert(&mut grown, fanin.node() as u32));
+                for fanin in fanins.iter() {
+                    insert(&mut grown, fanin.node() as u32);
+                }
                 // Five leaves are worth keeping only if the next step can take one away.
                 let is_inner = |&leaf: &u32| {
                     network
