@@ -1,5 +1,6 @@
 //! What every layer needs: source positions, diagnostics, budgets, seeded random numbers and values.
 
+pub mod bit_set;
 pub mod bit_slice;
 pub mod budget;
 pub mod diagnostic;
@@ -9,3 +10,4 @@ pub mod random;
 pub mod source;
 pub mod stack;
 pub mod value;
+pub mod work;

@@ -6,7 +6,7 @@ use super::input::Format;
 use super::tables::MachineStyle;
 use crate::base::budget::Budget;
 use crate::base::effort::Effort;
-use crate::check::model_check::SECOND;
+use crate::base::work::SECOND;
 use crate::synth::fsm;
 
 pub use super::build::Emit;

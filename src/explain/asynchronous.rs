@@ -27,7 +27,9 @@ pub fn flow_chapter(page: &mut Page, name: &str, behaviour: &FlowSpecification, 
     page.chapter(format!("The asynchronous machine {name}"));
     let mut columns = Vec::from_iter(BTreeSet::from_iter(behaviour.stable_states.iter().map(|rest| rest.inputs)));
     columns.sort_by_cached_key(|&column| {
-        Vec::from_iter((0..behaviour.inputs.len()).map(|last| column.ones().filter(|&input| input <= last).count() % 2))
+        Vec::from_iter(
+            (0..behaviour.inputs.len()).map(|last| column.members().filter(|&input| input <= last).count() % 2),
+        )
     });
     let chapter = Chapter { behaviour, machine, columns };
     chapter.primitive(page);
@@ -46,7 +48,7 @@ impl Chapter<'_> {
     }
 
     fn vector(&self, inputs: Point) -> String {
-        (0..self.behaviour.inputs.len()).map(|input| digit(Some(inputs.get(input)))).collect()
+        (0..self.behaviour.inputs.len()).map(|input| digit(Some(inputs.contains(input)))).collect()
     }
 
     fn outputs(&self, rest: usize) -> String {
@@ -66,7 +68,7 @@ impl Chapter<'_> {
         let stable_states = &self.behaviour.stable_states;
         let has_bursts = stable_states
             .iter()
-            .any(|rest| rest.moves.iter().any(|&to| (rest.inputs ^ stable_states[to].inputs).count() > 1));
+            .any(|rest| rest.moves.iter().any(|&to| (rest.inputs ^ stable_states[to].inputs).len() > 1));
         self.columns.len() <= MAX_COLUMNS && !has_bursts
     }
 
@@ -339,8 +341,7 @@ impl Chapter<'_> {
         page.lines(names.iter().zip(&self.machine.logic).map(equation));
         page.section("Products against hazards");
         let steps = self.steps();
-        if steps.iter().map(|&(from, to)| 1usize << (from ^ to).count().min(20)).sum::<usize>() * names.len()
-            > MAX_POINTS
+        if steps.iter().map(|&(from, to)| 1usize << (from ^ to).len().min(20)).sum::<usize>() * names.len() > MAX_POINTS
         {
             return page.say("This machine is too large to list them.");
         }
@@ -348,8 +349,9 @@ impl Chapter<'_> {
         for (name, logic) in names.iter().zip(&self.machine.logic) {
             let Logic::Sum { sum: own, .. } = logic else { continue };
             for (product, (from, to)) in bridges(&own.products, &steps) {
-                let edge = |at: usize| format!("{}{}", variables[position(at)], if to.get(at) { '+' } else { '-' });
-                rows.push([name.clone(), sum(&[product]), Vec::from_iter((from ^ to).ones().map(edge)).join(" ")]);
+                let edge =
+                    |at: usize| format!("{}{}", variables[position(at)], if to.contains(at) { '+' } else { '-' });
+                rows.push([name.clone(), sum(&[product]), Vec::from_iter((from ^ to).members().map(edge)).join(" ")]);
             }
         }
         if rows.is_empty() {
@@ -364,7 +366,7 @@ impl Chapter<'_> {
 fn bridges(products: &[Cube], steps: &[(Point, Point)]) -> Vec<(Cube, (Point, Point))> {
     let corners = |&(from, to): &(Point, Point)| {
         (from ^ to)
-            .ones()
+            .members()
             .fold(vec![from], |points, at| points.iter().flat_map(|&point| [point, point.flipped(at)]).collect())
     };
     let points = BTreeSet::from_iter(steps.iter().flat_map(corners));

@@ -105,10 +105,10 @@ impl<'a> File<'a> {
             let (mut moves, mut bursts) = (Vec::new(), Vec::new());
             for transition in self.transitions.iter().filter(|transition| transition.from == state) {
                 let (mut after, mut shown) = (inputs, outputs.clone());
-                let idle_inputs = transition.inputs.iter().filter(|edge| inputs.get(edge.signal) == edge.level);
+                let idle_inputs = transition.inputs.iter().filter(|edge| inputs.contains(edge.signal) == edge.level);
                 let idle_outputs = transition.outputs.iter().filter(|edge| outputs[edge.signal] == edge.level);
                 idle.extend(idle_inputs.chain(idle_outputs).map(|edge| (edge.word.span, (edge, state))));
-                for edge in transition.inputs.iter().filter(|edge| inputs.get(edge.signal) != edge.level) {
+                for edge in transition.inputs.iter().filter(|edge| inputs.contains(edge.signal) != edge.level) {
                     after = after.flipped(edge.signal);
                 }
                 for edge in transition.outputs.iter() {
@@ -143,7 +143,7 @@ impl<'a> File<'a> {
     /// Each burst comes with the inputs that it changes.
     fn check_burst(&self, new: &Transition, changed: Point, others: &[(&Transition, Point)]) -> Result<(), Diagnostic> {
         let state = self.states[new.from];
-        if changed.is_zero() {
+        if changed.is_empty() {
             return Err(Diagnostic::new(
                 Code::Burst,
                 new.span,
@@ -152,7 +152,7 @@ impl<'a> File<'a> {
         }
         for &(old, theirs) in others {
             for (inner, few, outer, many) in [(new, changed, old, theirs), (old, theirs, new, changed)] {
-                if (few & !many).is_zero() {
+                if (few & !many).is_empty() {
                     let words: Vec<&str> = inner.inputs.iter().map(|edge| edge.word.text).collect();
                     let message = format!("in state `{state}`, the burst `{}` lies within another", words.join(" "));
                     return Err(Diagnostic::new(Code::Burst, inner.span, message).here("this one is complete").label(

@@ -1,13 +1,13 @@
 //! Reads the `.bench` format of the ISCAS benchmarks: `INPUT(a)`, `OUTPUT(y)` and `y = NAND(a, b)`.
 
-use num_bigint::BigUint;
-
-use super::netlist_reader::{Latch, NamedNetlist, Scope, Unknown, Word};
+use super::netlist_reader::{Latch, NamedNetlist, Scope, Unknown};
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::source::{FileId, Span};
+use crate::formats::tokens::Word;
 use crate::ir::gate::{Circuit, Edge, GateFunction, Wiring};
 use crate::logic::aig::{Aig, Lit};
 use crate::logic::truth;
+use num_bigint::BigUint;
 
 const GATES: &str = "AND, NAND, OR, NOR, XOR, XNOR, NOT, BUF, BUFF, MUX, DFF, DFFRSE, LUT, GND and VDD";
 
@@ -27,9 +27,9 @@ pub fn read(
         let line = line.split('#').next().unwrap_or(line).trim_matches(|c: char| c.is_whitespace() || c == '\x1a');
         let words = |part| {
             let texts = str::split(part, |c: char| c.is_whitespace() || "(),;".contains(c));
-            texts.filter(|word| !word.is_empty()).map(|word| Word::new(file, text, word)).collect::<Vec<Word>>()
+            texts.filter(|word| !word.is_empty()).map(|word| Word::whole(file, text).part(word)).collect::<Vec<Word>>()
         };
-        let whole = Word::new(file, text, line);
+        let whole = Word::whole(file, text).part(line);
         whole.require_utf8()?;
         if line.matches('(').count() != line.matches(')').count() {
             return Err(whole.malformed("the brackets on this line do not match"));
@@ -97,7 +97,7 @@ fn gate<'a>(
         _ => {
             let message = format!(
                 "there is no gate {} with {}",
-                kind.quoted(),
+                kind.shown(),
                 crate::base::diagnostic::count(inputs.len(), "input")
             );
             return Err(kind.malformed(message).note(format!("the gates are {GATES}")));

@@ -1,6 +1,10 @@
-//! Decides whether any output of a graph can be 1.
+//! Combinational equivalence checking: decides whether any output of a miter can be 1.
+//!
+//! Few inputs are simulated in full. Otherwise SAT sweeping merges the two halves from the inputs up, and what is left
+//! goes to CaDiCaL. The answer is exact unless the work runs out.
 
 use crate::base::budget::{Budget, OutOfBudget};
+use crate::base::work::{self, Work};
 use crate::logic::aig::{self, Aig, CircuitSat, Cnf, Limits, Lit, Node};
 use crate::logic::sat::Solver;
 use crate::logic::truth;
@@ -16,10 +20,10 @@ const EVALUATIONS_PER_CONFLICT: u64 = 10_000;
 const FIRST_LIMITS: [u64; 3] = [600, 6000, 100_000];
 const SECOND_LIMITS: [u64; 2] = [20_000, 1_000_000];
 const STEPS_PER_NODE: u64 = 2000;
-/// CaDiCaL's conflicts take longer in a larger graph, so each this many nodes count as one more.
-const NODES_PER_CONFLICT: usize = 4000;
-/// Steps of the small solver that take about as long as one of CaDiCaL's conflicts.
-const STEPS_PER_CONFLICT: u64 = 300;
+/// A conflict on one output seldom propagates through more nodes than this.
+const MAX_PROPAGATED: usize = 17_500;
+/// Each round of sweeping may take one part in so many of the work.
+const SWEEPING_SHARE: u64 = 4;
 /// Steps of the small solver on an output, before CaDiCaL is started.
 const QUICK_STEPS: u64 = 50_000;
 
@@ -37,7 +41,8 @@ pub enum Answer {
     Unknown(usize),
 }
 
-pub fn all_false(aig: &Aig, method: Method, conflicts: u64) -> Answer {
+/// `work` bounds the search, beyond an allowance that grows with the graph.
+pub fn all_false(aig: &Aig, method: Method, work: Work) -> Answer {
     let words = |aig: &Aig| if aig.inputs().len() < 32 { truth::words(aig.inputs().len()) } else { usize::MAX };
     let mut support: Vec<usize> = (0..aig.inputs().len()).collect();
     let mut rest = on_support(aig, &mut support);
@@ -49,15 +54,19 @@ pub fn all_false(aig: &Aig, method: Method, conflicts: u64) -> Answer {
             [Limits { steps: &FIRST_LIMITS, first_thorough }, Limits { steps: &SECOND_LIMITS, first_thorough: 0 }]
         {
             if words(&rest) > CHEAP_WORDS {
-                let mut budget = Budget::new(STEPS_PER_NODE * rest.and_count() as u64 + STEPS_PER_CONFLICT * conflicts);
+                let mut budget = Budget::new(
+                    STEPS_PER_NODE * rest.and_count() as u64 + work / SWEEPING_SHARE / work::CIRCUIT_SAT_STEP,
+                );
+                let before = rest.and_count();
                 rest = on_support(&aig::sweep(&rest, limits, &mut budget), &mut support);
+                log::debug!("sweeping of a miter: {before} -> {} ANDs", rest.and_count());
             }
         }
     }
     let easy = if words(&rest) > CHEAP_WORDS { settle_easy_outputs(&mut rest) } else { None };
     let answer = easy.unwrap_or_else(|| {
         rest = on_support(&rest, &mut support);
-        let conflicts = conflicts / (1 + rest.and_count() / NODES_PER_CONFLICT).min(8) as u64;
+        let conflicts = work / work::sat_conflict(rest.and_count().min(MAX_PROPAGATED));
         let solve = |conflicts: u64| solve_each(&rest, &mut Budget::new(conflicts + 10 * rest.outputs().len() as u64));
         match words(&rest).saturating_mul(rest.node_count()) {
             evaluations if evaluations <= QUICK_SIMULATION => simulate_everything(&rest),
@@ -80,8 +89,8 @@ pub fn all_false(aig: &Aig, method: Method, conflicts: u64) -> Answer {
 
 /// Whether a short search proves that every output is always 0.
 pub fn is_never_true(aig: &Aig) -> bool {
-    const CONFLICTS: u64 = 1000;
-    !aig.outputs().contains(&Lit::TRUE) && matches!(all_false(aig, Method::Direct, CONFLICTS), Answer::AllFalse)
+    const WORK: Work = 20 * work::MILLISECOND;
+    !aig.outputs().contains(&Lit::TRUE) && matches!(all_false(aig, Method::Direct, WORK), Answer::AllFalse)
 }
 
 /// The same outputs, without the inputs and ANDs that none of them reads. `support` has an entry for each input.

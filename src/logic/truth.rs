@@ -61,13 +61,22 @@ pub fn repeat(table: u64, variables: usize) -> u64 {
 
 /// The function of other functions, which stand for its first variables. It depends on no more.
 pub fn compose(table: u64, inputs: &[u64]) -> u64 {
-    match inputs.split_last() {
-        Some((&last, rest)) if table != 0 && table != u64::MAX => {
-            let [low, high] = [false, true].map(|value| compose(cofactor(table, rest.len(), value), rest));
-            last & high | !last & low
-        }
-        _ => fill(table & 1 == 1),
-    }
+    expand(table, inputs.len(), &fill, &mut |variable, high, low| inputs[variable] & high | !inputs[variable] & low)
+}
+
+/// Shannon's expansion of a function of the first `variables`, in any Boolean algebra. `mux` gets a variable, and the
+/// function's values where that is 1 and where it is 0.
+pub fn expand<T>(
+    table: u64,
+    variables: usize,
+    constant: &impl Fn(bool) -> T,
+    mux: &mut impl FnMut(usize, T, T) -> T,
+) -> T {
+    let Some(top) = (0..variables).rfind(|&variable| depends_on(table, variable)) else {
+        return constant(table & 1 == 1);
+    };
+    let [low, high] = [false, true].map(|value| expand(cofactor(table, top, value), top, constant, mux));
+    mux(top, high, low)
 }
 
 /// A product of literals: bit `2v` is variable `v` complemented, and bit `2v + 1` is `v` itself.

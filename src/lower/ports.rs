@@ -9,7 +9,11 @@ use crate::ir::word::{self, Inout, Module, Name, Origin, netlist_attributes};
 fn ports(module: &Module, joins: impl Fn(&Inout) -> Option<Name>) -> [Vec<gate::Port>; 2] {
     let pins = module.pins();
     let part = |part: PinPart, index: usize| {
-        let pin = pins.iter().find(|pin| [pin.level, pin.drive, pin.enable][part as usize] == index)?;
+        let pin = pins.iter().find(|pin| match part {
+            PinPart::Level => pin.level == index,
+            PinPart::Drive => pin.drive == index,
+            PinPart::Enable => pin.enable == index,
+        })?;
         Some(PartOfPin { name: pin.name.to_string(), part, joins: joins(pin).map(|name| name.to_string()) })
     };
     let port = |port: &word::Port, pin| {

@@ -1,6 +1,7 @@
 //! The optimisers and the technology mapper. None is trusted: `check::certify` proves what they make.
 
 pub mod asynchronous;
+mod cost;
 pub mod deep;
 pub mod fsm;
 pub mod map;

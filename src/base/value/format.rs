@@ -43,13 +43,26 @@ pub enum Comparison {
 
 impl Arithmetic {
     pub fn symbol(self) -> &'static str {
-        ["+", "-", "*", "/", "%"][self as usize]
+        match self {
+            Arithmetic::Add => "+",
+            Arithmetic::Subtract => "-",
+            Arithmetic::Multiply => "*",
+            Arithmetic::Divide => "/",
+            Arithmetic::Remainder => "%",
+        }
     }
 }
 
 impl Comparison {
     pub fn symbol(self) -> &'static str {
-        ["==", "!=", "<", "<=", ">", ">="][self as usize]
+        match self {
+            Comparison::Equal => "==",
+            Comparison::NotEqual => "!=",
+            Comparison::Less => "<",
+            Comparison::AtMost => "<=",
+            Comparison::Greater => ">",
+            Comparison::AtLeast => ">=",
+        }
     }
 
     pub fn is_equality(self) -> bool {
@@ -59,13 +72,26 @@ impl Comparison {
     /// The comparison that gives the same answer with its operands swapped.
     pub fn mirrored(self) -> Comparison {
         use Comparison::*;
-        [Equal, NotEqual, Greater, AtLeast, Less, AtMost][self as usize]
+        match self {
+            Equal | NotEqual => self,
+            Less => Greater,
+            AtMost => AtLeast,
+            Greater => Less,
+            AtLeast => AtMost,
+        }
     }
 
     /// `None` is the order of NaN.
     pub fn holds(self, order: Option<Ordering>) -> bool {
         let Some(order) = order else { return self == Comparison::NotEqual };
-        [order.is_eq(), order.is_ne(), order.is_lt(), order.is_le(), order.is_gt(), order.is_ge()][self as usize]
+        match self {
+            Comparison::Equal => order.is_eq(),
+            Comparison::NotEqual => order.is_ne(),
+            Comparison::Less => order.is_lt(),
+            Comparison::AtMost => order.is_le(),
+            Comparison::Greater => order.is_gt(),
+            Comparison::AtLeast => order.is_ge(),
+        }
     }
 }
 

@@ -29,8 +29,8 @@ pub enum Verdict {
     OutOfBudget(String),
 }
 
-/// `conflicts` bounds the search, beyond an allowance that grows with the circuits.
-pub fn prove(reference: &Reference, built: &Circuit<Aig>, certificate: &Certificate, conflicts: u64) -> Verdict {
+/// `work` bounds the search, beyond an allowance that grows with the circuits.
+pub fn prove(reference: &Reference, built: &Circuit<Aig>, certificate: &Certificate, work: u64) -> Verdict {
     let built = &built.on_d_flip_flops();
     let old = &reference.specification.circuit.boundary;
     if let Err(claim) = structure::check(old, &built.boundary, certificate) {
@@ -40,7 +40,7 @@ pub fn prove(reference: &Reference, built: &Circuit<Aig>, certificate: &Certific
     let recovery = recovery::claims(reference, built, certificate);
     let mut verdict = Verdict::Proved;
     for (claims, method) in [(recovery, cec::Method::Direct), (step, cec::Method::Sweeping(first_built))] {
-        match cec::all_false(&claims.aig, method, conflicts) {
+        match cec::all_false(&claims.aig, method, work) {
             cec::Answer::AllFalse => {}
             cec::Answer::CanBeTrue(output, _) => return Verdict::Refuted(claims.subjects[output].words(reference)),
             cec::Answer::Unknown(output) => verdict = Verdict::OutOfBudget(claims.subjects[output].words(reference)),

@@ -13,7 +13,7 @@ const RANDOM_WORDS: usize = 4;
 
 /// Eichelberger's ternary test, for all input vectors at once: with one input unknown, every output that is the same
 /// for both of its values must be known. A gate counts as its sum of products, as the writers give it.
-pub fn no_static_hazard(gates: &Gates, conflicts: u64) -> Verdict {
+pub fn no_static_hazard(gates: &Gates, work: u64) -> Verdict {
     let logic = gates.to_aig();
     for changing in 0..gates.input_count() {
         let mut claims = Claims::default();
@@ -27,7 +27,7 @@ pub fn no_static_hazard(gates: &Gates, conflicts: u64) -> Verdict {
             claims.equal(super::Claim::Output(output), !known, low[output], !high[output]);
         }
         let claim = format!("no output glitches when input {changing} changes");
-        match cec::all_false(&claims.aig, Method::Direct, conflicts) {
+        match cec::all_false(&claims.aig, Method::Direct, work) {
             Answer::AllFalse => {}
             Answer::CanBeTrue(..) => return Verdict::Refuted(claim),
             Answer::Unknown(_) => return Verdict::OutOfBudget(claim),

@@ -183,17 +183,17 @@ pub fn prove_step(
     lemma: Option<&Lemma>,
     after: &Circuit<Aig>,
     certificate: &Certificate,
-    conflicts: u64,
+    work: u64,
 ) -> Verdict {
     let claim = || "the invariant of the reachable states holds".to_owned();
     let specification = match lemma {
         None => CircuitWithCare { circuit: before.clone(), care: None },
         Some(lemma) if !lemma.is_well_formed(before) => return Verdict::Refuted(claim()),
-        Some(lemma) => match all_false(&lemma.failures(before), Method::Direct, conflicts) {
+        Some(lemma) => match all_false(&lemma.failures(before), Method::Direct, work) {
             Answer::AllFalse => lemma.specification(before, &Resets::none(before)),
             Answer::CanBeTrue(..) => return Verdict::Refuted(claim()),
             Answer::Unknown(_) => return Verdict::OutOfBudget(claim()),
         },
     };
-    prove(&specification.into(), after, certificate, conflicts)
+    prove(&specification.into(), after, certificate, work)
 }

@@ -1,5 +1,6 @@
 use super::*;
 use crate::base::random::Random;
+use crate::base::work::SECOND;
 use crate::ir::gate::{Boundary, CircuitWithCare, Clock, Edge, FlipFlop, Port, Recoding, RegisterMapping};
 use crate::logic::aig::samples::{multiply, random_aig};
 
@@ -19,8 +20,8 @@ fn plain(circuit: Circuit<Aig>) -> Reference {
     CircuitWithCare { circuit, care: None }.into()
 }
 
-fn compare(old: &Aig, new: &Aig, conflicts: u64) -> Verdict {
-    prove(&plain(circuit(old.clone(), &[])), &circuit(new.clone(), &[]), &Certificate::default(), conflicts)
+fn compare(old: &Aig, new: &Aig, work: u64) -> Verdict {
+    prove(&plain(circuit(old.clone(), &[])), &circuit(new.clone(), &[]), &Certificate::default(), work)
 }
 
 fn refuted(claim: &str) -> Verdict {
@@ -57,7 +58,7 @@ fn recoding() -> Certificate {
 
 #[test]
 fn a_recoded_machine_is_proved() {
-    assert_eq!(prove(&binary_ring(), &one_hot_ring(), &recoding(), 1000), Verdict::Proved);
+    assert_eq!(prove(&binary_ring(), &one_hot_ring(), &recoding(), SECOND), Verdict::Proved);
 }
 
 #[test]
@@ -65,7 +66,7 @@ fn a_wrong_certificate_is_caught() {
     let with = |spoil: fn(&mut Recoding)| {
         let mut certificate = recoding();
         spoil(&mut certificate.recodings[0]);
-        prove(&binary_ring(), &one_hot_ring(), &certificate, 1000)
+        prove(&binary_ring(), &one_hot_ring(), &certificate, SECOND)
     };
     assert_eq!(with(|recoding| recoding.new.swap(1, 2)), refuted("output `y[0]` is right"));
     assert_eq!(with(|recoding| drop(recoding.pairs.pop())), refuted("the next value of `s[0]` is right"));
@@ -74,7 +75,7 @@ fn a_wrong_certificate_is_caught() {
     assert_eq!(with(|recoding| recoding.safe = true), refuted("every unused code of `s[0]` leads to the reset state"));
     for mapping in [RegisterMapping::Unused, RegisterMapping::Constant(false)] {
         let certificate = Certificate { mappings: vec![mapping; 2], recodings: vec![] };
-        assert!(matches!(prove(&binary_ring(), &one_hot_ring(), &certificate, 1000), Verdict::Refuted(_)));
+        assert!(matches!(prove(&binary_ring(), &one_hot_ring(), &certificate, SECOND), Verdict::Refuted(_)));
     }
 }
 
@@ -84,7 +85,7 @@ fn a_reset_that_fails_from_an_unreachable_state_is_caught() {
         let (stuck, moves) = (aig.and(s[1], s[2]), aig.and(!reset, s[1]));
         vec![s[2], aig.or(reset, s[2]), aig.and(!reset, s[0]), aig.or(moves, stuck)]
     });
-    assert_eq!(prove(&binary_ring(), &built, &recoding(), 1000), refuted("`s[0]` is reset from any state"));
+    assert_eq!(prove(&binary_ring(), &built, &recoding(), SECOND), refuted("`s[0]` is reset from any state"));
 }
 
 #[test]
@@ -92,7 +93,7 @@ fn a_changed_clock_or_initial_value_is_caught() {
     let with = |spoil: fn(&mut FlipFlop)| {
         let mut built = binary_ring().specification.circuit;
         spoil(&mut built.boundary.flip_flops[1]);
-        prove(&binary_ring(), &built, &Certificate::identity(2), 1000)
+        prove(&binary_ring(), &built, &Certificate::identity(2), SECOND)
     };
     assert_eq!(with(|_| ()), Verdict::Proved);
     assert_eq!(with(|bit| bit.clock.edge = Edge::Falling), refuted("`s[1]` keeps its clock and its reset"));
@@ -106,11 +107,11 @@ fn unknown_values_are_not_taken_as_equal() {
         .map(|inits| ring(inits, |aig, data, s| [vec![aig.xor(s[0], s[s.len() - 1])], vec![data; s.len()]].concat()));
     let certificate =
         Certificate { mappings: vec![RegisterMapping::Equal { new: 0, inverted: false }; 2], recodings: vec![] };
-    assert_eq!(prove(&plain(old.clone()), &new, &certificate, 1000), Verdict::Proved);
+    assert_eq!(prove(&plain(old.clone()), &new, &certificate, SECOND), Verdict::Proved);
     for bit in old.boundary.flip_flops.iter_mut().chain(&mut new.boundary.flip_flops) {
         bit.init = None;
     }
-    assert_eq!(prove(&plain(old), &new, &certificate, 1000), refuted("`s[1]` keeps its initial value"));
+    assert_eq!(prove(&plain(old), &new, &certificate, SECOND), refuted("`s[1]` keeps its initial value"));
 }
 
 #[test]
@@ -122,10 +123,10 @@ fn a_netlist_spoiled_at_one_input_vector_is_caught_unless_that_is_free() {
         let vector = new.and_all(old.inputs().iter().map(|input| input.negate_if(random.coin())));
         outputs[2] = new.xor(outputs[2], vector);
         new.set_outputs(outputs);
-        assert_eq!(compare(&old, &new, 1000), refuted("output `y[2]` is right"));
+        assert_eq!(compare(&old, &new, SECOND), refuted("output `y[2]` is right"));
         let mut reference = plain(circuit(old, &[]));
         reference.specification.care = Some(new.extract(&[Lit::TRUE, Lit::TRUE, !vector, Lit::TRUE]));
-        assert_eq!(prove(&reference, &circuit(new, &[]), &Certificate::default(), 1000), Verdict::Proved);
+        assert_eq!(prove(&reference, &circuit(new, &[]), &Certificate::default(), SECOND), Verdict::Proved);
     }
 }
 
@@ -137,6 +138,6 @@ fn a_hard_proof_runs_out_of_budget() {
         let outputs = if swapped { multiply(&mut aig, &b, &a) } else { multiply(&mut aig, &a, &b) };
         aig.extract(&outputs)
     };
-    assert_eq!(compare(&product(8, false), &product(8, true), 100), Verdict::Proved);
-    assert!(matches!(compare(&product(16, false), &product(16, true), 100), Verdict::OutOfBudget(_)));
+    assert_eq!(compare(&product(8, false), &product(8, true), SECOND / 500), Verdict::Proved);
+    assert!(matches!(compare(&product(16, false), &product(16, true), SECOND / 500), Verdict::OutOfBudget(_)));
 }

@@ -1,15 +1,9 @@
-//! The SAT solver on the literals of a graph, with its work charged in the units of this module.
+//! The SAT solver on the literals of a graph, with its work charged to a budget.
 
 use crate::base::budget::{Budget, OutOfBudget};
+use crate::base::work;
 use crate::logic::aig::{Aig, Cnf, Lit};
 use crate::logic::sat::{Literal, Solver};
-
-const CALL_COST: u64 = 4000;
-const CONFLICT_COST: u64 = 15_000;
-/// For each variable of the solver: to load it, in each solution, and in each conflict.
-const LOAD_COST: u64 = 700;
-const SOLUTION_COST: u64 = 50;
-const PROPAGATION_COST: u64 = 6;
 
 /// Only the cones that are asked about are loaded. The graph may grow between calls.
 pub struct AigSolver {
@@ -51,16 +45,18 @@ impl AigSolver {
     ) -> Result<bool, OutOfBudget> {
         let (all, any) = (self.literals(aig, all.iter().copied()), self.literals(aig, any.iter().copied()));
         let variables = self.solver.variable_count() as u64;
-        budget
-            .spend(CALL_COST + LOAD_COST * (variables - std::mem::replace(&mut self.charged_variables, variables)))?;
+        budget.spend(
+            work::SAT_CALL
+                + work::SAT_VARIABLE * (variables - std::mem::replace(&mut self.charged_variables, variables)),
+        )?;
         if !any.is_empty() {
             self.solver.add_temporary_clause(any);
         }
-        let conflict_cost = CONFLICT_COST + PROPAGATION_COST * variables;
+        let conflict_cost = work::sat_conflict(self.solver.variable_count());
         let granted = 2 + budget.left() / conflict_cost;
         let mut conflicts = Budget::new(granted);
         let answer = self.solver.solve(&all, &mut conflicts);
-        let solution = if answer == Ok(true) { SOLUTION_COST * variables } else { 0 };
+        let solution = if answer == Ok(true) { work::SAT_ASSIGNMENT * variables } else { 0 };
         // An answer counts even if it took the last of the budget.
         let _ = budget.spend((granted - 1 - conflicts.left()) * conflict_cost + solution);
         answer

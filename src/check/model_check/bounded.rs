@@ -6,9 +6,9 @@
 use super::aig_solver::AigSolver;
 use super::transition_system::{Start, Trace, TransitionSystem};
 use crate::base::budget::{Budget, OutOfBudget};
+use crate::base::work;
 use crate::logic::aig::{Aig, Lit};
 
-const NODE_COST: u64 = 40;
 /// With the solver's clauses, these take about 400 MiB.
 const MAX_NODES: usize = 800_000;
 
@@ -81,7 +81,7 @@ impl Bounded {
     }
 
     fn extend(&mut self, system: &TransitionSystem, budget: &mut Budget) -> Result<Lit, OutOfBudget> {
-        budget.spend(NODE_COST * (system.aig().node_count() as u64 + 50))?;
+        budget.spend(work::COPIED_NODE * (system.aig().node_count() as u64 + 50))?;
         if self.unrolling.aig.node_count() + self.cycles > MAX_NODES {
             return Err(OutOfBudget);
         }

@@ -7,23 +7,22 @@
 
 use rustc_hash::FxHashMap;
 
-use super::MILLISECOND;
 use super::aig_solver::AigSolver;
 use super::bounded::{Origin, Unrolling};
 use super::run::{Run, Stimulus};
 use super::transition_system::TransitionSystem;
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::base::random::Random;
+use crate::base::work;
+use crate::base::work::MILLISECOND;
 use crate::logic::aig::{CircuitSat, Limits, Lit, Node, pattern, sweep};
 use crate::logic::truth::fill;
 
 /// Simulation ends after so many cycles without a split: from the start, and from a counterexample.
 const PATIENCE_AT_FIRST: usize = 24;
 const PATIENCE: usize = 3;
-const NODE_COST: u64 = 40;
 /// Steps of the small solver, which knows nothing of the assumptions, before CaDiCaL is asked.
 const QUICK_STEPS: u64 = 2000;
-const STEP_COST: u64 = 15;
 const SWEEPING_LIMITS: Limits = Limits { steps: &[600, 6000, 100_000], first_thorough: 0 };
 const SWEEPING_STEPS_PER_NODE: u64 = 2000;
 /// A pair that takes more is taken to differ.
@@ -161,7 +160,7 @@ impl ClassRefiner<'_> {
     /// Adds a cycle in which each node reads only representatives. Gives its constraint, and the pairs that are not plainly equal.
     fn unroll(&mut self, unrolling: &mut Unrolling) -> Result<(Lit, Vec<Pair>), OutOfBudget> {
         let logic = self.system.aig();
-        self.budget.spend(NODE_COST * logic.node_count() as u64)?;
+        self.budget.spend(work::COPIED_NODE * logic.node_count() as u64)?;
         let (mut images, mut pairs) = ([vec![Lit::FALSE], unrolling.open_cycle(self.system)].concat(), vec![]);
         for (node, &representative) in self.classes.representatives.iter().enumerate() {
             if let Some([a, b]) = logic.fanins(node) {
@@ -199,7 +198,7 @@ impl ClassRefiner<'_> {
                 }
                 let mut steps = Budget::new(QUICK_STEPS);
                 let answer = quick.solve(aig, &difference, &mut steps);
-                self.budget.spend(STEP_COST * (QUICK_STEPS - steps.left()))?;
+                self.budget.spend(work::CIRCUIT_SAT_STEP * (QUICK_STEPS - steps.left()))?;
                 if answer == Ok(false) {
                     continue;
                 }
@@ -231,13 +230,16 @@ impl ClassRefiner<'_> {
         let Unrolling { aig, first_state, inputs, .. } = unrolling;
         let lits: Vec<&mut Lit> = lits.chain(first_state).chain(inputs.iter_mut().flatten()).collect();
         let used = aig.extract(&Vec::from_iter(lits.iter().map(|lit| **lit)));
-        let granted = (SWEEPING_STEPS_PER_NODE * used.and_count() as u64).min(self.budget.left() / STEP_COST);
+        let granted =
+            (SWEEPING_STEPS_PER_NODE * used.and_count() as u64).min(self.budget.left() / work::CIRCUIT_SAT_STEP);
         let mut steps = Budget::new(granted);
         *aig = sweep(&used, SWEEPING_LIMITS, &mut steps);
         for (lit, &swept) in lits.into_iter().zip(aig.outputs()) {
             *lit = swept;
         }
-        self.budget.spend(STEP_COST * (granted - steps.left()) + 10 * NODE_COST * used.node_count() as u64)
+        self.budget.spend(
+            work::CIRCUIT_SAT_STEP * (granted - steps.left()) + 10 * work::COPIED_NODE * used.node_count() as u64,
+        )
     }
 
     /// Splits by a counterexample. Whatever induction can prove holds from its last cycle on, so the run goes on at random.

@@ -2,10 +2,11 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::cycle::Rails;
 use super::guided::{Hints, guided};
 use super::partners::{partners, state_registers};
 use super::ports::{Names, lone_reset, rename, require_partners};
-use super::product::{ProductMachine, Rails, SpecifiedCircuit, clocks, input_positions, use_both_edges};
+use super::product::{ProductMachine, SpecifiedCircuit, clocks, input_positions, use_both_edges};
 use super::safety::{self, Engine, Plan};
 use super::transition_system::{Trace, TransitionSystem};
 use super::{Method, Verdict};

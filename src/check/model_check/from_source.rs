@@ -9,6 +9,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
+use super::cycle::{Cycle, CycleLogic, Rails, StateBit};
 use super::{Latch, TransitionSystem};
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::value::Bits;
@@ -140,10 +141,10 @@ struct Logic {
     aig: Aig,
     /// Where the bits of the registers are among the inputs.
     state: std::ops::Range<usize>,
-    /// For each edge that is used, in their order within a cycle: the value of each of those bits after it.
-    clocked: Vec<Vec<Lit>>,
-    /// The value of each after one move of what acts without a clock.
-    unclocked: Vec<Lit>,
+    bits: Vec<StateBit>,
+    /// For each of those bits: its next value, with any synchronous reset, and its asynchronous reset.
+    nexts: Vec<Lit>,
+    resets: Vec<Lit>,
     /// In groups, as [`Model`] lists them.
     signals: Vec<Vec<Lit>>,
 }
@@ -161,27 +162,18 @@ fn blast(flat: &Flat, library: &mut OperatorCache) -> Result<Logic, Diagnostic> 
         blaster.leaves.insert(leaf, word(signals[signals.len() - 1].iter().copied()));
     }
     let state = signals[..module.inputs.len()].iter().map(Vec::len).sum()..blaster.aig.inputs().len();
-    let edge_of = |register: &Register| register.clock.as_ref().map(|(_, edge)| *edge);
-    let mut edges = vec![Edge::Rising, Edge::Falling];
-    edges.retain(|&edge| module.registers.iter().any(|register| edge_of(register) == Some(edge)));
-    let (mut clocked, mut unclocked) = (vec![Vec::new(); edges.len()], Vec::new());
-    for (register, present) in module.registers.iter().zip(&signals[module.inputs.len()..]) {
-        let (next, reset) = (blaster.lits(&register.next)?, blaster.lit(&register.reset)?);
-        let mut after_reset = |bits: &[Lit]| {
-            let bit = |(&bit, initial): (&Lit, Option<bool>)| {
-                initial.map_or(bit, |value| blaster.aig.mux(reset, Lit::constant(value), bit))
-            };
-            bits.iter().zip(register.initial.iter()).map(bit).collect::<Vec<Lit>>()
-        };
-        let (on_edge, at_once) = match (&register.clock, register.reset_kind) {
-            (None, _) => (present.clone(), after_reset(&next)),
-            (_, ResetKind::Async) => (after_reset(&next), after_reset(present)),
-            _ => (after_reset(&next), present.clone()),
-        };
-        for (&edge, after) in edges.iter().zip(&mut clocked) {
-            after.extend(if edge_of(register) == Some(edge) { &on_edge } else { present });
+    let (mut bits, mut nexts, mut resets) = (Vec::new(), Vec::new(), Vec::new());
+    for register in &module.registers {
+        let (edge, reset) = (register.clock.as_ref().map(|(_, edge)| *edge), blaster.lit(&register.reset)?);
+        for (next, initial) in blaster.lits(&register.next)?.into_iter().zip(register.initial.iter()) {
+            let reset_value = initial.filter(|_| register.reset_kind == ResetKind::Async);
+            bits.push(StateBit { edge, tick: Lit::TRUE, reset_value });
+            resets.push(if reset_value.is_some() { reset } else { Lit::FALSE });
+            nexts.push(match initial.filter(|_| reset_value.is_none()) {
+                Some(value) => blaster.aig.mux(reset, Lit::constant(value), next),
+                None => next,
+            });
         }
-        unclocked.extend(at_once);
     }
     let outputs = module.outputs.iter().map(|(_, signal)| vec![signal]);
     let checks = module.checks.iter().map(|check| vec![&check.holds, &check.is_tested]);
@@ -189,7 +181,7 @@ fn blast(flat: &Flat, library: &mut OperatorCache) -> Result<Logic, Diagnostic> 
     for group in outputs.chain(checks).chain(atoms).chain([module.fairness.iter().collect()]) {
         signals.push(group.into_iter().map(|signal| blaster.lits(signal)).collect::<Result<Vec<_>, _>>()?.concat());
     }
-    Ok(Logic { aig: blaster.aig, state, clocked, unclocked, signals })
+    Ok(Logic { aig: blaster.aig, state, bits, nexts, resets, signals })
 }
 
 /// The most moves without a clock that can follow each other.
@@ -204,29 +196,53 @@ fn moves_to_settle(module: &Module) -> usize {
         + unclocked.map(|register| register.state_names().map_or(1, |states| states.variants.len())).sum::<usize>()
 }
 
-impl Logic {
-    /// Copies the cones of `roots` into `aig`, which has the same inputs, with the registers at `state`.
-    fn at(&self, aig: &mut Aig, state: &[Lit], roots: &[Lit]) -> Vec<Lit> {
-        let mut inputs = aig.inputs()[..self.aig.inputs().len()].to_vec();
-        inputs[self.state.clone()].copy_from_slice(state);
-        aig.copy_cones(&self.aig, &inputs, roots)
+/// Copies of the logic within one cycle, and what they have given so far.
+struct Copies<'a> {
+    logic: &'a Logic,
+    /// The inputs that stand for the `_`s.
+    choices: Vec<Lit>,
+    assumptions: &'a [Lit],
+    /// An asynchronous top must meet its assumptions in the states that it passes through, too.
+    assumes_while_settling: bool,
+    assumptions_met: Vec<Lit>,
+    /// [`Logic::signals`] at the start of the cycle.
+    signals: Option<Vec<Lit>>,
+}
+
+impl Copies<'_> {
+    /// Copies the cones of `roots` into `aig`, whose first inputs are the ports, with the registers at `state`.
+    fn at(&self, aig: &mut Aig, state: &[Rails], roots: &[Lit]) -> Vec<Lit> {
+        let ports = aig.inputs()[..self.logic.state.start].iter().copied();
+        let inputs = Vec::from_iter(ports.chain(state.iter().map(|bit| bit.value)).chain(self.choices.iter().copied()));
+        aig.copy_cones(&self.logic.aig, &inputs, roots)
     }
 
-    /// The same later in the cycle, when the logic has new operands and so chooses anew for each `_`.
-    fn later_at(&self, aig: &mut Aig, state: &[Lit], roots: &[Lit]) -> Vec<Lit> {
-        let ports = aig.inputs()[..self.state.start].to_vec();
-        let choices = aig.add_inputs(self.aig.inputs().len() - self.state.end);
-        aig.copy_cones(&self.aig, &[&ports, state, &choices].concat(), roots)
+    fn nexts(&self, aig: &mut Aig, state: &[Rails]) -> Vec<Rails> {
+        self.at(aig, state, &self.logic.nexts).into_iter().map(Rails::from).collect()
+    }
+}
+
+impl CycleLogic for Copies<'_> {
+    fn resets(&mut self, aig: &mut Aig, state: &[Rails]) -> Vec<Lit> {
+        self.at(aig, state, &self.logic.resets)
     }
 
-    /// The state after so many moves, and the values of `watched` before each.
-    fn settle(&self, aig: &mut Aig, mut state: Vec<Lit>, moves: usize, watched: &[Lit]) -> (Vec<Lit>, Vec<Lit>) {
-        let mut seen = Vec::new();
-        for _ in 0..moves {
-            state = self.at(aig, &state, &[&self.unclocked, watched].concat());
-            seen.extend(state.drain(self.unclocked.len()..));
+    fn feedback(&mut self, aig: &mut Aig, state: &[Rails]) -> Vec<Rails> {
+        if self.assumes_while_settling {
+            self.assumptions_met.extend(self.at(aig, state, self.assumptions));
         }
-        (state, seen)
+        self.nexts(aig, state)
+    }
+
+    fn settled(&mut self, aig: &mut Aig, state: &[Rails]) -> Vec<Rails> {
+        if self.signals.is_none() {
+            self.assumptions_met.extend(self.at(aig, state, self.assumptions));
+            self.signals = Some(self.at(aig, state, &self.logic.signals.concat()));
+        } else {
+            // After the first edge the logic has new operands, and so may choose anew for each `_`.
+            self.choices = aig.add_inputs(self.choices.len());
+        }
+        self.nexts(aig, state)
     }
 }
 
@@ -285,7 +301,7 @@ pub fn model_of_checks(
 fn model_of_flat(top: &Module, flat: Module, library: &mut OperatorCache) -> Result<Model, Diagnostic> {
     let (module, sources) = close(flat);
     let flat = Flat::open(module);
-    let (logic, module) = (blast(&flat, library)?, flat.module);
+    let (mut logic, module) = (blast(&flat, library)?, flat.module);
     let moves = moves_to_settle(&module);
     if moves.saturating_mul(logic.aig.node_count()) > MAX_SETTLING_SIZE {
         return Err(Diagnostic::new(
@@ -299,16 +315,22 @@ fn model_of_flat(top: &Module, flat: Module, library: &mut OperatorCache) -> Res
     let assumed: Vec<Lit> = checks.filter(|(check, _)| check.is_assumed()).map(|(_, lits)| lits[0]).collect();
     let (mut aig, is_asynchronous) = (Aig::with_inputs(logic.aig.inputs().len()), top.kind == Kind::Asynchronous);
     let held = aig.inputs()[logic.state.clone()].to_vec();
-    let (state, mut allowed) =
-        logic.settle(&mut aig, held.clone(), moves, if is_asynchronous { &assumed } else { &[] });
-    allowed.extend(logic.at(&mut aig, &state, &assumed));
-    let signals = logic.at(&mut aig, &state, &logic.signals.concat());
-    let mut nexts = state;
-    for (phase, clocked) in logic.clocked.iter().enumerate() {
-        let after =
-            if phase == 0 { logic.at(&mut aig, &nexts, clocked) } else { logic.later_at(&mut aig, &nexts, clocked) };
-        (nexts, _) = logic.settle(&mut aig, after, moves, &[]);
-    }
+    let bits = std::mem::take(&mut logic.bits);
+    let has_both_edges =
+        [Edge::Rising, Edge::Falling].iter().all(|&edge| bits.iter().any(|bit| bit.edge == Some(edge)));
+    let moves_after_edge = if is_asynchronous { 0 } else { moves };
+    let mut copies = Copies {
+        logic: &logic,
+        choices: aig.inputs()[logic.state.end..].to_vec(),
+        assumptions: &assumed,
+        assumes_while_settling: is_asynchronous,
+        assumptions_met: Vec::new(),
+        signals: None,
+    };
+    let cycle = Cycle { bits, has_both_edges, moves_after_inputs: moves, moves_after_edge };
+    let nexts = cycle.next_state(&mut aig, held.iter().map(|&bit| bit.into()).collect(), &mut copies);
+    let (nexts, mut allowed) = (nexts.into_iter().map(|next| next.value), copies.assumptions_met);
+    let signals = copies.signals.unwrap_or_default();
     let inits = module.registers.iter().flat_map(|register| register.initial.iter());
     let mut latches =
         Vec::from_iter(held.into_iter().zip(nexts).zip(inits).map(|((state, next), init)| Latch { state, next, init }));

@@ -6,6 +6,7 @@
 mod aig_solver;
 mod bounded;
 mod correspondence;
+mod cycle;
 pub mod equivalence;
 pub mod from_source;
 mod guided;
@@ -25,10 +26,6 @@ mod transition_system;
 pub use correspondence::equal_signals;
 pub use product::{SpecifiedCircuit, system_of};
 pub use transition_system::{Latch, Trace, TransitionSystem};
-
-/// Units of work.
-pub const MILLISECOND: u64 = 1_000_000;
-pub const SECOND: u64 = 1000 * MILLISECOND;
 
 #[must_use]
 #[derive(Clone, Debug)]

@@ -8,6 +8,7 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use super::cycle::{Cycle, CycleLogic, Rails, StateBit};
 use super::transition_system::{Latch, TransitionSystem};
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::ir::gate::{Boundary, Circuit, CircuitWithCare, Edge, Instance, Port};
@@ -31,19 +32,6 @@ pub struct SpecifiedCircuit<'a> {
 impl<'a> From<&'a Circuit<Aig>> for SpecifiedCircuit<'a> {
     fn from(circuit: &'a Circuit<Aig>) -> SpecifiedCircuit<'a> {
         SpecifiedCircuit { circuit, care: None, observing: None, has_assumptions: false, reset: None }
-    }
-}
-
-/// A value, which means nothing where it is unknown.
-#[derive(Clone, Copy)]
-pub struct Rails {
-    pub value: Lit,
-    pub unknown: Lit,
-}
-
-impl From<Lit> for Rails {
-    fn from(value: Lit) -> Rails {
-        Rails { value, unknown: Lit::FALSE }
     }
 }
 
@@ -121,7 +109,7 @@ impl ProductMachine {
     }
 
     /// Adds a circuit whose inputs have these names. For each flip-flop, `state` has its latch and the value that the
-    /// circuit sees. `observed` is for [`Subject::observing`], and is laid out like [`Placed::outputs`].
+    /// circuit sees. `observed` is for [`SpecifiedCircuit::observing`], and is laid out like [`Placed::outputs`].
     pub fn place(
         &mut self,
         subject: SpecifiedCircuit,
@@ -130,82 +118,36 @@ impl ProductMachine {
         observed: &[Rails],
     ) -> Result<Placed, Diagnostic> {
         let boundary = &subject.circuit.boundary;
-        let (first_in, first_out) = (boundary.first_state_input(), boundary.first_state_output());
-        let mut inputs: Vec<Rails> = names.iter().map(|name| self.input(name).into()).collect();
-        inputs.splice(first_in..first_in, state.iter().map(|&(_, seen)| seen));
-        let mut taints = vec![];
-        if frees_state(subject) || state.iter().any(|(_, seen)| seen.unknown != Lit::FALSE) {
-            for seen in &mut inputs[first_in..][..state.len()] {
+        let ports: Vec<Rails> = names.iter().map(|name| self.input(name).into()).collect();
+        let (mut present, mut taints) = (Vec::from_iter(state.iter().map(|&(_, seen)| seen)), Vec::new());
+        if frees_state(subject) || present.iter().any(|seen| seen.unknown != Lit::FALSE) {
+            for seen in &mut present {
                 taints.push(self.latch(Some(seen.unknown == Lit::TRUE)));
                 seen.unknown = self.latches[self.latches.len() - 1].state;
             }
         }
-        let mut placed = Placed { outputs: Vec::new(), goes_on: Lit::TRUE, taints };
-        let phases = if self.has_both_edges { &[Some(Edge::Rising), Some(Edge::Falling)][..] } else { &[None] };
-        for (phase, edge) in phases.iter().enumerate() {
-            let resets = self.reset_at_once(boundary, &mut inputs);
-            let (mut outputs, cares) =
-                self.evaluate(subject, &inputs, &observed[placed.outputs.len().min(observed.len())..]);
-            for (index, next) in outputs.drain(first_out..first_out + state.len()).enumerate() {
-                if edge.is_none_or(|edge| edge == boundary.flip_flops[index].clock.edge) {
-                    let (tick, now) = (self.tick(boundary, names, index)?, inputs[first_in + index]);
-                    let moves = self.aig.and(tick, !resets[index]);
-                    let value = self.aig.mux(moves, next.value, now.value);
-                    let is_tainted = !placed.taints.is_empty();
-                    let unknown = if is_tainted { self.aig.mux(moves, next.unknown, now.unknown) } else { Lit::FALSE };
-                    inputs[first_in + index] = Rails { value, unknown };
-                }
-            }
-            if phase == 0 && subject.has_assumptions && !state.is_empty() {
-                placed.goes_on = self.aig.or_all(cares[first_out..][..state.len()].iter().map(|care| care.value));
-            }
-            placed.outputs.extend(outputs);
-        }
-        for (index, next) in inputs[first_in..][..state.len()].iter().enumerate() {
+        let mut core = Core { subject, ports, observed, outputs: Vec::new(), goes_on: None };
+        let next = self.cycle(boundary, names)?.next_state(&mut self.aig, present, &mut core);
+        for (index, next) in next.into_iter().enumerate() {
             self.latches[state[index].0].next = next.value;
-            if let Some(&taint) = placed.taints.get(index) {
+            if let Some(&taint) = taints.get(index) {
                 self.latches[taint].next = next.unknown;
             }
         }
-        Ok(placed)
+        Ok(Placed { outputs: core.outputs, goes_on: core.goes_on.unwrap_or(Lit::TRUE), taints })
     }
 
-    /// The outputs of the core, each unknown where it does not matter, and where each matters.
-    fn evaluate(
-        &mut self,
-        subject: SpecifiedCircuit,
-        inputs: &[Rails],
-        observed: &[Rails],
-    ) -> (Vec<Rails>, Vec<Rails>) {
-        let (logic, care) = match subject.observing.filter(|_| !observed.is_empty()) {
-            Some(CircuitWithCare { circuit, care }) => (&circuit.logic, care.as_ref()),
-            None => (&subject.circuit.logic, subject.care),
-        };
-        let inputs = Vec::from_iter(inputs.iter().copied().chain(observed.iter().map(|shown| shown.value.into())));
-        let mut outputs = self.embed(logic, &inputs);
-        let cares = care.map_or_else(|| vec![Lit::TRUE.into(); outputs.len()], |care| self.embed(care, &inputs));
-        for (output, care) in outputs.iter_mut().zip(&cares) {
-            output.unknown = self.aig.or_all([output.unknown, !care.value, care.unknown]);
+    fn cycle(&mut self, boundary: &Boundary, names: &[String]) -> Result<Cycle, Diagnostic> {
+        let mut bits = Vec::new();
+        for (index, flip_flop) in boundary.flip_flops.iter().enumerate() {
+            let (tick, reset_value) = (self.tick(boundary, names, index)?, flip_flop.reset.map(|reset| reset.value));
+            bits.push(StateBit { edge: Some(flip_flop.clock.edge), tick, reset_value });
         }
-        (outputs, cares)
-    }
-
-    /// Lets the asynchronous resets act on the state among the core's inputs. Gives each flip-flop's.
-    fn reset_at_once(&mut self, boundary: &Boundary, inputs: &mut [Rails]) -> Vec<Lit> {
-        let (first, held) = (boundary.first_state_input(), inputs.to_vec());
-        let sources = boundary.flip_flops.iter().filter_map(|flip_flop| Some(flip_flop.reset?.input));
-        let mut resets = vec![Lit::FALSE; boundary.flip_flops.len()];
         // One register's reset can set off another's.
-        for _ in 0..=sources.filter(|&input| input >= first).collect::<FxHashSet<_>>().len() {
-            for (index, flip_flop) in boundary.flip_flops.iter().enumerate() {
-                let Some(reset) = flip_flop.reset else { continue };
-                let active = self.aig.or(resets[index], inputs[reset.input].value.negate_if(!reset.active));
-                let value = self.aig.mux(active, Lit::constant(reset.value), held[first + index].value);
-                inputs[first + index] = Rails { value, unknown: self.aig.and(!active, held[first + index].unknown) };
-                resets[index] = active;
-            }
-        }
-        resets
+        let sources = boundary.flip_flops.iter().filter_map(|flip_flop| Some(flip_flop.reset?.input));
+        let chained = FxHashSet::from_iter(sources.filter(|&input| input >= boundary.first_state_input())).len();
+        let has_both_edges = self.has_both_edges;
+        Ok(Cycle { bits, has_both_edges, moves_after_inputs: 1 + chained, moves_after_edge: chained })
     }
 
     fn tick(&mut self, boundary: &Boundary, names: &[String], flip_flop: usize) -> Result<Lit, Diagnostic> {
@@ -222,35 +164,90 @@ impl ProductMachine {
         Ok(self.input(name))
     }
 
-    fn embed(&mut self, logic: &Aig, inputs: &[Rails]) -> Vec<Rails> {
-        let mut images = vec![Rails::from(Lit::FALSE); logic.node_count()];
-        for (input, &image) in logic.inputs().iter().zip(inputs) {
-            images[input.node()] = image;
-        }
-        let image = |images: &[Rails], lit: Lit| Rails {
-            value: images[lit.node()].value.negate_if(lit.is_negated()),
-            ..images[lit.node()]
-        };
-        self.aig.reserve(self.aig.and_count() + logic.and_count());
-        for (node, fanins) in logic.ands() {
-            let [a, b] = fanins.map(|fanin| image(&images, fanin));
-            let mut unknown = self.aig.or(a.unknown, b.unknown);
-            for fanin in [a, b] {
-                if unknown != Lit::FALSE {
-                    let may_be_one = self.aig.or(fanin.value, fanin.unknown);
-                    unknown = self.aig.and(unknown, may_be_one);
-                }
-            }
-            images[node] = Rails { value: self.aig.and(a.value, b.value), unknown };
-        }
-        logic.outputs().iter().map(|&output| image(&images, output)).collect()
-    }
-
-    /// A latch for each flip-flop, as [`Harness::place`] takes them.
+    /// A latch for each flip-flop, as [`ProductMachine::place`] takes them.
     pub fn state_of(&mut self, boundary: &Boundary) -> Vec<(usize, Rails)> {
         let latches: Vec<usize> = boundary.flip_flops.iter().map(|flip_flop| self.latch(flip_flop.init)).collect();
         latches.into_iter().map(|latch| (latch, self.latches[latch].state.into())).collect()
     }
+}
+
+/// The combinational core of a circuit that is being placed, and what it has given so far.
+struct Core<'a> {
+    subject: SpecifiedCircuit<'a>,
+    /// The bits of the input ports, and then those that instances drive.
+    ports: Vec<Rails>,
+    observed: &'a [Rails],
+    outputs: Vec<Rails>,
+    goes_on: Option<Lit>,
+}
+
+impl Core<'_> {
+    fn inputs(&self, state: &[Rails]) -> Vec<Rails> {
+        let (ports, from_instances) = self.ports.split_at(self.subject.circuit.boundary.first_state_input());
+        [ports, state, from_instances].concat()
+    }
+}
+
+impl CycleLogic for Core<'_> {
+    fn resets(&mut self, _: &mut Aig, state: &[Rails]) -> Vec<Lit> {
+        let inputs = self.inputs(state);
+        let resets = self.subject.circuit.boundary.flip_flops.iter().map(|flip_flop| flip_flop.reset);
+        resets
+            .map(|reset| reset.map_or(Lit::FALSE, |reset| inputs[reset.input].value.negate_if(!reset.active)))
+            .collect()
+    }
+
+    fn feedback(&mut self, _: &mut Aig, state: &[Rails]) -> Vec<Rails> {
+        state.to_vec()
+    }
+
+    /// Each output of the core is unknown where it does not matter.
+    fn settled(&mut self, aig: &mut Aig, state: &[Rails]) -> Vec<Rails> {
+        let observed = self.observed.get(self.outputs.len()..).unwrap_or_default();
+        let (logic, care) = match self.subject.observing.filter(|_| !observed.is_empty()) {
+            Some(CircuitWithCare { circuit, care }) => (&circuit.logic, care.as_ref()),
+            None => (&self.subject.circuit.logic, self.subject.care),
+        };
+        let mut inputs = self.inputs(state);
+        inputs.extend(observed.iter().map(|shown| Rails::from(shown.value)));
+        let mut outputs = embed(aig, logic, &inputs);
+        let cares = care.map_or_else(|| vec![Lit::TRUE.into(); outputs.len()], |care| embed(aig, care, &inputs));
+        for (output, care) in outputs.iter_mut().zip(&cares) {
+            output.unknown = aig.or_all([output.unknown, !care.value, care.unknown]);
+        }
+        let first = self.subject.circuit.boundary.first_state_output();
+        if self.goes_on.is_none() && self.subject.has_assumptions && !state.is_empty() {
+            self.goes_on = Some(aig.or_all(cares[first..][..state.len()].iter().map(|care| care.value)));
+        }
+        let next = outputs.drain(first..first + state.len()).collect();
+        self.outputs.extend(outputs);
+        next
+    }
+}
+
+/// Copies a graph in three values.
+fn embed(aig: &mut Aig, logic: &Aig, inputs: &[Rails]) -> Vec<Rails> {
+    let mut images = vec![Rails::from(Lit::FALSE); logic.node_count()];
+    for (input, &image) in logic.inputs().iter().zip(inputs) {
+        images[input.node()] = image;
+    }
+    let image = |images: &[Rails], lit: Lit| Rails {
+        value: images[lit.node()].value.negate_if(lit.is_negated()),
+        ..images[lit.node()]
+    };
+    aig.reserve(aig.and_count() + logic.and_count());
+    for (node, fanins) in logic.ands() {
+        let [a, b] = fanins.map(|fanin| image(&images, fanin));
+        let mut unknown = aig.or(a.unknown, b.unknown);
+        for fanin in [a, b] {
+            if unknown != Lit::FALSE {
+                let may_be_one = aig.or(fanin.value, fanin.unknown);
+                unknown = aig.and(unknown, may_be_one);
+            }
+        }
+        images[node] = Rails { value: aig.and(a.value, b.value), unknown };
+    }
+    logic.outputs().iter().map(|&output| image(&images, output)).collect()
 }
 
 /// A circuit under its assumptions and with its reset idle. Its latches are the flip-flops, and its targets the outputs.

@@ -2,11 +2,9 @@
 
 use super::transition_system::{Start, Trace, TransitionSystem};
 use crate::base::random::Random;
+use crate::base::work;
 use crate::logic::aig::Lit;
 use crate::logic::truth::fill;
-
-/// The work of simulating one node for one cycle.
-const NODE_COST: u64 = 2;
 
 pub struct Run<'a> {
     system: &'a TransitionSystem,
@@ -27,7 +25,7 @@ impl Run<'_> {
     }
 
     pub fn cost_of_cycle(system: &TransitionSystem) -> u64 {
-        NODE_COST * (system.aig().node_count() + system.aig().inputs().len()) as u64
+        work::SIMULATED_NODE * (system.aig().node_count() + system.aig().inputs().len()) as u64
     }
 
     pub fn set_state(&mut self, words: impl IntoIterator<Item = u64>) {

@@ -3,23 +3,26 @@
 //! No engine is best on every system, and none can tell beforehand. Taking turns costs a small factor over the best
 //! one, and unlike a race it gives the same answer on every machine.
 
+use std::ops::ControlFlow::{self, Break, Continue};
+
 use super::bounded::{Bounded, Origin};
 use super::correspondence::{equal_latches, equal_signals};
 use super::pdr::Pdr;
 use super::retime::retimed;
 use super::run::{Run, fails_anywhere, random_simulation};
 use super::transition_system::{Trace, TransitionSystem};
-use super::{MILLISECOND, Method, SECOND, Verdict, symbolic};
+use super::{Method, Verdict, symbolic};
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::base::progress::Progress;
+use crate::base::work::{MILLISECOND, SECOND};
 use crate::logic::aig::Lit;
 use crate::logic::cec::{self, Answer};
 
 const FIRST_CYCLES: u64 = 16;
 const FIRST_ALLOWANCE: u64 = 2 * MILLISECOND;
 const FIRST_ALLOWANCE_OF_LOGIC: u64 = SECOND / 2;
-const CONFLICT_COST: u64 = 50_000;
-const QUICK_CONFLICTS: u64 = 20_000;
+/// For the question whether a claim holds in every state, once the equal latches have merged.
+const QUICK_WORK: u64 = SECOND;
 /// In a system of more nodes, latches are paired before all signals are.
 const LARGE: usize = 4000;
 const CORRESPONDENCE_PER_NODE: u64 = 100_000;
@@ -68,7 +71,7 @@ pub fn is_safe(system: &TransitionSystem, budget: &mut Budget) -> Result<bool, O
 
 /// Whether the targets are 0 in any state in which the latches that are always equal are so.
 pub fn is_plainly_safe(system: &TransitionSystem, budget: &mut Budget) -> bool {
-    random_simulation(system, FIRST_CYCLES, 0).is_none() && Portfolio::new(system.cone()).by_latches(budget).is_err()
+    random_simulation(system, FIRST_CYCLES, 0).is_none() && Portfolio::new(system.cone()).by_latches(budget).is_break()
 }
 
 struct Portfolio {
@@ -82,11 +85,11 @@ struct Portfolio {
     correspondence_cost: u64,
 }
 
-/// The error is the end of the search.
-type Turn = Result<(), Verdict>;
+/// What an engine makes of its allowance: a verdict, which ends the search, or nothing yet.
+type Turn = ControlFlow<Verdict>;
 
 fn conclude(outcome: Result<Option<Trace>, OutOfBudget>, method: Method) -> Turn {
-    outcome.map_or(Ok(()), |trace| Err(trace.map_or(Verdict::Proved(method), Verdict::Refuted)))
+    outcome.map_or(Continue(()), |trace| Break(trace.map_or(Verdict::Proved(method), Verdict::Refuted)))
 }
 
 impl Portfolio {
@@ -103,17 +106,21 @@ impl Portfolio {
         while budget.left() > 0 && round < u64::BITS {
             progress.report((total - budget.left()) as usize, total as usize);
             let allowance = FIRST_ALLOWANCE.saturating_mul(1 << round);
+            log::debug!(
+                "model checking, round {round}: {} latches, {} ANDs, safe for {} cycles",
+                self.system.states().len(),
+                self.system.aig().and_count(),
+                self.safe_cycles()
+            );
             let turn = match engine {
                 Engine::Auto if self.system.states().is_empty() => self.turns_of_logic(round, budget),
                 Engine::Auto => self.turns(round, allowance, budget),
                 Engine::Bounded => self.by_bounded_search(allowance, budget),
-                Engine::Induction => {
-                    self.by_bounded_search(allowance, budget).and_then(|()| self.by_induction(allowance, budget))
-                }
+                Engine::Induction => self.by_bounded_search_and_induction(allowance, budget),
                 Engine::Pdr => self.by_pdr(allowance, budget),
                 Engine::Bdd => self.by_diagrams(total, budget),
             };
-            if let Err(verdict) = turn {
+            if let Break(verdict) = turn {
                 return verdict;
             }
             round = if engine == Engine::Bdd { u64::BITS } else { round + 1 };
@@ -127,17 +134,17 @@ impl Portfolio {
 
     fn settled(&self, method: Method) -> Turn {
         let is_settled = self.system.targets().iter().all(|&target| target == Lit::FALSE);
-        if is_settled { Err(Verdict::Proved(method)) } else { Ok(()) }
+        if is_settled { Break(Verdict::Proved(method)) } else { Continue(()) }
     }
 
     /// For a system without latches.
     fn turns_of_logic(&mut self, round: u32, budget: &mut Budget) -> Turn {
         let method = if self.depth == 1 { Method::Logic } else { Method::Correspondence };
         let allowance = FIRST_ALLOWANCE_OF_LOGIC.saturating_mul(8u64.saturating_pow(round)).min(budget.left());
-        match self.in_one_cycle(allowance / CONFLICT_COST) {
-            Answer::AllFalse => return Err(Verdict::Proved(method)),
+        match self.in_one_cycle(allowance) {
+            Answer::AllFalse => return Break(Verdict::Proved(method)),
             Answer::CanBeTrue(_, inputs) => {
-                return Err(Verdict::Refuted(Trace { is_shortest: true, ..self.system.trace([], vec![inputs]) }));
+                return Break(Verdict::Refuted(Trace { is_shortest: true, ..self.system.trace([], vec![inputs]) }));
             }
             Answer::Unknown(_) => {
                 let _ = budget.spend(allowance);
@@ -154,7 +161,7 @@ impl Portfolio {
         if self.depth <= MAX_CORRESPONDENCE_DEPTH && allowance >= self.correspondence_cost {
             self.by_correspondence(allowance, budget)?;
             if self.system.states().is_empty() {
-                return Ok(());
+                return Continue(());
             }
         }
         self.by_bounded_search(allowance / 2, budget)?;
@@ -166,20 +173,26 @@ impl Portfolio {
         self.by_pdr(allowance, budget)?;
         let cycles = (allowance / 4).min(budget.left()) / Run::cost_of_cycle(&self.system);
         let _ = budget.spend(allowance / 4);
-        random_simulation(&self.system, cycles, round.into()).map_or(Ok(()), |trace| Err(Verdict::Refuted(trace)))
+        random_simulation(&self.system, cycles, round.into())
+            .map_or(Continue(()), |trace| Break(Verdict::Refuted(trace)))
     }
 
     fn by_bounded_search(&mut self, allowance: u64, budget: &mut Budget) -> Turn {
         let bounded = self.bounded.get_or_insert_with(|| Bounded::new(&self.system, Origin::Start));
         let trace = budget.within(allowance, |share| bounded.search(&self.system, usize::MAX, share));
-        trace.ok().flatten().map_or(Ok(()), |trace| Err(Verdict::Refuted(trace)))
+        trace.ok().flatten().map_or(Continue(()), |trace| Break(Verdict::Refuted(trace)))
     }
 
     fn by_induction(&mut self, allowance: u64, budget: &mut Budget) -> Turn {
         let safe_cycles = self.safe_cycles();
         let induction = self.induction.get_or_insert_with(|| Bounded::new(&self.system, Origin::Anywhere));
         let is_proved = budget.within(allowance, |share| induction.is_inductive(&self.system, safe_cycles, share));
-        if is_proved == Ok(true) { Err(Verdict::Proved(Method::Induction)) } else { Ok(()) }
+        if is_proved == Ok(true) { Break(Verdict::Proved(Method::Induction)) } else { Continue(()) }
+    }
+
+    fn by_bounded_search_and_induction(&mut self, allowance: u64, budget: &mut Budget) -> Turn {
+        self.by_bounded_search(allowance, budget)?;
+        self.by_induction(allowance, budget)
     }
 
     fn by_pdr(&mut self, allowance: u64, budget: &mut Budget) -> Turn {
@@ -194,12 +207,12 @@ impl Portfolio {
     /// Merges equal latches, and asks whether the targets are then 0 in any state at all.
     fn by_latches(&mut self, budget: &mut Budget) -> Turn {
         let Ok(representatives) = budget.within(budget.left() / 4, |share| equal_latches(&self.system, share)) else {
-            return Ok(());
+            return Continue(());
         };
         *self = Portfolio::new(self.system.merged(&representatives));
-        let conflicts = QUICK_CONFLICTS.min(budget.left() / CONFLICT_COST);
-        let is_proved = !fails_anywhere(&self.system) && matches!(self.in_one_cycle(conflicts), Answer::AllFalse);
-        if is_proved { Err(Verdict::Proved(Method::Correspondence)) } else { Ok(()) }
+        let work = QUICK_WORK.min(budget.left());
+        let is_proved = !fails_anywhere(&self.system) && matches!(self.in_one_cycle(work), Answer::AllFalse);
+        if is_proved { Break(Verdict::Proved(Method::Correspondence)) } else { Continue(()) }
     }
 
     /// Merges equal signals, as the latches stand and once they are retimed. If that ends, the next try goes twice as deep.
@@ -222,15 +235,15 @@ impl Portfolio {
             }
         }
         (self.depth, self.correspondence_cost) = (if has_ended { 2 * depth } else { depth }, before - budget.left());
-        Ok(())
+        Continue(())
     }
 
-    /// Whether a target can be 1, from any state.
-    fn in_one_cycle(&self, conflicts: u64) -> Answer {
+    /// Whether a target can be 1, from any state. The check gets half of `work`, for its sweeping comes on top.
+    fn in_one_cycle(&self, work: u64) -> Answer {
         let (system, mut aig) = (&self.system, self.system.aig().clone());
         let failures = system.targets().iter().map(|&target| aig.and(target, system.constraint())).collect();
         aig.set_outputs(failures);
-        cec::all_false(&aig, cec::Method::Sweeping(0), conflicts)
+        cec::all_false(&aig, cec::Method::Sweeping(0), work / 2)
     }
 
     /// Looks for the shortest trace, which the solver also makes plainer than a random one.

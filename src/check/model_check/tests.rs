@@ -11,6 +11,7 @@ use super::*;
 use super::{correspondence, guided, retime, safety, solve};
 use crate::base::budget::Budget;
 use crate::base::random::Random;
+use crate::base::work::SECOND;
 use crate::ir::formula::{Connective, Formula, Paths};
 use crate::logic::aig::Lit;
 use crate::logic::aig::samples::random_aig;

@@ -2,6 +2,7 @@
 
 use super::Options;
 use crate::base::diagnostic::{Code, Diagnostic, count};
+use crate::base::work::{SECOND, Work};
 use crate::check::certify::{self, Verdict};
 use crate::ir::gate::{CellLibrary, Certificate, Circuit, GateFunction, Gates, Reference, Resets, flatten};
 use crate::logic::aig::Aig;
@@ -9,7 +10,7 @@ use crate::synth::map::{Mapped, Protection, Unmappable};
 use crate::synth::timing;
 
 /// What one proof may spend, beyond an allowance that grows with the circuit.
-const PROOF_CONFLICTS: u64 = 200_000;
+const PROOF_WORK: Work = 4 * SECOND;
 /// Injecting faults is quadratic.
 const MAX_INJECTED: usize = 30_000;
 /// Cells shown at each end of the critical path.
@@ -23,9 +24,9 @@ pub fn prove(
     options: &Options,
 ) -> Result<Option<String>, Diagnostic> {
     let built = Circuit { boundary: circuit.boundary.clone(), logic: circuit.logic.to_aig() };
-    let mut verdict = certify::prove(reference, &built, certificate, PROOF_CONFLICTS);
+    let mut verdict = certify::prove(reference, &built, certificate, PROOF_WORK);
     if verdict == Verdict::Proved && options.protection == Protection::HazardFree {
-        verdict = certify::no_static_hazard(&circuit.logic, PROOF_CONFLICTS);
+        verdict = certify::no_static_hazard(&circuit.logic, PROOF_WORK);
     }
     reason(verdict, &circuit.boundary.name)
 }
@@ -36,7 +37,7 @@ pub fn prove_graph(
     circuit: &Circuit<Aig>,
     certificate: &Certificate,
 ) -> Result<Option<String>, Diagnostic> {
-    reason(certify::prove(reference, circuit, certificate, PROOF_CONFLICTS), &circuit.boundary.name)
+    reason(certify::prove(reference, circuit, certificate, PROOF_WORK), &circuit.boundary.name)
 }
 
 fn reason(verdict: Verdict, module: &str) -> Result<Option<String>, Diagnostic> {

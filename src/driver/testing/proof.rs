@@ -2,9 +2,10 @@
 
 use crate::base::budget::Budget;
 use crate::base::value::Bits;
+use crate::base::work::SECOND;
+use crate::check::model_check::Verdict;
 use crate::check::model_check::from_source::model;
 use crate::check::model_check::safety::Plan;
-use crate::check::model_check::{SECOND, Verdict};
 use crate::driver::operators;
 use crate::driver::verify::{claims, counterexample, decide};
 use crate::ir::word::Module;

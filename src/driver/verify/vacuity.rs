@@ -5,9 +5,10 @@
 use super::claims::{Claim, Finding};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::work::SECOND;
 use crate::check::model_check::from_source::Model;
 use crate::check::model_check::symbolic::ctl;
-use crate::check::model_check::{SECOND, Verdict, safety};
+use crate::check::model_check::{Verdict, safety};
 use crate::ir::word::CheckKind;
 use crate::logic::aig::Lit;
 

@@ -105,7 +105,14 @@ impl Canvas {
 
     /// `y` is the middle of the line.
     pub fn text(&mut self, (x, y): (i32, i32), anchor: Anchor, text: &str, attributes: &str) {
-        let (width, name) = (text_width(text), ["start", "middle", "end"][anchor as usize]);
+        let (width, name) = (
+            text_width(text),
+            match anchor {
+                Anchor::Start => "start",
+                Anchor::Middle => "middle",
+                Anchor::End => "end",
+            },
+        );
         let left = x - width * anchor as i32 / 2;
         self.include(left, y - LINE / 2);
         self.include(left + width, y + LINE / 2);

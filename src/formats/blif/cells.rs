@@ -7,8 +7,9 @@ use rustc_hash::FxHashMap;
 use super::yosys;
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::formats::liberty;
-use crate::formats::netlist_reader::{Forcing, Latch, NamedNetlist, Scope, Word};
+use crate::formats::netlist_reader::{Forcing, Latch, NamedNetlist, Scope};
 use crate::formats::primitive::Primitive;
+use crate::formats::tokens::Word;
 use crate::ir::gate::{Edge, GateFunction};
 use crate::logic::aig::Lit;
 
@@ -35,10 +36,10 @@ impl<'a> Catalogue<'a> {
 
     fn unknown(&self, name: Word) -> Diagnostic {
         if ["$_DLATCH", "$_SR_", "$_TBUF_"].iter().any(|family| name.text.starts_with(family)) {
-            let message = format!("{} is a latch or a tri-state buffer, which lgc does not read", name.quoted());
+            let message = format!("{} is a latch or a tri-state buffer, which lgc does not read", name.shown());
             return Diagnostic::new(Code::Unsupported, name.span, message);
         }
-        name.malformed(format!("there is no logic for the model or cell {}", name.quoted())).note(match self.library {
+        name.malformed(format!("there is no logic for the model or cell {}", name.shown())).note(match self.library {
             _ if name.text.starts_with('$') => "`synth` or `techmap` in Yosys turns its word-level cells into gates",
             Some(_) => "neither the netlist nor the library has it",
             None => "`.search FILE` reads the models of another file, and `--liberty FILE` the cells of a library",
@@ -96,10 +97,10 @@ impl<'a> CellInstance<'_, 'a> {
         let Primitive { logic, inputs, outputs, .. } = self.cell;
         for (at, (pin, _)) in self.connections.iter().enumerate() {
             if !inputs.iter().chain(outputs).any(|(name, _)| name == pin.text) {
-                return Err(pin.malformed(format!("{} has no pin {}", self.name.quoted(), pin.quoted())));
+                return Err(pin.malformed(format!("{} has no pin {}", self.name.shown(), pin.shown())));
             }
             if self.connections[..at].iter().any(|(earlier, _)| earlier.text == pin.text) {
-                return Err(pin.malformed(format!("the pin {} is connected twice", pin.quoted())));
+                return Err(pin.malformed(format!("the pin {} is connected twice", pin.shown())));
             }
         }
         let mut nets = vec![Lit::FALSE; logic.node_count()];

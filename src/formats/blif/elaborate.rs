@@ -7,7 +7,8 @@ use super::parse::{Item, Model, parse};
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::source::{FileId, Sources, Span};
 use crate::formats::liberty;
-use crate::formats::netlist_reader::{Latch, NamedNetlist, Scope, Unknown, Word, with_first_input};
+use crate::formats::netlist_reader::{Latch, NamedNetlist, Scope, Unknown, with_first_input};
+use crate::formats::tokens::Word;
 use crate::ir::gate::{Boundary, Circuit, CircuitWithCare, GateFunction, Gates, Instance, MAX_FLAT_SIZE, Port};
 use crate::logic::aig::{Aig, Lit};
 
@@ -89,7 +90,7 @@ fn by_name<'m, 'a>(models: &'m [Model<'a>]) -> Result<FxHashMap<&'a str, &'m Mod
     let mut table = FxHashMap::default();
     for (name, model) in models.iter().filter_map(|model| Some((model.name?, model))) {
         if table.insert(name.text, model).is_some() {
-            return Err(name.malformed(format!("there are two models named {}", name.quoted())));
+            return Err(name.malformed(format!("there are two models named {}", name.shown())));
         }
     }
     Ok(table)
@@ -185,20 +186,20 @@ impl<'m, 'a> Flat<'m, 'a> {
     ) -> Result<(), Diagnostic> {
         let Some(&model) = self.models.get(name.text).filter(|model| !model.is_black_box) else {
             if self.is_asynchronous {
-                let error = name.malformed(format!("there is no logic for the model {}", name.quoted()));
+                let error = name.malformed(format!("there is no logic for the model {}", name.shown()));
                 return Err(error.note("hazards depend on the gates within a cell, so write those as `.names`"));
             }
             let cell = self.cells.find(name)?;
             return CellInstance { cell: &cell, name, connections, prefix }.add_to(&mut self.netlist, outside);
         };
         if model.state_table.is_some() && model.items.is_empty() {
-            let message = format!("{} has only a state table, which is read only in the top model", name.quoted());
+            let message = format!("{} has only a state table, which is read only in the top model", name.shown());
             return Err(Diagnostic::new(Code::Unsupported, name.span, message)
                 .note("build that model to BLIF first, and use the result here"));
         }
         self.instances += 1;
         if depth > MAX_HIERARCHY_DEPTH || self.netlist.wiring.size() + self.instances > MAX_FLAT_SIZE / 4 {
-            let message = format!("{} contains itself, or is too large to flatten", name.quoted());
+            let message = format!("{} contains itself, or is too large to flatten", name.shown());
             return Err(Diagnostic::new(Code::Limit, name.span, message));
         }
         let inputs = model.inputs.iter().chain(&model.clocks).map(|port| (port.text, true));
@@ -215,7 +216,7 @@ impl<'m, 'a> Flat<'m, 'a> {
                     let source = self.netlist.net(&mut inside, port);
                     self.netlist.drive(outside, net, source)?;
                 }
-                None => return Err(port.malformed(format!("{} has no port {}", name.quoted(), port.quoted()))),
+                None => return Err(port.malformed(format!("{} has no port {}", name.shown(), port.shown()))),
             }
         }
         self.items(&model.items, &mut inside, &format!("{}_{}.", name.text, self.instances), depth)

@@ -2,7 +2,7 @@
 
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::source::{FileId, Span};
-use crate::formats::netlist_reader::Word;
+use crate::formats::tokens::Word;
 use crate::ir::gate::Edge;
 
 /// Delays, loads and annotations, which do not change the function.
@@ -56,7 +56,7 @@ fn lines(file: FileId, text: &str) -> impl Iterator<Item = Vec<Word<'_>>> {
         for line in lines.by_ref() {
             let line = line.split(['#', '\x1a']).next().unwrap_or(line).trim_end();
             let continued = line.strip_suffix('\\');
-            words.extend(continued.unwrap_or(line).split_whitespace().map(|word| Word::new(file, text, word)));
+            words.extend(continued.unwrap_or(line).split_whitespace().map(|word| Word::whole(file, text).part(word)));
             if continued.is_none() && !words.is_empty() {
                 break;
             }
@@ -71,7 +71,7 @@ pub fn searched(file: FileId, text: &str) -> Result<Vec<Span>, Diagnostic> {
     for line in text.lines() {
         let Some((keyword, rest)) = line.trim_start().split_at_checked(".search".len()) else { continue };
         if keyword.eq_ignore_ascii_case(".search") && rest.starts_with(char::is_whitespace) {
-            let name = Word::new(file, text, rest.split('#').next().unwrap_or(rest).trim().trim_matches('"'));
+            let name = Word::whole(file, text).part(rest.split('#').next().unwrap_or(rest).trim().trim_matches('"'));
             name.require_utf8()?;
             names.extend((!name.text.is_empty()).then_some(name.span));
         }
@@ -147,7 +147,7 @@ fn statement<'a>(model: &mut Model<'a>, keyword: &str, words: &[Word<'a>]) -> Re
             let known =
                 [".model", ".inputs", ".outputs", ".names", ".latch", ".subckt", ".gate", ".search", ".exdc", ".end"];
             return Err(first
-                .malformed(format!("unknown keyword {}", first.quoted()))
+                .malformed(format!("unknown keyword {}", first.shown()))
                 .suggest(first.span, keyword, known));
         }
         _ => row(model.items().last_mut(), words)?,

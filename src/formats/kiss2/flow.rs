@@ -47,7 +47,7 @@ impl Kiss {
 /// The input vectors of a row. There are fewer if they are far too many anyway.
 fn points(row: &Row, inputs: usize) -> impl Iterator<Item = Point> {
     let base =
-        row.product.iter().filter(|literal| literal.1).fold(Point::ZERO, |point, literal| point.flipped(literal.0));
+        row.product.iter().filter(|literal| literal.1).fold(Point::EMPTY, |point, literal| point.flipped(literal.0));
     let free: Vec<usize> =
         (0..inputs).filter(|&at| row.product.iter().all(|literal| literal.0 != at)).take(31).collect();
     (0..1u32 << free.len()).map(move |choice| {
@@ -58,7 +58,10 @@ fn points(row: &Row, inputs: usize) -> impl Iterator<Item = Point> {
 
 impl Rows<'_> {
     fn matching(&self, state: usize, inputs: Point) -> impl Iterator<Item = &Row> {
-        self.of[state].iter().copied().filter(move |row| row.product.iter().all(|&(at, level)| inputs.get(at) == level))
+        self.of[state]
+            .iter()
+            .copied()
+            .filter(move |row| row.product.iter().all(|&(at, level)| inputs.contains(at) == level))
     }
 }
 

@@ -4,8 +4,8 @@ use super::syntax::{self, Group};
 use super::{function, pins};
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::source::FileId;
-use crate::formats::netlist_reader::Word;
 use crate::formats::primitive::{Primitive, Register};
+use crate::formats::tokens::Word;
 use crate::logic::aig::{Aig, Lit};
 
 /// The cells of the libraries in a file, including those that mapping does not use.
@@ -25,7 +25,7 @@ impl<'a> Cells<'a> {
             return Ok(None);
         };
         let refusal = || {
-            let message = format!("the cell {} is neither a gate nor an edge-triggered flip-flop", name.quoted());
+            let message = format!("the cell {} is neither a gate nor an edge-triggered flip-flop", name.shown());
             Diagnostic::new(Code::Unsupported, name.span, message).label(cell.kind.span, "it is described here")
         };
         primitive(cell)?.ok_or_else(refusal).map(Some)

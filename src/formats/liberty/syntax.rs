@@ -2,7 +2,7 @@
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::FileId;
-use crate::formats::netlist_reader::Word;
+use crate::formats::tokens::Word;
 
 const MAX_DEPTH: usize = 50;
 const PUNCTUATION: &str = "(){}:;,";
@@ -63,7 +63,7 @@ impl<'a> Parser<'a> {
     fn take(&mut self, length: usize) -> Word<'a> {
         let (taken, rest) = self.rest.split_at(length);
         self.rest = rest;
-        Word::new(self.file, self.text, taken)
+        Word::whole(self.file, self.text).part(taken)
     }
 
     /// The next character that is not space, a comment or a separator.
@@ -94,7 +94,9 @@ impl<'a> Parser<'a> {
         match self.take(self.rest.find(ends).unwrap_or(self.rest.len())) {
             word if word.text.is_empty() && self.rest.is_empty() => Err(word.malformed("the file ends within a group")),
             word if word.text.is_empty() => Err(word.malformed("expected a name or a value")),
-            word => Ok(Word::new(self.file, self.text, word.text.split("/*").next().unwrap_or(word.text).trim_end())),
+            word => {
+                Ok(Word::whole(self.file, self.text).part(word.text.split("/*").next().unwrap_or(word.text).trim_end()))
+            }
         }
     }
 

@@ -3,8 +3,9 @@
 //! A [`crate::ir::gate::FlipFlop`] has at most one, which an input or a register drives directly. Any other becomes a
 //! gate before the flip-flop and one after it, which is the same when looked at once in a cycle.
 
-use super::{NamedNetlist, Word};
+use super::NamedNetlist;
 use crate::base::diagnostic::{Code, Diagnostic};
+use crate::formats::tokens::Word;
 use crate::ir::gate::{AsyncReset, GateFunction};
 use crate::logic::aig::{Aig, Lit};
 

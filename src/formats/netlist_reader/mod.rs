@@ -6,43 +6,20 @@ mod undriven;
 pub use forcing::Forcing;
 pub use undriven::Unknown;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
-use crate::base::diagnostic::{Code, Diagnostic, require_utf8};
-use crate::base::source::{FileId, Span};
+use super::tokens::Word;
+use crate::base::diagnostic::{Code, Diagnostic};
+use crate::base::source::Span;
 use crate::ir::gate::{AsyncReset, Boundary, Circuit, Clock, Edge, Fault, FlipFlop, Gates, Port, Wiring};
 use crate::logic::aig::{Aig, Lit, Node};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Nets shown in the message about a loop.
 const MAX_LOOP_SHOWN: usize = 8;
 
-#[derive(Clone, Copy)]
-pub struct Word<'a> {
-    pub text: &'a str,
-    pub span: Span,
-}
-
-impl<'a> Word<'a> {
-    /// `text` must be a slice of `whole`, the text of `file`.
-    pub fn new(file: FileId, whole: &'a str, text: &'a str) -> Word<'a> {
-        let start = text.as_ptr().addr() - whole.as_ptr().addr();
-        Word { text, span: Span::new(file, start..start + text.len()) }
-    }
-
+impl Word<'_> {
+    /// A syntax error in a netlist, at this word.
     pub fn malformed(self, message: impl Into<String>) -> Diagnostic {
         Diagnostic::new(Code::NetlistSyntax, self.span, message)
-    }
-
-    pub fn require_utf8(self) -> Result<(), Diagnostic> {
-        require_utf8(self.text, self.span)
-    }
-
-    /// The text in backquotes, cut short if it is long.
-    pub fn quoted(self) -> String {
-        match self.text.char_indices().nth(60) {
-            Some((end, _)) => format!("`{}...`", &self.text[..end]),
-            None => format!("`{}`", self.text),
-        }
     }
 }
 
@@ -88,7 +65,7 @@ impl<'a> NamedNetlist<'a> {
         let net = self.net(scope, name);
         match self.places.get_mut(&net.node()).and_then(|(_, driver)| driver.replace(name.span)) {
             Some(first) => {
-                Err(Diagnostic::new(Code::NetDrivers, name.span, format!("{} has two drivers", name.quoted()))
+                Err(Diagnostic::new(Code::NetDrivers, name.span, format!("{} has two drivers", name.shown()))
                     .label(first, "the first is here"))
             }
             None => Ok(net),
@@ -120,11 +97,11 @@ impl<'a> NamedNetlist<'a> {
 
     fn explain_loop(&self, nets: &[Node]) -> Diagnostic {
         let named: Vec<_> = nets.iter().rev().filter_map(|net| self.places.get(net)).collect();
-        let mut path: Vec<String> = named.iter().take(MAX_LOOP_SHOWN).map(|(name, _)| name.quoted()).collect();
+        let mut path: Vec<String> = named.iter().take(MAX_LOOP_SHOWN).map(|(name, _)| name.shown()).collect();
         path.extend((named.len() > MAX_LOOP_SHOWN).then(|| "...".to_owned()));
         let &(first, driver) = named[0];
-        Diagnostic::new(Code::NetLoop, driver.unwrap_or(first.span), format!("{} depends on itself", first.quoted()))
-            .note(format!("the loop has no register: {} -> {}", path.join(" -> "), first.quoted()))
+        Diagnostic::new(Code::NetLoop, driver.unwrap_or(first.span), format!("{} depends on itself", first.shown()))
+            .note(format!("the loop has no register: {} -> {}", path.join(" -> "), first.shown()))
             .note(
                 "if it is meant to hold a value, as cross-coupled gates do, write an `async machine` in an .lgc source",
             )
@@ -164,7 +141,7 @@ impl<'a> NamedNetlist<'a> {
 }
 
 fn gated_clock(clock: Word) -> Diagnostic {
-    Diagnostic::new(Code::Unsupported, clock.span, format!("the clock {} comes from a gate", clock.quoted()))
+    Diagnostic::new(Code::Unsupported, clock.span, format!("the clock {} comes from a gate", clock.shown()))
         .note("a clock must be an input or a register's output, or the complement of one")
 }
 

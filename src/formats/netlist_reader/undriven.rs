@@ -1,7 +1,8 @@
 //! Nets that nothing drives.
 
-use super::{Forcing, NamedNetlist, Word};
+use super::{Forcing, NamedNetlist};
 use crate::base::diagnostic::{Code, Diagnostic};
+use crate::formats::tokens::Word;
 use crate::logic::aig::{Lit, Node};
 
 /// The value to give to what a design leaves unknown.
@@ -12,7 +13,7 @@ pub enum Unknown {
 }
 
 pub(super) fn refusal(net: Word) -> Diagnostic {
-    Diagnostic::new(Code::NetDrivers, net.span, format!("nothing drives {}", net.quoted()))
+    Diagnostic::new(Code::NetDrivers, net.span, format!("nothing drives {}", net.shown()))
         .note("`--unknown zero` ties such nets to 0, as ABC does")
 }
 
@@ -42,7 +43,7 @@ impl NamedNetlist<'_> {
         }
         open.dedup_by_key(|(_, name)| name.span);
         warnings.extend(open.iter().map(|(_, name)| {
-            Diagnostic::new(Code::IdleNet, name.span, format!("nothing drives {}", name.quoted()))
+            Diagnostic::new(Code::IdleNet, name.span, format!("nothing drives {}", name.shown()))
                 .here("no output depends on it")
         }));
         Ok(())

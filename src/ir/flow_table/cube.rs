@@ -1,6 +1,6 @@
 //! Points and cubes over the inputs and the state signals. They have a fixed size, so that they can be copied.
 
-use std::ops::{BitAnd, BitOr, BitXor, Not};
+use crate::base::bit_set::BitSet;
 
 /// The inputs are the variables below this; state signal `k` is variable `MAX_INPUTS + k`.
 pub const MAX_INPUTS: usize = 256;
@@ -8,72 +8,13 @@ pub const MAX_SIGNALS: usize = 64;
 const WORDS: usize = (MAX_INPUTS + MAX_SIGNALS) / 64;
 
 /// A level for each variable, or a set of variables.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Point([u64; WORDS]);
-
-macro_rules! wordwise {
-    ($($name:ident $method:ident),*) => {$(
-        impl $name for Point {
-            type Output = Point;
-
-            fn $method(self, other: Point) -> Point {
-                Point(std::array::from_fn(|at| self.0[at].$method(other.0[at])))
-            }
-        }
-    )*};
-}
-
-wordwise!(BitAnd bitand, BitOr bitor, BitXor bitxor);
-
-impl Not for Point {
-    type Output = Point;
-
-    fn not(self) -> Point {
-        Point(self.0.map(|word| !word))
-    }
-}
+pub type Point = BitSet<WORDS>;
 
 impl Point {
-    pub const ZERO: Point = Point([0; WORDS]);
-
-    pub fn of(levels: impl IntoIterator<Item = bool>) -> Point {
-        levels.into_iter().enumerate().filter(|level| level.1).fold(Point::ZERO, |point, (at, _)| point.flipped(at))
-    }
-
-    pub fn get(self, variable: usize) -> bool {
-        self.0[variable / 64] >> (variable % 64) & 1 == 1
-    }
-
-    pub fn flipped(mut self, variable: usize) -> Point {
-        self.0[variable / 64] ^= 1 << (variable % 64);
-        self
-    }
-
     /// The same inputs, with these state signals.
     pub fn in_state(mut self, code: u64) -> Point {
         self.0[WORDS - 1] = code;
         self
-    }
-
-    pub fn is_zero(self) -> bool {
-        self.0.iter().fold(0, |union, word| union | word) == 0
-    }
-
-    pub fn count(self) -> usize {
-        self.0.iter().map(|word| word.count_ones() as usize).sum()
-    }
-
-    /// The variables that are 1, in rising order.
-    pub fn ones(mut self) -> impl Iterator<Item = usize> + Clone {
-        let mut at = 0;
-        std::iter::from_fn(move || {
-            while *self.0.get(at)? == 0 {
-                at += 1;
-            }
-            let bit = self.0[at].trailing_zeros() as usize;
-            self.0[at] &= self.0[at] - 1;
-            Some(64 * at + bit)
-        })
     }
 }
 
@@ -87,7 +28,7 @@ pub struct Cube {
 
 impl From<Point> for Cube {
     fn from(levels: Point) -> Cube {
-        Cube { fixed: !Point::ZERO, levels }
+        Cube { fixed: !Point::EMPTY, levels }
     }
 }
 
@@ -99,7 +40,7 @@ impl Cube {
 
     /// The largest cubes of that way that leave out its end: in each, one variable has not changed yet.
     pub fn short_of(from: Point, to: Point) -> impl Iterator<Item = Cube> + Clone {
-        (from ^ to).ones().map(move |late| Cube::between(from, to.flipped(late)))
+        (from ^ to).members().map(move |late| Cube::between(from, to.flipped(late)))
     }
 
     /// With only the literals of these variables.
@@ -112,7 +53,7 @@ impl Cube {
     }
 
     pub fn literals(self) -> impl Iterator<Item = (usize, bool)> + Clone {
-        self.fixed.ones().map(move |variable| (variable, self.levels.get(variable)))
+        self.fixed.members().map(move |variable| (variable, self.levels.contains(variable)))
     }
 
     /// The variables of which the two have opposite literals.
@@ -121,15 +62,15 @@ impl Cube {
     }
 
     pub fn meets(self, other: Cube) -> bool {
-        self.opposing(other).is_zero()
+        self.opposing(other).is_empty()
     }
 
     pub fn has(self, point: Point) -> bool {
-        (self.fixed & (self.levels ^ point)).is_zero()
+        (self.fixed & (self.levels ^ point)).is_empty()
     }
 
     pub fn contains(self, other: Cube) -> bool {
-        (self.fixed & (!other.fixed | (self.levels ^ other.levels))).is_zero()
+        (self.fixed & (!other.fixed | (self.levels ^ other.levels))).is_empty()
     }
 
     /// The smallest cube that contains both.

@@ -98,7 +98,7 @@ impl FlowSpecification {
         starts: impl IntoIterator<Item = Point>,
     ) -> Result<FlowSpecification, Diagnostic> {
         if self.inputs.len() > MAX_INPUTS {
-            return Err(too_many(table.place(0, Point::ZERO), MAX_INPUTS, "inputs"));
+            return Err(too_many(table.place(0, Point::EMPTY), MAX_INPUTS, "inputs"));
         }
         let (mut known, mut flaw) = (FxHashMap::default(), None);
         for (tried, inputs) in starts.into_iter().enumerate() {
@@ -115,7 +115,7 @@ impl FlowSpecification {
         self.starts.dedup();
         if self.starts.is_empty() {
             let message = format!("this machine never settles: no inputs bring `{}` to rest", self.states[0]);
-            return Err(flaw.unwrap_or(Diagnostic::new(Code::Oscillation, table.place(0, Point::ZERO), message)));
+            return Err(flaw.unwrap_or(Diagnostic::new(Code::Oscillation, table.place(0, Point::EMPTY), message)));
         }
         let mut done = 0;
         while let Some(&StableState { state, inputs, .. }) = self.stable_states.get(done) {
@@ -192,14 +192,14 @@ impl FlowSpecification {
 
     /// `a = 1, b = 0`.
     pub fn levels(&self, inputs: Point) -> String {
-        let level = |(at, name): (usize, &String)| format!("{name} = {}", u8::from(inputs.get(at)));
+        let level = |(at, name): (usize, &String)| format!("{name} = {}", u8::from(inputs.contains(at)));
         self.inputs.iter().enumerate().map(level).collect::<Vec<_>>().join(", ")
     }
 
     /// `a+ b-`.
     pub fn burst(&self, from: Point, to: Point) -> String {
-        let edge = |at: usize| format!("{}{}", self.inputs[at], if to.get(at) { '+' } else { '-' });
-        (from ^ to).ones().map(edge).collect::<Vec<_>>().join(" ")
+        let edge = |at: usize| format!("{}{}", self.inputs[at], if to.contains(at) { '+' } else { '-' });
+        (from ^ to).members().map(edge).collect::<Vec<_>>().join(" ")
     }
 
     /// The name of a rest's state.

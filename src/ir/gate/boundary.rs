@@ -108,7 +108,12 @@ pub enum FlipFlopKind {
 
 impl FlipFlopKind {
     pub fn pin_names(self) -> &'static [&'static str] {
-        [&["D"][..], &["T"], &["J", "K"], &["S", "R"]][self as usize]
+        match self {
+            FlipFlopKind::D => &["D"],
+            FlipFlopKind::T => &["T"],
+            FlipFlopKind::Jk => &["J", "K"],
+            FlipFlopKind::Sr => &["S", "R"],
+        }
     }
 
     pub fn has_second_pin(self) -> bool {

@@ -103,19 +103,12 @@ impl GateFunction {
             GateFunction::Mux => aig.mux(inputs[0], inputs[1], inputs[2]),
             GateFunction::Inhibit => aig.and(inputs[0], !inputs[1]),
             GateFunction::Imply => aig.or(!inputs[0], inputs[1]),
-            GateFunction::Table(table) | GateFunction::Cell { table, .. } => expand(aig, table, inputs),
+            GateFunction::Table(table) | GateFunction::Cell { table, .. } => {
+                truth::expand(table, inputs.len(), &Lit::constant, &mut |pin, high, low| {
+                    aig.mux(inputs[pin], high, low)
+                })
+            }
         }
-    }
-}
-
-/// Shannon's expansion of a table.
-fn expand(aig: &mut Aig, table: u64, inputs: &[Lit]) -> Lit {
-    match inputs.split_last() {
-        Some((&last, rest)) if table != 0 && table != u64::MAX => {
-            let [low, high] = [false, true].map(|value| expand(aig, truth::cofactor(table, rest.len(), value), rest));
-            aig.mux(last, high, low)
-        }
-        _ => Lit::constant(table & 1 == 1),
     }
 }
 

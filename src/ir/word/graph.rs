@@ -100,7 +100,11 @@ pub enum Bitwise {
 
 impl Bitwise {
     pub fn symbol(self) -> &'static str {
-        ["&", "|", "^"][self as usize]
+        match self {
+            Bitwise::And => "&",
+            Bitwise::Or => "|",
+            Bitwise::Xor => "^",
+        }
     }
 }
 

@@ -2,50 +2,30 @@
 //!
 //! After Mishchenko, Cho, Chatterjee and Brayton, "Combinational and Sequential Mapping with Priority Cuts".
 
-use super::{Aig, Lit, Node};
-use crate::logic::truth::{self, VARIABLES, WORD_VARIABLES};
+use super::{Aig, Leaves, Lit, Node};
+use crate::logic::truth::{self, VARIABLES};
 
+/// Nodes through which every path from the inputs to one node leads, and that node's function of them.
 #[derive(Clone, Copy)]
 pub struct Cut {
-    /// In rising order. Leaf `k` is variable `k` of the table.
-    leaves: [u32; WORD_VARIABLES],
-    size: u8,
-    /// A bit for each leaf, by its number modulo 32.
-    signature: u32,
+    leaves: Leaves,
+    /// Leaf `k` is its variable `k`.
     pub table: u64,
 }
 
 impl Cut {
     fn trivial(node: Node) -> Cut {
-        Cut { leaves: [node as u32; WORD_VARIABLES], size: 1, signature: 1 << (node % 32), table: VARIABLES[0] }
+        Cut { leaves: Leaves::of([node as u32]), table: VARIABLES[0] }
     }
 
+    /// In rising order.
     pub fn leaves(&self) -> &[u32] {
-        &self.leaves[..usize::from(self.size)]
-    }
-
-    /// The leaves of both, if there are at most `limit`. The table is left unset.
-    fn union(&self, other: &Cut, limit: usize) -> Option<Cut> {
-        let mut cut = Cut { size: 0, signature: self.signature | other.signature, ..*self };
-        if cut.signature.count_ones() as usize > limit {
-            return None;
-        }
-        let mut stable_states = [self.leaves(), other.leaves()];
-        while let Some(&leaf) = stable_states.iter().filter_map(|rest| rest.first()).min() {
-            *cut.leaves[..limit].get_mut(usize::from(cut.size))? = leaf;
-            cut.size += 1;
-            stable_states = stable_states.map(|rest| rest.strip_prefix(&[leaf]).unwrap_or(rest));
-        }
-        Some(cut)
-    }
-
-    fn is_within(&self, other: &Cut) -> bool {
-        self.signature & !other.signature == 0 && self.leaves().iter().all(|leaf| other.leaves().contains(leaf))
+        self.leaves.nodes()
     }
 
     /// The same function over the leaves of a wider cut.
-    fn table_over(&self, wider: &Cut) -> u64 {
-        let place = |leaf: &u32| wider.leaves().iter().position(|other| other == leaf).unwrap_or(0);
+    fn table_over(&self, wider: &Leaves) -> u64 {
+        let place = |leaf: &u32| wider.nodes().iter().position(|other| other == leaf).unwrap_or(0);
         self.leaves().iter().enumerate().rev().fold(self.table, |table, (at, leaf)| truth::swap(table, at, place(leaf)))
     }
 }
@@ -81,10 +61,10 @@ impl Cuts {
         let mut fresh = std::mem::take(&mut self.fresh);
         for first in self.all(a.node()) {
             for second in self.all(b.node()) {
-                let Some(mut cut) = first.union(second, self.max_leaves) else { continue };
-                if !fresh.iter().any(|known| known.is_within(&cut)) {
-                    cut.table = (first.table_over(&cut) ^ a.mask()) & (second.table_over(&cut) ^ b.mask());
-                    fresh.push(cut);
+                let Some(leaves) = first.leaves.union(&second.leaves, self.max_leaves) else { continue };
+                if !fresh.iter().any(|known| known.leaves.is_subset(&leaves)) {
+                    let table = (first.table_over(&leaves) ^ a.mask()) & (second.table_over(&leaves) ^ b.mask());
+                    fresh.push(Cut { leaves, table });
                 }
             }
         }

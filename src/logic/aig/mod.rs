@@ -4,6 +4,7 @@ mod circuit_sat;
 mod cnf;
 mod cuts;
 mod graph;
+mod leaves;
 mod lit;
 #[cfg(test)]
 pub mod samples;
@@ -15,6 +16,7 @@ pub use circuit_sat::{Ands, CircuitSat};
 pub use cnf::Cnf;
 pub use cuts::{Cut, Cuts};
 pub use graph::{Aig, hash, trivial_and};
+pub use leaves::Leaves;
 pub use lit::{Lit, Node};
 pub use sweep::{Limits, pattern, sweep};
 pub use truth_table::TruthTable;

@@ -1,23 +1,21 @@
 //! A function's values on a fixed number of patterns: a truth table, or a signature.
 
-use std::ops::{BitAnd, BitOr, BitXor, Not};
-
 use super::Lit;
+use crate::base::bit_set::BitSet;
 use crate::logic::truth;
 
 /// Words that are tested together, without a branch between them.
 const STRIDE: usize = 4;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct TruthTable<const WORDS: usize>(pub [u64; WORDS]);
+/// The set of the patterns on which a function is 1.
+pub type TruthTable<const WORDS: usize> = BitSet<WORDS>;
 
 impl<const WORDS: usize> TruthTable<WORDS> {
-    pub const ZERO: Self = TruthTable([0; WORDS]);
     /// The variables whose truth table fits.
     pub const VARIABLES: usize = truth::WORD_VARIABLES + WORDS.ilog2() as usize;
 
     pub fn variable(variable: usize) -> Self {
-        TruthTable(std::array::from_fn(|word| truth::variable_word(variable, word)))
+        BitSet(std::array::from_fn(|word| truth::variable_word(variable, word)))
     }
 
     /// The same with the vectors in another order, in which each word has every variable at both values.
@@ -29,9 +27,10 @@ impl<const WORDS: usize> TruthTable<WORDS> {
     /// The table of `lit`, if this is the table of its node.
     #[inline]
     pub fn as_lit(&self, lit: Lit) -> Self {
-        TruthTable(std::array::from_fn(|word| self.0[word] ^ lit.mask()))
+        BitSet(std::array::from_fn(|word| self.0[word] ^ lit.mask()))
     }
 
+    /// Like [`BitSet::is_empty`], but a long table stops at its first 1.
     #[inline]
     pub fn is_zero(&self) -> bool {
         Self::all_zero(|word| self.0[word])
@@ -40,6 +39,7 @@ impl<const WORDS: usize> TruthTable<WORDS> {
     /// Whether a table that is given word by word is zero. Long tables stop early.
     #[inline]
     pub fn all_zero(word: impl Fn(usize) -> u64) -> bool {
+        const { assert!(WORDS.is_power_of_two()) };
         let stride = STRIDE.min(WORDS);
         (0..WORDS / stride).all(|chunk| (0..stride).fold(0, |any, at| any | word(chunk * stride + at)) == 0)
     }
@@ -53,35 +53,5 @@ impl<const WORDS: usize> TruthTable<WORDS> {
     /// The first word that is not zero, if there is one.
     pub fn telling_word(&self) -> usize {
         self.0.iter().position(|&word| word != 0).unwrap_or(0)
-    }
-
-    pub fn count(&self) -> u32 {
-        self.0.iter().map(|word| word.count_ones()).sum()
-    }
-}
-
-macro_rules! operator {
-    ($name:ident, $method:ident) => {
-        impl<const WORDS: usize> $name for TruthTable<WORDS> {
-            type Output = Self;
-
-            #[inline]
-            fn $method(self, other: Self) -> Self {
-                TruthTable(std::array::from_fn(|word| self.0[word].$method(other.0[word])))
-            }
-        }
-    };
-}
-
-operator!(BitAnd, bitand);
-operator!(BitOr, bitor);
-operator!(BitXor, bitxor);
-
-impl<const WORDS: usize> Not for TruthTable<WORDS> {
-    type Output = Self;
-
-    #[inline]
-    fn not(self) -> Self {
-        self.as_lit(Lit::TRUE)
     }
 }

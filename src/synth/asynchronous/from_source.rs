@@ -67,7 +67,8 @@ impl FlowTable for Simulated<'_> {
             |_| Diagnostic::new(Code::Limit, module.span, "this machine's flow table is too large to work out");
         self.budget.spend(module.graph.len() as u64).map_err(too_large)?;
         for (index, port) in module.inputs.iter().enumerate().filter(|(_, port)| port.role == PortRole::Data) {
-            let bits = variables.by_ref().take(port.ty.width() as usize).map(|variable| Some(inputs.get(variable)));
+            let bits =
+                variables.by_ref().take(port.ty.width() as usize).map(|variable| Some(inputs.contains(variable)));
             self.simulator.set(index, &Bits::from_bits(bits));
         }
         self.simulator.set_register(0, &self.codes[state]);

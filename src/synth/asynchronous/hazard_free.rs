@@ -31,7 +31,7 @@ pub struct Sum {
 
 impl Sum {
     pub fn literals(&self) -> usize {
-        self.products.iter().map(|product| product.variables().count()).sum()
+        self.products.iter().map(|product| product.variables().len()).sum()
     }
 }
 
@@ -44,7 +44,7 @@ impl Demands {
         }
         old.extend(Cube::short_of(from, to));
         new.push(to.into());
-        if before && (from ^ to).count() > 1 {
+        if before && (from ^ to).len() > 1 {
             self.privileged.push((Cube::between(from, to), from));
         }
     }
@@ -75,7 +75,7 @@ impl Demands {
             rows.push((0..pool.len() as u32).filter(|&prime| pool[prime as usize].contains(cube)));
         }
         *work += (pool.len() * self.required.len()) as u64 + 2000;
-        let matrix = Matrix::new(rows, pool.iter().map(|prime| prime.variables().count() as u32).collect());
+        let matrix = Matrix::new(rows, pool.iter().map(|prime| prime.variables().len() as u32).collect());
         let solution = if rounds > 1 {
             matrix.solve(&mut Budget::new(COVERING_WORK), &mut Budget::new(COVERING_WORK))
         } else {
@@ -123,7 +123,7 @@ impl Demands {
         let mut open = self.required.clone();
         while let Some(mut cube) = open.pop() {
             let mut others = open.clone();
-            others.sort_by_cached_key(|&other| std::cmp::Reverse(cube.joined(other).variables().count()));
+            others.sort_by_cached_key(|&other| std::cmp::Reverse(cube.joined(other).variables().len()));
             *work += 10 * others.len() as u64;
             for other in others {
                 if !cube.contains(other) {
@@ -138,11 +138,11 @@ impl Demands {
 
     /// Keeps few of a legal product's literals: each time the one that ends most offences.
     fn prime_around(&self, cube: Cube, work: &mut u64) -> Cube {
-        let mut kept = Point::ZERO;
+        let mut kept = Point::EMPTY;
         loop {
             let mut counts = [0u32; MAX_INPUTS + MAX_SIGNALS];
             for offence in self.offences(cube.keeping(kept)) {
-                for variable in cube.opposing(offence).ones() {
+                for variable in cube.opposing(offence).members() {
                     counts[variable] += 1;
                 }
             }
@@ -156,7 +156,7 @@ impl Demands {
 
     /// Without the literals that it does not need.
     fn loosened(&self, product: Cube) -> Cube {
-        product.variables().ones().fold(product, |product, variable| {
+        product.variables().members().fold(product, |product, variable| {
             let larger = product.keeping(product.variables().flipped(variable));
             if self.offences(larger).next().is_none() { larger } else { product }
         })
@@ -166,16 +166,16 @@ impl Demands {
     fn all_primes(&self, pool: &mut Vec<Cube>) -> Result<(), OutOfBudget> {
         let mut budget = Budget::new(EXACT_WORK);
         for &cube in &self.required {
-            let mut pending = vec![(Point::ZERO, cube.variables())];
+            let mut pending = vec![(Point::EMPTY, cube.variables())];
             while let Some((kept, mut allowed)) = pending.pop() {
                 budget.spend(self.size() + 10)?;
                 let cures = self.offences(cube.keeping(kept)).map(|offence| cube.opposing(offence) & allowed);
-                let Some(fewest) = cures.min_by_key(|cure| cure.count()) else {
-                    budget.spend(self.size() * kept.count() as u64)?;
+                let Some(fewest) = cures.min_by_key(|cure| cure.len()) else {
+                    budget.spend(self.size() * kept.len() as u64)?;
                     pool.push(self.loosened(cube.keeping(kept)));
                     continue;
                 };
-                for variable in fewest.ones() {
+                for variable in fewest.members() {
                     allowed = allowed.flipped(variable);
                     pending.push((kept.flipped(variable), allowed));
                 }
@@ -193,7 +193,7 @@ fn largest(mut cubes: Vec<Cube>, work: &mut u64) -> Vec<Cube> {
         cubes.dedup();
         return cubes;
     }
-    cubes.sort_by_cached_key(|cube| cube.variables().count());
+    cubes.sort_by_cached_key(|cube| cube.variables().len());
     let mut kept: Vec<Cube> = Vec::new();
     for cube in cubes {
         *work += kept.len() as u64 / 2;

@@ -81,7 +81,7 @@ struct Region {
 impl Region {
     fn new(rest: &StableState, stable_states: &[StableState]) -> Region {
         let (inputs, ends) = (rest.inputs, rest.moves.iter().map(|&next| stable_states[next].inputs));
-        let bursts: Vec<Point> = ends.clone().filter(|&end| (inputs ^ end).count() > 1).collect();
+        let bursts: Vec<Point> = ends.clone().filter(|&end| (inputs ^ end).len() > 1).collect();
         let waiting = bursts.iter().flat_map(|&end| Cube::short_of(inputs, end)).chain([inputs.into()]).collect();
         let moves: Vec<Cube> = ends.map(|end| Cube::between(inputs, end)).collect();
         let reach = moves.iter().fold(Cube::from(inputs), |reach, &cube| reach.joined(cube));

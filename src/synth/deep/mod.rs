@@ -6,12 +6,12 @@ use rayon::prelude::*;
 
 use crate::base::effort::{Effort, Goal};
 use crate::base::progress::Progress;
+use crate::base::work::{SECOND, Work};
 use crate::logic::aig::Aig;
 use crate::synth::map::{self, GateLibrary, GateSet, MappedNetwork, Protection, Request};
 use crate::synth::multi_level;
 
-/// About 25 seconds of one core.
-const MAX_WORK: u64 = 25_000_000_000;
+const MAX_WORK: Work = 25 * SECOND;
 const ROUNDS: usize = 48;
 /// Rounds of annealing in windows for each round of passes over the whole.
 const ROUNDS_PER_PASS: usize = 6;

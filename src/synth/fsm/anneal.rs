@@ -45,8 +45,8 @@ impl Attraction {
                 }
             }
         }
-        for state in 0..states {
-            weights[state][state] = 0;
+        for (state, row) in weights.iter_mut().enumerate() {
+            row[state] = 0;
         }
         Attraction(weights)
     }

@@ -13,8 +13,8 @@ use super::estimate::Choice;
 use crate::base::effort::Effort;
 use crate::base::random::Random;
 use crate::base::value;
+use crate::base::work::MILLISECOND;
 
-const MILLISECOND: u64 = 1 << 20;
 /// Less work than this is not worth starting threads for.
 const WORTH_THREADS: u64 = 30 * MILLISECOND;
 const MAX_TRIALS: usize = 32;
@@ -89,6 +89,11 @@ pub fn search<'a>(subjects: &'a [ReducedTable], options: &Options) -> Candidate<
     let wanted = (annealing / (MIN_ANNEALING * (states * terms + 1) as u64)) as usize;
     let starts = starts(subjects, wanted.clamp(2, MAX_TRIALS));
     let share = annealing / starts.iter().filter(|(_, start)| matches!(start, Start::Close(_))).count() as u64;
+    log::debug!(
+        "state assignment: {states} states, {terms} terms, {} trials, {} ms of work",
+        starts.len(),
+        work / MILLISECOND
+    );
     let trials = map_all(starts, work, |(seed, (subject, start))| trial(subject, start, share, seed as u64, options));
     race(trials.into_iter().flatten().collect(), work - annealing)
 }
@@ -158,6 +163,7 @@ fn race(mut field: Vec<Candidate<'_>>, work: u64) -> Candidate<'_> {
         let share = work / (rounds * field.len()) as u64;
         field = map_all(field, work, |(at, candidate)| candidate.rewired(share, (round * MAX_TRIALS + at) as u64));
         field.sort_by_key(Candidate::cost);
+        log::debug!("rewiring: the best of {} circuits costs {}", field.len(), field[0].cost());
         field.truncate(field.len().div_ceil(2));
     }
     field.swap_remove(0)

@@ -10,9 +10,7 @@ use crate::base::effort::Effort;
 use crate::ir::gate::FlipFlopKind;
 use crate::ir::state_table::{StateTable, Term};
 use crate::logic::aig::{Aig, Lit};
-
-/// A flip-flop is as large as so many two-input gates.
-const FLIP_FLOP: usize = 6;
+use crate::synth::cost::cost;
 
 /// A table that is ready for codes.
 pub struct ReducedTable {
@@ -67,7 +65,7 @@ impl ReducedTable {
 impl Candidate<'_> {
     /// The gates outside the flip-flops, and the flip-flops.
     pub fn cost(&self) -> usize {
-        self.logic.and_count() + FLIP_FLOP * self.kinds.len()
+        cost(self.logic.and_count(), self.kinds.len())
     }
 
     /// The subject must have terms.

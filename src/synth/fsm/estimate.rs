@@ -4,7 +4,7 @@
 //! in one fixed order, which gives a prime; redundant primes go; the rest is factored by its most frequent literals.
 
 use super::excitation::{Change, pins};
-use super::set::Set;
+use crate::base::bit_set::BitSet;
 use crate::ir::gate::FlipFlopKind;
 use crate::ir::state_table::Term;
 use crate::logic::aig::{Aig, Lit};
@@ -89,25 +89,25 @@ struct Sets<const W: usize> {
     /// For each term, its state and its literals.
     terms: Vec<(usize, Product)>,
     /// For each literal, the terms that have it.
-    having: Vec<Set<W>>,
-    leaving: Vec<Set<W>>,
-    entering: Vec<Set<W>>,
+    having: Vec<BitSet<W>>,
+    leaving: Vec<BitSet<W>>,
+    entering: Vec<BitSet<W>>,
     /// For each output, its OFF and its ON terms.
-    outputs: Vec<[Set<W>; 2]>,
+    outputs: Vec<[BitSet<W>; 2]>,
     /// The products of the function in hand, and the ON terms that each holds.
-    primes: Vec<(Product, Set<W>)>,
+    primes: Vec<(Product, BitSet<W>)>,
     /// Scratch: for each position in a list, the union of the sets from there on.
-    later: Vec<Set<W>>,
+    later: Vec<BitSet<W>>,
     work: u64,
 }
 
 impl<const W: usize> Sets<W> {
     fn new(terms: &[Term], support: Vec<usize>, shape: Shape) -> Sets<W> {
         let mut sets = Sets {
-            having: vec![Set::EMPTY; 2 * (shape.bits + support.len())],
-            leaving: vec![Set::EMPTY; shape.states],
-            entering: vec![Set::EMPTY; shape.states],
-            outputs: vec![[Set::EMPTY; 2]; shape.outputs],
+            having: vec![BitSet::EMPTY; 2 * (shape.bits + support.len())],
+            leaving: vec![BitSet::EMPTY; shape.states],
+            entering: vec![BitSet::EMPTY; shape.states],
+            outputs: vec![[BitSet::EMPTY; 2]; shape.outputs],
             terms: Vec::new(),
             primes: Vec::new(),
             later: Vec::new(),
@@ -137,69 +137,70 @@ impl<const W: usize> Sets<W> {
     }
 
     /// The terms of `by_state` whose state has a 0 in `bit`, and those with a 1.
-    fn by_bit(by_state: &[Set<W>], codes: &[u64], bit: usize) -> [Set<W>; 2] {
-        let mut sides = [Set::EMPTY; 2];
+    fn by_bit(by_state: &[BitSet<W>], codes: &[u64], bit: usize) -> [BitSet<W>; 2] {
+        let mut sides = [BitSet::EMPTY; 2];
         for (&terms, code) in by_state.iter().zip(codes) {
             let side = &mut sides[(code >> bit & 1) as usize];
-            *side = side.with(terms);
+            *side = *side | terms;
         }
         sides
     }
 
     /// Fills `primes` with an irredundant cover.
-    fn cover(&mut self, [off, on]: [Set<W>; 2], state_products: &[Product]) {
-        let (ones, zeros) = (on.len(), off.len());
+    fn cover(&mut self, [off, on]: [BitSet<W>; 2], state_products: &[Product]) {
+        let (ones, zeros) = (on.len() as i32, off.len() as i32);
         let mut worth = [0; 2 * MAX_VARIABLES];
         for (literal, worth) in worth[..self.having.len()].iter_mut().enumerate() {
-            let (shed, kept) = (off.among(self.having[literal ^ 1]).len(), on.among(self.having[literal]).len());
+            let (shed, kept) =
+                ((off & self.having[literal ^ 1]).len() as i32, (on & self.having[literal]).len() as i32);
             *worth = (shed * ones + kept * zeros) << 7 | literal as i32;
         }
         self.primes.clear();
         let (mut open, mut order) = (on, Vec::new());
-        while let Some(term) = open.first() {
+        while let Some(term) = open.members().next() {
             let (state, product) = self.terms[term];
             order.clear();
             order.extend(literals(product | state_products[state]).map(|literal| worth[literal]));
             order.sort_unstable();
             let prime = self.prime(&order, off);
-            let held = literals(prime).fold(on, |held, literal| held.among(self.having[literal]));
+            let held = literals(prime).fold(on, |held, literal| held & self.having[literal]);
             self.primes.push((prime, held));
-            open = open.without(held);
+            open = open & !held;
             self.work += (order.len() * (20 + 2 * W)) as u64;
         }
         self.work += (self.having.len() * 4 * W) as u64;
         self.fill_later(self.primes.len(), |sets, at| sets.primes[at].1);
-        let (mut earlier, mut later) = (Set::EMPTY, self.later[1..].iter());
+        let (mut earlier, mut later) = (BitSet::EMPTY, self.later[1..].iter());
         self.primes.retain(|&(_, held)| {
-            let needed = later.next().is_some_and(|&later| !held.without(earlier).without(later).is_empty());
-            earlier = if needed { earlier.with(held) } else { earlier };
+            let needed = later.next().is_some_and(|&later| !((held & !earlier) & !later).is_empty());
+            earlier = if needed { earlier | held } else { earlier };
             needed
         });
     }
 
-    fn fill_later(&mut self, count: usize, set_at: impl Fn(&Self, usize) -> Set<W>) {
-        self.later.resize(self.later.len().max(count + 1), Set::EMPTY);
-        self.later[count] = Set::EMPTY;
+    fn fill_later(&mut self, count: usize, set_at: impl Fn(&Self, usize) -> BitSet<W>) {
+        self.later.resize(self.later.len().max(count + 1), BitSet::EMPTY);
+        self.later[count] = BitSet::EMPTY;
         for at in (0..count).rev() {
-            self.later[at] = self.later[at + 1].with(set_at(self, at));
+            self.later[at] = self.later[at + 1] | set_at(self, at);
         }
     }
 
     /// Keeps each literal, in `order`, only if the kept and the later ones would not shed all of `off`.
-    fn prime(&mut self, order: &[i32], mut off: Set<W>) -> Product {
+    fn prime(&mut self, order: &[i32], mut off: BitSet<W>) -> Product {
         let literal = |at: usize| (order[at] & 127) as usize;
         self.fill_later(order.len(), |sets, at| sets.having[literal(at) ^ 1]);
         let mut prime = 0;
         for at in 0..order.len() {
-            if !off.without(self.later[at + 1]).is_empty() {
+            if !(off & !self.later[at + 1]).is_empty() {
                 prime |= 1 << literal(at);
-                off = off.without(self.having[literal(at) ^ 1]);
+                off = off & !self.having[literal(at) ^ 1];
             }
         }
         prime
     }
 
-    fn signal(&mut self, gates: &mut Gates, [off, on]: [Set<W>; 2], flipped: bool) -> Lit {
+    fn signal(&mut self, gates: &mut Gates, [off, on]: [BitSet<W>; 2], flipped: bool) -> Lit {
         self.cover(if flipped { [on, off] } else { [off, on] }, &gates.state_products);
         let mut products: Vec<Product> = self.primes.iter().map(|&(product, _)| product).collect();
         self.work += 200 + 150 * products.len() as u64;
@@ -224,10 +225,10 @@ impl<const W: usize> CostEstimator for Sets<W> {
         for bit in 0..bits {
             let next = Sets::by_bit(&self.entering, &choice.codes, bit);
             for (pin, value_for) in pins(choice.kinds[bit]).iter().enumerate() {
-                let mut sides = [Set::EMPTY; 2];
+                let mut sides = [BitSet::EMPTY; 2];
                 for (change, value) in Change::ALL.into_iter().filter_map(|change| Some((change, value_for(change)?))) {
-                    let terms = self.having[2 * bit + usize::from(change.from)].among(next[usize::from(change.to)]);
-                    sides[usize::from(value)] = sides[usize::from(value)].with(terms);
+                    let terms = self.having[2 * bit + usize::from(change.from)] & next[usize::from(change.to)];
+                    sides[usize::from(value)] = sides[usize::from(value)] | terms;
                 }
                 signals.push(self.signal(&mut gates, sides, choice.flipped[outputs + 2 * bit + pin]));
             }

@@ -12,7 +12,6 @@ mod explore;
 mod record;
 mod reduce;
 mod rewire;
-mod set;
 #[cfg(test)]
 mod tests;
 

@@ -120,7 +120,9 @@ fn smallest(aig: &Aig, care: Option<&Aig>, library: &GateLibrary, request: &Requ
     let mut net = cover(aig).or_else(|| cover(&rebuilt()?)).ok_or_else(|| inexpressible(library, request))?;
     let mut is_minimum = false;
     if request.goal == Goal::Area && request.effort >= Effort::Normal {
+        log::debug!("cut mapping: {} gates", net.gates(library).iter().count());
         net = refine::refine(net, care, library, request.effort, request.progress);
+        log::debug!("annealing: {} gates", net.gates(library).iter().count());
         if matches!(request.target, Target::Gates(set) if set.is_small()) {
             (net, is_minimum) = exact::minimize(net, care, library, request.effort);
         }

@@ -6,16 +6,17 @@ use super::anneal::{Schedule, Windows, anneal, anneal_windows};
 use super::{GateLibrary, MappedNetwork};
 use crate::base::effort::Effort;
 use crate::base::progress::Progress;
+use crate::base::work::{MICROSECOND, MILLISECOND, Work};
 use crate::logic::aig::Aig;
 
 /// A network of up to so many inputs is annealed whole.
 pub const WHOLE_INPUTS: usize = 12;
 
 /// At `-O2`, the work for each gate, and for all.
-const WORK_PER_GATE: u64 = 400_000;
-const MAX_WORK: u64 = 600_000_000;
+const WORK_PER_GATE: Work = 400 * MICROSECOND;
+const MAX_WORK: Work = 600 * MILLISECOND;
 /// With less, a round would spend most of its time on cutting the windows.
-const MIN_WORK_PER_GATE: u64 = 10_000;
+const MIN_WORK_PER_GATE: Work = 10 * MICROSECOND;
 const QUICK_ROUNDS: usize = 12;
 
 /// How many rounds in windows are worth making, up to `limit`.

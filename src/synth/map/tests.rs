@@ -1,6 +1,7 @@
 use super::protect;
 use super::*;
 use crate::base::random::Random;
+use crate::base::work::SECOND;
 use crate::check::certify::{Verdict, inject_faults, no_static_hazard};
 use crate::ir::gate::GateFunction;
 use crate::logic::aig::Lit;
@@ -110,7 +111,7 @@ fn protection_holds_on_the_final_gates() {
         let (set, aig) = (list.parse().unwrap(), random_aig(&mut random, 6, 40, 3));
         let protected = |protection| map(&aig, None, &Request { protection, ..request(&set, Effort::Quick) }).unwrap();
         let (steady, masked) = (protected(Protection::HazardFree), protected(Protection::MaskFaults));
-        assert_eq!(no_static_hazard(&steady.gates, 1000), Verdict::Proved);
+        assert_eq!(no_static_hazard(&steady.gates, SECOND), Verdict::Proved);
         assert!(inject_faults(&masked.gates).unmasked <= masked.exposed);
         for mapped in [steady, masked].iter() {
             assert_same(&aig, &mapped.gates.to_aig(), None);

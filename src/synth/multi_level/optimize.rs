@@ -1,42 +1,43 @@
 //! What each effort and goal runs.
 
 use super::balance::balance;
-use super::shrink::{Zeal, merge_equal_nodes, shrink};
+use super::shrink::{merge_equal_nodes, shrink};
 use crate::base::effort::{Effort, Goal};
 use crate::logic::aig::Aig;
 
 /// Nodes times rounds.
 const BALANCING_WORK: usize = 200_000;
 
+/// In turn. Other cuts give other structures, which gets the balancing out of a local minimum.
+const BALANCING_CUT_SIZES: [usize; 4] = [6, 5, 6, 4];
+
 /// A smaller or shallower graph. `care` has the same inputs, and for each output says where it matters.
 pub fn optimize(aig: &Aig, care: Option<&Aig>, effort: Effort, goal: Goal) -> Aig {
-    let zeal = match effort {
-        Effort::None => return aig.cleanup(),
-        Effort::Quick => Zeal::Quick,
-        Effort::Normal => Zeal::Normal,
-        Effort::Hard => Zeal::Thorough,
-    };
+    if effort == Effort::None {
+        return aig.cleanup();
+    }
     let merged = merge_equal_nodes(aig);
-    let small = shrink(&merged, care, zeal, None);
+    let small = shrink(&merged, care, effort, None);
     if goal == Goal::Area {
         return small;
     }
     // Shrinking can bury a good structure in a long chain, so the graph as it was given is tried too.
-    let (first, second) = rayon::join(|| reduce_depth(merged, care, zeal), || reduce_depth(small, care, zeal));
+    let (first, second) = rayon::join(|| reduce_depth(merged, care, effort), || reduce_depth(small, care, effort));
     std::cmp::min_by_key(first, second, |aig| (aig.depth(), aig.and_count()))
 }
 
 /// Balances while that helps, and recovers area at each depth reached.
-fn reduce_depth(mut aig: Aig, care: Option<&Aig>, zeal: Zeal) -> Aig {
-    let (rounds, patience) = match zeal {
-        Zeal::Quick => (2, 1),
-        Zeal::Normal => ((BALANCING_WORK / aig.node_count()).clamp(3, 24), 3),
-        Zeal::Thorough => ((4 * BALANCING_WORK / aig.node_count()).clamp(6, 60), 6),
+fn reduce_depth(mut aig: Aig, care: Option<&Aig>, effort: Effort) -> Aig {
+    let (rounds, patience) = match effort {
+        Effort::None | Effort::Quick => (2, 1),
+        Effort::Normal => ((BALANCING_WORK / aig.node_count()).clamp(3, 24), 3),
+        Effort::Hard => ((4 * BALANCING_WORK / aig.node_count()).clamp(6, 60), 6),
     };
     let (mut best, mut idle) = (aig.clone(), 0);
     for round in 0..rounds {
-        let balanced = merge_equal_nodes(&balance(&aig, [6, 5, 6, 4][round % 4]));
-        aig = shrink(&balanced, None, Zeal::Quick, Some(balanced.depth()));
+        let balanced = merge_equal_nodes(&balance(&aig, BALANCING_CUT_SIZES[round % BALANCING_CUT_SIZES.len()]));
+        aig = shrink(&balanced, None, Effort::Quick, Some(balanced.depth()));
+        log::debug!("balancing: {} ANDs in {} levels", aig.and_count(), aig.depth());
         idle = if aig.depth() < best.depth() { 0 } else { idle + 1 };
         if (aig.depth(), aig.and_count()) < (best.depth(), best.and_count()) {
             best = aig.clone();
@@ -45,7 +46,7 @@ fn reduce_depth(mut aig: Aig, care: Option<&Aig>, zeal: Zeal) -> Aig {
             break;
         }
     }
-    shrink(&best, care, zeal, Some(best.depth()))
+    shrink(&best, care, effort, Some(best.depth()))
 }
 
 #[cfg(test)]

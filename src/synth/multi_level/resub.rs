@@ -21,7 +21,7 @@ pub type Bounds<const WORDS: usize> = [TruthTable<WORDS>; 2];
 struct Piece {
     lits: [Lit; 2],
     side: usize,
-    covered: u32,
+    covered: usize,
 }
 
 #[derive(Default)]
@@ -101,7 +101,7 @@ impl Resub {
                 [Some(lit), Some(other)] if lit != other => return Some(lit),
                 [Some(lit), None] | [None, Some(lit)] if limit >= 1 => {
                     let side = usize::from(avoiding[0].is_some());
-                    let covered = (divisor.as_lit(lit) & bounds[side]).count();
+                    let covered = (divisor.as_lit(lit) & bounds[side]).len();
                     self.pieces.push(Piece { lits: [lit, Lit::TRUE], side, covered });
                 }
                 _ => {}
@@ -128,7 +128,7 @@ impl Resub {
         if pieces.len() < 2 {
             return None;
         }
-        let totals = [bounds[0].count(), bounds[1].count()];
+        let totals = [bounds[0].len(), bounds[1].len()];
         let (first, second) = pieces.iter().enumerate().take(MAX_UNATE).find_map(|(at, first)| {
             let rest = bounds[first.side] & !table(divisors, first.lits[0]);
             let large =
@@ -203,7 +203,7 @@ impl Resub {
         bounds: &Bounds<WORDS>,
         start: usize,
     ) -> Option<Piece> {
-        let (binate, totals) = (&self.binate[start..], [bounds[0].count(), bounds[1].count()]);
+        let (binate, totals) = (&self.binate[start..], [bounds[0].len(), bounds[1].len()]);
         let mut best: Option<Piece> = None;
         for (at, a) in binate.iter().enumerate().flat_map(|(at, &a)| [(at, a), (at, !a)]) {
             let within = [table(divisors, a) & bounds[0], table(divisors, a) & bounds[1]];
@@ -214,7 +214,7 @@ impl Resub {
                     let met = divisors[b.node()].0[word] & avoided.0[word];
                     let b = b.negate_if(met != 0);
                     if (met == 0 || met == avoided.0[word]) && (table(divisors, b) & *avoided).is_zero() {
-                        let covered = (table(divisors, b) & within[side]).count();
+                        let covered = (table(divisors, b) & within[side]).len();
                         if best.is_none_or(|best| covered * totals[best.side] > best.covered * totals[side]) {
                             best = Some(Piece { lits: [a, b], side, covered });
                         }

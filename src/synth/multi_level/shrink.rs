@@ -5,6 +5,7 @@ use super::sim_resub::{self, Patterns, Scope};
 use super::window_resub::{self, Pass};
 use super::{parity, parts};
 use crate::base::budget::Budget;
+use crate::base::effort::Effort;
 use crate::logic::aig::{Aig, Limits, TruthTable, sweep};
 
 /// Larger graphs are optimised in parts of about this size, which also keeps the data in the cache.
@@ -20,33 +21,25 @@ const SHALLOW: u32 = 64;
 const NEAR: Scope = Scope { divisors: 50, affected: 12, attempts: 3, solver_steps: 1000, patience: 400 };
 const FAR: Scope = Scope { divisors: 200, affected: 50, attempts: 6, solver_steps: 3000, patience: 4000 };
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Zeal {
-    /// One round of the cheapest passes.
-    Quick,
-    /// More rounds while they pay well.
-    Normal,
-    /// Wide searches, until they gain nothing.
-    Thorough,
-}
-
 /// Merges the equal nodes that are easy to prove so.
 pub fn merge_equal_nodes(aig: &Aig) -> Aig {
     let limits = Limits { steps: &[400, 4000], first_thorough: 0 };
-    sweep(aig, limits, &mut Budget::new(200 * aig.and_count() as u64))
+    let swept = sweep(aig, limits, &mut Budget::new(200 * aig.and_count() as u64));
+    log::debug!("SAT sweeping: {} -> {} ANDs", aig.and_count(), swept.and_count());
+    swept
 }
 
 /// The graph must be clean. With a depth limit, it must be within that already.
-pub fn shrink(aig: &Aig, care: Option<&Aig>, zeal: Zeal, depth_limit: Option<u32>) -> Aig {
+pub fn shrink(aig: &Aig, care: Option<&Aig>, effort: Effort, depth_limit: Option<u32>) -> Aig {
     if depth_limit.is_none() && aig.and_count() > if care.is_some() { PART_WITH_CARE } else { PART } {
-        let joined = parts::in_runs(aig, PART, |part| shrink(part, None, zeal, None));
+        let joined = parts::in_runs(aig, PART, |part| shrink(part, None, effort, None));
         return refactor(&joined, Reach::Regroup);
     }
     let inputs = aig.inputs().len();
     let few_words = inputs <= TruthTable::<4>::VARIABLES
-        || inputs > TruthTable::<16>::VARIABLES && aig.and_count() <= SMALL && zeal < Zeal::Thorough;
+        || inputs > TruthTable::<16>::VARIABLES && aig.and_count() <= SMALL && effort < Effort::Hard;
     let shrinker = Shrinker { aig: aig.clone(), care, depth_limit };
-    if few_words { shrinker.run::<4>(zeal) } else { shrinker.run::<16>(zeal) }
+    if few_words { shrinker.run::<4>(effort) } else { shrinker.run::<16>(effort) }
 }
 
 struct Shrinker<'a> {
@@ -56,29 +49,29 @@ struct Shrinker<'a> {
 }
 
 impl Shrinker<'_> {
-    fn run<const WORDS: usize>(mut self, zeal: Zeal) -> Aig {
+    fn run<const WORDS: usize>(mut self, effort: Effort) -> Aig {
         let zero_gain_uses_dont_cares = self.aig.depth() <= SHALLOW;
         let strict = Pass { zero_gain: false, zero_gain_uses_dont_cares, depth_limit: self.depth_limit };
         let zero_gain = Pass { zero_gain: true, ..strict };
         if let Some(regrouped) = parity::regroup(&self.aig) {
-            self.step(|_| regrouped);
+            self.step("parities", |_| (regrouped, "regrouped"));
         }
-        self.step(|aig| refactor(aig, Reach::MultiplyOut));
-        self.step(|aig| window_resub::improve::<1>(aig, zero_gain));
+        self.refactor(Reach::MultiplyOut);
+        self.step("window resubstitution", |aig| window_resub::improve::<1>(aig, zero_gain));
         let (care, mut patterns) = (self.care, Patterns::<WORDS>::new(self.aig.inputs().len()));
-        let (rounds, worthwhile_percent) = match zeal {
-            Zeal::Quick => (usize::from(care.is_some()), 100),
-            Zeal::Normal => (6, 3),
-            Zeal::Thorough => (20, 0),
+        let (rounds, worthwhile_percent) = match effort {
+            Effort::None | Effort::Quick => (usize::from(care.is_some()), 100),
+            Effort::Normal => (6, 3),
+            Effort::Hard => (20, 0),
         };
         for round in 0..rounds {
             let before = self.aig.and_count();
-            self.step(|aig| refactor(aig, if round % 3 == 2 { Reach::Regroup } else { Reach::MultiplyOut }));
-            let scope = if zeal == Zeal::Thorough { FAR } else { NEAR };
-            self.step(|aig| {
+            self.refactor(if round % 3 == 2 { Reach::Regroup } else { Reach::MultiplyOut });
+            let scope = if effort == Effort::Hard { FAR } else { NEAR };
+            self.step("simulation-guided resubstitution", |aig| {
                 sim_resub::improve(aig, care, &mut patterns, if round % 2 == 0 { zero_gain } else { strict }, scope)
             });
-            self.step(|aig| match round % 2 + usize::from(zeal == Zeal::Thorough) {
+            self.step("window resubstitution", |aig| match round % 2 + usize::from(effort == Effort::Hard) {
                 0 => window_resub::improve::<1>(aig, zero_gain),
                 1 => window_resub::improve::<4>(aig, zero_gain),
                 _ => window_resub::improve::<16>(aig, zero_gain),
@@ -87,13 +80,19 @@ impl Shrinker<'_> {
                 break;
             }
         }
-        self.step(|aig| refactor(aig, Reach::Regroup));
+        self.refactor(Reach::Regroup);
         self.aig
     }
 
-    /// Takes a pass's result unless it is worse.
-    fn step(&mut self, pass: impl FnOnce(&Aig) -> Aig) {
-        let result = pass(&self.aig);
+    fn refactor(&mut self, reach: Reach) {
+        let how = if matches!(reach, Reach::Regroup) { "regrouped" } else { "multiplied out" };
+        self.step("algebraic extraction", |aig| (refactor(aig, reach), how));
+    }
+
+    /// Runs a pass, logs its statistics, and takes its result unless that is worse.
+    fn step<S: std::fmt::Display>(&mut self, name: &str, pass: impl FnOnce(&Aig) -> (Aig, S)) {
+        let (result, statistics) = pass(&self.aig);
+        log::debug!("{name}: {} -> {} ANDs; {statistics}", self.aig.and_count(), result.and_count());
         if result.and_count() <= self.aig.and_count() && self.depth_limit.is_none_or(|limit| result.depth() <= limit) {
             self.aig = result;
         }
@@ -126,15 +125,15 @@ mod tests {
 
     #[test]
     fn the_local_pass_keeps_the_function() {
-        check(|aig, _, pass| window_resub::improve::<1>(aig, pass), false);
-        check(|aig, _, pass| window_resub::improve::<16>(aig, pass), false);
+        check(|aig, _, pass| window_resub::improve::<1>(aig, pass).0, false);
+        check(|aig, _, pass| window_resub::improve::<16>(aig, pass).0, false);
     }
 
     #[test]
     fn the_global_pass_keeps_what_matters() {
         let patterns = |aig: &Aig| Patterns::<1>::new(aig.inputs().len());
-        check(|aig, _, pass| sim_resub::improve(aig, None, &mut patterns(aig), pass, NEAR), false);
-        check(|aig, care, pass| sim_resub::improve(aig, Some(care), &mut patterns(aig), pass, FAR), true);
+        check(|aig, _, pass| sim_resub::improve(aig, None, &mut patterns(aig), pass, NEAR).0, false);
+        check(|aig, care, pass| sim_resub::improve(aig, Some(care), &mut patterns(aig), pass, FAR).0, true);
     }
 
     #[test]
@@ -168,7 +167,7 @@ mod tests {
     #[test]
     fn a_depth_limit_holds() {
         let within = |aig: &Aig, care: &Aig, _| {
-            let result = shrink(aig, Some(care), Zeal::Normal, Some(aig.depth()));
+            let result = shrink(aig, Some(care), Effort::Normal, Some(aig.depth()));
             assert!(result.depth() <= aig.depth());
             result
         };

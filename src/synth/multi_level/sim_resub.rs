@@ -7,6 +7,7 @@
 use super::editable::{EditableAig, NodeMap};
 use super::resub::{Bounds, Resub};
 use super::window_resub::{Pass, fanin_to_spare};
+use crate::base::bit_set::BitSet;
 use crate::base::budget::Budget;
 use crate::base::random::Random;
 use crate::logic::aig::{Aig, Ands, CircuitSat, Lit, Node, TruthTable, pattern};
@@ -43,7 +44,7 @@ impl<const WORDS: usize> Patterns<WORDS> {
         let mut random = Random::new(0);
         let table = |input| match inputs <= TruthTable::<WORDS>::VARIABLES {
             true => TruthTable::variable(input),
-            false => TruthTable(std::array::from_fn(|word| pattern(&mut random, word))),
+            false => BitSet(std::array::from_fn(|word| pattern(&mut random, word))),
         };
         Patterns { inputs: (0..inputs).map(table).collect(), counterexamples: 0 }
     }
@@ -65,6 +66,21 @@ impl<const WORDS: usize> Patterns<WORDS> {
     }
 }
 
+/// What became of the proposals of one pass.
+#[derive(Default)]
+pub struct Statistics {
+    accepted: usize,
+    refuted: usize,
+    /// The solver ran out of steps on these.
+    undecided: usize,
+}
+
+impl std::fmt::Display for Statistics {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(out, "{} proposals accepted, {} refuted, {} undecided", self.accepted, self.refuted, self.undecided)
+    }
+}
+
 /// The graph must be clean.
 pub fn improve<const WORDS: usize>(
     aig: &Aig,
@@ -72,7 +88,7 @@ pub fn improve<const WORDS: usize>(
     patterns: &mut Patterns<WORDS>,
     pass: Pass,
     scope: Scope,
-) -> Aig {
+) -> (Aig, Statistics) {
     let mut state = State::new(aig, care, patterns, pass, scope);
     for (node, _) in aig.ands() {
         for _ in 0..scope.attempts {
@@ -81,7 +97,7 @@ pub fn improve<const WORDS: usize>(
             }
         }
     }
-    state.network.to_aig()
+    (state.network.to_aig(), state.statistics)
 }
 
 #[derive(PartialEq, Eq)]
@@ -117,6 +133,7 @@ struct State<'a, const WORDS: usize> {
     solver: CircuitSat,
     /// Proposals since the last that held.
     misses: usize,
+    statistics: Statistics,
 }
 
 impl<'a, const WORDS: usize> State<'a, WORDS> {
@@ -124,7 +141,7 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
         let mut network = EditableAig::new(aig, pass.depth_limit);
         let first_ghost = network.node_count();
         let cares = care.map_or_else(|| vec![Lit::TRUE; aig.outputs().len()], |care| add_ghosts(&mut network, care));
-        let mut tables = [&[TruthTable::ZERO], &patterns.inputs[..]].concat();
+        let mut tables = [&[TruthTable::EMPTY], &patterns.inputs[..]].concat();
         tables.reserve(network.node_count() * 3 / 2);
         let mut state = State {
             first_new: aig.node_count(),
@@ -137,6 +154,7 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
             tables,
             order: vec![],
             misses: 0,
+            statistics: Statistics::default(),
             affected: vec![],
             places: NodeMap::default(),
             flipped: vec![],
@@ -158,7 +176,7 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
     }
 
     fn evaluate(&self, node: Node) -> TruthTable<WORDS> {
-        self.network.fanins(node).map_or(TruthTable::ZERO, |[a, b]| self.table(a) & self.table(b))
+        self.network.fanins(node).map_or(TruthTable::EMPTY, |[a, b]| self.table(a) & self.table(b))
     }
 
     fn simulate_new_nodes(&mut self) {
@@ -191,10 +209,17 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
             }
             match self.can_differ(root) {
                 Some(false) => self.misses = 0,
-                Some(true) => return self.learn(),
-                None => return Outcome::Done,
+                Some(true) => {
+                    self.statistics.refuted += 1;
+                    return self.learn();
+                }
+                None => {
+                    self.statistics.undecided += 1;
+                    return Outcome::Done;
+                }
             }
         }
+        self.statistics.accepted += 1;
         self.commit(node, root);
         Outcome::Done
     }
@@ -268,7 +293,7 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
         let change = |&(place, care): &(usize, Lit)| {
             (self.flipped[place] ^ self.tables[self.affected[place]]) & self.table(care)
         };
-        self.observed.iter().fold(TruthTable::ZERO, |all, observed| all | change(observed))
+        self.observed.iter().fold(TruthTable::EMPTY, |all, observed| all | change(observed))
     }
 
     /// The nearest nodes below `node`, then what is built from those alone. None of them depends on `node`.

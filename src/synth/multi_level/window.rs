@@ -48,7 +48,7 @@ impl<const WORDS: usize> Window<WORDS> {
         self.signals.clear();
         self.divisors.clear();
         self.signals.push(Lit::FALSE);
-        self.divisors.push(TruthTable::ZERO);
+        self.divisors.push(TruthTable::EMPTY);
         for (place, (&other, table)) in self.nodes.iter().zip(&self.tables).enumerate() {
             let stays = place < self.leaves.len() || network.references(other) > 0;
             if stays && !self.flipped_places.contains(other) && usable(network, other) {
@@ -157,7 +157,7 @@ impl<const WORDS: usize> Window<WORDS> {
 
     /// Where complementing the node changes something that is read outside the window.
     fn care(&self, network: &EditableAig) -> TruthTable<WORDS> {
-        let mut care = TruthTable::ZERO;
+        let mut care = TruthTable::EMPTY;
         for (&node, &flipped) in self.affected.iter().zip(&self.flipped) {
             if network.fanouts(node).any(|reader| !self.flipped_places.contains(reader)) {
                 care = care | flipped ^ self.table(Lit::of(node));

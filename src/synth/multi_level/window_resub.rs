@@ -29,8 +29,22 @@ impl Pass {
     }
 }
 
+/// The moves that one pass made.
+#[derive(Default)]
+pub struct Statistics {
+    resubstitutions: usize,
+    rewrites: usize,
+}
+
+impl std::fmt::Display for Statistics {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(out, "{} resubstitutions, {} rewrites", self.resubstitutions, self.rewrites)
+    }
+}
+
 /// A window has `WORDS` words of truth table: 1 for six leaves, 4 for eight, 16 for ten. The graph must be clean.
-pub fn improve<const WORDS: usize>(aig: &Aig, pass: Pass) -> Aig {
+pub fn improve<const WORDS: usize>(aig: &Aig, pass: Pass) -> (Aig, Statistics) {
+    let mut statistics = Statistics::default();
     let mut network = EditableAig::new(aig, pass.depth_limit);
     let (mut window, mut resub, mut rewriter) = (Window::<WORDS>::default(), Resub::default(), Rewriter::default());
     for (node, _) in aig.ands() {
@@ -53,11 +67,13 @@ pub fn improve<const WORDS: usize>(aig: &Aig, pass: Pass) -> Aig {
         }
         let to_beat = found.map_or(usize::from(!pass.zero_gain), |_| mffc - resub.gates.len() + 1);
         let rewritten = mffc > to_beat.max(1) && rewriter.improve(&mut network, node, to_beat);
+        statistics.rewrites += usize::from(rewritten);
         if let Some(root) = found.filter(|_| !rewritten) {
-            network.substitute(node, &mut window.signals, &resub.gates, root);
+            statistics.resubstitutions +=
+                usize::from(network.substitute(node, &mut window.signals, &resub.gates, root));
         }
     }
-    network.to_aig()
+    (network.to_aig(), statistics)
 }
 
 /// Where a node frees only itself, a move sideways is worth making if it relieves the fanin with fewer fanouts.

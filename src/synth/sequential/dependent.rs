@@ -5,12 +5,12 @@
 
 use std::cmp::Reverse;
 
-use super::FLIP_FLOP_COST;
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::ir::gate::Circuit;
 use crate::logic::aig::{self, Aig};
 use crate::logic::bdd::{Bdd, Manager};
 use crate::logic::two_level::Cover;
+use crate::synth::cost::FLIP_FLOP_COST;
 use crate::synth::multi_level;
 
 const MAX_BRANCHES: u64 = 2000;

@@ -18,14 +18,14 @@ use indexmap::IndexMap;
 use crate::base::budget::Budget;
 use crate::base::diagnostic::count;
 use crate::base::effort::{Effort, Goal};
+use crate::base::work::{MILLISECOND, SECOND};
 use crate::check::certify::{self, Facts, Lemma, Resets, Verdict};
-use crate::check::model_check::{Latch, MILLISECOND, SECOND, TransitionSystem, equal_signals};
+use crate::check::model_check::{Latch, TransitionSystem, equal_signals};
 use crate::ir::gate::{Certificate, Circuit, CircuitWithCare, FlipFlopKind};
 use crate::logic::aig::{Aig, Lit};
+use crate::synth::cost::{self, FLIP_FLOP_COST};
 
-/// In ANDs.
-const FLIP_FLOP_COST: usize = 6;
-const PROOF_CONFLICTS: u64 = 20_000;
+const PROOF_WORK: u64 = 400 * MILLISECOND;
 
 /// How far the steps go.
 struct SequentialLimits {
@@ -91,7 +91,7 @@ pub struct Improved {
 }
 
 fn cost(circuit: &Circuit<Aig>) -> usize {
-    circuit.logic.and_count() + FLIP_FLOP_COST * circuit.boundary.flip_flops.len()
+    cost::cost(circuit.logic.and_count(), circuit.boundary.flip_flops.len())
 }
 
 /// A cheaper circuit that is proved to behave alike from power-up, and whose resets work from any state, if one is found.
@@ -177,7 +177,7 @@ impl Optimizer<'_> {
         steps.sort_by_key(|step| rank(&step.circuit));
         for Step { lemma, mut circuit, certificate, reason } in steps {
             let resets = self.resets.after(&certificate, circuit.boundary.flip_flops.len());
-            match certify::prove_step(&self.circuit, lemma.as_ref(), &circuit, &certificate, PROOF_CONFLICTS) {
+            match certify::prove_step(&self.circuit, lemma.as_ref(), &circuit, &certificate, PROOF_WORK) {
                 Verdict::Refuted(claim) => return Err(claim),
                 Verdict::Proved if resets.work_in(&circuit) => {}
                 _ => continue,
@@ -187,6 +187,11 @@ impl Optimizer<'_> {
                 if before == after { reason } else { format!("{reason}: {before} -> {}", count(after, "flip-flop")) };
             self.remarks.extend(self.remarks.last().is_none_or(|last| !last.starts_with(&remark)).then_some(remark));
             circuit.logic = circuit.logic.cleanup();
+            log::debug!(
+                "sequential step: cost {} -> {}, {before} -> {after} flip-flops",
+                cost(&self.circuit),
+                cost(&circuit)
+            );
             (self.circuit, self.resets) = (circuit, resets);
             return Ok(true);
         }

@@ -197,6 +197,7 @@ fn apply(specification: &mut CircuitWithCare, certificate: &mut Certificate, mut
     if stays.iter().all(|&stays| stays) {
         return;
     }
+    log::debug!("register sweep: {} -> {} flip-flops", stays.len(), stays.iter().filter(|&&stays| stays).count());
     let positions: Vec<usize> =
         stays.iter().scan(0, |count, &stays| Some(std::mem::replace(count, *count + usize::from(stays)))).collect();
     for mapping in &mut mappings {

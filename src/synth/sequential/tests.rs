@@ -130,7 +130,7 @@ fn a_false_lemma_is_refuted() {
         let (lemma, mut certificate) =
             (Lemma { members, facts, depth: 1 + round / 2 % 2 }, Certificate::identity(bits.len()));
         let after = shrink(lemma.specification(&circuit, &Resets::none(&circuit)), &mut certificate);
-        match certify::prove_step(&circuit, Some(&lemma), &after, &certificate, PROOF_CONFLICTS) {
+        match certify::prove_step(&circuit, Some(&lemma), &after, &certificate, PROOF_WORK) {
             Verdict::Proved => assert_alike([&circuit, &after]),
             _ => refuted += 1,
         }

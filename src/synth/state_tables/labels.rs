@@ -1,7 +1,7 @@
 //! Names for the inputs and outputs of a state table, in the words of the source.
 
 use crate::base::value::Comparison;
-use crate::ir::word::{Module, Op, Register, Signal, Type};
+use crate::ir::word::{Bitwise, Module, Op, Register, Signal, Type};
 use crate::lower::{Predicate, TableOutputs};
 use crate::synth::fsm::Labels;
 
@@ -65,7 +65,9 @@ fn describe(module: &Module, signal: &Signal, depth: usize) -> Option<String> {
         Op::Slice(low) => Some(format!("{}[{}:{low}]", argument(0)?, low + node.width - 1)),
         Op::Index => Some(format!("{}[{}]", argument(0)?, argument(1)?)),
         Op::Not => Some(format!("~{}", argument(0)?)),
-        Op::Reduce(kind) => Some(format!("{}({})", ["all", "any", "parity"][*kind as usize], argument(0)?)),
+        Op::Reduce(Bitwise::And) => Some(format!("all({})", argument(0)?)),
+        Op::Reduce(Bitwise::Or) => Some(format!("any({})", argument(0)?)),
+        Op::Reduce(Bitwise::Xor) => Some(format!("parity({})", argument(0)?)),
         Op::Bitwise(kind) => binary(kind.symbol()),
         Op::Arithmetic(kind, _) => binary(kind.symbol()),
         Op::Compare(kind, _) => {

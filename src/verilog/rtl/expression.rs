@@ -97,7 +97,13 @@ fn name_for(op: &Op, expression: &str) -> String {
 
 fn stem(op: &Op) -> &'static str {
     match op {
-        Op::Arithmetic(operator, _) => ["sum", "difference", "product", "quotient", "remainder"][*operator as usize],
+        Op::Arithmetic(operator, _) => match operator {
+            Arithmetic::Add => "sum",
+            Arithmetic::Subtract => "difference",
+            Arithmetic::Multiply => "product",
+            Arithmetic::Divide => "quotient",
+            Arithmetic::Remainder => "remainder",
+        },
         Op::Mux | Op::Select(_) => "choice",
         Op::Compare(..) | Op::Reduce(_) => "condition",
         Op::Shift(_) => "shifted",

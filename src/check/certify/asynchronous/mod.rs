@@ -231,7 +231,7 @@ impl Checker<'_> {
     fn make_move(&mut self, from: usize, to: usize, code: &Code) -> Result<Vec<Code>, Stop> {
         let (before, target) = (self.behaviour.stable_states[from].inputs, self.behaviour.stable_states[to].inputs);
         let mut watches = self.watches(from, to);
-        for late in (before ^ target).ones().filter(|_| (before ^ target).count() > 1) {
+        for late in (before ^ target).members().filter(|_| (before ^ target).len() > 1) {
             let mut early = watches.clone();
             let next = self.clean(&self.waves((before, target.flipped(late)), (code, code)), &mut early)?;
             let signal = (0..code.len()).find(|&bit| next[bit] != code[bit]).map(|bit| self.names[bit]);
@@ -321,7 +321,7 @@ impl Checker<'_> {
 
     fn note_essential_hazards(&mut self, rest: usize, target: Point, start: &Code, end: &Code) -> Result<(), Stop> {
         let before = self.behaviour.stable_states[rest].inputs;
-        for input in (before ^ target).ones().filter(|_| start != end) {
+        for input in (before ^ target).members().filter(|_| start != end) {
             let twice = self.drift(target.flipped(input), end.clone())?;
             if self.drift(target, twice)? == *end {
                 continue;
@@ -362,7 +362,7 @@ impl Checker<'_> {
     fn waves(&self, inputs: (Point, Point), codes: (&Code, &Code)) -> Vec<Wave> {
         let mut waves = vec![Wave::steady(self.pairing.reset.is_some_and(|(_, active)| !active)); self.ports.0];
         for (input, &port) in self.pairing.inputs.iter().enumerate() {
-            waves[port] = Wave::clean(inputs.0.get(input), inputs.1.get(input));
+            waves[port] = Wave::clean(inputs.0.contains(input), inputs.1.contains(input));
         }
         waves.extend(codes.0.iter().zip(codes.1).map(|(&before, &after)| Wave::clean(before, after)));
         waves

@@ -14,11 +14,9 @@ pub use reach::{Reached, find_failure};
 
 use super::transition_system::{Start, Trace, TransitionSystem};
 use crate::base::budget::{Budget, OutOfBudget};
+use crate::base::work;
 use crate::logic::aig::Lit;
 use crate::logic::bdd::{Held, Space};
-
-/// The work of one step of an operation on diagrams.
-const STEP_COST: u64 = 40;
 
 /// A system's logic as diagrams. A point has a value for each variable: a state, and the inputs in it.
 pub struct Symbolic<'a> {
@@ -41,11 +39,11 @@ pub fn with_diagrams<T>(
     budget: &mut Budget,
     work: impl FnOnce(&mut Symbolic) -> Result<T, OutOfBudget>,
 ) -> Result<T, OutOfBudget> {
-    budget.spend(STEP_COST * system.aig().node_count() as u64)?;
-    let steps = budget.left() / STEP_COST;
+    budget.spend(work::BDD_STEP * system.aig().node_count() as u64)?;
+    let steps = budget.left() / work::BDD_STEP;
     let mut symbolic = Symbolic::new(system, steps)?;
     let result = symbolic.build().and_then(|()| work(&mut symbolic));
-    let _ = budget.spend((steps - symbolic.space.steps_left()) * STEP_COST);
+    let _ = budget.spend((steps - symbolic.space.steps_left()) * work::BDD_STEP);
     result
 }
 

@@ -12,7 +12,7 @@ mod pass;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::set::Set;
+use crate::base::bit_set::BitSet;
 use crate::base::random::Random;
 use crate::logic::aig::Aig;
 use crate::logic::bdd::Implicant;
@@ -30,9 +30,9 @@ pub struct Row {
 
 struct Patterns<const W: usize> {
     /// For each literal of the constant and the inputs, the rows on which it is 1.
-    inputs: Vec<Set<W>>,
+    inputs: Vec<BitSet<W>>,
     /// For each output, the rows on which it must be 0, and 1.
-    outputs: Vec<[Set<W>; 2]>,
+    outputs: Vec<[BitSet<W>; 2]>,
 }
 
 /// A graph that meets all rows and is no larger than `aig`, after about `work` nanoseconds. It is `aig` itself if the
@@ -53,7 +53,7 @@ pub fn rewire(aig: &Aig, rows: Vec<Row>, work: u64, seed: u64) -> Aig {
 impl<const W: usize> Patterns<W> {
     fn new(aig: &Aig, rows: &[Row]) -> Patterns<W> {
         let (mut inputs, mut outputs) =
-            (vec![Set::EMPTY; 2 + 2 * aig.inputs().len()], vec![[Set::EMPTY; 2]; aig.outputs().len()]);
+            (vec![BitSet::EMPTY; 2 + 2 * aig.inputs().len()], vec![[BitSet::EMPTY; 2]; aig.outputs().len()]);
         for (at, row) in rows.iter().enumerate() {
             inputs[1].insert(at);
             for &(input, value) in row.inputs.iter() {

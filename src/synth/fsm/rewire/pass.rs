@@ -2,9 +2,9 @@
 
 use super::Patterns;
 use super::network::Network;
+use crate::base::bit_set::BitSet;
 use crate::base::random::Random;
 use crate::logic::aig::{Lit, Node};
-use crate::synth::fsm::set::Set;
 
 const MAX_EXTRA_FANINS: usize = 4;
 /// No gate is connected so as to make a path of more gates than this longer. Left alone, depth triples for 1% of area.
@@ -13,9 +13,9 @@ const MAX_DEPTH: u32 = 12;
 pub struct Pass<'a, const W: usize> {
     patterns: &'a Patterns<W>,
     /// For each literal, the patterns on which it is surely 1.
-    values: Vec<Set<W>>,
+    values: Vec<BitSet<W>>,
     /// For each literal, the patterns on which it must stay so.
-    needs: Vec<Set<W>>,
+    needs: Vec<BitSet<W>>,
     fanouts: Vec<u32>,
     /// For each node, the most gates on a path from an input to it, and from it to an output.
     levels: Vec<u32>,
@@ -33,7 +33,7 @@ impl<'a, const W: usize> Pass<'a, W> {
         Pass { patterns, values, needs, fanouts, levels, heights, candidates, fanins, random, work: 0 }
     }
 
-    fn zeros(&self, lit: Lit) -> Set<W> {
+    fn zeros(&self, lit: Lit) -> BitSet<W> {
         self.values[(!lit).index()]
     }
 
@@ -41,15 +41,14 @@ impl<'a, const W: usize> Pass<'a, W> {
     pub fn simulate(&mut self, network: &Network) -> bool {
         self.values.clone_from(&self.patterns.inputs);
         for node in network.gates() {
-            let both =
-                |[one, zero]: [Set<W>; 2], &fanin: &Lit| [one.among(self.zeros(!fanin)), zero.with(self.zeros(fanin))];
-            let value = network.fanins(node).iter().fold([self.zeros(Lit::FALSE), Set::EMPTY], both);
+            let both = |[one, zero]: [BitSet<W>; 2], &fanin: &Lit| [one & self.zeros(!fanin), zero | self.zeros(fanin)];
+            let value = network.fanins(node).iter().fold([self.zeros(Lit::FALSE), BitSet::EMPTY], both);
             self.values.extend(value);
         }
         let demands = network.outputs.iter().zip(&self.patterns.outputs);
         demands
             .into_iter()
-            .all(|(&output, &[off, on])| off.is_within(self.zeros(output)) && on.is_within(self.zeros(!output)))
+            .all(|(&output, &[off, on])| off.is_subset(self.zeros(output)) && on.is_subset(self.zeros(!output)))
     }
 
     /// Never adds to the size, except that about one gate in `kicks` gets fanins that it does not need.
@@ -62,7 +61,7 @@ impl<'a, const W: usize> Pass<'a, W> {
         }
         self.heights = vec![0; self.levels.len()];
         self.needs.clear();
-        self.needs.resize(self.values.len(), Set::EMPTY);
+        self.needs.resize(self.values.len(), BitSet::EMPTY);
         for (&output, &[off, on]) in network.outputs.iter().zip(&self.patterns.outputs) {
             self.need(output, on);
             self.need(!output, off);
@@ -77,8 +76,8 @@ impl<'a, const W: usize> Pass<'a, W> {
         }
     }
 
-    fn need(&mut self, lit: Lit, patterns: Set<W>) {
-        self.needs[lit.index()] = self.needs[lit.index()].with(patterns);
+    fn need(&mut self, lit: Lit, patterns: BitSet<W>) {
+        self.needs[lit.index()] = self.needs[lit.index()] | patterns;
     }
 
     fn visit(&mut self, network: &mut Network, node: Node, kicked: bool) {
@@ -140,8 +139,8 @@ impl<'a, const W: usize> Pass<'a, W> {
                 let is_there = lit.node() < network.first_gate || self.fanouts[lit.node()] > 0;
                 if is_there
                     && self.levels[lit.node()] < too_late
-                    && ones.is_within(*value)
-                    && !zeros.among(self.zeros(lit)).is_empty()
+                    && ones.is_subset(*value)
+                    && !(zeros & self.zeros(lit)).is_empty()
                 {
                     self.candidates.push(lit);
                 }
@@ -155,17 +154,17 @@ impl<'a, const W: usize> Pass<'a, W> {
         self.find_candidates(network, gate);
         let mut open = self.needs[(!gate).index()];
         self.fanins.clear();
-        if !open.is_within(self.candidates.iter().fold(Set::EMPTY, |union, &lit| union.with(self.zeros(lit)))) {
+        if !open.is_subset(self.candidates.iter().fold(BitSet::EMPTY, |union, &lit| union | self.zeros(lit))) {
             return false;
         }
         self.random.shuffle(&mut self.candidates);
         while !open.is_empty() && self.fanins.len() < limit {
             self.work += (4 * W * self.candidates.len()) as u64;
-            let Some(&best) = self.candidates.iter().max_by_key(|&&lit| open.among(self.zeros(lit)).len()) else {
+            let Some(&best) = self.candidates.iter().max_by_key(|&&lit| (open & self.zeros(lit)).len()) else {
                 break;
             };
             self.fanins.push(best);
-            open = open.without(self.zeros(best));
+            open = open & !self.zeros(best);
         }
         open.is_empty()
     }
@@ -176,11 +175,10 @@ impl<'a, const W: usize> Pass<'a, W> {
         self.fanins.sort_by_key(|fanin| self.fanouts[fanin.node()] == 0);
         for at in (0..self.fanins.len()).rev() {
             let fanin = self.fanins.swap_remove(at);
-            let own =
-                self.fanins.iter().fold(self.needs[(!gate).index()], |own, &other| own.without(self.zeros(other)));
+            let own = self.fanins.iter().fold(self.needs[(!gate).index()], |own, &other| own & !self.zeros(other));
             if !own.is_empty() {
                 let (before, after) = self.candidates.split_at(self.random.below(self.candidates.len()));
-                let substitute = after.iter().chain(before).find(|&&lit| own.is_within(self.zeros(lit)));
+                let substitute = after.iter().chain(before).find(|&&lit| own.is_subset(self.zeros(lit)));
                 self.fanins.push(*substitute.unwrap_or(&fanin));
             }
         }
@@ -191,11 +189,8 @@ impl<'a, const W: usize> Pass<'a, W> {
     fn pass_on_needs(&mut self, network: &Network, gate: Lit) {
         let (ones, mut open) = (self.needs[gate.index()], self.needs[(!gate).index()]);
         for fanin in &self.fanins {
-            open = open.without(if fanin.node() < network.first_gate {
-                self.zeros(*fanin)
-            } else {
-                self.needs[(!*fanin).index()]
-            });
+            open = open
+                & !if fanin.node() < network.first_gate { self.zeros(*fanin) } else { self.needs[(!*fanin).index()] };
         }
         self.random.shuffle(&mut self.fanins);
         self.fanins.sort_by_key(|fanin| self.fanouts[fanin.node()] == 0);
@@ -203,8 +198,8 @@ impl<'a, const W: usize> Pass<'a, W> {
             let fanin = self.fanins[at];
             self.heights[fanin.node()] = self.heights[fanin.node()].max(self.heights[gate.node()] + 1);
             self.need(fanin, ones);
-            self.need(!fanin, open.among(self.zeros(fanin)));
-            open = open.without(self.zeros(fanin));
+            self.need(!fanin, open & self.zeros(fanin));
+            open = open & !self.zeros(fanin);
         }
     }
 }

@@ -1,6 +1,7 @@
 //! A network with the truth table of every node, and the pricing and making of moves.
 
 use super::moves::Formula;
+use crate::base::bit_set::BitSet;
 use crate::base::random::Random;
 use crate::logic::aig::{Aig, Lit, Node, TruthTable};
 use crate::logic::truth::{self, VARIABLES};
@@ -68,9 +69,9 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
             library,
             first_element: net.first_element(),
             slots: (0..net.node_count()).map(slot).collect(),
-            cares: care.map_or_else(|| vec![!TruthTable::ZERO; net.outputs.len()], |care| simulate(care, &inputs)),
-            tables: [&[TruthTable::ZERO], &inputs[..]].concat(),
-            flipped: vec![TruthTable::ZERO; net.node_count()],
+            cares: care.map_or_else(|| vec![!TruthTable::EMPTY; net.outputs.len()], |care| simulate(care, &inputs)),
+            tables: [&[TruthTable::EMPTY], &inputs[..]].concat(),
+            flipped: vec![TruthTable::EMPTY; net.node_count()],
             order: (net.first_element()..net.node_count()).collect(),
             spare: vec![],
             proposed: vec![],
@@ -149,7 +150,7 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
         }
         self.work += (100 + 5 * self.order.len() + (self.affected.len() + 4) * (8 + WORDS)) as u64;
         let changed = self.outputs.iter().zip(&self.cares).filter(|(output, _)| self.slots[output.node()].affected);
-        changed.fold(TruthTable::ZERO, |all, (output, &care)| {
+        changed.fold(TruthTable::EMPTY, |all, (output, &care)| {
             all | (self.tables[output.node()] ^ self.flipped[output.node()]) & care
         })
     }
@@ -158,8 +159,8 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
     pub fn place(&mut self, element: Element) -> Lit {
         let node = self.spare.pop().unwrap_or_else(|| {
             self.slots.push(Slot::default());
-            self.tables.push(TruthTable::ZERO);
-            self.flipped.push(TruthTable::ZERO);
+            self.tables.push(TruthTable::EMPTY);
+            self.flipped.push(TruthTable::EMPTY);
             self.slots.len() - 1
         });
         self.slots[node] = Slot { element, complement_area: self.library.inversion_area, ..Slot::default() };
@@ -269,19 +270,8 @@ pub fn evaluate<'t, const WORDS: usize>(
     if element.size == 2 && element.table == VARIABLES[0] & VARIABLES[1] {
         return pin(0) & pin(1);
     }
-    expand(element.table, element.size.into(), &pin)
-}
-
-fn expand<const WORDS: usize>(
-    table: u64,
-    variables: usize,
-    pin: &impl Fn(usize) -> TruthTable<WORDS>,
-) -> TruthTable<WORDS> {
-    let Some(top) = (0..variables).rfind(|&variable| truth::depends_on(table, variable)) else {
-        return TruthTable([table; WORDS]);
-    };
-    let [low, high] = [false, true].map(|value| expand(truth::cofactor(table, top, value), top, pin));
-    low ^ (low ^ high) & pin(top)
+    let constant = |value| BitSet([truth::fill(value); WORDS]);
+    truth::expand(element.table, element.size.into(), &constant, &mut |at, high, low| low ^ (low ^ high) & pin(at))
 }
 
 /// Every input vector, in a random order, so that the first word of a table is a fair sample of it.
@@ -298,7 +288,7 @@ fn scrambled_inputs<const WORDS: usize>(inputs: usize, random: &mut Random) -> V
 }
 
 fn simulate<const WORDS: usize>(aig: &Aig, inputs: &[TruthTable<WORDS>]) -> Vec<TruthTable<WORDS>> {
-    let mut outputs = vec![TruthTable::ZERO; aig.outputs().len()];
+    let mut outputs = vec![TruthTable::EMPTY; aig.outputs().len()];
     for word in 0..WORDS {
         let values = aig.simulate(&inputs.iter().map(|input| input.0[word]).collect::<Vec<u64>>());
         for (output, value) in outputs.iter_mut().zip(values) {

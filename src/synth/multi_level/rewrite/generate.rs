@@ -132,8 +132,8 @@ fn plant(structure: &Structure, forest: &mut Vec<[Lit; 2]>) {
     let (before, mut lits) = (forest.len(), BTreeMap::new());
     let name =
         |lits: &mut BTreeMap<u16, Lit>, function: u16, lit: Lit| lits.extend([(function, lit), (!function, !lit)]);
-    for input in 0..4 {
-        name(&mut lits, VARIABLES[input] as u16, Lit::of(1 + input));
+    for (input, &variable) in VARIABLES[..4].iter().enumerate() {
+        name(&mut lits, variable as u16, Lit::of(1 + input));
     }
     for [a, b] in structure {
         let gate = [lits[a].min(lits[b]), lits[a].max(lits[b])];

@@ -7,19 +7,12 @@ mod generate;
 mod library;
 
 use super::editable::EditableAig;
-use crate::logic::aig::{Ands, Lit, Node};
+use crate::logic::aig::{Ands, Leaves, Lit, Node};
 use crate::logic::truth::VARIABLES;
 use library::{Forest, NpnTransform};
 
 /// Cuts looked at for one node, including those of five leaves that are only a way to others.
 const MAX_CUTS: usize = 16;
-
-/// Leaves in falling order, padded with zeros.
-type Cut = [u32; 6];
-
-fn leaves(cut: &Cut) -> &[u32] {
-    &cut[..cut.iter().position(|&leaf| leaf == 0).unwrap_or(cut.len())]
-}
 
 struct Choice {
     gain: usize,
@@ -31,7 +24,7 @@ struct Choice {
 
 #[derive(Default)]
 pub struct Rewriter {
-    cuts: Vec<Cut>,
+    cuts: Vec<Leaves>,
     mffc: Vec<Node>,
     /// For each node of a forest: its literal in the network, if it has one, and its level.
     found: Vec<(Option<Lit>, u32)>,
@@ -46,11 +39,11 @@ impl Rewriter {
         let mut best: Option<Choice> = None;
         for at in 0..self.cuts.len() {
             let cut = self.cuts[at];
-            if (3..=4).contains(&leaves(&cut).len()) {
+            if (3..=4).contains(&cut.nodes().len()) {
                 let min_gain = best.as_ref().map_or(min_gain, |best| best.gain);
-                network.release(node, |node| cut.contains(&(node as u32)), &mut self.mffc);
+                network.release(node, |node| cut.contains(node), &mut self.mffc);
                 if self.mffc.len() > min_gain.max(1) {
-                    self.price(network, node, leaves(&cut), min_gain, &mut best);
+                    self.price(network, node, cut.nodes(), min_gain, &mut best);
                 }
                 network.retain(&self.mffc);
             }
@@ -66,24 +59,21 @@ impl Rewriter {
     /// Grows cuts from the node down, by putting a leaf's fanins in its place.
     fn enumerate(&mut self, network: &EditableAig, node: Node) {
         self.cuts.clear();
-        self.cuts.push([node as u32, 0, 0, 0, 0, 0]);
+        self.cuts.push(Leaves::of([node as u32]));
         let mut done = 0;
         while let Some(&cut) = self.cuts.get(done).filter(|_| self.cuts.len() < MAX_CUTS) {
             done += 1;
-            for (at, &leaf) in leaves(&cut).iter().enumerate() {
-                let Some(fanins) = network.fanins(leaf as Node) else { continue };
-                let mut grown: Cut =
-                    std::array::from_fn(|k| if k < at { cut[k] } else { cut.get(k + 1).map_or(0, |&x| x) });
-                for fanin in fanins.iter() {
-                    insert(&mut grown, fanin.node() as u32);
-                }
+            for &leaf in cut.nodes().iter().rev() {
+                let Some([a, b]) = network.fanins(leaf as Node) else { continue };
+                let fanins = Leaves::of([a.min(b), a.max(b)].map(|fanin| fanin.node() as u32));
+                let Some(grown) = cut.without(leaf).union(&fanins, 5) else { continue };
                 // Five leaves are worth keeping only if the next step can take one away.
                 let is_inner = |&leaf: &u32| {
                     network
                         .fanins(leaf as Node)
-                        .is_some_and(|pair| pair.iter().any(|x| grown.contains(&(x.node() as u32))))
+                        .is_some_and(|pair| pair.iter().any(|fanin| grown.contains(fanin.node())))
                 };
-                if grown[5] == 0 && (grown[4] == 0 || grown[..5].iter().any(is_inner)) && !self.cuts.contains(&grown) {
+                if (grown.nodes().len() < 5 || grown.nodes().iter().any(is_inner)) && !self.cuts.contains(&grown) {
                     self.cuts.push(grown);
                 }
             }
@@ -120,14 +110,6 @@ impl Rewriter {
             {
                 *best = Some(Choice { gain, level, forest, root: root.negate_if(orientation.negated), inputs });
             }
-        }
-    }
-}
-
-fn insert(cut: &mut Cut, mut leaf: u32) {
-    if !cut.contains(&leaf) {
-        for place in cut {
-            (*place, leaf) = (leaf.max(*place), leaf.min(*place));
         }
     }
 }
