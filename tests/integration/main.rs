@@ -12,6 +12,7 @@ mod editor;
 mod explaining;
 mod formatting;
 mod gates;
+mod layers;
 mod messages;
 mod netlists;
 mod output_files;

@@ -2,7 +2,7 @@
 
 use lgc::{Compiler, Format};
 
-use crate::support::{Folder, LGC, in_project};
+use crate::support::{Folder, LGC};
 
 #[test]
 fn a_new_project_passes_its_checks() {
@@ -61,58 +61,4 @@ fn a_full_disk_or_a_closed_pipe_spoils_nothing() {
     assert!(ran.status == 1 && ran.err.contains("cannot write `top.v`"), "{}", ran.err);
     assert_eq!((folder.read("top.v").as_str(), folder.path("").read_dir().unwrap().count()), ("old", 2));
     assert_eq!(shell("set -o pipefail; lgc build -q -O0 top.lgc\t| true").success(), "");
-}
-
-/// The code under a path, without its tests.
-fn code_in(path: &std::path::Path) -> String {
-    match path.read_dir() {
-        Ok(entries) => entries.map(|entry| code_in(&entry.unwrap().path())).collect(),
-        Err(_) if path.ends_with("tests.rs") => String::new(),
-        Err(_) => std::fs::read_to_string(path).unwrap().split("#[cfg(test)]\nmod tests {").next().unwrap().to_owned(),
-    }
-}
-
-#[test]
-fn each_module_uses_only_those_that_the_architecture_lists_before_it() {
-    let page = std::fs::read_to_string(in_project("docs/architecture.md")).unwrap();
-    let table = page.split("| module | job |").nth(1).unwrap().split("\n\n").next().unwrap();
-    let order: Vec<&str> = table
-        .lines()
-        .filter_map(|row| row.split('|').nth(1))
-        .flat_map(|cell| cell.split('`').skip(1).step_by(2))
-        .collect();
-    for entry in std::fs::read_dir(in_project("src")).unwrap().map(|entry| entry.unwrap().path()) {
-        let (module, code) = (entry.file_stem().unwrap().to_str().unwrap(), code_in(&entry));
-        let Some(position) = order.iter().position(|known| *known == module) else {
-            assert!(["lib", "main"].contains(&module), "the architecture lacks `{module}`");
-            continue;
-        };
-        for later in &order[position + 1..] {
-            assert!(
-                ![":", ";"].iter().any(|end| code.contains(&format!("crate::{later}{end}"))),
-                "{module} uses {later}"
-            );
-        }
-    }
-}
-
-#[test]
-fn the_log_names_each_stage_and_only_when_asked() {
-    let folder = Folder::with("m.lgc", "machine m(a: bit) -> (y: bit) { reg r: bit = 0; next r = r ^ a; y = r; }");
-    let (silent, verbose) = (folder.command("build m.lgc -q"), folder.command("build m.lgc -q -v"));
-    assert_eq!((silent.err.as_str(), &silent.out), ("", &verbose.out));
-    for stage in ["read `m.lgc`", "elaborated", "lowered", "optimisation", "mapped", "proof", "wrote"] {
-        assert!(verbose.err.contains(stage), "{stage} is not in:\n{}", verbose.err);
-    }
-}
-
-#[test]
-fn the_environment_does_not_reach_the_sat_solver() {
-    let folder = Folder::with("f.lgc", "fn f(a: u8, b: u8) -> u8 { assert a * b != 143; a }");
-    let plain = folder.command("verify f.lgc --engine bmc");
-    let mut command = std::process::Command::new(LGC);
-    command.args(["verify", "f.lgc", "--engine", "bmc"]).current_dir(folder.path(""));
-    let steered = command.envs([("CADICAL_REVERSE", "1"), ("CADICAL_PHASE", "0")]).output().unwrap();
-    assert!(plain.out.contains("FAILED"), "{}", plain.err);
-    assert_eq!(String::from_utf8(steered.stdout).unwrap(), plain.out);
 }
