@@ -66,6 +66,7 @@ pub fn members(set: &[u64]) -> Members<'_> {
     Members { set, at: 0, word: set.first().copied().unwrap_or(0) }
 }
 
+/// An iterator over the members of a set, in rising order.
 #[derive(Clone)]
 pub struct Members<'a> {
     set: &'a [u64],

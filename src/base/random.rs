@@ -1,5 +1,6 @@
 //! Seeded pseudo-random numbers (SplitMix64), the same on every machine and in every release.
 
+/// A SplitMix64 generator.
 #[derive(Clone, Debug)]
 pub struct Random {
     state: u64,

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
+/// Names one file of [`Sources`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FileId(u32);
 
@@ -40,6 +41,7 @@ impl Span {
     }
 }
 
+/// A text that has been read, with its path.
 pub struct File {
     path: PathBuf,
     text: String,
@@ -79,6 +81,7 @@ impl File {
     }
 }
 
+/// All texts that a run has read.
 #[derive(Default)]
 pub struct Sources {
     files: Vec<File>,

@@ -6,7 +6,7 @@ use crate::base::effort::Effort;
 use crate::driver::Error;
 use crate::driver::commands::espresso::{Action, Ending, Output, Request};
 use crate::driver::commands::minimize::{Phases, Task};
-use crate::driver::options::Method;
+use crate::driver::options::PrimeMethod;
 use crate::host::files;
 
 const FLAGS: &str = "\
@@ -70,7 +70,7 @@ fn take(request: &mut Request, flag: &str, value: &str) -> Result<(), String> {
         ("-D", "so") => cover.separately = true,
         ("-D", "so_both") => (cover.separately, cover.phases) = (true, Phases::Best),
         ("-D", "opo") => cover.phases = Phases::Best,
-        ("-D", "primes") => cover.task = Task::Primes(Method::Diagram),
+        ("-D", "primes") => cover.task = Task::Primes(PrimeMethod::Diagram),
         ("-D", "essen") => cover.task = Task::EssentialPrimes,
         ("-D", "echo") => request.action = Action::Echo,
         ("-D", "check") => request.action = Action::Check,

@@ -10,7 +10,7 @@ use super::textbook::FunctionFlags;
 use super::{Outcome, Session, Status, json};
 use crate::base::effort::Effort;
 use crate::driver::commands::minimize::{CoverOptions, Minimized, OutputForm, Phases, Request, Style, Task};
-use crate::driver::options::Method;
+use crate::driver::options::PrimeMethod;
 use crate::host::results::{self, Kind};
 
 const TWO_LEVEL: &str = "Two-level functions";
@@ -45,7 +45,7 @@ pub struct Arguments {
     /// List the primes instead
     #[arg(long, value_name = "METHOD", group = "task", num_args = 0..=1, require_equals = true)]
     #[arg(default_missing_value = "diagram", help_heading = TWO_LEVEL)]
-    primes: Option<Method>,
+    primes: Option<PrimeMethod>,
     /// List the essential primes instead
     #[arg(long, group = "task", help_heading = TWO_LEVEL)]
     essential: bool,

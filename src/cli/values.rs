@@ -5,7 +5,7 @@ use clap::builder::PossibleValue;
 
 use crate::driver::commands::minimize::OutputForm;
 use crate::driver::options::{
-    Diagram, Emit, Encoding, Engine, Goal, Method, MissingRows, OutputTiming, ResetKind, Unknown,
+    Diagram, Emit, Encoding, Engine, Goal, MissingRows, OutputTiming, PrimeMethod, ResetKind, Unknown,
 };
 
 /// Gives each variant a name, its aliases after `|`, and its help after `:`.
@@ -74,7 +74,7 @@ values!(Engine {
     Bdd = "bdd": "Reachability by decision diagrams",
 });
 
-values!(Method {
+values!(PrimeMethod {
     Diagram = "diagram": "Recursion on a decision diagram: by far the fastest",
     Tabular = "tabular": "Quine and McCluskey's merging of minterms",
     Consensus = "consensus": "Tison's consensus, a variable at a time",

@@ -17,18 +17,18 @@ use crate::lower;
 use crate::synth::asynchronous::{self, Machine, Race, Refusal, Rows};
 
 const REGISTER: &str = "state";
-/// Evaluations of a node, to find the flow table of a source: in a check, and in a build.
+/// The evaluations of a node that finding the flow table of a source may take: in a check, and in a build.
 const CHECK_WORK: u64 = 5_000_000;
 const BUILD_WORK: u64 = 200_000_000;
 
-fn behaviour_of(module: &Module, work: u64) -> Result<FlowSpecification, Diagnostic> {
+fn specification_of(module: &Module, work: u64) -> Result<FlowSpecification, Diagnostic> {
     let flat = fix_shared_dont_cares(lower::flat_with_assumptions(module, FlattenDepth::Unmodelled)?);
-    asynchronous::behaviour_of(flat, Budget::new(work))
+    asynchronous::specification_of(flat, Budget::new(work))
 }
 
 /// The error of an `async machine` that does not settle. One that is too large to tell quickly has none until it is built.
 pub fn unsettled(module: &Module) -> Option<Diagnostic> {
-    behaviour_of(module, CHECK_WORK).err().filter(|flaw| flaw.code == Code::Oscillation)
+    specification_of(module, CHECK_WORK).err().filter(|flaw| flaw.code == Code::Oscillation)
 }
 
 /// If the lowering of `top` has refused a register without a clock, says which command takes such a machine.
@@ -43,32 +43,32 @@ pub fn advise_on_missing_clock(error: Diagnostic, top: &Arc<Module>) -> Diagnost
     error
 }
 
-/// A behaviour with its ports.
+/// The specification of an asynchronous machine, with its ports.
 pub struct AsynchronousDesign {
-    pub behaviour: FlowSpecification,
+    pub specification: FlowSpecification,
     /// The reset comes first.
     pub boundary: Boundary,
     /// The active level of the reset, if there is one.
     pub reset: Option<bool>,
     pub outputs: OutputTiming,
-    /// Of its states, for messages.
+    /// Where its states are declared, for messages.
     pub span: Span,
 }
 
 impl AsynchronousDesign {
-    /// For a file, which has only the names of bits.
+    /// The design of a flow table or a burst-mode file, which has only the names of bits.
     pub fn of_table(
-        behaviour: FlowSpecification,
+        specification: FlowSpecification,
         name: &str,
         span: Span,
         has_reset: bool,
         outputs: OutputTiming,
     ) -> AsynchronousDesign {
         let mut taken = Names::default();
-        let [own, results] = [&behaviour.inputs, &behaviour.outputs].map(|names| ports(names, &mut taken));
+        let [own, results] = [&specification.inputs, &specification.outputs].map(|names| ports(names, &mut taken));
         let inputs = has_reset.then(|| Port::scalar(taken.unique("rst"))).into_iter().chain(own).collect();
         let boundary = Boundary { name: name.to_owned(), inputs, outputs: results, ..Boundary::default() };
-        AsynchronousDesign { behaviour, boundary, reset: has_reset.then_some(true), outputs, span }
+        AsynchronousDesign { specification, boundary, reset: has_reset.then_some(true), outputs, span }
     }
 
     pub fn of_module(module: &Module) -> Result<AsynchronousDesign, Diagnostic> {
@@ -76,10 +76,10 @@ impl AsynchronousDesign {
             let message = format!("`{}` is not an `async machine`", module.name);
             return Err(Diagnostic::new(Code::Unsupported, module.span, message));
         }
-        let behaviour = behaviour_of(module, BUILD_WORK)?;
+        let specification = specification_of(module, BUILD_WORK)?;
         let register = module.registers.first();
         Ok(AsynchronousDesign {
-            behaviour,
+            specification,
             boundary: lower::boundary_of(module),
             reset: module.reset_port().map(|(_, active)| active),
             outputs: register.and_then(|register| register.states).unwrap_or_default().outputs,
@@ -93,7 +93,7 @@ impl AsynchronousDesign {
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Machine, Diagnostic> {
         let machine =
-            asynchronous::synthesize(&self.behaviour, self.outputs, options).map_err(|refusal| match refusal {
+            asynchronous::synthesize(&self.specification, self.outputs, options).map_err(|refusal| match refusal {
                 Refusal::Race(rows, codes, race) => self.race(Code::StateCodes, &rows, &codes, *race).note(
                     "no way round it was found, through spare codes or free cells; change the codes, or leave them out",
                 ),
@@ -103,7 +103,7 @@ impl AsynchronousDesign {
                     &format!("merged rows and {} state signals", flow_table::MAX_SIGNALS),
                 ),
             })?;
-        let is_users = self.behaviour.codes.is_some();
+        let is_users = self.specification.codes.is_some();
         let races: Vec<Race> = machine.races().filter(|_| is_users).collect();
         if let Some(&race) = races.first() {
             let path = machine.routes.path(race.inputs, machine.codes.words[race.from]);
@@ -120,12 +120,12 @@ impl AsynchronousDesign {
 
     fn race(&self, code: Code, rows: &Rows, codes: &Codes, race: Race) -> Diagnostic {
         let state =
-            |row| format!("`{}` = {}", rows.members(&self.behaviour, row).join(", "), codes.show(codes.words[row]));
+            |row| format!("`{}` = {}", rows.members(&self.specification, row).join(", "), codes.show(codes.words[row]));
         let message =
             format!("with these codes, the move from {} to {} is a critical race", state(race.from), state(race.to));
         Diagnostic::new(code, self.span, message).note(format!(
             "while {}, it can pass {}, and end in {}",
-            self.behaviour.levels(race.inputs),
+            self.specification.levels(race.inputs),
             codes.show(race.through),
             state(race.stray)
         ))
@@ -133,11 +133,11 @@ impl AsynchronousDesign {
 
     pub fn job(self, options: asynchronous::Options, warnings: &mut Vec<Diagnostic>) -> Result<Job, Diagnostic> {
         let machine = self.synthesize(options, warnings)?;
-        let AsynchronousDesign { behaviour, mut boundary, reset, outputs, .. } = self;
+        let AsynchronousDesign { specification, mut boundary, reset, outputs, .. } = self;
         let Codes { width, words } = &machine.codes;
         let describe = |(row, &code): (usize, &u64)| StateCode {
             register: REGISTER.to_owned(),
-            names: machine.rows.members(&behaviour, row).into_iter().map(str::to_owned).collect(),
+            names: machine.rows.members(&specification, row).into_iter().map(str::to_owned).collect(),
             code: machine.codes.show(code),
         };
         let codes: Vec<StateCode> = words.iter().enumerate().filter(|_| *width > 0).map(describe).collect();
@@ -146,14 +146,14 @@ impl AsynchronousDesign {
             (0..*width).map(|bit| Instance::feedback(format!("{REGISTER}[{bit}]"), words[0] >> bit & 1 == 1)).collect();
         let first = usize::from(reset.is_some());
         let pairing = Pairing {
-            inputs: (first..first + behaviour.inputs.len()).collect(),
-            outputs: (0..behaviour.outputs.len()).collect(),
+            inputs: (first..first + specification.inputs.len()).collect(),
+            outputs: (0..specification.outputs.len()).collect(),
             reset: reset.map(|active| (0, active)),
             outputs_are_free: outputs == OutputTiming::Free,
         };
-        let plain = Job::plain(Circuit { boundary, logic: machine.graph(behaviour.inputs.len(), reset) }, None);
-        let states = Some(StateCounts { before: behaviour.states.len(), after: machine.rows.count });
-        let asynchronous = Some(Box::new(Asynchronous { behaviour, pairing, machine, starts_unknown: false }));
+        let plain = Job::plain(Circuit { boundary, logic: machine.graph(specification.inputs.len(), reset) }, None);
+        let states = Some(StateCounts { before: specification.states.len(), after: machine.rows.count });
+        let asynchronous = Some(Box::new(Asynchronous { specification, pairing, machine, starts_unknown: false }));
         Ok(Job { states, codes, asynchronous, ..plain })
     }
 
@@ -171,7 +171,7 @@ impl AsynchronousDesign {
             reset,
             outputs_are_free: self.outputs == OutputTiming::Free,
         };
-        Ok(certify::asynchronous::check(&self.behaviour, netlist, &pairing))
+        Ok(certify::asynchronous::check(&self.specification, netlist, &pairing))
     }
 }
 

@@ -6,16 +6,16 @@ use crate::explain::{self, Block, Page};
 use crate::formats::eqn;
 use crate::ir::gate::{Circuit, CircuitWithCare, FlipFlopKind, Gates};
 
-/// Kept circuits, and machines in one of them, that get chapters.
+/// The most kept circuits, and machines in one of them, that get chapters.
 const MAX_PARTS: usize = 6;
-/// Gates and pins in a schematic that is part of a page.
+/// The most gates and pins in a schematic that is part of a page.
 pub const MAX_ON_A_PAGE: usize = 300;
 
 /// What to show besides the usual.
 pub struct Focus<'a> {
     /// Outputs of the top that are to be worked through.
     pub signals: &'a [String],
-    /// Gates and pins in a schematic.
+    /// The most gates and pins in a schematic.
     pub max_drawn: usize,
 }
 
@@ -30,16 +30,16 @@ pub fn explain(jobs: Vec<Job>, options: &Options, focus: &Focus) -> Result<Page,
         page.say(format!("It has {}, of which these are {MAX_PARTS}.", count(built.circuits.len(), "module")));
     }
     for (rank, (job, circuit)) in shown.iter().zip(built.circuits.iter().rev()).enumerate() {
-        behaviour(&mut page, job, if rank == 0 { focus.signals } else { &[] })?;
+        behaviour_chapters(&mut page, job, if rank == 0 { focus.signals } else { &[] })?;
         gates(&mut page, job, circuit, options, focus.max_drawn);
     }
     Ok(page)
 }
 
-fn behaviour(page: &mut Page, job: &Job, signals: &[String]) -> Result<(), Diagnostic> {
+fn behaviour_chapters(page: &mut Page, job: &Job, signals: &[String]) -> Result<(), Diagnostic> {
     let CircuitWithCare { circuit, care } = &job.reference.specification;
     if let Some(asynchronous) = &job.asynchronous {
-        explain::flow_chapter(page, &circuit.boundary.name, &asynchronous.behaviour, &asynchronous.machine);
+        explain::flow_chapter(page, &circuit.boundary.name, &asynchronous.specification, &asynchronous.machine);
     }
     for record in job.machines.iter().take(MAX_PARTS) {
         explain::machine_chapter(page, record);
@@ -52,7 +52,7 @@ fn behaviour(page: &mut Page, job: &Job, signals: &[String]) -> Result<(), Diagn
         (true, _) => explain::function_chapters(page, &opened, care.as_ref(), signals),
         (false, []) => Ok(()),
         (false, _) => {
-            Err(Diagnostic::unplaced(Code::Unsupported, "`--signal` needs a top without kept or black boxes"))
+            Err(Diagnostic::unplaced(Code::Unsupported, "`--signal` needs a top without kept circuits or black boxes"))
         }
     }
 }

@@ -31,7 +31,7 @@ pub fn read(bytes: &[u8]) {
         b'b' => reader(&mut sources, &mut said).blif(file, None, "top", style).map(drop),
         b'c' => reader(&mut sources, &mut said).bench(file, "top").map(drop),
         b'd' => pla::read(file, text, &mut said).map(drop),
-        b'e' => kiss2::read(file, text, &mut said).and_then(|kiss| kiss.table().and(kiss.behaviour())).map(drop),
+        b'e' => kiss2::read(file, text, &mut said).and_then(|kiss| kiss.table().and(kiss.specification())).map(drop),
         b'f' => bms::read(file, text, &mut said).map(drop),
         b'g' => liberty::read(file, text).map(drop),
         b'h' => snapshot::read(whole).map(drop),

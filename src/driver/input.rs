@@ -12,7 +12,7 @@ const MAX_SNIFFED_BYTES: usize = 1 << 16;
 
 /// A format in which a design can be read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
+pub enum InputFormat {
     Lgc,
     Pla,
     TruthTable,
@@ -25,7 +25,7 @@ pub enum Format {
 
 /// The contents of a file that holds a design, before they are parsed.
 pub struct Input {
-    pub(super) format: Format,
+    pub(super) format: InputFormat,
     /// As messages show it.
     pub(super) path: PathBuf,
     /// The file's name without its extension: the name of a module that the file leaves unnamed.
@@ -56,7 +56,7 @@ impl Input {
     /// A source in memory, which messages and `use` take to be at `path`.
     pub fn source(path: &Path, text: String) -> Input {
         let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        Input { format: Format::Lgc, path: path.to_owned(), stem, bytes: text.into_bytes() }
+        Input { format: InputFormat::Lgc, path: path.to_owned(), stem, bytes: text.into_bytes() }
     }
 
     /// Moves the text into `sources`.
@@ -72,20 +72,20 @@ impl Input {
 }
 
 /// Fails for a format that is known and not read.
-fn by_extension(path: &Path) -> Result<Option<Format>, Diagnostic> {
+fn by_extension(path: &Path) -> Result<Option<InputFormat>, Diagnostic> {
     let not_read = |format: &str, advice: &str| {
         let message = format!("`{}` is {format}, a format that lgc does not read as a design", path.display());
         Err(Diagnostic::unplaced(Code::Unsupported, message).note(advice))
     };
     Ok(Some(match paths::extension(path).as_str() {
-        "lgc" => Format::Lgc,
-        "pla" => Format::Pla,
-        "csv" | "tsv" => Format::TruthTable,
-        "kiss2" | "kiss" => Format::Kiss2,
-        "blif" | "eblif" => Format::Blif,
-        "aig" | "aag" => Format::Aiger,
-        "bench" => Format::Bench,
-        "bms" => Format::Bms,
+        "lgc" => InputFormat::Lgc,
+        "pla" => InputFormat::Pla,
+        "csv" | "tsv" => InputFormat::TruthTable,
+        "kiss2" | "kiss" => InputFormat::Kiss2,
+        "blif" | "eblif" => InputFormat::Blif,
+        "aig" | "aag" => InputFormat::Aiger,
+        "bench" => InputFormat::Bench,
+        "bms" => InputFormat::Bms,
         "eqn" => return not_read("a file of equations", "ABC converts it with `read_eqn` and `write_blif`"),
         "v" | "sv" => return not_read("Verilog", "Yosys converts it with `synth -flatten` and `write_blif`"),
         "vhd" | "vhdl" => return not_read("VHDL", "convert it to BLIF or AIGER"),
@@ -97,23 +97,23 @@ fn by_extension(path: &Path) -> Result<Option<Format>, Diagnostic> {
     }))
 }
 
-fn by_contents(bytes: &[u8]) -> Format {
+fn by_contents(bytes: &[u8]) -> InputFormat {
     let start = source::decode(bytes[..bytes.len().min(MAX_SNIFFED_BYTES)].to_vec()).to_ascii_lowercase();
     let lines =
         start.lines().map(|line| line.split(['#', ';']).next().unwrap_or(line).trim()).filter(|line| !line.is_empty());
     let mut is_table = false;
     for line in lines {
         match line.split(|c: char| c.is_whitespace() || c == '(').next().unwrap_or(line) {
-            "aig" | "aag" => return Format::Aiger,
-            ".model" | ".search" | ".inputs" | ".outputs" => return Format::Blif,
-            "name" | "input" | "output" if !line.contains('(') => return Format::Bms,
-            "input" | "output" => return Format::Bench,
-            ".s" | ".r" => return Format::Kiss2,
+            "aig" | "aag" => return InputFormat::Aiger,
+            ".model" | ".search" | ".inputs" | ".outputs" => return InputFormat::Blif,
+            "name" | "input" | "output" if !line.contains('(') => return InputFormat::Bms,
+            "input" | "output" => return InputFormat::Bench,
+            ".s" | ".r" => return InputFormat::Kiss2,
             word if word.starts_with('.') => is_table = true,
-            _ if !is_table => return Format::Lgc,
-            _ if line.bytes().all(|byte| b"01234-~| \t".contains(&byte)) => return Format::Pla,
-            _ => return Format::Kiss2,
+            _ if !is_table => return InputFormat::Lgc,
+            _ if line.bytes().all(|byte| b"01234-~| \t".contains(&byte)) => return InputFormat::Pla,
+            _ => return InputFormat::Kiss2,
         }
     }
-    if is_table { Format::Pla } else { Format::Lgc }
+    if is_table { InputFormat::Pla } else { InputFormat::Lgc }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::asynchronous::AsynchronousDesign;
 use super::build::{self, Emit, Job, PowerUp};
 use super::design::{self, Design, Top};
-use super::input::{Format, Input};
+use super::input::{Input, InputFormat};
 use super::netlists::{self, Netlist, Reader};
 use super::options::{
     DesignOptions, FunctionText, GateSet, MachineOptions, Overrides, ReadOptions, ResetKind, SynthesisOptions,
@@ -69,15 +69,16 @@ impl Workspace<'_> {
         synthesis: &SynthesisOptions,
     ) -> Result<LoadedDesign, Error> {
         let (effort, goal) = (synthesis.effort, synthesis.goal);
-        if input.format == Format::Lgc {
+        if input.format == InputFormat::Lgc {
             let top = self.elaborate(input, &options.top, options.machines.overrides)?;
             let jobs = self.with_warnings(|_, warnings| design::jobs(&top, effort, goal, warnings))?;
             return Ok(LoadedDesign { jobs, top: Some(top) });
         }
         if options.machines.take_as_asynchronous(input.format) {
-            let specification = self.read_asynchronous(input, options.machines.overrides)?;
-            let job =
-                self.with_warnings(|_, warnings| specification.job(asynchronous::Options { effort, goal }, warnings))?;
+            let asynchronous_design = self.read_asynchronous(input, options.machines.overrides)?;
+            let job = self.with_warnings(|_, warnings| {
+                asynchronous_design.job(asynchronous::Options { effort, goal }, warnings)
+            })?;
             return Ok(job.into());
         }
         let style = options.machines.style(effort);
@@ -98,27 +99,27 @@ impl Workspace<'_> {
         options: &ReadOptions,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Netlist, Diagnostic> {
-        if input.format == Format::Aiger {
+        if input.format == InputFormat::Aiger {
             return netlists::read_aiger(&input.aiger(), &input.path.to_string_lossy(), &input.stem);
         }
         let (file, name) = (input.text(&mut self.sources), &input.stem);
-        let library = options.library.as_ref().filter(|_| input.format == Format::Blif);
+        let library = options.library.as_ref().filter(|_| input.format == InputFormat::Blif);
         let library = library.map(|path| self.read_text(path)).transpose()?;
         let mut reader = Reader { sources: &mut self.sources, files: self.files, unknown: options.unknown, warnings };
         let text = reader.sources.file(file).text();
         let job = match input.format {
-            Format::Blif => reader.blif(file, library, name, style)?,
-            Format::Bench => reader.bench(file, name)?,
-            Format::Pla => tables::pla_job(&pla::read(file, text, reader.warnings)?, name, style.options.effort),
-            Format::TruthTable => {
+            InputFormat::Blif => reader.blif(file, library, name, style)?,
+            InputFormat::Bench => reader.bench(file, name)?,
+            InputFormat::Pla => tables::pla_job(&pla::read(file, text, reader.warnings)?, name, style.options.effort),
+            InputFormat::TruthTable => {
                 tables::pla_job(&truth_table::read(file, text, options.table)?, name, style.options.effort)
             }
-            Format::Kiss2 => tables::machine_job(&kiss2::read(file, text, reader.warnings)?, name, style)?,
-            Format::Bms => {
+            InputFormat::Kiss2 => tables::machine_job(&kiss2::read(file, text, reader.warnings)?, name, style)?,
+            InputFormat::Bms => {
                 return Err(Diagnostic::unplaced(Code::Unsupported, "this command needs a circuit with a clock")
                     .note("`lgc verify NETLIST --against FILE` checks gates against a burst-mode file"));
             }
-            Format::Lgc | Format::Aiger => {
+            InputFormat::Lgc | InputFormat::Aiger => {
                 return Err(Diagnostic::unplaced(Code::Unsupported, "a table or a netlist is needed here"));
             }
         };
@@ -133,14 +134,20 @@ impl Workspace<'_> {
     ) -> Result<AsynchronousDesign, Diagnostic> {
         let file = input.text(&mut self.sources);
         let start = Span::new(file, 0..0);
-        let (behaviour, span) = if input.format == Format::Bms {
+        let (specification, span) = if input.format == InputFormat::Bms {
             (self.parse(file, bms::read)?, start)
         } else {
             let kiss = self.parse(file, kiss2::read)?;
-            (kiss.behaviour()?, kiss.rows.first().map_or(start, |row| row.span))
+            (kiss.specification()?, kiss.rows.first().map_or(start, |row| row.span))
         };
         let has_reset = overrides.reset != Some(ResetKind::None);
-        Ok(AsynchronousDesign::of_table(behaviour, &input.stem, span, has_reset, overrides.outputs.unwrap_or_default()))
+        Ok(AsynchronousDesign::of_table(
+            specification,
+            &input.stem,
+            span,
+            has_reset,
+            overrides.outputs.unwrap_or_default(),
+        ))
     }
 
     /// Makes a text from a request a source of its own, for messages to point into.

@@ -6,11 +6,11 @@ use crate::base::effort::Effort;
 use crate::formats::kiss2::{self, Kiss};
 use crate::formats::pla::{Layout, Pla};
 use crate::ir::state_table::StateTable;
-use crate::logic::two_level::classic::{self, Method};
-use crate::logic::two_level::{self, Cover, Function, Minimized, outputs};
+use crate::logic::two_level::classic::{self, PrimeMethod};
+use crate::logic::two_level::{self, Cover, Minimized, TwoLevelFunction, outputs};
 use crate::synth::fsm;
 
-/// For each step that may blow up, such as a complement: some seconds.
+/// The budget of each step that may blow up, such as a complement: some seconds.
 pub fn budget() -> Budget {
     Budget::new(1 << 32)
 }
@@ -21,7 +21,7 @@ pub fn too_large(what: &str) -> impl Fn(OutOfBudget) -> Diagnostic {
 }
 
 /// The cover, once it is shown to be right.
-pub fn checked<'a>(cover: &'a Cover, function: &Function) -> Result<&'a Cover, Diagnostic> {
+pub fn checked<'a>(cover: &'a Cover, function: &TwoLevelFunction) -> Result<&'a Cover, Diagnostic> {
     match function.mismatch(cover, &mut budget()).map_err(too_large("a proof of its cover"))? {
         None => Ok(cover),
         Some(_) => Err(Diagnostic::unplaced(Code::Internal, "the minimised cover is wrong, so it is not written")),
@@ -34,7 +34,7 @@ pub enum Task {
     #[default]
     Minimize,
     Exact,
-    Primes(Method),
+    Primes(PrimeMethod),
     EssentialPrimes,
     AllMinimumCovers,
 }
@@ -65,7 +65,7 @@ pub struct Answer {
     /// With the phases that were chosen.
     pub layout: Layout,
     /// In those phases.
-    pub function: Function,
+    pub function: TwoLevelFunction,
     /// One, unless all minimum covers were asked for.
     pub covers: Vec<Cover>,
     pub report: Report,
@@ -137,7 +137,7 @@ pub fn two_level(Pla { mut layout, mut function }: Pla, request: &Request) -> Re
     Ok(Answer { layout, function, covers, report })
 }
 
-fn narrowed(function: &Function, layout: &Layout, report: &mut Report) -> Result<Function, Diagnostic> {
+fn narrowed(function: &TwoLevelFunction, layout: &Layout, report: &mut Report) -> Result<TwoLevelFunction, Diagnostic> {
     let support = two_level::fewest_inputs(function, &mut budget()).map_err(too_large("the inputs that it needs"))?;
     let all = layout.all_input_names();
     let names: Vec<String> = support.inputs.iter().map(|&input| all[input].clone()).collect();
@@ -148,7 +148,7 @@ fn narrowed(function: &Function, layout: &Layout, report: &mut Report) -> Result
 }
 
 fn covers(
-    function: &Function,
+    function: &TwoLevelFunction,
     layout: &Layout,
     request: &Request,
     report: &mut Report,
@@ -188,9 +188,9 @@ fn covers(
     Ok(covers)
 }
 
-fn minimized(function: &Function, request: &Request) -> Minimized {
+fn minimized(function: &TwoLevelFunction, request: &Request) -> Minimized {
     let engine = if request.task == Task::Exact { two_level::minimize_exactly } else { two_level::minimize };
-    let minimize = |function: &Function| engine(function, request.effort);
+    let minimize = |function: &TwoLevelFunction| engine(function, request.effort);
     if request.separately { outputs::separately(function, minimize) } else { minimize(function) }
 }
 

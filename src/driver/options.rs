@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::input::Format;
+use super::input::InputFormat;
 use super::tables::MachineStyle;
 use crate::base::budget::Budget;
 use crate::base::effort::Effort;
@@ -20,7 +20,7 @@ pub use crate::ir::gate::FlipFlopKind;
 pub use crate::ir::state_table::Encoding;
 pub use crate::ir::word::ResetKind;
 pub use crate::lang::sema::{FlipFlopChoice, Overrides};
-pub use crate::logic::two_level::classic::Method;
+pub use crate::logic::two_level::classic::PrimeMethod;
 pub use crate::synth::map::{GateSet, Protection};
 
 /// Which circuit of a source to take.
@@ -54,8 +54,8 @@ pub struct MachineOptions {
 
 impl MachineOptions {
     /// Whether a file of this format is a flow table or a burst-mode specification.
-    pub(super) fn take_as_asynchronous(self, format: Format) -> bool {
-        format == Format::Bms || format == Format::Kiss2 && self.is_asynchronous
+    pub(super) fn take_as_asynchronous(self, format: InputFormat) -> bool {
+        format == InputFormat::Bms || format == InputFormat::Kiss2 && self.is_asynchronous
     }
 
     /// For a state table, which has no attributes.

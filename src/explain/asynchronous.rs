@@ -10,28 +10,29 @@ use crate::ir::flow_table::{Cube, FlowSpecification, MAX_INPUTS, Point};
 use crate::logic::two_level::Cover;
 use crate::synth::asynchronous::{self, Logic, Machine};
 
-/// Of a flow table that is shown as one, and of a graph.
+/// The most columns of a flow table that is shown as a table; and the limit for a graph.
 const MAX_COLUMNS: usize = 16;
 const MAX_DRAWN: usize = 16;
 /// Points that are looked at to tell why a product is there.
 const MAX_POINTS: usize = 200_000;
 
 struct Chapter<'a> {
-    behaviour: &'a FlowSpecification,
+    specification: &'a FlowSpecification,
     machine: &'a Machine,
     /// In Gray order.
     columns: Vec<Point>,
 }
 
-pub fn flow_chapter(page: &mut Page, name: &str, behaviour: &FlowSpecification, machine: &Machine) {
+pub fn flow_chapter(page: &mut Page, name: &str, specification: &FlowSpecification, machine: &Machine) {
     page.chapter(format!("The asynchronous machine {name}"));
-    let mut columns = Vec::from_iter(BTreeSet::from_iter(behaviour.stable_states.iter().map(|rest| rest.inputs)));
+    let mut columns =
+        Vec::from_iter(BTreeSet::from_iter(specification.stable_states.iter().map(|stable| stable.inputs)));
     columns.sort_by_cached_key(|&column| {
         Vec::from_iter(
-            (0..behaviour.inputs.len()).map(|last| column.members().filter(|&input| input <= last).count() % 2),
+            (0..specification.inputs.len()).map(|last| column.members().filter(|&input| input <= last).count() % 2),
         )
     });
-    let chapter = Chapter { behaviour, machine, columns };
+    let chapter = Chapter { specification, machine, columns };
     chapter.primitive(page);
     chapter.merging(page);
     chapter.codes(page);
@@ -40,19 +41,19 @@ pub fn flow_chapter(page: &mut Page, name: &str, behaviour: &FlowSpecification, 
 }
 
 impl Chapter<'_> {
-    /// A state's name, with the inputs if it rests under several.
-    fn rest_name(&self, rest: usize) -> String {
-        let (stable_states, name) = (&self.behaviour.stable_states, self.behaviour.name(rest));
-        let is_alone = stable_states.iter().filter(|other| other.state == stable_states[rest].state).count() == 1;
-        if is_alone { name.to_owned() } else { format!("{name}/{}", self.vector(stable_states[rest].inputs)) }
+    /// A state's name, with the inputs if it is stable under several.
+    fn stable_state_name(&self, stable: usize) -> String {
+        let (stable_states, name) = (&self.specification.stable_states, self.specification.name(stable));
+        let is_alone = stable_states.iter().filter(|other| other.state == stable_states[stable].state).count() == 1;
+        if is_alone { name.to_owned() } else { format!("{name}/{}", self.vector(stable_states[stable].inputs)) }
     }
 
     fn vector(&self, inputs: Point) -> String {
-        (0..self.behaviour.inputs.len()).map(|input| digit(Some(inputs.contains(input)))).collect()
+        (0..self.specification.inputs.len()).map(|input| digit(Some(inputs.contains(input)))).collect()
     }
 
-    fn outputs(&self, rest: usize) -> String {
-        self.behaviour.stable_states[rest].outputs.iter().copied().map(digit).collect()
+    fn outputs(&self, stable: usize) -> String {
+        self.specification.stable_states[stable].outputs.iter().copied().map(digit).collect()
     }
 
     /// `A`, `B` and so on, then `R26`.
@@ -65,40 +66,40 @@ impl Chapter<'_> {
     }
 
     fn is_tabular(&self) -> bool {
-        let stable_states = &self.behaviour.stable_states;
+        let stable_states = &self.specification.stable_states;
         let has_bursts = stable_states
             .iter()
-            .any(|rest| rest.moves.iter().any(|&to| (rest.inputs ^ stable_states[to].inputs).len() > 1));
+            .any(|stable| stable.moves.iter().any(|&to| (stable.inputs ^ stable_states[to].inputs).len() > 1));
         self.columns.len() <= MAX_COLUMNS && !has_bursts
     }
 
     fn header(&self, first: &str) -> Vec<String> {
-        let corner = format!("{first} \\ {}", self.behaviour.inputs.join(" "));
+        let corner = format!("{first} \\ {}", self.specification.inputs.join(" "));
         std::iter::once(corner).chain(self.columns.iter().map(|&column| self.vector(column))).collect()
     }
 
     fn primitive(&self, page: &mut Page) {
-        let FlowSpecification { stable_states, outputs, .. } = self.behaviour;
+        let FlowSpecification { stable_states, outputs, .. } = self.specification;
         page.section("Primitive flow table");
         page.say(format!(
             "It has a row for each of the {} of a state and inputs that can be reached.",
             count(stable_states.len(), "stable pair")
         ));
         if self.is_tabular() {
-            let row = |rest: usize| {
-                let cell = move |&column: &Point| match stable_states[rest]
+            let row = |stable: usize| {
+                let cell = move |&column: &Point| match stable_states[stable]
                     .moves
                     .iter()
-                    .chain([&rest])
+                    .chain([&stable])
                     .find(|&&to| stable_states[to].inputs == column)
                 {
-                    Some(&to) => Cell::marked_if(to == rest, self.rest_name(to)),
+                    Some(&to) => Cell::marked_if(to == stable, self.stable_state_name(to)),
                     None => "-".into(),
                 };
-                [self.rest_name(rest).into()]
+                [self.stable_state_name(stable).into()]
                     .into_iter()
                     .chain(self.columns.iter().map(cell))
-                    .chain([self.outputs(rest).into()])
+                    .chain([self.outputs(stable).into()])
             };
             page.say("The marked cell of a row is stable. A dash cannot occur.");
             return page
@@ -114,52 +115,63 @@ impl Chapter<'_> {
                     stable_states[to].outputs[output].map_or("?", |level| if level { "+" } else { "-" })
                 )
             };
-            let burst = self.behaviour.burst(stable_states[from].inputs, stable_states[to].inputs);
-            [self.rest_name(from), burst, Vec::from_iter(changes.map(edge)).join(" "), self.rest_name(to)]
+            let burst = self.specification.burst(stable_states[from].inputs, stable_states[to].inputs);
+            [
+                self.stable_state_name(from),
+                burst,
+                Vec::from_iter(changes.map(edge)).join(" "),
+                self.stable_state_name(to),
+            ]
         };
         page.table(["row", "inputs", "outputs", "next"], self.moves().take(1000).map(row));
     }
 
     fn moves(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
-        self.behaviour
+        self.specification
             .stable_states
             .iter()
             .enumerate()
-            .flat_map(|(from, rest)| rest.moves.iter().map(move |&to| (from, to)))
+            .flat_map(|(from, stable)| stable.moves.iter().map(move |&to| (from, to)))
     }
 
     fn merging(&self, page: &mut Page) {
-        let (stable_states, rows) = (self.behaviour.stable_states.len(), &self.machine.rows);
+        let (stable_states, rows) = (self.specification.stable_states.len(), &self.machine.rows);
         page.section("Merging");
-        if self.behaviour.codes.is_some() {
+        if self.specification.codes.is_some() {
             page.say("States that have codes are not merged with each other.");
         } else if stable_states <= MAX_DRAWN {
             page.say("Two rows can merge if no column leads them to rows that cannot.");
-            let pairs = asynchronous::mergeable(self.behaviour);
+            let pairs = asynchronous::mergeable(self.specification);
             let edge = |&(from, to): &(usize, usize)| Edge {
                 from,
                 to,
                 lines: Vec::new(),
                 is_dashed: rows.of[from] != rows.of[to],
             };
-            let vertices = (0..stable_states).map(|rest| Vertex::new([self.rest_name(rest)])).collect();
+            let vertices = (0..stable_states).map(|stable| Vertex::new([self.stable_state_name(stable)])).collect();
             let graph =
                 Graph { title: "The merger graph".to_owned(), vertices, edges: pairs.iter().map(edge).collect() };
-            let partners = |rest: usize| {
+            let partners = |stable: usize| {
                 pairs
                     .iter()
-                    .filter(move |pair| pair.0 == rest || pair.1 == rest)
-                    .map(move |pair| pair.0 + pair.1 - rest)
+                    .filter(move |pair| pair.0 == stable || pair.1 == stable)
+                    .map(move |pair| pair.0 + pair.1 - stable)
             };
-            let lines = (0..stable_states)
-                .map(|rest| [self.rest_name(rest), listed(partners(rest).map(|other| self.rest_name(other)))]);
+            let lines = (0..stable_states).map(|stable| {
+                [self.stable_state_name(stable), listed(partners(stable).map(|other| self.stable_state_name(other)))]
+            });
             let table = Block::Table(Table::new(["row", "can merge with"], lines));
             page.blocks.push(Block::Figure(graph.on_ring(Diagram::Merger), vec![table]));
             page.caption("A solid line joins rows that the build merged, and a dashed one others that could merge.");
         }
         page.say(format!("The {stable_states} rows become {}, of which the first is the start.", rows.count));
         let members = |row: usize| {
-            listed((0..stable_states).filter(|&rest| rows.of[rest] == row).take(100).map(|rest| self.rest_name(rest)))
+            listed(
+                (0..stable_states)
+                    .filter(|&stable| rows.of[stable] == row)
+                    .take(100)
+                    .map(|stable| self.stable_state_name(stable)),
+            )
         };
         page.table(["merged row", "members"], (0..rows.count).map(|row| [self.row_name(row), members(row)]));
         if self.is_tabular() {
@@ -176,12 +188,12 @@ impl Chapter<'_> {
 
     /// The merged row that a cell leads to.
     fn destination(&self, row: usize, column: Point) -> Option<usize> {
-        let (stable_states, of) = (&self.behaviour.stable_states, &self.machine.rows.of);
+        let (stable_states, of) = (&self.specification.stable_states, &self.machine.rows.of);
         let own = (0..stable_states.len())
-            .filter(|&rest| of[rest] == row)
-            .flat_map(|rest| stable_states[rest].moves.iter().copied().chain([rest]));
-        let starts = self.behaviour.starts.iter().copied().filter(|_| row == 0);
-        own.chain(starts).find(|&rest| stable_states[rest].inputs == column).map(|rest| of[rest])
+            .filter(|&stable| of[stable] == row)
+            .flat_map(|stable| stable_states[stable].moves.iter().copied().chain([stable]));
+        let starts = self.specification.starts.iter().copied().filter(|_| row == 0);
+        own.chain(starts).find(|&stable| stable_states[stable].inputs == column).map(|stable| of[stable])
     }
 
     fn signals(&self) -> Vec<String> {
@@ -235,9 +247,13 @@ impl Chapter<'_> {
                 });
             let all: indexmap::IndexSet<u64> = codes.words.iter().copied().chain(passed).collect();
             let line = |(row, &code): (usize, &u64)| {
-                let cell = move |&column: &Point| match routes.aim(column, code) {
-                    aim if aim == code && (row >= rows.count || self.destination(row, column).is_none()) => "-".into(),
-                    aim => Cell::marked_if(aim == code, codes.show(aim)),
+                let cell = move |&column: &Point| match routes.excitation(column, code) {
+                    excitation
+                        if excitation == code && (row >= rows.count || self.destination(row, column).is_none()) =>
+                    {
+                        "-".into()
+                    }
+                    excitation => Cell::marked_if(excitation == code, codes.show(excitation)),
                 };
                 let name = if row < rows.count { self.row_name(row) } else { "spare".to_owned() };
                 std::iter::once(format!("{} {name}", codes.show(code)).into()).chain(self.columns.iter().map(cell))
@@ -282,10 +298,12 @@ impl Chapter<'_> {
 
     /// Each change of the inputs or of the state signals, from one point to another.
     fn steps(&self) -> Vec<(Point, Point)> {
-        let (stable_states, Machine { rows, codes, routes, .. }) = (&self.behaviour.stable_states, self.machine);
+        let (stable_states, Machine { rows, codes, routes, .. }) = (&self.specification.stable_states, self.machine);
         let mut steps = BTreeSet::new();
-        for (from, to) in
-            self.moves().map(|(from, to)| (Some(from), to)).chain(self.behaviour.starts.iter().map(|&to| (None, to)))
+        for (from, to) in self
+            .moves()
+            .map(|(from, to)| (Some(from), to))
+            .chain(self.specification.starts.iter().map(|&to| (None, to)))
         {
             let code = codes.words[from.map_or(0, |from| rows.of[from])];
             let walk = routes
@@ -300,7 +318,7 @@ impl Chapter<'_> {
     }
 
     fn equations(&self, page: &mut Page) {
-        let (inputs, signals) = (&self.behaviour.inputs, self.signals());
+        let (inputs, signals) = (&self.specification.inputs, self.signals());
         let variables = [inputs.clone(), signals.clone()].concat();
         let position = |variable: usize| variable.checked_sub(MAX_INPUTS).map_or(variable, |bit| inputs.len() + bit);
         let sum = |products: &[Cube]| {
@@ -316,7 +334,7 @@ impl Chapter<'_> {
             Writer::textbook(variables.clone()).sum(ordered(&cover, 0), " + ") + &hidden
         };
         let names = Vec::from_iter(
-            self.behaviour.outputs.iter().cloned().chain(signals.iter().map(|signal| format!("next {signal}"))),
+            self.specification.outputs.iter().cloned().chain(signals.iter().map(|signal| format!("next {signal}"))),
         );
         let equation = |(name, logic): (&String, &Logic)| match logic {
             Logic::Sum { sum: own, inverted: false } => format!("{name} = {}", sum(&own.products)),

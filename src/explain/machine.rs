@@ -222,20 +222,20 @@ fn excitation(page: &mut Page, record: &Record) {
     }
     let order = Vec::from_iter((inputs.len()..inputs.len() + bits).rev().chain(0..inputs.len()));
     let variables = [bit_names(machine), inputs.clone()].concat();
-    let subject = |name: &String, values| BooleanFunction { name: name.clone(), inputs: variables.clone(), values };
+    let function = |name: &String, values| BooleanFunction { name: name.clone(), inputs: variables.clone(), values };
     let values = |output: usize| tabulate(&machine.logic, Some(&machine.care), output, &order);
     let of_pins = pins.iter().map(|(name, bit, need)| {
         let excite =
             |(point, to): (usize, Option<bool>)| need(Change { from: point >> (inputs.len() + bit) & 1 == 1, to: to? });
-        subject(name, values(outputs.len() + bit).into_iter().enumerate().map(excite).collect())
+        function(name, values(outputs.len() + bit).into_iter().enumerate().map(excite).collect())
     });
-    let of_outputs = outputs.iter().enumerate().take(32).map(|(output, name)| subject(name, values(output)));
-    let equations = Vec::from_iter(of_pins.chain(of_outputs).map(|subject| (subject.minimized().cover, subject)));
+    let of_outputs = outputs.iter().enumerate().take(32).map(|(output, name)| function(name, values(output)));
+    let equations = Vec::from_iter(of_pins.chain(of_outputs).map(|function| (function.minimized().cover, function)));
     page.section("Equations");
     page.say("These are two-level forms, with unused codes as don't-cares and without the reset. The gates below compute them in more levels.");
-    page.lines(equations.iter().map(|(cover, subject)| format!("{} = {}", subject.name, subject.sum(cover))));
-    for (cover, subject) in equations.iter().take(MAX_MAPS).filter(|_| variables.len() <= MAX_LISTED) {
-        page.say(format!("The Karnaugh map of {}:", subject.name));
-        page.blocks.push(karnaugh_map(subject, cover));
+    page.lines(equations.iter().map(|(cover, function)| format!("{} = {}", function.name, function.sum(cover))));
+    for (cover, function) in equations.iter().take(MAX_MAPS).filter(|_| variables.len() <= MAX_LISTED) {
+        page.say(format!("The Karnaugh map of {}:", function.name));
+        page.blocks.push(karnaugh_map(function, cover));
     }
 }

@@ -2,11 +2,13 @@
 
 use super::Picture;
 
+/// An explanation, ready to be written as text or as HTML.
 pub struct Page {
     pub title: String,
     pub blocks: Vec<Block>,
 }
 
+/// One element of a [`Page`]: a heading, a paragraph, a table or a figure.
 pub enum Block {
     Chapter(String),
     Section(String),
@@ -20,11 +22,13 @@ pub enum Block {
     Figure(Picture, Vec<Block>),
 }
 
+/// A table of a [`Page`].
 pub struct Table {
     pub header: Vec<String>,
     pub rows: Vec<Vec<Cell>>,
 }
 
+/// One cell of a [`Table`].
 #[derive(Clone, Default)]
 pub struct Cell {
     pub text: String,

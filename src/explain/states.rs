@@ -26,7 +26,9 @@ fn cases(manager: &mut Manager, state: &State, mealy: &[usize]) -> Result<Vec<Ca
         for (guard, next, shown) in std::mem::take(&mut cases) {
             for (part, level) in [(off, "0"), (on, "1"), (free, "-")] {
                 let guard = manager.and(guard, part)?;
-                cases.extend((guard != Bdd::FALSE).then(|| (guard, next, format!("{shown}{level}"))));
+                if guard != Bdd::FALSE {
+                    cases.push((guard, next, format!("{shown}{level}")));
+                }
             }
         }
         Budget::new(MAX_CASES).spend(cases.len() as u64)?;

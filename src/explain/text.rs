@@ -25,7 +25,12 @@ fn write(text: &mut String, block: &Block) {
         Block::Lines(lines) => indented(lines.iter().map(|line| one_line(line)).collect()),
         Block::Table(table) => indented(aligned(table)),
         Block::Caption(_) => return,
-        Block::Figure(_, instead) => return instead.iter().for_each(|block| write(text, block)),
+        Block::Figure(_, instead) => {
+            for block in instead {
+                write(text, block);
+            }
+            return;
+        }
     };
     text.push('\n');
     text.push_str(&written);

@@ -11,6 +11,7 @@ use crate::logic::aig::{Aig, Lit, Node};
 /// Variables that take no room in the file: the inputs of the binary form, and the gaps of the ASCII form.
 const MAX_IMPLICIT: usize = 1 << 22;
 
+/// The two forms of an AIGER file: `.aig` and `.aag`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Form {
     Binary,
@@ -24,7 +25,7 @@ pub struct Contents {
     pub bad_states: Vec<String>,
 }
 
-/// `file` is for messages.
+/// Reads either form. `file` is for messages.
 pub fn read(bytes: &[u8], file: &str, name: &str) -> Result<Contents, Diagnostic> {
     let mut reader = Reader { bytes, at: 0, line_start: 0, wiring: Wiring::new(), defined: vec![] };
     reader.circuit(name).map_err(|problem| {
@@ -212,7 +213,7 @@ fn numbers(line: &str) -> Result<Vec<usize>, String> {
     line.split_whitespace().map(number).collect::<Result<_, _>>().map_err(|_| "expected numbers".to_owned())
 }
 
-/// The circuit must be [flat](crate::netlist::flatten).
+/// The circuit must be [flat](crate::ir::gate::flatten).
 pub fn write(Circuit { boundary, logic }: &Circuit<Gates>, form: Form) -> Result<Vec<u8>, Diagnostic> {
     let clock = boundary.flip_flops.first().map(|flip_flop| flip_flop.clock);
     let is_common = |clock: Clock| {
@@ -246,7 +247,9 @@ fn body(out: &mut Vec<u8>, aig: &Aig, boundary: &Boundary, form: Form) -> std::i
     let (magic, last): (_, Node) = (if form == Form::Binary { "aig" } else { "aag" }, aig.node_count() - 1);
     writeln!(out, "{magic} {last} {} {} {} {}", inputs.len(), states.len(), outputs.len(), aig.and_count())?;
     if form == Form::Ascii {
-        inputs.iter().try_for_each(|input| writeln!(out, "{}", input.index()))?;
+        for input in inputs.iter() {
+            writeln!(out, "{}", input.index())?;
+        }
     }
     for ((&state, next), flip_flop) in states.iter().zip(nexts).zip(&boundary.flip_flops) {
         if form == Form::Ascii {
@@ -257,7 +260,9 @@ fn body(out: &mut Vec<u8>, aig: &Aig, boundary: &Boundary, form: Form) -> std::i
             init => writeln!(out, "{} {}", next.index(), init.index())?,
         }
     }
-    outputs.iter().try_for_each(|output| writeln!(out, "{}", output.index()))?;
+    for output in outputs.iter() {
+        writeln!(out, "{}", output.index())?;
+    }
     for (node, [low, high]) in aig.ands() {
         if form == Form::Ascii {
             writeln!(out, "{} {} {}", 2 * node, high.index(), low.index())?;
@@ -283,7 +288,9 @@ fn symbols(out: &mut Vec<u8>, inputs: &[String], boundary: &Boundary) -> std::io
     }
     let latches: Vec<String> = boundary.flip_flops.iter().map(|flip_flop| names.unique(&flip_flop.name)).collect();
     for (kind, names) in [('i', inputs), ('l', &latches), ('o', &outputs)] {
-        names.iter().enumerate().try_for_each(|(at, name)| writeln!(out, "{kind}{at} {}", one_line(name)))?;
+        for (at, name) in names.iter().enumerate() {
+            writeln!(out, "{kind}{at} {}", one_line(name))?;
+        }
     }
     writeln!(out, "c\n{}", one_line(&boundary.name))?;
     boundary.comments.iter().try_for_each(|comment| writeln!(out, "{}", one_line(comment)))

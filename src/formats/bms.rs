@@ -59,11 +59,13 @@ pub fn read(file: FileId, text: &str, warnings: &mut Vec<Diagnostic>) -> Result<
     if let Some(excess) = rows.get(MAX_TRANSITIONS) {
         return Err(too_many(excess.span, MAX_TRANSITIONS, "transitions"));
     }
-    rows.into_iter().try_for_each(|line| parsed.transition(line))?;
+    for line in rows {
+        parsed.transition(line)?;
+    }
     if parsed.transitions.is_empty() {
         return Err(malformed(Span::new(file, 0..0), "this file has no transition, such as `0 1 a+ | x+`"));
     }
-    parsed.behaviour(warnings)
+    parsed.specification(warnings)
 }
 
 impl<'a> File<'a> {
@@ -96,8 +98,8 @@ impl<'a> File<'a> {
         Ok(())
     }
 
-    /// A state that is entered with different levels becomes several rests.
-    fn behaviour(&self, warnings: &mut Vec<Diagnostic>) -> Result<FlowSpecification, Diagnostic> {
+    /// A state that is entered with different levels becomes several stable states.
+    fn specification(&self, warnings: &mut Vec<Diagnostic>) -> Result<FlowSpecification, Diagnostic> {
         let initial: Vec<bool> = self.outputs.values().copied().collect();
         let mut keys = IndexSet::from([(0, Point::of(self.inputs.values().copied()), initial)]);
         let (mut stable_states, mut idle) = (Vec::new(), IndexMap::new());

@@ -10,16 +10,17 @@ use crate::logic::aig::{Lit, Node};
 /// A tree deeper than this is cut into several equations.
 const MAX_DEPTH: u32 = 200;
 
+/// How much logic one equation holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Form {
     /// One equation for each gate.
     Gates,
-    /// An AND that is read once stands in its reader's equation.
+    /// An AND with one fanout stands in that fanout's equation.
     Factored,
 }
 
-/// The circuit must be [flat](crate::netlist::flatten), without blocks. A flip-flop `s` is an input `s` and an output
-/// `s_next`.
+/// The circuit must be [flat](crate::ir::gate::flatten), without instances. A flip-flop `s` is an input `s` and an
+/// output `s_next`.
 pub fn write(circuit: &Circuit<Gates>, form: Form) -> String {
     let circuit = &circuit.opened("_next");
     let nets = Nets::new(circuit, |name| {

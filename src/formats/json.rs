@@ -78,7 +78,7 @@ impl Cell {
     }
 }
 
-/// The circuit must be [flat](crate::netlist::flatten), though it may have asynchronous resets.
+/// The circuit must be [flat](crate::ir::gate::flatten), though it may have asynchronous resets.
 pub fn write(circuit: &Circuit<Gates>) -> String {
     let kept_gates = kept_gates(circuit);
     let mut modules = vec![module_entry(circuit, &kept_gates)];
@@ -96,8 +96,8 @@ type KeptGates = BTreeMap<(GateFunction, usize), String>;
 fn kept_gates(Circuit { boundary, logic }: &Circuit<Gates>) -> KeptGates {
     let (mut names, mut modules) = (Names::default(), KeptGates::new());
     names.unique(&boundary.name);
-    for block in &boundary.instances {
-        if let InstanceKind::BlackBox { name, .. } = &block.module {
+    for instance in &boundary.instances {
+        if let InstanceKind::BlackBox { name, .. } = &instance.module {
             names.unique(name);
         }
     }
@@ -140,16 +140,16 @@ fn module_entry(Circuit { boundary, logic }: &Circuit<Gates>, kept_gates: &KeptG
     for (flip_flop, (state, next)) in boundary.flip_flops.iter().zip(driven.by_ref().zip(read.by_ref())) {
         nets.insert(names.unique(&flip_flop.name), module.flip_flop(flip_flop, state, next));
     }
-    for block in &boundary.instances {
-        let cell = match &block.module {
+    for instance in &boundary.instances {
+        let cell = match &instance.module {
             InstanceKind::BlackBox { name, parameters } => {
                 let parameters = parameters.iter().map(|(name, value)| (name.clone(), literal(value))).collect();
                 let mut cell =
-                    Cell { attributes: attributes(&block.attributes), hide_name: 0, parameters, ..Cell::new(name) };
-                for port in &block.inputs {
+                    Cell { attributes: attributes(&instance.attributes), hide_name: 0, parameters, ..Cell::new(name) };
+                for port in &instance.inputs {
                     cell.connect(&port.name, Direction::Input, module.bits(read.by_ref().take(port.width)));
                 }
-                for port in &block.outputs {
+                for port in &instance.outputs {
                     cell.connect(&port.name, Direction::Output, module.bits(driven.by_ref().take(port.width)));
                 }
                 cell
@@ -162,7 +162,7 @@ fn module_entry(Circuit { boundary, logic }: &Circuit<Gates>, kept_gates: &KeptG
                 feedback
             }
         };
-        module.cells.insert(names.unique(&block.name), cell);
+        module.cells.insert(names.unique(&instance.name), cell);
     }
     let sections = [section("ports", ports), section("cells", module.cells), section("netnames", nets)].join(",\n");
     let (name, attributes) = (to_json(&boundary.name), to_json(&attributes(&boundary.attributes)));

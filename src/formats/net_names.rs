@@ -8,6 +8,7 @@ use crate::ir::gate::{Circuit, Gates, Port};
 use crate::ir::names::Names;
 use crate::logic::aig::{Lit, Node};
 
+/// A legal and unique name for each net of a flat circuit.
 pub struct Nets {
     pub inputs: Vec<String>,
     pub outputs: Vec<String>,

@@ -11,6 +11,7 @@ use crate::logic::aig::{Aig, Lit};
 const TITLE: &str = "lgc circuit snapshot, format ";
 const FORMAT: usize = 1;
 
+/// The size of a circuit, as a snapshot records it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Figures {
     pub flip_flops: usize,
@@ -18,7 +19,7 @@ pub struct Figures {
     pub depth: usize,
 }
 
-/// The circuit is flat and on D flip-flops.
+/// One circuit of a snapshot. It is flat and on D flip-flops.
 pub struct Recorded {
     pub circuit: Circuit<Aig>,
     pub figures: Figures,
@@ -27,9 +28,9 @@ pub struct Recorded {
 /// The input bits and the output bits. The pins of black boxes count among them.
 fn port_names(boundary: &Boundary) -> [Vec<String>; 2] {
     [(&boundary.inputs, false), (&boundary.outputs, true)].map(|(own, is_output)| {
-        let pins = boundary.instances.iter().flat_map(|block| {
-            let ports = if is_output { &block.inputs } else { &block.outputs };
-            ports.iter().flat_map(Port::bit_names).map(|bit| format!("{}.{bit}", block.name))
+        let pins = boundary.instances.iter().flat_map(|instance| {
+            let ports = if is_output { &instance.inputs } else { &instance.outputs };
+            ports.iter().flat_map(Port::bit_names).map(|bit| format!("{}.{bit}", instance.name))
         });
         own.iter().flat_map(Port::bit_names).chain(pins).collect()
     })
@@ -137,10 +138,14 @@ fn read_circuit(lines: &[Vec<Word>]) -> Result<Recorded, Diagnostic> {
         for name in declared.flat_map(|line| line[1..].iter().take(if keyword == "input" { usize::MAX } else { 1 })) {
             let input = reader.logic.add_input();
             reader.define(*name, input)?;
-            reader.boundary.inputs.extend((keyword == "input").then(|| Port::scalar(name.text)));
+            if keyword == "input" {
+                reader.boundary.inputs.push(Port::scalar(name.text));
+            }
         }
     }
-    lines[1..].iter().try_for_each(|line| reader.line(line))?;
+    for line in lines[1..].iter() {
+        reader.line(line)?;
+    }
     let Reader { boundary, mut logic, figures, mut outputs, nexts, .. } = reader;
     for flip_flop in &boundary.flip_flops {
         let missing = || malformed(lines[0][1], format!("the register `{}` has no `next`", flip_flop.name));
@@ -208,7 +213,9 @@ impl<'a> Reader<'a> {
                 let gate = self.logic.and(left, right);
                 self.define(words[1], gate)?;
             }
-            ["next", name, "=", _] => _ = self.nexts.insert(name, self.signal(words[3])?),
+            ["next", name, "=", _] => {
+                self.nexts.insert(name, self.signal(words[3])?);
+            }
             ["output", name, "=", _] => {
                 self.outputs.push(self.signal(words[3])?);
                 self.boundary.outputs.push(Port::scalar(name));

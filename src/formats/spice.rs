@@ -15,7 +15,7 @@ use crate::logic::truth::VARIABLES;
 /// Names are spelt with no `$`, so these and the inner nodes are distinct from them.
 const SUPPLIES: [&str; 2] = ["vss$", "vdd$"];
 
-/// The circuit must be [flat](crate::netlist::flatten), without blocks. Also returns the number of transistors.
+/// The circuit must be [flat](crate::ir::gate::flatten), without instances. Also returns the number of transistors.
 pub fn write(circuit: &Circuit<Gates>) -> (String, usize) {
     // SPICE ignores case, and takes `0` and `gnd` for the ground.
     let legal = |name: &str| match spell(&plain(name).to_lowercase(), |c| c.is_ascii_alphanumeric() || c == '_') {
@@ -42,7 +42,9 @@ pub fn write(circuit: &Circuit<Gates>) -> (String, usize) {
         if source != *name {
             let _ = writeln!(deck.text, "R{position} {name} {source} 1m");
         }
-        ports.extend((source != *name || lit.is_negated() || lit.node() > nets.inputs.len()).then(|| name.clone()));
+        if source != *name || lit.is_negated() || lit.node() > nets.inputs.len() {
+            ports.push(name.clone());
+        }
     }
     let (name, [ground, supply]) = (legal(&boundary.name), SUPPLIES);
     let header = format!("* {}: static CMOS, {} transistors", one_line(&boundary.name), deck.transistors);

@@ -153,7 +153,7 @@ pub fn names_or_numbers(names: &[String], count: usize, prefix: &str) -> Vec<Str
     (0..count).map(|at| names.get(at).cloned().unwrap_or_else(|| format!("{prefix}{at}"))).collect()
 }
 
-/// A line of labels, or nothing if there are none. Blanks and `#` would split a label, so they become `_`.
+/// A line of labels, or `None` if there are none. Blanks and `#` would split a label, so they become `_`.
 pub fn label_line(keyword: &str, names: &[String]) -> String {
     let names: String = names.iter().map(|name| format!(" {}", as_one_word(name))).collect();
     if names.is_empty() { names } else { format!("{keyword}{names}\n") }

@@ -11,11 +11,11 @@ use super::tokens::{MAX_COLUMNS, Word};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Code, Diagnostic, count};
 use crate::base::source::{FileId, Span};
-use crate::logic::two_level::{self, Cover, Function, OffOrDontCare};
+use crate::logic::two_level::{self, Cover, OffOrDontCare, TwoLevelFunction};
 
 /// Lines above the first row: titles, and the names.
 const MAX_HEADINGS: usize = 8;
-/// For finding the points that have no row.
+/// The budget for finding the points that have no row.
 const MAX_WORK: u64 = 1 << 31;
 
 /// What a table does not say itself.
@@ -209,7 +209,7 @@ fn function(
     columns: &Columns,
     layout: &Layout,
     missing: Option<MissingRows>,
-) -> Result<Function, Diagnostic> {
+) -> Result<TwoLevelFunction, Diagnostic> {
     let (inputs, outputs) = (columns.inputs.len(), columns.outputs.len());
     let [mut on, mut off, mut free] = [(); 3].map(|()| Plane { cover: Cover::new(inputs, outputs), rows: Vec::new() });
     let mut listed = Cover::new(inputs, 1);
@@ -238,7 +238,7 @@ fn function(
     if missing != Some(MissingRows::Zero) {
         let last = rows[rows.len() - 1].line.span;
         let too_large = |_| Diagnostic::new(Code::Limit, last, "this table is too large to find its missing rows");
-        let absent = Function::complete(listed).off_set(&mut Budget::new(MAX_WORK)).map_err(too_large)?;
+        let absent = TwoLevelFunction::complete(listed).off_set(&mut Budget::new(MAX_WORK)).map_err(too_large)?;
         for cube in absent.iter() {
             if missing.is_none() {
                 let levels = (0..inputs).map(|input| cube.value_of(input).unwrap_or(false));
@@ -247,7 +247,7 @@ fn function(
             free.cover.add(cube.literals(), 0..outputs);
         }
     }
-    Ok(Function { on: on.cover, rest: OffOrDontCare::Free(free.cover) })
+    Ok(TwoLevelFunction { on: on.cover, off_or_free: OffOrDontCare::Free(free.cover) })
 }
 
 fn missing_row(layout: &Layout, levels: impl Iterator<Item = bool>, last: Span) -> Diagnostic {

@@ -2,12 +2,14 @@
 
 use crate::logic::aig::{Aig, Lit};
 
+/// A path quantifier: A (on all paths) or E (on some path).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Paths {
     All,
     Some,
 }
 
+/// A binary Boolean operator of a formula.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Connective {
     And,
@@ -16,6 +18,7 @@ pub enum Connective {
     Implies,
 }
 
+/// A formula of computation tree logic (CTL).
 #[derive(Clone, Debug)]
 pub enum Formula {
     /// A signal, by its position in a list that goes with the formula.

@@ -24,29 +24,31 @@ const STEPS_PER_NODE: u64 = 2000;
 const MAX_PROPAGATED: usize = 17_500;
 /// Each round of sweeping may take one part in so many of the work.
 const SWEEPING_SHARE: u64 = 4;
-/// Steps of the small solver on an output, before CaDiCaL is started.
+/// Steps of the circuit-based SAT solver on an output, before CaDiCaL is started.
 const QUICK_STEPS: u64 = 50_000;
 
+/// Whether a miter is SAT-swept before its outputs go to the solver.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Method {
+pub enum Strategy {
     /// The graph holds two versions of the same logic, the second from this node on.
     Sweeping(Node),
     Direct,
 }
 
+/// Whether any output of a miter can be 1. `Unknown` has the output on which the work ran out.
 pub enum Answer {
     AllFalse,
-    /// This output is 1 for these inputs.
+    /// A counterexample: this output is 1 for these inputs.
     CanBeTrue(usize, Vec<bool>),
     Unknown(usize),
 }
 
-/// `work` bounds the search, beyond an allowance that grows with the graph.
-pub fn all_false(aig: &Aig, method: Method, work: Work) -> Answer {
+/// Decides whether every output is always 0. `work` bounds the search, beyond an allowance that grows with the graph.
+pub fn all_false(aig: &Aig, strategy: Strategy, work: Work) -> Answer {
     let words = |aig: &Aig| if aig.inputs().len() < 32 { truth::words(aig.inputs().len()) } else { usize::MAX };
     let mut support: Vec<usize> = (0..aig.inputs().len()).collect();
     let mut rest = on_support(aig, &mut support);
-    if let Method::Sweeping(second) = method {
+    if let Strategy::Sweeping(second) = strategy {
         let used = aig.cone(aig.outputs());
         let first_thorough =
             1 + rest.inputs().len() + aig.ands().filter(|&(node, _)| node < second && used[node]).count();
@@ -90,7 +92,7 @@ pub fn all_false(aig: &Aig, method: Method, work: Work) -> Answer {
 /// Whether a short search proves that every output is always 0.
 pub fn is_never_true(aig: &Aig) -> bool {
     const WORK: Work = 20 * work::MILLISECOND;
-    !aig.outputs().contains(&Lit::TRUE) && matches!(all_false(aig, Method::Direct, WORK), Answer::AllFalse)
+    !aig.outputs().contains(&Lit::TRUE) && matches!(all_false(aig, Strategy::Direct, WORK), Answer::AllFalse)
 }
 
 /// The same outputs, without the inputs and ANDs that none of them reads. `support` has an entry for each input.

@@ -1,4 +1,4 @@
-//! The one door to the SAT solver, CaDiCaL. Budgets count conflicts.
+//! The interface to the SAT solver, CaDiCaL. Budgets count conflicts.
 
 use cadical_sys::{CaDiCal, Status};
 
@@ -115,7 +115,7 @@ impl Solver {
         (self.inner.val(literal.0.abs()) > 0) == (literal.0 > 0)
     }
 
-    /// Whether the refutation just found rests on this assumption.
+    /// Whether this assumption is in the unsat core of the last call.
     pub fn in_unsat_core(&mut self, assumption: Literal) -> bool {
         self.inner.failed(assumption.0)
     }

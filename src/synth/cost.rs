@@ -3,7 +3,7 @@
 /// A flip-flop is as large as so many two-input gates.
 pub const FLIP_FLOP_COST: usize = 6;
 
-/// In two-input ANDs.
+/// The cost of a circuit, counted in two-input ANDs.
 pub fn cost(ands: usize, flip_flops: usize) -> usize {
     ands + FLIP_FLOP_COST * flip_flops
 }

@@ -8,26 +8,28 @@ use crate::ir::gate::{Cell, CellFunction, CellLibrary, Circuit, Connection, Edge
 use crate::logic::aig::Node;
 use crate::logic::truth;
 
+/// The area and the timing of a circuit of cells.
 pub struct Figures {
     pub area: f64,
-    /// The slowest path of all.
+    /// The critical path.
     pub critical: Option<Path>,
     /// The shortest clock period in nanoseconds, with clock-to-output and setup times. A path between opposite
     /// edges has half of it.
     pub period: Option<f64>,
 }
 
+/// A timing path with its delay.
 pub struct Path {
     pub nanoseconds: f64,
     /// The start, each cell, and the end.
     pub steps: Vec<String>,
 }
 
-/// The latest change of a signal in one direction.
+/// The arrival of a signal in one direction, rising or falling.
 #[derive(Clone, Copy)]
 struct Event {
     time: f64,
-    /// The same if only flip-flops start paths: for each [`Edge`], those that change on it.
+    /// The same if only flip-flops start paths: for each clock edge, at its [`edge_index`], those that change on it.
     time_from_edge: [f64; 2],
     transition: f64,
     cause: Option<(Node, usize)>,
@@ -36,15 +38,22 @@ struct Event {
 const NEVER: Event =
     Event { time: f64::NEG_INFINITY, time_from_edge: [f64::NEG_INFINITY; 2], transition: 0.0, cause: None };
 
+fn edge_index(edge: Edge) -> usize {
+    match edge {
+        Edge::Rising => 0,
+        Edge::Falling => 1,
+    }
+}
+
 impl Event {
     /// The period that it needs to reach a flip-flop which takes it on `edge`.
     fn period(&self, edge: Edge, setup: f64) -> f64 {
-        let (same, opposite) = (self.time_from_edge[edge as usize], self.time_from_edge[1 - edge as usize]);
+        let (same, opposite) = (self.time_from_edge[edge_index(edge)], self.time_from_edge[1 - edge_index(edge)]);
         (same + setup).max(2.0 * (opposite + setup))
     }
 }
 
-/// `None` if a flip-flop has no cell.
+/// Measures a circuit. `None` if a flip-flop has no cell.
 pub fn measure(circuit: &Circuit<Gates>, library: &CellLibrary) -> Option<Figures> {
     let Circuit { boundary, logic } = circuit;
     let bound = boundary.flip_flops.iter().map(|flip_flop| library.bind(flip_flop)).collect::<Option<Vec<_>>>()?;
@@ -84,7 +93,7 @@ fn cell_of(library: &CellLibrary, function: GateFunction) -> Option<&Cell> {
 }
 
 fn data_and_clock(cell: &Cell) -> Option<[&Pin; 2]> {
-    let CellFunction::Storage(storage) = cell.behaviour else { return None };
+    let CellFunction::Storage(storage) = cell.function else { return None };
     Some([&cell.inputs[storage.data], &cell.inputs[storage.clock.0]])
 }
 
@@ -108,7 +117,7 @@ fn propagate(
             let [time, transition] =
                 [&clock.delays, &clock.transitions].map(|tables| Lookup::worst(&tables[direction], 0.0, loads[node]));
             let mut event = Event { time, transition, ..NEVER };
-            event.time_from_edge[flip_flop.clock.edge as usize] = time;
+            event.time_from_edge[edge_index(flip_flop.clock.edge)] = time;
             event
         });
     }
@@ -153,7 +162,7 @@ fn trace(
             .flat_map(|port| port.bit_names())
             .chain(states)
             .nth(position)
-            .unwrap_or_else(|| "a block".to_owned())
+            .unwrap_or_else(|| "an instance".to_owned())
     };
     let way = std::iter::successors(Some((logic.outputs[output].node(), direction)), |&(node, direction)| {
         events[node][direction].cause

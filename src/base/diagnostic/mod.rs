@@ -8,12 +8,14 @@ pub use render::Style;
 
 use crate::base::source::{Span, is_misencoded};
 
+/// Whether a diagnostic makes the run fail.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
     Error,
     Warning,
 }
 
+/// A place in a text, with the words that are shown under it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Label {
     pub span: Span,
@@ -40,6 +42,7 @@ pub struct Fix {
     pub edits: Vec<Edit>,
 }
 
+/// The contents of a [`Diagnostic`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Details {
     pub code: Code,
@@ -51,7 +54,7 @@ pub struct Details {
     pub fixes: Vec<Fix>,
 }
 
-/// Boxed, so that `Result<T, Diagnostic>` is cheap to return.
+/// An error or a warning. It is boxed, so that `Result<T, Diagnostic>` is cheap to return.
 #[must_use]
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic(Box<Details>);

@@ -12,6 +12,7 @@ use crate::base::source::{FileId, Sources, Span};
 const MAX_QUOTED_LINE_LENGTH: usize = 500;
 const MAX_MESSAGE_LENGTH: usize = 1000;
 
+/// Whether diagnostics are written with a terminal's colours.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Style {
     Plain,

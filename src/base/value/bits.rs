@@ -5,7 +5,7 @@ use std::fmt;
 use num_bigint::{BigInt, BigUint};
 use num_traits::{One, ToPrimitive, Zero};
 
-/// Also serves as a pattern, whose unknown bits match anything.
+/// A three-valued bit vector. It also serves as a pattern, whose unknown bits match anything.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Bits {
     width: u32,

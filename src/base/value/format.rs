@@ -11,6 +11,7 @@ use num_traits::{One, Signed, ToPrimitive, Zero};
 
 use super::{Number, mask};
 
+/// How bits stand for a number, with the width of each field. `Ones` is ones' complement.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum NumberFormat {
     Uint(u32),
@@ -22,6 +23,7 @@ pub enum NumberFormat {
     Float { exponent: u32, fraction: u32 },
 }
 
+/// A binary arithmetic operator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Arithmetic {
     Add,
@@ -31,6 +33,7 @@ pub enum Arithmetic {
     Remainder,
 }
 
+/// A relational operator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Comparison {
     Equal,

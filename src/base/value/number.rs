@@ -8,6 +8,7 @@ use num_traits::{One, Signed, Zero};
 
 use super::Arithmetic;
 
+/// An exact value of any number format: a signed fraction, an infinity, or NaN.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Number {
     /// The fraction need not be in lowest terms. Its denominator is not zero.

@@ -4,7 +4,7 @@ use super::{Claim, Claims, select};
 use crate::ir::gate::{Boundary, Certificate, Circuit, FlipFlop, Recoding, Reference, RegisterMapping};
 use crate::logic::aig::{Aig, Lit, Node};
 
-/// One circuit's core inputs and outputs, as literals of the claims' graph.
+/// One circuit's core inputs and outputs, as literals of the miter.
 struct Side<'a> {
     boundary: &'a Boundary,
     inputs: Vec<Lit>,
@@ -29,7 +29,7 @@ impl Side<'_> {
     }
 }
 
-/// Also returns the first node that is the built circuit's.
+/// The miter of the induction step, and the first of its nodes that belongs to the built circuit.
 pub fn claims(reference: &Reference, built: &Circuit<Aig>, certificate: &Certificate) -> (Claims, Node) {
     let Reference { specification: reference, closed, .. } = reference;
     let mut claims = Claims::default();
@@ -49,7 +49,7 @@ pub fn claims(reference: &Reference, built: &Circuit<Aig>, certificate: &Certifi
     for (pin, &built) in
         (old.boundary.first_instance_output()..).zip(&new.outputs[new.boundary.first_instance_output()..])
     {
-        claims.equal(Claim::BlockInputs, cares[pin], old.outputs[pin], built);
+        claims.equal(Claim::InstanceInputs, cares[pin], old.outputs[pin], built);
     }
     let (cares, old_next, new_next) = (&cares[old.boundary.first_state_output()..], old.next(), new.next());
     for (index, &mapping) in certificate.mappings.iter().enumerate() {
@@ -106,11 +106,12 @@ fn closure_claim(claims: &mut Claims, recoding: &Recoding, new: &Side) {
     claims.equal(Claim::Next(recoding.old[0]), Lit::TRUE, is_used, Lit::TRUE);
 }
 
-/// Core inputs for both circuits that range over exactly the related states. A group's bits come from a free choice
-/// among its pairs, rather than from a constraint, so that every simulation pattern is of use to the sweeping.
+/// Core inputs for both circuits that range over exactly the related states. The bits of a recoded register come from a
+/// free choice among its pairs, rather than from a constraint, so that every simulation pattern is of use to SAT
+/// sweeping.
 fn related_inputs(aig: &mut Aig, old: &Boundary, new: &Boundary, certificate: &Certificate) -> (Vec<Lit>, Vec<Lit>) {
     let ports = aig.add_inputs(old.first_state_input());
-    let blocks = aig.add_inputs(old.core_inputs() - old.first_instance_input());
+    let from_instances = aig.add_inputs(old.core_inputs() - old.first_instance_input());
     let (mut old_state, mut new_state) = (vec![None; old.flip_flops.len()], vec![None; new.flip_flops.len()]);
     for recoding in &certificate.recodings {
         let choice = aig.add_inputs(recoding.pairs.len().next_power_of_two().ilog2() as usize);
@@ -131,5 +132,5 @@ fn related_inputs(aig: &mut Aig, old: &Boundary, new: &Boundary, certificate: &C
         RegisterMapping::Unused | RegisterMapping::Recoded => *old_state[index].get_or_insert_with(|| aig.add_input()),
     };
     let old_state: Vec<Lit> = certificate.mappings.iter().enumerate().map(old_value).collect();
-    ([&ports[..], &old_state, &blocks].concat(), [&ports[..], &new_state, &blocks].concat())
+    ([&ports[..], &old_state, &from_instances].concat(), [&ports[..], &new_state, &from_instances].concat())
 }

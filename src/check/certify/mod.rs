@@ -19,6 +19,7 @@ use crate::ir::gate::{Certificate, Circuit, Reference};
 use crate::logic::aig::{Aig, Lit};
 use crate::logic::cec;
 
+/// The result of proving a built circuit against its reference.
 #[must_use]
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -29,7 +30,8 @@ pub enum Verdict {
     OutOfBudget(String),
 }
 
-/// `work` bounds the search, beyond an allowance that grows with the circuits.
+/// Proves that `built` implements `reference`. `work` bounds the search, beyond an allowance that grows with the
+/// circuits.
 pub fn prove(reference: &Reference, built: &Circuit<Aig>, certificate: &Certificate, work: u64) -> Verdict {
     let built = &built.on_d_flip_flops();
     let old = &reference.specification.circuit.boundary;
@@ -39,31 +41,33 @@ pub fn prove(reference: &Reference, built: &Circuit<Aig>, certificate: &Certific
     let (step, first_built) = induction::claims(reference, built, certificate);
     let recovery = recovery::claims(reference, built, certificate);
     let mut verdict = Verdict::Proved;
-    for (claims, method) in [(recovery, cec::Method::Direct), (step, cec::Method::Sweeping(first_built))] {
-        match cec::all_false(&claims.aig, method, work) {
+    for (claims, strategy) in [(recovery, cec::Strategy::Direct), (step, cec::Strategy::Sweeping(first_built))] {
+        match cec::all_false(&claims.aig, strategy, work) {
             cec::Answer::AllFalse => {}
-            cec::Answer::CanBeTrue(output, _) => return Verdict::Refuted(claims.subjects[output].words(reference)),
-            cec::Answer::Unknown(output) => verdict = Verdict::OutOfBudget(claims.subjects[output].words(reference)),
+            cec::Answer::CanBeTrue(output, _) => return Verdict::Refuted(claims.of_output[output].describe(reference)),
+            cec::Answer::Unknown(output) => {
+                verdict = Verdict::OutOfBudget(claims.of_output[output].describe(reference))
+            }
         }
     }
     verdict
 }
 
-/// A graph with an output for each claim, which is 1 where the claim fails.
+/// A miter with an output for each claim, which is 1 where the claim fails.
 #[derive(Default)]
 struct Claims {
     aig: Aig,
-    subjects: Vec<Claim>,
+    of_output: Vec<Claim>,
 }
 
 impl Claims {
     /// Claims that `a` equals `b` wherever `condition` holds.
-    fn equal(&mut self, subject: Claim, condition: Lit, a: Lit, b: Lit) {
+    fn equal(&mut self, claim: Claim, condition: Lit, a: Lit, b: Lit) {
         let differ = self.aig.xor(a, b);
         let fails = self.aig.and(condition, differ);
         if fails != Lit::FALSE {
             self.aig.add_output(fails);
-            self.subjects.push(subject);
+            self.of_output.push(claim);
         }
     }
 
@@ -77,7 +81,7 @@ impl Claims {
 #[derive(Clone, Copy)]
 enum Claim {
     Output(usize),
-    BlockInputs,
+    InstanceInputs,
     Next(usize),
     Control(usize),
     Reset(usize),
@@ -85,7 +89,7 @@ enum Claim {
 }
 
 impl Claim {
-    fn words(self, reference: &Reference) -> String {
+    fn describe(self, reference: &Reference) -> String {
         let boundary = &reference.specification.circuit.boundary;
         let name = |flip_flop: usize| &boundary.flip_flops[flip_flop].name;
         match self {
@@ -93,7 +97,7 @@ impl Claim {
                 let name = boundary.outputs.iter().flat_map(|port| port.bit_names()).nth(bit).unwrap_or_default();
                 format!("output `{name}` is right")
             }
-            Claim::BlockInputs => "the inputs of the blocks are right".to_owned(),
+            Claim::InstanceInputs => "the inputs of the instances are right".to_owned(),
             Claim::Next(index) => format!("the next value of `{}` is right", name(index)),
             Claim::Control(index) => format!("`{}` keeps its clock and its reset", name(index)),
             Claim::Reset(index) => format!("`{}` is reset from any state", name(index)),

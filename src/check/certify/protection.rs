@@ -4,7 +4,7 @@ use super::{Claims, Verdict};
 use crate::base::random::Random;
 use crate::ir::gate::Gates;
 use crate::logic::aig::{Aig, Lit};
-use crate::logic::cec::{self, Answer, Method};
+use crate::logic::cec::{self, Answer, Strategy};
 use crate::logic::truth;
 
 /// Faults are injected under every input vector up to this many inputs, and under random ones beyond.
@@ -27,7 +27,7 @@ pub fn no_static_hazard(gates: &Gates, work: u64) -> Verdict {
             claims.equal(super::Claim::Output(output), !known, low[output], !high[output]);
         }
         let claim = format!("no output glitches when input {changing} changes");
-        match cec::all_false(&claims.aig, Method::Direct, work) {
+        match cec::all_false(&claims.aig, Strategy::Direct, work) {
             Answer::AllFalse => {}
             Answer::CanBeTrue(..) => return Verdict::Refuted(claim),
             Answer::Unknown(_) => return Verdict::OutOfBudget(claim),
@@ -56,14 +56,16 @@ fn known_outputs(aig: &mut Aig, gates: &Gates, unknown: usize) -> Vec<Lit> {
     gates.outputs.iter().map(|&output| aig.or(sure[output.index()], sure[(!output).index()])).collect()
 }
 
+/// The result of injecting single stuck-at faults into a circuit's gates.
 pub struct Injection {
-    /// The gates that change an output when stuck at 0 or at 1.
+    /// The number of gates that change an output when stuck at 0 or at 1.
     pub unmasked: usize,
     pub vectors: usize,
     pub is_exhaustive: bool,
 }
 
-/// Inverts each gate's output in turn, which under any one vector is the stuck-at fault that shows. Quadratic.
+/// Inverts each gate's output in turn. Under any one input vector, that is the stuck-at fault which could show. The
+/// cost is quadratic in the gates.
 pub fn inject_faults(gates: &Gates) -> Injection {
     let (is_exhaustive, mut random) = (gates.input_count() <= MAX_ENUMERATED, Random::new(0));
     let words = if is_exhaustive { truth::words(gates.input_count()) } else { RANDOM_WORDS };

@@ -18,9 +18,9 @@ pub fn claims(reference: &Reference, built: &Circuit<Aig>, certificate: &Certifi
         Some(resets) => surely(&mut claims.aig, resets, &known_inputs(&inputs, built, certificate)),
         None => vec![Lit::FALSE; old.flip_flops.len()],
     };
-    let starts_over = |subject: Claim, condition: Lit, index: usize, claims: &mut Claims| {
+    let starts_over = |claim: Claim, condition: Lit, index: usize, claims: &mut Claims| {
         if let Some(init) = new.flip_flops[index].init {
-            claims.equal(subject, condition, next[index], Lit::constant(init));
+            claims.equal(claim, condition, next[index], Lit::constant(init));
         }
     };
     for (index, &mapping) in certificate.mappings.iter().enumerate() {
@@ -52,8 +52,8 @@ fn known_inputs(inputs: &[Lit], built: &Circuit<Aig>, certificate: &Certificate)
         RegisterMapping::Constant(value) => Some(Lit::constant(value)),
         RegisterMapping::EqualsRemoved { .. } | RegisterMapping::Unused | RegisterMapping::Recoded => None,
     });
-    let blocks = &inputs[built.boundary.first_instance_input()..];
-    ports.iter().copied().map(Some).chain(old_state).chain(blocks.iter().copied().map(Some)).collect()
+    let from_instances = &inputs[built.boundary.first_instance_input()..];
+    ports.iter().copied().map(Some).chain(old_state).chain(from_instances.iter().copied().map(Some)).collect()
 }
 
 /// Where each output of `logic` is 1 whatever its unknown inputs are, by three-valued evaluation.

@@ -7,23 +7,27 @@ use super::{Verdict, prove};
 use crate::base::budget::Budget;
 use crate::ir::gate::{Certificate, Circuit, CircuitWithCare, FlipFlop, Reference, RegisterMapping};
 use crate::logic::aig::{Aig, CircuitSat, Lit};
-use crate::logic::cec::{Answer, Method, all_false, is_never_true};
+use crate::logic::cec::{Answer, Strategy, all_false, is_never_true};
 
-/// Steps of the small solver on a claim, before the hypothesis is brought in.
+/// Steps of the circuit-based SAT solver on a claim, before the induction hypothesis is brought in.
 const QUICK_STEPS: u64 = 2000;
 
-/// What always holds while the `members` among the flip-flops run from their initial values. The others may be anything.
+/// An invariant of the flip-flops `members`, as they run from their initial values. The other flip-flops may hold
+/// anything.
 pub struct Lemma {
     pub members: Vec<usize>,
     pub facts: Facts,
-    /// The cycles that the induction assumes.
+    /// The number of cycles that the induction hypothesis assumes.
     pub depth: usize,
 }
 
+/// What a [`Lemma`] states about the reachable states.
 pub enum Facts {
-    /// For each node of the logic, an earlier literal that it equals, or itself.
+    /// Signal correspondence: for each node of the logic, its representative, which is an earlier literal or the node
+    /// itself.
     Equalities(Vec<Lit>),
-    /// With the core's inputs. The first output is 1, and each of the others equals a flip-flop, in order.
+    /// A graph on the core's inputs. Its first output is 1 in every reachable state, and each of the others equals a
+    /// flip-flop, in order.
     Invariant(Aig),
 }
 
@@ -37,7 +41,7 @@ impl Resets {
         Resets(ports.extract(&vec![Lit::FALSE; circuit.boundary.flip_flops.len()]))
     }
 
-    /// Nothing if a reset comes from anything but ports.
+    /// The resets of a reference, or `None` if one comes from anything but ports.
     pub fn of(Reference { specification, resets, .. }: &Reference) -> Option<Resets> {
         let Some(resets) = resets else { return Some(Resets::none(&specification.circuit)) };
         let (mut aig, used) =
@@ -49,7 +53,7 @@ impl Resets {
         (!reads_state).then(|| Resets(aig.extract(&outputs)))
     }
 
-    /// Those of the flip-flops that the certificate leads to.
+    /// The resets of the flip-flops that the certificate maps to.
     pub fn after(&self, certificate: &Certificate, flip_flops: usize) -> Resets {
         let (mut aig, mut resets) = (self.0.clone(), vec![Lit::FALSE; flip_flops]);
         for (&mapping, &reset) in certificate.mappings.iter().zip(self.0.outputs()) {
@@ -83,7 +87,7 @@ impl Resets {
 }
 
 impl Lemma {
-    /// What the lemma allows in place of `before`. The next values always matter during a reset.
+    /// The circuit with the care set that the lemma leaves it. The next values always matter during a reset.
     pub fn specification(&self, Circuit { boundary, logic }: &Circuit<Aig>, resets: &Resets) -> CircuitWithCare {
         let (logic, care) = match &self.facts {
             Facts::Equalities(representatives) => (logic.merged(representatives), None),
@@ -104,7 +108,7 @@ impl Lemma {
         CircuitWithCare { circuit: Circuit { boundary: boundary.clone(), logic }, care }
     }
 
-    /// The members must move together, and an asynchronous reset must bring all of them back to their start.
+    /// Whether the members have one clock, and an asynchronous reset brings all of them back to their initial values.
     fn is_well_formed(&self, Circuit { boundary, logic }: &Circuit<Aig>) -> bool {
         let members = || self.members.iter().map(|&member| boundary.flip_flops.get(member));
         let family = |bit: Option<&FlipFlop>| bit.and_then(FlipFlop::family);
@@ -120,8 +124,9 @@ impl Lemma {
         fits && members().all(|bit| family(bit).is_some() && Some(family(bit)) == members().next().map(family))
     }
 
-    /// One cycle with the members at `state`: pairs that the lemma says are equal, and the members' next values.
-    /// Each node reads representatives, which is the same as reading the others as long as the earlier pairs are equal.
+    /// Adds one cycle with the members at `state`, and returns the pairs that the lemma says are equal and the members'
+    /// next values. By speculative reduction each node reads representatives, which changes nothing as long as the
+    /// earlier pairs are equal.
     fn cycle(
         &self,
         aig: &mut Aig,
@@ -152,8 +157,7 @@ impl Lemma {
         (pairs, self.members.iter().map(|&member| outputs[boundary.first_state_output() + member]).collect())
     }
 
-    /// A graph with an output for each way in which the lemma could fail: in its first cycles, or after as many in
-    /// which it holds.
+    /// A miter with an output for each way in which the lemma could fail: in the base case, or in the induction step.
     fn failures(&self, before: &Circuit<Aig>) -> Aig {
         let (mut aig, mut solver, mut failures) = (Aig::new(), CircuitSat::default(), vec![]);
         let start =
@@ -189,7 +193,7 @@ pub fn prove_step(
     let specification = match lemma {
         None => CircuitWithCare { circuit: before.clone(), care: None },
         Some(lemma) if !lemma.is_well_formed(before) => return Verdict::Refuted(claim()),
-        Some(lemma) => match all_false(&lemma.failures(before), Method::Direct, work) {
+        Some(lemma) => match all_false(&lemma.failures(before), Strategy::Direct, work) {
             Answer::AllFalse => lemma.specification(before, &Resets::none(before)),
             Answer::CanBeTrue(..) => return Verdict::Refuted(claim()),
             Answer::Unknown(_) => return Verdict::OutOfBudget(claim()),

@@ -2,11 +2,11 @@
 
 use crate::ir::gate::{Boundary, Certificate, FlipFlop, Recoding, RegisterMapping};
 
-/// The error is the first claim that is false.
+/// Checks the structural claims. The error names the first that is false.
 pub fn check(old: &Boundary, new: &Boundary, certificate: &Certificate) -> Result<(), String> {
     let claim = |holds: bool, words: &str| if holds { Ok(()) } else { Err(words.to_owned()) };
     let same_ports = (&old.inputs, &old.outputs, &old.instances) == (&new.inputs, &new.outputs, &new.instances);
-    claim(same_ports, "the ports and the blocks are the same")?;
+    claim(same_ports, "the ports and the instances are the same")?;
     claim(is_well_formed(old, new, certificate), "the certificate is well formed")?;
     let mut claimed_unknown = vec![false; new.flip_flops.len()];
     for (flip_flop, &mapping) in old.flip_flops.iter().zip(&certificate.mappings) {

@@ -1,11 +1,12 @@
-//! The SAT solver on the literals of a graph, with its work charged to a budget.
+//! The SAT solver on the literals of an and-inverter graph, with its work charged to a budget.
 
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::base::work;
 use crate::logic::aig::{Aig, Cnf, Lit};
 use crate::logic::sat::{Literal, Solver};
 
-/// Only the cones that are asked about are loaded. The graph may grow between calls.
+/// An incremental solver for one graph. Only the cones that are asked about are loaded. The graph may grow between
+/// calls.
 pub struct AigSolver {
     solver: Solver,
     cnf: Cnf,
@@ -62,7 +63,7 @@ impl AigSolver {
         answer
     }
 
-    /// In the solution just found. What the solver has not seen is free, and is 0.
+    /// A literal's value in the satisfying assignment just found. A literal that the solver has not seen is taken as 0.
     pub fn value(&mut self, lit: Lit) -> bool {
         self.cnf.known(lit).map_or(lit.is_negated(), |literal| self.solver.value(literal))
     }
@@ -71,7 +72,7 @@ impl AigSolver {
         lits.iter().map(|&lit| self.value(lit)).collect()
     }
 
-    /// Whether the refutation just found rests on this one of `all`.
+    /// Whether this assumption is in the unsat core of the last call.
     pub fn in_unsat_core(&mut self, lit: Lit) -> bool {
         self.cnf.known(lit).is_some_and(|literal| self.solver.in_unsat_core(literal))
     }

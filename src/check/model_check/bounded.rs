@@ -1,7 +1,8 @@
 //! Bounded model checking (Biere, Cimatti, Clarke and Zhu 1999) and k-induction (Sheeran, Singh and Stålmarck 2000).
 //!
-//! The first finds a shortest failure, and proves nothing. The second proves that after k cycles without a failure,
-//! from any state, there is none in the next. Both ask the solver about one more copy of the logic for each cycle.
+//! The first finds a shortest counterexample, and proves nothing. The second proves that after k cycles without a
+//! failure, from any state, there is none in the next. Both ask the solver about one more copy of the logic for each
+//! cycle.
 
 use super::aig_solver::AigSolver;
 use super::transition_system::{Start, Trace, TransitionSystem};
@@ -9,18 +10,19 @@ use crate::base::budget::{Budget, OutOfBudget};
 use crate::base::work;
 use crate::logic::aig::{Aig, Lit};
 
-/// With the solver's clauses, these take about 400 MiB.
+/// The limit on the nodes of an unrolling. With the solver's clauses, they take about 400 MiB.
 const MAX_NODES: usize = 800_000;
 
 /// Copies of a system's logic, one for each cycle, in one graph.
 pub struct Unrolling {
     pub aig: Aig,
     pub first_state: Vec<Lit>,
-    /// After the last cycle.
+    /// The state after the last cycle.
     pub state: Vec<Lit>,
     pub inputs: Vec<Vec<Lit>>,
 }
 
+/// Where an unrolling begins: in an initial state, or in any state, as an induction step does.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Origin {
     Start,
@@ -38,7 +40,7 @@ impl Unrolling {
         Unrolling { aig, first_state: state.clone(), state, inputs: vec![] }
     }
 
-    /// What the inputs of the system's graph are in a new cycle.
+    /// Starts a new cycle, and returns the literals that the inputs of the system's graph have in it.
     pub fn open_cycle(&mut self, system: &TransitionSystem) -> Vec<Lit> {
         let inputs = self.aig.add_inputs(system.inputs().len());
         self.inputs.push(inputs.clone());
@@ -46,25 +48,29 @@ impl Unrolling {
     }
 }
 
-/// Asks for a failure in one cycle after another. It can go on after its budget has run out.
+/// A bounded model checker, which asks for a failure in one cycle after another. It can resume after its budget has run
+/// out.
 pub struct Bounded {
     unrolling: Unrolling,
     solver: AigSolver,
     /// Whether a target is 1 in the cycle that is being asked about.
-    question: Option<Lit>,
-    /// The cycles that were asked about before.
+    pending_query: Option<Lit>,
+    /// The number of cycles that are known not to fail.
     pub cycles: usize,
 }
 
 impl Bounded {
     pub fn new(system: &TransitionSystem, origin: Origin) -> Bounded {
-        Bounded { unrolling: Unrolling::new(system, origin), solver: AigSolver::new(), question: None, cycles: 0 }
+        Bounded { unrolling: Unrolling::new(system, origin), solver: AigSolver::new(), pending_query: None, cycles: 0 }
     }
 
     /// Whether the next cycle can be the first to fail.
     pub fn deepen(&mut self, system: &TransitionSystem, budget: &mut Budget) -> Result<bool, OutOfBudget> {
-        let fails = self.question.map_or_else(|| self.extend(system, budget), Ok)?;
-        self.question = Some(fails);
+        let fails = match self.pending_query {
+            Some(fails) => fails,
+            None => self.extend(system, budget)?,
+        };
+        self.pending_query = Some(fails);
         let can_fail = fails != Lit::FALSE && self.solver.solve(&self.unrolling.aig, &[fails], budget)?;
         if !can_fail {
             self.pass();
@@ -74,7 +80,7 @@ impl Bounded {
 
     /// Goes on with the runs in which the cycle just asked about does not fail.
     pub fn pass(&mut self) {
-        if let Some(fails) = self.question.take() {
+        if let Some(fails) = self.pending_query.take() {
             self.solver.require(&self.unrolling.aig, [!fails]);
             self.cycles += 1;
         }
@@ -93,7 +99,7 @@ impl Bounded {
         Ok(aig.or_all(asked[1..].iter().copied()))
     }
 
-    /// The first failure within so many cycles. The search must be from the start.
+    /// The first counterexample within so many cycles. The unrolling must begin at [`Origin::Start`].
     pub fn search(
         &mut self,
         system: &TransitionSystem,
@@ -110,7 +116,7 @@ impl Bounded {
         Ok(None)
     }
 
-    /// Whether induction over at most `safe_cycles` succeeds. The search must be from anywhere.
+    /// Whether k-induction succeeds for some k up to `safe_cycles`. The unrolling must begin at [`Origin::Anywhere`].
     pub fn is_inductive(
         &mut self,
         system: &TransitionSystem,

@@ -3,7 +3,7 @@
 //!
 //! Simulation proposes classes of signals that are always equal. They are split until they hold in the first k cycles,
 //! and in any cycle that follows k in which they hold. Each round copies the logic once for each cycle, with every
-//! signal replaced by the first of its class, so that most of its questions answer themselves.
+//! signal replaced by the representative of its class, so that structural hashing settles most pairs.
 
 use rustc_hash::FxHashMap;
 
@@ -18,23 +18,24 @@ use crate::base::work::MILLISECOND;
 use crate::logic::aig::{CircuitSat, Limits, Lit, Node, pattern, sweep};
 use crate::logic::truth::fill;
 
-/// Simulation ends after so many cycles without a split: from the start, and from a counterexample.
+/// Simulation ends after so many cycles without a split: from the initial state, and from a counterexample.
 const PATIENCE_AT_FIRST: usize = 24;
 const PATIENCE: usize = 3;
-/// Steps of the small solver, which knows nothing of the assumptions, before CaDiCaL is asked.
+/// Steps of the circuit-based SAT solver, which ignores the induction hypothesis, before CaDiCaL is asked.
 const QUICK_STEPS: u64 = 2000;
 const SWEEPING_LIMITS: Limits = Limits { steps: &[600, 6000, 100_000], first_thorough: 0 };
 const SWEEPING_STEPS_PER_NODE: u64 = 2000;
-/// A pair that takes more is taken to differ.
+/// A pair that takes more work than this is taken to differ.
 const HARDEST_PAIR: u64 = 60 * MILLISECOND;
 
-/// For each node, an earlier literal that it equals in every reachable state and for all inputs, or else itself.
-/// `depth` is the number of cycles that the induction assumes.
+/// For each node, its representative: an earlier literal that it equals in every reachable state and for all inputs, or
+/// else itself. `depth` is the number of cycles that the induction assumes.
 pub fn equal_signals(system: &TransitionSystem, depth: usize, budget: &mut Budget) -> Result<Vec<Lit>, OutOfBudget> {
     search(system, depth, false, budget)
 }
 
-/// The same for the latches alone. The logic is left to SAT sweeping, which is much quicker on a large system.
+/// Register correspondence: the same for the latches alone. The logic is left to SAT sweeping, which is much quicker on
+/// a large system.
 pub fn equal_latches(system: &TransitionSystem, budget: &mut Budget) -> Result<Vec<Lit>, OutOfBudget> {
     search(system, 1, true, budget)
 }
@@ -42,20 +43,20 @@ pub fn equal_latches(system: &TransitionSystem, budget: &mut Budget) -> Result<V
 fn search(
     system: &TransitionSystem,
     depth: usize,
-    is_of_latches: bool,
+    latches_only: bool,
     budget: &mut Budget,
 ) -> Result<Vec<Lit>, OutOfBudget> {
     let mut stimulus = Stimulus::new(system, 0);
     let mut run = stimulus.start(system);
     run.apply(stimulus.inputs());
     let mut classes = Classes::new(&run.values);
-    if is_of_latches {
-        classes.keep_latches(system);
+    if latches_only {
+        classes.keep_only_latches(system);
     }
-    let mut search = ClassRefiner { system, classes, is_of_latches, run, stimulus, random: Random::new(0), budget };
-    search.wander(PATIENCE_AT_FIRST)?;
-    if is_of_latches {
-        search.scatter()?;
+    let mut search = ClassRefiner { system, classes, latches_only, run, stimulus, random: Random::new(0), budget };
+    search.refine_by_random_cycles(PATIENCE_AT_FIRST)?;
+    if latches_only {
+        search.refine_by_random_states()?;
     }
     for (origin, assumed) in (0..depth).map(|cycle| (Origin::Start, cycle)).chain([(Origin::Anywhere, depth)]) {
         while search.round(origin, assumed)? {}
@@ -67,41 +68,42 @@ struct Classes {
     representatives: Vec<Lit>,
     /// The nodes that are not their own representatives, in order.
     members: Vec<Node>,
-    /// During a split: for a former representative and the runs that differ from it, the new representative's literal that had equalled it.
-    seceded: FxHashMap<(Node, u64), Lit>,
+    /// The classes that the present split has made. The key is the former representative and the runs that differ from
+    /// it; the value is the new representative, in the polarity that had equalled the former.
+    new_classes: FxHashMap<(Node, u64), Lit>,
 }
 
 impl Classes {
-    /// Every node is taken to keep the value that it has in the first run.
+    /// The first guess: every node is constant, at the value that it has in the first run.
     fn new(values: &[u64]) -> Classes {
         let representatives = values.iter().map(|value| Lit::constant(value & 1 == 1)).collect();
-        Classes { representatives, members: (1..values.len()).collect(), seceded: FxHashMap::default() }
+        Classes { representatives, members: (1..values.len()).collect(), new_classes: FxHashMap::default() }
     }
 
-    fn keep_latches(&mut self, system: &TransitionSystem) {
+    fn keep_only_latches(&mut self, system: &TransitionSystem) {
         let others = self.members.extract_if(.., |node| system.latch_at(*node).is_none());
         for node in others {
             self.representatives[node] = Lit::of(node);
         }
     }
 
-    /// Says whether any class was split.
+    /// Refines the classes by simulation values, and returns whether any was split.
     fn split(&mut self, values: &[u64]) -> bool {
-        self.seceded.clear();
+        self.new_classes.clear();
         self.members.retain(|&node| {
             let representative = self.representatives[node];
             let differences = values[node] ^ values[representative.node()] ^ representative.mask();
             if differences != 0 {
                 let own = Lit::of(node).negate_if(representative.is_negated());
-                let first = self.seceded.entry((representative.node(), differences)).or_insert(own);
+                let first = self.new_classes.entry((representative.node(), differences)).or_insert(own);
                 self.representatives[node] = first.negate_if(representative.is_negated());
             }
             self.representatives[node].node() != node
         });
-        !self.seceded.is_empty()
+        !self.new_classes.is_empty()
     }
 
-    fn expel(&mut self, node: Node) {
+    fn remove_from_class(&mut self, node: Node) {
         self.representatives[node] = Lit::of(node);
         self.members.retain(|&member| member != node);
     }
@@ -117,7 +119,7 @@ struct Pair {
 struct ClassRefiner<'a> {
     system: &'a TransitionSystem,
     classes: Classes,
-    is_of_latches: bool,
+    latches_only: bool,
     run: Run<'a>,
     stimulus: Stimulus,
     random: Random,
@@ -125,8 +127,8 @@ struct ClassRefiner<'a> {
 }
 
 impl ClassRefiner<'_> {
-    /// Splits by the cycle that the run is in, and by random ones after it.
-    fn wander(&mut self, patience: usize) -> Result<(), OutOfBudget> {
+    /// Refines the classes by the cycle that the run is in, and by random cycles after it.
+    fn refine_by_random_cycles(&mut self, patience: usize) -> Result<(), OutOfBudget> {
         let mut quiet = 0;
         while quiet < patience {
             self.budget.spend(2 * Run::cost_of_cycle(self.system))?;
@@ -138,7 +140,7 @@ impl ClassRefiner<'_> {
     }
 
     /// Splits classes of latches by the successors of random states in which they hold.
-    fn scatter(&mut self) -> Result<(), OutOfBudget> {
+    fn refine_by_random_states(&mut self) -> Result<(), OutOfBudget> {
         let mut quiet = 0;
         while quiet < PATIENCE_AT_FIRST {
             self.budget.spend(2 * Run::cost_of_cycle(self.system))?;
@@ -157,7 +159,8 @@ impl ClassRefiner<'_> {
         Ok(())
     }
 
-    /// Adds a cycle in which each node reads only representatives. Gives its constraint, and the pairs that are not plainly equal.
+    /// Adds a speculatively reduced cycle, in which each node reads only representatives. Returns its constraint, and
+    /// the pairs that are not structurally equal.
     fn unroll(&mut self, unrolling: &mut Unrolling) -> Result<(Lit, Vec<Pair>), OutOfBudget> {
         let logic = self.system.aig();
         self.budget.spend(work::COPIED_NODE * logic.node_count() as u64)?;
@@ -167,14 +170,16 @@ impl ClassRefiner<'_> {
                 images.push(unrolling.aig.and(a.through(&images), b.through(&images)));
             }
             let values = [images[node], representative.through(&images)];
-            pairs.extend((values[0] != values[1]).then_some(Pair { node, representative, values }));
+            if values[0] != values[1] {
+                pairs.push(Pair { node, representative, values });
+            }
             images[node] = values[1];
         }
         unrolling.state = self.system.nexts().iter().map(|next| next.through(&images)).collect();
         Ok((self.system.constraint().through(&images), pairs))
     }
 
-    /// Asks whether the classes hold after `assumed` cycles in which they do. Says whether any was split.
+    /// Asks whether the classes hold after `assumed` cycles in which they do. Returns whether any was split.
     fn round(&mut self, origin: Origin, assumed: usize) -> Result<bool, OutOfBudget> {
         let (mut unrolling, mut clauses) = (Unrolling::new(self.system, origin), vec![]);
         unrolling.aig.reserve(self.system.aig().and_count());
@@ -184,7 +189,7 @@ impl ClassRefiner<'_> {
             clauses.extend(pairs.iter().flat_map(|&Pair { values: [a, b], .. }| [[a, !b], [!a, b]]));
         }
         let (_, mut pairs) = self.unroll(&mut unrolling)?;
-        if self.is_of_latches {
+        if self.latches_only {
             self.sweep(
                 &mut unrolling,
                 clauses.iter_mut().chain(pairs.iter_mut().map(|pair| &mut pair.values)).flatten(),
@@ -213,8 +218,11 @@ impl ClassRefiner<'_> {
                 has_split |= answer != Ok(false);
                 match answer {
                     Ok(false) => solver.require(aig, difference.map(|lit| !lit)),
-                    Ok(true) => self.follow(&unrolling, solver)?,
-                    Err(OutOfBudget) => self.budget.spend(1).map(|()| self.classes.expel(node))?,
+                    Ok(true) => self.refine_by_counterexample(&unrolling, solver)?,
+                    Err(OutOfBudget) => {
+                        self.budget.spend(1)?;
+                        self.classes.remove_from_class(node);
+                    }
                 }
             }
         }
@@ -242,8 +250,9 @@ impl ClassRefiner<'_> {
         )
     }
 
-    /// Splits by a counterexample. Whatever induction can prove holds from its last cycle on, so the run goes on at random.
-    fn follow(&mut self, unrolling: &Unrolling, solver: &mut AigSolver) -> Result<(), OutOfBudget> {
+    /// Refines the classes by a counterexample. Whatever induction can prove holds from its last cycle on, so the run
+    /// continues at random.
+    fn refine_by_counterexample(&mut self, unrolling: &Unrolling, solver: &mut AigSolver) -> Result<(), OutOfBudget> {
         self.run.set_state(unrolling.first_state.iter().map(|&lit| fill(solver.value(lit))));
         for (cycle, inputs) in (1..).zip(&unrolling.inputs) {
             if cycle < unrolling.inputs.len() {
@@ -254,6 +263,6 @@ impl ClassRefiner<'_> {
                 self.run.apply(inputs.iter().map(|&lit| fill(solver.value(lit)) ^ noise()));
             }
         }
-        self.wander(PATIENCE)
+        self.refine_by_random_cycles(PATIENCE)
     }
 }

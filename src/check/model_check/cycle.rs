@@ -1,7 +1,8 @@
-//! One cycle of a circuit as a function from state to state, for sources and netlists alike.
+//! The transition function of one cycle of a circuit, for sources and netlists alike.
 //!
 //! First the asynchronous resets and the feedback of asynchronous machines settle. Then comes the rising edge of each
-//! clock that ticks, and after it the falling edge, and the circuit settles again after each. The inputs hold throughout.
+//! clock that ticks, and after it the falling edge, and the circuit settles again after each. The inputs hold
+//! throughout.
 
 use crate::ir::gate::Edge;
 use crate::logic::aig::{Aig, Lit};

@@ -1,4 +1,5 @@
-//! Whether two circuits give the same outputs in every cycle: both run on the same inputs, and a difference is a target.
+//! Sequential equivalence checking: both circuits run on the same inputs in a miter, whose targets are the differences
+//! of their outputs.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -9,7 +10,7 @@ use super::ports::{Names, lone_reset, rename, require_partners};
 use super::product::{ProductMachine, SpecifiedCircuit, clocks, input_positions, use_both_edges};
 use super::safety::{self, Engine, Plan};
 use super::transition_system::{Trace, TransitionSystem};
-use super::{Method, Verdict};
+use super::{ProofMethod, Verdict};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::ir::gate::Boundary;
@@ -18,6 +19,7 @@ use crate::logic::aig::Lit;
 /// With no more latches than this, the search needs no hint from their names.
 const FEW_LATCHES: usize = 64;
 
+/// How two circuits are to be compared.
 #[derive(Clone, Copy, Default)]
 pub struct Options<'a> {
     /// The second circuit need only do what the first specifies. Otherwise care sets are ignored.
@@ -27,9 +29,10 @@ pub struct Options<'a> {
     pub plan: Plan<'a>,
 }
 
+/// The result of sequential equivalence checking.
 #[must_use]
 pub enum Comparison {
-    Equal(Method),
+    Equal(ProofMethod),
     Different(Difference),
     /// The outputs agree for at least so many cycles.
     Undecided {
@@ -37,13 +40,14 @@ pub enum Comparison {
     },
 }
 
-/// One bit of a port, with its value in each cycle. Nothing is a value that the circuit leaves open.
+/// One bit of a port, with its value in each cycle. `None` is a value that the circuit leaves open.
 pub struct Column {
     pub name: String,
     pub values: Vec<Option<bool>>,
 }
 
-/// A run from power-up, checked by simulation, in whose last cycle some outputs differ.
+/// A counterexample to equivalence: a run from power-up, checked by simulation, in whose last cycle some outputs
+/// differ.
 pub struct Difference {
     /// A single clock is left out. One of several is 1 in the cycles that end with its edge.
     pub inputs: Vec<Column>,
@@ -60,14 +64,18 @@ pub struct Difference {
 ///
 /// Flip-flops without an initial value are paired too, by name and then in order, and each pair starts alike.
 pub fn compare(
-    subjects: [SpecifiedCircuit; 2],
+    compared: [SpecifiedCircuit; 2],
     options: Options,
     budget: &mut Budget,
 ) -> Result<Comparison, Diagnostic> {
-    let subjects = subjects.map(|subject| {
-        if options.refines { subject } else { SpecifiedCircuit { reset: subject.reset, ..subject.circuit.into() } }
+    let compared = compared.map(|specified| {
+        if options.refines {
+            specified
+        } else {
+            SpecifiedCircuit { reset: specified.reset, ..specified.circuit.into() }
+        }
     });
-    let miter = Miter::new(subjects, options)?;
+    let miter = Miter::new(compared, options)?;
     let system =
         TransitionSystem::new(&miter.machine.aig, &miter.machine.latches, miter.constraint, &miter.differences);
     let has_hints = !miter.hints.groups.is_empty() || 4 * miter.hints.partners.len() > system.states().len();
@@ -76,13 +84,13 @@ pub fn compare(
             guided(&system, &miter.hints, share).map(|guided| safety::is_plainly_safe(&guided, share))
         };
         if budget.within(budget.left() / 3, attempt) == Ok(true) {
-            return Ok(Comparison::Equal(Method::Correspondence));
+            return Ok(Comparison::Equal(ProofMethod::Correspondence));
         }
     }
     Ok(match safety::check(&system, budget, options.plan) {
         Verdict::Proved(method) => Comparison::Equal(method),
         Verdict::Undecided { cycles } => Comparison::Undecided { cycles },
-        Verdict::Refuted(trace) => Comparison::Different(miter.difference(subjects, &trace).ok_or_else(|| {
+        Verdict::Refuted(trace) => Comparison::Different(miter.difference(compared, &trace).ok_or_else(|| {
             Diagnostic::unplaced(Code::Internal, "a search found a difference that simulation does not show")
         })?),
     })
@@ -93,7 +101,7 @@ struct Miter {
     names: [Names; 2],
     /// For each flip-flop, its latch and its value.
     states: [Vec<(usize, Rails)>; 2],
-    /// Both in the order of the first circuit.
+    /// The outputs of both circuits, each in the order of the first circuit.
     outputs: [Vec<Rails>; 2],
     differences: Vec<Lit>,
     constraint: Lit,
@@ -101,9 +109,9 @@ struct Miter {
 }
 
 impl Miter {
-    fn new(subjects: [SpecifiedCircuit; 2], options: Options) -> Result<Miter, Diagnostic> {
-        let (mut names, boundaries) = (subjects.map(Names::of), subjects.map(|subject| &subject.circuit.boundary));
-        let lone = |side: usize| lone_reset(subjects[side], &names[side], &names[1 - side], options.by_position);
+    fn new(compared: [SpecifiedCircuit; 2], options: Options) -> Result<Miter, Diagnostic> {
+        let (mut names, boundaries) = (compared.map(Names::of), compared.map(|specified| &specified.circuit.boundary));
+        let lone = |side: usize| lone_reset(compared[side], &names[side], &names[1 - side], options.by_position);
         let tied: Vec<(&str, bool)> = (0..2).filter_map(lone).collect();
         if options.by_position {
             rename(&mut names, &tied)?;
@@ -124,7 +132,7 @@ impl Miter {
             ..ProductMachine::default()
         };
         machine.inputs.extend(tied.iter().map(|&(name, idle)| (name.to_owned(), Lit::constant(idle))));
-        let circuits = subjects.map(|subject| subject.circuit);
+        let circuits = compared.map(|specified| specified.circuit);
         let pairs = partners(circuits);
         let states = start_alike(&mut machine, boundaries, &pairs, options.refines);
         for name in &names[0].inputs {
@@ -132,18 +140,20 @@ impl Miter {
         }
         // The second circuit's assumptions end no run: where one is broken, its state becomes unknown.
         let second = machine.place(
-            SpecifiedCircuit { has_assumptions: false, ..subjects[1] },
+            SpecifiedCircuit { has_assumptions: false, ..compared[1] },
             &names[1].inputs,
             &states[1],
             &[],
         )?;
         let given = in_order_of_first(&names, second.outputs);
-        let first = machine.place(subjects[0], &names[0].inputs, &states[0], &given)?;
+        let first = machine.place(compared[0], &names[0].inputs, &states[0], &given)?;
         let hints = hints(&states, &pairs, state_registers(circuits, &pairs));
         // An unknown value may as well be that of its partner. The two then stay equal, which is easy to prove.
-        for (&[mine, theirs], &taint) in pairs.iter().filter_map(|pair| Some((pair, first.taints.get(pair[0])?))) {
+        for (&[mine, theirs], &unknown_latch) in
+            pairs.iter().filter_map(|pair| Some((pair, first.unknown_latches.get(pair[0])?)))
+        {
             let [unknown, given, own] =
-                [taint, states[1][theirs].0, states[0][mine].0].map(|latch| machine.latches[latch].next);
+                [unknown_latch, states[1][theirs].0, states[0][mine].0].map(|latch| machine.latches[latch].next);
             machine.latches[states[0][mine].0].next = machine.aig.mux(unknown, given, own);
         }
         let aig = &mut machine.aig;
@@ -162,8 +172,8 @@ impl Miter {
         Ok(Miter { machine, names, states, outputs: [first.outputs, given], differences, constraint, hints })
     }
 
-    /// Nothing if the trace shows no difference.
-    fn difference(&self, subjects: [SpecifiedCircuit; 2], trace: &Trace) -> Option<Difference> {
+    /// Replays a trace on both circuits. `None` if it shows no difference.
+    fn difference(&self, compared: [SpecifiedCircuit; 2], trace: &Trace) -> Option<Difference> {
         let ProductMachine { aig, latches, inputs, has_several_clocks, has_both_edges } = &self.machine;
         let simulate = |signals: &[Lit]| {
             let system = TransitionSystem::new(aig, latches, self.constraint, signals);
@@ -192,7 +202,7 @@ impl Miter {
         let output_names: Vec<&String> = outputs.iter().chain(&later).collect();
         let start_high = |side: usize| {
             let start = simulate(&Vec::from_iter(self.states[side].iter().map(|(_, seen)| seen.value)))?.swap_remove(0);
-            let high = subjects[side]
+            let high = compared[side]
                 .circuit
                 .boundary
                 .flip_flops

@@ -1,8 +1,9 @@
-//! A whole design as the verifier sees it: one clock, free inputs, and no reset.
+//! A whole design as a transition system: one clock, free inputs, and no reset.
 //!
-//! The words are first closed into a plain module, which the simulator can replay: the outputs of black boxes without
-//! a model become inputs, and with several clocks each has an input that says whether it ticks. In the gates, every `_`
-//! is a free input too, and asynchronous resets and machines settle within each cycle.
+//! The word-level design is first closed into a plain module, which the simulator can replay: the outputs of black
+//! boxes without a model become inputs, and with several clocks each has an input that says whether it ticks. That
+//! module is then bit-blasted. Every `_` becomes a free input too, and asynchronous resets and machines settle within
+//! each cycle.
 
 use std::sync::Arc;
 
@@ -36,7 +37,7 @@ pub enum Source {
     BlackBox,
 }
 
-/// The literals are those of the system's graph.
+/// A design as a transition system, with the bits of each of its signals. The literals are those of the system's graph.
 pub struct Model {
     /// Flat, with the top's properties and fairness constraints.
     pub module: Module,

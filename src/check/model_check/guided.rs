@@ -1,8 +1,8 @@
-//! A product of two machines, made smaller on a guess from the names of their flip-flops.
+//! A product machine, made smaller by a register correspondence that is guessed from the names of flip-flops.
 //!
 //! Flip-flops of one name become one latch. Two state registers become one that says which pair of codes they hold; the
-//! pairs are those that the solver finds while the other flip-flops agree. Each way in which the guess could break is one
-//! more target, so a wrong one cannot lead to a proof. With a right one, one cycle from any state often suffices.
+//! pairs are those that the solver finds while the other flip-flops agree. Each way in which the guess could break is
+//! one more target, so a wrong guess cannot lead to a proof. With a right one, one induction step often suffices.
 
 use super::aig_solver::AigSolver;
 use super::transition_system::{Latch, Start, TransitionSystem};
@@ -13,7 +13,7 @@ const MAX_CODES: u64 = 1000;
 
 /// What the names of two circuits' flip-flops suggest, as latches of their product.
 pub struct Hints {
-    /// Each is a state register of both circuits together.
+    /// Each group is the latches of one state register in both circuits.
     pub groups: Vec<Vec<usize>>,
     /// Other latches in pairs. What the logic sees of each pair must be equal at the start.
     pub partners: Vec<[usize; 2]>,
@@ -64,7 +64,7 @@ fn codes(system: &TransitionSystem, hints: &Hints, budget: &mut Budget) -> Resul
     Err(OutOfBudget)
 }
 
-/// A system that is safe only if the given one is. Its traces mean nothing.
+/// A system that is safe only if the given one is. Its counterexamples may be spurious.
 pub fn guided(system: &TransitionSystem, hints: &Hints, budget: &mut Budget) -> Result<TransitionSystem, OutOfBudget> {
     let codes = if hints.groups.is_empty() { vec![] } else { codes(system, hints, budget)? };
     let mut aig = Aig::new();

@@ -1,7 +1,7 @@
-//! Searches over the runs of a machine: equivalence, reachability, invariants and CTL.
+//! Model checking: sequential equivalence, reachability, invariants and CTL.
 //!
-//! Every question is put as a [`System`]. Budgets count work, in units of about a nanosecond on an ordinary machine;
-//! running out is [`Verdict::Undecided`], and never an answer.
+//! Every question is put as a [`TransitionSystem`]. Budgets count work, in units of about a nanosecond on an ordinary
+//! machine. Running out gives [`Verdict::Undecided`], and never a proof or a counterexample.
 
 mod aig_solver;
 mod bounded;
@@ -27,10 +27,11 @@ pub use correspondence::equal_signals;
 pub use product::{SpecifiedCircuit, system_of};
 pub use transition_system::{Latch, Trace, TransitionSystem};
 
+/// The result of model checking: a proof, a counterexample, or neither.
 #[must_use]
 #[derive(Clone, Debug)]
 pub enum Verdict {
-    Proved(Method),
+    Proved(ProofMethod),
     Refuted(Trace),
     /// No run of up to so many cycles fails.
     Undecided {
@@ -38,9 +39,9 @@ pub enum Verdict {
     },
 }
 
-/// What finished a proof.
+/// The engine that finished a proof.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Method {
+pub enum ProofMethod {
     /// The claim holds in every state, reachable or not.
     Logic,
     Correspondence,
@@ -49,14 +50,14 @@ pub enum Method {
     Diagrams,
 }
 
-impl Method {
+impl ProofMethod {
     pub fn name(self) -> &'static str {
         match self {
-            Method::Logic => "logic alone",
-            Method::Correspondence => "signal correspondence",
-            Method::Induction => "induction",
-            Method::Pdr => "PDR",
-            Method::Diagrams => "BDDs",
+            ProofMethod::Logic => "logic alone",
+            ProofMethod::Correspondence => "signal correspondence",
+            ProofMethod::Induction => "induction",
+            ProofMethod::Pdr => "PDR",
+            ProofMethod::Diagrams => "BDDs",
         }
     }
 }

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::ir::gate::{Circuit, FlipFlop, Port};
 use crate::logic::aig::Aig;
 
-/// Each costs a walk of the logic.
+/// The most unpaired flip-flops that are looked into. Each costs a walk of the logic.
 const MAX_STRAYS: usize = 64;
 
 /// The name of each flip-flop, and after those the name of each output that one drives, which a netlist may give it.
@@ -20,7 +20,7 @@ fn aliases(Circuit { boundary, logic }: &Circuit<Aig>) -> Vec<(String, usize)> {
 }
 
 /// Pairs of a flip-flop of each circuit. They have one name and one initial value; or neither has an initial value, and
-/// they come at the same place among the rest of those.
+/// they come at the same place among the remaining flip-flops without one.
 pub fn partners(circuits: [&Circuit<Aig>; 2]) -> Vec<[usize; 2]> {
     let [first, second] = circuits.map(|circuit| &circuit.boundary.flip_flops);
     let named: FxHashMap<String, usize> = aliases(circuits[1]).into_iter().rev().collect();

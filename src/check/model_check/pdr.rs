@@ -1,8 +1,9 @@
 //! Property-directed reachability, or IC3 (Bradley 2011), as Een, Mishchenko and Brayton (2011) arrange it.
 //!
-//! Frame k is a set of clauses that hold in every state within k steps of the start. A state that leads to a failure
-//! is either traced back to the start, or shown unreachable by a clause that is then made as short as it can be. Two
-//! equal frames are an inductive invariant. It decides every system in the end, and never copies the logic.
+//! Frame k is a set of clauses that hold in every state within k steps of the initial ones. A state that leads to a
+//! failure is either traced back to an initial state, or blocked by a clause that inductive generalisation makes as
+//! short as it can. Two equal frames are an inductive invariant. Given enough budget it decides every system, and it
+//! never unrolls the logic.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -12,14 +13,15 @@ use super::transition_system::{Start, Trace, TransitionSystem};
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::logic::aig::Lit;
 
-/// States in the way of one shorter clause that are blocked before it is given up (Hassan, Bradley and Somenzi 2013).
+/// The counterexamples to generalisation (CTGs) that are blocked before one shorter clause is given up (Hassan, Bradley
+/// and Somenzi 2013).
 const MAX_CTGS: usize = 2;
 /// Each frame has a solver of its own. With so many variables in all, they take about 600 MiB.
 const MAX_VARIABLES: usize = 1_200_000;
 /// What an empty solver takes, in variables.
 const SOLVER_SIZE: usize = 300;
 
-/// Literals of latches, in order.
+/// A set of states, as a sorted conjunction of literals of latches.
 type Cube = Vec<Lit>;
 
 struct Frame {
@@ -28,20 +30,20 @@ struct Frame {
     blocked: Vec<Cube>,
 }
 
-/// States that all lead to a failure.
+/// A proof obligation: a cube of states that all lead to a failure.
 struct Obligation {
     cube: Cube,
     inputs: Vec<bool>,
-    /// Where those inputs lead; nothing if they fail at once.
+    /// The obligation that those inputs lead to, or `None` if they fail at once.
     successor: Option<usize>,
 }
 
-/// It can go on after its budget has run out.
+/// The state of a PDR search. It can resume after its budget has run out.
 pub struct Pdr {
-    /// With one target.
+    /// The system, with its targets joined into one.
     system: TransitionSystem,
     frames: Vec<Frame>,
-    /// For each node, in how many clauses it has been.
+    /// For each node, the number of clauses that it has been in.
     activity: Vec<u32>,
     /// For each node, how many latches it takes at least to hold it at 0 and at 1, as if the graph were a tree.
     weights: Vec<[u32; 2]>,
@@ -70,7 +72,7 @@ fn weights(system: &TransitionSystem) -> Vec<[u32; 2]> {
 
 impl Pdr {
     pub fn new(system: &TransitionSystem) -> Pdr {
-        let system = system.asking(|aig| (system.constraint(), vec![aig.or_all(system.targets().iter().copied())]));
+        let system = system.with_roots(|aig| (system.constraint(), vec![aig.or_all(system.targets().iter().copied())]));
         let zeros = vec![0; system.aig().node_count()];
         let mut pdr =
             Pdr { weights: weights(&system), system, frames: vec![], activity: zeros.clone(), stamps: zeros, stamp: 0 };
@@ -88,7 +90,7 @@ impl Pdr {
         self.frames.len() - 1
     }
 
-    /// A run that fails, or nothing if there is none.
+    /// A counterexample, or `None` if the system is safe.
     pub fn decide(&mut self, budget: &mut Budget) -> Result<Option<Trace>, OutOfBudget> {
         let fails = self.system.targets()[0];
         while self.frames.iter().map(|frame| SOLVER_SIZE + frame.solver.variable_count()).sum::<usize>() < MAX_VARIABLES
@@ -118,20 +120,21 @@ impl Pdr {
         self.system.nexts()[lit.node() - 1 - self.system.inputs().len()].negate_if(lit.is_negated())
     }
 
-    fn excludes_start(&self, lit: Lit) -> bool {
+    fn excludes_initial_states(&self, lit: Lit) -> bool {
         self.system.starts()[lit.node() - 1 - self.system.inputs().len()] == Start::Known(lit.is_negated())
     }
 
-    fn holds_start(&self, cube: &[Lit]) -> bool {
-        !cube.iter().any(|&lit| self.excludes_start(lit))
+    fn has_initial_state(&self, cube: &[Lit]) -> bool {
+        !cube.iter().any(|&lit| self.excludes_initial_states(lit))
     }
 
-    /// From a frame's solution: its inputs, and those of its latches that with them make `goals` and the constraint 1.
+    /// Lifts a frame's satisfying assignment to a cube: keeps its inputs, and only those latches that with them make
+    /// `goals` and the constraint 1.
     fn lift(&mut self, frame: usize, mut goals: Vec<Lit>) -> Obligation {
         let (solver, mut cube) = (&mut self.frames[frame].solver, vec![]);
         self.stamp += 1;
         goals.push(self.system.constraint());
-        // The ANDs at 0 wait, for the rest may justify them at no cost.
+        // The ANDs at 0 are justified last, since the other assignments may justify them at no cost.
         let mut choices = vec![];
         while let Some(lit) = goals.pop().or_else(|| {
             let zeros =
@@ -153,7 +156,8 @@ impl Pdr {
         Obligation { cube, inputs: solver.values(self.system.inputs()), successor: None }
     }
 
-    /// If no state of the frame before `level` steps into `cube` from outside, a part of the cube of which the same is true.
+    /// Asks whether the negation of `cube` is inductive relative to the frame before `level`. If so, returns a part of
+    /// the cube, from the unsat core, of which the same is true.
     fn relative_induction(
         &mut self,
         cube: &[Lit],
@@ -167,9 +171,11 @@ impl Pdr {
         }
         let mut core: Cube =
             cube.iter().zip(nexts).filter(|&(_, next)| solver.in_unsat_core(next)).map(|(&lit, _)| lit).collect();
-        if self.holds_start(&core) {
+        if self.has_initial_state(&core) {
             core.extend(
-                cube.iter().filter(|&&lit| self.excludes_start(lit)).max_by_key(|lit| self.activity[lit.node()]),
+                cube.iter()
+                    .filter(|&&lit| self.excludes_initial_states(lit))
+                    .max_by_key(|lit| self.activity[lit.node()]),
             );
             core.sort_unstable();
         }
@@ -181,16 +187,18 @@ impl Pdr {
         self.lift(level - 1, cube.iter().map(|&lit| self.next(lit)).collect())
     }
 
+    /// Blocks a cube of failing states in the last frame, and first the predecessors that lead to it. Returns the
+    /// counterexample if one of them is an initial state.
     fn block(&mut self, failing: Obligation, budget: &mut Budget) -> Result<Option<Trace>, OutOfBudget> {
         let last = self.frames.len() - 1;
         let (mut obligations, mut queue) = (vec![failing], BinaryHeap::from([(Reverse(last), 0)]));
         while let Some((Reverse(level), index)) = queue.pop() {
             let cube = obligations[index].cube.clone();
-            if self.holds_start(&cube) {
+            if self.has_initial_state(&cube) {
                 return Ok(Some(self.trace(&obligations, index)));
             }
-            let is_black_box = |frame: &Frame| frame.blocked.iter().any(|blocked| is_subset(blocked, &cube));
-            let reached = match self.frames[level..].iter().rposition(is_black_box) {
+            let is_blocked = |frame: &Frame| frame.blocked.iter().any(|blocked| is_subset(blocked, &cube));
+            let reached = match self.frames[level..].iter().rposition(is_blocked) {
                 Some(above) => level + above,
                 None => match self.relative_induction(&cube, level, budget)? {
                     Some(core) => self.generalize(core, level, MAX_CTGS, budget)?,
@@ -201,12 +209,15 @@ impl Pdr {
                     }
                 },
             };
-            queue.extend((reached < last).then_some((Reverse(reached + 1), index)));
+            if reached < last {
+                queue.push((Reverse(reached + 1), index));
+            }
         }
         Ok(None)
     }
 
-    /// Shortens a shielded cube, and blocks it in as late a frame as it can. Gives that frame.
+    /// Inductive generalisation: drops literals from a cube whose negation is relatively inductive, and blocks it in as
+    /// late a frame as it can. Returns that frame.
     fn generalize(
         &mut self,
         mut cube: Cube,
@@ -218,8 +229,8 @@ impl Pdr {
         order.sort_by_key(|lit| self.activity[lit.node()]);
         for dropped in order {
             let shorter: Cube = cube.iter().copied().filter(|&lit| lit != dropped).collect();
-            if shorter.len() < cube.len() && !self.holds_start(&shorter) {
-                cube = self.shield_past_obstacles(&shorter, level, ctgs, budget)?.unwrap_or(cube);
+            if shorter.len() < cube.len() && !self.has_initial_state(&shorter) {
+                cube = self.relative_induction_with_ctgs(&shorter, level, ctgs, budget)?.unwrap_or(cube);
             }
         }
         while level + 1 < self.frames.len() {
@@ -233,7 +244,9 @@ impl Pdr {
         Ok(level)
     }
 
-    fn shield_past_obstacles(
+    /// Like [`Pdr::relative_induction`], but after a failure it blocks the CTG one frame earlier and tries again, up to
+    /// `ctgs` times.
+    fn relative_induction_with_ctgs(
         &mut self,
         cube: &[Lit],
         level: usize,
@@ -245,12 +258,12 @@ impl Pdr {
             if core.is_some() || level == 1 {
                 break;
             }
-            let obstacle = self.predecessor(cube, level).cube;
-            if self.holds_start(&obstacle) {
+            let ctg = self.predecessor(cube, level).cube;
+            if self.has_initial_state(&ctg) {
                 break;
             }
-            let Some(obstacle) = self.relative_induction(&obstacle, level - 1, budget)? else { break };
-            self.generalize(obstacle, level - 1, 0, budget)?;
+            let Some(ctg) = self.relative_induction(&ctg, level - 1, budget)? else { break };
+            self.generalize(ctg, level - 1, 0, budget)?;
             core = self.relative_induction(cube, level, budget)?;
         }
         Ok(core)
@@ -264,7 +277,7 @@ impl Pdr {
         self.frames[*levels.end()].blocked.push(cube);
     }
 
-    /// Moves each clause to the next frame if it holds there. Says whether two frames have become equal.
+    /// Moves each clause to the next frame if it holds there. Returns whether two frames have become equal.
     fn propagate(&mut self, budget: &mut Budget) -> Result<bool, OutOfBudget> {
         for level in 1..self.frames.len() - 1 {
             for cube in self.frames[level].blocked.clone() {

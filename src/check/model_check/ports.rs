@@ -17,8 +17,8 @@ pub struct Names {
 }
 
 impl Names {
-    pub fn of(subject: SpecifiedCircuit) -> Names {
-        let (boundary, logic) = (&subject.circuit.boundary, &subject.circuit.logic);
+    pub fn of(specified: SpecifiedCircuit) -> Names {
+        let (boundary, logic) = (&specified.circuit.boundary, &specified.circuit.logic);
         let (mut used, clocks) = (logic.cone(logic.outputs()), clocks(boundary));
         for reset in boundary.flip_flops.iter().filter_map(|flip_flop| flip_flop.reset) {
             used[logic.inputs()[reset.input].node()] = true;
@@ -32,13 +32,13 @@ impl Names {
 
 /// The reset of a circuit, if the other has no input to go with it.
 pub fn lone_reset<'a>(
-    subject: SpecifiedCircuit<'a>,
+    specified: SpecifiedCircuit<'a>,
     own: &Names,
     other: &Names,
     by_position: bool,
 ) -> Option<(&'a str, bool)> {
     let data = |names: &Names| names.is_clock.iter().filter(|&&is_clock| !is_clock).count();
-    subject.reset.filter(|(name, _)| {
+    specified.reset.filter(|(name, _)| {
         if by_position { data(own) > data(other) } else { !other.inputs.iter().any(|input| input == name) }
     })
 }
@@ -81,9 +81,9 @@ pub fn require_partners(names: &[Names; 2], tied: &[(&str, bool)]) -> Result<(),
             if number > MAX_NAMES_SHOWN {
                 lone.splice(MAX_NAMES_SHOWN.., ["...".to_owned()]);
             }
-            notes.extend(
-                (number > 0).then(|| format!("only the {which} has {}: {}", count(number, what), lone.join(", "))),
-            );
+            if number > 0 {
+                notes.push(format!("only the {which} has {}: {}", count(number, what), lone.join(", ")));
+            }
         }
     }
     let error = Diagnostic::unplaced(Code::Ports, "the ports of the two circuits do not pair by name");

@@ -1,9 +1,9 @@
-//! Circuits on shared, named inputs, as one machine with one clock.
+//! The product machine: circuits on shared, named inputs, as one transition system with one clock.
 //!
 //! A cycle is a clock's rising edge and then its falling one. With several clocks, each has an input that says whether
-//! it ticks in a cycle. An asynchronous reset acts within the
-//! cycle. The pins of a block are ports. Where a circuit leaves a value open, a second rail says that it is unknown, and
-//! that spreads through gates and registers as in three-valued simulation.
+//! it ticks in a cycle. An asynchronous reset acts within the cycle. The pins of an instance are ports. Where a circuit
+//! leaves a value open, a second rail says that it is unknown, and that spreads through gates and registers as in
+//! three-valued simulation.
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
@@ -18,7 +18,7 @@ use crate::logic::aig::{Aig, Lit};
 #[derive(Clone, Copy)]
 pub struct SpecifiedCircuit<'a> {
     pub circuit: &'a Circuit<Aig>,
-    /// As in a [`crate::ir::gate::Specification`].
+    /// The care set, as in a [`CircuitWithCare`].
     pub care: Option<&'a Aig>,
     /// The circuit and its care set with more inputs: the outputs of the circuit that is to refine it. It reads from
     /// those which value that circuit has chosen for a `_`.
@@ -35,21 +35,20 @@ impl<'a> From<&'a Circuit<Aig>> for SpecifiedCircuit<'a> {
     }
 }
 
-fn pin_names(boundary: &Boundary, own: &[Port], of_block: fn(&Instance) -> &[Port]) -> Vec<String> {
-    let pins = boundary
-        .instances
-        .iter()
-        .flat_map(|block| of_block(block).iter().flat_map(Port::bit_names).map(|bit| format!("{}.{bit}", block.name)));
+fn pin_names(boundary: &Boundary, own: &[Port], of_instance: fn(&Instance) -> &[Port]) -> Vec<String> {
+    let pins = boundary.instances.iter().flat_map(|instance| {
+        of_instance(instance).iter().flat_map(Port::bit_names).map(|bit| format!("{}.{bit}", instance.name))
+    });
     own.iter().flat_map(Port::bit_names).chain(pins).collect()
 }
 
-/// The bits of the input ports, and then those that blocks drive.
+/// The bits of the input ports, and then those that instances drive.
 pub fn input_names(boundary: &Boundary) -> Vec<String> {
-    pin_names(boundary, &boundary.inputs, |block| &block.outputs)
+    pin_names(boundary, &boundary.inputs, |instance| &instance.outputs)
 }
 
 pub fn output_names(boundary: &Boundary) -> Vec<String> {
-    pin_names(boundary, &boundary.outputs, |block| &block.inputs)
+    pin_names(boundary, &boundary.outputs, |instance| &instance.inputs)
 }
 
 /// The core input of each of [`input_names`].
@@ -69,14 +68,15 @@ pub fn use_both_edges(boundaries: &[&Boundary]) -> bool {
 }
 
 /// Whether a register's next value can be open in a cycle that the assumptions allow.
-fn frees_state(subject: SpecifiedCircuit) -> bool {
-    let (boundary, Some(mut aig)) = (&subject.circuit.boundary, subject.care.cloned()) else { return false };
+fn frees_state(specified: SpecifiedCircuit) -> bool {
+    let (boundary, Some(mut aig)) = (&specified.circuit.boundary, specified.care.cloned()) else { return false };
     let cares = aig.outputs()[boundary.first_state_output()..boundary.first_instance_output()].to_vec();
     let (any, all) = (aig.or_all(cares.iter().copied()), aig.and_all(cares));
-    let is_open = aig.and(if subject.has_assumptions { any } else { Lit::TRUE }, !all);
+    let is_open = aig.and(if specified.has_assumptions { any } else { Lit::TRUE }, !all);
     is_open != Lit::FALSE && !crate::logic::cec::is_never_true(&aig.extract(&[is_open]))
 }
 
+/// A transition system under construction, into which circuits are placed side by side.
 #[derive(Default)]
 pub struct ProductMachine {
     pub aig: Aig,
@@ -87,13 +87,14 @@ pub struct ProductMachine {
     pub has_both_edges: bool,
 }
 
+/// The signals of one circuit within a [`ProductMachine`].
 pub struct Placed {
-    /// At the start of a cycle. With both edges in use, they follow again as they are between the two.
+    /// The outputs at the start of a cycle. With both edges in use, they follow again as they are between the two.
     pub outputs: Vec<Rails>,
     /// Whether the assumptions let a next cycle follow.
     pub goes_on: Lit,
     /// For each flip-flop, the latch that says whether it is unknown. Empty if none ever is.
-    pub taints: Vec<usize>,
+    pub unknown_latches: Vec<usize>,
 }
 
 impl ProductMachine {
@@ -101,7 +102,7 @@ impl ProductMachine {
         *self.inputs.entry(name.to_owned()).or_insert_with(|| self.aig.add_input())
     }
 
-    /// A latch that holds, until it is given a next value.
+    /// Adds a latch that keeps its value, until it is given a next-state function.
     pub fn latch(&mut self, init: Option<bool>) -> usize {
         let state = self.aig.add_input();
         self.latches.push(Latch { state, next: state, init });
@@ -112,29 +113,29 @@ impl ProductMachine {
     /// circuit sees. `observed` is for [`SpecifiedCircuit::observing`], and is laid out like [`Placed::outputs`].
     pub fn place(
         &mut self,
-        subject: SpecifiedCircuit,
+        specified: SpecifiedCircuit,
         names: &[String],
         state: &[(usize, Rails)],
         observed: &[Rails],
     ) -> Result<Placed, Diagnostic> {
-        let boundary = &subject.circuit.boundary;
+        let boundary = &specified.circuit.boundary;
         let ports: Vec<Rails> = names.iter().map(|name| self.input(name).into()).collect();
-        let (mut present, mut taints) = (Vec::from_iter(state.iter().map(|&(_, seen)| seen)), Vec::new());
-        if frees_state(subject) || present.iter().any(|seen| seen.unknown != Lit::FALSE) {
+        let (mut present, mut unknown_latches) = (Vec::from_iter(state.iter().map(|&(_, seen)| seen)), Vec::new());
+        if frees_state(specified) || present.iter().any(|seen| seen.unknown != Lit::FALSE) {
             for seen in &mut present {
-                taints.push(self.latch(Some(seen.unknown == Lit::TRUE)));
+                unknown_latches.push(self.latch(Some(seen.unknown == Lit::TRUE)));
                 seen.unknown = self.latches[self.latches.len() - 1].state;
             }
         }
-        let mut core = Core { subject, ports, observed, outputs: Vec::new(), goes_on: None };
+        let mut core = Core { specified, ports, observed, outputs: Vec::new(), goes_on: None };
         let next = self.cycle(boundary, names)?.next_state(&mut self.aig, present, &mut core);
         for (index, next) in next.into_iter().enumerate() {
             self.latches[state[index].0].next = next.value;
-            if let Some(&taint) = taints.get(index) {
-                self.latches[taint].next = next.unknown;
+            if let Some(&unknown_latch) = unknown_latches.get(index) {
+                self.latches[unknown_latch].next = next.unknown;
             }
         }
-        Ok(Placed { outputs: core.outputs, goes_on: core.goes_on.unwrap_or(Lit::TRUE), taints })
+        Ok(Placed { outputs: core.outputs, goes_on: core.goes_on.unwrap_or(Lit::TRUE), unknown_latches })
     }
 
     fn cycle(&mut self, boundary: &Boundary, names: &[String]) -> Result<Cycle, Diagnostic> {
@@ -173,7 +174,7 @@ impl ProductMachine {
 
 /// The combinational core of a circuit that is being placed, and what it has given so far.
 struct Core<'a> {
-    subject: SpecifiedCircuit<'a>,
+    specified: SpecifiedCircuit<'a>,
     /// The bits of the input ports, and then those that instances drive.
     ports: Vec<Rails>,
     observed: &'a [Rails],
@@ -183,7 +184,7 @@ struct Core<'a> {
 
 impl Core<'_> {
     fn inputs(&self, state: &[Rails]) -> Vec<Rails> {
-        let (ports, from_instances) = self.ports.split_at(self.subject.circuit.boundary.first_state_input());
+        let (ports, from_instances) = self.ports.split_at(self.specified.circuit.boundary.first_state_input());
         [ports, state, from_instances].concat()
     }
 }
@@ -191,7 +192,7 @@ impl Core<'_> {
 impl CycleLogic for Core<'_> {
     fn resets(&mut self, _: &mut Aig, state: &[Rails]) -> Vec<Lit> {
         let inputs = self.inputs(state);
-        let resets = self.subject.circuit.boundary.flip_flops.iter().map(|flip_flop| flip_flop.reset);
+        let resets = self.specified.circuit.boundary.flip_flops.iter().map(|flip_flop| flip_flop.reset);
         resets
             .map(|reset| reset.map_or(Lit::FALSE, |reset| inputs[reset.input].value.negate_if(!reset.active)))
             .collect()
@@ -204,9 +205,9 @@ impl CycleLogic for Core<'_> {
     /// Each output of the core is unknown where it does not matter.
     fn settled(&mut self, aig: &mut Aig, state: &[Rails]) -> Vec<Rails> {
         let observed = self.observed.get(self.outputs.len()..).unwrap_or_default();
-        let (logic, care) = match self.subject.observing.filter(|_| !observed.is_empty()) {
+        let (logic, care) = match self.specified.observing.filter(|_| !observed.is_empty()) {
             Some(CircuitWithCare { circuit, care }) => (&circuit.logic, care.as_ref()),
-            None => (&self.subject.circuit.logic, self.subject.care),
+            None => (&self.specified.circuit.logic, self.specified.care),
         };
         let mut inputs = self.inputs(state);
         inputs.extend(observed.iter().map(|shown| Rails::from(shown.value)));
@@ -215,8 +216,8 @@ impl CycleLogic for Core<'_> {
         for (output, care) in outputs.iter_mut().zip(&cares) {
             output.unknown = aig.or_all([output.unknown, !care.value, care.unknown]);
         }
-        let first = self.subject.circuit.boundary.first_state_output();
-        if self.goes_on.is_none() && self.subject.has_assumptions && !state.is_empty() {
+        let first = self.specified.circuit.boundary.first_state_output();
+        if self.goes_on.is_none() && self.specified.has_assumptions && !state.is_empty() {
             self.goes_on = Some(aig.or_all(cares[first..][..state.len()].iter().map(|care| care.value)));
         }
         let next = outputs.drain(first..first + state.len()).collect();
@@ -225,7 +226,7 @@ impl CycleLogic for Core<'_> {
     }
 }
 
-/// Copies a graph in three values.
+/// Copies a graph in dual-rail form.
 fn embed(aig: &mut Aig, logic: &Aig, inputs: &[Rails]) -> Vec<Rails> {
     let mut images = vec![Rails::from(Lit::FALSE); logic.node_count()];
     for (input, &image) in logic.inputs().iter().zip(inputs) {
@@ -251,16 +252,16 @@ fn embed(aig: &mut Aig, logic: &Aig, inputs: &[Rails]) -> Vec<Rails> {
 }
 
 /// A circuit under its assumptions and with its reset idle. Its latches are the flip-flops, and its targets the outputs.
-pub fn system_of(subject: SpecifiedCircuit) -> Result<TransitionSystem, Diagnostic> {
-    let boundary = &subject.circuit.boundary;
+pub fn system_of(specified: SpecifiedCircuit) -> Result<TransitionSystem, Diagnostic> {
+    let boundary = &specified.circuit.boundary;
     let mut machine = ProductMachine {
         has_several_clocks: clocks(boundary).len() > 1,
         has_both_edges: use_both_edges(&[boundary]),
         ..ProductMachine::default()
     };
-    machine.inputs.extend(subject.reset.map(|(name, idle)| (name.to_owned(), Lit::constant(idle))));
+    machine.inputs.extend(specified.reset.map(|(name, idle)| (name.to_owned(), Lit::constant(idle))));
     let state = machine.state_of(boundary);
-    let placed = machine.place(subject, &input_names(boundary), &state, &[])?;
+    let placed = machine.place(specified, &input_names(boundary), &state, &[])?;
     let outputs: Vec<Lit> =
         placed.outputs.iter().take(output_names(boundary).len()).map(|output| output.value).collect();
     Ok(TransitionSystem::new(&machine.aig, &machine.latches[..state.len()], placed.goes_on, &outputs))

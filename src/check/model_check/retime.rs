@@ -8,12 +8,13 @@ use crate::logic::aig::{Aig, Lit};
 
 const MAX_STEPS: usize = 12;
 
-/// With the latches as far forward as they go in a few steps; nothing if none can move.
+/// The system with its latches as far forward as they go in a few steps, or `None` if none can move.
 pub fn retimed(system: &TransitionSystem) -> Option<TransitionSystem> {
     std::iter::successors(step(system), step).take(MAX_STEPS).last()
 }
 
-/// For each node, whether an input ever bears on it. Latches on which none does could move round their loop for ever.
+/// For each node, whether an input is in its cone of influence. Latches without one could move round their loop for
+/// ever.
 fn is_driven(system: &TransitionSystem) -> Vec<bool> {
     let (aig, mut pending) = (system.aig(), Vec::from_iter(system.inputs().iter().map(|input| input.node())));
     let (mut fanouts, mut is_driven) = (vec![vec![]; aig.node_count()], vec![false; aig.node_count()]);

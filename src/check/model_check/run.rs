@@ -6,6 +6,7 @@ use crate::base::work;
 use crate::logic::aig::Lit;
 use crate::logic::truth::fill;
 
+/// A bit-parallel simulation of 64 runs of a transition system.
 pub struct Run<'a> {
     system: &'a TransitionSystem,
     /// A word for each node.
@@ -14,7 +15,7 @@ pub struct Run<'a> {
 }
 
 impl Run<'_> {
-    /// At the start. `free` gives the latches without an initial value, by their place in a trace.
+    /// Starts in the initial state. `free` gives the latches without an initial value, by their place in a trace.
     pub fn new(system: &TransitionSystem, mut free: impl FnMut(usize) -> u64) -> Run<'_> {
         let mut run = Run { system, values: vec![0; system.aig().node_count()], nexts: vec![] };
         run.set_state(system.starts().iter().map(|start| match *start {
@@ -73,10 +74,12 @@ pub struct Stimulus {
 
 impl Stimulus {
     pub fn new(system: &TransitionSystem, seed: u64) -> Stimulus {
-        const SOME: u64 = 0xFFFF_FFFF_FFFF_0000;
-        const MAX_COUNT: u64 = 0xFFFF_0000_0000_0000;
+        /// The runs that hold some inputs steady: a half of them, or seven in eight in the runs of `MOSTLY_STEADY`.
+        const PARTLY_STEADY: u64 = 0xFFFF_FFFF_FFFF_0000;
+        const MOSTLY_STEADY: u64 = 0xFFFF_0000_0000_0000;
         let mut random = Random::new(seed);
-        let mut steady = |_| ((random.word() | (random.word() | random.word()) & MAX_COUNT) & SOME, random.word());
+        let mut steady =
+            |_| ((random.word() | (random.word() | random.word()) & MOSTLY_STEADY) & PARTLY_STEADY, random.word());
         Stimulus { steady: system.inputs().iter().map(&mut steady).collect(), random }
     }
 
@@ -90,7 +93,7 @@ impl Stimulus {
 }
 
 impl TransitionSystem {
-    /// The values of `signals` in each cycle of a trace; nothing if it breaks the constraint.
+    /// The values of `signals` in each cycle of a trace; `None` if it breaks the constraint.
     pub fn replay(&self, trace: &Trace, signals: &[Lit]) -> Option<Vec<Vec<bool>>> {
         let mut run = Run::new(self, |position| fill(trace.initial[position]));
         let cycle = |inputs: &Vec<bool>| {
@@ -130,7 +133,7 @@ pub fn random_simulation(system: &TransitionSystem, cycles: u64, seed: u64) -> O
     None
 }
 
-/// Repeats a search, and writes down the one run that `mask` picks.
+/// Repeats a random simulation, and records the one run that `mask` picks.
 fn record(system: &TransitionSystem, seed: u64, last_cycle: u64, mask: u64) -> Trace {
     let mut stimulus = Stimulus::new(system, seed);
     let mut run = stimulus.start(system);
@@ -138,7 +141,9 @@ fn record(system: &TransitionSystem, seed: u64, last_cycle: u64, mask: u64) -> T
     let (state, mut inputs) = (read(&run, system.states()), vec![]);
     for _ in 0..=last_cycle {
         run.apply(stimulus.inputs());
-        inputs.extend((run.word(system.constraint()) & mask != 0).then(|| read(&run, system.inputs())));
+        if run.word(system.constraint()) & mask != 0 {
+            inputs.push(read(&run, system.inputs()));
+        }
         run.advance();
     }
     system.trace(state, inputs)

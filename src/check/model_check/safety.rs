@@ -1,7 +1,8 @@
-//! Decides whether a target can ever be 1, by giving each engine in turn an allowance that doubles.
+//! Safety checking by a portfolio: decides whether a target can ever be 1, by giving each engine in turn an allowance
+//! that doubles.
 //!
-//! No engine is best on every system, and none can tell beforehand. Taking turns costs a small factor over the best
-//! one, and unlike a race it gives the same answer on every machine.
+//! No engine is best on every system, and there is no telling beforehand which will be. Taking turns costs a small
+//! factor over the best engine, and unlike a race between threads it gives the same answer on every machine.
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
@@ -11,7 +12,7 @@ use super::pdr::Pdr;
 use super::retime::retimed;
 use super::run::{Run, fails_anywhere, random_simulation};
 use super::transition_system::{Trace, TransitionSystem};
-use super::{Method, Verdict, symbolic};
+use super::{ProofMethod, Verdict, symbolic};
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::base::progress::Progress;
 use crate::base::work::{MILLISECOND, SECOND};
@@ -21,15 +22,16 @@ use crate::logic::cec::{self, Answer};
 const FIRST_CYCLES: u64 = 16;
 const FIRST_ALLOWANCE: u64 = 2 * MILLISECOND;
 const FIRST_ALLOWANCE_OF_LOGIC: u64 = SECOND / 2;
-/// For the question whether a claim holds in every state, once the equal latches have merged.
+/// The work for asking whether a claim holds in every state, once the equal latches have merged.
 const QUICK_WORK: u64 = SECOND;
-/// In a system of more nodes, latches are paired before all signals are.
+/// In a system of more nodes, register correspondence runs before signal correspondence.
 const LARGE: usize = 4000;
 const CORRESPONDENCE_PER_NODE: u64 = 100_000;
 const MAX_CORRESPONDENCE_DEPTH: usize = 16;
-/// What may go into making a trace the shortest.
+/// The work that may go into making a counterexample the shortest.
 const SHORTENING: u64 = 3 * SECOND;
 
+/// The model-checking engine that is to decide safety properties.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Engine {
     /// All of them in turn
@@ -45,14 +47,14 @@ pub enum Engine {
     Bdd,
 }
 
-/// How to search, and whom to tell how far it has come.
+/// Which engine to use, and where to report progress.
 #[derive(Clone, Copy, Default)]
 pub struct Plan<'a> {
     pub engine: Engine,
     pub progress: Progress<'a>,
 }
 
-/// Whether no run ever has a target at 1. A trace is the shortest if that can be afforded.
+/// Decides whether any run has a target at 1. A counterexample is the shortest if that can be afforded.
 pub fn check(system: &TransitionSystem, budget: &mut Budget, plan: Plan) -> Verdict {
     let mut search = Portfolio::new(system.cone());
     match search.run(budget, plan) {
@@ -61,7 +63,7 @@ pub fn check(system: &TransitionSystem, budget: &mut Budget, plan: Plan) -> Verd
     }
 }
 
-/// The same, for those who need no trace.
+/// The same, for callers that need no counterexample.
 pub fn is_safe(system: &TransitionSystem, budget: &mut Budget) -> Result<bool, OutOfBudget> {
     match Portfolio::new(system.cone()).run(budget, Plan::default()) {
         Verdict::Undecided { .. } => Err(OutOfBudget),
@@ -69,14 +71,15 @@ pub fn is_safe(system: &TransitionSystem, budget: &mut Budget) -> Result<bool, O
     }
 }
 
-/// Whether the targets are 0 in any state in which the latches that are always equal are so.
+/// Whether register correspondence alone proves that the targets are 0.
 pub fn is_plainly_safe(system: &TransitionSystem, budget: &mut Budget) -> bool {
-    random_simulation(system, FIRST_CYCLES, 0).is_none() && Portfolio::new(system.cone()).by_latches(budget).is_break()
+    random_simulation(system, FIRST_CYCLES, 0).is_none()
+        && Portfolio::new(system.cone()).by_register_correspondence(budget).is_break()
 }
 
 struct Portfolio {
     system: TransitionSystem,
-    /// The engines that go on from where they stopped, once they have begun.
+    /// The engines that resume where they stopped, once they have begun.
     bounded: Option<Bounded>,
     induction: Option<Bounded>,
     pdr: Option<Pdr>,
@@ -88,8 +91,20 @@ struct Portfolio {
 /// What an engine makes of its allowance: a verdict, which ends the search, or nothing yet.
 type Turn = ControlFlow<Verdict>;
 
-fn conclude(outcome: Result<Option<Trace>, OutOfBudget>, method: Method) -> Turn {
-    outcome.map_or(Continue(()), |trace| Break(trace.map_or(Verdict::Proved(method), Verdict::Refuted)))
+fn conclude(outcome: Result<Option<Trace>, OutOfBudget>, method: ProofMethod) -> Turn {
+    match outcome {
+        Ok(None) => Break(Verdict::Proved(method)),
+        Ok(Some(trace)) => Break(Verdict::Refuted(trace)),
+        Err(OutOfBudget) => Continue(()),
+    }
+}
+
+/// The turn of an engine that can only refute.
+fn refute(counterexample: Option<Trace>) -> Turn {
+    match counterexample {
+        Some(trace) => Break(Verdict::Refuted(trace)),
+        None => Continue(()),
+    }
 }
 
 impl Portfolio {
@@ -113,12 +128,12 @@ impl Portfolio {
                 self.safe_cycles()
             );
             let turn = match engine {
-                Engine::Auto if self.system.states().is_empty() => self.turns_of_logic(round, budget),
+                Engine::Auto if self.system.states().is_empty() => self.combinational_turns(round, budget),
                 Engine::Auto => self.turns(round, allowance, budget),
                 Engine::Bounded => self.by_bounded_search(allowance, budget),
                 Engine::Induction => self.by_bounded_search_and_induction(allowance, budget),
                 Engine::Pdr => self.by_pdr(allowance, budget),
-                Engine::Bdd => self.by_diagrams(total, budget),
+                Engine::Bdd => self.by_bdds(total, budget),
             };
             if let Break(verdict) = turn {
                 return verdict;
@@ -129,17 +144,19 @@ impl Portfolio {
     }
 
     fn safe_cycles(&self) -> usize {
-        self.bounded.as_ref().map_or(0, |bounded| bounded.cycles).max(self.pdr.as_ref().map_or(0, Pdr::safe_cycles))
+        let by_unrolling = self.bounded.as_ref().map_or(0, |bounded| bounded.cycles);
+        let by_pdr = self.pdr.as_ref().map_or(0, Pdr::safe_cycles);
+        by_unrolling.max(by_pdr)
     }
 
-    fn settled(&self, method: Method) -> Turn {
+    fn settled(&self, method: ProofMethod) -> Turn {
         let is_settled = self.system.targets().iter().all(|&target| target == Lit::FALSE);
         if is_settled { Break(Verdict::Proved(method)) } else { Continue(()) }
     }
 
-    /// For a system without latches.
-    fn turns_of_logic(&mut self, round: u32, budget: &mut Budget) -> Turn {
-        let method = if self.depth == 1 { Method::Logic } else { Method::Correspondence };
+    /// One round for a combinational system, which has no latches.
+    fn combinational_turns(&mut self, round: u32, budget: &mut Budget) -> Turn {
+        let method = if self.depth == 1 { ProofMethod::Logic } else { ProofMethod::Correspondence };
         let allowance = FIRST_ALLOWANCE_OF_LOGIC.saturating_mul(8u64.saturating_pow(round)).min(budget.left());
         match self.in_one_cycle(allowance) {
             Answer::AllFalse => return Break(Verdict::Proved(method)),
@@ -150,44 +167,43 @@ impl Portfolio {
                 let _ = budget.spend(allowance);
             }
         }
-        self.by_diagrams(allowance / 2, budget)
+        self.by_bdds(allowance / 2, budget)
     }
 
     fn turns(&mut self, round: u32, allowance: u64, budget: &mut Budget) -> Turn {
-        self.settled(Method::Logic)?;
+        self.settled(ProofMethod::Logic)?;
         if round == 0 && self.system.aig().node_count() > LARGE {
-            self.by_latches(budget)?;
+            self.by_register_correspondence(budget)?;
         }
         if self.depth <= MAX_CORRESPONDENCE_DEPTH && allowance >= self.correspondence_cost {
-            self.by_correspondence(allowance, budget)?;
+            self.by_signal_correspondence(allowance, budget)?;
             if self.system.states().is_empty() {
                 return Continue(());
             }
         }
         self.by_bounded_search(allowance / 2, budget)?;
         self.by_induction(allowance / 4, budget)?;
-        // This starts afresh each time, so it gets twice as much half as often.
+        // Reachability by BDDs cannot resume, so it gets twice the allowance in every other round.
         if round.is_multiple_of(2) {
-            self.by_diagrams(allowance.saturating_mul(2), budget)?;
+            self.by_bdds(allowance.saturating_mul(2), budget)?;
         }
         self.by_pdr(allowance, budget)?;
         let cycles = (allowance / 4).min(budget.left()) / Run::cost_of_cycle(&self.system);
         let _ = budget.spend(allowance / 4);
-        random_simulation(&self.system, cycles, round.into())
-            .map_or(Continue(()), |trace| Break(Verdict::Refuted(trace)))
+        refute(random_simulation(&self.system, cycles, round.into()))
     }
 
     fn by_bounded_search(&mut self, allowance: u64, budget: &mut Budget) -> Turn {
         let bounded = self.bounded.get_or_insert_with(|| Bounded::new(&self.system, Origin::Start));
         let trace = budget.within(allowance, |share| bounded.search(&self.system, usize::MAX, share));
-        trace.ok().flatten().map_or(Continue(()), |trace| Break(Verdict::Refuted(trace)))
+        refute(trace.ok().flatten())
     }
 
     fn by_induction(&mut self, allowance: u64, budget: &mut Budget) -> Turn {
         let safe_cycles = self.safe_cycles();
         let induction = self.induction.get_or_insert_with(|| Bounded::new(&self.system, Origin::Anywhere));
         let is_proved = budget.within(allowance, |share| induction.is_inductive(&self.system, safe_cycles, share));
-        if is_proved == Ok(true) { Break(Verdict::Proved(Method::Induction)) } else { Continue(()) }
+        if is_proved == Ok(true) { Break(Verdict::Proved(ProofMethod::Induction)) } else { Continue(()) }
     }
 
     fn by_bounded_search_and_induction(&mut self, allowance: u64, budget: &mut Budget) -> Turn {
@@ -197,26 +213,26 @@ impl Portfolio {
 
     fn by_pdr(&mut self, allowance: u64, budget: &mut Budget) -> Turn {
         let pdr = self.pdr.get_or_insert_with(|| Pdr::new(&self.system));
-        conclude(budget.within(allowance, |share| pdr.decide(share)), Method::Pdr)
+        conclude(budget.within(allowance, |share| pdr.decide(share)), ProofMethod::Pdr)
     }
 
-    fn by_diagrams(&self, allowance: u64, budget: &mut Budget) -> Turn {
-        conclude(budget.within(allowance, |share| symbolic::find_failure(&self.system, share)), Method::Diagrams)
+    fn by_bdds(&self, allowance: u64, budget: &mut Budget) -> Turn {
+        conclude(budget.within(allowance, |share| symbolic::find_failure(&self.system, share)), ProofMethod::Diagrams)
     }
 
     /// Merges equal latches, and asks whether the targets are then 0 in any state at all.
-    fn by_latches(&mut self, budget: &mut Budget) -> Turn {
+    fn by_register_correspondence(&mut self, budget: &mut Budget) -> Turn {
         let Ok(representatives) = budget.within(budget.left() / 4, |share| equal_latches(&self.system, share)) else {
             return Continue(());
         };
         *self = Portfolio::new(self.system.merged(&representatives));
         let work = QUICK_WORK.min(budget.left());
         let is_proved = !fails_anywhere(&self.system) && matches!(self.in_one_cycle(work), Answer::AllFalse);
-        if is_proved { Break(Verdict::Proved(Method::Correspondence)) } else { Continue(()) }
+        if is_proved { Break(Verdict::Proved(ProofMethod::Correspondence)) } else { Continue(()) }
     }
 
     /// Merges equal signals, as the latches stand and once they are retimed. If that ends, the next try goes twice as deep.
-    fn by_correspondence(&mut self, allowance: u64, budget: &mut Budget) -> Turn {
+    fn by_signal_correspondence(&mut self, allowance: u64, budget: &mut Budget) -> Turn {
         let (before, depth, mut has_ended) = (budget.left(), self.depth, true);
         let allowance =
             allowance.saturating_mul(2).max(CORRESPONDENCE_PER_NODE * self.system.aig().node_count() as u64);
@@ -231,22 +247,24 @@ impl Portfolio {
                 && merged.states().len() <= self.system.states().len()
             {
                 *self = Portfolio::new(merged);
-                self.settled(Method::Correspondence)?;
+                self.settled(ProofMethod::Correspondence)?;
             }
         }
         (self.depth, self.correspondence_cost) = (if has_ended { 2 * depth } else { depth }, before - budget.left());
         Continue(())
     }
 
-    /// Whether a target can be 1, from any state. The check gets half of `work`, for its sweeping comes on top.
+    /// Whether a target can be 1 in any state, reachable or not. The check gets half of `work`, for its sweeping comes
+    /// on top.
     fn in_one_cycle(&self, work: u64) -> Answer {
         let (system, mut aig) = (&self.system, self.system.aig().clone());
         let failures = system.targets().iter().map(|&target| aig.and(target, system.constraint())).collect();
         aig.set_outputs(failures);
-        cec::all_false(&aig, cec::Method::Sweeping(0), work / 2)
+        cec::all_false(&aig, cec::Strategy::Sweeping(0), work / 2)
     }
 
-    /// Looks for the shortest trace, which the solver also makes plainer than a random one.
+    /// Looks for the shortest counterexample by bounded model checking, which also gives plainer inputs than random
+    /// simulation.
     fn shorten(self, trace: Trace, budget: &mut Budget) -> Trace {
         let (system, cycles) = (&self.system, trace.inputs.len());
         let mut bounded = self.bounded.unwrap_or_else(|| Bounded::new(system, Origin::Start));

@@ -6,10 +6,11 @@
 use crate::base::budget::OutOfBudget;
 use crate::logic::bdd::{Bdd, Manager};
 
+/// The general solution of a Boolean equation.
 pub struct Solution {
     /// For which values of the other variables there is a solution.
     pub condition: Bdd,
-    /// For which there is just one.
+    /// For which values of them the solution is unique.
     pub unique: Bdd,
     /// For each unknown, its value in terms of the other variables and the parameters, where the condition holds.
     pub values: Vec<Bdd>,

@@ -308,7 +308,7 @@ fn ctl_agrees_with_explicit_search_and_its_loops_are_fair() {
         let (explicit, fairness) = (Explicit::new(&system), &system.targets()[3..]);
         let all = explicit.globally(&explicit.allowed(&(0..1 << system.states().len()).collect()).collect(), fairness);
         let start = &all & &Explicit::points(&explicit.layers[0]).collect();
-        assert_eq!(ctl::has_fair_run(&system.about(fairness), &mut ample()), Ok(!start.is_empty()));
+        assert_eq!(ctl::has_fair_run(&system.with_targets(fairness), &mut ample()), Ok(!start.is_empty()));
         let holds = start.is_subset(&explicit.judge(&formula, &all, fairness));
         let Verdict::Refuted(mut trace) = ctl::check(&system, &formula, fairness.len(), &mut ample()) else {
             assert!(holds, "{formula:?}");

@@ -1,8 +1,9 @@
-//! A machine as the searches see it: one clock, free inputs, and the signals that are asked about.
+//! The transition system that every engine works on: one clock, free inputs, latches, a constraint, and the targets
+//! that are asked about.
 
 use crate::logic::aig::{Aig, Lit, Node};
 
-/// One bit of state, in the graph from which a [`System`] is made.
+/// One bit of state, in the graph from which a [`TransitionSystem`] is made.
 #[derive(Clone, Copy)]
 pub struct Latch {
     /// An input of the graph.
@@ -11,17 +12,19 @@ pub struct Latch {
     pub init: Option<bool>,
 }
 
+/// The initial value of a latch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Start {
     Known(bool),
-    /// It is at this position of [`Trace::initial`].
+    /// The latch may start at either value, which a trace gives at this position of [`Trace::initial`].
     Free(usize),
 }
 
-/// A run from the start. It means the same for a system and for all that are derived from it.
+/// A run from an initial state, such as a counterexample. It means the same for a system and for all that are derived
+/// from it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Trace {
-    /// For each latch of the first system. It counts only where that has no initial value.
+    /// A value for each latch of the original system. It counts only where that latch has no initial value.
     pub initial: Vec<bool>,
     /// For each cycle, a value for each input.
     pub inputs: Vec<Vec<bool>>,
@@ -31,14 +34,15 @@ pub struct Trace {
     pub is_shortest: bool,
 }
 
-/// In each cycle of a run the constraint is 1.
+/// A finite-state machine as an and-inverter graph with latches. Only the runs count in which the constraint is 1 in
+/// every cycle.
 #[derive(Clone, Debug)]
 pub struct TransitionSystem {
     /// Nodes 1 and up are the inputs and then the latches. The outputs are the latches' next values, the constraint,
     /// and the targets.
     aig: Aig,
     starts: Vec<Start>,
-    first_latch_count: usize,
+    original_latch_count: usize,
 }
 
 impl TransitionSystem {
@@ -62,7 +66,7 @@ impl TransitionSystem {
         TransitionSystem {
             aig,
             starts: latches.iter().enumerate().map(start).collect(),
-            first_latch_count: latches.len(),
+            original_latch_count: latches.len(),
         }
     }
 
@@ -101,7 +105,7 @@ impl TransitionSystem {
 
     /// The trace with these inputs, whose latches start as `state` says where they are free to.
     pub(super) fn trace(&self, state: impl IntoIterator<Item = bool>, inputs: Vec<Vec<bool>>) -> Trace {
-        let mut initial = vec![false; self.first_latch_count];
+        let mut initial = vec![false; self.original_latch_count];
         for (start, value) in self.starts.iter().zip(state) {
             if let Start::Free(position) = *start {
                 initial[position] = value;
@@ -110,20 +114,20 @@ impl TransitionSystem {
         Trace { initial, inputs, ..Trace::default() }
     }
 
-    /// The same machine with other roots, which `roots` may build, and only the latches that those need.
-    pub fn asking(&self, roots: impl FnOnce(&mut Aig) -> (Lit, Vec<Lit>)) -> TransitionSystem {
+    /// The same machine with the constraint and the targets that `roots` builds, reduced to their cone of influence.
+    pub fn with_roots(&self, roots: impl FnOnce(&mut Aig) -> (Lit, Vec<Lit>)) -> TransitionSystem {
         let mut aig = self.aig.clone();
         let (constraint, targets) = roots(&mut aig);
         aig.set_outputs([self.nexts(), &[constraint], &targets].concat());
         self.rebuilt(aig, self.starts.clone())
     }
 
-    /// With the same constraint and these targets.
-    pub fn about(&self, targets: &[Lit]) -> TransitionSystem {
-        self.asking(|_| (self.constraint(), targets.to_vec()))
+    /// The same machine and constraint, with these targets.
+    pub fn with_targets(&self, targets: &[Lit]) -> TransitionSystem {
+        self.with_roots(|_| (self.constraint(), targets.to_vec()))
     }
 
-    /// With all its latches.
+    /// The same machine with no targets, and with all its latches.
     pub fn without_targets(&self) -> TransitionSystem {
         TransitionSystem {
             aig: self.aig.extract(&self.aig.outputs()[..=self.starts.len()]),
@@ -132,8 +136,8 @@ impl TransitionSystem {
         }
     }
 
-    /// For each node, whether one of `roots` depends on it, now or in a later cycle.
-    pub fn influence(&self, roots: &[Lit]) -> Vec<bool> {
+    /// For each node, whether it is in the cone of influence of `roots`.
+    pub fn cone_of_influence(&self, roots: &[Lit]) -> Vec<bool> {
         let (mut used, mut pending) = (vec![false; self.aig.node_count()], roots.to_vec());
         while let Some(node) = pending.pop().map(Lit::node) {
             if !std::mem::replace(&mut used[node], true) {
@@ -144,10 +148,10 @@ impl TransitionSystem {
         used
     }
 
-    /// Without the latches on which neither the constraint nor a target depends.
+    /// The system reduced to the cone of influence of its constraint and its targets.
     pub(super) fn cone(&self) -> TransitionSystem {
         let asked = &self.aig.outputs()[self.starts.len()..];
-        let used = self.influence(asked);
+        let used = self.cone_of_influence(asked);
         let kept: Vec<usize> = (0..self.starts.len()).filter(|&latch| used[self.states()[latch].node()]).collect();
         let mut aig = Aig::new();
         let mut inputs = aig.add_inputs(self.inputs().len());
@@ -159,7 +163,7 @@ impl TransitionSystem {
         TransitionSystem { aig, starts: kept.iter().map(|&latch| self.starts[latch]).collect(), ..*self }
     }
 
-    /// With each node replaced by its representative, an earlier literal or itself.
+    /// The system with each node replaced by its representative, which is an earlier literal or the node itself.
     pub(super) fn merged(&self, representatives: &[Lit]) -> TransitionSystem {
         self.rebuilt(self.aig.merged(representatives), self.starts.clone())
     }

@@ -1,5 +1,5 @@
 //! What the build does differently for an asynchronous machine: it leaves the logic as it is, and proves the gates
-//! against the behaviour.
+//! against the specification.
 
 use std::borrow::Cow;
 
@@ -10,13 +10,13 @@ use crate::ir::gate::{Circuit, Gates};
 use crate::synth::asynchronous::Machine;
 use crate::synth::map::FeedbackDelay;
 
-/// Essential hazards that the summary lists.
+/// The most essential hazards that the summary lists.
 const MAX_LISTED: usize = 6;
 
-/// An asynchronous machine, with the behaviour that its gates are proved against.
+/// An asynchronous machine, with the specification that its gates are proved against.
 #[derive(Clone, Debug)]
 pub struct Asynchronous {
-    pub behaviour: FlowSpecification,
+    pub specification: FlowSpecification,
     pub pairing: Pairing,
     pub machine: Machine,
     /// Neither a reset nor power-up gives the state signals the code from which the proof starts.
@@ -26,7 +26,7 @@ pub struct Asynchronous {
 impl Asynchronous {
     /// The essential hazards, or `None` if the budget runs out.
     pub(super) fn prove(&self, circuit: &Circuit<Gates>) -> Result<Option<Vec<EssentialHazard>>, Diagnostic> {
-        match asynchronous::check(&self.behaviour, circuit, &self.pairing) {
+        match asynchronous::check(&self.specification, circuit, &self.pairing) {
             Finding::Proved(hazards) => Ok(Some(hazards)),
             Finding::OutOfBudget => Ok(None),
             Finding::Refuted(trace) => {

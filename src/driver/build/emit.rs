@@ -65,7 +65,7 @@ impl Emit {
     }
 }
 
-/// The format may add remarks to the summary.
+/// Writes a build in a format, which may add remarks to the summary.
 pub fn emit(built: &mut Built, format: Emit, options: &Options) -> Result<Vec<u8>, Diagnostic> {
     let Built { circuits, feedback_delays, summary } = built;
     let keeps_gates = !matches!(format, Emit::Aiger | Emit::Aag | Emit::Pla | Emit::Kiss2);

@@ -11,12 +11,12 @@ use crate::synth::timing;
 
 /// What one proof may spend, beyond an allowance that grows with the circuit.
 const PROOF_WORK: Work = 4 * SECOND;
-/// Injecting faults is quadratic.
+/// The largest circuit into which faults are injected, since that takes quadratic time.
 const MAX_INJECTED: usize = 30_000;
 /// Cells shown at each end of the critical path.
 const PATH_END: usize = 6;
 
-/// Why the circuit is not proved, if it is not.
+/// Proves a module's gates, and returns why they are not proved, if they are not.
 pub fn prove(
     reference: &Reference,
     circuit: &Circuit<Gates>,

@@ -20,7 +20,7 @@ enum Source {
     Logic,
     /// A bit of the module's input ports.
     Input(usize),
-    /// A flip-flop of a job's start.
+    /// A flip-flop of a job's candidate.
     FlipFlop {
         job: usize,
         bit: usize,
@@ -43,13 +43,13 @@ pub fn require_clean_inputs(jobs: &mut [Job]) -> Result<(), Diagnostic> {
             continue;
         }
         let (tracer, mut sensitive) = (Tracer::new(index, circuit, &modules), vec![false; inputs]);
-        for (block, read) in circuit.boundary.block_inputs() {
-            let InstanceKind::KeepHierarchy(inner) = block.module else { continue };
-            let bits = block.inputs.iter().flat_map(Port::bit_names).zip(read).zip(&modules[inner].sensitive);
+        for (instance, read) in circuit.boundary.instance_inputs() {
+            let InstanceKind::KeepHierarchy(inner) = instance.module else { continue };
+            let bits = instance.inputs.iter().flat_map(Port::bit_names).zip(read).zip(&modules[inner].sensitive);
             for ((port, output), _) in bits.filter(|(_, is_sensitive)| **is_sensitive) {
                 match tracer.source(output) {
                     Source::Clean => {}
-                    Source::Logic => return Err(can_glitch(&circuit.boundary, &block.name, &port)),
+                    Source::Logic => return Err(can_glitch(&circuit.boundary, &instance.name, &port)),
                     Source::Input(input) => sensitive[input] = true,
                     Source::FlipFlop { job, bit } => registers.push((job, bit)),
                 }
@@ -64,8 +64,8 @@ pub fn require_clean_inputs(jobs: &mut [Job]) -> Result<(), Diagnostic> {
     Ok(())
 }
 
-fn can_glitch(boundary: &Boundary, block: &str, port: &str) -> Diagnostic {
-    let message = format!("in `{}`, logic drives `{block}.{port}`, and can glitch", boundary.name);
+fn can_glitch(boundary: &Boundary, instance: &str, port: &str) -> Diagnostic {
+    let message = format!("in `{}`, logic drives `{instance}.{port}`, and can glitch", boundary.name);
     Diagnostic::unplaced(Code::Unsupported, message)
         .note("an asynchronous machine takes its inputs straight from ports, registers or other asynchronous machines")
         .note("put a register after the logic, or move the logic into the machine")
@@ -75,24 +75,25 @@ fn can_glitch(boundary: &Boundary, block: &str, port: &str) -> Diagnostic {
 struct Tracer<'a> {
     job: usize,
     circuit: &'a Circuit<Aig>,
-    /// For each bit of the blocks' outputs: its source within its block, and the first core output that the block reads.
-    block_outputs: Vec<(Source, usize)>,
+    /// For each bit of the instances' outputs: its source within its instance, and the first core output that the
+    /// instance reads.
+    instance_outputs: Vec<(Source, usize)>,
 }
 
 impl<'a> Tracer<'a> {
     fn new(job: usize, circuit: &'a Circuit<Aig>, modules: &[Ports]) -> Tracer<'a> {
-        let mut block_outputs = Vec::new();
-        for (block, read) in circuit.boundary.block_inputs() {
-            for bit in 0..Port::total_width(&block.outputs) {
-                let source = if let InstanceKind::KeepHierarchy(inner) = block.module {
+        let mut instance_outputs = Vec::new();
+        for (instance, read) in circuit.boundary.instance_inputs() {
+            for bit in 0..Port::total_width(&instance.outputs) {
+                let source = if let InstanceKind::KeepHierarchy(inner) = instance.module {
                     modules[inner].outputs[bit]
                 } else {
                     Source::Clean
                 };
-                block_outputs.push((source, read.start));
+                instance_outputs.push((source, read.start));
             }
         }
-        Tracer { job, circuit, block_outputs }
+        Tracer { job, circuit, instance_outputs }
     }
 
     fn source(&self, mut output: usize) -> Source {
@@ -108,7 +109,7 @@ impl<'a> Tracer<'a> {
             if input < boundary.first_instance_input() {
                 return Source::FlipFlop { job: self.job, bit: input - boundary.first_state_input() };
             }
-            match self.block_outputs[input - boundary.first_instance_input()] {
+            match self.instance_outputs[input - boundary.first_instance_input()] {
                 (Source::Input(port), first) => output = first + port,
                 (source, _) => return source,
             }

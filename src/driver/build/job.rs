@@ -16,19 +16,19 @@ use crate::synth::sequential::Freedom;
 #[derive(Clone, Debug)]
 pub struct Job {
     pub reference: Reference,
-    /// The circuit to optimise. It has the reference's ports and blocks, but its states may be recoded and its
-    /// flip-flops of any kind ([`Specification::excite`]). Its care set must hold wherever the proof makes a demand:
-    /// during a synchronous reset from any code, and on the unused codes of a safe group.
+    /// The circuit to optimise. It has the reference's ports and instances, but its states may be recoded and its
+    /// flip-flops of any kind ([`CircuitWithCare::excite`]). Its care set must hold wherever the proof makes a demand:
+    /// during a synchronous reset from any code, and on the unused codes of a safe recoding.
     pub candidate: CircuitWithCare,
     /// From the flip-flops of `reference` to those of `candidate`.
     pub certificate: Certificate,
     /// What the sequential optimiser may do to the flip-flops of `candidate`.
     pub freedom: Freedom,
-    /// Summed over the module's state machines, if it has any.
+    /// The numbers of states, summed over the module's state machines, if it has any.
     pub states: Option<StateCounts>,
-    /// For the summary; see [`crate::driver::tables::state_codes`].
+    /// The state codes, for the summary; see [`crate::driver::tables::state_codes`].
     pub codes: Vec<StateCode>,
-    /// For `lgc explain`.
+    /// The state machines, for `lgc explain`.
     pub machines: Vec<Record>,
     /// If given, `candidate` is hazard-free logic, which is only mapped, and then proved against this and not the reference.
     pub asynchronous: Option<Box<Asynchronous>>,
@@ -70,7 +70,7 @@ impl Job {
         flat.registers.iter().find(|register| *register.name == *path).map(|register| register.span)
     }
 
-    /// Keeps a flip-flop of the start from being merged or removed. Those of a state code are left alone anyway.
+    /// Keeps a flip-flop of the candidate from being merged or removed. Those of a state code are left alone anyway.
     pub fn keep(&mut self, bit: usize) {
         if let Some(old) = self
             .certificate

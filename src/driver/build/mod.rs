@@ -23,7 +23,7 @@ use crate::base::progress::Progress;
 use crate::ir::gate::{CellLibrary, Circuit, CircuitWithCare, Gates};
 use crate::synth::deep;
 use crate::synth::map::{self, FeedbackDelay, GateSet, Protection, Request, Target};
-use optimize::{Reworked, optimize};
+use optimize::{SequentialOutcome, optimize};
 
 /// How to optimise, and what to map to.
 #[derive(Default)]
@@ -88,7 +88,7 @@ fn build_module(mut job: Job, is_top: bool, options: &Options) -> Result<BuiltMo
         return Err(Diagnostic::unplaced(Code::Unsupported, "`--mask-faults` does not take asynchronous machines"));
     }
     log_stage("lowered", &job.candidate);
-    let reworked = if job.asynchronous.is_some() { Reworked::default() } else { optimize(&mut job, options)? };
+    let outcome = if job.asynchronous.is_some() { SequentialOutcome::default() } else { optimize(&mut job, options)? };
     let Job { reference, candidate, certificate, states, codes, asynchronous, .. } = job;
     let CircuitWithCare { circuit: Circuit { boundary, logic }, care } = candidate;
     let request = Request {
@@ -109,7 +109,7 @@ fn build_module(mut job: Job, is_top: bool, options: &Options) -> Result<BuiltMo
     let circuit = Circuit { boundary, logic: mapped.gates };
     let mut summary = Summary::new(&circuit, states, codes);
     log::info!("mapped `{}`: {}", circuit.boundary.name, summary.figures());
-    summary.remarks.extend(reworked.remarks.into_iter().chain(remarks));
+    summary.remarks.extend(outcome.remarks.into_iter().chain(remarks));
     let has_feedback = circuit.boundary.state_signals().next().is_some();
     let feedback_delay = has_feedback.then(|| FeedbackDelay::new(&circuit, request.target, options.delay_ratio));
     summary.note_feedback_delay(feedback_delay.as_ref());
@@ -125,15 +125,15 @@ fn build_module(mut job: Job, is_top: bool, options: &Options) -> Result<BuiltMo
             summary.unproved.get_or_insert_with(|| "the state signals may power up at any code".to_owned());
         }
     } else if !options.skip_proof {
-        summary.unproved = finish::prove(&reference, &circuit, &certificate, options)?.or(reworked.unproved);
+        summary.unproved = finish::prove(&reference, &circuit, &certificate, options)?.or(outcome.unproved);
     }
     log::info!("proof of `{}`: {}", circuit.boundary.name, summary.unproved.as_deref().unwrap_or("proved"));
     Ok(BuiltModule { circuit, feedback_delay, summary })
 }
 
 /// Logs the size of a module after a stage.
-fn log_stage(stage: &str, specification: &CircuitWithCare) {
-    let Circuit { boundary, logic } = &specification.circuit;
+fn log_stage(stage: &str, candidate: &CircuitWithCare) {
+    let Circuit { boundary, logic } = &candidate.circuit;
     let flip_flops = boundary.flip_flops.len();
     log::info!(
         "{stage} `{}`: {flip_flops} flip-flops, {} AND nodes, depth {}",

@@ -10,28 +10,28 @@ use crate::synth::{deep, multi_level, sequential};
 
 /// What the sequential optimiser has to say, if it has changed the job's reference.
 #[derive(Default)]
-pub struct Reworked {
+pub struct SequentialOutcome {
     pub remarks: Vec<String>,
     /// Why the new reference is not proved against the first.
     pub unproved: Option<String>,
 }
 
-/// Optimises the job's start, and keeps its certificate true.
-pub fn optimize(job: &mut Job, options: &Options) -> Result<Reworked, Diagnostic> {
+/// Optimises the job's candidate, and keeps its certificate true.
+pub fn optimize(job: &mut Job, options: &Options) -> Result<SequentialOutcome, Diagnostic> {
     let Job { candidate, certificate, .. } = job;
     if options.cells.is_some() && candidate.circuit.boundary.flip_flops.iter().any(|bit| bit.kind != FlipFlopKind::D) {
         *candidate = CircuitWithCare { circuit: candidate.circuit.on_d_flip_flops(), care: None };
     }
     if options.effort == Effort::None {
         candidate.circuit.logic = candidate.circuit.logic.cleanup();
-        return Ok(Reworked::default());
+        return Ok(SequentialOutcome::default());
     }
     shrink(candidate, certificate, options);
     log_stage("combinational optimisation of", candidate);
     if options.protection == Protection::HazardFree {
-        return Ok(Reworked::default());
+        return Ok(SequentialOutcome::default());
     }
-    let reworked = rework(job, options)?;
+    let outcome = optimize_sequentially(job, options)?;
     log_stage("sequential optimisation of", &job.candidate);
     if (options.effort, options.goal) == (Effort::Hard, Goal::Area) {
         let share =
@@ -41,38 +41,42 @@ pub fn optimize(job: &mut Job, options: &Options) -> Result<Reworked, Diagnostic
         drop_unread_flip_flops(&mut job.candidate, &mut job.certificate);
         log_stage("long search on", &job.candidate);
     }
-    Ok(reworked)
+    Ok(outcome)
 }
 
-fn shrink(specification: &mut CircuitWithCare, certificate: &mut Certificate, options: &Options) {
-    sequential::merge_flip_flops(specification, certificate);
-    sequential::remove_dead_flip_flops(specification, certificate);
-    let CircuitWithCare { circuit: Circuit { logic, .. }, care } = specification;
+fn shrink(candidate: &mut CircuitWithCare, certificate: &mut Certificate, options: &Options) {
+    sequential::merge_flip_flops(candidate, certificate);
+    sequential::remove_dead_flip_flops(candidate, certificate);
+    let CircuitWithCare { circuit: Circuit { logic, .. }, care } = candidate;
     *logic = multi_level::optimize(logic, care.as_ref(), options.effort, options.goal);
-    drop_unread_flip_flops(specification, certificate);
+    drop_unread_flip_flops(candidate, certificate);
 }
 
-/// Even those that the care set reads. It is of no more use if it speaks of flip-flops that are gone.
-fn drop_unread_flip_flops(specification: &mut CircuitWithCare, certificate: &mut Certificate) {
-    let care = specification.care.take();
-    sequential::remove_dead_flip_flops(specification, certificate);
-    specification.care = care.filter(|care| care.inputs().len() == specification.circuit.logic.inputs().len());
+/// Drops the flip-flops that the logic does not read, even those that the care set reads. A care set that speaks of a
+/// removed flip-flop is of no more use.
+fn drop_unread_flip_flops(candidate: &mut CircuitWithCare, certificate: &mut Certificate) {
+    let care = candidate.care.take();
+    sequential::remove_dead_flip_flops(candidate, certificate);
+    candidate.care = care.filter(|care| care.inputs().len() == candidate.circuit.logic.inputs().len());
 }
 
 /// The sequential optimiser proves its own steps. So the job is proved up to them, and goes on from their result.
-fn rework(job: &mut Job, options: &Options) -> Result<Reworked, Diagnostic> {
+fn optimize_sequentially(job: &mut Job, options: &Options) -> Result<SequentialOutcome, Diagnostic> {
     let (circuit, freedom) = (&job.candidate.circuit, job.freedom);
     let mut is_coded = vec![false; circuit.boundary.flip_flops.len()];
-    for &bit in job.certificate.recodings.iter().flat_map(|group| &group.new) {
+    for &bit in job.certificate.recodings.iter().flat_map(|recoding| &recoding.new) {
         is_coded[bit] = true;
     }
-    let Some(resets) = is_coded.contains(&false).then(|| Resets::of(&job.reference)).flatten() else {
-        return Ok(Reworked::default());
+    if !is_coded.contains(&false) {
+        return Ok(SequentialOutcome::default());
+    }
+    let Some(resets) = Resets::of(&job.reference) else {
+        return Ok(SequentialOutcome::default());
     };
     let resets = resets.after(&job.certificate, is_coded.len());
-    let shrink = &|mut specification: CircuitWithCare, certificate: &mut Certificate| {
-        shrink(&mut specification, certificate, options);
-        specification.circuit
+    let shrink = &|mut candidate: CircuitWithCare, certificate: &mut Certificate| {
+        shrink(&mut candidate, certificate, options);
+        candidate.circuit
     };
     let (effort, goal, has_power_up) = (options.effort, options.goal, options.power_up == PowerUp::Initial);
     let improved = sequential::improve(
@@ -81,11 +85,11 @@ fn rework(job: &mut Job, options: &Options) -> Result<Reworked, Diagnostic> {
         &sequential::Options { freedom, effort, goal, has_power_up, is_coded, shrink },
     );
     let Some(improved) = improved.map_err(|claim| finish::fault(&circuit.boundary.name, &claim))? else {
-        return Ok(Reworked::default());
+        return Ok(SequentialOutcome::default());
     };
     let unproved =
         if options.skip_proof { None } else { finish::prove_graph(&job.reference, circuit, &job.certificate)? };
     Job { reference: job.reference, candidate: job.candidate, certificate: job.certificate, .. } =
         Job::plain(improved.circuit, None);
-    Ok(Reworked { remarks: improved.remarks, unproved })
+    Ok(SequentialOutcome { remarks: improved.remarks, unproved })
 }

@@ -12,7 +12,7 @@ use crate::base::diagnostic::{Code, Diagnostic, count};
 use crate::ir::gate::{InstanceKind, Recoding, RegisterMapping};
 use crate::logic::aig::{Aig, Lit};
 
-/// Registers that the error names.
+/// The most registers that the error names.
 const MAX_LISTED: usize = 4;
 
 /// What the flip-flops and state signals of the target hold at power-up.
@@ -48,10 +48,13 @@ pub fn prepare(jobs: &mut [Job], power_up: PowerUp) -> Result<(), Diagnostic> {
     if power_up == PowerUp::NeedsReset && !names.is_empty() {
         return Err(needs_reset(&jobs[jobs.len() - 1], &names));
     }
-    jobs.iter_mut().zip(&unreset).try_for_each(|(job, unreset)| forget(job, unreset))
+    for (job, unreset) in jobs.iter_mut().zip(&unreset) {
+        forget(job, unreset)?;
+    }
+    Ok(())
 }
 
-/// Also gives the paths of those registers.
+/// Finds what no reset reaches in each job, and the paths of those registers.
 fn find_unreset(jobs: &[Job]) -> (Vec<Unreset>, IndexSet<String>) {
     let (mut unreset, mut names) = (vec![Unreset::default(); jobs.len()], IndexSet::new());
     let top = jobs.len() - 1;
@@ -70,11 +73,11 @@ fn find_unreset(jobs: &[Job]) -> (Vec<Unreset>, IndexSet<String>) {
         names.extend(missed.iter().map(|&bit| format!("{prefix}{}", circuit.boundary.flip_flops[bit].register())));
         unreset[index].flip_flops.extend(missed);
         let outputs = propagate(&circuit.logic, &inputs);
-        for (block, read) in circuit.boundary.block_inputs() {
-            if let InstanceKind::KeepHierarchy(inner) = block.module
+        for (instance, read) in circuit.boundary.instance_inputs() {
+            if let InstanceKind::KeepHierarchy(inner) = instance.module
                 && seen.insert((inner, outputs[read.clone()].to_vec()))
             {
-                pending.push((inner, format!("{prefix}{}.", block.name), outputs[read].to_vec()));
+                pending.push((inner, format!("{prefix}{}.", instance.name), outputs[read].to_vec()));
             }
         }
     }
@@ -149,8 +152,8 @@ fn forget(job: &mut Job, unreset: &Unreset) -> Result<(), Diagnostic> {
         machine.starts_unknown = unreset.has_state_signals;
     }
     // A state register keeps its first state through the proof, which then covers the code of every state.
-    for group in job.certificate.recodings.iter().filter(|group| unreset.flip_flops.contains(&group.old[0])) {
-        require_no_trap(group, job)?;
+    for recoding in job.certificate.recodings.iter().filter(|recoding| unreset.flip_flops.contains(&recoding.old[0])) {
+        require_no_trap(recoding, job)?;
     }
     let boundary = &mut job.reference.specification.circuit.boundary;
     for &bit in &unreset.flip_flops {
@@ -163,12 +166,12 @@ fn forget(job: &mut Job, unreset: &Unreset) -> Result<(), Diagnostic> {
 }
 
 /// The logic of a machine was chosen as if its unused codes never came, so it might stay among them.
-fn require_no_trap(group: &Recoding, job: &Job) -> Result<(), Diagnostic> {
-    let codes: FxHashSet<&Vec<bool>> = group.pairs.iter().map(|(_, code)| code).collect();
-    if group.safe || codes.len().checked_ilog2() == Some(group.new.len() as u32) {
+fn require_no_trap(recoding: &Recoding, job: &Job) -> Result<(), Diagnostic> {
+    let codes: FxHashSet<&Vec<bool>> = recoding.pairs.iter().map(|(_, code)| code).collect();
+    if recoding.safe || codes.len().checked_ilog2() == Some(recoding.new.len() as u32) {
         return Ok(());
     }
-    let name = job.reference.specification.circuit.boundary.flip_flops[group.old[0]].register();
+    let name = job.reference.specification.circuit.boundary.flip_flops[recoding.old[0]].register();
     Err(error_at(job, name, format!("`{name}` could power up at a code that no state has")).note(
         "give the machine a reset, or make it `#[safe]` or `--safe`, so that such a code leads to its first state",
     ))

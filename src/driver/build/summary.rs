@@ -17,15 +17,15 @@ pub struct Summary {
     pub flip_flops: usize,
     /// The feedback paths of asynchronous machines.
     pub state_signals: usize,
-    /// Of the two-level logic, if this module is an asynchronous machine.
+    /// The literals of the two-level logic, if this module is an asynchronous machine.
     pub literals: Option<usize>,
     pub hazards: Vec<Hazard>,
     pub feedback_delays: Vec<DelayFigures>,
-    /// Without those of the feedback delays.
+    /// The number of gates, without those of the feedback delays.
     pub gates: usize,
     /// The most gates on a path within one module.
     pub depth: u32,
-    /// Of the cells, if the gates are a library's.
+    /// The area of the cells, if the gates are a library's.
     pub area: Option<f64>,
     /// Why the result is not proved.
     pub unproved: Option<String>,
@@ -73,8 +73,8 @@ impl Summary {
 
     /// Adds the figures of each instance of a kept circuit.
     pub(super) fn with_instances(mut self, boundary: &Boundary, kept: &[Summary]) -> Summary {
-        for block in &boundary.instances {
-            let InstanceKind::KeepHierarchy(index) = block.module else { continue };
+        for instance in &boundary.instances {
+            let InstanceKind::KeepHierarchy(index) = instance.module else { continue };
             let inner = &kept[index];
             self.flip_flops = self.flip_flops.saturating_add(inner.flip_flops);
             self.state_signals = self.state_signals.saturating_add(inner.state_signals);

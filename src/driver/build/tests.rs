@@ -54,7 +54,7 @@ fn sequential_builds_are_proved_and_run_alike() {
     assert!(removed > 400);
 }
 
-/// A kept JK flip-flop with an asynchronous reset, used twice in a row, and then an outside module.
+/// A kept JK flip-flop with an asynchronous reset, used twice in a row, and then a black box.
 fn hierarchy() -> Vec<Job> {
     let scalars = |names: &[&str]| names.iter().copied().map(Port::scalar).collect::<Vec<Port>>();
     let wires = |inputs: usize, outputs: &[usize]| {
@@ -64,7 +64,7 @@ fn hierarchy() -> Vec<Job> {
     let flip_flops = vec![FlipFlop { reset, keep: true, ..FlipFlop::new("q", CLOCK, Some(true)) }];
     let (inputs, outputs) = (scalars(&["clk", "rst", "d"]), scalars(&["q"]));
     let stage = Boundary { name: "top".to_owned(), inputs, outputs, flip_flops, ..Boundary::default() };
-    let block = |name: &str, module, inputs: &[Port]| Instance {
+    let instance = |name: &str, module, inputs: &[Port]| Instance {
         name: name.to_owned(),
         module,
         inputs: inputs.to_vec(),
@@ -74,9 +74,9 @@ fn hierarchy() -> Vec<Job> {
     let parameters =
         vec![("N".to_owned(), Literal::Integer((-3).into())), ("S".to_owned(), Literal::Text("a\"b".to_owned()))];
     let instances = vec![
-        block("first", InstanceKind::KeepHierarchy(0), &stage.inputs),
-        block("second", InstanceKind::KeepHierarchy(0), &stage.inputs),
-        block("pad", InstanceKind::BlackBox { name: "PAD".to_owned(), parameters }, &[Port::vector("d", 2)]),
+        instance("first", InstanceKind::KeepHierarchy(0), &stage.inputs),
+        instance("second", InstanceKind::KeepHierarchy(0), &stage.inputs),
+        instance("pad", InstanceKind::BlackBox { name: "PAD".to_owned(), parameters }, &[Port::vector("d", 2)]),
     ];
     let top = Boundary { flip_flops: vec![], instances, ..stage.clone() };
     let mut inner = Job::plain(Circuit { boundary: stage, logic: wires(4, &[3, 2]) }, None);

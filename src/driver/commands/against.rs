@@ -7,12 +7,12 @@ use crate::check::certify::asynchronous::Finding;
 use crate::driver::asynchronous::AsynchronousDesign;
 use crate::driver::build::Hazard;
 pub use crate::driver::build::hazard_lines;
-use crate::driver::input::Format;
+use crate::driver::input::InputFormat;
 use crate::driver::netlists::Reader;
 use crate::driver::options::{OutputTiming, Overrides, TopOptions, Unknown};
 use crate::driver::{Error, Input, Workspace};
 
-/// What to hold a netlist against.
+/// What to check a netlist against.
 pub struct Request {
     /// A source with an `async machine`, a KISS2 flow table or a burst-mode file.
     pub specification: PathBuf,
@@ -43,7 +43,7 @@ pub enum Verdict {
 impl Workspace<'_> {
     /// Checks a BLIF netlist for races and hazards.
     pub fn verify_against(&mut self, mut input: Input, request: &Request) -> Result<Conformance, Error> {
-        if input.format != Format::Blif {
+        if input.format != InputFormat::Blif {
             return Err(Error::usage("`--against` checks a BLIF netlist"));
         }
         let file = input.text(&mut self.sources);
@@ -64,8 +64,8 @@ impl Workspace<'_> {
         let input = self.load(&request.specification)?;
         let overrides = Overrides { outputs: request.outputs, ..Overrides::default() };
         Ok(match input.format {
-            Format::Lgc => AsynchronousDesign::of_module(&*self.elaborate(input, &request.top, overrides)?),
-            Format::Kiss2 | Format::Bms => self.read_asynchronous(input, overrides),
+            InputFormat::Lgc => AsynchronousDesign::of_module(&*self.elaborate(input, &request.top, overrides)?),
+            InputFormat::Kiss2 | InputFormat::Bms => self.read_asynchronous(input, overrides),
             _ => Err(Diagnostic::unplaced(Code::Unsupported, "a specification is an .lgc, .kiss2 or .bms file")),
         }?)
     }

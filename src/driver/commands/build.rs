@@ -6,7 +6,7 @@ use super::minimize;
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::driver::build::{self, Options};
 pub use crate::driver::build::{DelayFigures, Hazard, StateCounts, Summary};
-use crate::driver::input::Format;
+use crate::driver::input::InputFormat;
 use crate::driver::options::{DesignOptions, Emit, ResetKind, SynthesisOptions};
 pub use crate::driver::tables::StateCode;
 use crate::driver::{Error, Input, Workspace, design};
@@ -45,7 +45,7 @@ pub struct Constraints {
 pub struct Output {
     /// In the format that was asked for. There is none if a required proof did not finish.
     pub circuit: Option<Vec<u8>>,
-    /// As SDC.
+    /// The timing constraints, as SDC.
     pub constraints: Option<String>,
     pub report: Report,
 }
@@ -68,7 +68,7 @@ impl Workspace<'_> {
         require_consistent(input.format, request)?;
         let stays_a_table = matches!(
             (input.format, request.format),
-            (Format::Pla | Format::TruthTable, Emit::Pla) | (Format::Kiss2, Emit::Kiss2)
+            (InputFormat::Pla | InputFormat::TruthTable, Emit::Pla) | (InputFormat::Kiss2, Emit::Kiss2)
         );
         if request.format == Emit::Rtl {
             self.build_rtl(input, request)
@@ -83,7 +83,7 @@ impl Workspace<'_> {
 
     fn build_gates(&mut self, input: Input, request: &Request) -> Result<Output, Error> {
         let mut reading = request.design.clone();
-        if request.format == Emit::Kiss2 && input.format == Format::Lgc {
+        if request.format == Emit::Kiss2 && input.format == InputFormat::Lgc {
             // A table has a reset state, and no column for the reset.
             reading.machines.overrides.reset.get_or_insert(ResetKind::None);
         }
@@ -122,13 +122,15 @@ impl Workspace<'_> {
     }
 }
 
-fn require_consistent(input: Format, request: &Request) -> Result<(), Error> {
+fn require_consistent(input: InputFormat, request: &Request) -> Result<(), Error> {
     let (top, is_rtl) = (&request.design.top, request.format == Emit::Rtl);
     let needs_source = is_rtl || top.name.is_some() || !top.parameters.is_empty() || request.constraints.is_some();
-    if needs_source && input != Format::Lgc {
+    if needs_source && input != InputFormat::Lgc {
         return Err(Error::usage("`--emit rtl`, `--top`, `-P` and `--sdc` need an .lgc source"));
     }
-    if request.design.machines.is_asynchronous && !matches!(input, Format::Kiss2 | Format::Bms | Format::Lgc) {
+    if request.design.machines.is_asynchronous
+        && !matches!(input, InputFormat::Kiss2 | InputFormat::Bms | InputFormat::Lgc)
+    {
         return Err(Error::usage("`--async` needs a KISS2 table"));
     }
     if is_rtl && request.proof == Proof::Required {
@@ -142,7 +144,7 @@ fn require_consistent(input: Format, request: &Request) -> Result<(), Error> {
     Ok(())
 }
 
-/// Empty for a design with one clock, unless constraints are wanted.
+/// The clock domains and their crossings. They are empty for a design with one clock, unless constraints are wanted.
 fn domains(top: &Arc<Module>, request: &Request) -> Result<Domains, Diagnostic> {
     let are_needed = request.constraints.is_some() || word::has_domains(top);
     let domains = if are_needed { word::domains(top) } else { Domains::default() };

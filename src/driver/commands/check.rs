@@ -6,7 +6,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::effort::Effort;
 use crate::driver::Workspace;
 use crate::driver::design::Design;
-use crate::driver::input::Format;
+use crate::driver::input::InputFormat;
 use crate::driver::options::{MachineOptions, ReadOptions};
 use crate::formats::{bms, kiss2, pla};
 
@@ -31,17 +31,18 @@ impl Workspace<'_> {
 
     fn check_into(&mut self, path: &Path, request: &Request, found: &mut Vec<Diagnostic>) -> Result<(), Diagnostic> {
         let mut input = self.load(path)?;
-        if matches!(input.format, Format::Aiger | Format::Bench | Format::Blif | Format::TruthTable) {
+        if matches!(input.format, InputFormat::Aiger | InputFormat::Bench | InputFormat::Blif | InputFormat::TruthTable)
+        {
             self.read_netlist(input, MachineOptions::default().style(Effort::None), &request.read, found)?;
             return Ok(());
         }
         let file = input.text(&mut self.sources);
         let text = self.text(file);
         match input.format {
-            Format::Pla => pla::read(file, text, found).map(drop),
-            Format::Kiss2 if request.is_asynchronous => kiss2::read(file, text, found)?.behaviour().map(drop),
-            Format::Kiss2 => kiss2::read(file, text, found).map(drop),
-            Format::Bms => bms::read(file, text, found).map(drop),
+            InputFormat::Pla => pla::read(file, text, found).map(drop),
+            InputFormat::Kiss2 if request.is_asynchronous => kiss2::read(file, text, found)?.specification().map(drop),
+            InputFormat::Kiss2 => kiss2::read(file, text, found).map(drop),
+            InputFormat::Bms => bms::read(file, text, found).map(drop),
             _ => {
                 let mut design = Design::read(file, &mut self.sources, self.files, &request.folders);
                 design.check();

@@ -5,7 +5,7 @@ use crate::check::model_check::SpecifiedCircuit;
 use crate::check::model_check::equivalence::{self, Comparison, Options, compare};
 use crate::check::model_check::safety::Plan;
 use crate::driver::asynchronous::advise_on_missing_clock;
-use crate::driver::input::Format;
+use crate::driver::input::InputFormat;
 use crate::driver::options::{Overrides, ReadOptions, SearchOptions, TopOptions};
 use crate::driver::verify::{all_waves, differing_waves};
 use crate::driver::{Error, Input, Waves, Workspace, operators};
@@ -43,7 +43,7 @@ pub enum Verdict {
     Different(Box<Difference>),
 }
 
-/// A run from power-up, in whose last cycle the circuits differ.
+/// A counterexample to equivalence: a run from power-up, in whose last cycle the circuits differ.
 pub struct Difference {
     /// The bits of the outputs that differ.
     pub outputs: Vec<String>,
@@ -58,7 +58,7 @@ pub struct Difference {
 
 impl Workspace<'_> {
     pub fn load_circuit(&mut self, input: Input, top: &TopOptions, read: &ReadOptions) -> Result<Circuit, Error> {
-        if input.format == Format::Lgc {
+        if input.format == InputFormat::Lgc {
             let top = self.elaborate(input, top, Overrides::default())?;
             let lower::LoweredReference { specification, observing, has_shared_dont_cares, has_assumptions } =
                 lower::lower_reference(&top, &mut operators()).map_err(|error| advise_on_missing_clock(error, &top))?;
@@ -87,7 +87,7 @@ impl Workspace<'_> {
         let mut budget = search.budget();
         let comparison = self.with_progress(|progress| {
             let options = Options { refines, by_position, plan: Plan { engine: search.engine, progress } };
-            compare([a.subject(), b.subject()], options, &mut budget)
+            compare([a.specified(), b.specified()], options, &mut budget)
         });
         log::info!("the comparison ended with {} units of work left", budget.left());
         match comparison {
@@ -123,12 +123,12 @@ impl Circuit {
         self.specification.care.as_ref().is_some_and(|care| care.outputs().iter().any(|&care| care != Lit::TRUE))
     }
 
-    /// Whether a `_` has several readers, and no output shows its value.
+    /// Whether a `_` has several fanouts, and no output shows its value.
     pub fn has_shared_dont_cares(&self) -> bool {
         self.has_shared_dont_cares
     }
 
-    pub(super) fn subject(&self) -> SpecifiedCircuit<'_> {
+    pub(super) fn specified(&self) -> SpecifiedCircuit<'_> {
         SpecifiedCircuit {
             circuit: &self.specification.circuit,
             care: self.specification.care.as_ref(),

@@ -9,7 +9,7 @@ use crate::driver::{Workspace, paths};
 use crate::formats::pla::{self, Layout, Pla, Planes};
 use crate::formats::textbook::{self, Notation};
 use crate::formats::truth_table;
-use crate::logic::two_level::{Cover, Function, Mismatch};
+use crate::logic::two_level::{Cover, Mismatch, TwoLevelFunction};
 
 /// One call of Espresso.
 #[derive(Default)]
@@ -85,7 +85,7 @@ impl Request {
         Ok(Output { text, ending: if answer.report.undecided { Ending::Undecided } else { Ending::Done } })
     }
 
-    fn write(&self, layout: &Layout, function: &Function, cover: &Cover) -> Result<String, Diagnostic> {
+    fn write(&self, layout: &Layout, function: &TwoLevelFunction, cover: &Cover) -> Result<String, Diagnostic> {
         if self.silent {
             return Ok(String::new());
         }

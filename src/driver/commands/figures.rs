@@ -10,7 +10,7 @@ use crate::driver::verify::check_crossings;
 use crate::driver::{Input, Workspace};
 use crate::ir::word::Module;
 
-/// Gates before optimisation. A larger circuit would take more than a few seconds.
+/// The limit on gates before optimisation. A larger circuit would take more than a few seconds.
 const MAX_GATES: usize = 100_000;
 
 /// A circuit of a source that has no error and needs no parameter.

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::effort::Effort;
-use crate::driver::input::Format;
+use crate::driver::input::InputFormat;
 pub use crate::driver::minimize::{Phases, Report, Request as CoverOptions, Style, Task};
 use crate::driver::options::{Emit, FileOrFunction, TableOptions};
 use crate::driver::{Input, Workspace, minimize, paths};
@@ -82,15 +82,17 @@ impl Workspace<'_> {
         let text = self.text(file);
         // Text without a known extension may be a truth table, or a PLA that starts with a title.
         let format = match input.format {
-            Format::Lgc if paths::extension(path) == "lgc" => Format::Lgc,
-            Format::Lgc if truth_table::is_one(file, text) => Format::TruthTable,
-            Format::Lgc => Format::Pla,
+            InputFormat::Lgc if paths::extension(path) == "lgc" => InputFormat::Lgc,
+            InputFormat::Lgc if truth_table::is_one(file, text) => InputFormat::TruthTable,
+            InputFormat::Lgc => InputFormat::Pla,
             known => known,
         };
         match format {
-            Format::TruthTable => two_level(truth_table::read(file, text, request.table)?, OutputForm::Pla, request),
-            Format::Kiss2 => states(&self.parse(file, kiss2::read)?, request),
-            Format::Pla => two_level(self.parse(file, pla::read)?, OutputForm::Pla, request),
+            InputFormat::TruthTable => {
+                two_level(truth_table::read(file, text, request.table)?, OutputForm::Pla, request)
+            }
+            InputFormat::Kiss2 => states(&self.parse(file, kiss2::read)?, request),
+            InputFormat::Pla => two_level(self.parse(file, pla::read)?, OutputForm::Pla, request),
             _ => Err(unsupported(format!("`{}` is not a PLA, a truth table or a KISS2 file", input.path.display()))
                 .note(
                     "`lgc build --emit pla` and `--emit kiss2` write the minimised logic and the table of any design",
@@ -107,8 +109,8 @@ impl Workspace<'_> {
     ) -> Result<(String, Report), Diagnostic> {
         let file = input.text(&mut self.sources);
         let table = match input.format {
-            Format::Kiss2 => return minimize::states(&self.parse(file, kiss2::read)?, Style::AsGiven, effort),
-            Format::Pla => self.parse(file, pla::read)?,
+            InputFormat::Kiss2 => return minimize::states(&self.parse(file, kiss2::read)?, Style::AsGiven, effort),
+            InputFormat::Pla => self.parse(file, pla::read)?,
             _ => truth_table::read(file, self.text(file), options)?,
         };
         let answer = minimize::two_level(table, &CoverOptions { effort, ..CoverOptions::default() })?;

@@ -6,7 +6,7 @@ use crate::check::model_check::from_source::model;
 use crate::check::model_check::symbolic::{Reached, with_diagrams};
 use crate::check::model_check::{TransitionSystem, system_of};
 use crate::driver::asynchronous::advise_on_missing_clock;
-use crate::driver::input::Format;
+use crate::driver::input::InputFormat;
 use crate::driver::options::{Engine, Overrides, ReadOptions, SearchOptions, TopOptions};
 use crate::driver::{Error, Input, Workspace, operators};
 
@@ -51,14 +51,14 @@ impl Workspace<'_> {
         Ok(Reachable { states, depth, flip_flops, is_complete: outcome.is_ok() })
     }
 
-    /// The machine, and how many of its first latches are flip-flops.
+    /// The machine's transition system, and how many of its first latches are flip-flops.
     fn read_system(&mut self, input: Input, request: &Request) -> Result<(TransitionSystem, usize), Error> {
-        if input.format == Format::Lgc {
+        if input.format == InputFormat::Lgc {
             let top = self.elaborate(input, &request.top, Overrides::default())?;
             let model = model(&top, &mut operators()).map_err(|error| advise_on_missing_clock(error, &top))?;
             return Ok((model.system, model.registers.iter().map(Vec::len).sum()));
         }
         let circuit = self.load_circuit(input, &request.top, &request.read)?;
-        Ok((system_of(circuit.subject())?, circuit.specification.circuit.boundary.flip_flops.len()))
+        Ok((system_of(circuit.specified())?, circuit.specification.circuit.boundary.flip_flops.len()))
     }
 }

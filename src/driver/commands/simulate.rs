@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::effort::Effort;
 use crate::base::source::Span;
-use crate::driver::input::Format;
+use crate::driver::input::InputFormat;
 use crate::driver::options::{DesignOptions, ResetKind, SynthesisOptions};
 pub use crate::driver::simulate::Run;
 use crate::driver::{Error, Input, Workspace, simulate};
@@ -54,7 +54,7 @@ impl Workspace<'_> {
     }
 
     fn read_flat_module(&mut self, input: Input, options: &DesignOptions) -> Result<Module, Error> {
-        if input.format == Format::Lgc {
+        if input.format == InputFormat::Lgc {
             let top = self.elaborate(input, &options.top, options.machines.overrides)?;
             return Ok(flat_module(&top, FlattenDepth::Unmodelled)?);
         }

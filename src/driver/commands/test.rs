@@ -1,4 +1,4 @@
-//! Running the tests of a source, and holding its circuits against their snapshot.
+//! Running the tests of a source, and comparing its circuits with their snapshot.
 
 use std::path::{Path, PathBuf};
 
@@ -72,7 +72,7 @@ impl Workspace<'_> {
         Ok(report)
     }
 
-    /// Makes the snapshot, or holds each circuit against it.
+    /// Makes the snapshot, or compares each circuit with it.
     fn use_snapshot(
         &mut self,
         source: &Path,

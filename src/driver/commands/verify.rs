@@ -7,7 +7,7 @@ use crate::base::source::{Sources, Span};
 use crate::check::model_check::from_source::{Model, model};
 use crate::check::model_check::safety::Plan;
 use crate::driver::asynchronous::advise_on_missing_clock;
-use crate::driver::input::Format;
+use crate::driver::input::InputFormat;
 use crate::driver::netlists::Netlist;
 use crate::driver::options::{Overrides, ReadOptions, SearchOptions, TopOptions};
 use crate::driver::verify::{self, Claim, Finding};
@@ -67,8 +67,8 @@ impl Workspace<'_> {
     pub fn load_claims(&mut self, input: Input, request: &Request) -> Result<Result<Claims, NothingToProve>, Error> {
         let mut never = Vec::from_iter(request.never.clone());
         let top = match input.format {
-            Format::Lgc => self.elaborate(input, &request.top, Overrides::default())?,
-            Format::Bms => {
+            InputFormat::Lgc => self.elaborate(input, &request.top, Overrides::default())?,
+            InputFormat::Bms => {
                 self.read_asynchronous(input, Overrides::default())?;
                 return Ok(Err(NothingToProve("a burst-mode file has no assertions".to_owned())));
             }

@@ -1,7 +1,7 @@
-//! Keeps the registers that crossings start from.
+//! Keeps the registers that clock-domain crossings start from.
 //!
-//! The optimisers could merge such a register with another, or compute it from others. It would then lose the name
-//! by which the timing constraints know it, and the logic in its place could glitch.
+//! The optimisers could merge such a register with another, or compute it from others. It would then lose the name by
+//! which the timing constraints know it, and the logic in its place could glitch.
 
 use rustc_hash::FxHashSet;
 
@@ -20,10 +20,10 @@ pub fn keep_senders(jobs: &mut [Job], domains: &Domains) {
     }
     for job in jobs.iter_mut().rev() {
         let paths = senders.pop().unwrap_or_default();
-        for block in &job.candidate.circuit.boundary.instances {
-            if let InstanceKind::KeepHierarchy(inner) = block.module {
+        for instance in &job.candidate.circuit.boundary.instances {
+            if let InstanceKind::KeepHierarchy(inner) = instance.module {
                 senders[inner]
-                    .extend(paths.iter().filter_map(|path| path.strip_prefix(&block.name)?.strip_prefix('.')));
+                    .extend(paths.iter().filter_map(|path| path.strip_prefix(&instance.name)?.strip_prefix('.')));
             }
         }
         for circuit in [&mut job.reference.specification.circuit, &mut job.candidate.circuit] {

@@ -48,7 +48,7 @@ pub fn rtl(top: &Arc<Module>, warnings: &mut Vec<Diagnostic>) -> Result<String, 
     crate::verilog::rtl::write(&as_written(top)?)
 }
 
-/// What that Verilog calls the ports, registers and blocks.
+/// What that Verilog calls the ports, registers and instances.
 pub fn rtl_objects(top: &Arc<Module>) -> Result<Objects, Diagnostic> {
     crate::verilog::rtl::objects(&as_written(top)?)
 }

@@ -8,7 +8,7 @@ use crate::ir::trace::show;
 use crate::ir::word::Type;
 use crate::sim::{Probe, SourceSimulator};
 
-/// For each column.
+/// The most values that are cached for each column.
 const MAX_REMEMBERED: usize = 4096;
 
 /// The CSV text of the cycles that have not been taken yet.

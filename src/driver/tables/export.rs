@@ -12,12 +12,12 @@ use crate::ir::gate::{Boundary, Circuit, Port};
 use crate::ir::names::binary;
 use crate::logic::aig::{Aig, Lit};
 use crate::logic::bdd::{Bdd, Manager};
-use crate::logic::two_level::{self, Cover, Function};
+use crate::logic::two_level::{self, Cover, TwoLevelFunction};
 use crate::synth::fsm::{self, Explored};
 
 const MAX_NODES: usize = 1 << 22;
 const MAX_CUBES: u64 = 100_000;
-/// Gates times states, and moves.
+/// The budget for extracting a state table, counted as gates times states, and moves.
 const TABLE_WORK: u64 = 1 << 27;
 
 fn bit_names(ports: &[Port]) -> Vec<String> {
@@ -36,7 +36,7 @@ pub fn circuit_as_pla(circuit: &Circuit<Aig>) -> Result<String, Diagnostic> {
     }
     let too_large =
         |_| Diagnostic::unplaced(Code::Limit, format!("`{}` is too large as a sum of products", boundary.name));
-    let function = Function::complete(collapsed(&logic).map_err(too_large)?);
+    let function = TwoLevelFunction::complete(collapsed(&logic).map_err(too_large)?);
     let states =
         |ending: &'static str| boundary.flip_flops.iter().map(move |flip_flop| format!("{}{ending}", flip_flop.name));
     let inputs = bit_names(&boundary.inputs).into_iter().chain(states("")).collect();
@@ -111,6 +111,8 @@ fn state_name(boundary: &Boundary, values: &[bool], named: &[StateCode]) -> Stri
         machines().filter_map(|states| states.iter().find(is_held)?.names.first().cloned()).collect();
     let others = flip_flops().filter(|(name, _)| machines().all(|states| bit_of(&states[0].register, name).is_none()));
     let others = binary(&others.map(|(_, value)| value).collect::<Vec<_>>());
-    parts.extend((parts.is_empty() || !others.is_empty()).then(|| format!("s{others}")));
+    if parts.is_empty() || !others.is_empty() {
+        parts.push(format!("s{others}"));
+    }
     parts.join("_")
 }

@@ -39,7 +39,7 @@ impl StateCode {
     }
 }
 
-/// Nothing for a machine without state bits.
+/// `None` for a machine without state bits.
 pub fn state_codes(machine: &Machine, register: &str, name_of: impl Fn(usize) -> String) -> Vec<StateCode> {
     let describe = |state: &fsm::EncodedState| StateCode {
         register: register.to_owned(),
@@ -51,7 +51,7 @@ pub fn state_codes(machine: &Machine, register: &str, name_of: impl Fn(usize) ->
 
 const REGISTER: &str = "state";
 
-/// The reference is the file's rows, with the states numbered in binary.
+/// The job that builds a state table. Its reference is the file's rows, with the states numbered in binary.
 pub fn machine_job(kiss: &Kiss, name: &str, style: MachineStyle) -> Result<Job, Diagnostic> {
     let refused = |refusal: fsm::Refusal| {
         Diagnostic::unplaced(Code::EncodingRefused, format!("cannot build `{name}`: {refusal}"))
@@ -76,11 +76,11 @@ pub fn machine_job(kiss: &Kiss, name: &str, style: MachineStyle) -> Result<Job, 
         frame.around(&machine.logic, &machine.care, &machine.states[0].code).excite(&machine.flip_flops);
     let codes = state_codes(machine, REGISTER, |state| kiss.states[state].clone());
     candidate.circuit.boundary.comments = codes.iter().map(StateCode::comment).collect();
-    let group = machine.group((0..bits).collect(), (0..machine.flip_flops.len()).collect(), number);
+    let recoding = machine.recoding((0..bits).collect(), (0..machine.flip_flops.len()).collect(), number);
     Ok(Job {
         reference: Reference { resets, ..specification.into() },
         candidate,
-        certificate: Certificate { mappings: vec![RegisterMapping::Recoded; bits], recodings: vec![group] },
+        certificate: Certificate { mappings: vec![RegisterMapping::Recoded; bits], recodings: vec![recoding] },
         freedom: Freedom::None,
         states: Some(StateCounts { before: kiss.states.len(), after: machine.states.len() }),
         codes,
@@ -103,7 +103,9 @@ fn plain_logic(kiss: &Kiss, bits: usize) -> (Aig, Aig) {
         let applies = aig.and(in_state, on_inputs);
         let next = row.next.into_iter().flat_map(bits_of).map(|(bit, value)| (kiss.outputs + bit, value));
         for (column, value) in row.outputs.iter().copied().chain(next) {
-            cases[column].0.extend(value.then_some(applies));
+            if value {
+                cases[column].0.push(applies);
+            }
             cases[column].1.push(applies);
         }
     }

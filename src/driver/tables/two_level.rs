@@ -8,10 +8,11 @@ use crate::formats::pla::Pla;
 use crate::ir::gate::{Boundary, Circuit};
 use crate::ir::names::Names;
 use crate::logic::aig::{Aig, Lit};
-use crate::logic::two_level::{self, Cover, Function, OffOrDontCare, outputs};
+use crate::logic::two_level::{self, Cover, OffOrDontCare, TwoLevelFunction, outputs};
 use crate::synth::multi_level;
 
-/// The reference is the file's rows. A multi-valued input becomes one-hot inputs, and `.phase` changes nothing.
+/// The job that builds a PLA. Its reference is the file's rows. A multi-valued input becomes one-hot inputs, and
+/// `.phase` changes nothing.
 pub fn pla_job(Pla { layout, function }: &Pla, name: &str, effort: Effort) -> Job {
     let mut taken = Names::default();
     let (inputs, outputs) =
@@ -19,7 +20,7 @@ pub fn pla_job(Pla { layout, function }: &Pla, name: &str, effort: Effort) -> Jo
     let boundary = Boundary { name: name.to_owned(), inputs, outputs, ..Boundary::default() };
     let mut aig = Aig::with_inputs(function.on.inputs());
     let ones = sums(&mut aig, &function.on);
-    let cares: Vec<Lit> = match &function.rest {
+    let cares: Vec<Lit> = match &function.off_or_free {
         OffOrDontCare::Free(free) => sums(&mut aig, free).into_iter().map(|free| !free).collect(),
         OffOrDontCare::Off(off) => {
             sums(&mut aig, off).into_iter().zip(&ones).map(|(zero, &one)| aig.or(zero, one)).collect()
@@ -45,9 +46,10 @@ fn sums(aig: &mut Aig, cover: &Cover) -> Vec<Lit> {
 }
 
 /// The smaller of two graphs: of the ones, and of whichever of ones and zeros is simpler for each output.
-fn factored(function: &Function, effort: Effort) -> Aig {
-    let of =
-        |function: &Function| multi_level::factor(&two_level::minimize(function, effort.min(Effort::Normal)).cover);
+fn factored(function: &TwoLevelFunction, effort: Effort) -> Aig {
+    let of = |function: &TwoLevelFunction| {
+        multi_level::factor(&two_level::minimize(function, effort.min(Effort::Normal)).cover)
+    };
     let plain = of(function);
     let flipped = if effort > Effort::Quick { outputs::cheaper_complements(function) } else { Vec::new() };
     let Some(Ok(phased)) = flipped.contains(&true).then(|| function.with_phases(&flipped, &mut Budget::new(1 << 27)))

@@ -161,7 +161,7 @@ impl Runner<'_> {
         (outcome, self.models.borrow_mut().script.take())
     }
 
-    /// Gives how many of the cases met the test's assumptions, or the first failure.
+    /// Returns how many of the cases met the test's assumptions, or the first failure.
     fn run_cases(
         &mut self,
         test: ItemId,

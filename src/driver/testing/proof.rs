@@ -17,7 +17,7 @@ pub enum Proof {
     Open,
 }
 
-/// `function` has the test's parameters as its inputs, and its assertions and assumptions.
+/// Tries the proof. `function` has the test's parameters as its inputs, and its assertions and assumptions.
 pub fn attempt(function: &Module) -> Proof {
     let Ok(model) = model(function, &mut operators()) else { return Proof::Open };
     let findings = decide(&model, claims(&model), &mut Budget::new(SECOND), Plan::default());

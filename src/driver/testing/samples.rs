@@ -11,7 +11,7 @@ use crate::ir::word::Module;
 use crate::logic::aig::Cnf;
 use crate::logic::sat::{Literal, Solver};
 
-/// For moving all the samples of one test.
+/// The conflicts that the solver may spend on making all samples of one test meet its assumptions.
 const CONFLICTS: u64 = 50_000;
 
 /// One value for each parameter.
@@ -36,7 +36,7 @@ fn sample(random: &mut Random, width: u32) -> Bits {
 }
 
 /// Changes the cases that break an assumption of `function`, whose inputs are the parameters, so that they meet them
-/// all. A SAT solver is asked for the case as it is, and is let change the bits that it blames.
+/// all. A SAT solver is asked for the case as it is, and may change the bits in its unsat core.
 pub fn meet_assumptions(function: &Module, cases: &mut [Case]) {
     let Ok(model) = model(function, &mut operators()) else { return };
     let (mut solver, mut cnf, mut budget) = (Solver::new(), Cnf::default(), Budget::new(CONFLICTS));

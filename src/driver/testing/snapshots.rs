@@ -88,7 +88,7 @@ fn change(module: &Arc<Module>, old: &Recorded, effort: Effort) -> Result<Change
     {
         return Err(changed("ports").note(note));
     }
-    // The recorded gates are held against the source, since a build may choose otherwise where that leaves a choice.
+    // The recorded gates are compared with the source, since a build may choose otherwise where that leaves a choice.
     let lower::LoweredReference { specification, observing, has_assumptions, .. } =
         lower::lower_reference(module, &mut operators())?;
     let (care, observing) = (specification.care.as_ref(), observing.as_ref());

@@ -1,4 +1,4 @@
-//! The bench that a test runs on: simulators of the source or of the gates.
+//! The testbench that a test runs on: simulators of the source or of the gates.
 
 use std::cell::RefCell;
 use std::collections::hash_map::Entry;
@@ -38,7 +38,8 @@ pub fn gates(module: &Arc<Module>, effort: Effort) -> Result<(Circuit<Aig>, Summ
     ))
 }
 
-/// Each circuit is flattened and built once. The key is the address of a module, which is kept alive here.
+/// A cache of the simulation models of circuits. Each circuit is flattened and built once. The key is the address of a
+/// module, which is kept alive here.
 pub struct Models {
     effort: Effort,
     sources: FxHashMap<*const Module, (Arc<Module>, SourceSimulator)>,
@@ -92,14 +93,14 @@ pub struct SimulatedTestbench<'a> {
     models: &'a RefCell<Models>,
     level: Level,
     /// The test's instances and the functions that it has called, as the script numbers them.
-    subjects: Vec<DeviceUnderTest>,
-    /// The subject of each of the test's instances.
+    devices: Vec<DeviceUnderTest>,
+    /// The device of each of the test's instances.
     instances: Vec<usize>,
 }
 
 impl<'a> SimulatedTestbench<'a> {
     pub fn new(models: &'a RefCell<Models>, level: Level) -> SimulatedTestbench<'a> {
-        SimulatedTestbench { models, level, subjects: Vec::new(), instances: Vec::new() }
+        SimulatedTestbench { models, level, devices: Vec::new(), instances: Vec::new() }
     }
 
     fn note(&self, event: impl FnOnce() -> Event) {
@@ -111,23 +112,23 @@ impl<'a> SimulatedTestbench<'a> {
     fn add(&mut self, module: &Arc<Module>, is_call: bool) -> Result<usize, Diagnostic> {
         let simulator = self.models.borrow_mut().simulator(module, self.level)?;
         let (inputs, pins) = (vec![None; module.inputs.len()], module.pins());
-        self.subjects.push(DeviceUnderTest { module: module.clone(), simulator, inputs, pins, is_call });
+        self.devices.push(DeviceUnderTest { module: module.clone(), simulator, inputs, pins, is_call });
         self.note(|| Event::Start(module.clone()));
-        Ok(self.subjects.len() - 1)
+        Ok(self.devices.len() - 1)
     }
 
     fn set(&mut self, instance: usize, input: usize, value: &Bits) {
-        let subject = &mut self.subjects[instance];
-        if subject.inputs[input].as_ref() != Some(value) {
-            subject.inputs[input] = Some(value.clone());
-            subject.simulator.set(input, value);
+        let device = &mut self.devices[instance];
+        if device.inputs[input].as_ref() != Some(value) {
+            device.inputs[input] = Some(value.clone());
+            device.simulator.set(input, value);
             self.note(|| Event::Set { instance, input, value: value.clone() });
         }
     }
 
     /// Gives each pin the level that the circuit drives, where it does.
     fn resolve_pins(&mut self, instance: usize) {
-        let DeviceUnderTest { module, simulator, inputs, pins, .. } = &mut self.subjects[instance];
+        let DeviceUnderTest { module, simulator, inputs, pins, .. } = &mut self.devices[instance];
         for pin in pins {
             // A check that fails here is reported when the test next reads or steps.
             let [drive, enable] = [pin.drive, pin.enable].map(|at| simulator.read(&module.outputs[at].0.name).ok()?);
@@ -137,10 +138,10 @@ impl<'a> SimulatedTestbench<'a> {
     }
 
     fn look(&mut self, instance: usize, path: &str) -> Result<Option<Bits>, Diagnostic> {
-        let subject = &mut self.subjects[instance];
-        let value = subject.simulator.read(path)?;
+        let device = &mut self.devices[instance];
+        let value = device.simulator.read(path)?;
         if let Some((output, value)) =
-            subject.module.outputs.iter().position(|(port, _)| *port.name == *path).zip(value.as_ref())
+            device.module.outputs.iter().position(|(port, _)| *port.name == *path).zip(value.as_ref())
         {
             self.note(|| Event::Read { instance, output, value: value.clone() });
         }
@@ -148,7 +149,7 @@ impl<'a> SimulatedTestbench<'a> {
     }
 
     fn tick(&mut self, instance: usize, clock: Option<usize>) -> Result<(), Diagnostic> {
-        self.subjects[instance].simulator.step(clock)?;
+        self.devices[instance].simulator.step(clock)?;
         self.note(|| Event::Step { instance, clock });
         self.resolve_pins(instance);
         Ok(())
@@ -157,7 +158,9 @@ impl<'a> SimulatedTestbench<'a> {
 
 impl Testbench for SimulatedTestbench<'_> {
     fn start(&mut self, module: &Arc<Module>) -> Result<(), Diagnostic> {
-        self.add(module, false).map(|subject| self.instances.push(subject))
+        let device = self.add(module, false)?;
+        self.instances.push(device);
+        Ok(())
     }
 
     fn drive(&mut self, instance: usize, inputs: &[Bits]) {
@@ -179,28 +182,31 @@ impl Testbench for SimulatedTestbench<'_> {
     }
 
     fn reset(&mut self, instance: usize) -> Result<(), Diagnostic> {
-        let (subject, module) = (self.instances[instance], &self.subjects[self.instances[instance]].module);
+        let (device, module) = (self.instances[instance], &self.devices[self.instances[instance]].module);
         let Some((port, active)) = module.reset_port() else {
             return Err(Diagnostic::new(Code::TestFailure, module.span, format!("`{}` has no reset", module.name)));
         };
-        self.set(subject, port, &Some(active).into());
-        self.tick(subject, None)?;
-        self.set(subject, port, &Some(!active).into());
+        self.set(device, port, &Some(active).into());
+        self.tick(device, None)?;
+        self.set(device, port, &Some(!active).into());
         Ok(())
     }
 
     fn call(&mut self, function: &Arc<Module>, inputs: &[Bits]) -> Result<Vec<Bits>, Diagnostic> {
-        let known = self.subjects.iter().position(|subject| subject.is_call && Arc::ptr_eq(&subject.module, function));
-        let subject = known.map_or_else(|| self.add(function, true), Ok)?;
+        let known = self.devices.iter().position(|device| device.is_call && Arc::ptr_eq(&device.module, function));
+        let device = match known {
+            Some(device) => device,
+            None => self.add(function, true)?,
+        };
         for (input, value) in inputs.iter().enumerate() {
-            self.set(subject, input, value);
+            self.set(device, input, value);
         }
         // A function has no clock, so this only checks its assertions.
-        self.subjects[subject].simulator.step(None)?;
+        self.devices[device].simulator.step(None)?;
         let outputs = function
             .outputs
             .iter()
-            .map(|(port, _)| Ok(self.look(subject, &port.name)?.unwrap_or_else(|| Bits::unknown(port.ty.width()))));
+            .map(|(port, _)| Ok(self.look(device, &port.name)?.unwrap_or_else(|| Bits::unknown(port.ty.width()))));
         outputs.collect()
     }
 }

@@ -1,4 +1,4 @@
-//! Tests as a Verilog bench.
+//! Tests as a Verilog testbench.
 
 use std::rc::Rc;
 use std::sync::Arc;
@@ -14,7 +14,7 @@ use crate::lower::{flat_module, with_library_calls};
 use crate::sim::{Simulator, SourceSimulator};
 use crate::verilog::rtl::{Device, RESET_CYCLES, write_bench};
 
-/// The reports must have their scripts.
+/// The tests as one Verilog testbench. The reports must have their scripts.
 pub fn verilog_bench(reports: &[TestReport]) -> Result<String, Diagnostic> {
     let runs = reports.iter().flat_map(|report| report.scripts.iter().map(|script| (report.name.as_str(), script)));
     let (runs, mut devices): (Vec<_>, _) = (runs.collect(), FxHashMap::default());

@@ -27,7 +27,7 @@ pub struct Finding {
     pub verdict: Verdict,
 }
 
-/// In the order of the source.
+/// The claims of a model, in the order of the source.
 pub fn claims(model: &Model) -> Vec<Claim> {
     let mut statements: IndexMap<Span, Vec<usize>> = IndexMap::new();
     for (index, check) in model.module.checks.iter().enumerate().filter(|(_, check)| !check.is_assumed()) {
@@ -121,15 +121,16 @@ pub fn decide(model: &Model, claims: Vec<Claim>, budget: &mut Budget, plan: Plan
 
 fn by_fixed_points(model: &Model, finding: &mut Finding, budget: &mut Budget) {
     if let Claim::Property(property) = finding.claim {
-        let system = model.system.about(&[&model.atoms[property][..], &model.fairness].concat());
+        let system = model.system.with_targets(&[&model.atoms[property][..], &model.fairness].concat());
         finding.verdict = ctl::check(&system, &model.module.properties[property].formula, model.fairness.len(), budget);
     }
 }
 
-/// First all together, for they may prop each other up in an induction; what that leaves open, each on its own cone.
+/// Decides the invariants: first all together, since they may strengthen each other in an induction, and then each that
+/// is left on its own cone of influence.
 fn decide_invariants(model: &Model, mut open: Vec<&mut Finding>, budget: &mut Budget, plan: Plan) {
     let system_for = |findings: &[&mut Finding]| {
-        model.system.asking(|aig| {
+        model.system.with_roots(|aig| {
             let failure = |finding: &&mut Finding| finding.claim.failure(model, aig, &finding.claim.signals(model));
             (model.system.constraint(), findings.iter().filter_map(failure).collect())
         })

@@ -1,4 +1,4 @@
-//! A failing run in the source's names and types, once the simulator has confirmed it.
+//! A counterexample in the source's names and types, once the simulator has confirmed it.
 
 use std::rc::Rc;
 
@@ -39,7 +39,7 @@ fn words(model: &Model, trace: &Trace, words: &[Vec<Lit>]) -> Option<Vec<Vec<Bit
 }
 
 pub fn counterexample(model: &Model, claim: &Claim, trace: &Trace) -> Result<Counterexample, Diagnostic> {
-    tell(model, claim, trace).ok_or_else(|| {
+    confirmed(model, claim, trace).ok_or_else(|| {
         Diagnostic::new(
             Code::Internal,
             claim.span(model),
@@ -49,7 +49,7 @@ pub fn counterexample(model: &Model, claim: &Claim, trace: &Trace) -> Result<Cou
     })
 }
 
-fn tell(model: &Model, claim: &Claim, trace: &Trace) -> Option<Counterexample> {
+fn confirmed(model: &Model, claim: &Claim, trace: &Trace) -> Option<Counterexample> {
     let (module, read) = (&model.module, claim.signals(model));
     let [inputs, registers, outputs] =
         [&model.inputs, &model.registers, &model.outputs].map(|lits| words(model, trace, lits));
@@ -63,12 +63,12 @@ fn tell(model: &Model, claim: &Claim, trace: &Trace) -> Option<Counterexample> {
     let expected = Vec::from_iter(signals.zip(outputs.iter().chain(&atoms)));
     let depends_on_choice = replay(model, trace, &inputs, &registers, &expected, atoms.len())?;
 
-    let cone = model.system.influence(&[&read[..], &[model.system.constraint()], &model.fairness].concat());
+    let cone = model.system.cone_of_influence(&[&read[..], &[model.system.constraint()], &model.fairness].concat());
     let matters = |lits: &[Lit]| {
         let reads = model.system.aig().cone(lits);
         model.system.aig().inputs().iter().any(|input| reads[input.node()] && cone[input.node()])
     };
-    // What lies outside the cone need not repeat when the run does.
+    // What lies outside the cone of influence need not repeat when the run does.
     let repeats = |lits: &[Lit]| {
         let reads = model.system.aig().cone(lits);
         trace.loops_to.is_none() || model.system.states().iter().all(|state| !reads[state.node()] || cone[state.node()])
@@ -108,8 +108,8 @@ fn tell(model: &Model, claim: &Claim, trace: &Trace) -> Option<Counterexample> {
     })
 }
 
-/// Runs the words in three values, and gives nothing if they contradict `expected`. Otherwise says whether one of its
-/// last `atoms` signals ends up unknown.
+/// Replays the trace at word level in three values. Returns `None` if that contradicts `expected`, and otherwise
+/// whether one of its last `atoms` signals ends up unknown.
 fn replay(
     model: &Model,
     trace: &Trace,
@@ -153,7 +153,7 @@ fn replay(
 }
 
 impl Claim {
-    /// The same as [`Claim::signals`], among the words.
+    /// The same as [`Claim::signals`], at word level.
     fn words(&self, model: &Model) -> Vec<Signal> {
         match self {
             Claim::Checks(checks) => checks.iter().map(|&check| model.module.checks[check].holds.clone()).collect(),

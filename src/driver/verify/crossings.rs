@@ -1,4 +1,4 @@
-//! A brief search, in every build, for a word that changes in several bits at once on its way to another clock.
+//! A brief search, in every build, for a word that changes in several bits at once at a clock-domain crossing.
 
 use std::rc::Rc;
 use std::sync::Arc;
@@ -17,11 +17,12 @@ use crate::ir::word::{Check, CheckKind, Module, Op, modules_within};
 use crate::logic::aig::Lit;
 use crate::sim::{Simulator, SourceSimulator};
 
-/// For each `cross`.
+/// The work for each `cross`.
 const BUDGET: u64 = SECOND / 4;
 
-/// A run that the design brings about by itself is an error. One that needs certain values of a word from outside, or
-/// of a register without an initial value, may never happen, and is a warning.
+/// Looks for a counterexample at each crossing. A run that the design brings about by itself is an error. One that
+/// needs certain values of a word from outside, or of a register without an initial value, may never happen, and is a
+/// warning.
 pub fn check_crossings(top: &Arc<Module>, warnings: &mut Vec<Diagnostic>) -> Result<(), Diagnostic> {
     let has_wide_cross = |module: &Arc<Module>| {
         module.graph.iter().any(|(_, node)| matches!(node.op, Op::Cross(cross) if !cross.is_held && node.width > 1))
@@ -47,9 +48,9 @@ pub fn check_crossings(top: &Arc<Module>, warnings: &mut Vec<Diagnostic>) -> Res
     Ok(())
 }
 
-/// A run that breaks the check while the signals `low` stay 0.
+/// A counterexample to the check, in which the signals `low` stay 0.
 fn counterexample(model: &Model, check: usize, low: &[Lit]) -> Option<Trace> {
-    let system = model.system.asking(|aig| {
+    let system = model.system.with_roots(|aig| {
         let constraint = aig.and_all(low.iter().map(|&lit| !lit).chain([model.system.constraint()]));
         (constraint, vec![!model.checks[check][0]])
     });

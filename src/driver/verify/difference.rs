@@ -1,4 +1,4 @@
-//! A run that tells two circuits apart, as waves.
+//! A counterexample to equivalence, as waves.
 
 use indexmap::IndexMap;
 

@@ -1,4 +1,4 @@
-//! Puts the assertions and properties of a design to the engines, and tells of those that fail.
+//! Puts the assertions and properties of a design to the model checker, and reports the counterexamples.
 
 mod claims;
 mod counterexample;

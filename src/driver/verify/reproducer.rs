@@ -1,4 +1,4 @@
-//! A failing run as a `test` block, to paste into the source.
+//! A counterexample as a `test` block, to paste into the source.
 
 use super::claims::Claim;
 use super::counterexample::Counterexample;
@@ -56,7 +56,7 @@ fn from_outside(text: &str, top: &Module) -> Option<String> {
     Some(result + rest)
 }
 
-/// The statement that ends a cycle; nothing if no statement can.
+/// The statement that ends a cycle; `None` if no statement can.
 fn step(model: &Model, counterexample: &Counterexample, cycle: usize) -> Option<String> {
     let clocks: Vec<usize> =
         (0..counterexample.inputs.len()).filter(|&input| model.sources[input] == Source::Tick).collect();
@@ -70,7 +70,7 @@ fn step(model: &Model, counterexample: &Counterexample, cycle: usize) -> Option<
     }
 }
 
-/// Nothing if a test cannot bring the run about.
+/// The `test` block that reproduces a counterexample, or `None` if no test can.
 pub fn test_block(
     top: &Module,
     model: &Model,
@@ -108,7 +108,9 @@ pub fn test_block(
     }
     let name = match claim {
         Claim::Checks(_) => {
-            lines.extend((top.kind != Kind::Function).then(|| "step;".to_owned()));
+            if top.kind != Kind::Function {
+                lines.push("step;".to_owned());
+            }
             let (span, file) = (claim.span(model), sources.file(claim.span(model).file));
             format!("the check in line {} holds", file.position(span.start as usize).0)
         }

@@ -6,7 +6,7 @@ use crate::check::model_check::solve;
 use crate::formats::pla::Layout;
 use crate::formats::textbook::{self, Equations, Notation};
 use crate::logic::bdd::{Bdd, Manager};
-use crate::logic::two_level::{self, Cover, Function, OffOrDontCare};
+use crate::logic::two_level::{self, Cover, OffOrDontCare, TwoLevelFunction};
 
 const MAX_PRODUCTS: u64 = 100_000;
 /// A sum of no more products is minimised.
@@ -47,7 +47,8 @@ fn cover_of(manager: &mut Manager, variables: usize, f: Bdd, care: Bdd) -> Resul
     let plain = isop(on, !off, MAX_PRODUCTS)?;
     Ok(match isop(!care, !care, MAX_MINIMISED as u64) {
         Ok(free) if plain.len() <= MAX_MINIMISED => {
-            two_level::minimize(&Function { on: plain, rest: OffOrDontCare::Free(free) }, Effort::Normal).cover
+            two_level::minimize(&TwoLevelFunction { on: plain, off_or_free: OffOrDontCare::Free(free) }, Effort::Normal)
+                .cover
         }
         _ => plain,
     })
@@ -84,9 +85,9 @@ pub fn solve(
     } else if solution.condition != Bdd::FALSE {
         for (&(unknown, parameter), &value) in unknowns.iter().zip(&solution.values) {
             let sum = cover(value, solution.condition)?;
-            solved.parameters.extend(
-                sum.iter().any(|cube| cube.value_of(parameter).is_some()).then(|| variables[parameter].clone()),
-            );
+            if sum.iter().any(|cube| cube.value_of(parameter).is_some()) {
+                solved.parameters.push(variables[parameter].clone());
+            }
             solved.values.push((variables[unknown].clone(), text(&sum)));
         }
     }

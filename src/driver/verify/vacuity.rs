@@ -1,4 +1,5 @@
-//! Claims that hold only because what they speak of never happens (Beer, Ben-David, Eisner and Rodeh 1997).
+//! Vacuity detection: claims that hold only because what they speak of never happens (Beer, Ben-David, Eisner and Rodeh
+//! 1997).
 //!
 //! Each warning is proved. A search that runs out of its small budget warns of nothing.
 
@@ -17,7 +18,7 @@ const MAX_ASSUMPTIONS_SHOWN: usize = 3;
 pub fn vacuity(model: &Model, findings: &[Finding]) -> Vec<Diagnostic> {
     let (constraint, mut budget) = (model.system.constraint(), Budget::new(8 * SECOND));
     let mut is_never = |constraint: Lit, signals: &[Lit]| {
-        let system = model.system.asking(|_| (constraint, signals.to_vec()));
+        let system = model.system.with_roots(|_| (constraint, signals.to_vec()));
         budget.within(SECOND, |share| safety::is_safe(&system, share))
     };
     let warning = |span, message: String| {
@@ -35,7 +36,7 @@ pub fn vacuity(model: &Model, findings: &[Finding]) -> Vec<Diagnostic> {
     }
     let mut warnings = Vec::new();
     if (constraint != Lit::TRUE || model.has_own_fairness)
-        && ctl::has_fair_run(&model.system.about(&model.fairness), &mut Budget::new(SECOND)) == Ok(false)
+        && ctl::has_fair_run(&model.system.with_targets(&model.fairness), &mut Budget::new(SECOND)) == Ok(false)
     {
         let fair = if model.has_own_fairness { " and is fair" } else { "" };
         let message = format!("no run of `{name}` meets the assumptions for ever{fair}");

@@ -28,9 +28,9 @@ fn absorbed(mut sets: Vec<Set>) -> Vec<Set> {
     sets.iter().copied().filter(|&set| !sets.iter().any(|&other| other != set && other & set == other)).collect()
 }
 
-pub fn chart(page: &mut Page, subject: &BooleanFunction, primes: &Cover) {
+pub fn chart(page: &mut Page, function: &BooleanFunction, primes: &Cover) {
     page.section("Prime chart");
-    let (minterms, cubes) = (Vec::from_iter(subject.points(Some(true))), ordered(primes));
+    let (minterms, cubes) = (Vec::from_iter(function.points(Some(true))), ordered(primes));
     if cubes.len() > MAX_PRIMES || minterms.len() > MAX_MINTERMS {
         return page.say(format!(
             "It has {} and {}, too many to show.",
@@ -38,13 +38,13 @@ pub fn chart(page: &mut Page, subject: &BooleanFunction, primes: &Cover) {
             count(minterms.len(), "minterm")
         ));
     }
-    let holds = |cube: Cube, minterm: usize| cube.points(subject.inputs.len()).any(|point| point == minterm);
+    let holds = |cube: Cube, minterm: usize| cube.points(function.inputs.len()).any(|point| point == minterm);
     let column =
         |&minterm: &usize| (0..cubes.len()).filter(|&prime| holds(cubes[prime], minterm)).map(|prime| 1 << prime).sum();
     let columns: Vec<Set> = minterms.iter().map(column).collect();
     let essential = columns.iter().filter(|column| column.is_power_of_two()).fold(0, |all, column| all | column);
     let row = |(prime, &cube): (usize, &Cube)| {
-        let name = format!("P{} = {}", prime + 1, subject.writer().sum(vec![cube], ""));
+        let name = format!("P{} = {}", prime + 1, function.writer().sum(vec![cube], ""));
         let marks = columns
             .iter()
             .map(move |&column| Cell::marked_if(column == 1 << prime, ["", "x"][(column >> prime & 1) as usize]));
@@ -63,10 +63,10 @@ pub fn chart(page: &mut Page, subject: &BooleanFunction, primes: &Cover) {
         return page.say(format!("{alone} Those cover every minterm."));
     }
     page.say(format!("{alone} That leaves {}.", listed(left.iter().map(|(minterm, _)| minterm.to_string()))));
-    petrick(page, subject, &cubes, essential, &absorbed(left.iter().map(|(_, column)| **column).collect()));
+    petrick(page, function, &cubes, essential, &absorbed(left.iter().map(|(_, column)| **column).collect()));
 }
 
-fn petrick(page: &mut Page, subject: &BooleanFunction, cubes: &[Cube], essential: Set, sums: &[Set]) {
+fn petrick(page: &mut Page, function: &BooleanFunction, cubes: &[Cube], essential: Set, sums: &[Set]) {
     page.section("Petrick's product");
     page.say(
         "Each minterm that is left needs one of its primes. Multiplied out, each term is a way to cover them all.",
@@ -85,6 +85,6 @@ fn petrick(page: &mut Page, subject: &BooleanFunction, cubes: &[Cube], essential
     let least = terms.iter().map(|&term| cost(term)).min();
     let cheapest = Vec::from_iter(terms.into_iter().filter(|&term| Some(cost(term)) == least));
     page.say(format!("The cheapest terms and the essential primes give {}.", count(cheapest.len(), "minimum sum")));
-    let sum = |term: Set| subject.writer().sum(members(term | essential).map(|prime| cubes[prime]).collect(), " + ");
-    page.lines(cheapest.into_iter().map(|term| format!("{} = {}", subject.name, sum(term))));
+    let sum = |term: Set| function.writer().sum(members(term | essential).map(|prime| cubes[prime]).collect(), " + ");
+    page.lines(cheapest.into_iter().map(|term| format!("{} = {}", function.name, sum(term))));
 }

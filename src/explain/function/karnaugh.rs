@@ -50,17 +50,17 @@ fn letter(group: usize) -> char {
 }
 
 /// Each product of the cover is a group.
-pub fn karnaugh_map(subject: &BooleanFunction, cover: &Cover) -> Block {
-    let (inputs, groups) = (subject.inputs.len(), ordered(cover));
+pub fn karnaugh_map(function: &BooleanFunction, cover: &Cover) -> Block {
+    let (inputs, groups) = (function.inputs.len(), ordered(cover));
     let (rows, columns) = (Axis::new(0..inputs / 2), Axis::new(inputs / 2..inputs));
     let cell = |row: usize, column: usize| {
         let inside =
             (0..groups.len()).filter(|&group| rows.admits(groups[group], row) && columns.admits(groups[group], column));
-        (digit(subject.values[row << columns.inputs.len() | column]), inside.map(letter).collect::<String>())
+        (digit(function.values[row << columns.inputs.len() | column]), inside.map(letter).collect::<String>())
     };
-    let names = |axis: &Axis| subject.inputs[axis.inputs.clone()].join(" ");
+    let names = |axis: &Axis| function.inputs[axis.inputs.clone()].join(" ");
     let legend =
-        |(group, &cube): (usize, &Cube)| format!("{}: {}", letter(group), subject.writer().sum(vec![cube], ""));
+        |(group, &cube): (usize, &Cube)| format!("{}: {}", letter(group), function.writer().sum(vec![cube], ""));
     let legend: Vec<String> = groups.iter().enumerate().map(legend).collect();
 
     let (mut canvas, width, height) =
@@ -104,6 +104,6 @@ pub fn karnaugh_map(subject: &BooleanFunction, cover: &Cover) -> Block {
     };
     let header = std::iter::once(corner).chain(columns.codes.iter().map(|&column| columns.label(column)));
     let as_text = vec![Block::Table(Table::new(header, rows.codes.iter().map(line))), Block::Lines(legend)];
-    let svg = canvas.finish(&format!("The Karnaugh map of {}", subject.name));
+    let svg = canvas.finish(&format!("The Karnaugh map of {}", function.name));
     Block::Figure(Picture { diagram: Diagram::Karnaugh, svg, dot: None }, as_text)
 }

@@ -53,27 +53,27 @@ fn divisions(sum: &[Product]) -> Vec<Division> {
     divisions
 }
 
-fn shown(subject: &BooleanFunction, sum: &[Product]) -> String {
-    let mut cover = Cover::new(subject.inputs.len(), 1);
+fn shown(function: &BooleanFunction, sum: &[Product]) -> String {
+    let mut cover = Cover::new(function.inputs.len(), 1);
     for product in sum {
         cover.add((0..32).filter(|bit| product >> bit & 1 == 1).map(|bit| (bit / 2, bit % 2 == 1)), [0]);
     }
-    subject.sum(&cover)
+    function.sum(&cover)
 }
 
 /// The factored form and its literals, by the best kernel each time.
-fn factored(subject: &BooleanFunction, sum: &[Product]) -> (String, usize) {
-    let Some(best) = divisions(sum).into_iter().next() else { return (shown(subject, sum), literals(sum)) };
+fn factored(function: &BooleanFunction, sum: &[Product]) -> (String, usize) {
+    let Some(best) = divisions(sum).into_iter().next() else { return (shown(function, sum), literals(sum)) };
     let [quotient, kernel] = [&best.quotient, &best.kernel].map(|part| {
-        let (text, literals) = factored(subject, part);
+        let (text, literals) = factored(function, part);
         (if part.len() > 1 { format!("({text})") } else { text }, literals)
     });
-    let (rest, more) = factored(subject, &best.remainder);
+    let (rest, more) = factored(function, &best.remainder);
     let rest = if best.remainder.is_empty() { String::new() } else { format!(" + {rest}") };
     (format!("{} {}{rest}", quotient.0, kernel.0), quotient.1 + kernel.1 + more)
 }
 
-pub fn kernels(page: &mut Page, subject: &BooleanFunction, cover: &Cover) {
+pub fn kernels(page: &mut Page, function: &BooleanFunction, cover: &Cover) {
     page.section("Kernels");
     if cover.len() > MAX_PRODUCTS {
         return page.say(format!("They are listed for sums of up to {MAX_PRODUCTS} products."));
@@ -90,18 +90,18 @@ pub fn kernels(page: &mut Page, subject: &BooleanFunction, cover: &Cover) {
     let row = |(rank, division): (usize, &Division)| {
         let gain = Cell::marked_if(rank == 0, division.gain.to_string());
         [
-            shown(subject, &[division.co_kernel]).into(),
-            shown(subject, &division.kernel).into(),
-            shown(subject, &division.quotient).into(),
+            shown(function, &[division.co_kernel]).into(),
+            shown(function, &division.kernel).into(),
+            shown(function, &division.quotient).into(),
             gain,
         ]
     };
     page.table(["co-kernel", "kernel", "quotient", "gain"], divisions.iter().take(MAX_SHOWN).enumerate().map(row));
-    let (text, fewer) = factored(subject, &sum);
+    let (text, fewer) = factored(function, &sum);
     page.say(format!(
         "It has {}. Taking the best each time brings {} literals down to {fewer}.",
         count(divisions.len(), "kernel"),
         literals(&sum)
     ));
-    page.lines([format!("{} = {text}", subject.name)]);
+    page.lines([format!("{} = {text}", function.name)]);
 }

@@ -15,7 +15,7 @@ use crate::formats::textbook::Writer;
 use crate::ir::gate::{Circuit, Port};
 use crate::logic::aig::Aig;
 use crate::logic::truth;
-use crate::logic::two_level::{self, Cover, Function, Minimized, OffOrDontCare};
+use crate::logic::two_level::{self, Cover, Minimized, OffOrDontCare, TwoLevelFunction};
 
 /// Inputs of a function that is worked through, and of one that is shown point by point.
 pub const MAX_INPUTS: usize = 12;
@@ -57,7 +57,7 @@ fn bits(ports: &[Port]) -> (Vec<String>, Vec<usize>) {
     (names, order)
 }
 
-/// `circuit` has no flip-flops and no blocks. `wanted` names outputs, as bits or as whole ports.
+/// `circuit` has no flip-flops and no instances. `wanted` names outputs, as bits or as whole ports.
 pub fn function_chapters(
     page: &mut Page,
     Circuit { boundary, logic }: &Circuit<Aig>,
@@ -86,14 +86,14 @@ pub fn function_chapters(
         let is_read = |&input: &usize| cones.iter().any(|(graph, cone)| cone[graph.inputs()[input].node()]);
         order.iter().copied().filter(|input| order.len() <= MAX_LISTED || is_read(input)).collect()
     };
-    let subject = |output: usize, order: &[usize]| BooleanFunction {
+    let function = |output: usize, order: &[usize]| BooleanFunction {
         name: outputs[output].clone(),
         inputs: order.iter().map(|&input| inputs[input].clone()).collect(),
         values: tabulate(logic, care, output, order),
     };
     let supports: Vec<(usize, Vec<usize>)> = chosen.into_iter().map(|output| (output, support(output))).collect();
     if order.len() <= MAX_LISTED {
-        truth_table(page, &Vec::from_iter(supports.iter().take(24).map(|(output, _)| subject(*output, &order))));
+        truth_table(page, &Vec::from_iter(supports.iter().take(24).map(|(output, _)| function(*output, &order))));
     } else {
         page.chapter("Outputs");
         page.say(format!("With {}, the truth table is too long to show.", count(order.len(), "input")));
@@ -109,20 +109,20 @@ pub fn function_chapters(
         page.say(format!("{rule}: the first {MAX_CHAPTERS} of them, or those that --signal names."));
     }
     for (output, read) in shown {
-        subject(*output, read).chapter(page);
+        function(*output, read).chapter(page);
     }
     Ok(())
 }
 
-fn truth_table(page: &mut Page, subjects: &[BooleanFunction]) {
-    let Some(BooleanFunction { inputs, values, .. }) = subjects.first() else { return };
+fn truth_table(page: &mut Page, functions: &[BooleanFunction]) {
+    let Some(BooleanFunction { inputs, values, .. }) = functions.first() else { return };
     page.chapter("Truth table");
     let header = std::iter::once("m")
         .chain(inputs.iter().map(String::as_str))
-        .chain(subjects.iter().map(|subject| &*subject.name));
+        .chain(functions.iter().map(|function| &*function.name));
     let row = |point: usize| {
         let levels = (0..inputs.len()).rev().map(move |bit| Some(point >> bit & 1 == 1));
-        let levels = levels.chain(subjects.iter().map(move |subject| subject.values[point]));
+        let levels = levels.chain(functions.iter().map(move |function| function.values[point]));
         std::iter::once(point.to_string()).chain(levels.map(|level| digit(level).to_owned()))
     };
     page.table(header, (0..values.len()).map(row));
@@ -145,8 +145,8 @@ impl BooleanFunction {
         cover
     }
 
-    fn function(&self) -> Function {
-        Function { on: self.minterms(Some(true)), rest: OffOrDontCare::Free(self.minterms(None)) }
+    fn as_covers(&self) -> TwoLevelFunction {
+        TwoLevelFunction { on: self.minterms(Some(true)), off_or_free: OffOrDontCare::Free(self.minterms(None)) }
     }
 
     /// Of the same inputs.
@@ -160,7 +160,7 @@ impl BooleanFunction {
 
     pub fn minimized(&self) -> Minimized {
         let minimize = if self.inputs.len() <= 8 { two_level::minimize_exactly } else { two_level::minimize };
-        minimize(&self.function(), Effort::Quick)
+        minimize(&self.as_covers(), Effort::Quick)
     }
 
     /// A cover as a sum of products, cut short if it is long.

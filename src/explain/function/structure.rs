@@ -13,32 +13,32 @@ use crate::logic::two_level::reed_muller;
 const MAX_NODES_SHOWN: usize = 40;
 
 /// `was_free` says that the minimum sum has chosen some of the values.
-pub fn sections(page: &mut Page, subject: &BooleanFunction, was_free: bool) {
+pub fn sections(page: &mut Page, function: &BooleanFunction, was_free: bool) {
     page.section("Binary decision diagram");
     if was_free {
         page.say("From here on, the don't-cares have the values that the sum above gives them.");
     }
     // Twelve inputs need far fewer nodes than the manager allows.
-    let _ = decision_diagram(page, subject);
-    expansions(page, subject);
+    let _ = decision_diagram(page, function);
+    expansions(page, function);
     page.section("Dual and properties");
-    let last = subject.values.len() - 1;
+    let last = function.values.len() - 1;
     page.say("The dual has AND and OR exchanged: it is the complement of the function of the complements.");
-    page.lines([format!("dual = {}", minimum(subject, |point| !is_one(subject, last - point)))]);
-    page.table(["property", "meaning", "holds"], properties(subject));
+    page.lines([format!("dual = {}", minimum(function, |point| !is_one(function, last - point)))]);
+    page.table(["property", "meaning", "holds"], properties(function));
 }
 
-fn is_one(subject: &BooleanFunction, point: usize) -> bool {
-    subject.values[point] == Some(true)
+fn is_one(function: &BooleanFunction, point: usize) -> bool {
+    function.values[point] == Some(true)
 }
 
 /// What an input adds to a point's number.
-fn weight(subject: &BooleanFunction, input: usize) -> usize {
-    subject.values.len() >> (input + 1)
+fn weight(function: &BooleanFunction, input: usize) -> usize {
+    function.values.len() >> (input + 1)
 }
 
-fn minimum(subject: &BooleanFunction, value: impl Fn(usize) -> bool) -> String {
-    subject.sum(&subject.derived(|point| Some(value(point))).minimized().cover)
+fn minimum(function: &BooleanFunction, value: impl Fn(usize) -> bool) -> String {
+    function.sum(&function.derived(|point| Some(value(point))).minimized().cover)
 }
 
 fn diagram_of(manager: &mut Manager, values: &[Option<bool>], input: usize) -> Result<Bdd, OutOfBudget> {
@@ -51,9 +51,9 @@ fn diagram_of(manager: &mut Manager, values: &[Option<bool>], input: usize) -> R
     manager.ite(variable, high, low)
 }
 
-fn decision_diagram(page: &mut Page, subject: &BooleanFunction) -> Result<(), OutOfBudget> {
+fn decision_diagram(page: &mut Page, function: &BooleanFunction) -> Result<(), OutOfBudget> {
     let mut manager = Manager::new(1 << 20);
-    let (mut pending, mut nodes) = (vec![diagram_of(&mut manager, &subject.values, 0)?], IndexSet::new());
+    let (mut pending, mut nodes) = (vec![diagram_of(&mut manager, &function.values, 0)?], IndexSet::new());
     while let Some(node) = pending.pop() {
         if let Some(branch) = manager.branch(node).filter(|_| nodes.insert(node)) {
             pending.extend([branch.high, branch.low]);
@@ -61,14 +61,14 @@ fn decision_diagram(page: &mut Page, subject: &BooleanFunction) -> Result<(), Ou
     }
     nodes.sort_by_key(|&node| manager.branch(node).map(|branch| branch.variable));
     let branches: Vec<_> = nodes.iter().filter_map(|&node| manager.branch(node)).collect();
-    let size = format!("In the order {} it has {}", subject.inputs.join(", "), count(nodes.len(), "node"));
+    let size = format!("In the order {} it has {}", function.inputs.join(", "), count(nodes.len(), "node"));
     if nodes.len() > MAX_NODES_SHOWN {
         page.say(format!("{size}, too many to show."));
         return Ok(());
     }
     page.say(format!("{size}."));
     let number = |node: Bdd| nodes.get_index_of(&node).unwrap_or(nodes.len() + usize::from(node == Bdd::TRUE));
-    let labels = branches.iter().map(|branch| &*subject.inputs[branch.variable]).chain(["0", "1"]);
+    let labels = branches.iter().map(|branch| &*function.inputs[branch.variable]).chain(["0", "1"]);
     let edges = branches.iter().enumerate().flat_map(|(from, branch)| {
         [(branch.low, true), (branch.high, false)].map(|(to, is_dashed)| Edge {
             from,
@@ -78,7 +78,7 @@ fn decision_diagram(page: &mut Page, subject: &BooleanFunction) -> Result<(), Ou
         })
     });
     let graph = Graph {
-        title: format!("The decision diagram of {}", subject.name),
+        title: format!("The decision diagram of {}", function.name),
         vertices: labels.map(|label| Vertex::new([label.to_owned()])).collect(),
         edges: edges.collect(),
     };
@@ -89,7 +89,7 @@ fn decision_diagram(page: &mut Page, subject: &BooleanFunction) -> Result<(), Ou
         if node.is_constant() { digit(Some(node == Bdd::TRUE)).to_owned() } else { format!("n{}", number(node) + 1) }
     };
     let rows = nodes.iter().zip(&branches).map(|(&node, branch)| {
-        [name(node), subject.inputs[branch.variable].clone(), name(branch.low), name(branch.high)]
+        [name(node), function.inputs[branch.variable].clone(), name(branch.low), name(branch.high)]
     });
     let table = Block::Table(Table::new(["node", "tests", "if 0", "if 1"], rows));
     page.blocks.push(Block::Figure(graph.in_layers(Diagram::Bdd, &layers), vec![table]));
@@ -97,28 +97,28 @@ fn decision_diagram(page: &mut Page, subject: &BooleanFunction) -> Result<(), Ou
     Ok(())
 }
 
-fn expansions(page: &mut Page, subject: &BooleanFunction) {
+fn expansions(page: &mut Page, function: &BooleanFunction) {
     page.section("Shannon and Davio expansions");
     let parts = |input: usize| {
         let (low, high) = (
-            |point| is_one(subject, point & !weight(subject, input)),
-            |point| is_one(subject, point | weight(subject, input)),
+            |point| is_one(function, point & !weight(function, input)),
+            |point| is_one(function, point | weight(function, input)),
         );
         [
-            subject.inputs[input].clone(),
-            minimum(subject, low),
-            minimum(subject, high),
-            minimum(subject, |point| low(point) != high(point)),
+            function.inputs[input].clone(),
+            minimum(function, low),
+            minimum(function, high),
+            minimum(function, |point| low(point) != high(point)),
         ]
     };
     let rows = Vec::from_iter(
-        (0..if subject.inputs.len() <= super::MAX_LISTED { subject.inputs.len() } else { 1 }).map(parts),
+        (0..if function.inputs.len() <= super::MAX_LISTED { function.inputs.len() } else { 1 }).map(parts),
     );
-    let (name, [input, low, high, difference]) = (&subject.name, rows[0].clone());
+    let (name, [input, low, high, difference]) = (&function.name, rows[0].clone());
     page.table(["input", "cofactor at 0", "cofactor at 1", "difference: their XOR"], rows);
-    let terms = reed_muller::positive(&Vec::from_iter((0..subject.values.len()).map(|point| is_one(subject, point))));
+    let terms = reed_muller::positive(&Vec::from_iter((0..function.values.len()).map(|point| is_one(function, point))));
     let reed_muller =
-        if terms.len() <= 32 { subject.writer().sum(ordered(&terms), " ^ ") } else { count(terms.len(), "term") };
+        if terms.len() <= 32 { function.writer().sum(ordered(&terms), " ^ ") } else { count(terms.len(), "term") };
     page.lines([
         format!("Shannon:        {name} = {input}' ({low}) + {input} ({high})"),
         format!("positive Davio: {name} = ({low}) ^ {input} ({difference})"),
@@ -127,18 +127,18 @@ fn expansions(page: &mut Page, subject: &BooleanFunction) {
     ]);
 }
 
-fn properties(subject: &BooleanFunction) -> Vec<[String; 3]> {
-    let (inputs, last, at) = (0..subject.inputs.len(), subject.values.len() - 1, |point| is_one(subject, point));
+fn properties(function: &BooleanFunction) -> Vec<[String; 3]> {
+    let (inputs, last, at) = (0..function.inputs.len(), function.values.len() - 1, |point| is_one(function, point));
     let everywhere = |holds: &dyn Fn(usize) -> bool| (0..=last).all(holds);
     let answer = |holds: bool| if holds { "yes" } else { "no" }.to_owned();
     let trend = |input: usize| {
         let steps =
-            |rises: bool| !everywhere(&|point| at(point) == rises || at(point | weight(subject, input)) != rises);
+            |rises: bool| !everywhere(&|point| at(point) == rises || at(point | weight(function, input)) != rises);
         ["unused", "positive", "negative", "binate"][usize::from(steps(true)) + 2 * usize::from(steps(false))]
     };
     let trends = ["positive", "negative", "binate", "unused"].into_iter().filter_map(|kind| {
         let names =
-            Vec::from_iter(inputs.clone().filter(|&input| trend(input) == kind).map(|input| &*subject.inputs[input]));
+            Vec::from_iter(inputs.clone().filter(|&input| trend(input) == kind).map(|input| &*function.inputs[input]));
         (!names.is_empty()).then(|| format!("{kind}: {}", names.join(", ")))
     });
     let unate = format!(
@@ -147,7 +147,7 @@ fn properties(subject: &BooleanFunction) -> Vec<[String; 3]> {
         Vec::from_iter(trends).join("; ")
     );
     let may_swap = |a: usize, b: usize| {
-        let both = weight(subject, a) | weight(subject, b);
+        let both = weight(function, a) | weight(function, b);
         everywhere(&|point| (point & both).count_ones() != 1 || at(point) == at(point ^ both))
     };
     let mut groups: Vec<Vec<usize>> = Vec::new();
@@ -158,11 +158,11 @@ fn properties(subject: &BooleanFunction) -> Vec<[String; 3]> {
         }
     }
     let names = |group: &Vec<usize>| {
-        format!("; but in {}", Vec::from_iter(group.iter().map(|&input| &*subject.inputs[input])).join(", "))
+        format!("; but in {}", Vec::from_iter(group.iter().map(|&input| &*function.inputs[input])).join(", "))
     };
     let partly: String = groups.iter().filter(|group| group.len() > 1 && groups.len() > 1).map(names).collect();
     let is_linear = inputs
-        .map(|input| weight(subject, input))
+        .map(|input| weight(function, input))
         .all(|step| everywhere(&|point| at(point) ^ at(point ^ step) == at(0) ^ at(step)));
     let rows = [
         ("unate", "no input moves it both ways", unate),

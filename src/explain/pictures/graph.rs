@@ -2,16 +2,19 @@
 
 use super::{Canvas, Diagram, LINE, Picture, quoted, text_width};
 
+/// A small labelled graph that is to be drawn.
 pub struct Graph {
     pub title: String,
     pub vertices: Vec<Vertex>,
     pub edges: Vec<Edge>,
 }
 
+/// A vertex, with the lines of its label.
 pub struct Vertex {
     pub lines: Vec<String>,
 }
 
+/// An edge between two vertices, with the lines of its label.
 #[derive(Default)]
 pub struct Edge {
     pub from: usize,

@@ -8,6 +8,7 @@ pub use graph::{Edge, Graph, Vertex};
 
 use crate::ir::names::one_line;
 
+/// The kinds of picture that an explanation can have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Diagram {
     /// The states as they are written
@@ -26,6 +27,7 @@ pub enum Diagram {
     Adjacency,
 }
 
+/// A finished drawing as SVG, and as DOT if it has that form.
 pub struct Picture {
     pub diagram: Diagram,
     pub svg: String,
@@ -51,6 +53,7 @@ fn quoted<T: AsRef<str>>(lines: &[T]) -> String {
     format!("\"{}\"", lines.iter().map(plain).collect::<Vec<_>>().join("\\n"))
 }
 
+/// Which part of a text stands at its given point.
 #[derive(Clone, Copy)]
 pub enum Anchor {
     Start,

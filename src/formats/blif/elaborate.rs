@@ -38,6 +38,7 @@ impl<'a> Given<'a> {
     }
 }
 
+/// What the top model of a BLIF file holds.
 pub enum Contents {
     Logic(Box<CircuitWithCare>),
     /// The top model has no logic, only a KISS2 table at `span`.

@@ -10,6 +10,7 @@ const IGNORED: &str = ".area .attr .clock_event .cname .cycle .default_input_arr
     .default_max_input_load .default_output_load .default_output_required .delay .input_arrival .input_drive \
     .latch_order .max_input_load .output_load .output_required .param .wire .wire_load_slope";
 
+/// One `.model` of a BLIF file, as it is written.
 #[derive(Default)]
 pub struct Model<'a> {
     pub name: Option<Word<'a>>,
@@ -26,6 +27,7 @@ pub struct Model<'a> {
     pub is_black_box: bool,
 }
 
+/// One statement of a model: a `.names`, a `.latch`, or an instance of a model or a cell.
 pub enum Item<'a> {
     /// `value` is the output where a cube holds.
     Cover { inputs: Vec<Word<'a>>, output: Word<'a>, cubes: Vec<Vec<u8>>, value: bool },
@@ -73,7 +75,9 @@ pub fn searched(file: FileId, text: &str) -> Result<Vec<Span>, Diagnostic> {
         if keyword.eq_ignore_ascii_case(".search") && rest.starts_with(char::is_whitespace) {
             let name = Word::whole(file, text).part(rest.split('#').next().unwrap_or(rest).trim().trim_matches('"'));
             name.require_utf8()?;
-            names.extend((!name.text.is_empty()).then_some(name.span));
+            if !name.text.is_empty() {
+                names.push(name.span);
+            }
         }
     }
     Ok(names)
@@ -83,7 +87,9 @@ pub fn parse<'a>(file: FileId, text: &'a str, warnings: &mut Vec<Diagnostic>) ->
     let (mut models, mut open): (Vec<Model>, Option<Model>) = (vec![], None);
     let (mut lines, mut last) = (lines(file, text), None);
     while let Some(words) = lines.next() {
-        words.iter().try_for_each(|word| word.require_utf8())?;
+        for word in words.iter() {
+            word.require_utf8()?;
+        }
         let keyword = words[0].text.to_ascii_lowercase();
         last = Some(Word { span: words[0].span.to(words[words.len() - 1].span), ..words[0] });
         match keyword.as_str() {

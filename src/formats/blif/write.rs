@@ -10,7 +10,7 @@ use crate::ir::gate::{Boundary, Circuit, Edge, Gate, Gates, InstanceKind, Litera
 use crate::ir::names::{binary, one_line, spell, verilog_string};
 use crate::logic::aig::Lit;
 
-/// The circuit must be [flat](crate::netlist::flatten).
+/// The circuit must be [flat](crate::ir::gate::flatten).
 pub fn write(circuit: &Circuit<Gates>) -> String {
     let mut text = String::new();
     // Writing to a string cannot fail.
@@ -97,22 +97,22 @@ fn cover(text: &mut String, gate: Gate, nets: &Nets) -> std::fmt::Result {
 fn instances(text: &mut String, Circuit { boundary, logic }: &Circuit<Gates>, nets: &Nets) -> std::fmt::Result {
     let mut read = logic.outputs[boundary.first_instance_output()..].iter().copied();
     let mut driven = (1 + boundary.first_instance_input()..).map(Lit::of);
-    for block in &boundary.instances {
-        let InstanceKind::BlackBox { name, parameters } = &block.module else {
+    for instance in &boundary.instances {
+        let InstanceKind::BlackBox { name, parameters } = &instance.module else {
             // Feedback has one pin each way, and is written as a latch.
             (_, _) = (read.next(), driven.next());
             continue;
         };
         write!(text, ".subckt {}", legal(name))?;
-        let inputs = block.inputs.iter().flat_map(Port::bit_names).zip(&mut read);
-        for (port, lit) in inputs.chain(block.outputs.iter().flat_map(Port::bit_names).zip(&mut driven)) {
+        let inputs = instance.inputs.iter().flat_map(Port::bit_names).zip(&mut read);
+        for (port, lit) in inputs.chain(instance.outputs.iter().flat_map(Port::bit_names).zip(&mut driven)) {
             write!(text, " {}={}", legal(&port), nets.name(lit))?;
         }
-        writeln!(text, "\n.cname {}", legal(&block.name))?;
+        writeln!(text, "\n.cname {}", legal(&instance.name))?;
         for (name, value) in parameters {
             writeln!(text, ".param {} {}", legal(name), literal(value))?;
         }
-        for attribute in &block.attributes {
+        for attribute in &instance.attributes {
             writeln!(text, ".attr {} {}", legal(&attribute.key), literal(&attribute.value))?;
         }
     }
@@ -127,12 +127,12 @@ fn literal(value: &Literal) -> String {
     }
 }
 
-/// An empty model for each outside module, without which ABC refuses the file. It has the ports of all its uses.
+/// An empty model for each black box, without which ABC refuses the file. It has the ports of all its uses.
 fn black_boxes(text: &mut String, boundary: &Boundary) -> std::fmt::Result {
     let mut models: IndexMap<&str, [IndexSet<String>; 2]> = IndexMap::new();
-    for block in &boundary.instances {
-        let InstanceKind::BlackBox { name, .. } = &block.module else { continue };
-        for (names, ports) in models.entry(name).or_default().iter_mut().zip([&block.inputs, &block.outputs]) {
+    for instance in &boundary.instances {
+        let InstanceKind::BlackBox { name, .. } = &instance.module else { continue };
+        for (names, ports) in models.entry(name).or_default().iter_mut().zip([&instance.inputs, &instance.outputs]) {
             names.extend(ports.iter().flat_map(Port::bit_names).map(|bit| legal(&bit)));
         }
     }

@@ -14,7 +14,7 @@ struct Rows<'a> {
 }
 
 impl Kiss {
-    pub fn behaviour(&self) -> Result<FlowSpecification, Diagnostic> {
+    pub fn specification(&self) -> Result<FlowSpecification, Diagnostic> {
         self.table()?;
         let first =
             self.rows.first().ok_or_else(|| Diagnostic::unplaced(Code::KissSyntax, "the table has no rows"))?.span;

@@ -30,6 +30,7 @@ pub struct PortNames {
     pub outputs: Vec<String>,
 }
 
+/// One row of a KISS2 table: on these inputs and in this state, a next state and some outputs.
 pub struct Row {
     pub span: Span,
     pub product: Implicant,

@@ -8,11 +8,11 @@ use crate::ir::state_table::{Move, Output, State, StateTable};
 use crate::logic::bdd::{Bdd, Manager};
 
 const MAX_NODES: usize = 1 << 22;
-/// States times outputs and rows for every state.
+/// The limit on a table's size: its states, times its outputs and the rows that apply to every state.
 const MAX_CELLS: usize = 1 << 24;
 
 impl Kiss {
-    /// Fails if two rows apply together and disagree.
+    /// The rows as a symbolic table. This fails if two rows apply together and disagree.
     pub fn table(&self) -> Result<StateTable, Diagnostic> {
         let too_large = |row: &Row| Diagnostic::new(Code::Limit, row.span, "this table is too large to work with");
         let (general, special): (Vec<&Row>, Vec<&Row>) = self.rows.iter().partition(|row| row.state.is_none());
@@ -27,9 +27,13 @@ impl Kiss {
             Err(OutOfBudget) => Err(too_large(row)),
         };
         let mut every = Growing { domain: Bdd::FALSE, moves: Vec::new(), outputs: vec![Output::FREE; self.outputs] };
-        general.into_iter().try_for_each(|row| enter(&mut every, row))?;
+        for row in general {
+            enter(&mut every, row)?;
+        }
         let mut states = vec![every; self.states.len()];
-        special.into_iter().try_for_each(|row| enter(&mut states[row.state.unwrap_or(0)], row))?;
+        for row in special {
+            enter(&mut states[row.state.unwrap_or(0)], row)?;
+        }
         let state = |(number, Growing { moves, outputs, .. })| State {
             name: String::clone(&self.states[number]),
             code: self.codes.get(number).cloned(),

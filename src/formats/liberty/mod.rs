@@ -92,10 +92,10 @@ impl<'a> Reader<'a> {
             }
             (None, _) => None,
         };
-        let Some(((behaviour, output), name)) = found.zip(cell.arguments.first()) else { return Ok(None) };
+        let Some(((function, output), name)) = found.zip(cell.arguments.first()) else { return Ok(None) };
         let inputs = inputs.iter().map(|&input| self.pin(input, output.1)).collect::<Result<_, _>>()?;
         let area = cell.number("area")?.unwrap_or(0.0);
-        Ok(Some(Cell { name: name.text.to_owned(), area, inputs, output: output.0.to_owned(), behaviour }))
+        Ok(Some(Cell { name: name.text.to_owned(), area, inputs, output: output.0.to_owned(), function }))
     }
 
     fn pin(&self, (name, pin): NamedPin<'a>, output: &'a Group<'a>) -> Result<Pin, Diagnostic> {

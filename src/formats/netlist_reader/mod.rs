@@ -26,6 +26,7 @@ impl Word<'_> {
 /// The nets of one model or instance.
 pub type Scope<'a> = FxHashMap<&'a str, Lit>;
 
+/// A flip-flop as a netlist describes it, with nets for its state, its next value and its controls.
 pub struct Latch<'a> {
     pub name: String,
     pub state: Lit,
@@ -37,6 +38,7 @@ pub struct Latch<'a> {
     pub forcing: Option<Forcing<'a>>,
 }
 
+/// A netlist that is being read, whose nets are known by their names and their places in the file.
 pub struct NamedNetlist<'a> {
     pub wiring: Wiring,
     pub inputs: Vec<(&'a str, Lit)>,
@@ -98,7 +100,9 @@ impl<'a> NamedNetlist<'a> {
     fn explain_loop(&self, nets: &[Node]) -> Diagnostic {
         let named: Vec<_> = nets.iter().rev().filter_map(|net| self.places.get(net)).collect();
         let mut path: Vec<String> = named.iter().take(MAX_LOOP_SHOWN).map(|(name, _)| name.shown()).collect();
-        path.extend((named.len() > MAX_LOOP_SHOWN).then(|| "...".to_owned()));
+        if named.len() > MAX_LOOP_SHOWN {
+            path.push("...".to_owned());
+        }
         let &(first, driver) = named[0];
         Diagnostic::new(Code::NetLoop, driver.unwrap_or(first.span), format!("{} depends on itself", first.shown()))
             .note(format!("the loop has no register: {} -> {}", path.join(" -> "), first.shown()))

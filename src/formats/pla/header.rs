@@ -39,6 +39,7 @@ pub struct Field {
     pub is_symbolic: bool,
 }
 
+/// What the keyword lines of a PLA file have said so far.
 #[derive(Default)]
 pub struct Header<'a> {
     pub binary: Option<usize>,

@@ -9,11 +9,12 @@ pub use read::read;
 pub use write::{Planes, write};
 
 use super::tokens::names_or_numbers;
-use crate::logic::two_level::{Domain, Function};
+use crate::logic::two_level::{Domain, TwoLevelFunction};
 
+/// A PLA file: a two-level function with the names of its columns.
 pub struct Pla {
     pub layout: Layout,
-    pub function: Function,
+    pub function: TwoLevelFunction,
 }
 
 /// The columns of a PLA. A list of names is empty if the file gave none.

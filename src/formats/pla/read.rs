@@ -7,7 +7,7 @@ use crate::base::budget::{Budget, OutOfBudget};
 use crate::base::diagnostic::{Code, Diagnostic, count};
 use crate::base::source::{FileId, Span};
 use crate::formats::tokens::{self, Word};
-use crate::logic::two_level::{self, Cover, CubeBuf, Function, OffOrDontCare};
+use crate::logic::two_level::{self, Cover, CubeBuf, OffOrDontCare, TwoLevelFunction};
 
 const WORK: u64 = 1 << 31;
 
@@ -232,7 +232,9 @@ impl<'a, 'b> Rows<'a, 'b> {
         if value >= size {
             return Err(error(symbol.span, format!("{} is one value more than the {size} of `.mv`", symbol.shown())));
         }
-        known.extend((value == known.len()).then_some(symbol.text));
+        if value == known.len() {
+            known.push(symbol.text);
+        }
         Ok((0..size).map(|other| other == value).collect())
     }
 
@@ -268,11 +270,12 @@ fn function(
     sets: Sets,
     layout: &Layout,
     budget: &mut Budget,
-) -> Result<Result<Function, Diagnostic>, OutOfBudget> {
+) -> Result<Result<TwoLevelFunction, Diagnostic>, OutOfBudget> {
     let [on, Plane { cover: mut free, .. }, off] = planes;
     if !(sets.on && sets.off) {
         layout.domain.add_impossible(&mut free, budget)?;
-        let listed = Function { on: if sets.on { on.cover } else { off.cover }, rest: OffOrDontCare::Free(free) };
+        let listed =
+            TwoLevelFunction { on: if sets.on { on.cover } else { off.cover }, off_or_free: OffOrDontCare::Free(free) };
         return listed.with_phases(&vec![!sets.on; layout.outputs], budget).map(Ok);
     }
     let (on, off) = (on.one_hot(layout, budget)?, off.one_hot(layout, budget)?);
@@ -287,7 +290,7 @@ fn function(
         Some(_) => two_level::difference(&cover, &free, budget),
         None => Ok(cover),
     };
-    Ok(Ok(Function { on: cared_for(on.cover)?, rest: OffOrDontCare::Off(cared_for(off.cover)?) }))
+    Ok(Ok(TwoLevelFunction { on: cared_for(on.cover)?, off_or_free: OffOrDontCare::Off(cared_for(off.cover)?) }))
 }
 
 impl Plane {

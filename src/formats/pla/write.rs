@@ -65,7 +65,9 @@ fn row(layout: &Layout, cube: Cube, marks: [u8; 2]) -> Vec<u8> {
         row[input] = b'0' + u8::from(value);
     }
     for field in layout.domain.fields() {
-        row.extend((!row.is_empty()).then_some(b' '));
+        if !row.is_empty() {
+            row.push(b' ');
+        }
         row.extend(field.map(|value| if cube.value_of(value).is_none() { b'1' } else { b'0' }));
     }
     row.push(b' ');

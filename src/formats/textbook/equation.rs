@@ -23,6 +23,7 @@ const RELATIONS: [(&[&str], Relation); 3] = [
     (&["==", "="], |manager, a, b| manager.xor(!a, b)),
 ];
 
+/// A system of Boolean equations as one BDD, with its variables and its unknowns.
 pub struct Equations {
     pub manager: Manager,
     /// The name of each variable, the parameters included.

@@ -11,6 +11,7 @@ use crate::logic::bdd::{Bdd, Manager};
 
 const MAX_DEPTH: usize = 200;
 
+/// The kind of a token. `Prime` is the `'` that complements the operand before it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
     Variable,
@@ -28,6 +29,7 @@ pub enum Kind {
     End,
 }
 
+/// A token of an expression, with its text and its place.
 pub type Token<'a> = (Kind, Word<'a>);
 
 /// The binary operators from the loosest, each with its complement.

@@ -8,7 +8,7 @@ use crate::base::diagnostic::{Code, Diagnostic, count};
 use crate::formats::pla::{Layout, Pla};
 use crate::formats::tokens::{MAX_COLUMNS, Word};
 use crate::logic::bdd::Manager;
-use crate::logic::two_level::{Cover, Function, OffOrDontCare};
+use crate::logic::two_level::{Cover, OffOrDontCare, TwoLevelFunction};
 
 const MAX_PRODUCTS: u64 = 1 << 20;
 
@@ -53,7 +53,7 @@ pub fn read(given: &Given) -> Result<Pla, Diagnostic> {
     let names = names.iter().enumerate().map(|(output, name)| name.map_or_else(|| default(output), str::to_owned));
     Ok(Pla {
         layout: Layout::binary(variables, names.collect()),
-        function: Function { on, rest: OffOrDontCare::Free(free) },
+        function: TwoLevelFunction { on, off_or_free: OffOrDontCare::Free(free) },
     })
 }
 
@@ -137,7 +137,9 @@ fn from_minterms(lists: &[Word], dont_cares: &[Word], variables: &mut Vec<String
             letters(all.iter().flatten().map(|(_, range)| *range.end()).fold(1, u64::max).ilog2() as usize + 1);
     }
     let mut on = Cover::new(variables.len(), lists.len());
-    lists.iter().enumerate().try_for_each(|(output, &list)| add_points(&mut on, list, output))?;
+    for (output, &list) in lists.iter().enumerate() {
+        add_points(&mut on, list, output)?;
+    }
     Ok(on)
 }
 

@@ -1,11 +1,12 @@
 //! Functions and covers as text, one line for each output.
 
 use crate::formats::pla::Layout;
-use crate::logic::two_level::{Cover, Cube, Function, reed_muller};
+use crate::logic::two_level::{Cover, Cube, TwoLevelFunction, reed_muller};
 
 /// Forms that list points take room in 2^inputs.
 pub const MAX_LISTED_INPUTS: usize = 20;
 
+/// A way to write a function in full, as opposed to a minimised cover of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
     Minterms,
@@ -17,6 +18,7 @@ pub enum Form {
     SmallestReedMuller,
 }
 
+/// The syntax in which sums of products are written.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Notation {
     /// `f = a'b + c`
@@ -25,6 +27,7 @@ pub enum Notation {
     Eqntott,
 }
 
+/// Writes products and sums of named variables in one notation.
 pub struct Writer {
     names: Vec<String>,
     notation: Notation,
@@ -100,7 +103,7 @@ pub fn equations(layout: &Layout, cover: &Cover, notation: Notation) -> String {
 }
 
 /// The function itself. Reed-Muller forms take its don't-cares as 0, and the canonical forms leave them out.
-pub fn listed(layout: &Layout, function: &Function, form: Form) -> String {
+pub fn listed(layout: &Layout, function: &TwoLevelFunction, form: Form) -> String {
     let writer = Writer::new(layout.all_input_names(), Notation::Textbook);
     let line = |(output, name): (usize, String)| {
         let values = function.values(output);

@@ -33,17 +33,17 @@ impl From<Point> for Cube {
 }
 
 impl Cube {
-    /// All that may be passed on the way from one point to the other.
+    /// The transition cube: all points that may be passed on the way from one point to the other.
     pub fn between(from: Point, to: Point) -> Cube {
         Cube::from(from).keeping(!(from ^ to))
     }
 
-    /// The largest cubes of that way that leave out its end: in each, one variable has not changed yet.
+    /// The largest subcubes of the transition cube that leave out its end: in each, one variable has not changed yet.
     pub fn short_of(from: Point, to: Point) -> impl Iterator<Item = Cube> + Clone {
         (from ^ to).members().map(move |late| Cube::between(from, to.flipped(late)))
     }
 
-    /// With only the literals of these variables.
+    /// The cube with only the literals of these variables.
     pub fn keeping(self, variables: Point) -> Cube {
         Cube { fixed: self.fixed & variables, levels: self.levels & variables }
     }
@@ -78,7 +78,7 @@ impl Cube {
         self.keeping(other.fixed & !(self.levels ^ other.levels))
     }
 
-    /// What the two share. They must meet.
+    /// The intersection of two cubes, which must meet.
     pub fn within(self, other: Cube) -> Cube {
         Cube { fixed: self.fixed | other.fixed, levels: self.levels | other.levels }
     }

@@ -1,4 +1,5 @@
-//! What an asynchronous machine must do, whatever it was written in: where it rests, and where each change leads.
+//! The specification of an asynchronous machine, whatever it was written in: its stable states, and where each change
+//! of the inputs leads.
 
 mod cube;
 
@@ -10,21 +11,22 @@ use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::source::Span;
 
 pub const MAX_STABLE_STATES: usize = 4096;
-/// Input vectors that are tried in the first state.
+/// The most input vectors that are tried in the first state.
 pub const MAX_STARTS: usize = 1 << 16;
 
+/// What an asynchronous machine must do, as its reachable stable states and the transitions between them.
 #[derive(Clone, Debug, Default)]
 pub struct FlowSpecification {
     /// The name of each bit.
     pub inputs: Vec<String>,
     pub outputs: Vec<String>,
-    /// As written, the first state first.
+    /// The names of the states as they are written, the first state first.
     pub states: Vec<String>,
-    /// The user's own, one for each state.
+    /// The user's own codes, one for each state.
     pub codes: Option<Codes>,
-    /// All that can be reached.
+    /// The stable states that can be reached.
     pub stable_states: Vec<StableState>,
-    /// Where the first state comes to rest, for each input vector under which it does.
+    /// The stable state in which the first state settles, for each input vector under which it does.
     pub starts: Vec<usize>,
 }
 
@@ -46,10 +48,12 @@ pub struct StableState {
     pub state: usize,
     pub inputs: Point,
     pub outputs: Vec<Option<bool>>,
-    /// The rests that may come next. The inputs that differ change in any order, and no such set is within another.
+    /// The stable states that may come next. The inputs that differ change in any order, and no such set is within
+    /// another.
     pub moves: Vec<usize>,
 }
 
+/// A state assignment: a code of `width` bits for each state or row.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Codes {
     pub width: usize,
@@ -57,7 +61,7 @@ pub struct Codes {
 }
 
 impl Codes {
-    /// With the highest bit first.
+    /// A code as text, with the highest bit first.
     pub fn show(&self, code: u64) -> String {
         (0..self.width).rev().map(|bit| if code >> bit & 1 == 1 { '1' } else { '0' }).collect()
     }
@@ -71,17 +75,17 @@ pub struct Entry {
 
 /// A table in fundamental mode: one input changes at a time.
 pub trait FlowTable {
-    /// `None` where the table leaves the cell free.
+    /// The entry of a cell, or `None` where the table leaves it unspecified.
     fn entry(&mut self, state: usize, inputs: Point) -> Result<Option<Entry>, Diagnostic>;
     fn place(&self, state: usize, inputs: Point) -> Span;
 }
 
 /// Where the entries of one column lead.
 enum Walk {
-    Rests(usize),
-    /// Through these states, of which the last has no entry.
+    Settles(usize),
+    /// They pass through these states, of which the last has no entry.
     Ends(Vec<usize>),
-    /// Round these states, of which the last is the first again.
+    /// They oscillate round these states, of which the last is the first again.
     Circles(Vec<usize>),
 }
 
@@ -90,8 +94,8 @@ pub fn too_many(span: Span, limit: usize, what: &str) -> Diagnostic {
 }
 
 impl FlowSpecification {
-    /// Finds the rests of a table, whose names are already here. `starts` has every input vector for which its first
-    /// state has an entry, and perhaps others.
+    /// Finds the stable states of a table, whose names are already here. `starts` has every input vector for which its
+    /// first state has an entry, and perhaps others.
     pub fn explore(
         mut self,
         table: &mut dyn FlowTable,
@@ -106,7 +110,7 @@ impl FlowSpecification {
                 return Err(too_many(table.place(0, inputs), MAX_STARTS, "input vectors to start with"));
             }
             match self.walk(table, &mut known, 0, inputs)? {
-                Walk::Rests(rest) => self.starts.push(rest),
+                Walk::Settles(stable) => self.starts.push(stable),
                 Walk::Circles(states) if flaw.is_none() => flaw = Some(self.oscillation(table, &states, inputs)),
                 _ => {}
             }
@@ -121,7 +125,7 @@ impl FlowSpecification {
         while let Some(&StableState { state, inputs, .. }) = self.stable_states.get(done) {
             for after in (0..self.inputs.len()).map(|input| inputs.flipped(input)) {
                 match self.walk(table, &mut known, state, after)? {
-                    Walk::Rests(rest) => self.stable_states[done].moves.push(rest),
+                    Walk::Settles(stable) => self.stable_states[done].moves.push(stable),
                     Walk::Ends(states) if states.len() == 1 => {}
                     Walk::Ends(states) => return Err(self.dead_end(table, &states, after)),
                     Walk::Circles(states) => return Err(self.oscillation(table, &states, after)),
@@ -140,9 +144,9 @@ impl FlowSpecification {
         inputs: Point,
     ) -> Result<Walk, Diagnostic> {
         let mut passed = indexmap::IndexSet::new();
-        let rest = loop {
-            if let Some(&rest) = known.get(&(state, inputs)) {
-                break rest;
+        let stable = loop {
+            if let Some(&stable) = known.get(&(state, inputs)) {
+                break stable;
             }
             if let (first, false) = passed.insert_full(state) {
                 return Ok(Walk::Circles(passed.into_iter().skip(first).chain([state]).collect()));
@@ -163,8 +167,8 @@ impl FlowSpecification {
             }
             state = next;
         };
-        known.extend(passed.into_iter().map(|state| ((state, inputs), rest)));
-        Ok(Walk::Rests(rest))
+        known.extend(passed.into_iter().map(|state| ((state, inputs), stable)));
+        Ok(Walk::Settles(stable))
     }
 
     fn oscillation(&self, table: &dyn FlowTable, states: &[usize], inputs: Point) -> Diagnostic {
@@ -190,20 +194,20 @@ impl FlowSpecification {
         states.iter().map(|&state| format!("`{}`", self.states[state])).collect::<Vec<_>>().join(" -> ")
     }
 
-    /// `a = 1, b = 0`.
+    /// An input vector as text, such as `a = 1, b = 0`.
     pub fn levels(&self, inputs: Point) -> String {
         let level = |(at, name): (usize, &String)| format!("{name} = {}", u8::from(inputs.contains(at)));
         self.inputs.iter().enumerate().map(level).collect::<Vec<_>>().join(", ")
     }
 
-    /// `a+ b-`.
+    /// An input burst as text, such as `a+ b-`.
     pub fn burst(&self, from: Point, to: Point) -> String {
         let edge = |at: usize| format!("{}{}", self.inputs[at], if to.contains(at) { '+' } else { '-' });
         (from ^ to).members().map(edge).collect::<Vec<_>>().join(" ")
     }
 
-    /// The name of a rest's state.
-    pub fn name(&self, rest: usize) -> &str {
-        &self.states[self.stable_states[rest].state]
+    /// The name of the state that a stable state belongs to.
+    pub fn name(&self, stable: usize) -> &str {
+        &self.states[self.stable_states[stable].state]
     }
 }

@@ -2,11 +2,11 @@
 
 use super::Literal;
 
-/// The ports, flip-flops and blocks around a core.
+/// The ports, flip-flops and instances around a core.
 ///
-/// The core's inputs are the bits of the input ports, the outputs of the flip-flops, and the bits of the blocks'
+/// The core's inputs are the bits of the input ports, the outputs of the flip-flops, and the bits of the instances'
 /// outputs. Its outputs are the bits of the output ports, the first data pin (D, T, J or S) of each flip-flop, the bits
-/// of the blocks' inputs, and the second pin (K or R) of each flip-flop that has one. Bits run from 0 up.
+/// of the instances' inputs, and the second pin (K or R) of each flip-flop that has one. Bits run from 0 up.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Boundary {
     pub name: String,
@@ -27,6 +27,7 @@ pub struct Attribute {
     pub value: Literal,
 }
 
+/// An input or an output of a circuit or of an instance.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Port {
     pub name: String,
@@ -38,15 +39,16 @@ pub struct Port {
     pub pin: Option<PartOfPin>,
 }
 
-/// In Verilog, three ports make one `inout`.
+/// Says that a port is one of the three that make an `inout` in Verilog.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PartOfPin {
     pub name: String,
     pub part: PinPart,
-    /// Where a module hands a pin whole to a block, the ports of both have the name of the module's pin here.
+    /// Where a module hands a pin whole to an instance, the ports of both have the name of the module's pin here.
     pub joins: Option<String>,
 }
 
+/// The role of a port in an `inout`: the level that is read, the value that is driven, or the output enable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PinPart {
     Level,
@@ -73,6 +75,7 @@ impl Port {
     }
 }
 
+/// The edge of a clock on which a flip-flop takes its next value.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Edge {
     #[default]
@@ -80,6 +83,7 @@ pub enum Edge {
     Falling,
 }
 
+/// The signal and the edge that clock a flip-flop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Clock {
     /// The position of a core input.
@@ -87,6 +91,7 @@ pub struct Clock {
     pub edge: Edge,
 }
 
+/// The asynchronous set or clear of a flip-flop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct AsyncReset {
     /// The position of a core input.
@@ -97,6 +102,7 @@ pub struct AsyncReset {
     pub value: bool,
 }
 
+/// The type of a flip-flop, which decides its data pins and its characteristic equation.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum FlipFlopKind {
     #[default]
@@ -124,7 +130,7 @@ impl FlipFlopKind {
 /// One bit of state. A synchronous reset is part of the core's logic.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FlipFlop {
-    /// Such as `count[3]`. Writers make names unique.
+    /// A name such as `count[3]`. Writers make names unique.
     pub name: String,
     pub clock: Clock,
     /// The power-up value, if known.
@@ -165,12 +171,13 @@ pub struct Instance {
     pub attributes: Vec<Attribute>,
 }
 
+/// What an [`Instance`] is an instance of.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum InstanceKind {
     /// A Verilog module that is not built here.
     BlackBox { name: String, parameters: Vec<(String, Literal)> },
-    /// A circuit that is built and proved on its own: its position in the design's list of circuits, where each
-    /// comes after those that it uses. The block's ports are that circuit's.
+    /// A circuit that is built and proved on its own: its position in the design's list of circuits, where each comes
+    /// after those that it uses. The instance's ports are that circuit's.
     KeepHierarchy(usize),
     /// The feedback of an asynchronous machine: a wire that is slower than the gates, with its power-up level.
     Feedback { initial: bool },
@@ -183,7 +190,7 @@ impl Instance {
     }
 }
 
-/// A block that is feedback.
+/// A state signal of an asynchronous machine: a view of an instance that is feedback.
 pub struct StateSignal<'a> {
     pub name: &'a str,
     pub initial: bool,
@@ -213,33 +220,33 @@ impl Boundary {
 
     pub fn core_inputs(&self) -> usize {
         self.first_instance_input()
-            + self.instances.iter().map(|block| Port::total_width(&block.outputs)).sum::<usize>()
+            + self.instances.iter().map(|instance| Port::total_width(&instance.outputs)).sum::<usize>()
     }
 
     pub fn state_signals(&self) -> impl Iterator<Item = StateSignal<'_>> {
         let mut pins = (self.first_instance_input(), self.first_instance_output());
-        self.instances.iter().filter_map(move |block| {
+        self.instances.iter().filter_map(move |instance| {
             let (now, next) = pins;
-            pins = (now + Port::total_width(&block.outputs), next + Port::total_width(&block.inputs));
-            let InstanceKind::Feedback { initial } = block.module else { return None };
-            Some(StateSignal { name: &block.name, initial, now, next })
+            pins = (now + Port::total_width(&instance.outputs), next + Port::total_width(&instance.inputs));
+            let InstanceKind::Feedback { initial } = instance.module else { return None };
+            Some(StateSignal { name: &instance.name, initial, now, next })
         })
     }
 
-    /// Each block, with the core outputs that it reads.
-    pub fn block_inputs(&self) -> impl Iterator<Item = (&Instance, std::ops::Range<usize>)> {
+    /// Each instance, with the core outputs that it reads.
+    pub fn instance_inputs(&self) -> impl Iterator<Item = (&Instance, std::ops::Range<usize>)> {
         let mut end = self.first_instance_output();
-        self.instances.iter().map(move |block| {
+        self.instances.iter().map(move |instance| {
             let start = end;
-            end += Port::total_width(&block.inputs);
-            (block, start..end)
+            end += Port::total_width(&instance.inputs);
+            (instance, start..end)
         })
     }
 
     /// The core output of the first K or R pin.
     pub fn first_second_pin(&self) -> usize {
         self.first_instance_output()
-            + self.instances.iter().map(|block| Port::total_width(&block.inputs)).sum::<usize>()
+            + self.instances.iter().map(|instance| Port::total_width(&instance.inputs)).sum::<usize>()
     }
 
     /// For each flip-flop, the core outputs of its first pin and of its second.

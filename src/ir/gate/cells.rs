@@ -3,10 +3,11 @@
 use super::{Edge, FlipFlop};
 use crate::logic::truth::VARIABLES;
 
+/// The standard cells that a design may be mapped to.
 pub struct CellLibrary {
     pub cells: Vec<Cell>,
     pub drivers: Vec<Driver>,
-    /// In nanoseconds. Timing tools that read the library count in it.
+    /// The library's unit of time, in nanoseconds. Timing tools that read the library count in it.
     pub time_unit: f64,
 }
 
@@ -25,11 +26,12 @@ pub struct Cell {
     pub area: f64,
     pub inputs: Vec<Pin>,
     pub output: String,
-    pub behaviour: CellFunction,
+    pub function: CellFunction,
 }
 
+/// What a cell does: combinational logic, or storing one bit.
 pub enum CellFunction {
-    /// The table over the inputs.
+    /// The truth table over the inputs.
     Logic(u64),
     Storage(Storage),
 }
@@ -43,13 +45,14 @@ pub struct Storage {
     pub forcing: [Option<(usize, bool)>; 2],
 }
 
+/// An input pin of a cell, with its load and its timing arcs.
 pub struct Pin {
     pub name: String,
     pub capacitance: f64,
     /// For a falling and a rising output: the delays from this pin, and the output's transition times.
     pub delays: [Vec<Lookup>; 2],
     pub transitions: [Vec<Lookup>; 2],
-    /// For a falling and a rising signal on this pin, by its transition time.
+    /// The setup times for a falling and a rising signal on this pin, by its transition time.
     pub setups: [Vec<Lookup>; 2],
 }
 
@@ -99,7 +102,7 @@ pub enum Connection {
 impl CellLibrary {
     pub fn inverter(&self) -> Option<&Cell> {
         let inverts = |cell: &&Cell| {
-            cell.inputs.len() == 1 && matches!(cell.behaviour, CellFunction::Logic(table) if table == !VARIABLES[0])
+            cell.inputs.len() == 1 && matches!(cell.function, CellFunction::Logic(table) if table == !VARIABLES[0])
         };
         self.cells.iter().filter(inverts).min_by(|a, b| a.area.total_cmp(&b.area))
     }
@@ -129,7 +132,7 @@ impl CellLibrary {
 }
 
 fn connections(cell: &Cell, flip_flop: &FlipFlop) -> Option<Vec<Connection>> {
-    let CellFunction::Storage(storage) = cell.behaviour else { return None };
+    let CellFunction::Storage(storage) = cell.function else { return None };
     let mut connections = vec![None; cell.inputs.len()];
     connections[storage.data] = Some(Connection::Data);
     let inverted = storage.clock.1 != (flip_flop.clock.edge == Edge::Rising);

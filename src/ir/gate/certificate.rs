@@ -1,4 +1,5 @@
-//! How the states of a built circuit correspond to those of its reference. Optimisers write it; `prove` checks it.
+//! How the states of a built circuit correspond to those of its reference. Optimisers write it; `check::certify` checks
+//! it.
 
 /// What became of one flip-flop of the reference.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,7 +17,7 @@ pub enum RegisterMapping {
     Constant(bool),
     /// Nothing that matters depends on it.
     Unused,
-    /// It is in one of the certificate's groups.
+    /// It is in one of the certificate's recodings.
     Recoded,
 }
 
@@ -31,6 +32,8 @@ pub struct Recoding {
     pub safe: bool,
 }
 
+/// The relation between the states of a built circuit and those of its reference, on which the proof does its
+/// induction.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Certificate {
     /// One for each flip-flop of the reference.

@@ -10,7 +10,7 @@ use crate::base::diagnostic::{Code, Diagnostic};
 use crate::logic::aig::Lit;
 use crate::logic::truth::VARIABLES;
 
-/// Nets and pins. Nested instances multiply, so a short design can be vast when flat.
+/// The limit on nets and pins. Nested instances multiply, so a short design can be vast when flat.
 pub const MAX_FLAT_SIZE: usize = 30_000_000;
 
 /// What becomes of asynchronous resets.
@@ -20,7 +20,7 @@ pub enum Resets {
     BecomeGates,
 }
 
-/// `circuits` has the top last. Black boxes stay blocks.
+/// Flattens a design whose top is the last of `circuits`. Black boxes stay instances.
 pub fn flatten(circuits: &[Circuit<Gates>], resets: Resets) -> Result<Cow<'_, Circuit<Gates>>, Diagnostic> {
     let top = &circuits[circuits.len() - 1];
     let is_plain = |flip_flop: &FlipFlop| flip_flop.kind == FlipFlopKind::D && flip_flop.reset.is_none();
@@ -99,14 +99,14 @@ impl Flat {
         }
         let mut driven = inputs[boundary.first_instance_input()..].iter().copied();
         let mut read = outputs[boundary.first_instance_output()..].iter().copied();
-        for block in &boundary.instances {
-            let inputs = read.by_ref().take(Port::total_width(&block.inputs)).collect();
-            let pins = Pins { inputs, outputs: driven.by_ref().take(Port::total_width(&block.outputs)).collect() };
-            let name = format!("{prefix}{}", block.name);
-            match block.module {
+        for instance in &boundary.instances {
+            let inputs = read.by_ref().take(Port::total_width(&instance.inputs)).collect();
+            let pins = Pins { inputs, outputs: driven.by_ref().take(Port::total_width(&instance.outputs)).collect() };
+            let name = format!("{prefix}{}", instance.name);
+            match instance.module {
                 InstanceKind::KeepHierarchy(circuit) => self.waiting.push((circuit, name + ".", pins)),
                 InstanceKind::BlackBox { .. } | InstanceKind::Feedback { .. } => {
-                    self.instances.push((Instance { name, ..block.clone() }, pins))
+                    self.instances.push((Instance { name, ..instance.clone() }, pins))
                 }
             }
         }
@@ -135,7 +135,7 @@ impl Flat {
         let core_outputs = outputs.len();
         outputs.extend(self.flip_flops.iter().flat_map(|latch| &latch.controls));
         let sorted = self.wiring.sort(&inputs, &outputs);
-        let mut logic = sorted.map_err(|_| refusal("a loop without a register passes through its blocks".into()))?;
+        let mut logic = sorted.map_err(|_| refusal("a loop without a register passes through its instances".into()))?;
         let (mut flip_flops, mut controls) = (vec![], logic.outputs.split_off(core_outputs).into_iter());
         for Latch { mut flip_flop, .. } in self.flip_flops {
             let pins = [&mut flip_flop.clock.input].into_iter().chain(flip_flop.reset.as_mut().map(|x| &mut x.input));
@@ -147,7 +147,7 @@ impl Flat {
             }
             flip_flops.push(flip_flop);
         }
-        let instances = self.instances.into_iter().map(|(block, _)| block).collect();
+        let instances = self.instances.into_iter().map(|(instance, _)| instance).collect();
         Ok(Circuit { boundary: Boundary { flip_flops, instances, ..top.clone() }, logic })
     }
 }

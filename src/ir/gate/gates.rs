@@ -31,7 +31,7 @@ pub enum GateFunction {
 }
 
 impl GateFunction {
-    /// As `--gates` calls it.
+    /// The function's name, as `--gates` spells it.
     pub fn name(self) -> &'static str {
         match self {
             GateFunction::Buffer => "buf",
@@ -112,6 +112,7 @@ impl GateFunction {
     }
 }
 
+/// A view of one gate of [`Gates`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Gate<'a> {
     pub node: Node,

@@ -1,4 +1,4 @@
-//! Circuits at the level of bits: a combinational core inside a boundary of ports, flip-flops and opaque blocks.
+//! Circuits at the level of bits: a combinational core inside a boundary of ports, flip-flops and opaque instances.
 
 mod boundary;
 mod cells;
@@ -23,7 +23,7 @@ pub use wiring::{Fault, Wiring};
 
 use crate::logic::aig::Aig;
 
-/// A core, either an [`Aig`] or mapped [`Gates`], with the inputs and outputs that its [`Shell`] lays out.
+/// A core, either an [`Aig`] or mapped [`Gates`], with the inputs and outputs that its [`Boundary`] lays out.
 #[derive(Clone, Debug)]
 pub struct Circuit<L> {
     pub boundary: Boundary,
@@ -32,12 +32,12 @@ pub struct Circuit<L> {
 
 impl<L: Clone> Circuit<L> {
     /// The core as a circuit of its own: each D flip-flop or state signal is an input, and an output whose name has a
-    /// suffix. Other blocks stay, and then state signals do too.
+    /// suffix. Other instances stay, and then state signals do too.
     pub fn opened(&self, suffix: &str) -> Circuit<L> {
         let mut result = self.clone();
         let mut names: Vec<String> = result.boundary.flip_flops.drain(..).map(|flip_flop| flip_flop.name).collect();
         if self.boundary.state_signals().count() == self.boundary.instances.len() {
-            names.extend(result.boundary.instances.drain(..).map(|block| block.name));
+            names.extend(result.boundary.instances.drain(..).map(|instance| instance.name));
         }
         for name in names {
             result.boundary.outputs.push(Port::scalar(format!("{name}{suffix}")));
@@ -47,11 +47,12 @@ impl<L: Clone> Circuit<L> {
     }
 }
 
-/// A circuit whose core outputs need not always be right.
+/// A circuit with a care set: its core outputs need not always be right.
 #[derive(Clone, Debug)]
 pub struct CircuitWithCare {
     pub circuit: Circuit<Aig>,
-    /// Has the core's inputs, and an output for each of the core's: 1 where that output matters. `None` is always 1.
+    /// The care set. It has the core's inputs, and an output for each of the core's that is 1 where that output
+    /// matters. `None` is always 1.
     pub care: Option<Aig>,
 }
 
@@ -59,8 +60,8 @@ pub struct CircuitWithCare {
 #[derive(Clone, Debug)]
 pub struct Reference {
     pub specification: CircuitWithCare,
-    /// Has the core's inputs, and an output for each flip-flop: 1 while its synchronous reset is active, so constant 0
-    /// if it has none. The reset value is the flip-flop's `init`. `None` if no flip-flop has such a reset.
+    /// A graph with the core's inputs, and an output for each flip-flop: 1 while its synchronous reset is active, so
+    /// constant 0 if it has none. The reset value is the flip-flop's `init`. `None` if no flip-flop has such a reset.
     pub resets: Option<Aig>,
     /// The flip-flops of the state registers that must go to a used code even where their next value is free, in order.
     pub closed: Vec<usize>,

@@ -4,8 +4,8 @@ use super::{Circuit, Gates, PinPart};
 use crate::logic::aig::Lit;
 
 impl Circuit<Gates> {
-    /// For each bit of the pins that this module does not hand to a block: whether it needs a tri-state driver.
-    /// One that is never enabled must not be written, since Yosys would take the pin for a constant.
+    /// For each bit of the pins that this module does not hand to an instance: whether it needs a tri-state driver. One
+    /// that is never enabled must not be written, since Yosys would take the pin for a constant.
     pub fn driven_pins(&self) -> Vec<bool> {
         let (mut outputs, mut is_driven) = (self.logic.outputs.iter(), vec![]);
         for port in &self.boundary.outputs {

@@ -12,12 +12,14 @@ enum Driver {
     Gate(GateFunction),
 }
 
+/// A netlist under construction, whose nets may be read before they are driven.
 pub struct Wiring {
     /// Each net's driver and the pins that it reads. Net 0 is the constant.
     nets: Vec<Option<(Driver, Range<u32>)>>,
     pins: Vec<Lit>,
 }
 
+/// Why a [`Wiring`] cannot be sorted topologically.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Fault {
     /// Something that matters reads this net, and nothing drives it.
@@ -41,7 +43,7 @@ impl Wiring {
         (0..count).map(|_| self.net()).collect()
     }
 
-    /// Nets and pins.
+    /// The number of nets and pins.
     pub fn size(&self) -> usize {
         self.nets.len() + self.pins.len()
     }
@@ -75,7 +77,9 @@ impl Wiring {
         // Each net on the path, with the number of its pins that are done.
         let mut path: Vec<(Node, usize)> = vec![];
         for output in outputs {
-            path.extend((images[output.node()] == Lit::NONE).then_some((output.node(), 0)));
+            if images[output.node()] == Lit::NONE {
+                path.push((output.node(), 0));
+            }
             while let Some((net, done)) = path.pop() {
                 entered[net] = true;
                 let (driver, pins) = self.nets[net].as_ref().ok_or(Fault::Undriven(net))?;

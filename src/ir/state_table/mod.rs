@@ -21,7 +21,8 @@ pub enum Encoding {
     Output,
 }
 
-/// Input `k` is variable `k` of the manager, and no function here depends on any other variable.
+/// A Mealy machine whose conditions are BDDs, and which may be incompletely specified. Input `k` is variable `k` of the
+/// manager, and no function here depends on any other variable.
 #[derive(Clone)]
 pub struct StateTable {
     pub manager: Manager,
@@ -31,10 +32,11 @@ pub struct StateTable {
     pub states: Vec<State>,
 }
 
+/// One state of a [`StateTable`], with its transitions and its outputs.
 #[derive(Clone, Debug)]
 pub struct State {
     pub name: String,
-    /// From bit 0 up. Either all states have codes, different and equally long, or none has.
+    /// The code, from bit 0 up. Either all states have codes, different and equally long, or none has.
     pub code: Option<Vec<bool>>,
     /// No two guards hold together. Where none holds, nothing is demanded of any later cycle.
     pub moves: Vec<Move>,
@@ -42,6 +44,7 @@ pub struct State {
     pub outputs: Vec<Output>,
 }
 
+/// A transition: the inputs on which it is taken, and its next state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Move {
     pub guard: Bdd,

@@ -18,15 +18,15 @@ pub struct Term {
 }
 
 impl StateTable {
-    /// Like [`Table::terms`], but each term says all that its state does on its inputs, as people write tables.
+    /// Like [`StateTable::terms`], but each term says all that its state does on its inputs, as people write tables.
     pub fn rows(&mut self, limit: usize) -> Result<Vec<Term>, OutOfBudget> {
         let (mut rows, mut budget) = (Vec::new(), Budget::new(limit as u64));
         self.manager.allow(8 * limit);
         for state in 0..self.states.len() {
             let first = rows.len();
-            for (inputs, behaviour) in self.behaviours(state, limit)? {
+            for (inputs, term) in self.cases(state, limit)? {
                 let products = self.manager.isop(inputs, inputs, &mut budget)?;
-                rows.extend(products.into_iter().map(|product| Term { product, ..behaviour.clone() }));
+                rows.extend(products.into_iter().map(|product| Term { product, ..term.clone() }));
             }
             rows[first..].sort_by(|a, b| a.product.cmp(&b.product));
         }
@@ -34,7 +34,7 @@ impl StateTable {
     }
 
     /// Splits the inputs by all that the state does on them, and leaves out those on which nothing is specified.
-    pub fn behaviours(&mut self, state: usize, limit: usize) -> Result<Vec<(Bdd, Term)>, OutOfBudget> {
+    pub fn cases(&mut self, state: usize, limit: usize) -> Result<Vec<(Bdd, Term)>, OutOfBudget> {
         let (manager, source) = (&mut self.manager, &self.states[state]);
         let moves =
             source.moves.iter().map(|step| (step.guard, Some(step.next))).chain([(!source.domain(manager)?, None)]);
@@ -51,7 +51,9 @@ impl StateTable {
                         inputs = manager.and(inputs, !set)?;
                     }
                 }
-                parts.extend((inputs != Bdd::FALSE).then_some((inputs, term)));
+                if inputs != Bdd::FALSE {
+                    parts.push((inputs, term));
+                }
             }
             Budget::new(limit as u64).spend(parts.len() as u64)?;
         }

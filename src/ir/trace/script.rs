@@ -1,11 +1,12 @@
-//! What a test did to its circuits, in order. Waves and Verilog benches are made from it.
+//! What a test did to its circuits, in order. Waves and Verilog testbenches are made from it.
 
 use std::sync::Arc;
 
 use crate::base::value::Bits;
 use crate::ir::word::Module;
 
-/// Instances are numbered in the order of their starts, and inputs as in their module.
+/// One thing that a test did to a circuit. Instances are numbered in the order of their starts, and inputs as in their
+/// module.
 #[derive(Clone)]
 pub enum Event {
     Start(Arc<Module>),
@@ -27,4 +28,5 @@ pub enum Event {
     },
 }
 
+/// All that one run of a test did, in order.
 pub type Script = Vec<Event>;

@@ -7,15 +7,17 @@ use crate::ir::word::Type;
 const MAX_DRAWN_WIDTH: usize = 14;
 const DRAWING_WIDTH: usize = 100;
 
+/// The waveforms of the signals of one run.
 #[derive(Clone, Debug, Default)]
 pub struct Waves {
     pub top: String,
     pub signals: Vec<Wave>,
 }
 
+/// The waveform of one signal.
 #[derive(Clone, Debug)]
 pub struct Wave {
-    /// Dots separate the scopes.
+    /// The signal's path, in which dots separate the scopes.
     pub name: String,
     pub ty: Type,
     /// One for each cycle, as it is just before the clock edge. A clock is 0 in a cycle that it sits out.
@@ -66,7 +68,7 @@ impl Waves {
         self.signals.first().map_or(0, |wave| wave.values.len())
     }
 
-    /// The signals that tell something. A clock that ticks in every cycle does not.
+    /// The signals that are worth showing. A clock that ticks in every cycle is not.
     pub fn telling(&self) -> impl Iterator<Item = &Wave> + Clone {
         let sits_out = |wave: &Wave| wave.values.iter().any(|value| value.bit(0) == Some(false));
         self.signals.iter().filter(move |wave| wave.ty.width() > 0 && (wave.ty != Type::Clock || sits_out(wave)))

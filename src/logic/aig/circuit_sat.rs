@@ -1,8 +1,8 @@
-//! A small SAT solver guided by the circuit, for the many easy questions of sweeping and resubstitution.
+//! A small circuit-based SAT solver, for the many easy queries of SAT sweeping and resubstitution.
 //!
 //! After Zhang, Jiang and Mishchenko, "A Circuit-Based SAT Solver for Logic Synthesis". It learns clauses as any
-//! conflict-driven solver does, but reads the gates in place and decides only to justify an AND that is 0. So a
-//! question costs what it touches, however large the graph. Nothing is kept from one question to the next.
+//! conflict-driven solver does, but reads the gates in place and decides only to justify an AND that is 0. So a query
+//! costs what it touches, however large the graph. Nothing is kept from one query to the next.
 
 use std::collections::BinaryHeap;
 
@@ -41,14 +41,14 @@ const DECIDED: Reason = Reason::Gate([Lit::TRUE; 3]);
 struct Variable {
     value: Option<bool>,
     touched: bool,
-    /// Whether its gate is in the reader lists of its fanins.
+    /// Whether its gate is in the fanout lists of its fanins.
     loaded: bool,
     seen: bool,
     level: u32,
     /// The number of the last conflict that it took part in.
     activity: u32,
     reason: Reason,
-    first_reader: u32,
+    first_fanout: u32,
     /// The clauses that watch each of its literals.
     first_watcher: [u32; 2],
 }
@@ -61,7 +61,7 @@ const UNTOUCHED: Variable = Variable {
     level: 0,
     activity: 0,
     reason: DECIDED,
-    first_reader: END,
+    first_fanout: END,
     first_watcher: [END; 2],
 };
 
@@ -72,6 +72,7 @@ struct Clause {
     next: [u32; 2],
 }
 
+/// A conflict-driven SAT solver that works on the gates of a graph, without a translation to clauses.
 #[derive(Default)]
 pub struct CircuitSat {
     variables: Vec<Variable>,
@@ -84,7 +85,7 @@ pub struct CircuitSat {
     fanouts: Vec<(u32, u32)>,
     clauses: Vec<Clause>,
     literals: Vec<Lit>,
-    /// ANDs at 0 that may lack a fanin at 0, by activity and then from the outputs down.
+    /// The justification frontier: ANDs at 0 that may lack a fanin at 0, by activity and then from the outputs down.
     unjustified: BinaryHeap<(u32, u32)>,
     conflicts: u32,
     steps: u64,
@@ -165,7 +166,7 @@ impl CircuitSat {
                 self.check_gate(lit.node(), fanins)?;
                 self.note_if_unjustified(lit, fanins);
             }
-            let mut entry = self.variables[lit.node()].first_reader;
+            let mut entry = self.variables[lit.node()].first_fanout;
             while let Some(&(gate, next)) = self.fanouts.get(entry as usize) {
                 if let Some(fanins) = graph.fanins(gate as Node) {
                     self.check_gate(gate as Node, fanins)?;
@@ -181,7 +182,7 @@ impl CircuitSat {
         if !std::mem::replace(&mut self.touch(node).loaded, true) {
             for fanin in fanins {
                 let entry = self.fanouts.len() as u32;
-                let next = std::mem::replace(&mut self.touch(fanin.node()).first_reader, entry);
+                let next = std::mem::replace(&mut self.touch(fanin.node()).first_fanout, entry);
                 self.fanouts.push((node as u32, next));
             }
         }

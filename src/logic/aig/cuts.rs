@@ -5,11 +5,11 @@
 use super::{Aig, Leaves, Lit, Node};
 use crate::logic::truth::{self, VARIABLES};
 
-/// Nodes through which every path from the inputs to one node leads, and that node's function of them.
+/// A cut: nodes through which every path from the inputs to one node leads, and that node's function of them.
 #[derive(Clone, Copy)]
 pub struct Cut {
     leaves: Leaves,
-    /// Leaf `k` is its variable `k`.
+    /// The truth table, in which leaf `k` is variable `k`.
     pub table: u64,
 }
 
@@ -18,7 +18,7 @@ impl Cut {
         Cut { leaves: Leaves::of([node as u32]), table: VARIABLES[0] }
     }
 
-    /// In rising order.
+    /// The leaves, in rising order.
     pub fn leaves(&self) -> &[u32] {
         self.leaves.nodes()
     }
@@ -30,6 +30,7 @@ impl Cut {
     }
 }
 
+/// The priority cuts of every node of a graph.
 pub struct Cuts {
     cuts: Vec<Cut>,
     /// Node `n` has `cuts[starts[n]..starts[n + 1]]`, of which the first is the node alone.
@@ -40,7 +41,7 @@ pub struct Cuts {
 }
 
 impl Cuts {
-    /// The graph must be clean. Its ANDs are then added in order.
+    /// Starts on a clean graph, whose ANDs must then be added in order.
     pub fn new(aig: &Aig, max_leaves: usize, max_cuts: usize) -> Cuts {
         let sources = 1 + aig.inputs().len();
         let (cuts, starts) = ((0..sources).map(Cut::trivial).collect(), (0..=sources as u32).collect());
@@ -51,7 +52,7 @@ impl Cuts {
         &self.cuts[self.starts[node] as usize..self.starts[node + 1] as usize]
     }
 
-    /// First the two fanins, then the others, best first.
+    /// The cuts of a node: first that of its two fanins, then the others, best first.
     pub fn of(&self, node: Node) -> &[Cut] {
         &self.all(node)[1..]
     }

@@ -71,12 +71,12 @@ impl Aig {
         &self.outputs
     }
 
-    /// The constant, the inputs and the ANDs.
+    /// The number of nodes: the constant, the inputs and the ANDs.
     pub fn node_count(&self) -> usize {
         self.nodes.len()
     }
 
-    /// Unused ANDs count too, until [`Aig::cleanup`].
+    /// The number of ANDs. Unused ones count too, until [`Aig::cleanup`].
     pub fn and_count(&self) -> usize {
         self.nodes.len() - self.inputs.len() - 1
     }
@@ -166,7 +166,7 @@ impl Aig {
         row[0]
     }
 
-    /// A balanced tree. The AND of nothing is true.
+    /// The AND of all literals, as a balanced tree. The AND of nothing is true.
     pub fn and_all(&mut self, lits: impl IntoIterator<Item = Lit>) -> Lit {
         let mut row: Vec<Lit> = lits.into_iter().collect();
         while row.len() > 1 {
@@ -178,12 +178,12 @@ impl Aig {
         row.pop().unwrap_or(Lit::TRUE)
     }
 
-    /// A balanced tree. The OR of nothing is false.
+    /// The OR of all literals, as a balanced tree. The OR of nothing is false.
     pub fn or_all(&mut self, lits: impl IntoIterator<Item = Lit>) -> Lit {
         !self.and_all(lits.into_iter().map(|lit| !lit))
     }
 
-    /// Which nodes some root depends on.
+    /// For each node, whether it is in the transitive fanin of a root.
     pub fn cone(&self, roots: &[Lit]) -> Vec<bool> {
         let mut used = vec![false; self.nodes.len()];
         for root in roots {
@@ -230,7 +230,7 @@ impl Aig {
         self.extract(&self.outputs)
     }
 
-    /// With each node replaced by its representative, which is an earlier literal or the node itself.
+    /// The graph with each node replaced by its representative, which is an earlier literal or the node itself.
     #[must_use]
     pub fn merged(&self, representatives: &[Lit]) -> Aig {
         let (mut result, mut images) = (Aig::with_inputs(self.inputs.len()), vec![Lit::FALSE]);

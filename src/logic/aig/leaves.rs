@@ -31,7 +31,7 @@ impl Leaves {
         self.signature |= 1 << (node % 32);
     }
 
-    /// In rising order.
+    /// The leaves, in rising order.
     pub fn nodes(&self) -> &[u32] {
         &self.nodes[..usize::from(self.size)]
     }

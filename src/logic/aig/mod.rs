@@ -1,4 +1,5 @@
-//! And-inverter graphs: combinational logic as two-input ANDs with complemented edges, and its optimisation.
+//! And-inverter graphs: combinational logic as two-input ANDs with complemented edges, with their cuts, simulation and
+//! SAT sweeping.
 
 mod circuit_sat;
 mod cnf;

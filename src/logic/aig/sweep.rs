@@ -19,7 +19,7 @@ const MAX_UNDECIDED: usize = 3;
 /// Nodes of one class that may stay undecided at one of the higher limits.
 const MAX_DEFEATS: u32 = 2;
 
-/// The solver steps that one question may take.
+/// The solver steps that one query may take.
 #[derive(Clone, Copy)]
 pub struct Limits<'a> {
     /// Each is tried on all of a node's candidates before the next.
@@ -53,7 +53,8 @@ pub fn sweep(aig: &Aig, limits: Limits, budget: &mut Budget) -> Aig {
     sweeper.result.extract(&outputs)
 }
 
-/// The word of patterns for `round`. Some rounds are mostly zeros or mostly ones, which wakes wide ANDs and ORs.
+/// The word of patterns for `round`. Some rounds are mostly zeros or mostly ones, so that wide ANDs and ORs take both
+/// values.
 pub fn pattern(random: &mut Random, round: usize) -> u64 {
     match round % 4 {
         2 => (random.word() & random.word() & random.word()) ^ truth::VARIABLES[0],
@@ -65,7 +66,7 @@ pub fn pattern(random: &mut Random, round: usize) -> u64 {
 struct Links {
     /// The node of the given graph that this one was made for.
     origin: u32,
-    /// The distinct fanouts, as a list of edges: twice the reader plus the side of the fanin. Zero ends it.
+    /// The distinct fanouts, as a list of edges: twice the fanout's node plus the side of the fanin. Zero ends it.
     first_edge: u32,
     next_edge: [u32; 2],
 }
@@ -80,7 +81,8 @@ struct Sweeper<'a> {
     /// A node's value in the first pattern. Its signature is of the function that is 0 there.
     phases: Vec<bool>,
     signatures: Vec<u64>,
-    /// The nodes that are done and equal no earlier one; the last with each signature; and the one before each.
+    /// The representatives, which are done and equal no earlier node; the last with each signature; and the one before
+    /// each.
     distinct: Vec<Node>,
     last_of_class: FxHashMap<u64, u32>,
     earlier_in_class: Vec<Option<u32>>,

@@ -51,7 +51,7 @@ impl<const WORDS: usize> TruthTable<WORDS> {
     }
 
     /// The first word that is not zero, if there is one.
-    pub fn telling_word(&self) -> usize {
+    pub fn first_nonzero_word(&self) -> usize {
         self.0.iter().position(|&word| word != 0).unwrap_or(0)
     }
 }

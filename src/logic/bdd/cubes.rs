@@ -3,7 +3,7 @@
 use super::{Bdd, Manager};
 use crate::base::budget::{Budget, OutOfBudget};
 
-/// Variables with the values that they must have.
+/// A product of literals: variables with the values that they must have.
 pub type Implicant = Vec<(usize, bool)>;
 
 impl Manager {
@@ -18,7 +18,7 @@ impl Manager {
         })
     }
 
-    /// A product that implies `f`, with its variables in rising order; nothing if `f` is never 1.
+    /// A product that implies `f`, with its variables in rising order; `None` if `f` is never 1.
     pub fn any_cube(&self, mut f: Bdd) -> Option<Implicant> {
         let mut product = Vec::new();
         while let Some(branch) = self.branch(f) {

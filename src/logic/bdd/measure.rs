@@ -9,7 +9,9 @@ impl Manager {
     /// The nodes of `f` but the constant, each once.
     fn nodes_of(&self, f: Bdd) -> Vec<usize> {
         let (mut seen, mut nodes, mut done) = (FxHashSet::default(), vec![], 0);
-        nodes.extend((!f.is_constant()).then_some(f.node()));
+        if !f.is_constant() {
+            nodes.push(f.node());
+        }
         while let Some(node) = nodes.get(done).map(|&node| self.nodes[node]) {
             done += 1;
             let children = [node.low.node(), node.high.node()];

@@ -73,7 +73,7 @@ pub struct Branch {
     pub high: Bdd,
 }
 
-/// `low` is never complemented, which makes the form canonical.
+/// A decision node. `low` is never complemented, which makes the form canonical.
 #[derive(Clone, Copy)]
 struct Node {
     variable: u32,
@@ -87,7 +87,7 @@ struct Node {
 const BOTTOM: u32 = u32::MAX;
 const FIRST_CAPACITY: usize = 64;
 
-/// A remembered result. Keys of operations with two operands end in a tag that is no edge.
+/// An entry of the computed table. Keys of operations with two operands end in a tag that is no edge.
 #[derive(Clone, Copy)]
 struct Memo {
     key: [u32; 3],
@@ -108,14 +108,15 @@ const PRODUCT: u32 = 1 << 31;
 /// No operation looks up two constants, so this matches nothing.
 const NO_MEMO: Memo = Memo { key: [0; 3], result: Bdd::FALSE };
 
+/// Owns the nodes of BDDs, with their unique table and their computed table.
 #[derive(Clone)]
 pub struct Manager {
     nodes: Vec<Node>,
     buckets: Vec<u32>,
-    /// As long as `buckets`. A result overwrites whichever was in its place.
+    /// The computed table, which is as long as `buckets`. A result overwrites whichever was in its place.
     memos: Vec<Memo>,
     max_nodes: usize,
-    /// The recursive calls that may still miss the memos.
+    /// The recursive calls that may still miss the computed table.
     steps_left: u64,
 }
 
@@ -139,7 +140,7 @@ impl Manager {
         self.make(variable as u32, Bdd::FALSE, Bdd::TRUE)
     }
 
-    /// Nothing for a constant.
+    /// The top variable and the cofactors of `f`, or `None` for a constant.
     pub fn branch(&self, f: Bdd) -> Option<Branch> {
         let variable = self.top(f);
         let (low, high) = self.split(f, variable);
@@ -170,7 +171,7 @@ impl Manager {
         if node.variable == variable { (node.low.complement_if(flip), node.high.complement_if(flip)) } else { (f, f) }
     }
 
-    /// `variable` must lie above both branches.
+    /// Finds or adds a node. `variable` must lie above both branches.
     fn make(&mut self, variable: u32, low: Bdd, high: Bdd) -> Result<Bdd, OutOfBudget> {
         if low == high {
             return Ok(low);

@@ -33,8 +33,8 @@ struct Sifter {
 }
 
 impl Manager {
-    /// Reorders the variables, which must have been collected. `blocks` cover them in order, and each stays together.
-    /// Gives the former number of each variable, and the nodes visited, which are not many more than `max_visits`.
+    /// Reorders the variables, just after garbage collection. `blocks` cover them in order, and each stays together.
+    /// Returns the former number of each variable, and the nodes visited, which are not many more than `max_visits`.
     pub(super) fn sift(&mut self, roots: &mut [Bdd], blocks: &[Range<usize>], max_visits: u64) -> (Vec<u32>, u64) {
         let mut sifter = Sifter::new(&self.nodes, roots, blocks.last().map_or(0, |block| block.end));
         let (mut places, mut by_size) = (blocks.to_vec(), blocks.to_vec());

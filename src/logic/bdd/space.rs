@@ -1,5 +1,6 @@
-//! A manager that looks after itself: between operations it frees the nodes that nothing holds, and sifts the
-//! variables when the diagrams have grown. An operation that outgrows its room is run again after that.
+//! A BDD manager with garbage collection and dynamic reordering. Between operations it frees the nodes that nothing
+//! holds, and sifts the variables when the diagrams have grown. An operation that outgrows its limit on nodes is run
+//! again after that.
 
 use std::cell::Cell;
 use std::ops::{Not, Range};
@@ -10,7 +11,7 @@ use num_bigint::BigUint;
 use super::{Bdd, Implicant, Manager};
 use crate::base::budget::OutOfBudget;
 
-/// With their tables, these take about 600 MiB.
+/// The limit on nodes. With their tables, they take about 600 MiB.
 const MAX_NODES: usize = (1 << 24) - 2;
 const FIRST_CAPACITY: usize = 1 << 10;
 const FIRST_COLLECTION: usize = 15_000;
@@ -20,7 +21,7 @@ const MIN_ROOM: usize = 100_000;
 /// Nodes that collection or sifting visits in the time of one step of an operation.
 const VISITS_PER_STEP: u64 = 4;
 
-/// A function that stays valid as long as it is held.
+/// A reference-counted BDD, which survives garbage collection and reordering.
 #[derive(Clone, Debug)]
 pub struct Held {
     root: Rc<Cell<Bdd>>,
@@ -32,7 +33,7 @@ impl Held {
         Held { root: Rc::new(Cell::new(Bdd::FALSE)), is_complemented: value }
     }
 
-    /// Valid until the space is next changed.
+    /// The plain BDD, which is valid until the space is next changed.
     pub fn get(&self) -> Bdd {
         self.root.get().complement_if(self.is_complemented)
     }
@@ -66,6 +67,7 @@ pub struct Order {
     pub variables: Vec<usize>,
 }
 
+/// A [`Manager`] that collects garbage and reorders its variables by itself. Its functions are [`Held`].
 pub struct Space {
     manager: Manager,
     order: Order,
@@ -142,7 +144,7 @@ impl Space {
         }
     }
 
-    /// Collects, and then sifts if more than `threshold` nodes are left.
+    /// Collects garbage, and then sifts if more than `threshold` nodes are left.
     fn tidy(&mut self, threshold: usize) {
         let held: Vec<Rc<Cell<Bdd>>> = self.roots.iter().filter_map(Weak::upgrade).collect();
         let mut roots: Vec<Bdd> = held.iter().map(|root| root.get()).collect();

@@ -4,16 +4,16 @@ use std::collections::BTreeMap;
 
 use super::cube::{Cover, Cube, CubeBuf, flip, opposite};
 use super::exact::LISTING;
-use super::function::{Function, OffOrDontCare, complement};
-use super::index::Index;
+use super::function::{OffOrDontCare, TwoLevelFunction, complement};
+use super::index::CubeIndex;
 use super::primes::all_primes;
 use super::table::prime_table;
 use crate::base::bit_slice;
 use crate::base::budget::{Budget, OutOfBudget};
 
-/// All ways give the same primes.
+/// A method of listing the prime implicants. All give the same primes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Method {
+pub enum PrimeMethod {
     /// Recursion on a decision diagram: by far the fastest
     Diagram,
     /// Quine and McCluskey's merging of minterms
@@ -23,25 +23,25 @@ pub enum Method {
 }
 
 /// The primes that hold some ON point.
-pub fn primes(function: &Function, method: Method, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
+pub fn primes(function: &TwoLevelFunction, method: PrimeMethod, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
     let primes = match method {
-        Method::Diagram => all_primes(function, &mut Budget::new(LISTING))?,
-        Method::Tabular => quine_mccluskey(&allowed(function, budget)?, budget, None)?,
-        Method::Consensus => by_consensus(&allowed(function, budget)?, budget)?,
+        PrimeMethod::Diagram => all_primes(function, &mut Budget::new(LISTING))?,
+        PrimeMethod::Tabular => quine_mccluskey(&allowed(function, budget)?, budget, None)?,
+        PrimeMethod::Consensus => by_consensus(&allowed(function, budget)?, budget)?,
     };
-    let ones = Index::new(function.ones(budget)?);
+    let ones = CubeIndex::new(function.ones(budget)?);
     Ok(primes.with_cubes(primes.iter().filter(|&prime| ones.meets(prime))))
 }
 
 /// For one output: the products of each tabular round, or the cover after the consensus on each input.
-pub fn steps(function: &Function, method: Method, budget: &mut Budget) -> Result<Vec<Cover>, OutOfBudget> {
+pub fn steps(function: &TwoLevelFunction, method: PrimeMethod, budget: &mut Budget) -> Result<Vec<Cover>, OutOfBudget> {
     let (allowed, mut steps) = (allowed(function, budget)?, Vec::new());
     match method {
-        Method::Diagram => steps.push(primes(function, method, budget)?),
-        Method::Tabular => {
+        PrimeMethod::Diagram => steps.push(primes(function, method, budget)?),
+        PrimeMethod::Tabular => {
             quine_mccluskey(&allowed, budget, Some(&mut steps))?;
         }
-        Method::Consensus => {
+        PrimeMethod::Consensus => {
             tison(allowed, budget, Some(&mut steps))?;
         }
     }
@@ -49,15 +49,15 @@ pub fn steps(function: &Function, method: Method, budget: &mut Budget) -> Result
 }
 
 /// The ones and the don't-cares.
-fn allowed(function: &Function, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
-    match &function.rest {
+fn allowed(function: &TwoLevelFunction, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
+    match &function.off_or_free {
         OffOrDontCare::Free(free) => Ok(free.with_cubes(function.on.iter().chain(free.iter()))),
         OffOrDontCare::Off(off) => complement(off, budget),
     }
 }
 
 /// The primes that are alone in holding some ON point.
-pub fn essential_primes(function: &Function, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
+pub fn essential_primes(function: &TwoLevelFunction, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
     let primes = all_primes(function, &mut Budget::new(LISTING))?;
     let matrix = prime_table(&primes, function, budget)?;
     let alone = matrix.minimal_rows().map(|row| matrix.rows().get(row)).filter(|row| row.len() == 1);
@@ -65,7 +65,7 @@ pub fn essential_primes(function: &Function, budget: &mut Budget) -> Result<Cove
 }
 
 /// Every cover of primes that has the fewest cubes, and then the fewest literals.
-pub fn minimum_covers(function: &Function, budget: &mut Budget) -> Result<Vec<Cover>, OutOfBudget> {
+pub fn minimum_covers(function: &TwoLevelFunction, budget: &mut Budget) -> Result<Vec<Cover>, OutOfBudget> {
     let primes = all_primes(function, &mut Budget::new(LISTING))?;
     let matrix = prime_table(&primes, function, budget)?;
     let best = Some(matrix.solve(&mut budget.clone(), &mut budget.clone()))
@@ -115,7 +115,9 @@ fn quine_mccluskey(
                     merged.insert(partner, shared);
                 }
             }
-            primes.extend(is_prime.then_some(Cube { product, outputs: tag }));
+            if is_prime {
+                primes.push(Cube { product, outputs: tag });
+            }
         }
         round = merged;
     }
@@ -151,7 +153,7 @@ fn tison(mut cover: Cover, budget: &mut Budget, mut log: Option<&mut Vec<Cover>>
 
 fn largest(cover: Cover, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
     budget.spend((cover.len() * (200 + cover.len() / 16)) as u64)?;
-    Ok(Index::maximal(&cover))
+    Ok(CubeIndex::maximal(&cover))
 }
 
 /// The products of a cube of each cover, without the input `dropped`, for the outputs of both; unless they are empty.
@@ -165,7 +167,9 @@ fn products(cover: &Cover, other: &Cover, dropped: Option<usize>, budget: &mut B
         if let Some(input) = dropped {
             both.set_input(input, None);
         }
-        products.extend(both.product.iter().all(|&word| word & opposite(word) == 0).then(|| both.view()));
+        if both.product.iter().all(|&word| word & opposite(word) == 0) {
+            products.push(both.view());
+        }
     }
     Ok(products)
 }

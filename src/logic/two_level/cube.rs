@@ -74,7 +74,7 @@ impl<'a> Cube<'a> {
     }
 }
 
-/// A cube that can change.
+/// An owned cube, which can be changed.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct CubeBuf {
     pub(super) product: Vec<u64>,

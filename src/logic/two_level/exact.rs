@@ -3,7 +3,7 @@
 //! Where all primes can be listed, their table is reduced to its cyclic core and solved by branch and bound. Where
 //! they are too many, only primes that matter are made: see [`super::generate`].
 
-use super::function::Function;
+use super::function::TwoLevelFunction;
 use super::heuristic::{minimize, trimmed};
 use super::primes::all_primes;
 use super::table::prime_table;
@@ -11,8 +11,8 @@ use super::{Minimized, generate};
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::base::effort::Effort;
 
-/// The best cover found. It says itself how much is proved.
-pub fn minimize_exactly(function: &Function, effort: Effort) -> Minimized {
+/// The best cover found, with the bounds that are proved.
+pub fn minimize_exactly(function: &TwoLevelFunction, effort: Effort) -> Minimized {
     let work: u64 = match effort {
         Effort::None | Effort::Quick => 1 << 30,
         Effort::Normal => 12 << 30,
@@ -34,7 +34,7 @@ pub fn minimize_exactly(function: &Function, effort: Effort) -> Minimized {
 /// The work allowed for listing primes, which also keeps their memory under about 500 MiB.
 pub(super) const LISTING: u64 = 160 << 20;
 
-fn over_all_primes(function: &Function, budget: &mut Budget) -> Result<Minimized, OutOfBudget> {
+fn over_all_primes(function: &TwoLevelFunction, budget: &mut Budget) -> Result<Minimized, OutOfBudget> {
     let primes = all_primes(function, &mut Budget::new(LISTING))?;
     let matrix = prime_table(&primes, function, &mut Budget::new(4 * LISTING))?;
     Ok(Minimized::of(&primes, &matrix.solve(budget, &mut Budget::new(budget.left() / 12))))

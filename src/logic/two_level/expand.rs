@@ -4,8 +4,8 @@
 //! then a tautology test on the few ON and free cubes that meet the new half of the cube.
 
 use super::cube::{Cube, CubeBuf, flip, opposite};
-use super::function::{Function, OffOrDontCare};
-use super::index::Index;
+use super::function::{OffOrDontCare, TwoLevelFunction};
+use super::index::CubeIndex;
 use super::uncovered::Sweep;
 use crate::base::bit_slice;
 use crate::base::budget::{Budget, OutOfBudget};
@@ -13,10 +13,11 @@ use crate::base::random::Random;
 
 #[derive(Clone)]
 enum Bound {
-    Apart(Index),
-    Within(Index),
+    Apart(CubeIndex),
+    Within(CubeIndex),
 }
 
+/// Tests whether cubes are implicants of a function, and expands them into primes.
 #[derive(Clone)]
 pub struct Expander {
     bound: Bound,
@@ -27,21 +28,23 @@ pub struct Expander {
     samples: Vec<Vec<u64>>,
 }
 
-/// The literals that an implicant could lose, and the outputs that it could gain, each taken alone.
-pub struct Room {
+/// The feasible expansions of an implicant: the literals that it could lose and the outputs that it could gain, each
+/// taken alone.
+pub struct Expansions {
     literals: Vec<u64>,
     outputs: Vec<u64>,
 }
 
-impl Room {
+impl Expansions {
     fn is_empty(&self) -> bool {
         bit_slice::is_empty(&self.literals) && bit_slice::is_empty(&self.outputs)
     }
 
-    /// Whether `cube` must grow to contain `target`, and every step to there lies in the room.
+    /// Whether `cube` must grow to contain `target`, and every step to there is among these expansions.
     fn reaches(&self, cube: Cube, target: Cube) -> bool {
-        let fits =
-            |more: &[u64], less: &[u64], room: &[u64]| (0..room.len()).all(|at| more[at] & !less[at] & !room[at] == 0);
+        let fits = |more: &[u64], less: &[u64], expansions: &[u64]| {
+            (0..expansions.len()).all(|at| more[at] & !less[at] & !expansions[at] == 0)
+        };
         fits(cube.product, target.product, &self.literals)
             && fits(target.outputs, cube.outputs, &self.outputs)
             && !cube.contains(target)
@@ -49,11 +52,11 @@ impl Room {
 }
 
 impl Expander {
-    pub fn new(function: &Function) -> Expander {
+    pub fn new(function: &TwoLevelFunction) -> Expander {
         let on = &function.on;
-        let bound = match &function.rest {
-            OffOrDontCare::Off(off) => Bound::Apart(Index::new(off.clone())),
-            OffOrDontCare::Free(free) => Bound::Within(Index::new(on.with_cubes(on.iter().chain(free.iter())))),
+        let bound = match &function.off_or_free {
+            OffOrDontCare::Off(off) => Bound::Apart(CubeIndex::new(off.clone())),
+            OffOrDontCare::Free(free) => Bound::Within(CubeIndex::new(on.with_cubes(on.iter().chain(free.iter())))),
         };
         let mut random = Random::new(0);
         let mut sample = |number| {
@@ -101,30 +104,35 @@ impl Expander {
         fits
     }
 
-    pub fn room(&mut self, cube: &mut CubeBuf, budget: &mut Budget) -> Result<Room, OutOfBudget> {
-        let mut room = Room { literals: cube.product.clone(), outputs: vec![0; cube.outputs.len()] };
+    pub fn expansions(&mut self, cube: &mut CubeBuf, budget: &mut Budget) -> Result<Expansions, OutOfBudget> {
+        let mut expansions = Expansions { literals: cube.product.clone(), outputs: vec![0; cube.outputs.len()] };
         for output in 0..self.outputs {
-            bit_slice::insert(&mut room.outputs, output);
+            bit_slice::insert(&mut expansions.outputs, output);
         }
-        self.narrow(cube, &mut room, budget)?;
-        Ok(room)
+        self.narrow(cube, &mut expansions, budget)?;
+        Ok(expansions)
     }
 
-    /// Room only shrinks as a cube grows, so only what was there is tested again.
-    fn narrow(&mut self, cube: &mut CubeBuf, room: &mut Room, budget: &mut Budget) -> Result<(), OutOfBudget> {
-        bit_slice::intersect(&mut room.literals, &cube.product);
-        bit_slice::subtract(&mut room.outputs, &cube.outputs);
+    /// The feasible expansions only get fewer as a cube grows, so only the former ones are tested again.
+    fn narrow(
+        &mut self,
+        cube: &mut CubeBuf,
+        expansions: &mut Expansions,
+        budget: &mut Budget,
+    ) -> Result<(), OutOfBudget> {
+        bit_slice::intersect(&mut expansions.literals, &cube.product);
+        bit_slice::subtract(&mut expansions.outputs, &cube.outputs);
         if let Bound::Apart(off) = &self.bound {
             budget.spend(3 * off.query_cost())?;
-            off.drop_sole_separators(cube.view(), &mut room.literals);
+            off.drop_sole_separators(cube.view(), &mut expansions.literals);
         } else {
-            for literal in bit_slice::members(&room.literals.clone()) {
+            for literal in bit_slice::members(&expansions.literals.clone()) {
                 if !self.can_lose(cube, literal, budget)? {
-                    bit_slice::remove(&mut room.literals, literal);
+                    bit_slice::remove(&mut expansions.literals, literal);
                 }
             }
         }
-        self.narrow_outputs(&cube.product, &mut room.outputs, budget)
+        self.narrow_outputs(&cube.product, &mut expansions.outputs, budget)
     }
 
     fn narrow_outputs(&mut self, product: &[u64], outputs: &mut [u64], budget: &mut Budget) -> Result<(), OutOfBudget> {
@@ -152,12 +160,12 @@ impl Expander {
     }
 
     /// The targets that `cube` does not contain but might.
-    pub fn within_reach(cube: Cube, room: &Room, targets: &Index) -> Vec<u32> {
+    pub fn feasibly_covered(cube: Cube, expansions: &Expansions, targets: &CubeIndex) -> Vec<u32> {
         let (mut widest, mut found) = (cube.to_buf(), Vec::new());
-        bit_slice::subtract(&mut widest.product, &room.literals);
-        bit_slice::unite(&mut widest.outputs, &room.outputs);
+        bit_slice::subtract(&mut widest.product, &expansions.literals);
+        bit_slice::unite(&mut widest.outputs, &expansions.outputs);
         targets.inside(&widest.product, &widest.outputs, &mut found);
-        found.retain(|&at| room.reaches(cube, targets.cover().cube(at as usize)));
+        found.retain(|&at| expansions.reaches(cube, targets.cover().cube(at as usize)));
         found
     }
 
@@ -165,38 +173,38 @@ impl Expander {
     pub fn expand(
         &mut self,
         cube: &mut CubeBuf,
-        targets: &Index,
+        targets: &CubeIndex,
         random: &mut Random,
         budget: &mut Budget,
     ) -> Result<(), OutOfBudget> {
-        let mut room = self.room(cube, budget)?;
-        if room.is_empty() {
+        let mut expansions = self.expansions(cube, budget)?;
+        if expansions.is_empty() {
             return Ok(());
         }
-        let mut near = Expander::within_reach(cube.view(), &room, targets);
+        let mut near = Expander::feasibly_covered(cube.view(), &expansions, targets);
         random.shuffle(&mut near);
         let mut trial = cube.clone();
         for at in near {
             let target = targets.cover().cube(at as usize);
-            if room.reaches(cube.view(), target) {
+            if expansions.reaches(cube.view(), target) {
                 trial.assign(cube.view());
                 trial.absorb(target);
                 if self.is_implicant(trial.view(), budget)? {
                     cube.assign(trial.view());
-                    self.narrow(cube, &mut room, budget)?;
+                    self.narrow(cube, &mut expansions, budget)?;
                 }
             }
         }
-        // The rest of the room goes to outputs first or to inputs first, for neither is always better.
+        // What is left of the expansion goes to outputs first or to inputs first, for neither is always better.
         if random.coin() {
-            bit_slice::unite(&mut cube.outputs, &room.outputs);
-            room.outputs.fill(0);
+            bit_slice::unite(&mut cube.outputs, &expansions.outputs);
+            expansions.outputs.fill(0);
         }
-        let mut literals: Vec<usize> = bit_slice::members(&room.literals).collect();
+        let mut literals: Vec<usize> = bit_slice::members(&expansions.literals).collect();
         random.shuffle(&mut literals);
         self.lose_each(cube, literals, budget)?;
-        self.narrow_outputs(&cube.product, &mut room.outputs, budget)?;
-        bit_slice::unite(&mut cube.outputs, &room.outputs);
+        self.narrow_outputs(&cube.product, &mut expansions.outputs, budget)?;
+        bit_slice::unite(&mut cube.outputs, &expansions.outputs);
         Ok(())
     }
 
@@ -217,7 +225,7 @@ impl Expander {
 
     /// Grows `cube` as far as it can inside `region` without meeting `avoided`.
     /// `met` is scratch space.
-    pub fn grow_apart(cube: &mut CubeBuf, region: Cube, avoided: &Index, met: &mut Vec<u32>) {
+    pub fn grow_apart(cube: &mut CubeBuf, region: Cube, avoided: &CubeIndex, met: &mut Vec<u32>) {
         let mut loose = cube.product.clone();
         bit_slice::subtract(&mut loose, region.product);
         avoided.drop_sole_separators(cube.view(), &mut loose);

@@ -3,19 +3,20 @@
 use super::cube::{Cover, CubeBuf};
 use super::expand::Expander;
 use super::halves::{LONG_COVER, in_halves};
-use super::index::Index;
+use super::index::CubeIndex;
 use super::uncovered::Sweep;
 use crate::base::bit_slice;
 use crate::base::budget::{Budget, OutOfBudget};
 
-/// What a cover must do. All three covers have the same inputs and outputs.
+/// An incompletely specified function of several outputs: its ON set, and its OFF set or its don't-cares. Both covers
+/// have the same inputs and outputs.
 #[derive(Clone, Debug)]
-pub struct Function {
+pub struct TwoLevelFunction {
     pub on: Cover,
-    pub rest: OffOrDontCare,
+    pub off_or_free: OffOrDontCare,
 }
 
-/// One of the other two sets. The third is all that is left, and is never listed.
+/// The OFF set or the don't-care set of a function. The other of the two is all that is left, and is never listed.
 #[derive(Clone, Debug)]
 pub enum OffOrDontCare {
     /// The don't-cares. A point that is in the ON cover too is free.
@@ -32,29 +33,29 @@ pub struct Mismatch {
     pub wanted: bool,
 }
 
-impl Function {
+impl TwoLevelFunction {
     /// The function that is 1 on the cover and 0 elsewhere.
-    pub fn complete(on: Cover) -> Function {
-        Function { rest: OffOrDontCare::Free(on.empty()), on }
+    pub fn complete(on: Cover) -> TwoLevelFunction {
+        TwoLevelFunction { off_or_free: OffOrDontCare::Free(on.empty()), on }
     }
 
     /// The listed don't-cares.
     pub(super) fn listed_free(&self) -> Cover {
-        match &self.rest {
+        match &self.off_or_free {
             OffOrDontCare::Free(free) => free.clone(),
             OffOrDontCare::Off(_) => self.on.empty(),
         }
     }
 
     pub fn off_set(&self, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
-        match &self.rest {
+        match &self.off_or_free {
             OffOrDontCare::Off(off) => Ok(off.clone()),
             OffOrDontCare::Free(free) => complement(&self.on.with_cubes(self.on.iter().chain(free.iter())), budget),
         }
     }
 
     pub fn free_set(&self, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
-        match &self.rest {
+        match &self.off_or_free {
             OffOrDontCare::Free(free) => Ok(free.clone()),
             OffOrDontCare::Off(off) => complement(&self.on.with_cubes(self.on.iter().chain(off.iter())), budget),
         }
@@ -62,26 +63,26 @@ impl Function {
 
     /// The ON cover without the don't-cares that it overlaps.
     pub fn ones(&self, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
-        match &self.rest {
+        match &self.off_or_free {
             OffOrDontCare::Free(free) if overlap(&self.on, free).is_some() => difference(&self.on, free, budget),
             _ => Ok(self.on.clone()),
         }
     }
 
     /// The same function, given by its ones and its zeros.
-    pub fn with_off_set(&self, budget: &mut Budget) -> Result<Function, OutOfBudget> {
-        Ok(Function { on: self.ones(budget)?, rest: OffOrDontCare::Off(self.off_set(budget)?) })
+    pub fn with_off_set(&self, budget: &mut Budget) -> Result<TwoLevelFunction, OutOfBudget> {
+        Ok(TwoLevelFunction { on: self.ones(budget)?, off_or_free: OffOrDontCare::Off(self.off_set(budget)?) })
     }
 
     /// The value of one output at every point, with the first input as the highest bit of the point's number.
     pub fn values(&self, output: usize) -> Vec<Option<bool>> {
         let inputs = self.on.inputs();
-        let (unlisted, rest, listed) = match &self.rest {
+        let (unlisted, off_or_free, listed) = match &self.off_or_free {
             OffOrDontCare::Free(free) => (Some(false), free, None),
             OffOrDontCare::Off(off) => (None, off, Some(false)),
         };
         let mut values = vec![unlisted; 1 << inputs];
-        for (cover, value) in [(&self.on, Some(true)), (rest, listed)] {
+        for (cover, value) in [(&self.on, Some(true)), (off_or_free, listed)] {
             for cube in cover.iter().filter(|cube| cube.feeds(output)) {
                 for point in cube.points(inputs) {
                     values[point] = value;
@@ -92,7 +93,7 @@ impl Function {
     }
 
     /// The same function with ones and zeros exchanged on each output for which `flipped` holds.
-    pub fn with_phases(&self, flipped: &[bool], budget: &mut Budget) -> Result<Function, OutOfBudget> {
+    pub fn with_phases(&self, flipped: &[bool], budget: &mut Budget) -> Result<TwoLevelFunction, OutOfBudget> {
         if !flipped.contains(&true) {
             return Ok(self.clone());
         }
@@ -107,26 +108,26 @@ impl Function {
             }
             mixed
         };
-        let rest = match &self.rest {
+        let off_or_free = match &self.off_or_free {
             OffOrDontCare::Free(free) => OffOrDontCare::Free(free.clone()),
             OffOrDontCare::Off(_) => OffOrDontCare::Off(mix(&off, &self.on)),
         };
-        Ok(Function { on: mix(&self.on, &off), rest })
+        Ok(TwoLevelFunction { on: mix(&self.on, &off), off_or_free })
     }
 
-    pub fn of_output(&self, output: usize) -> Function {
-        let rest = match &self.rest {
+    pub fn of_output(&self, output: usize) -> TwoLevelFunction {
+        let off_or_free = match &self.off_or_free {
             OffOrDontCare::Free(free) => OffOrDontCare::Free(free.of_output(output)),
             OffOrDontCare::Off(off) => OffOrDontCare::Off(off.of_output(output)),
         };
-        Function { on: self.on.of_output(output), rest }
+        TwoLevelFunction { on: self.on.of_output(output), off_or_free }
     }
 
     /// A point at which `cover` is wrong, if there is one.
     pub fn mismatch(&self, cover: &Cover, budget: &mut Budget) -> Result<Option<Mismatch>, OutOfBudget> {
         let free = self.listed_free();
         let with_free = |cover: &Cover| cover.with_cubes(cover.iter().chain(free.iter()));
-        let (point, wanted) = match (uncovered(&self.on, with_free(cover), budget)?, &self.rest) {
+        let (point, wanted) = match (uncovered(&self.on, with_free(cover), budget)?, &self.off_or_free) {
             (Some(missed), _) => (Some(missed), true),
             (None, OffOrDontCare::Free(_)) => (uncovered(cover, with_free(&self.on), budget)?, false),
             (None, OffOrDontCare::Off(off)) => (overlap(cover, off).map(|(_, _, common)| common), false),
@@ -141,7 +142,7 @@ impl Function {
 
 /// The positions of a cube in each cover that intersect, and their intersection.
 pub fn overlap(cover: &Cover, other: &Cover) -> Option<(usize, usize, CubeBuf)> {
-    let (index, mut found) = (Index::new(other.clone()), Vec::new());
+    let (index, mut found) = (CubeIndex::new(other.clone()), Vec::new());
     let position = cover.iter().position(|cube| index.meets(cube))?;
     index.meeting(cover.cube(position), &mut found);
     let (mut common, theirs) = (cover.cube(position).to_buf(), other.cube(found[0] as usize));
@@ -152,7 +153,7 @@ pub fn overlap(cover: &Cover, other: &Cover) -> Option<(usize, usize, CubeBuf)> 
 
 /// A cube of `cover` that lies wholly outside `by`.
 fn uncovered(cover: &Cover, by: Cover, budget: &mut Budget) -> Result<Option<CubeBuf>, OutOfBudget> {
-    let (by, mut sweep, mut found, mut outside) = (Index::new(by), Sweep::new(cover), Vec::new(), cover.blank());
+    let (by, mut sweep, mut found, mut outside) = (CubeIndex::new(by), Sweep::new(cover), Vec::new(), cover.blank());
     for (cube, output) in cover.iter().flat_map(|cube| cube.outputs().map(move |output| (cube, output))) {
         by.meeting_at(cube.product, output, &mut found);
         sweep.start(cube.product);
@@ -182,7 +183,7 @@ pub fn complement(cover: &Cover, budget: &mut Budget) -> Result<Cover, OutOfBudg
 
 /// A cover of the points of `cover` that are not in `removed`. Each gap grows into a prime of its cube's remainder.
 pub fn difference(cover: &Cover, removed: &Cover, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
-    let avoided = Index::new(removed.clone());
+    let avoided = CubeIndex::new(removed.clone());
     let mut known = avoided.clone();
     let (mut sweep, mut found, mut cube) = (Sweep::new(cover), Vec::new(), cover.blank());
     for (region, output) in cover.iter().flat_map(|cube| cube.outputs().map(move |output| (cube, output))) {

@@ -8,8 +8,8 @@
 use super::Minimized;
 use super::cube::CubeBuf;
 use super::expand::Expander;
-use super::function::Function;
-use super::index::Index;
+use super::function::TwoLevelFunction;
+use super::index::CubeIndex;
 use super::table::table;
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::base::random::Random;
@@ -19,11 +19,11 @@ const NEW_FOR_EACH: usize = 8;
 const MAX_POOL_SIZE: usize = 300_000;
 
 /// Improves the cover and raises its lower bound, until they meet or the budget ends.
-pub fn tighten(function: &Function, best: &mut Minimized, budget: &mut Budget) {
+pub fn tighten(function: &TwoLevelFunction, best: &mut Minimized, budget: &mut Budget) {
     let mut generator = Generator {
         expander: Expander::new(function),
-        pool: Index::new(best.cover.clone()),
-        points: Index::new(best.cover.empty()),
+        pool: CubeIndex::new(best.cover.clone()),
+        points: CubeIndex::new(best.cover.empty()),
         random: Random::new(1),
         found: Vec::new(),
         wanted: 0,
@@ -37,8 +37,8 @@ pub fn tighten(function: &Function, best: &mut Minimized, budget: &mut Budget) {
 
 struct Generator<'a> {
     expander: Expander,
-    pool: Index,
-    points: Index,
+    pool: CubeIndex,
+    points: CubeIndex,
     random: Random,
     found: Vec<u32>,
     /// How many more primes the present witness may add.
@@ -48,7 +48,7 @@ struct Generator<'a> {
 
 impl Generator<'_> {
     /// Whether the pool has grown.
-    fn round(&mut self, function: &Function, best: &mut Minimized) -> Result<bool, OutOfBudget> {
+    fn round(&mut self, function: &TwoLevelFunction, best: &mut Minimized) -> Result<bool, OutOfBudget> {
         let pool = self.pool.cover().clone();
         let table = table(&pool, &function.on, function.listed_free(), self.budget)?;
         self.budget.spend(100 * table.matrix.entries() as u64)?;
@@ -57,7 +57,7 @@ impl Generator<'_> {
             let point = self.some_point(table.witnesses.cube(row as usize).to_buf())?;
             points.push(point.view());
         }
-        self.points = Index::new(points);
+        self.points = CubeIndex::new(points);
         best.lower_bound = best.lower_bound.max(self.independent_points()?);
         if best.has_fewest_cubes() {
             return Ok(false);
@@ -93,8 +93,8 @@ impl Generator<'_> {
 
     /// The other points that one implicant can hold together with `cube`.
     fn companions(&mut self, cube: &mut CubeBuf) -> Result<Vec<u32>, OutOfBudget> {
-        let room = self.expander.room(cube, self.budget)?;
-        let near = Expander::within_reach(cube.view(), &room, &self.points);
+        let expansions = self.expander.expansions(cube, self.budget)?;
+        let near = Expander::feasibly_covered(cube.view(), &expansions, &self.points);
         self.joinable(cube, &near)
     }
 

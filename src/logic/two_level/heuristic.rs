@@ -6,11 +6,11 @@
 use super::cube::Cover;
 use super::exact::LISTING;
 use super::expand::Expander;
-use super::function::Function;
+use super::function::TwoLevelFunction;
 use super::halves::{LONG_COVER, in_halves};
 use super::primes::all_primes;
 use super::reduce::Reducer;
-use super::rounds::{self, Persistence};
+use super::rounds::{self, RoundLimits};
 use super::table::prime_table;
 use super::{Minimized, sparse};
 use crate::base::bit_slice;
@@ -18,7 +18,7 @@ use crate::base::budget::{Budget, OutOfBudget};
 use crate::base::effort::Effort;
 use crate::base::random::Random;
 
-/// Some seconds. Only functions with very hard tautologies or some 100,000 cubes come near it.
+/// The budget, which is some seconds. Only functions with very hard tautologies or some 100,000 cubes come near it.
 const WORK: u64 = 1 << 33;
 /// Tables of up to so many entries are solved exactly, and so is one output of so many inputs.
 const SMALL_TABLE: usize = 400;
@@ -26,39 +26,39 @@ const FEW_INPUTS: usize = 6;
 
 /// An irredundant cover, in which no cube can lose a literal or an output. If the function is so hard that the
 /// budget runs out, it is the best cover reached until then.
-pub fn minimize(function: &Function, effort: Effort) -> Minimized {
-    let function = &Function { on: function.on.merged(), rest: function.rest.clone() };
+pub fn minimize(function: &TwoLevelFunction, effort: Effort) -> Minimized {
+    let function = &TwoLevelFunction { on: function.on.merged(), off_or_free: function.off_or_free.clone() };
     let mut best = Minimized { cover: function.on.clone(), lower_bound: 0, fewest_literals: function.on.is_empty() };
     if function.on.is_empty() {
         return best;
     }
-    let (persistence, mut budget) = (persistence(effort), Budget::new(WORK));
+    let (limits, mut budget) = (limits(effort), Budget::new(WORK));
     if let Some(cover) = sparse::minimize(function, effort) {
         best.cover = cover;
-    } else if let Ok(found) = over_all_primes(function, listing_allowance(&function.on, effort), persistence) {
+    } else if let Ok(found) = over_all_primes(function, listing_allowance(&function.on, effort), limits) {
         best = found;
     } else {
         // Whenever the budget ends, the cover is right.
-        let _ = rounds::improve(function, &mut best.cover, persistence, &mut budget, &mut |_, _| {});
+        let _ = rounds::improve(function, &mut best.cover, limits, &mut budget, &mut |_, _| {});
     }
     best.cover = trimmed(function, &best.cover, &mut budget).unwrap_or(best.cover);
     best
 }
 
 /// What each pass of the rounds makes of a function, whether or not [`minimize`] would take that way.
-pub fn passes(function: &Function) -> Vec<(&'static str, Cover)> {
+pub fn passes(function: &TwoLevelFunction) -> Vec<(&'static str, Cover)> {
     let (mut passes, mut cover) = (Vec::new(), function.on.clone());
     let mut note = |pass, cover: &Cover| passes.push((pass, cover.clone()));
     // Where the budget ends, so do the passes.
-    let _ = rounds::improve(function, &mut cover, persistence(Effort::Normal), &mut Budget::new(WORK), &mut note);
+    let _ = rounds::improve(function, &mut cover, limits(Effort::Normal), &mut Budget::new(WORK), &mut note);
     passes
 }
 
-fn persistence(effort: Effort) -> Persistence {
+fn limits(effort: Effort) -> RoundLimits {
     match effort {
-        Effort::None | Effort::Quick => Persistence { first_rounds: 0, idle_rounds: 0, patience: 0, search: 0 },
-        Effort::Normal => Persistence { first_rounds: 1, idle_rounds: 1, patience: 2, search: 6 << 20 },
-        Effort::Hard => Persistence { first_rounds: 20, idle_rounds: 20, patience: 200, search: 1 << 30 },
+        Effort::None | Effort::Quick => RoundLimits { first_rounds: 0, idle_rounds: 0, patience: 0, search: 0 },
+        Effort::Normal => RoundLimits { first_rounds: 1, idle_rounds: 1, patience: 2, search: 6 << 20 },
+        Effort::Hard => RoundLimits { first_rounds: 20, idle_rounds: 20, patience: 200, search: 1 << 30 },
     }
 }
 
@@ -76,23 +76,23 @@ fn listing_allowance(on: &Cover, effort: Effort) -> u64 {
     }
 }
 
-fn over_all_primes(function: &Function, allowance: u64, persistence: Persistence) -> Result<Minimized, OutOfBudget> {
+fn over_all_primes(function: &TwoLevelFunction, allowance: u64, limits: RoundLimits) -> Result<Minimized, OutOfBudget> {
     let mut listing = Budget::new(allowance);
     listing.spend(1)?;
     let primes = all_primes(function, &mut listing)?;
     let matrix = prime_table(&primes, function, &mut Budget::new(4 * allowance.max(4 << 20)))?;
-    let mut search = Budget::new(persistence.search);
+    let mut search = Budget::new(limits.search);
     let solution =
         if matrix.entries() <= SMALL_TABLE || function.on.inputs() <= FEW_INPUTS && function.on.outputs() == 1 {
             matrix.solve(&mut search.clone(), &mut search)
         } else {
-            matrix.solve_quickly(persistence.patience, &mut Random::new(1), &mut search)
+            matrix.solve_quickly(limits.patience, &mut Random::new(1), &mut search)
         };
     Ok(Minimized::of(&primes, &solution))
 }
 
 /// Cuts each cube off from the outputs that do not need it, which may free it of literals too.
-pub fn trimmed(function: &Function, cover: &Cover, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
+pub fn trimmed(function: &TwoLevelFunction, cover: &Cover, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
     let (mut reducer, mut expander) = (Reducer::new(function, cover), None);
     // In an irredundant cover a cube needs its only output, until another cube grows.
     let mut suspects = Vec::from_iter((0..cover.len()).filter(|&at| bit_slice::count(cover.cube(at).outputs) > 1));
@@ -107,7 +107,9 @@ pub fn trimmed(function: &Function, cover: &Cover, budget: &mut Budget) -> Resul
                 let (expander, before) =
                     (expander.get_or_insert_with(|| Expander::new(function)), cube.product.clone());
                 expander.lose_each(&mut cube, bit_slice::members(&before), budget)?;
-                grown.extend((cube.product != before).then(|| cube.clone()));
+                if cube.product != before {
+                    grown.push(cube.clone());
+                }
             }
             reducer.replace(at, cube.view());
         }
@@ -122,7 +124,9 @@ fn with_spare_outputs(reducer: &Reducer, suspects: &[usize], budget: &mut Budget
     let sift = |suspects: &[usize], budget: &mut Budget| {
         let (mut reducer, mut spare) = (reducer.clone(), Vec::new());
         for &at in suspects {
-            spare.extend((reducer.fewest_outputs(at, budget)?.view() != reducer.cube(at)).then_some(at));
+            if reducer.fewest_outputs(at, budget)?.view() != reducer.cube(at) {
+                spare.push(at);
+            }
         }
         Ok(spare)
     };

@@ -18,8 +18,9 @@ fn any(lanes: Lanes) -> bool {
     lanes.iter().fold(0, |union, lane| union | lane) != 0
 }
 
+/// A cover that is indexed to find quickly the cubes that meet, contain or lie in a given one.
 #[derive(Clone)]
-pub struct Index {
+pub struct CubeIndex {
     cover: Cover,
     count: usize,
     /// For each block of cubes: those that have each literal, then those that feed each output.
@@ -30,20 +31,20 @@ pub struct Index {
     stride: usize,
 }
 
-impl Index {
-    pub fn new(cover: Cover) -> Index {
+impl CubeIndex {
+    pub fn new(cover: Cover) -> CubeIndex {
         let (count, first_output) = (cover.len(), 2 * cover.inputs());
         let stride = (first_output + cover.outputs()).max(1);
         let columns = vec![[0; LANES]; count.div_ceil(BLOCK) * stride];
         let shared = (0..count).step_by(BLOCK).map(|first| cover.cube(first).product.to_vec()).collect();
-        let mut index = Index { cover, count, columns, shared, first_output, stride };
+        let mut index = CubeIndex { cover, count, columns, shared, first_output, stride };
         for position in 0..count {
             index.toggle(position);
         }
         index
     }
 
-    /// A cube that was emptied by [`Index::replace`] is still there, and feeds nothing.
+    /// A cube that was emptied by [`CubeIndex::replace`] is still there, and feeds nothing.
     pub fn cover(&self) -> &Cover {
         &self.cover
     }
@@ -107,13 +108,13 @@ impl Index {
 
     /// Lists the cubes that feed `output` at some point of `product`.
     pub fn meeting_at(&self, product: &[u64], output: usize, found: &mut Vec<u32>) {
-        self.list(product, found, |block| Index::meeting_among(block, block[self.first_output + output], product));
+        self.list(product, found, |block| CubeIndex::meeting_among(block, block[self.first_output + output], product));
     }
 
     /// Lists the cubes that intersect `cube`.
     pub fn meeting(&self, cube: Cube, found: &mut Vec<u32>) {
         self.list(cube.product, found, |block| {
-            Index::meeting_among(block, self.feeding(block, cube.outputs), cube.product)
+            CubeIndex::meeting_among(block, self.feeding(block, cube.outputs), cube.product)
         });
     }
 
@@ -156,7 +157,7 @@ impl Index {
     pub fn maximal(cover: &Cover) -> Cover {
         let mut largest_first: Vec<Cube> = cover.iter().collect();
         largest_first.sort_by_cached_key(|cube| (cube.literal_count(), !bit_slice::count(cube.outputs)));
-        let (mut kept, mut found) = (Index::new(cover.empty()), Vec::new());
+        let (mut kept, mut found) = (CubeIndex::new(cover.empty()), Vec::new());
         for cube in largest_first {
             if !kept.holds(cube, &mut found) {
                 kept.push(cube);
@@ -166,7 +167,7 @@ impl Index {
     }
 
     pub fn meets(&self, cube: Cube) -> bool {
-        self.blocks().any(|block| any(Index::meeting_among(block, self.feeding(block, cube.outputs), cube.product)))
+        self.blocks().any(|block| any(CubeIndex::meeting_among(block, self.feeding(block, cube.outputs), cube.product)))
     }
 
     /// Takes from `literals` each that alone keeps `cube` apart from some cube of the index.
@@ -187,7 +188,7 @@ impl Index {
     /// Takes from `outputs` those that are fed at some point of `product`.
     pub fn drop_outputs_met(&self, product: &[u64], outputs: &mut [u64]) {
         for block in self.blocks() {
-            let meeting = Index::meeting_among(block, [!0; LANES], product);
+            let meeting = CubeIndex::meeting_among(block, [!0; LANES], product);
             for (word, columns) in outputs.iter_mut().zip(block[self.first_output..].chunks(64)) {
                 for output in bit_slice::members(&[*word]) {
                     *word ^= u64::from(any(combine(meeting, &columns[output], |a, b| a & b))) << output;
@@ -196,7 +197,7 @@ impl Index {
         }
     }
 
-    /// Keeps only those.
+    /// Keeps in `outputs` only those that are fed at some point of `product`.
     pub fn keep_outputs_met(&self, product: &[u64], outputs: &mut [u64]) {
         let mut unmet = outputs.to_vec();
         self.drop_outputs_met(product, &mut unmet);

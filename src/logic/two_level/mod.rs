@@ -28,7 +28,7 @@ mod uncovered;
 pub use covering::{Lists, Matrix};
 pub use cube::{Cover, Cube, CubeBuf};
 pub use exact::minimize_exactly;
-pub use function::{Function, Mismatch, OffOrDontCare, difference, overlap};
+pub use function::{Mismatch, OffOrDontCare, TwoLevelFunction, difference, overlap};
 pub use heuristic::{minimize, passes};
 pub use multivalued::Domain;
 pub use support::fewest_inputs;
@@ -44,7 +44,7 @@ pub struct Minimized {
 }
 
 impl Minimized {
-    /// The bounds hold only if the pool has all primes.
+    /// The cover that a solution picks from the pool. The bounds hold only if the pool has all primes.
     fn of(pool: &Cover, solution: &covering::Solution) -> Minimized {
         let cover = pool.with_cubes(solution.columns.iter().map(|&column| pool.cube(column as usize)));
         Minimized { cover, lower_bound: solution.lower_bound, fewest_literals: solution.is_cheapest }

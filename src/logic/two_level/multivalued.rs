@@ -6,7 +6,7 @@
 use super::cube::{Cover, Cube, CubeBuf};
 use crate::base::budget::{Budget, OutOfBudget};
 
-/// The binary inputs come first, then the values of each multi-valued input.
+/// The inputs of a multi-valued function. The binary inputs come first, then the values of each multi-valued input.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Domain {
     pub binary: usize,
@@ -88,6 +88,6 @@ impl Domain {
             }
             plain.push(rewritten.view());
         }
-        super::index::Index::maximal(&plain)
+        super::index::CubeIndex::maximal(&plain)
     }
 }

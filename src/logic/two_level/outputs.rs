@@ -1,16 +1,19 @@
 //! Choices that concern the outputs: minimising each alone, and which to complement.
 
-use super::function::Function;
+use super::function::TwoLevelFunction;
 use super::heuristic::minimize;
 use super::{Cover, Minimized};
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::base::effort::Effort;
+use crate::base::work::{MICROSECOND, Work};
 
 /// Up to so many outputs, every choice of phases is tried.
 const EXHAUSTIVE: usize = 6;
+/// What one minimisation is charged for each cube of the ON set.
+const WORK_PER_CUBE: Work = 10 * MICROSECOND;
 
 /// Minimises each output alone, so that no cube is shared. The bounds are for covers of that kind.
-pub fn separately(function: &Function, minimize: impl Fn(&Function) -> Minimized) -> Minimized {
+pub fn separately(function: &TwoLevelFunction, minimize: impl Fn(&TwoLevelFunction) -> Minimized) -> Minimized {
     let mut sum = Minimized { cover: function.on.empty(), lower_bound: 0, fewest_literals: true };
     for output in 0..function.on.outputs() {
         let own = minimize(&function.of_output(output));
@@ -24,7 +27,7 @@ pub fn separately(function: &Function, minimize: impl Fn(&Function) -> Minimized
 }
 
 /// For each output, whether its complement alone has the smaller cover.
-pub fn cheaper_complements(function: &Function) -> Vec<bool> {
+pub fn cheaper_complements(function: &TwoLevelFunction) -> Vec<bool> {
     let is_cheaper = |output| {
         let own = function.of_output(output);
         let flipped = own.with_phases(&[true], &mut Budget::new(1 << 26));
@@ -33,18 +36,18 @@ pub fn cheaper_complements(function: &Function) -> Vec<bool> {
     (0..function.on.outputs()).map(is_cheaper).collect()
 }
 
-fn quick(function: &Function) -> Cover {
+fn quick(function: &TwoLevelFunction) -> Cover {
     minimize(function, Effort::Quick).cover
 }
 
 /// The outputs to complement for a small shared cover: the best of all choices if they are few, else by descent from
 /// the better of no change and each output's own preference. Each choice tried costs one minimisation.
-pub fn best_phases(function: &Function, budget: &mut Budget) -> Result<Vec<bool>, OutOfBudget> {
+pub fn best_phases(function: &TwoLevelFunction, budget: &mut Budget) -> Result<Vec<bool>, OutOfBudget> {
     let (outputs, listed) = (function.on.outputs(), function.with_off_set(budget)?);
     let effort = if outputs <= EXHAUSTIVE { Effort::Normal } else { Effort::Quick };
     let mut priced = |flipped: Vec<bool>| {
         let phased = listed.with_phases(&flipped, budget)?;
-        budget.spend(10_000 * phased.on.len() as u64)?;
+        budget.spend(WORK_PER_CUBE * phased.on.len() as u64)?;
         Ok((minimize(&phased, effort).cover.cost(), flipped))
     };
     let mut best = priced(vec![false; outputs])?;

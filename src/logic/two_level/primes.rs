@@ -9,14 +9,14 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::cube::{Cover, Cube};
-use super::function::{Function, OffOrDontCare};
+use super::function::{OffOrDontCare, TwoLevelFunction};
 use crate::base::bit_slice;
 use crate::base::budget::{Budget, OutOfBudget};
 
 /// Every prime, also those that hold only don't-cares. Functions of more than 512 inputs are out of any budget.
-pub fn all_primes(function: &Function, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
+pub fn all_primes(function: &TwoLevelFunction, budget: &mut Budget) -> Result<Cover, OutOfBudget> {
     let on = &function.on;
-    let (cubes, operation): (Vec<Cube>, _) = match &function.rest {
+    let (cubes, operation): (Vec<Cube>, _) = match &function.off_or_free {
         OffOrDontCare::Free(free) => (on.iter().chain(free.iter()).collect(), Operation::Union),
         OffOrDontCare::Off(off) => (off.iter().collect(), Operation::Meet),
     };
@@ -56,7 +56,7 @@ const NONE: Id = 0;
 const ALL: Id = 1;
 const LEAF: u32 = u32::MAX;
 /// The work of a look-up in a hash table, against 4 for a step along a list.
-const LOOK_UP: u64 = 60;
+const LOOK_UP_WORK: u64 = 60;
 
 /// A leaf keeps the position of its set of outputs in `low`.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -165,7 +165,7 @@ impl<'a> Diagram<'a> {
         if (first, second) == (f, g) {
             return Ok(result);
         }
-        self.budget.spend(LOOK_UP)?;
+        self.budget.spend(LOOK_UP_WORK)?;
         let (a, b) = (self.nodes[f as usize], self.nodes[g as usize]);
         let level = a.level.min(b.level);
         let result = if level == LEAF {
@@ -234,7 +234,7 @@ impl<'a> Diagram<'a> {
         } else {
             let both = self.apply(Operation::Meet, low, high)?;
             let (shared, low, high) = (self.list(both, lists)?, self.list(low, lists)?, self.list(high, lists)?);
-            self.budget.spend(LOOK_UP + (2 + 2 * W as u64) * (shared.len() + low.len() + high.len()) as u64)?;
+            self.budget.spend(LOOK_UP_WORK + (2 + 2 * W as u64) * (shared.len() + low.len() + high.len()) as u64)?;
             let start = lists.primes.len();
             lists.primes.extend_from_within(shared.clone());
             for (list, value) in [(low, false), (high, true)].into_iter().filter(|(list, _)| *list != shared) {

@@ -1,8 +1,8 @@
 //! Shrinks each cube of a cover to what no other cube does (Espresso's REDUCE).
 
 use super::cube::{Cover, Cube, CubeBuf, disjoint};
-use super::function::{Function, OffOrDontCare};
-use super::index::Index;
+use super::function::{OffOrDontCare, TwoLevelFunction};
+use super::index::CubeIndex;
 use super::uncovered::Sweep;
 use crate::base::bit_slice;
 use crate::base::budget::{Budget, OutOfBudget};
@@ -11,20 +11,20 @@ use crate::base::budget::{Budget, OutOfBudget};
 #[derive(Clone)]
 pub struct Reducer {
     /// The cover, then the listed don't-cares.
-    cubes: Index,
+    cubes: CubeIndex,
     count: usize,
     /// The ON set, where the don't-cares are not listed.
-    on: Option<Index>,
+    on: Option<CubeIndex>,
     sweep: Sweep,
     others: Vec<u32>,
 }
 
 impl Reducer {
-    pub fn new(function: &Function, cover: &Cover) -> Reducer {
+    pub fn new(function: &TwoLevelFunction, cover: &Cover) -> Reducer {
         let mut cubes = cover.clone();
         cubes.extend(function.listed_free().iter());
-        let on = matches!(function.rest, OffOrDontCare::Off(_)).then(|| Index::new(function.on.clone()));
-        Reducer { cubes: Index::new(cubes), count: cover.len(), on, sweep: Sweep::new(cover), others: Vec::new() }
+        let on = matches!(function.off_or_free, OffOrDontCare::Off(_)).then(|| CubeIndex::new(function.on.clone()));
+        Reducer { cubes: CubeIndex::new(cubes), count: cover.len(), on, sweep: Sweep::new(cover), others: Vec::new() }
     }
 
     pub fn cube(&self, position: usize) -> Cube<'_> {

@@ -8,18 +8,18 @@ use rustc_hash::FxHashSet;
 use super::Minimized;
 use super::cube::{Cover, Cube, CubeBuf};
 use super::expand::Expander;
-use super::function::{Function, OffOrDontCare};
+use super::function::{OffOrDontCare, TwoLevelFunction};
 use super::halves::{LONG_COVER, in_halves};
-use super::index::Index;
+use super::index::CubeIndex;
 use super::reduce::Reducer;
 use super::table::table;
 use crate::base::bit_slice;
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::base::random::Random;
 
-/// When to stop.
+/// How long the rounds go on without a gain.
 #[derive(Clone, Copy)]
-pub struct Persistence {
+pub struct RoundLimits {
     /// Rounds before the first gain. A cover that the first cannot improve is mostly the best.
     pub first_rounds: usize,
     /// Rounds in a row without a gain, after one.
@@ -33,8 +33,8 @@ pub struct Persistence {
 const SMALL_COVER: usize = 100;
 
 struct Rounds<'a> {
-    function: &'a Function,
-    persistence: Persistence,
+    function: &'a TwoLevelFunction,
+    limits: RoundLimits,
     expander: Expander,
     random: Random,
     budget: &'a mut Budget,
@@ -42,20 +42,19 @@ struct Rounds<'a> {
 
 /// `best` must cover the function, and does so at every moment. `observe` sees the result of each pass.
 pub fn improve(
-    function: &Function,
+    function: &TwoLevelFunction,
     best: &mut Cover,
-    persistence: Persistence,
+    limits: RoundLimits,
     budget: &mut Budget,
     observe: &mut dyn FnMut(&'static str, &Cover),
 ) -> Result<(), OutOfBudget> {
-    let mut rounds =
-        Rounds { function, persistence, expander: expander(function, persistence), random: Random::new(1), budget };
+    let mut rounds = Rounds { function, limits, expander: expander(function, limits), random: Random::new(1), budget };
     *best = rounds.expanded(best)?;
     observe("expand", best);
     *best = rounds.chosen(best, &rounds.restated(best))?;
     observe("irredundant", best);
-    let extra = (SMALL_COVER / best.len().max(1)).min(3) * persistence.first_rounds.min(1);
-    let (mut cover, mut credit, mut in_turn) = (best.clone(), persistence.first_rounds + extra, false);
+    let extra = (SMALL_COVER / best.len().max(1)).min(3) * limits.first_rounds.min(1);
+    let (mut cover, mut credit, mut in_turn) = (best.clone(), limits.first_rounds + extra, false);
     while credit > 0 {
         let function = rounds.restated(&cover);
         let pool = rounds.renewed(&cover, in_turn, &function)?;
@@ -66,7 +65,7 @@ pub fn improve(
         } else if in_turn {
             break;
         }
-        credit = if cover.len() < best.len() { persistence.idle_rounds + extra } else { credit - 1 };
+        credit = if cover.len() < best.len() { limits.idle_rounds + extra } else { credit - 1 };
         in_turn ^= true;
         if cover.cost() < best.cost() {
             best.clone_from(&cover);
@@ -76,27 +75,27 @@ pub fn improve(
 }
 
 /// Expansion is several times faster against an OFF set, so that is worked out if it costs less than it saves.
-fn expander(function: &Function, persistence: Persistence) -> Expander {
+fn expander(function: &TwoLevelFunction, limits: RoundLimits) -> Expander {
     let on = &function.on;
-    let saved = on.literal_count() * (500 + 2000 * persistence.idle_rounds + on.len() / 2);
+    let saved = on.literal_count() * (500 + 2000 * limits.idle_rounds + on.len() / 2);
     match function.off_set(&mut Budget::new((saved as u64).min(1 << 30))) {
-        Ok(off) => Expander::new(&Function { on: on.empty(), rest: OffOrDontCare::Off(off) }),
+        Ok(off) => Expander::new(&TwoLevelFunction { on: on.empty(), off_or_free: OffOrDontCare::Off(off) }),
         Err(OutOfBudget) => Expander::new(function),
     }
 }
 
 impl Rounds<'_> {
     /// The function with `cover` as its ON set, where that means the same. Few large cubes make every sweep short.
-    fn restated(&self, cover: &Cover) -> Function {
-        let on = if matches!(self.function.rest, OffOrDontCare::Free(_)) { cover } else { &self.function.on };
-        Function { on: on.clone(), rest: self.function.rest.clone() }
+    fn restated(&self, cover: &Cover) -> TwoLevelFunction {
+        let on = if matches!(self.function.off_or_free, OffOrDontCare::Free(_)) { cover } else { &self.function.on };
+        TwoLevelFunction { on: on.clone(), off_or_free: self.function.off_or_free.clone() }
     }
 
     /// Primes that contain all of `cubes`. The largest grow first, and those that they swallow are skipped.
     fn expanded(&mut self, cubes: &Cover) -> Result<Cover, OutOfBudget> {
         let mut order: Vec<usize> = (0..cubes.len()).collect();
         order.sort_by_cached_key(|&at| cubes.cube(at).literal_count());
-        let (mut waiting, mut primes) = (Index::new(cubes.clone()), cubes.empty());
+        let (mut waiting, mut primes) = (CubeIndex::new(cubes.clone()), cubes.empty());
         let (nothing, mut cube, mut found) = (cubes.blank(), cubes.blank(), Vec::new());
         for at in order {
             cube.assign(waiting.cover().cube(at));
@@ -115,7 +114,12 @@ impl Rounds<'_> {
 
     /// The cubes that shrink, each on its own or `in_turn`, after those before it in its half. Then two pieces of each cube that
     /// several outputs need: what one of them needs of it.
-    fn reduced(&mut self, cover: &Cover, in_turn: bool, function: &Function) -> Result<(Cover, Cover), OutOfBudget> {
+    fn reduced(
+        &mut self,
+        cover: &Cover,
+        in_turn: bool,
+        function: &TwoLevelFunction,
+    ) -> Result<(Cover, Cover), OutOfBudget> {
         let mut order: Vec<usize> = (0..cover.len()).collect();
         self.random.shuffle(&mut order);
         let reduce = |order: &[usize], budget: &mut Budget| {
@@ -147,9 +151,9 @@ impl Rounds<'_> {
 
     /// The cover, followed by new primes. Every other piece first sheds literals, and so becomes a wide cube of few
     /// outputs, which growing a whole cube can never give.
-    fn renewed(&mut self, cover: &Cover, in_turn: bool, function: &Function) -> Result<Cover, OutOfBudget> {
+    fn renewed(&mut self, cover: &Cover, in_turn: bool, function: &TwoLevelFunction) -> Result<Cover, OutOfBudget> {
         let (shrunk, pieces) = self.reduced(cover, in_turn, function)?;
-        let targets = Index::new(shrunk);
+        let targets = CubeIndex::new(shrunk);
         let wholes = targets.cover().iter().flat_map(|seed| [(seed, false); 2]);
         let mut seeds: Vec<_> = wholes.chain(pieces.iter().zip([true, false].into_iter().cycle())).collect();
         self.random.shuffle(&mut seeds);
@@ -175,8 +179,8 @@ impl Rounds<'_> {
         Ok(pool)
     }
 
-    fn chosen(&mut self, pool: &Cover, function: &Function) -> Result<Cover, OutOfBudget> {
-        let Persistence { patience, search, .. } = self.persistence;
+    fn chosen(&mut self, pool: &Cover, function: &TwoLevelFunction) -> Result<Cover, OutOfBudget> {
+        let RoundLimits { patience, search, .. } = self.limits;
         let matrix = table(pool, &function.on, function.listed_free(), self.budget)?.matrix;
         Ok(Minimized::of(pool, &matrix.solve_quickly(patience, &mut self.random, &mut Budget::new(search))).cover)
     }

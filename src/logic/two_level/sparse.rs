@@ -7,8 +7,8 @@
 use super::Minimized;
 use super::cube::{Cover, CubeBuf};
 use super::expand::Expander;
-use super::function::{Function, OffOrDontCare};
-use super::index::Index;
+use super::function::{OffOrDontCare, TwoLevelFunction};
+use super::index::CubeIndex;
 use super::table::table;
 use crate::base::bit_slice;
 use crate::base::budget::Budget;
@@ -65,8 +65,8 @@ fn is_sparse(on: &Cover, off: &Cover) -> bool {
 }
 
 /// A cover, if the function is of this kind.
-pub fn minimize(function: &Function, effort: Effort) -> Option<Cover> {
-    let (on, OffOrDontCare::Off(off)) = (&function.on, &function.rest) else { return None };
+pub fn minimize(function: &TwoLevelFunction, effort: Effort) -> Option<Cover> {
+    let (on, OffOrDontCare::Off(off)) = (&function.on, &function.off_or_free) else { return None };
     let (max_passes, work): (usize, usize) = match effort {
         _ if !is_sparse(on, off) => return None,
         Effort::None | Effort::Quick => (1, 0),
@@ -74,7 +74,7 @@ pub fn minimize(function: &Function, effort: Effort) -> Option<Cover> {
         Effort::Hard => (1000, 1 << 33),
     };
     let (ones, zeros) = (Points::new(on), Points::new(off));
-    let mut builder = Builder { on, ones, zeros, off: Index::new(off.clone()), random: Random::new(1) };
+    let mut builder = Builder { on, ones, zeros, off: CubeIndex::new(off.clone()), random: Random::new(1) };
     let mut pool = builder.cover(0.0)?;
     let pass = 4 * pool.literal_count() * on.inputs() * (4 + builder.ones.width + builder.zeros.width);
     let passes = (work / pass.max(1)).clamp(1, max_passes);
@@ -90,12 +90,12 @@ struct Builder<'a> {
     on: &'a Cover,
     ones: Points,
     zeros: Points,
-    off: Index,
+    off: CubeIndex,
     random: Random,
 }
 
 impl Builder<'_> {
-    /// Nothing if some literal that is needed keeps no ON cube whole, which cannot happen to points.
+    /// `None` if some literal that is needed keeps no ON cube whole, which cannot happen to points.
     fn cover(&mut self, noise: f32) -> Option<Cover> {
         let (mut open, width) = (self.ones.with_output.clone(), self.ones.width);
         let mut primes = self.on.empty();

@@ -7,21 +7,22 @@ use rustc_hash::FxHashSet;
 
 use super::covering::{Lists, Matrix};
 use super::cube::{Cover, opposite};
-use super::function::{Function, OffOrDontCare};
+use super::function::{OffOrDontCare, TwoLevelFunction};
 use crate::base::bit_slice;
 use crate::base::budget::{Budget, OutOfBudget};
 
 /// Larger tables are only searched locally.
 const MAX_ROWS_PROVED: usize = 3000;
 
+/// A small set of inputs that suffices for a function.
 pub struct Support {
     pub inputs: Vec<usize>,
     pub is_minimum: bool,
     /// The function as far as it can be met with those inputs alone. It keeps the others, unused.
-    pub function: Function,
+    pub function: TwoLevelFunction,
 }
 
-pub fn fewest_inputs(function: &Function, budget: &mut Budget) -> Result<Support, OutOfBudget> {
+pub fn fewest_inputs(function: &TwoLevelFunction, budget: &mut Budget) -> Result<Support, OutOfBudget> {
     let (on, off) = (function.ones(budget)?, function.off_set(budget)?);
     let matrix = Matrix::new(separators(&on, &off, budget)?, vec![1; on.inputs()]);
     let (columns, bound) = match matrix.rows().len() {
@@ -37,7 +38,7 @@ pub fn fewest_inputs(function: &Function, budget: &mut Budget) -> Result<Support
         }
         projected.merged()
     };
-    let function = Function { on: project(&on), rest: OffOrDontCare::Off(project(&off)) };
+    let function = TwoLevelFunction { on: project(&on), off_or_free: OffOrDontCare::Off(project(&off)) };
     Ok(Support { is_minimum: inputs.len() == bound, inputs, function })
 }
 

@@ -6,9 +6,9 @@
 
 use super::covering::{Lists, Matrix};
 use super::cube::{Cover, Cube, CubeBuf};
-use super::function::Function;
+use super::function::TwoLevelFunction;
 use super::halves::in_halves;
-use super::index::Index;
+use super::index::CubeIndex;
 use super::uncovered::Sweep;
 use crate::base::bit_slice;
 use crate::base::budget::{Budget, OutOfBudget};
@@ -16,6 +16,7 @@ use crate::base::budget::{Budget, OutOfBudget};
 /// From so many cubes in the pool, a second thread pays.
 const LARGE_POOL: usize = 150;
 
+/// The covering problem of a pool of implicants, with a witness for each row.
 pub struct CoveringTable {
     /// Column `k` is cube `k` of the pool, and costs its literals.
     pub matrix: Matrix,
@@ -24,7 +25,7 @@ pub struct CoveringTable {
 }
 
 /// The table of a function over all its `primes`.
-pub fn prime_table(primes: &Cover, function: &Function, budget: &mut Budget) -> Result<Matrix, OutOfBudget> {
+pub fn prime_table(primes: &Cover, function: &TwoLevelFunction, budget: &mut Budget) -> Result<Matrix, OutOfBudget> {
     // Small cubes lie where few primes reach, and their rows settle much of the rest.
     let mut regions: Vec<_> = function.on.iter().collect();
     regions.sort_by_cached_key(|cube| !cube.literal_count());
@@ -33,7 +34,7 @@ pub fn prime_table(primes: &Cover, function: &Function, budget: &mut Budget) -> 
 
 /// The table for the points of `required` that are not in `free`. The pool must cover them.
 pub fn table(pool: &Cover, required: &Cover, free: Cover, budget: &mut Budget) -> Result<CoveringTable, OutOfBudget> {
-    let (index, free, regions) = (Index::new(pool.clone()), Index::new(free), Vec::from_iter(required.iter()));
+    let (index, free, regions) = (CubeIndex::new(pool.clone()), CubeIndex::new(free), Vec::from_iter(required.iter()));
     let sweep = |regions: &[Cube], budget: &mut Budget| rows_of(&index, regions, free.clone(), budget);
     let mut halves = in_halves(&regions, pool.len() >= LARGE_POOL, budget, sweep)?;
     let (mut rows, mut witnesses) = halves.remove(0);
@@ -49,9 +50,9 @@ pub fn table(pool: &Cover, required: &Cover, free: Cover, budget: &mut Budget) -
 
 /// The rows of the points in `regions` that are not yet settled, with their witnesses.
 fn rows_of(
-    index: &Index,
+    index: &CubeIndex,
     regions: &[Cube],
-    mut settled: Index,
+    mut settled: CubeIndex,
     budget: &mut Budget,
 ) -> Result<(Lists, Cover), OutOfBudget> {
     let pool = index.cover();

@@ -1,6 +1,6 @@
 //! Random small functions against brute force on their tables of values.
 
-use super::classic::{self, Method};
+use super::classic::{self, PrimeMethod};
 use super::*;
 use super::{generate, reed_muller};
 use crate::base::budget::Budget;
@@ -27,25 +27,27 @@ fn random_cover(like: &Cover, cubes: usize, open: usize, random: &mut Random) ->
 }
 
 /// Every other one lists its zeros instead of its don't-cares.
-fn random_function(inputs: usize, outputs: usize, random: &mut Random) -> Function {
+fn random_function(inputs: usize, outputs: usize, random: &mut Random) -> TwoLevelFunction {
     let (like, open) = (Cover::new(inputs, outputs), 2 + random.below(6));
     let on = random_cover(&like, random.below(inputs * inputs + 1), open, random);
-    let function =
-        Function { on, rest: OffOrDontCare::Free(random_cover(&like, random.below(inputs + 1), open, random)) };
+    let function = TwoLevelFunction {
+        on,
+        off_or_free: OffOrDontCare::Free(random_cover(&like, random.below(inputs + 1), open, random)),
+    };
     let listed = function.with_off_set(&mut plenty()).unwrap();
     assert!((0..outputs).all(|output| listed.values(output) == function.values(output)));
     if random.coin() { function } else { listed }
 }
 
 /// The points of all outputs that have a value, as the bits of a word.
-fn mask(function: &Function, value: bool) -> u64 {
+fn mask(function: &TwoLevelFunction, value: bool) -> u64 {
     let values = (0..function.on.outputs()).flat_map(|output| function.values(output));
     values.enumerate().map(|(at, found)| u64::from(found == Some(value)) << at).sum()
 }
 
-fn is_right(function: &Function, cover: &Cover) -> bool {
+fn is_right(function: &TwoLevelFunction, cover: &Cover) -> bool {
     (0..cover.outputs()).all(|output| {
-        let got = Function::complete(cover.clone()).values(output);
+        let got = TwoLevelFunction::complete(cover.clone()).values(output);
         function.values(output).iter().zip(got).all(|(&wanted, got)| wanted.is_none() || wanted == got)
     })
 }
@@ -57,9 +59,9 @@ fn sorted(cover: &Cover) -> Vec<Cube<'_>> {
 }
 
 /// By trying every cube. Each prime comes with its ON points.
-fn brute_primes(function: &Function) -> (Cover, Vec<u64>) {
+fn brute_primes(function: &TwoLevelFunction) -> (Cover, Vec<u64>) {
     let (on, mut implicants) = (&function.on, function.on.empty());
-    let points = |cube: Cube| mask(&Function::complete(on.with_cubes([cube])), true);
+    let points = |cube: Cube| mask(&TwoLevelFunction::complete(on.with_cubes([cube])), true);
     let (ones, zeros) = (mask(function, true), mask(function, false));
     for (digits, outputs) in
         (0..3_usize.pow(on.inputs() as u32)).flat_map(|d| (1..1 << on.outputs()).map(move |o| (d, o)))
@@ -98,7 +100,7 @@ fn primes_and_minimum_covers_are_those_of_brute_force() {
         let (inputs, outputs) = [(4, 1), (3, 3), (5, 1), (4, 2), (1, 1), (0, 2)][round % 6];
         let function = random_function(inputs, outputs, &mut random);
         let (primes, held) = brute_primes(&function);
-        for method in [Method::Diagram, Method::Tabular, Method::Consensus] {
+        for method in [PrimeMethod::Diagram, PrimeMethod::Tabular, PrimeMethod::Consensus] {
             assert_eq!(
                 sorted(&classic::primes(&function, method, &mut plenty()).unwrap()),
                 sorted(&primes),
@@ -150,7 +152,7 @@ fn heuristic_covers_are_right_and_waste_nothing() {
             let Mismatch { inputs, output, wanted } = function.mismatch(spoiled, &mut plenty()).unwrap().unwrap();
             let point = inputs.iter().fold(0, |point, &value| 2 * point + usize::from(value));
             assert_eq!(function.values(output)[point], Some(wanted));
-            assert_eq!(Function::complete(spoiled.clone()).values(output)[point], Some(!wanted));
+            assert_eq!(TwoLevelFunction::complete(spoiled.clone()).values(output)[point], Some(!wanted));
         }
     }
 }
@@ -159,7 +161,7 @@ fn heuristic_covers_are_right_and_waste_nothing() {
 fn wide_functions_of_few_inputs_minimise_like_narrow_ones() {
     let mut random = Random::new(4);
     for spread in [9, 20, 150] {
-        let narrow = Function::complete(random_cover(&Cover::new(6, 2), 20, 4, &mut random));
+        let narrow = TwoLevelFunction::complete(random_cover(&Cover::new(6, 2), 20, 4, &mut random));
         let mut wide = Cover::new(6 * spread, 100);
         for cube in narrow.on.iter() {
             wide.add(
@@ -167,7 +169,7 @@ fn wide_functions_of_few_inputs_minimise_like_narrow_ones() {
                 cube.outputs().map(|output| 90 * output),
             );
         }
-        let wide = Function::complete(wide);
+        let wide = TwoLevelFunction::complete(wide);
         assert_eq!(wide.mismatch(&minimize(&wide, Effort::Quick).cover, &mut plenty()), Ok(None));
         assert_eq!(
             minimize_exactly(&wide, Effort::Normal).cover.cost(),
@@ -184,7 +186,7 @@ fn a_rule_hidden_in_few_points_of_many_inputs_is_found() {
         sides[usize::from(x[3] && !x[77] || x[150] && x[199])].add(x.iter().copied().enumerate(), [0]);
     }
     let [off, on] = sides;
-    let function = Function { on, rest: OffOrDontCare::Off(off) };
+    let function = TwoLevelFunction { on, off_or_free: OffOrDontCare::Off(off) };
     let cover = minimize(&function, Effort::Normal).cover;
     assert_eq!((cover.cost(), function.mismatch(&cover, &mut plenty())), ((2, 4), Ok(None)));
 }
@@ -196,7 +198,7 @@ fn the_fewest_inputs_are_those_of_brute_force() {
         let like = Cover::new(7, 1);
         let on = random_cover(&like, 1 + random.below(8), 50, &mut random);
         let off = difference(&random_cover(&like, 1 + random.below(8), 50, &mut random), &on, &mut plenty()).unwrap();
-        let function = Function { on, rest: OffOrDontCare::Off(off) };
+        let function = TwoLevelFunction { on, off_or_free: OffOrDontCare::Off(off) };
         let points =
             |value| Vec::from_iter(function.values(0).iter().enumerate().filter(|x| *x.1 == Some(value)).map(|x| x.0));
         let (ones, zeros) = (points(true), points(false));

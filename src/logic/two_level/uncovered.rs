@@ -1,9 +1,9 @@
 //! Finds the points of a product that a list of products leaves uncovered.
 //!
 //! This is the unate recursive paradigm of Espresso (Brayton et al., 1984), with unit propagation and with learning:
-//! whoever is shown a gap answers with a product that covers some of it, and the sweep goes on until no gap is left.
-//! Tautology, reduction, complementation and covering tables all differ only in that answer. The worst case is
-//! exponential in the number of inputs, so the work is counted.
+//! the caller is shown each gap (an uncovered product) and answers with a product that covers some of it, and the sweep
+//! goes on until no gap is left. Tautology, reduction, complementation and covering tables all differ only in that
+//! answer. The worst case is exponential in the number of inputs, so the work is counted.
 
 use super::cube::{Cover, disjoint, opposite};
 use crate::base::bit_slice;
@@ -15,10 +15,11 @@ enum Stop {
     OutOfBudget,
 }
 
-/// Is shown a product that nothing covers. Either writes a product that meets it and returns true, or stops the sweep.
+/// A callback that is shown an uncovered product. It either writes a product that meets it and returns true, or stops
+/// the sweep.
 type OnGap<'a> = &'a mut dyn FnMut(&[u64], &mut [u64]) -> bool;
 
-/// Scratch space, worth keeping between sweeps.
+/// A search for the uncovered points of a region. It is scratch space that is worth keeping between searches.
 #[derive(Clone)]
 pub struct Sweep {
     width: usize,

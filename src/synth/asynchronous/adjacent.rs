@@ -40,7 +40,8 @@ impl Links {
         Codes { width, words: words.into_iter().flatten().collect() }
     }
 
-    /// Moves one row next to a row that it is linked with, or next to its own code. Who was there takes its place.
+    /// Moves one row next to a row that it is linked with, or next to its own code. A row that had the new code gets
+    /// the old one.
     pub fn mutated(&self, codes: &Codes, random: &mut Random) -> Codes {
         let (mut result, row) = (codes.clone(), random.below(self.0.len()));
         let near = self.0[row].get(random.below(self.0[row].len() + 2)).copied().unwrap_or(row);

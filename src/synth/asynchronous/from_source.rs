@@ -1,4 +1,4 @@
-//! The behaviour of an `async machine`, found by simulating it one cell of its flow table at a time.
+//! The flow table of an `async machine`, found by simulating it one cell at a time.
 
 use std::rc::Rc;
 
@@ -14,7 +14,7 @@ use crate::ir::word::{Module, Port, PortRole, Type};
 use crate::sim::{Simulator, SourceSimulator};
 
 /// `module` is flat, and its one register is its state. The budget counts evaluations of a node.
-pub fn behaviour_of(module: Module, budget: Budget) -> Result<FlowSpecification, Diagnostic> {
+pub fn specification_of(module: Module, budget: Budget) -> Result<FlowSpecification, Diagnostic> {
     let module = Rc::new(module);
     let unsupported = |what| Diagnostic::new(Code::Unsupported, module.span, format!("an `async machine` {what}"));
     let ([register], []) = (&module.registers[..], &module.instances[..]) else {

@@ -14,14 +14,16 @@ const MAX_COMPARED: usize = 3000;
 const EXACT_WORK: u64 = 2_000_000;
 const COVERING_WORK: u64 = 5_000_000;
 
-/// What a sum of products must do.
+/// The conditions on a hazard-free cover: its required cubes, its OFF set, and its privileged cubes with their start
+/// points.
 #[derive(Clone, Debug, Default)]
-pub struct Demands {
+pub struct Conditions {
     required: Vec<Cube>,
     off: Vec<Cube>,
     privileged: Vec<(Cube, Point)>,
 }
 
+/// A hazard-free sum of products.
 #[derive(Clone, Debug)]
 pub struct Sum {
     pub products: Vec<Cube>,
@@ -35,8 +37,8 @@ impl Sum {
     }
 }
 
-impl Demands {
-    /// The function keeps `before` until every variable has changed, and is then `after`.
+impl Conditions {
+    /// Adds a transition, on which the function keeps `before` until every variable has changed, and is then `after`.
     pub fn add(&mut self, (from, to): (Point, Point), before: bool, after: bool) {
         let (old, new) = if before { (&mut self.required, &mut self.off) } else { (&mut self.off, &mut self.required) };
         if before == after {
@@ -49,7 +51,8 @@ impl Demands {
         }
     }
 
-    /// `None` if no hazard-free sum exists. With more than one round, the exact method is tried first.
+    /// A small hazard-free cover, or `None` if there is none. With more than one round, the exact method is tried
+    /// first.
     pub fn minimize(mut self, rounds: usize, work: &mut u64) -> Option<Sum> {
         self.off = largest(std::mem::take(&mut self.off), work);
         self.privileged.sort_unstable();
@@ -86,8 +89,8 @@ impl Demands {
         Some(Sum { products, is_exact: has_all && solution.is_cheapest })
     }
 
-    /// The cubes that a product meets and must not.
-    fn offences(&self, product: Cube) -> impl Iterator<Item = Cube> + '_ {
+    /// The OFF cubes and the privileged cubes that a product intersects illegally.
+    fn illegal_intersections(&self, product: Cube) -> impl Iterator<Item = Cube> + '_ {
         let entered = self.privileged.iter().filter(move |&&(_, start)| !product.has(start)).map(|change| change.0);
         self.off.iter().copied().chain(entered).filter(move |&cube| product.meets(cube))
     }
@@ -96,7 +99,7 @@ impl Demands {
         (self.off.len() + self.privileged.len()) as u64
     }
 
-    /// The smallest legal product that contains a cube.
+    /// The smallest hazard-free implicant that contains a cube.
     fn legalized(&mut self, mut cube: Cube, work: &mut u64) -> Option<Cube> {
         loop {
             if let Some(at) = self.off.iter().position(|&off| cube.meets(off)) {
@@ -136,12 +139,13 @@ impl Demands {
         }
     }
 
-    /// Keeps few of a legal product's literals: each time the one that ends most offences.
+    /// Expands a hazard-free implicant to a prime, by keeping each time the literal that avoids most illegal
+    /// intersections.
     fn prime_around(&self, cube: Cube, work: &mut u64) -> Cube {
         let mut kept = Point::EMPTY;
         loop {
             let mut counts = [0u32; MAX_INPUTS + MAX_SIGNALS];
-            for offence in self.offences(cube.keeping(kept)) {
+            for offence in self.illegal_intersections(cube.keeping(kept)) {
                 for variable in cube.opposing(offence).members() {
                     counts[variable] += 1;
                 }
@@ -154,22 +158,24 @@ impl Demands {
         }
     }
 
-    /// Without the literals that it does not need.
+    /// The product without the literals that it does not need.
     fn loosened(&self, product: Cube) -> Cube {
         product.variables().members().fold(product, |product, variable| {
             let larger = product.keeping(product.variables().flipped(variable));
-            if self.offences(larger).next().is_none() { larger } else { product }
+            if self.illegal_intersections(larger).next().is_none() { larger } else { product }
         })
     }
 
-    /// Every prime that contains a required cube: the least sets of that cube's literals that end all offences.
+    /// Every prime that contains a required cube: the least sets of that cube's literals that avoid all illegal
+    /// intersections.
     fn all_primes(&self, pool: &mut Vec<Cube>) -> Result<(), OutOfBudget> {
         let mut budget = Budget::new(EXACT_WORK);
         for &cube in &self.required {
             let mut pending = vec![(Point::EMPTY, cube.variables())];
             while let Some((kept, mut allowed)) = pending.pop() {
                 budget.spend(self.size() + 10)?;
-                let cures = self.offences(cube.keeping(kept)).map(|offence| cube.opposing(offence) & allowed);
+                let cures =
+                    self.illegal_intersections(cube.keeping(kept)).map(|offence| cube.opposing(offence) & allowed);
                 let Some(fewest) = cures.min_by_key(|cure| cure.len()) else {
                     budget.spend(self.size() * kept.len() as u64)?;
                     pool.push(self.loosened(cube.keeping(kept)));
@@ -185,7 +191,7 @@ impl Demands {
     }
 }
 
-/// Without repeats, and without the cubes that lie in others.
+/// The maximal cubes, each once.
 fn largest(mut cubes: Vec<Cube>, work: &mut u64) -> Vec<Cube> {
     *work += 20 * cubes.len() as u64;
     if cubes.len() > MAX_COMPARED {

@@ -3,19 +3,20 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::hazard_free::{Demands, Sum};
+use super::hazard_free::{Conditions, Sum};
 use super::{Routes, Rows};
 use crate::ir::flow_table::{Codes, FlowSpecification, OutputTiming, Point};
 
-/// A table with everything decided but its logic.
+/// A flow table with its rows, codes and routes decided, from which the logic follows.
 pub struct Encoded<'a> {
-    pub behaviour: &'a FlowSpecification,
+    pub specification: &'a FlowSpecification,
     pub rows: &'a Rows,
     pub codes: &'a Codes,
     pub routes: &'a Routes,
     pub outputs: OutputTiming,
 }
 
+/// What computes one output or one state signal.
 #[derive(Clone, Debug)]
 pub enum Logic {
     Sum {
@@ -36,23 +37,27 @@ impl Logic {
     }
 }
 
-/// A move or a start, as the points that it passes: first the inputs change, and then the state signals.
+/// A transition or a start, as the points that it passes: first the inputs change, and then the state signals.
 struct Passage {
-    /// No rest comes before a start.
+    /// The stable state that it leaves. A start has none.
     from: Option<usize>,
     to: usize,
     points: Vec<Point>,
-    /// The code that the logic calls for at each point.
-    aims: Vec<u64>,
+    /// The excitation (the next code) at each point.
+    excitations: Vec<u64>,
 }
 
-/// A change of variables, and a function's values before it and after it.
-type Change = ((Point, Point), bool, bool);
+/// A transition between two points, and a function's values before it and after it.
+struct Change {
+    transition: (Point, Point),
+    before: bool,
+    after: bool,
+}
 
 impl Encoded<'_> {
     /// The outputs and then the next state signals, or `None` if one has no hazard-free sum in either polarity.
     pub fn logic(&self, rounds: usize, work: &mut u64) -> Option<Vec<Logic>> {
-        let (passages, outputs) = (self.passages(), self.behaviour.outputs.len());
+        let (passages, outputs) = (self.passages(), self.specification.outputs.len());
         let function = |index: usize| {
             let mut work = 0;
             let mut minimize = |changes: Vec<Change>| smaller_polarity(&changes, rounds, &mut work);
@@ -74,46 +79,54 @@ impl Encoded<'_> {
         results.into_iter().map(|result| result.0).collect()
     }
 
-    fn code(&self, rest: usize) -> u64 {
-        self.codes.words[self.rows.of[rest]]
+    fn code(&self, stable: usize) -> u64 {
+        self.codes.words[self.rows.of[stable]]
     }
 
-    fn point(&self, rest: usize) -> Point {
-        self.behaviour.stable_states[rest].inputs.in_state(self.code(rest))
+    fn point(&self, stable: usize) -> Point {
+        self.specification.stable_states[stable].inputs.in_state(self.code(stable))
     }
 
     fn passages(&self) -> Vec<Passage> {
-        let stable_states = &self.behaviour.stable_states;
+        let stable_states = &self.specification.stable_states;
         let passage = |(from, to): (Option<usize>, usize)| {
-            let (inputs, code) = (stable_states[to].inputs, from.map_or(self.codes.words[0], |rest| self.code(rest)));
+            let (inputs, code) =
+                (stable_states[to].inputs, from.map_or(self.codes.words[0], |stable| self.code(stable)));
             let path = self.routes.path(inputs, code);
             let points =
-                from.map(|rest| self.point(rest)).into_iter().chain(path.iter().map(|&at| inputs.in_state(at)));
-            let aims = from.map(|_| code).into_iter().chain(path.iter().map(|&at| self.routes.aim(inputs, at)));
-            Passage { from, to, points: points.collect(), aims: aims.collect() }
+                from.map(|stable| self.point(stable)).into_iter().chain(path.iter().map(|&at| inputs.in_state(at)));
+            let excitations =
+                from.map(|_| code).into_iter().chain(path.iter().map(|&at| self.routes.excitation(inputs, at)));
+            Passage { from, to, points: points.collect(), excitations: excitations.collect() }
         };
         let moves =
             (0..stable_states.len()).flat_map(|from| stable_states[from].moves.iter().map(move |&to| (Some(from), to)));
-        moves.chain(self.behaviour.starts.iter().map(|&to| (None, to))).map(passage).collect()
+        moves.chain(self.specification.starts.iter().map(|&to| (None, to))).map(passage).collect()
     }
 
-    fn at_rests(&self, level: impl Fn(usize) -> Option<bool>) -> Vec<Change> {
-        let stay = |rest| level(rest).map(|level| ((self.point(rest), self.point(rest)), level, level));
-        (0..self.behaviour.stable_states.len()).filter_map(stay).collect()
+    fn in_stable_states(&self, level: impl Fn(usize) -> Option<bool>) -> Vec<Change> {
+        let stay = |stable| {
+            level(stable).map(|level| Change {
+                transition: (self.point(stable), self.point(stable)),
+                before: level,
+                after: level,
+            })
+        };
+        (0..self.specification.stable_states.len()).filter_map(stay).collect()
     }
 
     fn of_signal(&self, passages: &[Passage], bit: usize) -> Vec<Change> {
-        let mut changes = self.at_rests(|rest| Some(self.code(rest) >> bit & 1 == 1));
+        let mut changes = self.in_stable_states(|stable| Some(self.code(stable) >> bit & 1 == 1));
         for passage in passages {
-            passage.add_to(&mut changes, |at| passage.aims[at] >> bit & 1 == 1);
+            passage.add_to(&mut changes, |at| passage.excitations[at] >> bit & 1 == 1);
         }
         changes
     }
 
     /// A slow output changes with the last step into a stable cell, unless some way into that cell must hold it steady.
     fn of_output(&self, passages: &[Passage], output: usize, is_slow: bool) -> Vec<Change> {
-        let level = |rest: usize| self.behaviour.stable_states[rest].outputs[output];
-        let mut changes = self.at_rests(level);
+        let level = |stable: usize| self.specification.stable_states[stable].outputs[output];
+        let mut changes = self.in_stable_states(level);
         let mut waits: FxHashMap<Point, bool> = FxHashMap::default();
         for passage in passages.iter().filter(|passage| is_slow && passage.points.len() > 2) {
             if let Some((old, new)) = passage.from.and_then(level).zip(level(passage.to)) {
@@ -132,11 +145,13 @@ impl Encoded<'_> {
         changes
     }
 
-    /// An output that equals a state signal at every rest needs no logic, if no cycle makes that signal pulse.
+    /// An output that equals a state signal at every stable state needs no logic, if no cycle makes that signal pulse.
     fn as_signal(&self, output: usize) -> Option<Logic> {
-        let stable_states = self.behaviour.stable_states.iter().enumerate();
+        let stable_states = self.specification.stable_states.iter().enumerate();
         let (mut same, mut opposite) = (u64::MAX, u64::MAX);
-        for (code, level) in stable_states.filter_map(|(index, rest)| Some((self.code(index), rest.outputs[output]?))) {
+        for (code, level) in
+            stable_states.filter_map(|(index, stable)| Some((self.code(index), stable.outputs[output]?)))
+        {
             let agreeing = if level { code } else { !code };
             (same, opposite) = (same & agreeing, opposite & !agreeing);
         }
@@ -152,19 +167,21 @@ impl Encoded<'_> {
 
 impl Passage {
     fn add_to(&self, changes: &mut Vec<Change>, level: impl Fn(usize) -> bool) {
-        changes.extend(
-            (1..self.points.len()).map(|at| ((self.points[at - 1], self.points[at]), level(at - 1), level(at))),
-        );
+        changes.extend((1..self.points.len()).map(|at| Change {
+            transition: (self.points[at - 1], self.points[at]),
+            before: level(at - 1),
+            after: level(at),
+        }));
     }
 }
 
 fn smaller_polarity(changes: &[Change], rounds: usize, work: &mut u64) -> Option<Logic> {
     let in_polarity = |inverted: bool| {
-        let mut demands = Demands::default();
-        for &(change, before, after) in changes.iter() {
-            demands.add(change, before != inverted, after != inverted);
+        let mut conditions = Conditions::default();
+        for &Change { transition, before, after } in changes {
+            conditions.add(transition, before != inverted, after != inverted);
         }
-        Some(Logic::Sum { sum: demands.minimize(rounds, work)?, inverted })
+        Some(Logic::Sum { sum: conditions.minimize(rounds, work)?, inverted })
     };
     [false, true].into_iter().filter_map(in_polarity).min_by_key(Logic::literals)
 }

@@ -7,6 +7,7 @@ use crate::logic::aig::{Aig, Lit};
 use crate::logic::two_level::Cover;
 use crate::synth::multi_level;
 
+/// A synthesised asynchronous machine: its merged flow table, its race-free codes and its hazard-free logic.
 #[derive(Clone, Debug)]
 pub struct Machine {
     pub rows: Rows,
@@ -19,7 +20,7 @@ pub struct Machine {
 }
 
 impl Machine {
-    /// Of the two-level logic, before factoring.
+    /// The literals of the two-level logic, before factoring.
     pub fn literals(&self) -> usize {
         self.logic.iter().map(Logic::literals).sum()
     }
@@ -29,8 +30,9 @@ impl Machine {
         self.columns.iter().flat_map(|column| column.races(&self.codes.words))
     }
 
-    /// From the reset if there is one (given by its active level), the inputs and the state signals, to the outputs and
-    /// the next state signals. Factoring is algebraic, and so adds no hazard; nor does a last gate for the reset.
+    /// The logic as a graph from the reset if there is one (given by its active level), the inputs and the state
+    /// signals, to the outputs and the next state signals. Factoring is algebraic, and so adds no hazard; nor does a
+    /// last gate for the reset.
     pub fn graph(&self, inputs: usize, reset: Option<bool>) -> Aig {
         let (width, outputs) = (self.codes.width, self.logic.len() - self.codes.width);
         let mut cover = Cover::new(inputs + width, self.logic.len());

@@ -1,12 +1,12 @@
-//! Merges the rows of a primitive flow table into few.
+//! Merges the rows of a primitive flow table.
 //!
-//! Two rows that specify one column can merge only if the rows that they lead to merge as well, so a merger is followed
-//! through all that it implies, and undone if any part fails. Rows go first-fit into classes, in many orders. The
-//! result is a closed partition, and need not be the smallest.
+//! If two rows specify the same column, merging them implies merging the rows that they lead to there. So a merger is
+//! followed through all that it implies, and undone if any pair is incompatible. Rows go first-fit into classes, in
+//! many orders. The result is a closed partition, and need not be the smallest.
 
 use rustc_hash::FxHashMap;
 
-use super::primitive::{Primitive, equivalents};
+use super::primitive::{PrimitiveFlowTable, equivalents};
 use crate::base::budget::Budget;
 use crate::base::random::Random;
 use crate::ir::flow_table::FlowSpecification;
@@ -32,38 +32,40 @@ impl Rows {
         Rows { of: labels.iter().map(&mut number).collect(), count: numbers.len() }
     }
 
-    /// The names of the states that have a rest in a row, and for row 0 that of the first state.
-    pub fn members<'a>(&self, behaviour: &'a FlowSpecification, row: usize) -> Vec<&'a str> {
-        let stable_states = behaviour.stable_states.iter().zip(&self.of).filter(|rest| *rest.1 == row);
-        let mut states: Vec<usize> = stable_states.map(|(rest, _)| rest.state).chain((row == 0).then_some(0)).collect();
+    /// The names of the states that are stable in a row, and for row 0 that of the first state.
+    pub fn members<'a>(&self, specification: &'a FlowSpecification, row: usize) -> Vec<&'a str> {
+        let stable_states = specification.stable_states.iter().zip(&self.of).filter(|stable| *stable.1 == row);
+        let mut states: Vec<usize> =
+            stable_states.map(|(stable, _)| stable.state).chain((row == 0).then_some(0)).collect();
         states.sort_unstable();
         states.dedup();
-        states.into_iter().map(|state| behaviour.states[state].as_str()).collect()
+        states.into_iter().map(|state| specification.states[state].as_str()).collect()
     }
 }
 
+/// Whether rows are merged only where hazard-free logic is sure to exist.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Caution {
+pub enum HazardPolicy {
     /// Hazard-free logic exists for all race-free codes.
-    Sure,
-    /// It may or may not.
-    Bold,
+    Guaranteed,
+    /// Hazard-free logic may not exist.
+    Speculative,
 }
 
 /// Different partitions from up to `tries` orders, the smallest first. There is at least one.
 pub fn partitions(
-    behaviour: &FlowSpecification,
-    table: &Primitive,
-    caution: Caution,
+    specification: &FlowSpecification,
+    table: &PrimitiveFlowTable,
+    policy: HazardPolicy,
     tries: usize,
     budget: &mut Budget,
 ) -> Vec<Rows> {
-    let mut start = Classes::new(table, caution);
-    for &rest in behaviour.starts.iter().filter(|&&rest| behaviour.stable_states[rest].state == 0) {
-        start.unite(table.reset(), rest);
+    let mut start = Classes::new(table, policy);
+    for &stable in specification.starts.iter().filter(|&&stable| specification.stable_states[stable].state == 0) {
+        start.unite(table.reset(), stable);
     }
-    for (rest, first) in equivalents(behaviour).into_iter().enumerate() {
-        start.unite(first, rest);
+    for (stable, first) in equivalents(specification).into_iter().enumerate() {
+        start.unite(first, stable);
     }
     let (mut found, mut random) = (Vec::new(), Random::new(0));
     let mut order: Vec<usize> = (0..table.cells.len()).collect();
@@ -72,8 +74,8 @@ pub fn partitions(
         if attempt == 1 {
             // The user's own states are often a good start.
             let mut first = FxHashMap::default();
-            for (index, rest) in behaviour.stable_states.iter().enumerate() {
-                classes.unite(*first.entry(rest.state).or_insert(index), index);
+            for (index, stable) in specification.stable_states.iter().enumerate() {
+                classes.unite(*first.entry(stable.state).or_insert(index), index);
             }
         } else if attempt > 1 {
             random.shuffle(&mut order);
@@ -91,20 +93,20 @@ pub fn partitions(
     found
 }
 
-/// The edges of the merger graph: each pair of rests that can share a row.
-pub fn mergeable(behaviour: &FlowSpecification) -> Vec<(usize, usize)> {
-    let table = Primitive::new(behaviour);
-    let (apart, count) = (Classes::new(&table, Caution::Bold), behaviour.stable_states.len());
+/// The edges of the merger graph: each pair of compatible stable states.
+pub fn mergeable(specification: &FlowSpecification) -> Vec<(usize, usize)> {
+    let table = PrimitiveFlowTable::new(specification);
+    let (apart, count) = (Classes::new(&table, HazardPolicy::Speculative), specification.stable_states.len());
     (0..count).flat_map(|a| (a + 1..count).map(move |b| (a, b))).filter(|&(a, b)| apart.clone().unite(a, b)).collect()
 }
 
 #[derive(Clone)]
 struct Classes<'a> {
-    table: &'a Primitive,
-    caution: Caution,
+    table: &'a PrimitiveFlowTable,
+    policy: HazardPolicy,
     class: Vec<usize>,
     members: Vec<Vec<usize>>,
-    /// By class and column: a rest that the cell leads to.
+    /// By class and column: a stable state that the cell leads to.
     cells: FxHashMap<(usize, usize), usize>,
     work: u64,
 }
@@ -116,12 +118,12 @@ enum Change {
 }
 
 impl<'a> Classes<'a> {
-    fn new(table: &'a Primitive, caution: Caution) -> Classes<'a> {
+    fn new(table: &'a PrimitiveFlowTable, policy: HazardPolicy) -> Classes<'a> {
         let rows = table.cells.iter().enumerate();
         let cells = rows.flat_map(|(row, cells)| cells.iter().map(move |&(column, next)| ((row, column), next)));
         let class: Vec<usize> = (0..table.cells.len()).collect();
         let members = class.iter().map(|&row| vec![row]).collect();
-        Classes { table, caution, class, members, cells: cells.collect(), work: 0 }
+        Classes { table, policy, class, members, cells: cells.collect(), work: 0 }
     }
 
     fn fit(&mut self, order: &[usize]) {
@@ -175,7 +177,7 @@ impl<'a> Classes<'a> {
 
     fn conflict(&mut self, from: usize, to: usize) -> bool {
         self.members[from].iter().any(|&row| {
-            let risks = if self.caution == Caution::Sure { &self.table.risks[row][..] } else { &[] };
+            let risks = if self.policy == HazardPolicy::Guaranteed { &self.table.risks[row][..] } else { &[] };
             self.work += 1 + (risks.len() + self.table.clashes[row].len()) as u64 / 16;
             self.table.clashes[row].iter().chain(risks).any(|&other| self.class[other] == to)
         })

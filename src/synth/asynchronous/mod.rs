@@ -1,7 +1,7 @@
-//! Asynchronous machines: merged rows, race-free codes and hazard-free logic, by Huffman's method.
+//! Synthesis of asynchronous machines by Huffman's method: merged rows, race-free codes and hazard-free logic.
 //!
-//! Inputs change while the state signals stand still, and then the state signals change while the inputs do. Budgets
-//! here count work in units of about a nanosecond.
+//! The machines work in fundamental mode: the inputs change while the state signals are steady, and then the state
+//! signals change while the inputs are steady. Budgets here count work in units of about a nanosecond.
 
 mod adjacent;
 mod from_source;
@@ -16,7 +16,7 @@ mod search;
 mod tests;
 mod tracey;
 
-pub use from_source::behaviour_of;
+pub use from_source::specification_of;
 pub use logic::Logic;
 pub use machine::Machine;
 pub use merge::{Rows, mergeable};
@@ -25,6 +25,7 @@ pub use search::{MAX_ROWS, Refusal, synthesize};
 
 use crate::base::effort::{Effort, Goal};
 
+/// How an asynchronous machine is to be synthesised.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
     pub effort: Effort,

@@ -1,18 +1,19 @@
-//! The primitive flow table, with a row for each rest, and the pairs of its rows that cannot merge.
+//! The primitive flow table, with a row for each stable state, and the pairs of its rows that cannot merge.
 //!
 //! The rule against hazards follows Nowick's: a burst on which a function falls must not be touched by a product that
-//! misses its start. Finding the pairs is quadratic in the rests.
+//! misses its start. Finding the pairs is quadratic in the stable states.
 
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use crate::ir::flow_table::{Cube, FlowSpecification, Point, StableState};
 
-pub struct Primitive {
-    /// The input vectors under which the machine rests anywhere.
+/// A primitive flow table, which has one row for each stable state and one for the reset.
+pub struct PrimitiveFlowTable {
+    /// The input vectors under which the machine has a stable state.
     pub columns: IndexSet<Point>,
-    /// For each rest, and last for the reset: the columns that it specifies, each with the rest that it leads to.
-    /// Inside a burst that is the rest itself.
+    /// For each stable state, and last for the reset: the columns that it specifies, each with the stable state that it
+    /// leads to. Inside a burst that is the stable state itself.
     pub cells: Vec<Vec<(usize, usize)>>,
     /// For each row, those that show other outputs under the same inputs.
     pub clashes: Vec<Vec<usize>>,
@@ -20,23 +21,23 @@ pub struct Primitive {
     pub risks: Vec<Vec<usize>>,
 }
 
-impl Primitive {
-    pub fn new(behaviour: &FlowSpecification) -> Primitive {
-        let stable_states = &behaviour.stable_states;
-        let columns: IndexSet<Point> = stable_states.iter().map(|rest| rest.inputs).collect();
+impl PrimitiveFlowTable {
+    pub fn new(specification: &FlowSpecification) -> PrimitiveFlowTable {
+        let stable_states = &specification.stable_states;
+        let columns: IndexSet<Point> = stable_states.iter().map(|stable| stable.inputs).collect();
         let column_of: Vec<usize> =
-            stable_states.iter().filter_map(|rest| columns.get_index_of(&rest.inputs)).collect();
-        let regions: Vec<Region> = stable_states.iter().map(|rest| Region::new(rest, stable_states)).collect();
-        let row = |(index, rest): (usize, &StableState)| {
+            stable_states.iter().filter_map(|stable| columns.get_index_of(&stable.inputs)).collect();
+        let regions: Vec<Region> = stable_states.iter().map(|stable| Region::new(stable, stable_states)).collect();
+        let row = |(index, stable): (usize, &StableState)| {
             let mut cells = vec![(column_of[index], index)];
             if !regions[index].bursts.is_empty() {
                 let is_passed = |inputs: Point| regions[index].waiting.iter().any(|cube| cube.has(inputs));
                 cells = (0..columns.len()).filter(|&at| is_passed(columns[at])).map(|at| (at, index)).collect();
             }
-            cells.extend(rest.moves.iter().map(|&next| (column_of[next], next)));
+            cells.extend(stable.moves.iter().map(|&next| (column_of[next], next)));
             cells
         };
-        let reset = behaviour.starts.iter().map(|&rest| (column_of[rest], rest)).collect();
+        let reset = specification.starts.iter().map(|&stable| (column_of[stable], stable)).collect();
         let cells: Vec<_> = stable_states.iter().enumerate().map(row).chain([reset]).collect();
         let (mut clashes, mut risks) = (vec![Vec::new(); cells.len()], vec![Vec::new(); cells.len()]);
         for (a, b) in (0..stable_states.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
@@ -52,7 +53,7 @@ impl Primitive {
             list[a].push(b);
             list[b].push(a);
         }
-        Primitive { columns, cells, clashes, risks }
+        PrimitiveFlowTable { columns, cells, clashes, risks }
     }
 
     /// The row that stands for the reset.
@@ -65,7 +66,7 @@ fn disagree(a: &StableState, b: &StableState) -> bool {
     a.outputs.iter().zip(&b.outputs).any(|pair| matches!(pair, (Some(a), Some(b)) if a != b))
 }
 
-/// The inputs that one rest speaks of.
+/// The input vectors on which one row is specified.
 struct Region {
     inputs: Point,
     /// Where it keeps its state and its outputs.
@@ -74,13 +75,13 @@ struct Region {
     moves: Vec<Cube>,
     /// The ends of the moves in which several inputs change.
     bursts: Vec<Point>,
-    /// Contains all of these.
+    /// The smallest cube that contains all of these.
     reach: Cube,
 }
 
 impl Region {
-    fn new(rest: &StableState, stable_states: &[StableState]) -> Region {
-        let (inputs, ends) = (rest.inputs, rest.moves.iter().map(|&next| stable_states[next].inputs));
+    fn new(stable: &StableState, stable_states: &[StableState]) -> Region {
+        let (inputs, ends) = (stable.inputs, stable.moves.iter().map(|&next| stable_states[next].inputs));
         let bursts: Vec<Point> = ends.clone().filter(|&end| (inputs ^ end).len() > 1).collect();
         let waiting = bursts.iter().flat_map(|&end| Cube::short_of(inputs, end)).chain([inputs.into()]).collect();
         let moves: Vec<Cube> = ends.map(|end| Cube::between(inputs, end)).collect();
@@ -103,16 +104,16 @@ impl Region {
     }
 }
 
-/// For each rest, the first that no sequence of inputs tells from it (Moore's refinement).
-pub fn equivalents(behaviour: &FlowSpecification) -> Vec<usize> {
+/// For each stable state, the first that is equivalent to it (Moore's partition refinement).
+pub fn equivalents(specification: &FlowSpecification) -> Vec<usize> {
     fn firsts<K: std::hash::Hash + Eq>(keys: impl Iterator<Item = K>) -> Vec<usize> {
         let mut first = FxHashMap::default();
         keys.enumerate().map(|(index, key)| *first.entry(key).or_insert(index)).collect()
     }
-    let mut classes = firsts(behaviour.stable_states.iter().map(|rest| (rest.inputs, &rest.outputs)));
+    let mut classes = firsts(specification.stable_states.iter().map(|stable| (stable.inputs, &stable.outputs)));
     loop {
-        let finer = firsts(behaviour.stable_states.iter().zip(&classes).map(|(rest, &class)| {
-            let mut following: Vec<usize> = rest.moves.iter().map(|&next| classes[next]).collect();
+        let finer = firsts(specification.stable_states.iter().zip(&classes).map(|(stable, &class)| {
+            let mut following: Vec<usize> = stable.moves.iter().map(|&next| classes[next]).collect();
             following.sort_unstable();
             (class, following)
         }));

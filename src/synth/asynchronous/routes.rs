@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Rows;
-use super::primitive::Primitive;
+use super::primitive::PrimitiveFlowTable;
 use crate::base::random::Random;
 use crate::ir::flow_table::{Codes, Point};
 
@@ -21,7 +21,7 @@ pub struct Column {
     pub cells: Vec<(usize, usize)>,
 }
 
-pub fn columns(table: &Primitive, rows: &Rows) -> Vec<Column> {
+pub fn columns(table: &PrimitiveFlowTable, rows: &Rows) -> Vec<Column> {
     let mut columns: Vec<Column> = table.columns.iter().map(|&inputs| Column { inputs, cells: Vec::new() }).collect();
     for (primitive, cells) in table.cells.iter().enumerate() {
         for &(column, next) in cells.iter() {
@@ -36,7 +36,7 @@ pub fn columns(table: &Primitive, rows: &Rows) -> Vec<Column> {
     columns
 }
 
-/// A move that, if its bits changed at once, could pass a code that belongs to another destination.
+/// A critical race: a move that, if its bits changed at once, could pass a code that belongs to another destination.
 #[derive(Clone, Copy, Debug)]
 pub struct Race {
     pub inputs: Point,
@@ -67,10 +67,10 @@ impl Column {
     }
 }
 
-/// For each column's inputs and each unstable code that can occur there: the code that the logic calls for.
+/// The excitation table: the next code, for each column's inputs and each unstable code that can occur there.
 #[derive(Clone, Debug, Default)]
 pub struct Routes {
-    aims: FxHashMap<(Point, u64), u64>,
+    excitations: FxHashMap<(Point, u64), u64>,
     /// Whether every move goes straight to its destination.
     pub is_direct: bool,
 }
@@ -81,8 +81,9 @@ impl Routes {
         let (mut routes, mut router) = (Routes { is_direct: true, ..Routes::default() }, Router::default());
         for column in columns {
             let Some(mut race) = column.races(&codes.words).next() else {
-                let aims = column.moves().map(|(from, to)| ((column.inputs, codes.words[from]), codes.words[to]));
-                routes.aims.extend(aims);
+                let excitations =
+                    column.moves().map(|(from, to)| ((column.inputs, codes.words[from]), codes.words[to]));
+                routes.excitations.extend(excitations);
                 continue;
             };
             let mut random = Random::new(0);
@@ -94,19 +95,19 @@ impl Routes {
             if !is_routed {
                 return Err(race);
             }
-            routes.aims.extend(router.hops.iter().map(|&(from, to)| ((column.inputs, from), to)));
+            routes.excitations.extend(router.hops.iter().map(|&(from, to)| ((column.inputs, from), to)));
             routes.is_direct = false;
         }
         Ok(routes)
     }
 
-    pub fn aim(&self, inputs: Point, code: u64) -> u64 {
-        self.aims.get(&(inputs, code)).copied().unwrap_or(code)
+    pub fn excitation(&self, inputs: Point, code: u64) -> u64 {
+        self.excitations.get(&(inputs, code)).copied().unwrap_or(code)
     }
 
     /// The codes from this one to the stable one, both included.
     pub fn path(&self, inputs: Point, code: u64) -> Vec<u64> {
-        std::iter::successors(Some(code), |&code| self.aims.get(&(inputs, code)).copied()).collect()
+        std::iter::successors(Some(code), |&code| self.excitations.get(&(inputs, code)).copied()).collect()
     }
 }
 

@@ -7,8 +7,8 @@ use rustc_hash::FxHashSet;
 
 use super::adjacent::Links;
 use super::logic::Encoded;
-use super::merge::{Caution, partitions};
-use super::primitive::Primitive;
+use super::merge::{HazardPolicy, partitions};
+use super::primitive::PrimitiveFlowTable;
 use super::routes::{self, Column};
 use super::tracey::Dichotomies;
 use super::{Machine, Options, Race, Routes, Rows};
@@ -16,6 +16,7 @@ use crate::base::budget::Budget;
 use crate::base::effort::{Effort, Goal};
 use crate::base::random::Random;
 use crate::base::value::bits_for;
+use crate::base::work::{MILLISECOND, SECOND};
 use crate::ir::flow_table::{Codes, FlowSpecification, OutputTiming};
 
 pub const MAX_ROWS: usize = 1024;
@@ -23,9 +24,10 @@ pub const MAX_ROWS: usize = 1024;
 const ROUTING_TRIES: usize = 200;
 /// Logic with more literals is left as the quick minimisation gives it.
 const MAX_POLISHED: usize = 15_000;
-/// What a comparison of two cubes costs.
+/// The work of comparing two cubes.
 const CUBE_WORK: u64 = 3;
 
+/// Why an asynchronous machine cannot be synthesised.
 pub enum Refusal {
     /// The user's codes, one for each of these rows, leave a race that no cycle was found to avoid.
     Race(Rows, Codes, Box<Race>),
@@ -33,12 +35,12 @@ pub enum Refusal {
     TooLarge,
 }
 
-/// How much of each thing is tried.
+/// The limits of the search at one level of effort.
 struct Plan {
     orders: usize,
     mergers: usize,
     conflicts: u64,
-    /// For each stage.
+    /// The work for each stage.
     work: u64,
     rounds: usize,
 }
@@ -47,30 +49,34 @@ impl Plan {
     fn of(effort: Effort) -> Plan {
         match effort {
             Effort::None => Plan { orders: 2, mergers: 1, conflicts: 0, work: 0, rounds: 1 },
-            Effort::Quick => Plan { orders: 20, mergers: 4, conflicts: 200, work: 20_000_000, rounds: 2 },
-            Effort::Normal => Plan { orders: 300, mergers: 24, conflicts: 1000, work: 200_000_000, rounds: 4 },
-            Effort::Hard => Plan { orders: 3000, mergers: 200, conflicts: 30_000, work: 4_000_000_000, rounds: 16 },
+            Effort::Quick => Plan { orders: 20, mergers: 4, conflicts: 200, work: 20 * MILLISECOND, rounds: 2 },
+            Effort::Normal => Plan { orders: 300, mergers: 24, conflicts: 1000, work: 200 * MILLISECOND, rounds: 4 },
+            Effort::Hard => Plan { orders: 3000, mergers: 200, conflicts: 30_000, work: 4 * SECOND, rounds: 16 },
         }
     }
 }
 
 struct EncodingSearch<'a> {
-    behaviour: &'a FlowSpecification,
-    table: Primitive,
+    specification: &'a FlowSpecification,
+    table: PrimitiveFlowTable,
     outputs: OutputTiming,
     options: Options,
     plan: Plan,
 }
 
-pub fn synthesize(behaviour: &FlowSpecification, outputs: OutputTiming, options: Options) -> Result<Machine, Refusal> {
+pub fn synthesize(
+    specification: &FlowSpecification,
+    outputs: OutputTiming,
+    options: Options,
+) -> Result<Machine, Refusal> {
     let search = EncodingSearch {
-        behaviour,
-        table: Primitive::new(behaviour),
+        specification,
+        table: PrimitiveFlowTable::new(specification),
         outputs,
         options,
         plan: Plan::of(options.effort),
     };
-    let mut machine = match &behaviour.codes {
+    let mut machine = match &specification.codes {
         Some(codes) => search.obey(codes)?,
         None => search.best().ok_or(Refusal::TooLarge)?,
     };
@@ -94,11 +100,12 @@ fn merit(machine: &Machine) -> (usize, bool) {
 
 impl EncodingSearch<'_> {
     fn encoded<'a>(&'a self, rows: &'a Rows, codes: &'a Codes, routes: &'a Routes) -> Encoded<'a> {
-        Encoded { behaviour: self.behaviour, rows, codes, routes, outputs: self.outputs }
+        Encoded { specification: self.specification, rows, codes, routes, outputs: self.outputs }
     }
 
     fn obey(&self, given: &Codes) -> Result<Machine, Refusal> {
-        let states: Vec<usize> = self.behaviour.stable_states.iter().map(|rest| rest.state).chain([0]).collect();
+        let states: Vec<usize> =
+            self.specification.stable_states.iter().map(|stable| stable.state).chain([0]).collect();
         let rows = Rows::numbered(&states);
         let mut codes = Codes { width: given.width, words: vec![0; rows.count] };
         for (&state, &row) in states.iter().zip(&rows.of) {
@@ -134,19 +141,23 @@ impl EncodingSearch<'_> {
         improved.min_by_key(merit)
     }
 
-    /// The first is sure to have hazard-free logic.
+    /// Some ways to merge the rows. The first is sure to have hazard-free logic.
     fn mergers(&self) -> Vec<Rows> {
-        let find = |caution| {
+        let find = |policy| {
             let mut budget = Budget::new(self.plan.work / 4);
-            let mut found = partitions(self.behaviour, &self.table, caution, self.plan.orders, &mut budget);
+            let mut found = partitions(self.specification, &self.table, policy, self.plan.orders, &mut budget);
             found.truncate(self.plan.mergers);
             found
         };
-        let mut mergers = find(Caution::Sure);
+        let mut mergers = find(HazardPolicy::Guaranteed);
         if self.table.risks.iter().any(|risks| !risks.is_empty()) {
             let fewest = mergers[0].count;
-            mergers
-                .extend(find(Caution::Bold).into_iter().filter(|rows| rows.count < fewest).take(self.plan.mergers / 2));
+            mergers.extend(
+                find(HazardPolicy::Speculative)
+                    .into_iter()
+                    .filter(|rows| rows.count < fewest)
+                    .take(self.plan.mergers / 2),
+            );
             mergers[1..].sort_by_key(|rows| rows.count);
         }
         mergers
@@ -184,7 +195,8 @@ impl EncodingSearch<'_> {
         found
     }
 
-    /// With row 0 at code 0, if the codes are race-free and hazard-free logic exists.
+    /// The machine with these codes, changed so that row 0 has code 0, if they are race-free and hazard-free logic
+    /// exists.
     fn machine(&self, rows: &Rows, columns: &[Column], mut codes: Codes, budget: &mut Budget) -> Option<Machine> {
         let first = codes.words[0];
         for word in codes.words.iter_mut() {
@@ -197,7 +209,7 @@ impl EncodingSearch<'_> {
         Some(Machine { logic: logic?, routes: routes?, rows: rows.clone(), columns: columns.to_vec(), codes })
     }
 
-    /// Climbs from the machine's codes to others with fewer literals.
+    /// Improves the machine's codes by hill climbing on the number of literals.
     fn improved(&self, mut best: Machine, budget: &mut Budget) -> Machine {
         let (links, mut random) = (Links::new(&best.columns, best.rows.count), Random::new(0));
         let mut seen = FxHashSet::from_iter([best.codes.words.clone()]);

@@ -1,6 +1,6 @@
 //! Random machines are synthesised, and then checked by the proof, which shares no code with the synthesis.
 
-use super::hazard_free::Demands;
+use super::hazard_free::Conditions;
 use super::*;
 use crate::base::random::Random;
 use crate::check::certify::asynchronous::{Finding, Pairing, check};
@@ -11,8 +11,9 @@ fn point(vector: usize) -> Point {
     Point::of((0..8).map(|bit| vector >> bit & 1 == 1))
 }
 
-/// A rest for each reachable pair of a hidden mode and an input vector. With `bursts`, several inputs change at once.
-fn random_behaviour(random: &mut Random, inputs: usize, modes: usize, bursts: bool) -> FlowSpecification {
+/// A stable state for each reachable pair of a hidden mode and an input vector. With `bursts`, several inputs change at
+/// once.
+fn random_specification(random: &mut Random, inputs: usize, modes: usize, bursts: bool) -> FlowSpecification {
     let level = |random: &mut Random| (bursts || random.below(6) > 0).then(|| random.coin());
     let shown: Vec<Vec<Option<bool>>> = (0..modes).map(|_| vec![level(random), level(random)]).collect();
     let (mut keys, mut stable_states) = (indexmap::IndexSet::from([(0, 0)]), Vec::new());
@@ -46,8 +47,8 @@ fn random_behaviour(random: &mut Random, inputs: usize, modes: usize, bursts: bo
     }
 }
 
-fn prove(behaviour: &FlowSpecification, machine: &Machine, outputs: OutputTiming) -> Finding {
-    let (inputs, Codes { width, words }) = (behaviour.inputs.len(), &machine.codes);
+fn prove(specification: &FlowSpecification, machine: &Machine, outputs: OutputTiming) -> Finding {
+    let (inputs, Codes { width, words }) = (specification.inputs.len(), &machine.codes);
     let boundary = Boundary {
         inputs: vec![Port::vector("x", 1 + inputs)],
         outputs: vec![Port::vector("y", 2)],
@@ -57,7 +58,7 @@ fn prove(behaviour: &FlowSpecification, machine: &Machine, outputs: OutputTiming
     let outputs_are_free = outputs == OutputTiming::Free;
     let pairing =
         Pairing { inputs: (1..=inputs).collect(), outputs: vec![0, 1], reset: Some((0, true)), outputs_are_free };
-    check(behaviour, &Circuit { boundary, logic: Gates::from_aig(&machine.graph(inputs, Some(true))) }, &pairing)
+    check(specification, &Circuit { boundary, logic: Gates::from_aig(&machine.graph(inputs, Some(true))) }, &pairing)
 }
 
 #[test]
@@ -66,13 +67,13 @@ fn random_machines_have_no_race_and_no_hazard() {
     for seed in 0..120 {
         let mut random = Random::new(seed);
         let (inputs, modes) = (2 + random.below(2), 2 + random.below(3));
-        let behaviour = random_behaviour(&mut random, inputs, modes, seed % 2 == 0);
+        let specification = random_specification(&mut random, inputs, modes, seed % 2 == 0);
         let outputs = [OutputTiming::Fast, OutputTiming::Slow, OutputTiming::Free][random.below(3)];
         let effort = if seed % 5 < 2 { Effort::Quick } else { Effort::None };
-        let Ok(machine) = synthesize(&behaviour, outputs, Options { effort, goal: Goal::Area }) else {
+        let Ok(machine) = synthesize(&specification, outputs, Options { effort, goal: Goal::Area }) else {
             panic!("{seed}")
         };
-        if let Finding::Refuted(trace) = prove(&behaviour, &machine, outputs) {
+        if let Finding::Refuted(trace) = prove(&specification, &machine, outputs) {
             panic!("seed {seed}: {:#?} {}", trace.steps, trace.fault);
         }
         cycles += usize::from(!machine.routes.is_direct);
@@ -81,21 +82,24 @@ fn random_machines_have_no_race_and_no_hazard() {
     assert!(cycles > 3 && races > 3, "{cycles} with cycles, {races} without");
 }
 
-/// With free outputs, each product is needed for a value at some rest.
+/// With free outputs, each product is needed for a value at some stable state.
 #[test]
 fn the_proof_sees_a_missing_product_and_outputs_that_pulse() {
     let (mut dropped, mut pulsing) = (0, 0);
     for seed in 0..20 {
-        let behaviour = random_behaviour(&mut Random::new(seed), 3, 3, seed % 2 == 0);
+        let specification = random_specification(&mut Random::new(seed), 3, 3, seed % 2 == 0);
         let options = Options { effort: Effort::None, goal: Goal::Area };
-        let Ok(machine) = synthesize(&behaviour, OutputTiming::Free, options) else { panic!("{seed}") };
-        pulsing += usize::from(matches!(prove(&behaviour, &machine, OutputTiming::Fast), Finding::Refuted(_)));
+        let Ok(machine) = synthesize(&specification, OutputTiming::Free, options) else { panic!("{seed}") };
+        pulsing += usize::from(matches!(prove(&specification, &machine, OutputTiming::Fast), Finding::Refuted(_)));
         for function in 0..2 {
             let mut spoiled = machine.clone();
             if let Logic::Sum { sum, .. } = &mut spoiled.logic[function]
                 && sum.products.pop().is_some()
             {
-                assert!(matches!(prove(&behaviour, &spoiled, OutputTiming::Free), Finding::Refuted(_)), "seed {seed}");
+                assert!(
+                    matches!(prove(&specification, &spoiled, OutputTiming::Free), Finding::Refuted(_)),
+                    "seed {seed}"
+                );
                 dropped += 1;
             }
         }
@@ -132,11 +136,11 @@ fn exact_covers_are_as_small_as_brute_force_finds() {
             changes.iter().map(|&(from, to)| ((point(from), point(to)), level(from), level(to))).collect();
         let is_good =
             |sum: &[Cube]| changes.iter().all(|&(change, before, after)| is_clean(sum, change, before, after));
-        let mut demands = Demands::default();
+        let mut conditions = Conditions::default();
         for &(change, before, after) in changes.iter() {
-            demands.add(change, before, after);
+            conditions.add(change, before, after);
         }
-        let found = demands.minimize(2, &mut 0);
+        let found = conditions.minimize(2, &mut 0);
         // Every sum with fewer products, or with up to three if none was found.
         let mut sums: Vec<Vec<Cube>> = vec![vec![]];
         for _ in 0..found.as_ref().map_or(4, |sum| sum.products.len().min(4)) {

@@ -11,10 +11,14 @@ use crate::logic::sat::{Literal, Solver};
 
 /// Dichotomies times bits that are worth giving to the solver.
 const MAX_PROBLEM_SIZE: usize = 60_000;
+/// Each constructed bit is the best of several random orders, which together look at about so many dichotomies.
+const DICHOTOMIES_PER_BIT: usize = 100_000;
+const MAX_ORDERS_PER_BIT: usize = 16;
 
 /// Two pairs of rows that some bit must tell apart. A pair may name one row twice.
 type Dichotomy = [[u16; 2]; 2];
 
+/// The dichotomies that the codes of a flow table must separate.
 pub struct Dichotomies {
     rows: usize,
     list: Vec<Dichotomy>,
@@ -45,7 +49,7 @@ impl Dichotomies {
             if codes.width == MAX_SIGNALS {
                 return None;
             }
-            let attempts = (0..(100_000 / open.len()).clamp(1, 16)).map(|_| {
+            let attempts = (0..(DICHOTOMIES_PER_BIT / open.len()).clamp(1, MAX_ORDERS_PER_BIT)).map(|_| {
                 random.shuffle(&mut open);
                 let levels = self.one_bit(&open);
                 (open.iter().filter(|&&dichotomy| !separates(&levels, dichotomy)).count(), levels)

@@ -21,11 +21,21 @@ const MAX_STARTS: usize = 16;
 /// How much of the effort is for the graph. The rest is left for the search on the mapped gates.
 #[derive(Clone, Copy)]
 pub enum Share {
-    All = 1,
-    Half = 2,
+    All,
+    Half,
 }
 
-/// The graph must be clean. The result is no larger, and agrees with it wherever `care` says that an output matters.
+impl Share {
+    fn of(self, work: Work) -> Work {
+        match self {
+            Share::All => work,
+            Share::Half => work / 2,
+        }
+    }
+}
+
+/// A graph that is no larger, and that agrees with `aig` wherever `care` says that an output matters. `aig` must be
+/// clean.
 pub fn optimize_deeply(aig: &Aig, care: Option<&Aig>, share: Share, progress: Progress) -> Aig {
     let library = GateLibrary::of_gates(&GateSet::aig(), Protection::None);
     let polish = |aig: &Aig| multi_level::optimize(aig, care, Effort::Hard, Goal::Area);
@@ -35,8 +45,8 @@ pub fn optimize_deeply(aig: &Aig, care: Option<&Aig>, share: Share, progress: Pr
     let least = starts[0].and_count();
     starts.retain(|start| start.and_count() <= 2 * least);
     starts.truncate(MAX_STARTS);
-    let work = map::work_for(least, MAX_WORK) / share as u64;
-    let graph = |net: &MappedNetwork| net.gates(&library).to_aig().cleanup();
+    let work = share.of(map::work_for(least, MAX_WORK));
+    let graph = |network: &MappedNetwork| network.gates(&library).to_aig().cleanup();
     if aig.inputs().len() <= map::WHOLE_INPUTS {
         return graph(&map::tournament(
             starts.iter().map(MappedNetwork::from_aig).collect(),

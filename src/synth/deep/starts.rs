@@ -19,7 +19,8 @@ const ORDERS: u64 = 6;
 const ORDER_WORK: usize = 20_000_000;
 const MAX_REORDERINGS: usize = 150;
 
-/// For each word with a pattern that matters: its position, where the function must be 0, and where it must be 1.
+/// The care set of a function. For each word with a pattern that matters: its position, where the function must be 0,
+/// and where it must be 1.
 type Bounds = Vec<(usize, [u64; 2])>;
 
 /// How a signal splits a function.
@@ -30,7 +31,7 @@ enum Expansion {
     Davio,
 }
 
-/// Makes signals that stand for some symmetric inputs, the most telling first.
+/// Makes signals that stand for some symmetric inputs, the most significant first.
 type Summary = fn(&mut Aig, &[Lit]) -> Vec<Lit>;
 
 pub fn from_truth_tables(aig: &Aig, care: Option<&Aig>) -> Vec<Aig> {

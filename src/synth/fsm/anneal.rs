@@ -1,7 +1,7 @@
 //! Local search over codes, phases and flip-flop kinds, by threshold accepting (Dueck and Scheuer, 1990).
 //!
 //! It runs twice: cheaply on the distances between states that ought to be neighbours, as MUSTANG and JEDI do, and then
-//! on the gates of a sketch.
+//! on the gates of an estimated circuit.
 
 use super::estimate::{Choice, CostEstimator};
 use crate::base::random::Random;
@@ -9,7 +9,7 @@ use crate::ir::gate::FlipFlopKind;
 use crate::ir::state_table::Term;
 
 const KINDS: [FlipFlopKind; 4] = [FlipFlopKind::D, FlipFlopKind::T, FlipFlopKind::Sr, FlipFlopKind::Jk];
-/// Each try is a whole sketch, so trying all would be quadratic in the outputs.
+/// Each try estimates a whole circuit, so trying every phase would be quadratic in the outputs.
 const MAX_PHASES_TRIED: usize = 100;
 
 /// For each two states, how much is gained by codes that differ in few bits.
@@ -82,7 +82,7 @@ fn digest(term: &Term) -> [u64; 3] {
     [mask(&term.product, false), mask(&term.product, true), mask(&term.outputs, true)]
 }
 
-/// A state that has the code already gets the old one in exchange.
+/// Gives a state a code. A state that has this code already gets the old one in exchange.
 fn give_code(codes: &mut [u64], state: usize, code: u64) {
     match codes.iter().position(|&taken| taken == code) {
         Some(other) => codes.swap(state, other),
@@ -90,6 +90,7 @@ fn give_code(codes: &mut [u64], state: usize, code: u64) {
     }
 }
 
+/// A local search for the codes, phases and flip-flops whose estimated circuit is smallest.
 pub struct Annealer<'a> {
     estimator: &'a mut dyn CostEstimator,
     chooses_kinds: bool,
@@ -101,9 +102,9 @@ impl Annealer<'_> {
         Annealer { estimator, chooses_kinds, random: Random::new(seed) }
     }
 
-    /// In quarters of a gate, so that of equal circuits the one with more D flip-flops wins.
+    /// The cost in quarters of a gate, so that of equal circuits the one with more D flip-flops wins.
     fn cost(&mut self, choice: &Choice) -> usize {
-        4 * self.estimator.sketch(choice).and_count()
+        4 * self.estimator.estimate(choice).and_count()
             + choice.kinds.iter().filter(|&&kind| kind != FlipFlopKind::D).count()
     }
 
@@ -135,11 +136,11 @@ impl Annealer<'_> {
         let steps = max_steps.min((work / (self.estimator.work() - before + 1)) as usize);
         let mut best = (cost, choice.clone());
         // At first a step may cost two gates and a quarter of what one state does, on average.
-        let heat = 8 + cost / (4 * choice.codes.len());
+        let threshold = 8 + cost / (4 * choice.codes.len());
         for step in 0..steps {
             let trial = self.neighbour(&choice);
             let trial_cost = self.cost(&trial);
-            if trial_cost <= cost + self.random.below(2 * heat * (steps - step) / steps + 1) {
+            if trial_cost <= cost + self.random.below(2 * threshold * (steps - step) / steps + 1) {
                 (cost, choice) = (trial_cost, trial);
                 if cost < best.0 {
                     best = (cost, choice.clone());

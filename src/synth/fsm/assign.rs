@@ -1,7 +1,7 @@
 //! State assignment: the search for the codes that give the smallest circuit.
 //!
-//! Independent trials, each with its own reduction, code length and first codes, anneal on sketches. Their circuits
-//! then race: all are rewired for a while, and the better half goes on. Work is counted in about nanoseconds.
+//! Independent trials, each with its own reduction, code length and first codes, anneal on cost estimates. Their
+//! circuits then race: all are rewired for a while, and the better half goes on. Work is counted in about nanoseconds.
 
 use rayon::prelude::*;
 
@@ -22,8 +22,8 @@ const MAX_TRIALS: usize = 32;
 const MIN_ANNEALING: u64 = 8000;
 
 /// What a machine's size and the effort are worth. A small machine in a larger design must not hold up its build.
-fn work(subject: &ReducedTable, options: &Options) -> u64 {
-    let (states, terms) = (subject.table().states.len() as u64, subject.terms.as_ref().map_or(0, Vec::len) as u64);
+fn work(reduced: &ReducedTable, options: &Options) -> u64 {
+    let (states, terms) = (reduced.table().states.len() as u64, reduced.terms.as_ref().map_or(0, Vec::len) as u64);
     let thorough = (12 * terms).min(2500) * MILLISECOND;
     match options.effort {
         Effort::None | Effort::Quick => 0,
@@ -33,8 +33,8 @@ fn work(subject: &ReducedTable, options: &Options) -> u64 {
     }
 }
 
-pub fn is_long(subject: &ReducedTable, options: &Options) -> bool {
-    work(subject, options) >= WORTH_THREADS
+pub fn is_long(reduced: &ReducedTable, options: &Options) -> bool {
+    work(reduced, options) >= WORTH_THREADS
 }
 
 fn map_all<T: Send, U: Send>(items: Vec<T>, work: u64, task: impl Fn((usize, T)) -> U + Send + Sync) -> Vec<U> {
@@ -45,8 +45,8 @@ fn map_all<T: Send, U: Send>(items: Vec<T>, work: u64, task: impl Fn((usize, T))
     }
 }
 
-fn first_choice(subject: &ReducedTable, codes: Vec<u64>, bits: usize, options: &Options) -> Choice {
-    Choice::new(codes, subject.table().outputs, vec![options.flip_flop.unwrap_or_default(); bits])
+fn first_choice(reduced: &ReducedTable, codes: Vec<u64>, bits: usize, options: &Options) -> Choice {
+    Choice::new(codes, reduced.table().outputs, vec![options.flip_flop.unwrap_or_default(); bits])
 }
 
 fn numbers(codes: &Codes) -> Vec<u64> {
@@ -54,19 +54,19 @@ fn numbers(codes: &Codes) -> Vec<u64> {
 }
 
 /// With the codes fixed, the flip-flops and the logic are left to choose.
-pub fn with_codes<'a>(subject: &'a ReducedTable, codes: Codes, options: &Options) -> Candidate<'a> {
+pub fn with_codes<'a>(reduced: &'a ReducedTable, codes: Codes, options: &Options) -> Candidate<'a> {
     let bits = codes[0].len();
-    let direct = subject.direct(codes, vec![options.flip_flop.unwrap_or_default(); bits]);
-    let Some(mut estimator) = subject.estimator(bits) else { return direct };
-    // Other flip-flops often win in a sketch and lose after rewiring, so `auto` races against plain D.
-    let sketch = |chooses_kinds: &bool| {
-        let mut choice = first_choice(subject, numbers(&direct.codes), bits, options);
+    let direct = reduced.direct(codes, vec![options.flip_flop.unwrap_or_default(); bits]);
+    let Some(mut estimator) = reduced.estimator(bits) else { return direct };
+    // Other flip-flops often win in an estimate and lose after rewiring, so `auto` races against plain D.
+    let estimate = |chooses_kinds: &bool| {
+        let mut choice = first_choice(reduced, numbers(&direct.codes), bits, options);
         Annealer::new(&mut *estimator, *chooses_kinds, 0).settle(&mut choice);
-        subject.estimated(&mut *estimator, &choice)
+        reduced.estimated(&mut *estimator, &choice)
     };
     let ways = if options.flip_flop.is_none() { &[false, true][..] } else { &[false] };
-    let work = work(subject, options);
-    let rewired = race(ways.iter().map(sketch).collect(), if work < WORTH_THREADS { work } else { work / 3 });
+    let work = work(reduced, options);
+    let rewired = race(ways.iter().map(estimate).collect(), if work < WORTH_THREADS { work } else { work / 3 });
     std::cmp::min_by_key(rewired, direct, Candidate::cost)
 }
 
@@ -78,38 +78,38 @@ enum Start {
     Regular(Codes),
 }
 
-/// The best circuit of any of `subjects`, of which the first has the fewest states.
-pub fn search<'a>(subjects: &'a [ReducedTable], options: &Options) -> Candidate<'a> {
-    let (states, work) = (subjects[0].table().states.len(), work(&subjects[0], options));
-    if states == 1 || subjects[0].estimator(value::bits_for(states)).is_none() {
-        return with_codes(&subjects[0], codes::binary(states), options);
+/// The best circuit of any of `reductions`, of which the first has the fewest states.
+pub fn search<'a>(reductions: &'a [ReducedTable], options: &Options) -> Candidate<'a> {
+    let (states, work) = (reductions[0].table().states.len(), work(&reductions[0], options));
+    if states == 1 || reductions[0].estimator(value::bits_for(states)).is_none() {
+        return with_codes(&reductions[0], codes::binary(states), options);
     }
     let annealing = work / 2;
-    let terms = subjects[0].terms.as_ref().map_or(0, Vec::len);
+    let terms = reductions[0].terms.as_ref().map_or(0, Vec::len);
     let wanted = (annealing / (MIN_ANNEALING * (states * terms + 1) as u64)) as usize;
-    let starts = starts(subjects, wanted.clamp(2, MAX_TRIALS));
+    let starts = starts(reductions, wanted.clamp(2, MAX_TRIALS));
     let share = annealing / starts.iter().filter(|(_, start)| matches!(start, Start::Close(_))).count() as u64;
     log::debug!(
         "state assignment: {states} states, {terms} terms, {} trials, {} ms of work",
         starts.len(),
         work / MILLISECOND
     );
-    let trials = map_all(starts, work, |(seed, (subject, start))| trial(subject, start, share, seed as u64, options));
+    let trials = map_all(starts, work, |(seed, (reduced, start))| trial(reduced, start, share, seed as u64, options));
     race(trials.into_iter().flatten().collect(), work - annealing)
 }
 
 /// `count` starts for annealing, mostly with the fewest bits and one more; and the regular codes that are short enough.
-fn starts(subjects: &[ReducedTable], count: usize) -> Vec<(&ReducedTable, Start)> {
-    let bits_of = |subject: &ReducedTable| value::bits_for(subject.table().states.len());
-    let (first, fewest) = (&subjects[0], bits_of(&subjects[0]));
+fn starts(reductions: &[ReducedTable], count: usize) -> Vec<(&ReducedTable, Start)> {
+    let bits_of = |reduced: &ReducedTable| value::bits_for(reduced.table().states.len());
+    let (first, fewest) = (&reductions[0], bits_of(&reductions[0]));
     let states = first.table().states.len();
     // A spare bit costs a flip-flop, which only a machine of some size can win back.
     let spare =
         if states <= 4 { [0; 8] } else { [0, usize::from(states > 12), 0, 1, 0, 1, 0, 1 + usize::from(states > 32)] };
-    let rivals: Vec<&ReducedTable> = subjects.iter().filter(|subject| bits_of(subject) <= fewest + 1).collect();
+    let rivals: Vec<&ReducedTable> = reductions.iter().filter(|reduced| bits_of(reduced) <= fewest + 1).collect();
     let close = (0..count).map(|at| {
-        let subject = if at % 4 < 2 { first } else { rivals[(1 + at / 4 * 2 + at % 2) % rivals.len()] };
-        (subject, Start::Close(bits_of(subject).max(fewest + spare[at % spare.len()])))
+        let reduced = if at % 4 < 2 { first } else { rivals[(1 + at / 4 * 2 + at % 2) % rivals.len()] };
+        (reduced, Start::Close(bits_of(reduced).max(fewest + spare[at % spare.len()])))
     });
     let moore: Vec<usize> = (0..first.table().outputs).filter(|&output| first.table().is_moore(output)).collect();
     let mut regular = vec![codes::binary(states), codes::gray(states), codes::from_outputs(first.table(), &moore)];
@@ -123,30 +123,30 @@ fn starts(subjects: &[ReducedTable], count: usize) -> Vec<(&ReducedTable, Start)
 }
 
 fn trial<'a>(
-    subject: &'a ReducedTable,
+    reduced: &'a ReducedTable,
     start: Start,
     work: u64,
     seed: u64,
     options: &Options,
 ) -> Option<Candidate<'a>> {
-    let (states, mut random) = (subject.table().states.len(), Random::new(seed));
+    let (states, mut random) = (reduced.table().states.len(), Random::new(seed));
     let (codes, bits, work) = match start {
         Start::Regular(codes) => (numbers(&codes), codes[0].len(), 0),
         Start::Close(bits) => {
             let steps = (work as usize / (40 * states)).clamp(4 * states, 100 * states * bits);
             (
-                Attraction::new(subject.terms.as_ref()?, states, bits, &mut random).codes(bits, steps, &mut random),
+                Attraction::new(reduced.terms.as_ref()?, states, bits, &mut random).codes(bits, steps, &mut random),
                 bits,
                 work,
             )
         }
     };
-    let (mut estimator, mut choice) = (subject.estimator(bits)?, first_choice(subject, codes, bits, options));
+    let (mut estimator, mut choice) = (reduced.estimator(bits)?, first_choice(reduced, codes, bits, options));
     let mut annealer = Annealer::new(&mut *estimator, options.flip_flop.is_none() && seed % 3 != 1, seed);
     annealer.settle(&mut choice);
-    // A few states have few codes, and trials that all found the best sketch would be alike.
+    // A few states have few codes, and trials that all found the best estimate would be alike.
     let choice = annealer.run(choice, work, states.pow(3) / 4);
-    Some(subject.estimated(&mut *estimator, &choice))
+    Some(reduced.estimated(&mut *estimator, &choice))
 }
 
 /// Rewires in rounds of equal work, each with the better half of the last. One winner runs against itself.

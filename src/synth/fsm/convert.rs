@@ -39,7 +39,7 @@ impl StateTable {
         let mut states = Vec::new();
         while let Some((old, values)) = entries.get(states.len()).cloned() {
             let mut moves = Vec::new();
-            for (guard, term) in old.map(|old| self.behaviours(old, MAX_STATES)).transpose()?.unwrap_or_default() {
+            for (guard, term) in old.map(|old| self.cases(old, MAX_STATES)).transpose()?.unwrap_or_default() {
                 let next = *numbers.entry((term.next, term.outputs)).or_insert_with_key(|entry| {
                     entries.push(entry.clone());
                     entries.len() - 1

@@ -12,16 +12,17 @@ use crate::ir::state_table::{StateTable, Term};
 use crate::logic::aig::{Aig, Lit};
 use crate::synth::cost::cost;
 
-/// A table that is ready for codes.
+/// A state table after state minimisation, ready for state assignment.
 pub struct ReducedTable {
     pub reduction: Reduction,
-    /// Unless they are too many.
+    /// The table as product terms, unless they are too many.
     pub terms: Option<Vec<Term>>,
 }
 
+/// One state assignment of a table, with its flip-flops and its logic.
 #[derive(Clone)]
 pub struct Candidate<'a> {
-    pub subject: &'a ReducedTable,
+    pub reduced: &'a ReducedTable,
     pub codes: Codes,
     pub kinds: Vec<FlipFlopKind>,
     /// From the inputs and the bits, to the outputs and then the pins of each flip-flop in turn.
@@ -46,7 +47,7 @@ impl ReducedTable {
         estimate::estimator(self.terms.as_ref()?, Shape { inputs, outputs, states: states.len(), bits })
     }
 
-    /// Takes time in proportion to the table.
+    /// The candidate whose logic has the structure of the table. This takes time in proportion to the table.
     pub fn direct(&self, codes: Codes, kinds: Vec<FlipFlopKind>) -> Candidate<'_> {
         let mut direct = Direct::new(self.table(), &codes);
         let (mut signals, mut aig) = (direct.logic(), direct.aig);
@@ -54,23 +55,28 @@ impl ReducedTable {
             let state = aig.inputs()[self.table().inputs + bit];
             signals.extend(kinds[bit].excitations(&mut aig, state, next).into_iter().map(|(value, _)| value));
         }
-        Candidate { subject: self, logic: aig.extract(&signals), codes, kinds }
+        Candidate { reduced: self, logic: aig.extract(&signals), codes, kinds }
     }
 
     pub fn estimated(&self, estimator: &mut dyn CostEstimator, choice: &Choice) -> Candidate<'_> {
-        Candidate { subject: self, codes: choice.bits(), kinds: choice.kinds.clone(), logic: estimator.sketch(choice) }
+        Candidate {
+            reduced: self,
+            codes: choice.bits(),
+            kinds: choice.kinds.clone(),
+            logic: estimator.estimate(choice),
+        }
     }
 }
 
 impl Candidate<'_> {
-    /// The gates outside the flip-flops, and the flip-flops.
+    /// The cost of the gates and the flip-flops together.
     pub fn cost(&self) -> usize {
         cost(self.logic.and_count(), self.kinds.len())
     }
 
-    /// The subject must have terms.
+    /// The candidate with its logic shrunk by rewiring. Its table must have terms.
     pub fn rewired(self, work: u64, seed: u64) -> Self {
-        let StateTable { inputs, outputs, .. } = *self.subject.table();
+        let StateTable { inputs, outputs, .. } = *self.reduced.table();
         let row = |term: &Term| {
             let (code, mut values) = (&self.codes[term.state], term.outputs.clone());
             if let Some(next) = term.next {
@@ -84,13 +90,13 @@ impl Candidate<'_> {
                 outputs: values,
             }
         };
-        let rows = self.subject.terms.iter().flatten().map(row).collect();
+        let rows = self.reduced.terms.iter().flatten().map(row).collect();
         Candidate { logic: rewire::rewire(&self.logic, rows, work, seed), ..self }
     }
 
     /// See [`super::Machine::logic`].
     pub fn next_state_logic(&self, safe: bool) -> Aig {
-        let (table, mut logic) = (self.subject.table(), self.logic.clone());
+        let (table, mut logic) = (self.reduced.table(), self.logic.clone());
         let (bits, mut signals) = (&self.logic.inputs()[table.inputs..], self.logic.outputs().iter().copied());
         let used = if safe { direct::is_used(&mut logic, bits, &self.codes) } else { Lit::TRUE };
         let mut outputs: Vec<Lit> = signals.by_ref().take(table.outputs).collect();
@@ -104,7 +110,7 @@ impl Candidate<'_> {
 
     /// See [`super::Machine::care`].
     pub fn care(&self, safe: bool) -> Aig {
-        let table = self.subject.table();
+        let table = self.reduced.table();
         let mut direct = Direct::new(table, &self.codes);
         let (specified, mut aig) = (direct.specified(), direct.aig);
         let bits = aig.inputs()[table.inputs..].to_vec();

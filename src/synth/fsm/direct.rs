@@ -104,7 +104,7 @@ impl<'a> Direct<'a> {
     pub fn specified(&mut self) -> Vec<Lit> {
         let (table, mut manager) = (self.table, self.table.manager.clone());
         manager.allow(1 << 20);
-        // The clone numbers old nodes alike, so one memory of guards serves both. A sum that does not fit counts as 1.
+        // The clone numbers old nodes alike, so one cache of guards serves both. A sum that does not fit counts as 1.
         let mut signals = Vec::new();
         for column in 0..=table.outputs {
             signals.push(self.select(|direct, state| {

@@ -1,4 +1,5 @@
-//! A whole circuit for given codes in some tens of microseconds, so that a search can judge codes by their gates.
+//! Estimates the cost of a state assignment by building a whole circuit for it in some tens of microseconds, so that a
+//! search can judge codes by their gates.
 //!
 //! Each function is a set of ON terms and a set of OFF terms, as bit vectors. An uncovered ON term loses its literals
 //! in one fixed order, which gives a prime; redundant primes go; the rest is factored by its most frequent literals.
@@ -15,7 +16,7 @@ const MAX_VARIABLES: usize = 64;
 /// Bit `2v + 1` is variable `v`, and bit `2v` its complement. The state bits are the lowest variables.
 type Product = u128;
 
-/// What a sketch depends on.
+/// What an estimate depends on: the codes, the phases of the functions, and the kinds of flip-flop.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Choice {
     pub codes: Vec<u64>,
@@ -42,14 +43,16 @@ impl Choice {
     }
 }
 
+/// Builds a quick circuit for each state assignment of one table, whose size estimates the assignment's cost.
 pub trait CostEstimator {
     /// A graph from the inputs and the bits to the outputs and the pins of each flip-flop.
-    fn sketch(&mut self, choice: &Choice) -> Aig;
+    fn estimate(&mut self, choice: &Choice) -> Aig;
 
     /// The work done so far, roughly in nanoseconds.
     fn work(&self) -> u64;
 }
 
+/// The dimensions of an encoded state table.
 pub struct Shape {
     pub inputs: usize,
     pub outputs: usize,
@@ -57,7 +60,7 @@ pub struct Shape {
     pub bits: usize,
 }
 
-/// Nothing if the terms or their variables are too many.
+/// An estimator for these terms, or `None` if they or their variables are too many.
 pub fn estimator(terms: &[Term], shape: Shape) -> Option<Box<dyn CostEstimator>> {
     let mut support: Vec<usize> = terms.iter().flat_map(|term| &term.product).map(|&(input, _)| input).collect();
     support.sort_unstable();
@@ -186,7 +189,8 @@ impl<const W: usize> Sets<W> {
         }
     }
 
-    /// Keeps each literal, in `order`, only if the kept and the later ones would not shed all of `off`.
+    /// Expands a term to a prime. A literal stays, in `order`, only if the kept and the later ones would not exclude
+    /// all of `off`.
     fn prime(&mut self, order: &[i32], mut off: BitSet<W>) -> Product {
         let literal = |at: usize| (order[at] & 127) as usize;
         self.fill_later(order.len(), |sets, at| sets.having[literal(at) ^ 1]);
@@ -209,7 +213,7 @@ impl<const W: usize> Sets<W> {
 }
 
 impl<const W: usize> CostEstimator for Sets<W> {
-    fn sketch(&mut self, choice: &Choice) -> Aig {
+    fn estimate(&mut self, choice: &Choice) -> Aig {
         let Shape { inputs, outputs, bits, .. } = self.shape;
         let mut aig = Aig::with_inputs(inputs + bits);
         aig.reserve(4 * self.terms.len());
@@ -258,7 +262,7 @@ impl Gates {
     fn sum(&mut self, mut products: &mut [Product]) -> Lit {
         let mut sum = Lit::FALSE;
         while !products.is_empty() {
-            let Some(literal) = max_frequent(products) else { break };
+            let Some(literal) = most_frequent(products) else { break };
             let mut having = 0;
             for at in 0..products.len() {
                 if products[at] & literal != 0 {
@@ -285,7 +289,7 @@ impl Gates {
 }
 
 /// The literal that most products have, if two have one. All literals are counted at once, in binary.
-fn max_frequent(products: &[Product]) -> Option<Product> {
+fn most_frequent(products: &[Product]) -> Option<Product> {
     let mut digits = [0; MAX_TERMS.ilog2() as usize + 1];
     let digits = &mut digits[..=products.len().ilog2() as usize];
     for &product in products {

@@ -10,8 +10,9 @@ use crate::logic::bdd::{Bdd, Manager};
 
 const MAX_NODES: usize = 1 << 22;
 
+/// The state table that was extracted from a circuit, and how it relates to that circuit.
 pub struct Explored {
-    /// Its states have no names.
+    /// The table, whose states have no names.
     pub table: StateTable,
     /// The core input that each of the table's is. Clocks and asynchronous resets are left out.
     pub inputs: Vec<usize>,
@@ -19,7 +20,8 @@ pub struct Explored {
     pub codes: Vec<Vec<bool>>,
 }
 
-/// The circuit must be on D flip-flops and without blocks. The budget counts gates times states, and moves.
+/// Extracts the state table of a circuit. The circuit must be on D flip-flops and without instances. The budget counts
+/// gates times states, and moves.
 pub fn explore(
     Circuit { boundary, logic }: &Circuit<Aig>,
     initial: Vec<bool>,
@@ -74,7 +76,9 @@ fn successors(next: &[Bdd], manager: &mut Manager, budget: &mut Budget) -> Resul
         for (inputs, code) in std::mem::take(&mut parts) {
             for value in [false, true] {
                 let guard = manager.and(inputs, bit.complement_if(!value))?;
-                parts.extend((guard != Bdd::FALSE).then(|| (guard, [&code[..], &[value]].concat())));
+                if guard != Bdd::FALSE {
+                    parts.push((guard, [&code[..], &[value]].concat()));
+                }
             }
         }
     }

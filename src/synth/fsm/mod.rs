@@ -29,11 +29,12 @@ pub use reduce::{Compatibility, Reduction, reduce};
 use std::collections::BTreeSet;
 use std::fmt;
 
+/// How a state table is to be encoded and built.
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
-    /// It does not apply to states that have codes.
+    /// How states get their codes, unless they have them already.
     pub encoding: Encoding,
-    /// `None` takes the cheapest for each bit.
+    /// The kind of flip-flop. `None` takes the cheapest for each bit.
     pub flip_flop: Option<FlipFlopKind>,
     /// Every unused code leads to the reset state.
     pub safe: bool,
@@ -58,26 +59,28 @@ impl Default for Options {
     }
 }
 
-/// A table in gates. A machine of one state has no bits, unless the state was given a code.
+/// A synthesised state machine. A machine of one state has no bits, unless the state was given a code.
 #[derive(Clone, Debug)]
 pub struct Machine {
     /// The first is the reset state.
     pub states: Vec<EncodedState>,
-    /// The kind of each bit, for [`crate::ir::gate::Specification::excite`].
+    /// The kind of each bit, for [`crate::ir::gate::CircuitWithCare::excite`].
     pub flip_flops: Vec<FlipFlopKind>,
-    /// From the table's inputs and the bits, to the outputs and the next value of each bit, whatever its kind.
+    /// A graph from the table's inputs and the bits, to the outputs and the next value of each bit, whatever its kind.
     pub logic: Aig,
-    /// With the same inputs, where each output of `logic` matters: on the used codes as far as the table specifies it,
-    /// and for the next bits of a safe machine on all other codes too. A reset that is added must widen it.
+    /// The care set. It has the same inputs, and says where each output of `logic` matters: on the used codes as far as
+    /// the table specifies it, and for the next bits of a safe machine on all other codes too. A reset that is added
+    /// must widen it.
     pub care: Aig,
     pub safe: bool,
 }
 
+/// A state of a synthesised machine, with its code.
 #[derive(Clone, Debug)]
 pub struct EncodedState {
     /// The table's states that it stands for, in rising order. A state can be in several, or if unreachable in none.
     pub members: Vec<usize>,
-    /// From bit 0 up.
+    /// The code, from bit 0 up.
     pub code: Vec<bool>,
 }
 
@@ -115,7 +118,7 @@ pub fn synthesize(table: StateTable, options: &Options) -> Result<Machine, Refus
     }
     let rule: fn(usize) -> Result<Codes, Refusal> = match options.encoding {
         Encoding::Auto => {
-            return Ok(Machine::new(assign::search(&subjects(reachable, options), options), options.safe));
+            return Ok(Machine::new(assign::search(&reductions(reachable, options), options), options.safe));
         }
         Encoding::Output => {
             let moore = codes::fix_moore_outputs(&mut reachable.table)?;
@@ -126,17 +129,17 @@ pub fn synthesize(table: StateTable, options: &Options) -> Result<Machine, Refus
         Encoding::OneHot => codes::one_hot,
         Encoding::Johnson => codes::johnson,
     };
-    let subject = fewest_states(reachable, options);
-    Ok(Machine::new(assign::with_codes(&subject, rule(subject.table().states.len())?, options), options.safe))
+    let reduced = fewest_states(reachable, options);
+    Ok(Machine::new(assign::with_codes(&reduced, rule(reduced.table().states.len())?, options), options.safe))
 }
 
 fn fewest_states(reachable: Reduction, options: &Options) -> ReducedTable {
     ReducedTable::new(reachable.equivalent().compatible(options.effort), options)
 }
 
-fn with_outputs_as_bits(subject: &ReducedTable, moore: &[usize], options: &Options) -> Machine {
-    let mut candidate = assign::with_codes(subject, codes::from_outputs(subject.table(), moore), options);
-    let (mut signals, bits) = (candidate.logic.outputs().to_vec(), &candidate.logic.inputs()[subject.table().inputs..]);
+fn with_outputs_as_bits(reduced: &ReducedTable, moore: &[usize], options: &Options) -> Machine {
+    let mut candidate = assign::with_codes(reduced, codes::from_outputs(reduced.table(), moore), options);
+    let (mut signals, bits) = (candidate.logic.outputs().to_vec(), &candidate.logic.inputs()[reduced.table().inputs..]);
     for (&output, &bit) in moore.iter().zip(bits) {
         signals[output] = bit;
     }
@@ -145,34 +148,35 @@ fn with_outputs_as_bits(subject: &ReducedTable, moore: &[usize], options: &Optio
 }
 
 /// The table with the fewest states. A long search gets others too, since fewer states need not mean fewer gates.
-fn subjects(reachable: Reduction, options: &Options) -> Vec<ReducedTable> {
-    let mut subjects = vec![fewest_states(reachable.clone(), options)];
-    if !assign::is_long(&subjects[0], options) {
-        return subjects;
+fn reductions(reachable: Reduction, options: &Options) -> Vec<ReducedTable> {
+    let mut reductions = vec![fewest_states(reachable.clone(), options)];
+    if !assign::is_long(&reductions[0], options) {
+        return reductions;
     }
     let equivalent = reachable.clone().equivalent();
-    let count = if subjects[0].table().states.len() < equivalent.table.states.len() { OTHER_REDUCTIONS } else { 0 };
+    let count = if reductions[0].table().states.len() < equivalent.table.states.len() { OTHER_REDUCTIONS } else { 0 };
     let others: Vec<Reduction> =
         (0..count).map(|seed| equivalent.shuffled(seed).compatible(options.effort.min(Effort::Normal))).collect();
     let classes = |reduction: &Reduction| reduction.members.iter().cloned().collect::<BTreeSet<_>>();
     for reduction in [equivalent, reachable].into_iter().chain(others) {
-        if subjects.iter().all(|subject| classes(&subject.reduction) != classes(&reduction)) {
-            subjects.push(ReducedTable::new(reduction, options));
+        if reductions.iter().all(|reduced| classes(&reduced.reduction) != classes(&reduction)) {
+            reductions.push(ReducedTable::new(reduction, options));
         }
     }
-    subjects
+    reductions
 }
 
 impl Machine {
     fn new(candidate: Candidate, safe: bool) -> Machine {
         let (logic, care) = (candidate.next_state_logic(safe), candidate.care(safe));
-        let members = candidate.subject.reduction.members.iter().cloned();
+        let members = candidate.reduced.reduction.members.iter().cloned();
         let states = members.zip(candidate.codes).map(|(members, code)| EncodedState { members, code }).collect();
         Machine { states, flip_flops: candidate.kinds, logic, care, safe }
     }
 
-    /// The certificate's group, for the flip-flops at these positions. `old_code` gives a state's code in the reference.
-    pub fn group(&self, old: Vec<usize>, new: Vec<usize>, old_code: impl Fn(usize) -> Vec<bool>) -> Recoding {
+    /// The certificate's recoding, for the flip-flops at these positions. `old_code` gives a state's code in the
+    /// reference.
+    pub fn recoding(&self, old: Vec<usize>, new: Vec<usize>, old_code: impl Fn(usize) -> Vec<bool>) -> Recoding {
         let pairs = self
             .states
             .iter()

@@ -7,10 +7,11 @@ use crate::ir::state_table::StateTable;
 const MAX_STATES: usize = 48;
 const MAX_SIGNALS: usize = 64;
 
+/// A state table and the machine that was made of it, as `lgc explain` shows them.
 #[derive(Clone)]
 pub struct Record {
     pub name: String,
-    /// As they are written.
+    /// The names of the states, as they are written.
     pub states: Vec<String>,
     /// The table as it came, if it is small. Only then are there labels.
     pub table: Option<StateTable>,

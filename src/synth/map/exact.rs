@@ -13,34 +13,35 @@ use crate::logic::truth::{self, VARIABLES};
 
 const MAX_INPUTS: usize = 5;
 
-/// The library must be of a small list of gates. Also says whether the result is proved to have the fewest.
+/// A network with as few gates as the solver finds, and whether that is proved to be the minimum. The library must be
+/// of a small list of gates.
 pub fn minimize(
-    mut net: MappedNetwork,
+    mut network: MappedNetwork,
     care: Option<&Aig>,
     library: &GateLibrary,
     effort: Effort,
 ) -> (MappedNetwork, bool) {
     let (max_gates, conflicts) = if effort == Effort::Hard { (8, 100_000) } else { (5, 5000) };
-    let (inputs, mut budget) = (net.free_complements.len(), Budget::new(conflicts));
+    let (inputs, mut budget) = (network.free_complements.len(), Budget::new(conflicts));
     loop {
-        let gates = net.gates(library);
-        let Some(fewer) = gates.iter().count().checked_sub(1) else { return (net, true) };
+        let gates = network.gates(library);
+        let Some(fewer) = gates.iter().count().checked_sub(1) else { return (network, true) };
         if inputs > MAX_INPUTS || fewer >= 3 * max_gates {
-            return (net, false);
+            return (network, false);
         }
         let wanted = gates.to_aig().simulate(&VARIABLES);
         let cares = care.map_or_else(|| vec![u64::MAX; wanted.len()], |care| care.simulate(&VARIABLES));
-        let mut problem = Problem::new(&net, library);
+        let mut problem = Problem::new(&network, library);
         for _ in 0..fewer.min(max_gates) {
             problem.add_gate();
         }
         for (table, care) in wanted.into_iter().zip(cares) {
             problem.add_output(table, care);
         }
-        problem.require_readers();
+        problem.require_fanouts();
         match problem.solver.solve(&[], &mut budget) {
-            Ok(true) => net = problem.solution(&net),
-            answer => return (net, answer.is_ok() && fewer <= max_gates),
+            Ok(true) => network = problem.solution(&network),
+            answer => return (network, answer.is_ok() && fewer <= max_gates),
         }
     }
 }
@@ -67,10 +68,10 @@ struct Problem<'a> {
 }
 
 impl<'a> Problem<'a> {
-    fn new(net: &MappedNetwork, library: &'a GateLibrary) -> Problem<'a> {
-        let lits = (2..2 * net.first_element()).map(Lit::from_index);
-        let given: Vec<Lit> = lits.filter(|lit| !lit.is_negated() || net.has_free_complement(lit.node())).collect();
-        let rows = 1 << net.free_complements.len();
+    fn new(network: &MappedNetwork, library: &'a GateLibrary) -> Problem<'a> {
+        let lits = (2..2 * network.first_element()).map(Lit::from_index);
+        let given: Vec<Lit> = lits.filter(|lit| !lit.is_negated() || network.has_free_complement(lit.node())).collect();
+        let rows = 1 << network.free_complements.len();
         let value =
             |lit: Lit, row: usize| Literal::TRUE.negate_if((VARIABLES[lit.node() - 1] ^ lit.mask()) >> row & 1 == 0);
         let values = given.iter().map(|&lit| (0..rows).map(|row| value(lit, row)).collect()).collect();
@@ -144,8 +145,8 @@ impl<'a> Problem<'a> {
         self.outputs.push(Ok(sources));
     }
 
-    /// Every gate but a wire is read, which costs no solution and prunes the search.
-    fn require_readers(&mut self) {
+    /// Requires every gate but a wire to have a fanout, which loses no solution and prunes the search.
+    fn require_fanouts(&mut self) {
         for (signal, gate) in (self.given.len()..).zip(&self.gates) {
             let choices = self.gates.iter().flat_map(|gate| &gate.sources).chain(self.outputs.iter().flatten());
             self.solver.add_clause(choices.filter_map(|sources| sources.get(signal)).chain(gate.kinds.last()).copied());
@@ -155,20 +156,20 @@ impl<'a> Problem<'a> {
     fn solution(&mut self, start: &MappedNetwork) -> MappedNetwork {
         let mut chosen =
             |choices: &[Literal]| choices.iter().position(|&choice| self.solver.value(choice)).unwrap_or(0);
-        let (mut net, mut signals) = (MappedNetwork { elements: vec![], ..start.clone() }, self.given.clone());
+        let (mut network, mut signals) = (MappedNetwork { elements: vec![], ..start.clone() }, self.given.clone());
         for gate in &self.gates {
             let pins =
                 std::array::from_fn(|pin| gate.sources.get(pin).map_or(Lit::FALSE, |sources| signals[chosen(sources)]));
             let index = chosen(&gate.kinds);
             signals.push(self.library.kinds.get(index).map_or(pins[0], |kind| {
-                net.elements.push(Element { table: kind.table, pins, size: kind.pins as u8, kind: index as u16 });
-                Lit::of(net.node_count() - 1)
+                network.elements.push(Element { table: kind.table, pins, size: kind.pins as u8, kind: index as u16 });
+                Lit::of(network.node_count() - 1)
             }));
         }
         let output = |output: &Result<Vec<Literal>, Lit>| {
             output.as_ref().map_or_else(|&constant| constant, |sources| signals[chosen(sources)])
         };
-        net.outputs = self.outputs.iter().map(output).collect();
-        net
+        network.outputs = self.outputs.iter().map(output).collect();
+        network
     }
 }

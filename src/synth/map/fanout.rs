@@ -6,7 +6,7 @@ use super::GateLibrary;
 use crate::ir::gate::{GateFunction, Gates};
 use crate::logic::aig::Lit;
 
-/// No signal drives more than `limit` gate inputs and outputs, where `limit` is at least 2.
+/// Adds buffers so that no signal drives more than `limit` gate inputs and outputs. `limit` is at least 2.
 pub fn bound(gates: &Gates, library: &GateLibrary, limit: usize) -> Gates {
     let (loads, mut result) = (gates.loads(), Gates::new(gates.input_count()));
     // For each node, a copy of it for each load.

@@ -23,7 +23,7 @@ pub struct FeedbackDelay {
     pub chain: Gates,
     /// The ratio of the slowest gate to the fastest, up to which it is long enough.
     pub ratio: f64,
-    /// By the library's tables. Without it, the length comes from counting gates.
+    /// Its delay by the library's tables. Without one, the length comes from counting gates.
     pub nanoseconds: Option<f64>,
 }
 
@@ -89,7 +89,7 @@ fn by_count(logic: &Gates, library: &GateLibrary, ratio: f64) -> FeedbackDelay {
 /// The chain of least area, if a buffer or an inverter has times.
 fn by_times(circuit: &Circuit<Gates>, library: &CellLibrary, ratio: f64) -> Option<FeedbackDelay> {
     let candidate = |(index, cell): (usize, &Cell)| {
-        let CellFunction::Logic(table) = cell.behaviour else { return None };
+        let CellFunction::Logic(table) = cell.function else { return None };
         let inverts = table == !VARIABLES[0];
         if cell.inputs.len() != 1 || !inverts && table != VARIABLES[0] {
             return None;

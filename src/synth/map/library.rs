@@ -35,9 +35,10 @@ pub struct Match {
     pins: [u8; WORD_VARIABLES],
 }
 
+/// The gates of a target, indexed for Boolean matching.
 pub struct GateLibrary {
     pub kinds: Vec<Kind>,
-    /// By the number of variables and the table.
+    /// The matches of each function, by its number of variables and its truth table.
     matches: FxHashMap<(usize, u64), Vec<Match>>,
     /// If the target has look-up tables, the match for each number of inputs.
     tables: Vec<Match>,
@@ -116,7 +117,7 @@ impl GateLibrary {
         let scale =
             GATE_AREA as f64 / cells.cells.iter().map(|cell| cell.area).filter(|&area| area > 0.0).fold(1e9, f64::min);
         let primitive = |(index, cell): (usize, &Cell)| {
-            let CellFunction::Logic(table) = cell.behaviour else { return None };
+            let CellFunction::Logic(table) = cell.function else { return None };
             let delays =
                 cell.inputs.iter().flat_map(|pin| &pin.delays).map(|tables| Lookup::worst(tables, transition, load));
             let (area, picoseconds) =

@@ -1,4 +1,4 @@
-//! From a graph to the gates of a target: a list of gates, or the cells of a library.
+//! Technology mapping: from an and-inverter graph to a list of gates, or to the cells of a library.
 
 mod anneal;
 mod exact;
@@ -26,12 +26,14 @@ use crate::base::progress::Progress;
 use crate::ir::gate::{CellLibrary, Gates};
 use crate::logic::aig::Aig;
 
+/// What a graph is mapped to.
 #[derive(Clone, Copy)]
 pub enum Target<'a> {
     Gates(&'a GateSet),
     Cells(&'a CellLibrary),
 }
 
+/// The redundancy that mapped gates must have, against hazards or against faults.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Protection {
     #[default]
@@ -40,7 +42,7 @@ pub enum Protection {
     HazardFree,
     /// The graph has no hazard for some changes of several inputs, and the gates must add none.
     Asynchronous,
-    /// Three copies and a voter for each output.
+    /// Triple modular redundancy: three copies, and a voter for each output.
     MaskFaults,
 }
 
@@ -50,6 +52,7 @@ impl Protection {
     }
 }
 
+/// What to map to, and under which constraints.
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
     pub target: Target<'a>,
@@ -62,6 +65,7 @@ pub struct Request<'a> {
     pub progress: Progress<'a>,
 }
 
+/// The result of technology mapping.
 pub struct Mapped {
     pub gates: Gates,
     /// Whether it is proved that no fewer gates will do.
@@ -83,7 +87,7 @@ pub enum Unmappable {
     TooLargeForHazardFree { max_products: u64 },
 }
 
-/// `care` has the graph's inputs, and for each output says where it matters.
+/// Maps a graph to the target's gates. `care` has the graph's inputs, and for each output says where it matters.
 pub fn map(aig: &Aig, care: Option<&Aig>, request: &Request) -> Result<Mapped, Unmappable> {
     let library = match request.target {
         Target::Gates(set) => GateLibrary::of_gates(set, request.protection),
@@ -117,19 +121,19 @@ fn smallest(aig: &Aig, care: Option<&Aig>, library: &GateLibrary, request: &Requ
     let free: Vec<bool> = (0..aig.inputs().len()).map(|input| input < request.free_complements).collect();
     let cover = |aig: &Aig| select::select(aig, library, &free, request.goal);
     let rebuilt = || incomplete::rebuild(aig, library).filter(|_| !request.protection.forbids_hazards());
-    let mut net = cover(aig).or_else(|| cover(&rebuilt()?)).ok_or_else(|| inexpressible(library, request))?;
+    let mut network = cover(aig).or_else(|| cover(&rebuilt()?)).ok_or_else(|| inexpressible(library, request))?;
     let mut is_minimum = false;
     if request.goal == Goal::Area && request.effort >= Effort::Normal {
-        log::debug!("cut mapping: {} gates", net.gates(library).iter().count());
-        net = refine::refine(net, care, library, request.effort, request.progress);
-        log::debug!("annealing: {} gates", net.gates(library).iter().count());
+        log::debug!("cut mapping: {} gates", network.gates(library).iter().count());
+        network = refine::refine(network, care, library, request.effort, request.progress);
+        log::debug!("annealing: {} gates", network.gates(library).iter().count());
         if matches!(request.target, Target::Gates(set) if set.is_small()) {
-            (net, is_minimum) = exact::minimize(net, care, library, request.effort);
+            (network, is_minimum) = exact::minimize(network, care, library, request.effort);
         }
     }
     let gates = match request.target {
-        Target::Gates(set) => widen::widen(net.gates(library), set),
-        Target::Cells(_) => net.gates(library),
+        Target::Gates(set) => widen::widen(network.gates(library), set),
+        Target::Cells(_) => network.gates(library),
     };
     Ok(Mapped { gates, is_minimum, exposed: 0 })
 }

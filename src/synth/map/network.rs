@@ -5,6 +5,7 @@ use crate::ir::gate::Gates;
 use crate::logic::aig::{Aig, Lit, Node};
 use crate::logic::truth::{VARIABLES, WORD_VARIABLES};
 
+/// One gate of a [`MappedNetwork`].
 #[derive(Clone, Copy, Default)]
 pub struct Element {
     /// The function of the pins.
@@ -28,7 +29,8 @@ impl Element {
     }
 }
 
-/// Node 0 is the constant, then come the inputs, then the elements in topological order.
+/// A network of a library's gates. Node 0 is the constant, then come the inputs, then the elements in topological
+/// order.
 #[derive(Clone)]
 pub struct MappedNetwork {
     /// For each input, whether its complement costs nothing.

@@ -5,13 +5,11 @@ use super::{Mapped, Unmappable};
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::ir::gate::{GateFunction, Gates};
 use crate::logic::aig::{Aig, Lit};
-use crate::logic::bdd::{Bdd, Manager};
+use crate::logic::bdd::{Bdd, Implicant, Manager};
 use crate::logic::two_level::Cover;
 use crate::synth::multi_level;
 
 const MAX_PRODUCTS: u64 = 20_000;
-
-type Product = Vec<(usize, bool)>;
 
 /// A graph in which no output glitches when one input changes.
 ///
@@ -47,7 +45,7 @@ fn bridged_sum(
     function: Bdd,
     care: Bdd,
     budget: &mut Budget,
-) -> Result<Vec<Product>, OutOfBudget> {
+) -> Result<Vec<Implicant>, OutOfBudget> {
     let (lower, upper) = (manager.and(function, care)?, manager.or(function, care.complement_if(true))?);
     let mut products = manager.isop(lower, upper, budget)?;
     let function = union(manager, products.iter())?;
@@ -62,7 +60,7 @@ fn bridged_sum(
     Ok(products)
 }
 
-fn union<'a>(manager: &mut Manager, mut products: impl Iterator<Item = &'a Product>) -> Result<Bdd, OutOfBudget> {
+fn union<'a>(manager: &mut Manager, mut products: impl Iterator<Item = &'a Implicant>) -> Result<Bdd, OutOfBudget> {
     products.try_fold(Bdd::constant(false), |sum, product| {
         let cube = manager.cube(product.iter().copied())?;
         manager.or(sum, cube)

@@ -1,7 +1,7 @@
 //! Covers a graph with a library's gates, by matching cuts and then recovering area.
 //!
 //! After Chatterjee et al., "Reducing Structural Bias in Technology Mapping", and the area flow and exact area of
-//! priority-cut mapping. Both polarities of a node are chosen for. Each pass is linear.
+//! priority-cut mapping. A match is chosen for each polarity of a node. Each pass is linear.
 
 use super::library::{GateLibrary, IMPOSSIBLE};
 use super::network::{Element, MappedNetwork};
@@ -34,9 +34,9 @@ struct Signal {
     choice: Choice,
     arrival: u32,
     required_time: u32,
-    /// The area below it, shared among the fanouts that it is expected to have.
+    /// Its area flow: the area of its cone, shared among the fanouts that it is expected to have.
     flow: f64,
-    expected_readers: f64,
+    expected_fanouts: f64,
     references: u32,
 }
 
@@ -50,7 +50,7 @@ struct Selector<'a> {
     candidates: Vec<Choice>,
 }
 
-/// The graph must be clean. `None` if the library cannot cover it.
+/// Covers a clean graph with the library's gates. `None` if the library cannot cover it.
 pub fn select(aig: &Aig, library: &GateLibrary, free_complements: &[bool], goal: Goal) -> Option<MappedNetwork> {
     let mut selector = Selector::new(aig, library, free_complements);
     let mut cuts = Cuts::new(aig, library.max_pins.max(3), MAX_CUTS);
@@ -66,19 +66,19 @@ pub fn select(aig: &Aig, library: &GateLibrary, free_complements: &[bool], goal:
         }
     }
     selector.count_references(NEVER);
-    selector.net().filter(|net| library.inversion_area < IMPOSSIBLE || net.area(library) < IMPOSSIBLE)
+    selector.network().filter(|network| library.inversion_area < IMPOSSIBLE || network.area(library) < IMPOSSIBLE)
 }
 
 impl<'a> Selector<'a> {
     fn new(aig: &'a Aig, library: &'a GateLibrary, free_complements: &'a [bool]) -> Selector<'a> {
         let signal = |&fanout: &u32| {
-            let expected_readers = f64::from(fanout.max(1));
+            let expected_fanouts = f64::from(fanout.max(1));
             [Signal {
                 choice: Choice::Given,
                 arrival: 0,
                 required_time: NEVER,
                 flow: 0.0,
-                expected_readers,
+                expected_fanouts,
                 references: 0,
             }; 2]
         };
@@ -129,7 +129,7 @@ impl<'a> Selector<'a> {
     fn adopt(&mut self, lit: Lit, choice: Choice) {
         let (arrival, flow) = self.estimate(lit, choice);
         let signal = &mut self.signals[lit.index()];
-        (signal.choice, signal.arrival, signal.flow) = (choice, arrival, flow / signal.expected_readers);
+        (signal.choice, signal.arrival, signal.flow) = (choice, arrival, flow / signal.expected_fanouts);
     }
 
     fn choose(&mut self, node: Node, cuts: &[Cut], measure: Measure) {
@@ -220,7 +220,7 @@ impl<'a> Selector<'a> {
         [first, !first]
     }
 
-    /// Sets the references and the deadlines from the present choices.
+    /// Sets the reference counts and the required times from the present choices.
     fn count_references(&mut self, latest: u32) {
         for signal in self.signals.iter_mut() {
             (signal.references, signal.required_time) = (0, NEVER);
@@ -241,13 +241,13 @@ impl<'a> Selector<'a> {
             }
         }
         for signal in &mut self.signals {
-            signal.expected_readers = (signal.expected_readers + 2.0 * f64::from(signal.references.max(1))) / 3.0;
+            signal.expected_fanouts = (signal.expected_fanouts + 2.0 * f64::from(signal.references.max(1))) / 3.0;
         }
         self.price_inputs();
     }
 
-    fn net(&self) -> Option<MappedNetwork> {
-        let mut net =
+    fn network(&self) -> Option<MappedNetwork> {
+        let mut network =
             MappedNetwork { free_complements: self.free_complements.to_vec(), elements: vec![], outputs: vec![] };
         let mut images: Vec<Lit> = (0..self.signals.len()).map(Lit::from_index).collect();
         for lit in self.aig.ands().flat_map(|(node, _)| self.polarities(node).into_iter().rev()) {
@@ -257,12 +257,12 @@ impl<'a> Selector<'a> {
                 Choice::Given => return None,
                 Choice::Inverted => !images[(!lit).index()],
                 Choice::Gate(element) => {
-                    net.elements.push(element.with_pins(|pin| images[pin.index()]));
-                    Lit::of(net.node_count() - 1)
+                    network.elements.push(element.with_pins(|pin| images[pin.index()]));
+                    Lit::of(network.node_count() - 1)
                 }
             };
         }
-        net.outputs = self.aig.outputs().iter().map(|output| images[output.index()]).collect();
-        Some(net)
+        network.outputs = self.aig.outputs().iter().map(|output| images[output.index()]).collect();
+        Some(network)
     }
 }

@@ -5,13 +5,20 @@ use crate::ir::gate::{GateFunction, Gates};
 use crate::logic::aig::Lit;
 use crate::logic::truth::WORD_VARIABLES;
 
-/// For the AND and OR families: the level of one input that decides the output, and that output.
-fn deciding(function: GateFunction) -> Option<(bool, bool)> {
+/// The controlling value of a gate's inputs, and the output that it forces.
+#[derive(PartialEq)]
+struct Controlling {
+    input: bool,
+    output: bool,
+}
+
+/// Only the AND and OR families have a controlling value.
+fn controlling(function: GateFunction) -> Option<Controlling> {
     match function {
-        GateFunction::And => Some((false, false)),
-        GateFunction::Nand => Some((false, true)),
-        GateFunction::Or => Some((true, true)),
-        GateFunction::Nor => Some((true, false)),
+        GateFunction::And => Some(Controlling { input: false, output: false }),
+        GateFunction::Nand => Some(Controlling { input: false, output: true }),
+        GateFunction::Or => Some(Controlling { input: true, output: true }),
+        GateFunction::Nor => Some(Controlling { input: true, output: false }),
         _ => None,
     }
 }
@@ -24,7 +31,7 @@ pub fn widen(gates: Gates, set: &GateSet) -> Gates {
     for gate in gates.iter() {
         let (mut inputs, mut room) = (vec![], set.widest(gate.function).saturating_sub(gate.inputs.len()));
         for &input in gate.inputs {
-            let inner = deciding(gate.function).and_then(|(level, _)| operands(&result, &loads, input, level));
+            let inner = controlling(gate.function).and_then(|value| operands(&result, &loads, input, value.input));
             match inner.filter(|inner| inner.len() <= room + 1) {
                 Some(inner) => {
                     room = room + 1 - inner.len();
@@ -47,5 +54,5 @@ fn operands<'a>(gates: &'a Gates, loads: &[u32], lit: Lit, level: bool) -> Optio
         &[inverted] => (private(inverted)?, !level),
         _ => (gate, level),
     };
-    (deciding(gate.function)? == (level, output)).then_some(gate.inputs)
+    (controlling(gate.function)? == Controlling { input: level, output }).then_some(gate.inputs)
 }

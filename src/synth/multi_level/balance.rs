@@ -1,7 +1,7 @@
-//! SOP balancing: each node becomes the sum of products, over one of its cuts, that is ready soonest.
+//! SOP balancing: each node becomes the sum of products, over one of its cuts, that arrives earliest.
 //!
-//! After Mishchenko, Brayton, Jang and Kravets, "Delay Optimization Using SOP Balancing". Nodes that have time to
-//! spare then take the cheapest cut that is soon enough. The depth never grows, and the time is linear.
+//! After Mishchenko, Brayton, Jang and Kravets, "Delay Optimization Using SOP Balancing". Nodes with slack then take
+//! the cheapest cut that meets their required time. The depth never grows, and the time is linear.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -18,7 +18,7 @@ const MAX_PRODUCTS: usize = 12;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Form {
     level: u32,
-    /// Its gates, and its share of those below, in units of [`GATE`].
+    /// Its area flow: its gates and its share of those below, in units of [`GATE`].
     flow: u64,
     negated: bool,
 }
@@ -31,7 +31,7 @@ struct Balancer {
     sums: FxHashMap<u64, Vec<Product>>,
 }
 
-/// The graph must be clean.
+/// Balances a clean graph over cuts of at most `max_leaves` leaves.
 pub fn balance(aig: &Aig, max_leaves: usize) -> Aig {
     let nodes = aig.node_count();
     let mut balancer = Balancer { levels: vec![0; nodes], flows: vec![0; nodes], sums: FxHashMap::default() };
@@ -67,7 +67,7 @@ impl Balancer {
             *level = self.levels[leaf as Node];
         }
         let below: u64 = cut.leaves().iter().map(|&leaf| self.flows[leaf as Node]).sum();
-        // A balanced tree over operands is ready at the logarithm of the sum of two to their levels.
+        // A balanced tree over operands arrives at the logarithm of the sum of two to their levels.
         let base = levels.iter().max()?.saturating_sub(24);
         let weights = levels.map(|level| 1u64 << level.saturating_sub(base));
         let form = |negated: bool| {
@@ -81,7 +81,7 @@ impl Balancer {
         [false, true].into_iter().filter_map(form).min()
     }
 
-    /// From the outputs down, the cheapest form of each needed node that meets its deadline.
+    /// From the outputs down, the cheapest form of each needed node that meets its required time.
     fn choose(&mut self, aig: &Aig, cuts: &Cuts) -> Vec<(Node, Cut, bool)> {
         let depth = aig.outputs().iter().map(|output| self.levels[output.node()]).max().unwrap_or(0);
         let (mut required_times, mut chosen) = (vec![u32::MAX; aig.node_count()], vec![]);

@@ -1,4 +1,4 @@
-//! A graph that can be edited in place: it knows each node's fanouts, and frees what nothing reads.
+//! An and-inverter graph that can be edited in place.
 //!
 //! Node numbers are never reused, and after an edit they are no longer in topological order.
 
@@ -13,10 +13,10 @@ enum Kind {
     And,
     /// Reads its first fanin on behalf of an output.
     Output,
-    /// An AND that only a solver or a simulator sees: it is in no table, and holds no reference.
-    Ghost,
-    /// Its first fanin is what replaced it, if anything did.
-    Gone,
+    /// An auxiliary AND that only a solver or a simulator sees: it is not hashed, and holds no reference.
+    Auxiliary,
+    /// A removed node. Its first fanin is what replaced it, if anything did.
+    Removed,
 }
 
 #[derive(Clone, Copy)]
@@ -24,17 +24,19 @@ struct Entry {
     kind: Kind,
     fanins: [Lit; 2],
     references: u32,
-    /// Readers are a doubly linked list of edges; an edge is twice the reader plus the side of the fanin.
+    /// Fanouts are a doubly linked list of edges; an edge is twice the fanout's node plus the side of the fanin.
     first_edge: u32,
     next_edge: [u32; 2],
     previous_edge: [u32; 2],
     next_in_bucket: u32,
-    /// As of the last [`Network::refresh_level`].
+    /// Its level, as of the last [`EditableAig::refresh_level`].
     level: u32,
     /// The greatest level that keeps every output within the depth limit.
     required_time: u32,
 }
 
+/// A structurally hashed and-inverter graph with fanout lists and reference counts, which frees a node when its last
+/// fanout goes.
 pub struct EditableAig {
     entries: Vec<Entry>,
     buckets: Vec<u32>,
@@ -51,12 +53,12 @@ impl Ands for EditableAig {
 
     fn fanins(&self, node: Node) -> Option<[Lit; 2]> {
         let entry = &self.entries[node];
-        matches!(entry.kind, Kind::And | Kind::Ghost).then_some(entry.fanins)
+        matches!(entry.kind, Kind::And | Kind::Auxiliary).then_some(entry.fanins)
     }
 }
 
 impl EditableAig {
-    /// The nodes keep their numbers. The graph must be [clean](Aig::cleanup).
+    /// A copy of a [clean](Aig::cleanup) graph, whose nodes keep their numbers.
     pub fn new(aig: &Aig, depth_limit: Option<u32>) -> EditableAig {
         let mut network = EditableAig {
             entries: Vec::with_capacity(aig.node_count() * 3 / 2 + aig.outputs().len()),
@@ -73,8 +75,8 @@ impl EditableAig {
             network.add(fanins);
         }
         for &output in aig.outputs() {
-            let reader = network.push(Kind::Output, [output, Lit::NONE]);
-            network.link(reader, 0);
+            let fanout = network.push(Kind::Output, [output, Lit::NONE]);
+            network.link(fanout, 0);
             network.tighten(output.node(), depth_limit.unwrap_or(u32::MAX));
         }
         for (node, fanins) in aig.ands().rev().filter(|_| depth_limit.is_some()) {
@@ -94,7 +96,7 @@ impl EditableAig {
             let [a, b] = self.entries[node].fanins;
             images[node] = aig.and(a.through(&images), b.through(&images));
         }
-        aig.set_outputs(self.outputs.clone().map(|reader| self.entries[reader].fanins[0].through(&images)).collect());
+        aig.set_outputs(self.outputs.clone().map(|fanout| self.entries[fanout].fanins[0].through(&images)).collect());
         aig
     }
 
@@ -102,7 +104,7 @@ impl EditableAig {
     pub fn topological_order(&self) -> Vec<Node> {
         let mut done: Vec<bool> = self.entries.iter().map(|entry| entry.kind != Kind::And).collect();
         let mut stack: Vec<Node> =
-            self.outputs.clone().rev().map(|reader| self.entries[reader].fanins[0].node()).collect();
+            self.outputs.clone().rev().map(|fanout| self.entries[fanout].fanins[0].node()).collect();
         let mut order = Vec::with_capacity(self.entries.len());
         while let Some(&node) = stack.last() {
             if !done[node] {
@@ -151,9 +153,9 @@ impl EditableAig {
         std::iter::successors(valid(self.entries[node].first_edge), next).map(|edge| edge / 2)
     }
 
-    /// Which output a reader stands for, if any.
-    pub fn output_position(&self, reader: Node) -> Option<usize> {
-        self.outputs.contains(&reader).then(|| reader - self.outputs.start)
+    /// Which output a fanout stands for, if any.
+    pub fn output_position(&self, fanout: Node) -> Option<usize> {
+        self.outputs.contains(&fanout).then(|| fanout - self.outputs.start)
     }
 
     pub fn find_and(&self, a: Lit, b: Lit) -> Option<Lit> {
@@ -193,8 +195,8 @@ impl EditableAig {
         accepted
     }
 
-    /// Takes away the references that `node` holds, and so on down through each AND that loses its last one and is
-    /// not a leaf. `mffc` gets those ANDs, `node` first. [`Network::retain`] must undo this before any edit.
+    /// Dereferences the maximum fanout-free cone (MFFC) of `node`, down to the leaves. `mffc` gets its ANDs, `node`
+    /// first. [`EditableAig::retain`] must undo this before any edit.
     pub fn release(&mut self, node: Node, is_leaf: impl Fn(Node) -> bool, mffc: &mut Vec<Node>) {
         mffc.clear();
         mffc.push(node);
@@ -219,12 +221,12 @@ impl EditableAig {
         }
     }
 
-    pub fn ghost_and(&mut self, a: Lit, b: Lit) -> Lit {
-        trivial_and(a, b).unwrap_or_else(|| Lit::of(self.push(Kind::Ghost, [a, b])))
+    pub fn auxiliary_and(&mut self, a: Lit, b: Lit) -> Lit {
+        trivial_and(a, b).unwrap_or_else(|| Lit::of(self.push(Kind::Auxiliary, [a, b])))
     }
 
-    /// Removes the nodes from `count` up, which must all be ghosts.
-    pub fn drop_ghosts(&mut self, count: usize) {
+    /// Removes the nodes from `count` up, which must all be auxiliary.
+    pub fn drop_auxiliary(&mut self, count: usize) {
         self.entries.truncate(count);
     }
 
@@ -274,18 +276,18 @@ impl EditableAig {
         }
     }
 
-    fn link(&mut self, reader: Node, side: usize) {
-        let (edge, source) = ((2 * reader + side) as u32, self.entries[reader].fanins[side].node());
+    fn link(&mut self, fanout: Node, side: usize) {
+        let (edge, source) = ((2 * fanout + side) as u32, self.entries[fanout].fanins[side].node());
         let next = std::mem::replace(&mut self.entries[source].first_edge, edge);
         self.entries[source].references += 1;
-        (self.entries[reader].next_edge[side], self.entries[reader].previous_edge[side]) = (next, END);
+        (self.entries[fanout].next_edge[side], self.entries[fanout].previous_edge[side]) = (next, END);
         if next != END {
             self.entries[next as usize / 2].previous_edge[next as usize % 2] = edge;
         }
     }
 
-    fn unlink(&mut self, reader: Node, side: usize) {
-        let entry = &self.entries[reader];
+    fn unlink(&mut self, fanout: Node, side: usize) {
+        let entry = &self.entries[fanout];
         let (source, next, previous) = (entry.fanins[side].node(), entry.next_edge[side], entry.previous_edge[side]);
         self.entries[source].references -= 1;
         match previous {
@@ -297,20 +299,20 @@ impl EditableAig {
         }
     }
 
-    /// Moves every reader of `node` to `new`, and likewise for each reader that thereby becomes trivial or a twin.
+    /// Moves every fanout of `node` to `new`, and likewise for each fanout that thereby becomes trivial or a duplicate.
     fn replace(&mut self, node: Node, new: Lit) {
         self.pending.push((node, new));
         let mut done = 0;
         while let Some(&(old, mut new)) = self.pending.get(done) {
             done += 1;
-            while self.entries[new.node()].kind == Kind::Gone {
+            while self.entries[new.node()].kind == Kind::Removed {
                 new = self.entries[new.node()].fanins[0].negate_if(new.is_negated());
             }
-            if self.entries[old].kind == Kind::Gone || new.node() == old {
+            if self.entries[old].kind == Kind::Removed || new.node() == old {
                 continue;
             }
             self.tighten(new.node(), self.required_time(old));
-            // No reader may be taken for a twin of `old`, whose function can differ from that of `new`.
+            // No fanout may be taken for a duplicate of `old`, whose function can differ from that of `new`.
             self.leave(old);
             while self.entries[old].first_edge != END {
                 self.redirect(self.entries[old].first_edge as Node / 2, old, new);
@@ -322,32 +324,32 @@ impl EditableAig {
         self.free_stacked();
     }
 
-    fn redirect(&mut self, reader: Node, old: Node, new: Lit) {
+    fn redirect(&mut self, fanout: Node, old: Node, new: Lit) {
         let moved = |fanin: Lit| if fanin.node() == old { new.negate_if(fanin.is_negated()) } else { fanin };
-        self.unlink(reader, 0);
-        if self.entries[reader].kind == Kind::Output {
-            self.entries[reader].fanins[0] = moved(self.entries[reader].fanins[0]);
-            return self.link(reader, 0);
+        self.unlink(fanout, 0);
+        if self.entries[fanout].kind == Kind::Output {
+            self.entries[fanout].fanins[0] = moved(self.entries[fanout].fanins[0]);
+            return self.link(fanout, 0);
         }
-        self.unlink(reader, 1);
-        self.leave(reader);
-        let [a, b] = self.entries[reader].fanins.map(moved);
-        self.entries[reader].fanins = [a.min(b), a.max(b)];
-        self.link(reader, 0);
-        self.link(reader, 1);
+        self.unlink(fanout, 1);
+        self.leave(fanout);
+        let [a, b] = self.entries[fanout].fanins.map(moved);
+        self.entries[fanout].fanins = [a.min(b), a.max(b)];
+        self.link(fanout, 0);
+        self.link(fanout, 1);
         match self.find_and(a, b) {
-            Some(twin) => self.pending.push((reader, twin)),
-            None => self.enter(reader),
+            Some(duplicate) => self.pending.push((fanout, duplicate)),
+            None => self.enter(fanout),
         }
     }
 
-    /// Removes an AND that nothing reads, and stacks its fanins to be looked at.
+    /// Removes an AND without fanouts, and stacks its fanins to be looked at.
     fn remove(&mut self, node: Node) {
         self.leave(node);
         self.unlink(node, 0);
         self.unlink(node, 1);
         self.stack.extend(self.entries[node].fanins.map(Lit::node));
-        self.entries[node].kind = Kind::Gone;
+        self.entries[node].kind = Kind::Removed;
     }
 
     fn free_if_unread(&mut self, node: Node) {

@@ -25,6 +25,7 @@ pub type Product = Vec<Lit>;
 /// the OR of their complements, so that both forms count together.
 pub type Divisor = [[Lit; 3]; 2];
 
+/// Sums of products after fast extraction, with the divisors that they share.
 pub struct Extracted {
     pub sums: Vec<Vec<Product>>,
     /// Divisor `k` is node `variables + k`, and reads only lower nodes.
@@ -68,7 +69,7 @@ struct Cube {
     group: usize,
     product: Product,
     /// A bit for each literal, by its index modulo 64: a quick bound on how much two products differ.
-    sketch: u64,
+    signature: u64,
 }
 
 #[derive(Default)]
@@ -85,8 +86,8 @@ struct Extraction {
 
 impl Extraction {
     fn add(&mut self, group: usize, product: Product) {
-        let sketch = product.iter().fold(0, |sketch, lit| sketch | 1 << (lit.index() % 64));
-        let (cube, id) = (Cube { group, product, sketch }, self.cubes.len() as u32);
+        let signature = product.iter().fold(0, |signature, lit| signature | 1 << (lit.index() % 64));
+        let (cube, id) = (Cube { group, product, signature }, self.cubes.len() as u32);
         self.count(&cube, 1);
         self.groups[group].push(id);
         for lit in cube.product.iter() {
@@ -119,7 +120,7 @@ impl Extraction {
             }
         }
         for other in self.groups[cube.group].iter().filter_map(|&other| self.cubes[other as usize].as_ref()) {
-            if (cube.sketch ^ other.sketch).count_ones() <= 4
+            if (cube.signature ^ other.signature).count_ones() <= 4
                 && let Some((divisor, size)) = difference(&cube.product, &other.product)
                 && (size < cube.product.len() + other.product.len() || !self.is_large[cube.group])
             {

@@ -164,7 +164,7 @@ impl Builder {
     /// What extraction has left is factored by its most frequent literals.
     fn sum(&mut self, mut products: Vec<Product>) -> Lit {
         let mut terms = vec![];
-        while let Some(common) = max_frequent(&products) {
+        while let Some(common) = most_frequent(&products) {
             let (mut with, without): (Vec<Product>, _) =
                 products.into_iter().partition(|product| product.contains(&common));
             let shared: Product =
@@ -183,7 +183,7 @@ impl Builder {
 }
 
 /// The literal that most products have, if two do.
-fn max_frequent(products: &[Product]) -> Option<Lit> {
+fn most_frequent(products: &[Product]) -> Option<Lit> {
     let mut counts = BTreeMap::new();
     for &lit in products.iter().flatten().filter(|_| products.len() > 1) {
         *counts.entry(lit).or_insert(0) += 1;

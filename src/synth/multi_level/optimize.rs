@@ -1,14 +1,15 @@
-//! What each effort and goal runs.
+//! The script of passes for each effort and goal.
 
 use super::balance::balance;
 use super::shrink::{merge_equal_nodes, shrink};
 use crate::base::effort::{Effort, Goal};
 use crate::logic::aig::Aig;
 
-/// Nodes times rounds.
+/// The limit on balancing, as nodes times rounds.
 const BALANCING_WORK: usize = 200_000;
 
-/// In turn. Other cuts give other structures, which gets the balancing out of a local minimum.
+/// The cut sizes of successive rounds. Other cuts give other structures, which gets the balancing out of a local
+/// minimum.
 const BALANCING_CUT_SIZES: [usize; 4] = [6, 5, 6, 4];
 
 /// A smaller or shallower graph. `care` has the same inputs, and for each output says where it matters.

@@ -16,7 +16,7 @@ struct Parity {
     negated: bool,
 }
 
-/// The graph must be clean. `None` if it has few XORs.
+/// Rebuilds the XOR networks of a clean graph. `None` if it has few XORs.
 pub fn regroup(aig: &Aig) -> Option<Aig> {
     let parities = parities(aig);
     if parities.iter().flatten().filter(|parity| parity.terms.len() > 2).count() < MIN_XORS {

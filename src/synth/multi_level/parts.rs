@@ -15,13 +15,13 @@ pub struct Part {
 
 /// Makes parts of groups of ANDs, each in topological order. No group may read a later one.
 pub fn split(aig: &Aig, groups: &[&[Node]]) -> Vec<Part> {
-    let (mut outside_readers, mut images) = (aig.fanout_counts(), NodeMap::<Lit>::default());
+    let (mut outside_fanouts, mut images) = (aig.fanout_counts(), NodeMap::<Lit>::default());
     let part = |group: &&[Node]| {
         let mut part = Part { aig: Aig::new(), inputs: vec![], outputs: vec![] };
         images.clear(aig.node_count());
         for (node, fanins) in group.iter().filter_map(|&node| Some((node, aig.fanins(node)?))) {
             let [a, b] = fanins.map(|fanin| {
-                outside_readers[fanin.node()] -= 1;
+                outside_fanouts[fanin.node()] -= 1;
                 let image = images.get(fanin.node()).unwrap_or_else(|| {
                     part.inputs.push(fanin.node());
                     part.aig.add_input()
@@ -31,7 +31,7 @@ pub fn split(aig: &Aig, groups: &[&[Node]]) -> Vec<Part> {
             });
             images.insert(node, part.aig.and(a, b));
         }
-        part.outputs = group.iter().copied().filter(|&node| outside_readers[node] > 0).collect();
+        part.outputs = group.iter().copied().filter(|&node| outside_fanouts[node] > 0).collect();
         let outputs: Vec<Lit> = part.outputs.iter().filter_map(|&node| images.get(node)).collect();
         part.aig = part.aig.extract(&outputs);
         part

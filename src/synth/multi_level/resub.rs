@@ -6,9 +6,9 @@
 
 use crate::logic::aig::{Lit, TruthTable};
 
-/// Literals of one side that are tried in pairs.
+/// The most unate literals that are tried in pairs.
 const MAX_UNATE: usize = 24;
-/// Divisors of neither side that are tried in pairs.
+/// The most binate divisors that are tried in pairs.
 const MAX_BINATE: usize = 16;
 /// Literals that are each tried as the first operand of the top gate.
 const FIRST_CHOICES: usize = 2;
@@ -24,6 +24,7 @@ struct Piece {
     covered: usize,
 }
 
+/// The resubstitution kernel's last result, and scratch space that is kept between calls.
 #[derive(Default)]
 pub struct Resub {
     /// The gates of the last result. Node `k` is divisor `k`, and the gates follow the divisors.
@@ -87,7 +88,7 @@ impl Resub {
         limit: usize,
     ) -> Option<Lit> {
         let max_binate = if limit >= 3 { self.binate.len() + MAX_BINATE } else { 0 };
-        let words = bounds.each_ref().map(TruthTable::telling_word);
+        let words = bounds.each_ref().map(TruthTable::first_nonzero_word);
         let samples = [bounds[0].0[words[0]], bounds[1].0[words[1]]];
         for (node, divisor) in divisors.iter().enumerate().skip(1) {
             // For each side, the literal that is 0 on all of it, if there is one. One word rules most divisors out.

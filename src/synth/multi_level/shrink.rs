@@ -29,7 +29,7 @@ pub fn merge_equal_nodes(aig: &Aig) -> Aig {
     swept
 }
 
-/// The graph must be clean. With a depth limit, it must be within that already.
+/// Makes a clean graph smaller. With a depth limit, the graph must be within that already.
 pub fn shrink(aig: &Aig, care: Option<&Aig>, effort: Effort, depth_limit: Option<u32>) -> Aig {
     if depth_limit.is_none() && aig.and_count() > if care.is_some() { PART_WITH_CARE } else { PART } {
         let joined = parts::in_runs(aig, PART, |part| shrink(part, None, effort, None));

@@ -2,7 +2,7 @@
 //!
 //! After Lee et al., "Simulation-Guided Boolean Resubstitution". Signatures propose a replacement, a solver proves it
 //! or gives a counterexample, and that joins the patterns. With few inputs the patterns are complete, and no solver is
-//! needed. Each output is kept wherever it matters. The work at each node is bounded, but for the resimulation.
+//! needed. Each output keeps its value on its care set. The work at each node is bounded, but for the resimulation.
 
 use super::editable::{EditableAig, NodeMap};
 use super::resub::{Bounds, Resub};
@@ -22,9 +22,9 @@ const NODES_PER_BATCH: usize = 1500;
 #[derive(Clone, Copy)]
 pub struct Scope {
     pub divisors: usize,
-    /// Nodes above it that may change, as long as nothing beyond them does.
+    /// The most nodes of its transitive fanout that may change, as long as nothing beyond them does.
     pub affected: usize,
-    /// Proposals for one node.
+    /// The most proposals for one node.
     pub attempts: usize,
     pub solver_steps: u64,
     /// After so many proposals in a row that fail, only some are put to the solver, until one holds. In a large memory
@@ -81,7 +81,7 @@ impl std::fmt::Display for Statistics {
     }
 }
 
-/// The graph must be clean.
+/// One pass of resubstitution over a clean graph.
 pub fn improve<const WORDS: usize>(
     aig: &Aig,
     care: Option<&Aig>,
@@ -89,7 +89,7 @@ pub fn improve<const WORDS: usize>(
     pass: Pass,
     scope: Scope,
 ) -> (Aig, Statistics) {
-    let mut state = State::new(aig, care, patterns, pass, scope);
+    let mut state = Resubstituter::new(aig, care, patterns, pass, scope);
     for (node, _) in aig.ands() {
         for _ in 0..scope.attempts {
             if state.network.fanins(node).is_none() || state.visit(node) != Outcome::WorthRetrying {
@@ -106,19 +106,20 @@ enum Outcome {
     WorthRetrying,
 }
 
-struct State<'a, const WORDS: usize> {
+struct Resubstituter<'a, const WORDS: usize> {
     network: EditableAig,
     pass: Pass,
     scope: Scope,
     first_new: Node,
-    /// The care set of each output, among the ghosts.
+    /// The care set of each output, among the auxiliary nodes.
     cares: Vec<Lit>,
-    ghosts: std::ops::Range<Node>,
+    auxiliary: std::ops::Range<Node>,
     patterns: &'a mut Patterns<WORDS>,
     tables: Vec<TruthTable<WORDS>>,
     /// A topological order, or nothing after an edit.
     order: Vec<Node>,
-    /// The node and those above it that may change, each after its fanins, and their tables when it is complemented.
+    /// The node and those of its transitive fanout that may change, each after its fanins, and their tables when it is
+    /// complemented.
     affected: Vec<Node>,
     places: NodeMap<Option<u32>>,
     flipped: Vec<TruthTable<WORDS>>,
@@ -136,16 +137,16 @@ struct State<'a, const WORDS: usize> {
     statistics: Statistics,
 }
 
-impl<'a, const WORDS: usize> State<'a, WORDS> {
+impl<'a, const WORDS: usize> Resubstituter<'a, WORDS> {
     fn new(aig: &Aig, care: Option<&Aig>, patterns: &'a mut Patterns<WORDS>, pass: Pass, scope: Scope) -> Self {
         let mut network = EditableAig::new(aig, pass.depth_limit);
-        let first_ghost = network.node_count();
-        let cares = care.map_or_else(|| vec![Lit::TRUE; aig.outputs().len()], |care| add_ghosts(&mut network, care));
+        let first_auxiliary = network.node_count();
+        let cares = care.map_or_else(|| vec![Lit::TRUE; aig.outputs().len()], |care| add_auxiliary(&mut network, care));
         let mut tables = [&[TruthTable::EMPTY], &patterns.inputs[..]].concat();
         tables.reserve(network.node_count() * 3 / 2);
-        let mut state = State {
+        let mut state = Resubstituter {
             first_new: aig.node_count(),
-            ghosts: first_ghost..network.node_count(),
+            auxiliary: first_auxiliary..network.node_count(),
             network,
             pass,
             scope,
@@ -211,7 +212,7 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
                 Some(false) => self.misses = 0,
                 Some(true) => {
                     self.statistics.refuted += 1;
-                    return self.learn();
+                    return self.add_counterexample();
                 }
                 None => {
                     self.statistics.undecided += 1;
@@ -231,7 +232,7 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
         self.divisors[root.node()].as_lit(root) != self.tables[node]
     }
 
-    /// What the node must compute on the patterns.
+    /// The OFF set and the ON set that the node must keep, on the patterns.
     fn bounds(&mut self, node: Node) -> Bounds<WORDS> {
         self.places.clear(self.network.node_count());
         self.places.insert(node, Some(0));
@@ -241,10 +242,10 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
         while let Some(&source) = self.queue.get(done) {
             done += 1;
             if self.queue.len() + self.network.references(source) as usize <= self.scope.affected {
-                for reader in self.network.fanouts(source).filter(|&reader| self.network.fanins(reader).is_some()) {
-                    if !self.places.contains(reader) {
-                        self.places.insert(reader, None);
-                        self.queue.push(reader);
+                for fanout in self.network.fanouts(source).filter(|&fanout| self.network.fanins(fanout).is_some()) {
+                    if !self.places.contains(fanout) {
+                        self.places.insert(fanout, None);
+                        self.queue.push(fanout);
                     }
                 }
             }
@@ -280,8 +281,8 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
         self.observed.clear();
         for (place, &node) in self.affected.iter().enumerate() {
             let first = self.observed.len();
-            for reader in self.network.fanouts(node).filter(|&reader| !self.places.contains(reader)) {
-                let care = self.network.output_position(reader).map_or(Lit::TRUE, |output| self.cares[output]);
+            for fanout in self.network.fanouts(node).filter(|&fanout| !self.places.contains(fanout)) {
+                let care = self.network.output_position(fanout).map_or(Lit::TRUE, |output| self.cares[output]);
                 if care == Lit::TRUE || self.observed.len() - first >= MAX_FANOUTS {
                     self.observed.truncate(first);
                     self.observed.push((place, Lit::TRUE));
@@ -296,7 +297,8 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
         self.observed.iter().fold(TruthTable::EMPTY, |all, observed| all | change(observed))
     }
 
-    /// The nearest nodes below `node`, then what is built from those alone. None of them depends on `node`.
+    /// Collects the nearest nodes of the transitive fanin of `node`, then what is built from those alone. None of them
+    /// depends on `node`.
     fn collect_divisors(&mut self, node: Node, spared: Option<Node>) {
         self.reached.clear(self.network.node_count());
         self.queue.clear();
@@ -332,14 +334,14 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
     fn add_side_divisors(&mut self, node: Node) {
         let mut done = 1;
         while done < self.queue.len() && self.queue.len() < self.scope.divisors {
-            for reader in self.network.fanouts(self.queue[done]).take(MAX_FANOUTS) {
+            for fanout in self.network.fanouts(self.queue[done]).take(MAX_FANOUTS) {
                 let is_input = |lit: &Lit| lit.node() <= self.network.input_count();
                 let is_safe =
                     |pair: [Lit; 2]| pair.iter().all(|lit| self.reached.contains(lit.node()) || is_input(lit));
-                if reader != node && !self.reached.contains(reader) && self.network.fanins(reader).is_some_and(is_safe)
+                if fanout != node && !self.reached.contains(fanout) && self.network.fanins(fanout).is_some_and(is_safe)
                 {
-                    self.reached.insert(reader, ());
-                    self.queue.push(reader);
+                    self.reached.insert(fanout, ());
+                    self.queue.push(fanout);
                 }
             }
             done += 1;
@@ -351,7 +353,7 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
         let (network, count) = (&mut self.network, self.tables.len());
         let mut signals = self.signals.clone();
         for &[a, b] in &self.resub.gates {
-            signals.push(network.ghost_and(a.through(&signals), b.through(&signals)));
+            signals.push(network.auxiliary_and(a.through(&signals), b.through(&signals)));
         }
         let (old, new) = (Lit::of(self.affected[0]), root.through(&signals));
         // The effect of complementing the node, which is the same as that of the proposal wherever they differ.
@@ -361,33 +363,33 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
                 self.places.get(lit.node()).flatten().map_or(lit, |at| copies[at as usize].negate_if(lit.is_negated()))
             };
             let [a, b] = network.fanins(node)?.map(copy);
-            copies.push(network.ghost_and(a, b));
+            copies.push(network.auxiliary_and(a, b));
         }
         let mut unnoticed = Lit::TRUE;
         for &(place, care) in &self.observed {
             let (before, after) = (Lit::of(self.affected[place]), copies[place]);
-            let (falls, rises) = (network.ghost_and(before, !after), network.ghost_and(!before, after));
-            let same = if place == 0 { Lit::FALSE } else { network.ghost_and(!falls, !rises) };
-            let noticed = network.ghost_and(!same, care);
-            unnoticed = network.ghost_and(unnoticed, !noticed);
+            let (falls, rises) = (network.auxiliary_and(before, !after), network.auxiliary_and(!before, after));
+            let same = if place == 0 { Lit::FALSE } else { network.auxiliary_and(!falls, !rises) };
+            let noticed = network.auxiliary_and(!same, care);
+            unnoticed = network.auxiliary_and(unnoticed, !noticed);
         }
         let mut budget = Budget::new(self.scope.solver_steps);
         let mut ask = |goals: [Lit; 3]| self.solver.solve(network, &goals, &mut budget).ok();
         let answer = ask([old, !new, !unnoticed])
             .and_then(|differs| if differs { Some(true) } else { ask([!old, new, !unnoticed]) });
-        network.drop_ghosts(count);
+        network.drop_auxiliary(count);
         answer
     }
 
-    /// Takes in the solver's counterexample.
-    fn learn(&mut self) -> Outcome {
+    /// Adds the solver's counterexample to the patterns.
+    fn add_counterexample(&mut self) -> Outcome {
         let word = self.patterns.add(self.solver.solution());
         let batch = (self.first_new / NODES_PER_BATCH + 1).next_power_of_two().min(64);
         if !self.patterns.counterexamples.is_multiple_of(batch) {
             return Outcome::Done;
         }
         if self.order.is_empty() {
-            self.order = self.ghosts.clone().chain(self.network.topological_order()).collect();
+            self.order = self.auxiliary.clone().chain(self.network.topological_order()).collect();
         }
         for (table, input) in self.tables[1..].iter_mut().zip(&self.patterns.inputs) {
             table.0[word] = input.0[word];
@@ -428,14 +430,14 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
     }
 }
 
-/// Copies a graph in as ghosts over the network's inputs, and returns its outputs.
-fn add_ghosts(network: &mut EditableAig, aig: &Aig) -> Vec<Lit> {
+/// Copies a graph in as auxiliary nodes over the network's inputs, and returns its outputs.
+fn add_auxiliary(network: &mut EditableAig, aig: &Aig) -> Vec<Lit> {
     let mut images = vec![Lit::FALSE; aig.node_count()];
     for (position, input) in aig.inputs().iter().enumerate() {
         images[input.node()] = Lit::of(1 + position);
     }
     for (node, [a, b]) in aig.ands() {
-        images[node] = network.ghost_and(a.through(&images), b.through(&images));
+        images[node] = network.auxiliary_and(a.through(&images), b.through(&images));
     }
     aig.outputs().iter().map(|output| output.through(&images)).collect()
 }

@@ -1,20 +1,21 @@
-//! The surroundings of one node: a cut below it, the divisors over that cut, and the fanouts that may hide its value.
+//! The window of one node: a cut below it, the divisors over that cut, and the fanouts that may hide its value.
 //!
-//! The cut grows where paths meet again, after Mishchenko and Brayton, "Scalable Logic Synthesis using a Simple
-//! Circuit Structure". Functions are complete truth tables over the cut, so whatever holds in the window is proved.
+//! The cut is reconvergence-driven, after Mishchenko and Brayton, "Scalable Logic Synthesis using a Simple Circuit
+//! Structure". Functions are complete truth tables over the cut, so whatever holds in the window is proved.
 
 use super::editable::{EditableAig, NodeMap};
 use super::resub::Bounds;
 use crate::logic::aig::{Ands, Lit, Node, TruthTable};
 
 const MAX_NODES: usize = 64;
-/// Readers looked at for each node. A divisor is found through either fanin, so few are missed.
+/// The most fanouts looked at for each node. A divisor is found through either fanin, so few are missed.
 const MAX_FANOUTS: usize = 12;
 const MAX_CONE_SIZE: usize = 40;
 
+/// The nodes around one node, with their truth tables over a cut.
 #[derive(Default)]
 pub struct Window<const WORDS: usize> {
-    /// The node and what only it reads, down to the cut.
+    /// The node's maximum fanout-free cone, down to the cut.
     pub mffc: Vec<Node>,
     /// The divisors, the constant first, and their functions.
     pub signals: Vec<Lit>,
@@ -26,7 +27,7 @@ pub struct Window<const WORDS: usize> {
     nodes: Vec<Node>,
     places: NodeMap<u32>,
     tables: Vec<TruthTable<WORDS>>,
-    /// The node and those in the window that depend on it, and their functions when it is complemented.
+    /// The node and its transitive fanout within the window, and their functions when it is complemented.
     affected: Vec<Node>,
     flipped_places: NodeMap<u32>,
     flipped: Vec<TruthTable<WORDS>>,
@@ -42,7 +43,7 @@ impl<const WORDS: usize> Window<WORDS> {
     ) -> Bounds<WORDS> {
         self.grow_cut(network, node);
         self.simulate_cone(network, node);
-        self.add_readers(network, node);
+        self.add_fanouts(network, node);
         let leaves = self.leaves.len() as u32;
         network.release(node, |node| self.places.get(node).is_some_and(|place| place < leaves), &mut self.mffc);
         self.signals.clear();
@@ -135,7 +136,7 @@ impl<const WORDS: usize> Window<WORDS> {
     }
 
     /// Adds each AND whose fanins are both in the window.
-    fn add_readers(&mut self, network: &EditableAig, node: Node) {
+    fn add_fanouts(&mut self, network: &EditableAig, node: Node) {
         self.flipped_places.clear(network.node_count());
         self.affected.clear();
         self.flipped.clear();
@@ -143,23 +144,23 @@ impl<const WORDS: usize> Window<WORDS> {
         let mut done = 0;
         while let Some(&source) = self.nodes.get(done).filter(|_| self.nodes.len() < MAX_NODES) {
             done += 1;
-            for reader in network.fanouts(source).take(MAX_FANOUTS) {
+            for fanout in network.fanouts(source).take(MAX_FANOUTS) {
                 let inside = |fanins: &[Lit; 2]| fanins.iter().all(|fanin| self.places.contains(fanin.node()));
-                if let Some([a, b]) = network.fanins(reader).filter(|_| !self.places.contains(reader)).filter(inside) {
-                    self.insert(reader, self.table(a) & self.table(b));
+                if let Some([a, b]) = network.fanins(fanout).filter(|_| !self.places.contains(fanout)).filter(inside) {
+                    self.insert(fanout, self.table(a) & self.table(b));
                     if self.flipped_places.contains(a.node()) || self.flipped_places.contains(b.node()) {
-                        self.insert_flipped(reader, self.flipped_table(a) & self.flipped_table(b));
+                        self.insert_flipped(fanout, self.flipped_table(a) & self.flipped_table(b));
                     }
                 }
             }
         }
     }
 
-    /// Where complementing the node changes something that is read outside the window.
+    /// The node's care set: where complementing it changes something that is read outside the window.
     fn care(&self, network: &EditableAig) -> TruthTable<WORDS> {
         let mut care = TruthTable::EMPTY;
         for (&node, &flipped) in self.affected.iter().zip(&self.flipped) {
-            if network.fanouts(node).any(|reader| !self.flipped_places.contains(reader)) {
+            if network.fanouts(node).any(|fanout| !self.flipped_places.contains(fanout)) {
                 care = care | flipped ^ self.table(Lit::of(node));
             }
         }

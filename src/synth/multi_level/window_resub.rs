@@ -11,9 +11,10 @@ use crate::logic::aig::{Aig, Ands, Lit, Node};
 /// The most gates that one resubstitution builds.
 const MAX_FORMULA_SIZE: usize = 8;
 
+/// The parameters of one pass of resubstitution.
 #[derive(Clone, Copy)]
 pub struct Pass {
-    /// Whether to make moves that gain nothing, which opens the way for later ones.
+    /// Whether to make zero-gain moves, which open the way for later gains.
     pub zero_gain: bool,
     /// Whether those may use don't-cares. Along a carry chain that can change every node, which is hard to prove.
     pub zero_gain_uses_dont_cares: bool,
@@ -76,7 +77,7 @@ pub fn improve<const WORDS: usize>(aig: &Aig, pass: Pass) -> (Aig, Statistics) {
     (network.to_aig(), statistics)
 }
 
-/// Where a node frees only itself, a move sideways is worth making if it relieves the fanin with fewer fanouts.
+/// Where a node's MFFC is only itself, a zero-gain move is worth making if it relieves the fanin with fewer fanouts.
 pub fn fanin_to_spare(network: &EditableAig, fanins: [Lit; 2]) -> Option<Node> {
     let ands = fanins.into_iter().map(Lit::node).filter(|&fanin| network.fanins(fanin).is_some());
     ands.min_by_key(|&fanin| network.references(fanin)).filter(|&fanin| network.references(fanin) > 1)

@@ -1,4 +1,4 @@
-//! Flip-flops that are functions of the others in every reachable state (Coudert 1991).
+//! Functionally dependent flip-flops: those that are functions of the others in every reachable state (Coudert 1991).
 //!
 //! A bit is such a function if no two reachable states differ in it alone. Removing one can make another necessary, so
 //! the set that saves most is found by branch and bound. Past a limit on its nodes, the best so far is taken.
@@ -17,8 +17,8 @@ const MAX_BRANCHES: u64 = 2000;
 /// A longer sum never costs less than a flip-flop and its logic.
 const MAX_PRODUCTS: u64 = 24;
 
-/// For each member, what would be saved with it: the flip-flop, and the gates that only it needs. That is 0 for one that
-/// must stay: a bit of a state code, or one that drives a port or a block directly, and so cannot glitch.
+/// For each member, what would be saved with it: the flip-flop, and the gates that only it needs. That is 0 for one
+/// that must stay: a bit of a state code, or one that drives a port or an instance directly, and so cannot glitch.
 pub fn worths(Circuit { boundary, logic }: &Circuit<Aig>, members: &[usize], coded: &[String]) -> Vec<usize> {
     let (outputs, mut fanouts) = (logic.outputs(), logic.fanout_counts());
     let mut must_stay = vec![false; logic.node_count()];
@@ -127,7 +127,9 @@ pub fn best_set(manager: &mut Manager, states: Bdd, bits: &[(usize, usize)]) -> 
     let mut candidates = vec![];
     for (latch, &(variable, worth)) in bits.iter().enumerate().filter(|(_, (_, worth))| *worth > 0) {
         let gain = function(manager, states, variable)?.map_or(0, |gates| worth.saturating_sub(gates.and_count()));
-        candidates.extend((gain > 0).then_some(Candidate { latch, variable, gain }));
+        if gain > 0 {
+            candidates.push(Candidate { latch, variable, gain });
+        }
     }
     candidates.sort_by_key(|candidate| Reverse(candidate.gain));
     let mut search = RemovalSearch { manager, branches: Budget::new(MAX_BRANCHES), chosen: vec![], best: vec![] };

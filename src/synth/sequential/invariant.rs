@@ -11,13 +11,14 @@ use crate::ir::gate::Circuit;
 use crate::logic::aig::{Aig, Lit};
 use crate::logic::bdd::{Bdd, Manager};
 
+/// The reachable states of a circuit: their number, and invariants that describe them.
 pub struct Reachable {
     pub count: BigUint,
-    /// Each as [`crate::prove::Facts::Invariant`] holds it: with every flip-flop, and perhaps without some.
+    /// Each as [`crate::check::certify::Facts::Invariant`] holds it: with every flip-flop, and perhaps without some.
     pub invariants: Vec<Aig>,
 }
 
-/// A multiplexer for each node.
+/// A BDD as gates, with a multiplexer for each node.
 fn gates(aig: &mut Aig, manager: &Manager, f: Bdd, inputs: &[Lit], done: &mut FxHashMap<Bdd, Lit>) -> Lit {
     let Some(branch) = manager.branch(f.regular()) else { return Lit::constant(f == Bdd::TRUE) };
     let lit = done.get(&f.regular()).copied().unwrap_or_else(|| {
@@ -56,7 +57,9 @@ pub(super) fn find(
         for (latch, function) in &removed {
             facts[1 + members[*latch]] = aig.embed(function, &inputs[..function.inputs().len()])[0];
         }
-        reachable.invariants.extend((!removed.is_empty()).then(|| aig.extract(&facts)));
+        if !removed.is_empty() {
+            reachable.invariants.push(aig.extract(&facts));
+        }
         Ok(reachable)
     })
 }

@@ -1,8 +1,8 @@
-//! Optimisation that rests on which states a circuit can reach (Coudert 1991; van Eijk 1998).
+//! Sequential optimisation, which relies on which states a circuit can reach (Coudert 1991; van Eijk 1998).
 //!
 //! Three steps are tried in turn: signals that are always equal merge; unreachable states become don't-cares, and the
 //! flip-flops go that are functions of the others; a small netlist is reduced and recoded as a state table. A step is
-//! taken only if the circuit then costs less, and once [`prove`] has checked it.
+//! taken only if the circuit then costs less, and once [`crate::check::certify`] has checked it.
 
 mod dependent;
 mod invariant;
@@ -72,6 +72,7 @@ pub enum Freedom {
     Recode,
 }
 
+/// What sequential optimisation may assume and change.
 pub struct Options<'a> {
     pub freedom: Freedom,
     pub effort: Effort,
@@ -84,6 +85,7 @@ pub struct Options<'a> {
     pub shrink: &'a dyn Fn(CircuitWithCare, &mut Certificate) -> Circuit<Aig>,
 }
 
+/// A circuit after sequential optimisation.
 pub struct Improved {
     pub circuit: Circuit<Aig>,
     /// What each step did.
@@ -168,7 +170,7 @@ impl Optimizer<'_> {
         Step { lemma: Some(lemma), circuit, certificate, reason }
     }
 
-    /// Takes the cheapest of the steps that pays and can be proved. Says whether there was one.
+    /// Takes the cheapest of the steps that pays and can be proved. Returns whether there was one.
     fn take_best(&mut self, mut steps: Vec<Step>) -> Result<bool, String> {
         let rank = |circuit: &Circuit<Aig>| {
             (if self.options.goal == Goal::Delay { circuit.logic.depth() } else { 0 }, cost(circuit))

@@ -55,8 +55,8 @@ pub(super) fn recoded(circuit: &Circuit<Aig>, states: usize, options: &Options) 
         aig.extract(&outputs)
     };
     let (old_bits, new_bits) = (boundary.flip_flops.len(), new.flip_flops.len());
-    let group = machine.group((0..old_bits).collect(), (0..new_bits).collect(), |state| codes[state].clone());
-    let mut certificate = Certificate { mappings: vec![RegisterMapping::Recoded; old_bits], recodings: vec![group] };
+    let recoding = machine.recoding((0..old_bits).collect(), (0..new_bits).collect(), |state| codes[state].clone());
+    let mut certificate = Certificate { mappings: vec![RegisterMapping::Recoded; old_bits], recodings: vec![recoding] };
     let (logic, care) = (placed(&machine.logic), Some(placed(&machine.care)));
     let circuit =
         (options.shrink)(CircuitWithCare { circuit: Circuit { boundary: new, logic }, care }, &mut certificate);

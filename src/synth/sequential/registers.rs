@@ -12,33 +12,36 @@ use crate::base::random::Random;
 use crate::ir::gate::{Boundary, Certificate, Circuit, CircuitWithCare, FlipFlopKind, RegisterMapping};
 use crate::logic::aig::{self, Aig, Lit};
 
-/// Rounds of simulation without a split, after which the classes are put to the proof.
+/// The rounds of simulation without a split after which the classes are put to the proof.
 const QUIET_ROUNDS: usize = 6;
 /// A round of proof costs about as much as this many of simulation.
 const PROOF_ROUND: u64 = 30;
 const SOLVER_STEPS: u64 = 5000;
+/// The budget of register correspondence is linear in the nodes, with a floor so that a small circuit always finishes.
+const BUDGET_PER_NODE: u64 = 300;
+const BASE_BUDGET: u64 = 10_000_000;
 
 /// Merges flip-flops that are constant or equal in every reachable state.
-pub fn merge_flip_flops(specification: &mut CircuitWithCare, certificate: &mut Certificate) {
-    let size = specification.circuit.logic.node_count() as u64;
-    let Ok(representatives) = correspondence(specification, certificate, &mut Budget::new(300 * size + 10_000_000))
-    else {
+pub fn merge_flip_flops(candidate: &mut CircuitWithCare, certificate: &mut Certificate) {
+    let size = candidate.circuit.logic.node_count() as u64;
+    let mut budget = Budget::new(BUDGET_PER_NODE * size + BASE_BUDGET);
+    let Ok(representatives) = correspondence(candidate, certificate, &mut budget) else {
         return;
     };
     let mapping = |representative: &Lit| match representative.as_constant() {
         Some(value) => RegisterMapping::Constant(value),
         None => RegisterMapping::Equal { new: representative.node() - 1, inverted: representative.is_negated() },
     };
-    apply(specification, certificate, representatives.iter().map(mapping).collect());
+    apply(candidate, certificate, representatives.iter().map(mapping).collect());
 }
 
-/// Removes the flip-flops that no output, block or kept flip-flop depends on.
-pub fn remove_dead_flip_flops(specification: &mut CircuitWithCare, certificate: &mut Certificate) {
-    let boundary = &specification.circuit.boundary;
+/// Removes the flip-flops that no output, instance or kept flip-flop depends on.
+pub fn remove_dead_flip_flops(candidate: &mut CircuitWithCare, certificate: &mut Certificate) {
+    let boundary = &candidate.circuit.boundary;
     if boundary.flip_flops.is_empty() {
         return;
     }
-    let (aig, cares) = specification.merged();
+    let (aig, cares) = candidate.merged();
     let states = &aig.inputs()[boundary.first_state_input()..boundary.first_instance_input()];
     let mut stack: Vec<Lit> = pinned(boundary, certificate).into_iter().map(|index| states[index]).collect();
     for output in
@@ -61,7 +64,7 @@ pub fn remove_dead_flip_flops(specification: &mut CircuitWithCare, certificate: 
         if live[states[new].node()] { RegisterMapping::Equal { new, inverted: false } } else { RegisterMapping::Unused }
     };
     let mappings = (0..states.len()).map(mapping).collect();
-    apply(specification, certificate, mappings);
+    apply(candidate, certificate, mappings);
 }
 
 /// The flip-flops that must stay as they are.
@@ -74,24 +77,24 @@ fn pinned(boundary: &Boundary, certificate: &Certificate) -> Vec<usize> {
     for &index in certificate.recodings.iter().flat_map(|recoding| &recoding.new) {
         grouped[index] = true;
     }
-    let tied_to_a_group = certificate.mappings.iter().filter_map(|mapping| match *mapping {
+    let tied_to_a_recoding = certificate.mappings.iter().filter_map(|mapping| match *mapping {
         RegisterMapping::Equal { new, .. } if grouped[new] => Some(new),
         _ => None,
     });
     let safe =
         certificate.recodings.iter().filter(|recoding| recoding.safe).flat_map(|recoding| recoding.new.iter().copied());
     let kept = (0..count).filter(|&index| boundary.flip_flops[index].keep);
-    kept.chain(controlling).chain(safe).chain(tied_to_a_group).collect()
+    kept.chain(controlling).chain(safe).chain(tied_to_a_recoding).collect()
 }
 
 /// For each flip-flop, the constant or the first flip-flop that it always equals; flip-flop `k` is node `k + 1`.
 fn correspondence(
-    specification: &CircuitWithCare,
+    candidate: &CircuitWithCare,
     certificate: &Certificate,
     budget: &mut Budget,
 ) -> Result<Vec<Lit>, OutOfBudget> {
-    let Circuit { boundary, logic } = &specification.circuit;
-    let mut classes = Classes::new(specification, certificate);
+    let Circuit { boundary, logic } = &candidate.circuit;
+    let mut classes = Classes::new(candidate, certificate);
     let (first_input, nexts) = (boundary.first_state_input(), &logic.outputs()[boundary.first_state_output()..]);
     let (mut random, mut quiet) = (Random::new(0), 0);
     while !classes.members.is_empty() {
@@ -126,8 +129,8 @@ struct Classes {
 }
 
 impl Classes {
-    fn new(specification: &CircuitWithCare, certificate: &Certificate) -> Classes {
-        let boundary = &specification.circuit.boundary;
+    fn new(candidate: &CircuitWithCare, certificate: &Certificate) -> Classes {
+        let boundary = &candidate.circuit.boundary;
         let can_merge = |bit: &crate::ir::gate::FlipFlop| {
             bit.kind == FlipFlopKind::D && bit.init.is_some_and(|init| bit.reset.is_none_or(|r| r.value == init))
         };
@@ -140,7 +143,7 @@ impl Classes {
         let representative = |index: usize| if free[index] { Lit::constant(inits[index]) } else { Lit::of(index + 1) };
         let mut first_of_family = FxHashMap::default();
         let family = |(index, (bit, (pin, _))): (usize, (&crate::ir::gate::FlipFlop, (usize, _)))| {
-            let care = specification.care.as_ref().map(|care| care.outputs()[pin]);
+            let care = candidate.care.as_ref().map(|care| care.outputs()[pin]);
             *first_of_family.entry((bit.clock, bit.reset.map(|r| (r.input, r.active)), care)).or_insert(index)
         };
         Classes {
@@ -151,7 +154,7 @@ impl Classes {
         }
     }
 
-    /// Splits the classes by `next`, a flip-flop's next value XOR its initial one. Says whether any changed.
+    /// Splits the classes by `next`, a flip-flop's next value XOR its initial one. Returns whether any changed.
     fn split<T: Copy + Hash + Eq>(&mut self, zero: T, next: impl Fn(usize, bool) -> T) -> bool {
         let (mut first, mut changed) = (FxHashMap::default(), false);
         let mut has_company = vec![false; self.representatives.len()];
@@ -190,8 +193,8 @@ impl Classes {
     }
 }
 
-/// Gives each flip-flop its fate. One stays if it equals itself; the others refer to those that stay.
-fn apply(specification: &mut CircuitWithCare, certificate: &mut Certificate, mut mappings: Vec<RegisterMapping>) {
+/// Applies a mapping for each flip-flop. One stays if it equals itself; the others refer to those that stay.
+fn apply(candidate: &mut CircuitWithCare, certificate: &mut Certificate, mut mappings: Vec<RegisterMapping>) {
     let stays: Vec<bool> =
         (0..mappings.len()).map(|new| mappings[new] == RegisterMapping::Equal { new, inverted: false }).collect();
     if stays.iter().all(|&stays| stays) {
@@ -205,7 +208,7 @@ fn apply(specification: &mut CircuitWithCare, certificate: &mut Certificate, mut
             *new = positions[*new];
         }
     }
-    let old = &specification.circuit.boundary;
+    let old = &candidate.circuit.boundary;
     let boundary = without(old, &stays, &positions);
     let (inputs, outputs) = rewiring(old, &boundary, &mappings, &stays);
     let rebuild = |aig: &Aig| {
@@ -215,8 +218,8 @@ fn apply(specification: &mut CircuitWithCare, certificate: &mut Certificate, mut
         result.set_outputs(outputs);
         result
     };
-    let (logic, care) = (rebuild(&specification.circuit.logic), specification.care.as_ref().map(rebuild));
-    *specification = CircuitWithCare { circuit: Circuit { boundary, logic }, care };
+    let (logic, care) = (rebuild(&candidate.circuit.logic), candidate.care.as_ref().map(rebuild));
+    *candidate = CircuitWithCare { circuit: Circuit { boundary, logic }, care };
     compose(certificate, &mappings, &stays, &positions);
 }
 

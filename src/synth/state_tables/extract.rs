@@ -20,6 +20,7 @@ const MAX_OPENED_LOGIC_SIZE: u32 = 6;
 const MAX_OPENED_SELECTOR_WIDTH: u32 = 10;
 const MAX_OPENED_CASES: usize = 32;
 
+/// A state table that was extracted from a module, and how its inputs and outputs connect to the datapath.
 pub struct Extracted {
     pub table: StateTable,
     pub predicates: Vec<Predicate>,

@@ -155,7 +155,7 @@ fn certificate(flat: &Flat, machines: &[Recoded]) -> Certificate {
             Some((Recoded { machine, .. }, states)) => {
                 let bits = machine.flip_flops.len();
                 certificate.mappings.extend(vec![RegisterMapping::Recoded; width]);
-                certificate.recodings.push(machine.group(
+                certificate.recodings.push(machine.recoding(
                     (old..old + width).collect(),
                     (new..new + bits).collect(),
                     |state| code(states, state),

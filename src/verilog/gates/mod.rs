@@ -162,7 +162,7 @@ impl<'a> Writer<'a> {
         self.declarations(text)?;
         match self.design.library {
             Some(library) => self.cells(text, library)?,
-            None => self.behaviour(text)?,
+            None => self.function(text)?,
         }
         let outputs = self.boundary.outputs.iter().zip(&interface.ports[self.boundary.inputs.len()..]);
         for (bit, &lit) in outputs.flat_map(|(port, name)| bits(port, name)).zip(&self.logic.outputs) {
@@ -178,7 +178,7 @@ impl<'a> Writer<'a> {
     }
 
     /// The gates as expressions, and the flip-flops as processes.
-    fn behaviour(&self, text: &mut String) -> Result {
+    fn function(&self, text: &mut String) -> Result {
         for gate in self.logic.iter() {
             if self.logic.is_protected {
                 self.protected_gate(text, gate)?;

@@ -1,8 +1,9 @@
-//! Checks the gates of an asynchronous machine against its behaviour, in Huffman's delay model.
+//! Checks the gates of an asynchronous machine against its specification, in Huffman's delay model.
 //!
-//! Gates and wires have any delays. The feedback is slow enough for them to settle first, and the state signals then
-//! change in any order. The check walks every pair of a rest and a code that can be reached; it knows nothing of rows,
-//! codes or covers. A race costs one pass over the gates if the logic holds still throughout, else one for each order.
+//! Gates and wires may have any delays. The feedback is slow enough for them to settle first, and the state signals
+//! then change in any order. The check visits every reachable pair of a stable state and a code, and uses nothing of
+//! the rows, codes or covers that synthesis chose. A race costs one pass over the gates if their outputs are steady
+//! throughout it, and otherwise one pass for each order.
 
 mod waves;
 
@@ -11,46 +12,49 @@ use indexmap::IndexMap;
 use crate::base::budget::Budget;
 use crate::ir::flow_table::{FlowSpecification, Point};
 use crate::ir::gate::{Circuit, Gates, InstanceKind, Port};
-use waves::{Network, Wave};
+use waves::{HazardNetwork, Wave};
 
-/// Literals of gates that may be evaluated.
+/// The budget of the check, counted in evaluated literals of gates.
 const WORK: u64 = 4_000_000_000;
-/// Changes of state in one move.
+/// The most changes of the state signals that one transition may take.
 const MAX_WALK_LENGTH: usize = 1000;
-/// State signals that may race without the logic holding still.
+/// The most state signals that may race while the logic is not steady.
 const MAX_RACE_WIDTH: usize = 16;
 
-/// Where the behaviour's signals are among a circuit's ports. Its blocks must all be feedback.
+/// Which ports of a circuit are the specification's signals. The circuit's instances must all be feedback.
 #[derive(Clone, Debug)]
 pub struct Pairing {
     pub inputs: Vec<usize>,
     pub outputs: Vec<usize>,
-    /// An input, and its active level.
+    /// The reset input and its active level.
     pub reset: Option<(usize, bool)>,
-    /// Whether outputs may pulse between rests.
+    /// Whether outputs may pulse between stable states.
     pub outputs_are_free: bool,
 }
 
+/// The result of checking gates against the specification of an asynchronous machine.
 pub enum Finding {
     Proved(Vec<EssentialHazard>),
-    Refuted(Trace),
+    Refuted(Counterexample),
     OutOfBudget,
 }
 
-/// One change of an input ends in another code than three do (Unger), so that fast feedback could take one for three.
+/// An essential hazard (Unger): one change of an input ends in another code than three changes do, so fast feedback
+/// could mistake one for three.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct EssentialHazard {
     pub state: String,
-    /// Such as `clock+`.
+    /// The input change, such as `clock+`.
     pub change: String,
     /// The state signals that change.
     pub signals: Vec<String>,
-    /// The most gates that the input passes. Feedback that is slower than they are is safe.
+    /// The most gates on a path from that input. Feedback that is slower than these is safe.
     pub gates: u32,
 }
 
-pub struct Trace {
-    /// From the start on.
+/// A counterexample in words: the steps that lead to a fault, and the fault.
+pub struct Counterexample {
+    /// The steps from the initial state on.
     pub steps: Vec<String>,
     pub fault: String,
 }
@@ -59,13 +63,13 @@ pub struct Trace {
 type Code = Vec<bool>;
 
 enum Stop {
-    /// The steps are those within the present move.
-    Fault(Trace),
+    /// A fault, with only the steps of the present transition.
+    Fault(Counterexample),
     OutOfBudget,
 }
 
 fn fault<T>(fault: String) -> Result<T, Stop> {
-    Err(Stop::Fault(Trace { steps: Vec::new(), fault }))
+    Err(Stop::Fault(Counterexample { steps: Vec::new(), fault }))
 }
 
 /// Puts a step before those of a fault.
@@ -78,15 +82,15 @@ fn after<T>(result: Result<T, Stop>, step: impl FnOnce() -> String) -> Result<T,
     })
 }
 
-pub fn check(behaviour: &FlowSpecification, circuit: &Circuit<Gates>, pairing: &Pairing) -> Finding {
+pub fn check(specification: &FlowSpecification, circuit: &Circuit<Gates>, pairing: &Pairing) -> Finding {
     let instances = &circuit.boundary.instances;
     let mut checker = Checker {
-        behaviour,
+        specification,
         pairing,
-        network: Network::new(&circuit.logic),
+        network: HazardNetwork::new(&circuit.logic),
         ports: (Port::total_width(&circuit.boundary.inputs), Port::total_width(&circuit.boundary.outputs)),
-        names: instances.iter().map(|block| block.name.as_str()).collect(),
-        initial: instances.iter().map(|block| block.module == InstanceKind::Feedback { initial: true }).collect(),
+        names: instances.iter().map(|instance| instance.name.as_str()).collect(),
+        initial: instances.iter().map(|instance| instance.module == InstanceKind::Feedback { initial: true }).collect(),
         budget: Budget::new(WORK),
         reached: IndexMap::new(),
         hazards: Vec::new(),
@@ -99,20 +103,20 @@ pub fn check(behaviour: &FlowSpecification, circuit: &Circuit<Gates>, pairing: &
 }
 
 struct Checker<'a> {
-    behaviour: &'a FlowSpecification,
+    specification: &'a FlowSpecification,
     pairing: &'a Pairing,
-    network: Network<'a>,
+    network: HazardNetwork<'a>,
     /// The bits of the input ports and of the output ports.
     ports: (usize, usize),
     names: Vec<&'a str>,
     initial: Code,
     budget: Budget,
-    /// Each rest with a code that it can have, and the entry that it was first reached from.
+    /// Each reachable pair of a stable state and a code, with the entry that it was first reached from.
     reached: IndexMap<(usize, Code), Option<usize>>,
     hazards: Vec<EssentialHazard>,
 }
 
-/// What each output may still do within a move.
+/// What an output may still do within a transition.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Watch {
     Unwatched,
@@ -120,7 +124,7 @@ enum Watch {
     HasChanged,
 }
 
-/// One move while its state signals change.
+/// The exploration of one transition while its state signals change.
 struct Walk {
     inputs: Point,
     path: Vec<Code>,
@@ -131,17 +135,18 @@ struct Walk {
 impl Checker<'_> {
     fn run(&mut self) -> Result<(), Stop> {
         self.check_reset()?;
-        for &start in &self.behaviour.starts {
-            let (ends, inputs) = (self.start(start), self.behaviour.stable_states[start].inputs);
-            let ends =
-                after(ends, || format!("start with {}{}", self.behaviour.levels(inputs), self.show(&self.initial)))?;
+        for &start in &self.specification.starts {
+            let (ends, inputs) = (self.start(start), self.specification.stable_states[start].inputs);
+            let ends = after(ends, || {
+                format!("start with {}{}", self.specification.levels(inputs), self.show(&self.initial))
+            })?;
             for code in ends {
                 self.reached.entry((start, code)).or_default();
             }
         }
         let mut done = 0;
-        while let Some(((rest, code), _)) = self.reached.get_index(done) {
-            let mut result = self.leave(done, *rest, &code.clone());
+        while let Some(((stable, code), _)) = self.reached.get_index(done) {
+            let mut result = self.leave(done, *stable, &code.clone());
             for entry in std::iter::successors(Some(done), |&entry| self.reached[entry]) {
                 result = after(result, || self.arrival(entry));
             }
@@ -153,12 +158,12 @@ impl Checker<'_> {
 
     fn arrival(&self, entry: usize) -> String {
         let key = |entry| self.reached.get_index(entry).map(|(key, _)| key);
-        let Some((rest, code)) = key(entry) else { return String::new() };
-        let (name, inputs) = (self.behaviour.name(*rest), self.behaviour.stable_states[*rest].inputs);
+        let Some((stable, code)) = key(entry) else { return String::new() };
+        let (name, inputs) = (self.specification.name(*stable), self.specification.stable_states[*stable].inputs);
         match self.reached[entry].and_then(key) {
-            None => format!("start in `{name}` with {}{}", self.behaviour.levels(inputs), self.show(code)),
+            None => format!("start in `{name}` with {}{}", self.specification.levels(inputs), self.show(code)),
             Some((before, _)) => {
-                let burst = self.behaviour.burst(self.behaviour.stable_states[*before].inputs, inputs);
+                let burst = self.specification.burst(self.specification.stable_states[*before].inputs, inputs);
                 format!("{burst} leads to `{name}`{}", self.show(code))
             }
         }
@@ -181,40 +186,45 @@ impl Checker<'_> {
         }
     }
 
-    fn start(&mut self, rest: usize) -> Result<Vec<Code>, Stop> {
-        let (inputs, code) = (self.behaviour.stable_states[rest].inputs, self.initial.clone());
+    fn start(&mut self, stable: usize) -> Result<Vec<Code>, Stop> {
+        let (inputs, code) = (self.specification.stable_states[stable].inputs, self.initial.clone());
         let mut watches = vec![Watch::Unwatched; self.pairing.outputs.len()];
         if let Some((reset, active)) = self.pairing.reset {
             let mut waves = self.waves((inputs, inputs), (&code, &code));
-            (waves[reset], watches) = (Wave::clean(active, !active), self.watches(rest, rest));
+            (waves[reset], watches) = (Wave::clean(active, !active), self.watches(stable, stable));
             let released = self.clean(&waves, &mut watches);
             after(released, || "the reset ends".to_owned())?;
         }
         self.settle(inputs, code, watches)
     }
 
-    /// Checks the outputs at a rest, and each move from it.
-    fn leave(&mut self, entry: usize, rest: usize, code: &Code) -> Result<(), Stop> {
-        let (behaviour, inputs) = (self.behaviour, self.behaviour.stable_states[rest].inputs);
+    /// Checks the outputs in a stable state, and each transition from it.
+    fn leave(&mut self, entry: usize, stable: usize, code: &Code) -> Result<(), Stop> {
+        let (specification, inputs) = (self.specification, self.specification.stable_states[stable].inputs);
         let mut waves = self.waves((inputs, inputs), (code, code));
         let shown = self.sweep(&waves)?;
         for ((name, wanted), &port) in
-            behaviour.outputs.iter().zip(&behaviour.stable_states[rest].outputs).zip(&self.pairing.outputs)
+            specification.outputs.iter().zip(&specification.stable_states[stable].outputs).zip(&self.pairing.outputs)
         {
             if *wanted == Some(!shown[port].after) {
                 let level = u8::from(shown[port].after);
-                return fault(format!("`{name}` is {level}, but must be {} in `{}`", 1 - level, behaviour.name(rest)));
+                return fault(format!(
+                    "`{name}` is {level}, but must be {} in `{}`",
+                    1 - level,
+                    specification.name(stable)
+                ));
             }
         }
         if let Some((reset, active)) = self.pairing.reset {
             waves[reset] = Wave::clean(!active, active);
             after(self.clean(&waves, &mut []), || "the reset begins".to_owned())?;
         }
-        for &next in &behaviour.stable_states[rest].moves {
-            let target = behaviour.stable_states[next].inputs;
-            let step = || format!("{} is to lead to `{}`", behaviour.burst(inputs, target), behaviour.name(next));
-            for end in after(self.make_move(rest, next, code), step)? {
-                self.note_essential_hazards(rest, target, code, &end)?;
+        for &next in &specification.stable_states[stable].moves {
+            let target = specification.stable_states[next].inputs;
+            let step =
+                || format!("{} is to lead to `{}`", specification.burst(inputs, target), specification.name(next));
+            for end in after(self.make_move(stable, next, code), step)? {
+                self.note_essential_hazards(stable, target, code, &end)?;
                 self.reached.entry((next, end)).or_insert(Some(entry));
             }
         }
@@ -222,23 +232,25 @@ impl Checker<'_> {
     }
 
     fn watches(&self, from: usize, to: usize) -> Vec<Watch> {
-        let levels = self.behaviour.stable_states[from].outputs.iter().zip(&self.behaviour.stable_states[to].outputs);
+        let levels =
+            self.specification.stable_states[from].outputs.iter().zip(&self.specification.stable_states[to].outputs);
         let is_bound =
             |(old, new): (&Option<bool>, &Option<bool>)| old.and(*new).is_some() && !self.pairing.outputs_are_free;
         levels.map(|pair| if is_bound(pair) { Watch::MayChange } else { Watch::Unwatched }).collect()
     }
 
     fn make_move(&mut self, from: usize, to: usize, code: &Code) -> Result<Vec<Code>, Stop> {
-        let (before, target) = (self.behaviour.stable_states[from].inputs, self.behaviour.stable_states[to].inputs);
+        let (before, target) =
+            (self.specification.stable_states[from].inputs, self.specification.stable_states[to].inputs);
         let mut watches = self.watches(from, to);
         for late in (before ^ target).members().filter(|_| (before ^ target).len() > 1) {
             let mut early = watches.clone();
             let next = self.clean(&self.waves((before, target.flipped(late)), (code, code)), &mut early)?;
             let signal = (0..code.len()).find(|&bit| next[bit] != code[bit]).map(|bit| self.names[bit]);
             let output =
-                early.iter().position(|&watch| watch == Watch::HasChanged).map(|at| &*self.behaviour.outputs[at]);
+                early.iter().position(|&watch| watch == Watch::HasChanged).map(|at| &*self.specification.outputs[at]);
             if let Some(name) = signal.or(output) {
-                return fault(format!("`{name}` changes before `{}` has", self.behaviour.inputs[late]));
+                return fault(format!("`{name}` changes before `{}` has", self.specification.inputs[late]));
             }
         }
         self.clean(&self.waves((before, target), (code, code)), &mut watches)?;
@@ -263,17 +275,17 @@ impl Checker<'_> {
         if walk.done.contains(&here) {
             return Ok(());
         }
-        let (code, aim) = (&here.0, self.next(walk.inputs, &here.0)?);
-        let excited: Vec<usize> = (0..code.len()).filter(|&bit| code[bit] != aim[bit]).collect();
+        let (code, excitation) = (&here.0, self.next(walk.inputs, &here.0)?);
+        let excited: Vec<usize> = (0..code.len()).filter(|&bit| code[bit] != excitation[bit]).collect();
         if excited.is_empty() {
             walk.ends.push(code.clone());
         }
         walk.path.push(code.clone());
-        for winners in self.outcomes(walk.inputs, code, &aim, &excited)? {
-            let result = self.race(walk, &here, &aim, &winners);
+        for winners in self.outcomes(walk.inputs, code, &excitation, &excited)? {
+            let result = self.race(walk, &here, &excitation, &winners);
             after(result, || {
                 let edges = |bits: &[usize]| {
-                    let edge = |&bit: &usize| format!("{}{}", self.names[bit], if aim[bit] { '+' } else { '-' });
+                    let edge = |&bit: &usize| format!("{}{}", self.names[bit], if excitation[bit] { '+' } else { '-' });
                     bits.iter().map(edge).collect::<Vec<_>>().join(" ")
                 };
                 let rivals =
@@ -287,24 +299,37 @@ impl Checker<'_> {
     }
 
     /// Lets some of the excited signals change.
-    fn race(&mut self, walk: &mut Walk, here: &(Code, Vec<Watch>), aim: &Code, winners: &[usize]) -> Result<(), Stop> {
+    fn race(
+        &mut self,
+        walk: &mut Walk,
+        here: &(Code, Vec<Watch>),
+        excitation: &Code,
+        winners: &[usize],
+    ) -> Result<(), Stop> {
         let (code, mut watches) = (flipped(&here.0, winners), here.1.clone());
         let next = self.clean(&self.waves((walk.inputs, walk.inputs), (&here.0, &code)), &mut watches)?;
-        if let Some(loser) = (0..code.len()).find(|&bit| code[bit] != aim[bit] && next[bit] != aim[bit]) {
+        if let Some(loser) = (0..code.len()).find(|&bit| code[bit] != excitation[bit] && next[bit] != excitation[bit]) {
             let outcome = if next == code { "the machine sticks here" } else { "it may or may not change" };
             return fault(format!("a critical race: `{}` is no longer excited, and {outcome}", self.names[loser]));
         }
         self.walk_on(walk, code, watches)
     }
 
-    /// The sets of excited signals that may change first. If the logic holds still until the last, one set stands for all.
-    fn outcomes(&mut self, inputs: Point, code: &Code, aim: &Code, excited: &[usize]) -> Result<Vec<Vec<usize>>, Stop> {
+    /// The sets of excited signals that may change first. If the logic is steady until the last has changed, one set
+    /// stands for all.
+    fn outcomes(
+        &mut self,
+        inputs: Point,
+        code: &Code,
+        excitation: &Code,
+        excited: &[usize],
+    ) -> Result<Vec<Vec<usize>>, Stop> {
         let mut holds_still = excited.len() > 1;
         for late in excited {
             let early: Vec<usize> = excited.iter().copied().filter(|bit| bit != late).collect();
             holds_still = holds_still && {
                 let waves = self.sweep(&self.waves((inputs, inputs), (code, &flipped(code, &early))))?;
-                waves[self.ports.1..].iter().copied().eq(aim.iter().map(|&level| Wave::steady(level)))
+                waves[self.ports.1..].iter().copied().eq(excitation.iter().map(|&level| Wave::steady(level)))
             };
         }
         if holds_still {
@@ -319,16 +344,16 @@ impl Checker<'_> {
         Ok(sets)
     }
 
-    fn note_essential_hazards(&mut self, rest: usize, target: Point, start: &Code, end: &Code) -> Result<(), Stop> {
-        let before = self.behaviour.stable_states[rest].inputs;
+    fn note_essential_hazards(&mut self, stable: usize, target: Point, start: &Code, end: &Code) -> Result<(), Stop> {
+        let before = self.specification.stable_states[stable].inputs;
         for input in (before ^ target).members().filter(|_| start != end) {
             let twice = self.drift(target.flipped(input), end.clone())?;
             if self.drift(target, twice)? == *end {
                 continue;
             }
             let hazard = EssentialHazard {
-                state: self.behaviour.name(rest).to_owned(),
-                change: self.behaviour.burst(target.flipped(input), target),
+                state: self.specification.name(stable).to_owned(),
+                change: self.specification.burst(target.flipped(input), target),
                 signals: (0..end.len())
                     .filter(|&bit| start[bit] != end[bit])
                     .map(|bit| self.names[bit].to_owned())
@@ -373,7 +398,7 @@ impl Checker<'_> {
         Ok(self.network.sweep(inputs))
     }
 
-    /// The code that the logic calls for after a change, during which nothing may glitch.
+    /// The excitation (the next code) after a change, during which nothing may glitch.
     fn clean(&mut self, inputs: &[Wave], watches: &mut [Watch]) -> Result<Code, Stop> {
         let waves = self.sweep(inputs)?;
         let glitch = |what: String, wave: Wave| match (wave.before, wave.after) {
@@ -386,7 +411,7 @@ impl Checker<'_> {
         if let Some(bit) = next.iter().position(|wave| wave.glitches) {
             return fault(glitch(format!("the next value of `{}`", self.names[bit]), next[bit]));
         }
-        for ((watch, &port), name) in watches.iter_mut().zip(&self.pairing.outputs).zip(&self.behaviour.outputs) {
+        for ((watch, &port), name) in watches.iter_mut().zip(&self.pairing.outputs).zip(&self.specification.outputs) {
             match (*watch, waves[port]) {
                 (Watch::Unwatched, _) => {}
                 (_, wave) if wave.glitches => return fault(glitch(format!("`{name}`"), wave)),

@@ -5,6 +5,7 @@
 
 use crate::ir::gate::Gates;
 
+/// A value of the hazard algebra: a signal's levels before and after a change, and whether it may glitch between.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Wave {
     pub before: bool,
@@ -38,23 +39,24 @@ impl Wave {
     }
 }
 
-pub struct Network<'a> {
+/// Gates as sums of products, ready for evaluation in the hazard algebra.
+pub struct HazardNetwork<'a> {
     gates: &'a Gates,
     /// For each gate its products, and for each literal a node and whether it is negated.
     sums: Vec<Vec<Vec<(usize, bool)>>>,
-    /// The literals of all gates.
+    /// The number of literals in all gates.
     pub size: u64,
 }
 
-impl<'a> Network<'a> {
-    pub fn new(gates: &'a Gates) -> Network<'a> {
+impl<'a> HazardNetwork<'a> {
+    pub fn new(gates: &'a Gates) -> HazardNetwork<'a> {
         let sum = |gate: crate::ir::gate::Gate| -> Vec<Vec<(usize, bool)>> {
             let literal =
                 |&(pin, level): &(usize, bool)| (gate.inputs[pin].node(), gate.inputs[pin].is_negated() == level);
             gate.function.cubes(gate.inputs.len()).iter().map(|cube| cube.iter().map(literal).collect()).collect()
         };
         let sums: Vec<_> = gates.iter().map(sum).collect();
-        Network { gates, size: (gates.node_count() + sums.iter().flatten().flatten().count()) as u64, sums }
+        HazardNetwork { gates, size: (gates.node_count() + sums.iter().flatten().flatten().count()) as u64, sums }
     }
 
     /// The waves of the outputs, from those of the inputs.

@@ -1,4 +1,4 @@
-//! The successors of a set of states, by whichever of two methods is measured to be cheaper.
+//! Image computation: the successors of a set of states, by whichever of two methods is measured to be cheaper.
 //!
 //! The range method goes first, on half of what the relation last took. Each time that is not enough, it sits out twice
 //! as many images. So the slower method wastes a bounded share, and the choice is the same on every machine.
@@ -11,6 +11,7 @@ use crate::logic::bdd::Held;
 /// Until the relation has been tried, the range method gets so many steps for each latch.
 const FIRST_STEPS: u64 = 60;
 
+/// Computes images, and remembers what each of the two methods has cost.
 #[derive(Default)]
 pub struct Imager {
     relation: Option<Relation>,

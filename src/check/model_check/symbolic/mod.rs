@@ -1,4 +1,5 @@
-//! Sets of states as decision diagrams (Coudert, Berthet and Madre 1989; Burch, Clarke, McMillan, Dill and Hwang 1990).
+//! Symbolic model checking, with sets of states as BDDs (Coudert, Berthet and Madre 1989; Burch, Clarke, McMillan, Dill
+//! and Hwang 1990).
 //!
 //! The cost depends on the size of the diagrams and on the number of steps, and not on the number of states.
 
@@ -18,7 +19,7 @@ use crate::base::work;
 use crate::logic::aig::Lit;
 use crate::logic::bdd::{Held, Space};
 
-/// A system's logic as diagrams. A point has a value for each variable: a state, and the inputs in it.
+/// A transition system as BDDs. A point is an assignment to all variables: a state, and the inputs in it.
 pub struct Symbolic<'a> {
     system: &'a TransitionSystem,
     pub space: Space,

@@ -1,4 +1,4 @@
-//! A first order of the variables, by interleaving (Fujii, Ootomo and Hori 1993).
+//! The initial variable order of the BDDs, by interleaving (Fujii, Ootomo and Hori 1993).
 //!
 //! Each function is walked depth first, the deepest first, and a new variable goes right after the last one met. So the
 //! bits of words that are compared or added come to lie side by side. Linear in the graph.

@@ -1,4 +1,5 @@
-//! The reachable states, breadth first: one image for each step of the greatest distance from the start.
+//! Symbolic reachability, breadth first. It costs one image for each step of the greatest distance from the initial
+//! states.
 
 use num_bigint::BigUint;
 
@@ -14,7 +15,7 @@ const SMALL_FRONTIER: usize = 100;
 /// The states within some distance of the start.
 pub struct Reached {
     pub states: Held,
-    /// Those at just that distance.
+    /// The frontier: the states at exactly that distance.
     pub newest: Held,
     /// That distance, plus 1.
     pub depth: u64,
@@ -31,7 +32,7 @@ impl Reached {
         }
     }
 
-    /// Goes one step further. Says whether that found new states.
+    /// Goes one step further. Returns whether that found new states.
     pub fn grow(&mut self, symbolic: &mut Symbolic) -> Result<bool, OutOfBudget> {
         let (space, mut frontier) = (&mut symbolic.space, self.newest.clone());
         // Any set between the newest states and all of them has the same new successors.
@@ -78,7 +79,7 @@ impl Symbolic<'_> {
     }
 }
 
-/// A shortest run that ends with a target at 1, if there is any.
+/// A shortest counterexample, if there is any.
 pub fn find_failure(system: &TransitionSystem, budget: &mut Budget) -> Result<Option<Trace>, OutOfBudget> {
     with_diagrams(system, budget, |symbolic| {
         let mut failures = vec![];

@@ -10,8 +10,9 @@ use crate::logic::bdd::Held;
 
 const MAX_CLUSTER_SIZE: usize = 1000;
 
+/// A transition relation, as a conjunction of clusters with a schedule for quantification.
 pub struct Relation {
-    /// Each with the variables that no later one reads.
+    /// Each cluster, with the variables that no later one reads.
     clusters: Vec<(Held, Held)>,
 }
 

@@ -1,45 +1,49 @@
-//! A run that shows why a formula holds (Clarke, Grumberg, McMillan and Zhao 1995).
+//! Witnesses and counterexamples for CTL: a run that shows why a formula holds (Clarke, Grumberg, McMillan and Zhao
+//! 1995).
 //!
-//! Each existential operator adds a piece: a step, a shortest way to a goal, or a loop through every fairness condition.
-//! The run ends where the rest is a claim about all runs, which no single one can show.
+//! Each existential operator adds a piece: a step, a shortest way to a goal, or a loop through every fairness
+//! condition. The run ends where what remains is a claim about all runs, which no single one can show.
 
-use super::ctl::{Checker, Form, Judged};
+use super::ctl::{CtlChecker, Evaluated, Form};
 use crate::base::budget::OutOfBudget;
 use crate::check::model_check::Trace;
 use crate::logic::bdd::Held;
 
+/// A witness under construction: the run so far, and where it may go next.
 pub struct Witness<'s, 'a> {
-    checker: Checker<'s, 'a>,
+    checker: CtlChecker<'s, 'a>,
     points: Vec<Vec<bool>>,
     /// The points among which the next may still be chosen.
     here: Held,
     loops_to: Option<usize>,
 }
 
-/// Whether a run can show that the formula has this value.
-fn has_story(judged: &Judged, value: bool) -> bool {
-    match &*judged.form {
+/// Whether a single run can be a witness that the formula has this value.
+fn has_witness(evaluated: &Evaluated, value: bool) -> bool {
+    match &*evaluated.form {
         Form::Atom => false,
-        Form::Not(inner) => has_story(inner, !value),
-        Form::And(a, b) => has_story(a, value) || has_story(b, value),
+        Form::Not(inner) => has_witness(inner, !value),
+        Form::And(a, b) => has_witness(a, value) || has_witness(b, value),
         Form::Next(_) | Form::Until(..) | Form::Globally => value,
     }
 }
 
 impl Witness<'_, '_> {
-    /// From a point of `start`, where `judged` holds. If the budget runs out, this is the run's beginning.
-    pub fn find(checker: Checker, start: Held, judged: &Judged) -> Trace {
+    /// A witness from a point of `start`, where `evaluated` holds. If the budget runs out, only its beginning is returned.
+    pub fn find(checker: CtlChecker, start: Held, evaluated: &Evaluated) -> Trace {
         let mut witness = Witness { checker, points: vec![], here: start, loops_to: None };
-        let _ = witness.show(judged, true);
-        let Witness { checker: Checker { symbolic, .. }, mut points, here, loops_to } = witness;
-        points.extend(loops_to.is_none().then(|| symbolic.space.point_of(&here)));
+        let _ = witness.show(evaluated, true);
+        let Witness { checker: CtlChecker { symbolic, .. }, mut points, here, loops_to } = witness;
+        if loops_to.is_none() {
+            points.push(symbolic.space.point_of(&here));
+        }
         Trace { loops_to, ..symbolic.trace(&points) }
     }
 
-    fn show(&mut self, judged: &Judged, value: bool) -> Result<(), OutOfBudget> {
-        match (&*judged.form, value) {
+    fn show(&mut self, evaluated: &Evaluated, value: bool) -> Result<(), OutOfBudget> {
+        match (&*evaluated.form, value) {
             (Form::Not(inner), _) => self.show(inner, !value),
-            (Form::And(a, b), true) => self.show(if has_story(b, true) { b } else { a }, true),
+            (Form::And(a, b), true) => self.show(if has_witness(b, true) { b } else { a }, true),
             (Form::And(a, b), false) => {
                 let space = &mut self.checker.symbolic.space;
                 let culprit = if space.intersects(&self.here, &!&a.points) { a } else { b };
@@ -48,7 +52,7 @@ impl Witness<'_, '_> {
             }
             (Form::Next(inner), true) => self.step(&inner.points).and_then(|()| self.show(inner, true)),
             (Form::Until(path, goal), true) => self.walk(path, &goal.points).and_then(|_| self.show(goal, true)),
-            (Form::Globally, true) => self.go_round(&judged.points),
+            (Form::Globally, true) => self.close_fair_loop(&evaluated.points),
             _ => Ok(()),
         }
     }
@@ -78,11 +82,15 @@ impl Witness<'_, '_> {
             rings.push(std::mem::replace(&mut ring, further));
         }
         self.here = self.checker.symbolic.space.and(&self.here, &ring)?;
-        rings.iter().rev().try_for_each(|ring| self.step(ring)).map(|()| true)
+        for ring in rings.iter().rev() {
+            self.step(ring)?;
+        }
+        Ok(true)
     }
 
-    /// A try that cannot close its loop has moved on to a later component of the graph, so one succeeds in the end.
-    fn go_round(&mut self, path: &Held) -> Result<(), OutOfBudget> {
+    /// Closes a fair loop within `path`. A try that fails has moved on to a later strongly connected component, so one
+    /// succeeds in the end.
+    fn close_fair_loop(&mut self, path: &Held) -> Result<(), OutOfBudget> {
         while self.loops_to.is_none() {
             let (symbolic, first) = (&mut *self.checker.symbolic, self.points.len());
             let point = symbolic.space.point_of(&self.here);

@@ -82,10 +82,10 @@ impl<'a> Layout<'a> {
 
     /// Sweeps to the right and back. `y` is a rank here.
     fn order(&mut self) {
-        let mut readers = vec![Vec::new(); self.slots.len()];
+        let mut fanouts = vec![Vec::new(); self.slots.len()];
         for (slot, read) in self.slots.iter().enumerate() {
             for &source in read.inputs.iter() {
-                readers[source].push(slot);
+                fanouts[source].push(slot);
             }
         }
         let count = self.columns.len();
@@ -96,7 +96,7 @@ impl<'a> Layout<'a> {
         for (column, is_forward) in sweep.cycle().take((2 * SWEEPS + 1) * (count - 1)) {
             let mut order = std::mem::take(&mut self.columns[column]);
             order.sort_by_cached_key(|&slot| {
-                let neighbours = if is_forward { &self.slots[slot].inputs } else { &readers[slot] };
+                let neighbours = if is_forward { &self.slots[slot].inputs } else { &fanouts[slot] };
                 let mean =
                     neighbours.iter().map(|&other| self.slots[other].y).sum::<i32>() / neighbours.len().max(1) as i32;
                 // Stored signals keep below the ports, where their way back crosses nothing.

@@ -46,26 +46,27 @@ pub fn schematic(circuit: &Circuit<Gates>, cells: Option<&CellLibrary>, limit: u
     })
 }
 
-fn pin_names<'a>(block: &'a Instance, ports: &'a [Port]) -> impl Iterator<Item = String> + 'a {
-    ports.iter().flat_map(Port::bit_names).map(|pin| format!("{}.{pin}", block.name))
+fn pin_names<'a>(instance: &'a Instance, ports: &'a [Port]) -> impl Iterator<Item = String> + 'a {
+    ports.iter().flat_map(Port::bit_names).map(|pin| format!("{}.{pin}", instance.name))
 }
 
 impl Parts {
     fn new(Circuit { boundary, logic }: &Circuit<Gates>, cells: Option<&CellLibrary>) -> Parts {
         let (mut parts, loads) = (Parts::default(), logic.loads());
-        let is_feedback = |block: &Instance| matches!(block.module, InstanceKind::Feedback { .. });
+        let is_feedback = |instance: &Instance| matches!(instance.module, InstanceKind::Feedback { .. });
         let mut sources: Vec<Shape> = boundary.inputs.iter().flat_map(Port::bit_names).map(Shape::Input).collect();
         sources.extend(boundary.flip_flops.iter().map(|flip_flop| Shape::Return(flip_flop.name.clone())));
-        for block in &boundary.instances {
-            let shape = |name| if is_feedback(block) { Shape::Return(block.name.clone()) } else { Shape::Input(name) };
-            sources.extend(pin_names(block, &block.outputs).map(shape));
+        for instance in &boundary.instances {
+            let shape =
+                |name| if is_feedback(instance) { Shape::Return(instance.name.clone()) } else { Shape::Input(name) };
+            sources.extend(pin_names(instance, &instance.outputs).map(shape));
         }
         let names: Vec<String> = sources.iter().map(Shape::name).collect();
         for (node, shape) in (1..).zip(sources).filter(|&(node, _)| loads[node] > 0) {
             let part = parts.add(shape, Vec::new(), false);
             parts.of_node.insert(node, (part, false));
         }
-        // A complement that is free is drawn as a bubble. A gate gives the polarity that most of its readers want.
+        // A complement that is free is drawn as a bubble. A gate gives the polarity that most of its fanouts want.
         let mut votes = vec![0; logic.node_count()];
         let pins = logic.iter().flat_map(|gate| gate.inputs).map(|&lit| (lit, 1));
         for (lit, weight) in pins.chain(logic.outputs.iter().map(|&lit| (lit, 100))) {
@@ -84,8 +85,9 @@ impl Parts {
             parts.add_sink(flip_flop_shape(flip_flop, &names), &pins, Some(node));
         }
         let mut read = logic.outputs[boundary.first_instance_output()..].iter();
-        for block in &boundary.instances {
-            for (name, &lit) in pin_names(block, &block.inputs).zip(&mut read).filter(|_| !is_feedback(block)) {
+        for instance in &boundary.instances {
+            for (name, &lit) in pin_names(instance, &instance.inputs).zip(&mut read).filter(|_| !is_feedback(instance))
+            {
                 parts.add_sink(Shape::Output(name), &[lit], None);
             }
         }

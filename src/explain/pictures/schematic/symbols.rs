@@ -9,6 +9,7 @@ const LEAD: i32 = 10;
 const GATE_WIDTH: i32 = 36;
 const FILLED: &str = " fill=\"#eef3fa\"";
 
+/// The symbol of one part of a schematic.
 #[derive(PartialEq, Eq)]
 pub enum Shape {
     Input(String),

@@ -1,9 +1,9 @@
 //! Cheapest covers by branch and bound, with bounds from Lagrangian relaxation (Beasley, 1990).
 //!
-//! Each row has a price, and a column's reduced cost is its cost less the prices of its rows. The prices, plus the most
-//! negative reduced costs that the limit on columns allows, bound every cover from below, and subgradient steps raise
-//! that towards the bound of linear programming. A column whose reduced cost exceeds the gap is in no better cover.
-//! Only the four basic operations are used on floats, so results are the same everywhere.
+//! Each row has a price (its Lagrange multiplier), and a column's reduced cost is its cost less the prices of its rows.
+//! The prices, plus the most negative reduced costs that the limit on columns allows, bound every cover from below, and
+//! subgradient steps raise that towards the bound of linear programming. A column whose reduced cost exceeds the gap is
+//! in no better cover. Only the four basic operations are used on floats, so results are the same everywhere.
 
 use super::matrix::{Dominance, Matrix};
 use crate::base::budget::{Budget, OutOfBudget};
@@ -11,11 +11,12 @@ use crate::base::budget::{Budget, OutOfBudget};
 /// Far above the rounding errors of a bound, and far below the cost of a column.
 const SLACK: f64 = 1e-6;
 
+/// The state of a branch-and-bound search for the cheapest cover.
 pub struct BranchAndBound<'a> {
-    /// By name, for every column of the first matrix.
+    /// The cost of every column, by its number in the original matrix.
     costs: Vec<u32>,
     max_columns: usize,
-    /// By name. They carry over from node to node.
+    /// The Lagrange multiplier of every row, by its number in the original matrix. They carry over from node to node.
     prices: Vec<f64>,
     path: Vec<u32>,
     pub best: Vec<u32>,
@@ -33,7 +34,8 @@ struct Relaxation {
 }
 
 impl<'a> BranchAndBound<'a> {
-    /// Looks for covers that cost less than `best` and have no more columns. The matrix must be freshly named.
+    /// Looks for covers that cost less than `best` and have no more columns. The matrix must be an original one, whose
+    /// names are its positions.
     pub fn new(matrix: &Matrix, best: Vec<u32>, budget: &'a mut Budget) -> BranchAndBound<'a> {
         let share = |&column: &u32| f64::from(matrix.costs[column as usize]) / matrix.columns.get(column).len() as f64;
         BranchAndBound {

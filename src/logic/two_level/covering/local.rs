@@ -81,7 +81,7 @@ impl RowWeightingSearch<'_> {
         }
     }
 
-    /// The highest score, and of those the column that has rested longest.
+    /// The column with the highest score, and of those the one that has not moved for longest.
     fn best_for(&self, row: u32, barred: u32) -> u32 {
         let merit =
             |column: u32| i64::from(self.scores[column as usize]) << 32 | i64::from(!self.moved[column as usize]);

@@ -57,13 +57,14 @@ impl Lists {
     }
 }
 
-/// A set of columns must be chosen that has one in each row. A row lists its columns in rising order.
+/// A unate covering problem. A set of columns must be chosen that has one in each row. A row lists its columns in
+/// rising order.
 #[derive(Clone, Debug)]
 pub struct Matrix {
     pub(super) rows: Lists,
     pub(super) columns: Lists,
     pub(super) costs: Vec<u32>,
-    /// The number that each row and each column had in the first matrix.
+    /// The names of the rows and of the columns: their numbers in the original matrix.
     pub(super) row_names: Vec<u32>,
     pub(super) names: Vec<u32>,
 }

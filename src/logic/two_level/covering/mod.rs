@@ -11,6 +11,7 @@ pub use matrix::{Dominance, Lists, Matrix};
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::base::random::Random;
 
+/// A set of columns that covers a matrix, and what is proved about it.
 pub struct Solution {
     pub columns: Vec<u32>,
     /// No cover has fewer columns.
@@ -20,7 +21,7 @@ pub struct Solution {
 }
 
 impl Matrix {
-    /// The same matrix, as a first matrix.
+    /// The same matrix as an original one, whose names are its positions.
     fn renamed(&self, costs: Vec<u32>) -> Matrix {
         Matrix::new(self.rows.clone(), costs)
     }
@@ -72,7 +73,7 @@ impl Matrix {
         Solution { columns, lower_bound, is_cheapest }
     }
 
-    /// A cover of as few columns as the budget finds, and a lower bound. The matrix must be a first matrix.
+    /// A cover of as few columns as the budget finds, and a lower bound. The matrix must be an original one.
     pub fn fewest(&self, budget: &mut Budget) -> (Vec<u32>, usize) {
         let mut columns = Vec::new();
         let core = self.core(Dominance::Count, &mut columns);

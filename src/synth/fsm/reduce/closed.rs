@@ -36,7 +36,9 @@ pub fn closed_cover(
         if letters.is_empty() {
             return Ok(Some(classes));
         }
-        letters.iter().try_for_each(|next| problem.close_under(next, budget))?;
+        for next in letters.iter() {
+            problem.close_under(next, budget)?;
+        }
     }
     Ok(None)
 }

@@ -8,6 +8,7 @@ use crate::ir::state_table::StateTable;
 
 type Pair = (usize, usize);
 
+/// The compatibility relation on the states of an incompletely specified table, with the implied pairs.
 pub struct Compatibility {
     count: usize,
     compatible: Vec<bool>,
@@ -92,7 +93,7 @@ impl Compatibility {
     }
 }
 
-/// A class has the number of its lowest state.
+/// A partition of the states. A class has the number of its lowest state.
 struct Classes {
     of: Vec<usize>,
     members: Vec<Vec<usize>>,

@@ -1,4 +1,4 @@
-//! State minimisation: unreachable states go, equivalent ones merge, and unspecified entries are spent on more merging.
+//! State minimisation: unreachable states are dropped, equivalent ones merge, and then compatible ones do.
 
 mod closed;
 mod compatible;
@@ -16,13 +16,13 @@ pub use compatible::Compatibility;
 /// New nodes that each stage may make.
 const NODES: usize = 1 << 21;
 
-/// A table that does all that an older one specifies.
+/// A table that covers an original one: it does all that the original specifies.
 #[derive(Clone)]
 pub struct Reduction {
     pub table: StateTable,
     /// The old states that each state can stand for, in rising order. The first state has the old reset state.
     pub members: Vec<Vec<usize>>,
-    /// No such table has fewer states.
+    /// No table that covers the original has fewer states.
     pub lower_bound: usize,
 }
 
@@ -33,7 +33,7 @@ pub fn reduce(table: StateTable, effort: Effort) -> Reduction {
 }
 
 impl Reduction {
-    /// Only drops the unreachable states.
+    /// The reduction that only drops the unreachable states.
     pub fn reachable(mut table: StateTable) -> Reduction {
         let (kept, mut numbers) = (table.reachable(), vec![None; table.states.len()]);
         for (number, &state) in kept.iter().enumerate() {

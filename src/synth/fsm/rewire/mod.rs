@@ -16,8 +16,8 @@ use crate::base::bit_set::BitSet;
 use crate::base::random::Random;
 use crate::logic::aig::Aig;
 use crate::logic::bdd::Implicant;
-use network::Network;
-use pass::Pass;
+use network::WideAndNetwork;
+use pass::TransductionPass;
 
 const KICKED_GATES: usize = 10;
 
@@ -70,8 +70,8 @@ impl<const W: usize> Patterns<W> {
 fn walk<const W: usize>(aig: &Aig, rows: &[Row], work: u64, seed: u64) -> Aig {
     let aig = aig.cleanup();
     let (patterns, mut random) = (Patterns::<W>::new(&aig, rows), Random::new(seed));
-    let mut pass = Pass::new(&patterns, Random::new(random.word()));
-    let mut current = Network::from_aig(&aig).tidied(None, &mut random);
+    let mut pass = TransductionPass::new(&patterns, Random::new(random.word()));
+    let mut current = WideAndNetwork::from_aig(&aig).tidied(None, &mut random);
     if !pass.simulate(&current) {
         return aig;
     }
@@ -91,7 +91,11 @@ fn walk<const W: usize>(aig: &Aig, rows: &[Row], work: u64, seed: u64) -> Aig {
 }
 
 /// The network after a pass that kicks some gates, and one or two that shrink it again.
-fn shaken<const W: usize>(network: &Network, pass: &mut Pass<W>, random: &mut Random) -> Network {
+fn shaken<const W: usize>(
+    network: &WideAndNetwork,
+    pass: &mut TransductionPass<W>,
+    random: &mut Random,
+) -> WideAndNetwork {
     let odds = (network.gates().len() / KICKED_GATES).max(2);
     let mut trial = network.tidied(Some(odds), random);
     for step in 0..3 {

@@ -14,18 +14,19 @@ struct Gate {
     negated: bool,
 }
 
-/// Node 0 is the constant and the inputs follow, as in an [`Aig`]. A tidy network is in topological order.
+/// A network of wide ANDs. Node 0 is the constant and the inputs follow, as in an [`Aig`]. A tidy network is in
+/// topological order.
 #[derive(Clone)]
-pub struct Network {
+pub struct WideAndNetwork {
     pub first_gate: Node,
     gates: Vec<Gate>,
     wires: Vec<Lit>,
     pub outputs: Vec<Lit>,
 }
 
-impl Network {
-    fn with_inputs(inputs: usize) -> Network {
-        Network {
+impl WideAndNetwork {
+    fn with_inputs(inputs: usize) -> WideAndNetwork {
+        WideAndNetwork {
             first_gate: 1 + inputs,
             gates: vec![Gate::default(); 1 + inputs],
             wires: Vec::new(),
@@ -34,12 +35,12 @@ impl Network {
     }
 
     /// The inputs of the graph must be its first nodes.
-    pub fn from_aig(aig: &Aig) -> Network {
-        let mut network = Network::with_inputs(aig.inputs().len());
+    pub fn from_aig(aig: &Aig) -> WideAndNetwork {
+        let mut network = WideAndNetwork::with_inputs(aig.inputs().len());
         for (_, fanins) in aig.ands() {
             network.add(&fanins);
         }
-        Network { outputs: aig.outputs().to_vec(), ..network }
+        WideAndNetwork { outputs: aig.outputs().to_vec(), ..network }
     }
 
     /// The network must be tidy.
@@ -142,10 +143,10 @@ impl Network {
 
     /// The same network in a random topological order, without unused and trivial gates, and with each AND that only
     /// another AND reads taken into it. About one in `room` inverted wires gets an empty gate, where logic can grow.
-    pub fn tidied(&self, room: Option<usize>, random: &mut Random) -> Network {
+    pub fn tidied(&self, room: Option<usize>, random: &mut Random) -> WideAndNetwork {
         let mut images: Vec<Option<Lit>> = (0..self.first_gate).map(|node| Some(Lit::of(node))).collect();
         images.resize(self.gates.len(), None);
-        let new = Network::with_inputs(self.first_gate - 1);
+        let new = WideAndNetwork::with_inputs(self.first_gate - 1);
         let mut copier =
             Copier { old: self, fanouts: self.fanout_counts(), images, new, pending: Vec::new(), room, random };
         let mut order: Vec<usize> = (0..self.outputs.len()).collect();
@@ -154,15 +155,15 @@ impl Network {
         for at in order {
             outputs[at] = copier.image(outputs[at]);
         }
-        Network { outputs, ..copier.new }
+        WideAndNetwork { outputs, ..copier.new }
     }
 }
 
 struct Copier<'a> {
-    old: &'a Network,
+    old: &'a WideAndNetwork,
     fanouts: Vec<u32>,
     images: Vec<Option<Lit>>,
-    new: Network,
+    new: WideAndNetwork,
     /// The fanins of the gates that are being copied.
     pending: Vec<Lit>,
     room: Option<usize>,

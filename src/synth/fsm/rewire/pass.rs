@@ -1,16 +1,17 @@
 //! One walk from the outputs to the inputs, which reconnects each gate within what its fanouts need of it.
 
 use super::Patterns;
-use super::network::Network;
+use super::network::WideAndNetwork;
 use crate::base::bit_set::BitSet;
 use crate::base::random::Random;
 use crate::logic::aig::{Lit, Node};
 
 const MAX_EXTRA_FANINS: usize = 4;
-/// No gate is connected so as to make a path of more gates than this longer. Left alone, depth triples for 1% of area.
+/// Rewiring lengthens no path beyond this many gates. Without the limit, depth triples for 1% of area.
 const MAX_DEPTH: u32 = 12;
 
-pub struct Pass<'a, const W: usize> {
+/// The state of a transduction pass: what each signal is on the patterns, and what it is required to be.
+pub struct TransductionPass<'a, const W: usize> {
     patterns: &'a Patterns<W>,
     /// For each literal, the patterns on which it is surely 1.
     values: Vec<BitSet<W>>,
@@ -27,10 +28,10 @@ pub struct Pass<'a, const W: usize> {
     pub work: u64,
 }
 
-impl<'a, const W: usize> Pass<'a, W> {
-    pub fn new(patterns: &'a Patterns<W>, random: Random) -> Pass<'a, W> {
+impl<'a, const W: usize> TransductionPass<'a, W> {
+    pub fn new(patterns: &'a Patterns<W>, random: Random) -> TransductionPass<'a, W> {
         let (values, needs, fanouts, levels, heights, candidates, fanins) = Default::default();
-        Pass { patterns, values, needs, fanouts, levels, heights, candidates, fanins, random, work: 0 }
+        TransductionPass { patterns, values, needs, fanouts, levels, heights, candidates, fanins, random, work: 0 }
     }
 
     fn zeros(&self, lit: Lit) -> BitSet<W> {
@@ -38,7 +39,7 @@ impl<'a, const W: usize> Pass<'a, W> {
     }
 
     /// Simulates a tidy network, and says whether it does all that the patterns ask.
-    pub fn simulate(&mut self, network: &Network) -> bool {
+    pub fn simulate(&mut self, network: &WideAndNetwork) -> bool {
         self.values.clone_from(&self.patterns.inputs);
         for node in network.gates() {
             let both = |[one, zero]: [BitSet<W>; 2], &fanin: &Lit| [one & self.zeros(!fanin), zero | self.zeros(fanin)];
@@ -52,7 +53,7 @@ impl<'a, const W: usize> Pass<'a, W> {
     }
 
     /// Never adds to the size, except that about one gate in `kicks` gets fanins that it does not need.
-    pub fn run(&mut self, network: &mut Network, kicks: Option<usize>) {
+    pub fn run(&mut self, network: &mut WideAndNetwork, kicks: Option<usize>) {
         self.simulate(network);
         self.fanouts = network.fanout_counts();
         self.levels = vec![0; network.first_gate];
@@ -80,7 +81,7 @@ impl<'a, const W: usize> Pass<'a, W> {
         self.needs[lit.index()] = self.needs[lit.index()] | patterns;
     }
 
-    fn visit(&mut self, network: &mut Network, node: Node, kicked: bool) {
+    fn visit(&mut self, network: &mut WideAndNetwork, node: Node, kicked: bool) {
         self.work += 300 + 40 * W as u64;
         let freed = network.fanins(node).iter().map(|fanin| 1 + self.release(network, fanin.node())).sum();
         // One gate in four is tried as an OR.
@@ -104,8 +105,8 @@ impl<'a, const W: usize> Pass<'a, W> {
         }
     }
 
-    /// Drops one use of a node, and returns how many gates that frees.
-    fn release(&mut self, network: &Network, node: Node) -> usize {
+    /// Drops one reference to a node, and returns the size of the MFFC that this frees.
+    fn release(&mut self, network: &WideAndNetwork, node: Node) -> usize {
         self.fanouts[node] -= 1;
         if self.fanouts[node] > 0 {
             return 0;
@@ -118,7 +119,7 @@ impl<'a, const W: usize> Pass<'a, W> {
             .saturating_sub(1)
     }
 
-    fn hold(&mut self, network: &Network, node: Node) {
+    fn hold(&mut self, network: &WideAndNetwork, node: Node) {
         self.fanouts[node] += 1;
         if self.fanouts[node] == 1 {
             for fanin in network.fanins(node).iter() {
@@ -128,7 +129,7 @@ impl<'a, const W: usize> Pass<'a, W> {
     }
 
     /// Lists the earlier signals in use that are 1 wherever `gate` must be, and 0 somewhere that it must be.
-    fn find_candidates(&mut self, network: &Network, gate: Lit) {
+    fn find_candidates(&mut self, network: &WideAndNetwork, gate: Lit) {
         let (ones, zeros) = (self.needs[gate.index()], self.needs[(!gate).index()]);
         let busiest = (0..W).max_by_key(|&word| ones.0[word].count_ones()).unwrap_or(0);
         let too_late = self.levels[gate.node()].max(MAX_DEPTH.saturating_sub(self.heights[gate.node()]));
@@ -150,7 +151,7 @@ impl<'a, const W: usize> Pass<'a, W> {
     }
 
     /// Tries to make `gate` the AND of at most `limit` candidates, greedily.
-    fn cover_afresh(&mut self, network: &Network, gate: Lit, limit: usize) -> bool {
+    fn cover_afresh(&mut self, network: &WideAndNetwork, gate: Lit, limit: usize) -> bool {
         self.find_candidates(network, gate);
         let mut open = self.needs[(!gate).index()];
         self.fanins.clear();
@@ -186,7 +187,7 @@ impl<'a, const W: usize> Pass<'a, W> {
 
     /// Every fanin must be 1 where the gate must. Where it must be 0 one is enough: one that is bound to be anyway, if
     /// there is such, else one that other gates read too.
-    fn pass_on_needs(&mut self, network: &Network, gate: Lit) {
+    fn pass_on_needs(&mut self, network: &WideAndNetwork, gate: Lit) {
         let (ones, mut open) = (self.needs[gate.index()], self.needs[(!gate).index()]);
         for fanin in &self.fanins {
             open = open

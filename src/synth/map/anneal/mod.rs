@@ -15,42 +15,44 @@ use super::network::MappedNetwork;
 use crate::base::random::Random;
 use crate::logic::aig::Aig;
 use crate::logic::truth;
-use state::State;
+use state::AnnealingState;
 
+/// The cooling schedule of one run of annealing.
 #[derive(Clone, Copy)]
 pub struct Schedule {
-    /// About a nanosecond each.
+    /// The work of the run, in units of about a nanosecond.
     pub work: u64,
     /// The chance to accept a move that adds one small gate: at the start, and at the end.
-    pub heat: (f64, f64),
+    pub temperature: (f64, f64),
     pub seed: u64,
 }
 
-/// The smallest network met; the given one if it has more than twelve inputs. `care` has the same inputs, and an output for each output.
-pub fn anneal(net: &MappedNetwork, care: Option<&Aig>, library: &GateLibrary, schedule: Schedule) -> MappedNetwork {
-    match truth::words(net.free_complements.len().min(13)) {
-        1 => run::<1>(net, care, library, schedule),
-        2..=4 => run::<4>(net, care, library, schedule),
-        5..=16 => run::<16>(net, care, library, schedule),
-        17..=64 => run::<64>(net, care, library, schedule),
-        _ => net.clone(),
+/// The smallest network that annealing meets; the given one if it has more than twelve inputs. `care` has the same
+/// inputs, and an output for each output.
+pub fn anneal(network: &MappedNetwork, care: Option<&Aig>, library: &GateLibrary, schedule: Schedule) -> MappedNetwork {
+    match truth::words(network.free_complements.len().min(13)) {
+        1 => run::<1>(network, care, library, schedule),
+        2..=4 => run::<4>(network, care, library, schedule),
+        5..=16 => run::<16>(network, care, library, schedule),
+        17..=64 => run::<64>(network, care, library, schedule),
+        _ => network.clone(),
     }
 }
 
 fn run<const WORDS: usize>(
-    net: &MappedNetwork,
+    network: &MappedNetwork,
     care: Option<&Aig>,
     library: &GateLibrary,
     schedule: Schedule,
 ) -> MappedNetwork {
     const STAGES: u64 = 16;
-    let mut state = State::<WORDS>::new(net, care, library, Random::new(schedule.seed));
+    let mut state = AnnealingState::<WORDS>::new(network, care, library, Random::new(schedule.seed));
     for stage in 1..=STAGES {
-        let (first, last) = schedule.heat;
+        let (first, last) = schedule.temperature;
         // Even steps in the square root of the chance spend more time where it is cold.
         let root = first.sqrt() + (last.sqrt() - first.sqrt()) * stage as f64 / STAGES as f64;
-        state.set_heat(root * root);
+        state.set_temperature(root * root);
         while state.work < schedule.work / STAGES * stage && state.step() {}
     }
-    state.finish(net)
+    state.finish(network)
 }

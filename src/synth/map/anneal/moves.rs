@@ -1,6 +1,6 @@
-//! Random ways to express a node anew.
+//! The moves of annealing: random resubstitutions of one node.
 
-use super::state::{State, evaluate};
+use super::state::{AnnealingState, evaluate};
 use crate::logic::aig::{Lit, Node, TruthTable};
 use crate::logic::truth::{self, VARIABLES, WORD_VARIABLES};
 use crate::synth::map::network::Element;
@@ -60,7 +60,7 @@ impl Leaves {
     }
 }
 
-impl<const WORDS: usize> State<'_, WORDS> {
+impl<const WORDS: usize> AnnealingState<'_, WORDS> {
     /// Lists the literals that cover each side, and returns a random signal that is within the bounds, if any is.
     pub fn sort_divisors(&mut self, bounds: &Bounds<WORDS>, depth: usize) -> Option<Lit> {
         if let Some(side) = bounds.iter().position(TruthTable::is_zero) {
@@ -88,7 +88,7 @@ impl<const WORDS: usize> State<'_, WORDS> {
         equal
     }
 
-    /// A new signal within the bounds, for which [`State::sort_divisors`] has run at depth 0.
+    /// A new signal within the bounds, for which [`AnnealingState::sort_divisors`] has run at depth 0.
     pub fn propose(&mut self, node: Node, bounds: &Bounds<WORDS>) -> Option<Lit> {
         self.formula.ands.clear();
         let has_large_gates = self.library.max_pins > 2 || self.library.inversion_area > 0;

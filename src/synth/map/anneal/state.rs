@@ -12,13 +12,14 @@ use crate::synth::map::network::{Element, MappedNetwork};
 const STEPS_PER_GATE: i64 = 16;
 const PROPOSALS_PER_VISIT: usize = 3;
 
+/// A node of the network that is being annealed.
 #[derive(Clone, Copy, Default)]
 pub struct Slot {
     pub element: Element,
-    /// How often it is read as it is, and complemented.
+    /// Its reference counts: as it is, and complemented.
     pub references: [u32; 2],
     pub complement_area: i64,
-    /// Whether it is the visited node or depends on it.
+    /// Whether it is the visited node or in its transitive fanout.
     pub affected: bool,
 }
 
@@ -28,7 +29,8 @@ struct Snapshot {
     outputs: Vec<Lit>,
 }
 
-pub struct State<'a, const WORDS: usize> {
+/// A mapped network during annealing, with the truth table of each node.
+pub struct AnnealingState<'a, const WORDS: usize> {
     pub library: &'a GateLibrary,
     pub first_element: Node,
     pub slots: Vec<Slot>,
@@ -39,7 +41,7 @@ pub struct State<'a, const WORDS: usize> {
     order: Vec<Node>,
     spare: Vec<Node>,
     proposed: Vec<Node>,
-    /// The nodes that do not depend on the visited one, and those that do.
+    /// The nodes outside the transitive fanout of the visited one, and those within it.
     pub divisors: Vec<Node>,
     affected: Vec<Node>,
     outputs: Vec<Lit>,
@@ -55,29 +57,29 @@ pub struct State<'a, const WORDS: usize> {
     pub work: u64,
 }
 
-impl<'a, const WORDS: usize> State<'a, WORDS> {
-    pub fn new(net: &MappedNetwork, care: Option<&Aig>, library: &'a GateLibrary, mut random: Random) -> Self {
-        let references = net.references();
+impl<'a, const WORDS: usize> AnnealingState<'a, WORDS> {
+    pub fn new(network: &MappedNetwork, care: Option<&Aig>, library: &'a GateLibrary, mut random: Random) -> Self {
+        let references = network.references();
         let slot = |node: Node| Slot {
-            element: net.element(node).copied().unwrap_or_default(),
+            element: network.element(node).copied().unwrap_or_default(),
             references: [references[2 * node], references[2 * node + 1]],
-            complement_area: if net.has_free_complement(node) { 0 } else { library.inversion_area },
+            complement_area: if network.has_free_complement(node) { 0 } else { library.inversion_area },
             affected: false,
         };
-        let inputs = scrambled_inputs::<WORDS>(net.free_complements.len(), &mut random);
-        let mut state = State {
+        let inputs = scrambled_inputs::<WORDS>(network.free_complements.len(), &mut random);
+        let mut state = AnnealingState {
             library,
-            first_element: net.first_element(),
-            slots: (0..net.node_count()).map(slot).collect(),
-            cares: care.map_or_else(|| vec![!TruthTable::EMPTY; net.outputs.len()], |care| simulate(care, &inputs)),
+            first_element: network.first_element(),
+            slots: (0..network.node_count()).map(slot).collect(),
+            cares: care.map_or_else(|| vec![!TruthTable::EMPTY; network.outputs.len()], |care| simulate(care, &inputs)),
             tables: [&[TruthTable::EMPTY], &inputs[..]].concat(),
-            flipped: vec![TruthTable::EMPTY; net.node_count()],
-            order: (net.first_element()..net.node_count()).collect(),
+            flipped: vec![TruthTable::EMPTY; network.node_count()],
+            order: (network.first_element()..network.node_count()).collect(),
             spare: vec![],
             proposed: vec![],
             divisors: vec![],
             affected: vec![],
-            outputs: net.outputs.clone(),
+            outputs: network.outputs.clone(),
             area: 0,
             least_area: 0,
             best: None,
@@ -87,14 +89,14 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
             random,
             work: 0,
         };
-        for element in &net.elements {
+        for element in &network.elements {
             state.tables.push(evaluate(element, |pin| &state.tables[pin.node()]));
         }
         state
     }
 
     /// `chance` is that of accepting one more small gate.
-    pub fn set_heat(&mut self, chance: f64) {
+    pub fn set_temperature(&mut self, chance: f64) {
         let step = chance.sqrt().sqrt().sqrt().sqrt();
         let chances = std::iter::successors(Some(u64::MAX as f64), |chance| Some(chance * step));
         self.chances = chances.take(4 * STEPS_PER_GATE as usize).map(|chance| chance as u64).collect();
@@ -129,7 +131,7 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
         }
     }
 
-    /// Sorts the nodes by whether they depend on the gate at `position`, and returns where that gate matters.
+    /// Sorts the nodes by whether they depend on the gate at `position`, and returns that gate's care set.
     fn observe(&mut self, position: usize) -> TruthTable<WORDS> {
         let node = self.order[position];
         (self.slots[node].affected, self.flipped[node]) = (true, !self.tables[node]);
@@ -189,7 +191,7 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
         self.refer(to, plain) + self.refer(!to, negated) + self.refer(from, -plain) + self.refer(!from, -negated)
     }
 
-    /// Replaces `node` by `root` if the heat allows it.
+    /// Replaces `node` by `root` if the temperature allows it.
     fn consider(&mut self, node: Node, root: Lit) -> bool {
         let counts = self.slots[node].references;
         let change = self.transfer(counts, Lit::of(node), root);
@@ -241,7 +243,7 @@ impl<'a, const WORDS: usize> State<'a, WORDS> {
 
     /// The best network, with the inputs of `start`.
     pub fn finish(mut self, start: &MappedNetwork) -> MappedNetwork {
-        self.set_heat(0.0);
+        self.set_temperature(0.0);
         for position in (0..self.order.len()).rev() {
             if position < self.order.len() {
                 self.visit(position, 0);

@@ -7,7 +7,7 @@ use super::library::{FIRST_GATE, NpnTransform};
 use crate::logic::aig::Lit;
 use crate::logic::truth::{self, VARIABLES};
 
-/// For each class and size, the structures kept that differ by more than orientation.
+/// For each NPN class and size, the most structures that are kept and differ by more than an NPN transform.
 const MAX_SHAPES: usize = 6;
 /// Rewriting prices every gate of a forest, so this trades its speed against its choice.
 const MAX_GATES: usize = 72;
@@ -96,14 +96,16 @@ impl StructureEnumerator {
         search
     }
 
-    /// Every orientation that gives the class's own function, of the least size and then of one gate more.
+    /// The structures of a class under every NPN transform that gives its representative: those of the least size, and
+    /// then those of one gate more.
     fn forest(&self, class: u16) -> Vec<[Lit; 2]> {
         let (least, mut forest) = (self.least[usize::from(class)], vec![]);
         let sizes = (least..=least + 1).filter_map(|size| self.found.get(&(size, class)));
         for shapes in sizes {
-            let oriented: Vec<Vec<Structure>> = shapes.values().map(|structure| orient(structure, class)).collect();
-            for turn in 0..oriented.iter().map(Vec::len).max().unwrap_or(0) {
-                for structure in oriented.iter().filter_map(|all| all.get(turn)) {
+            let canonical: Vec<Vec<Structure>> =
+                shapes.values().map(|structure| transformed(structure, class)).collect();
+            for turn in 0..canonical.iter().map(Vec::len).max().unwrap_or(0) {
+                for structure in canonical.iter().filter_map(|all| all.get(turn)) {
                     plant(structure, &mut forest);
                 }
             }
@@ -112,12 +114,12 @@ impl StructureEnumerator {
     }
 }
 
-fn orient(structure: &Structure, class: u16) -> Vec<Structure> {
+fn transformed(structure: &Structure, class: u16) -> Vec<Structure> {
     let ([a, b], mut all) = (structure[structure.len() - 1], vec![]);
-    NpnTransform::each(a & b, |orientation| {
-        if orientation.class == class {
+    NpnTransform::each(a & b, |transform| {
+        if transform.class == class {
             let mut variables = [0; 4];
-            for (input, lit) in orientation.inputs.into_iter().enumerate() {
+            for (input, lit) in transform.inputs.into_iter().enumerate() {
                 variables[lit.node()] = VARIABLES[input] ^ lit.mask();
             }
             let moved = |function: u16| truth::compose(truth::repeat(function.into(), 4), &variables) as u16;
@@ -138,7 +140,9 @@ fn plant(structure: &Structure, forest: &mut Vec<[Lit; 2]>) {
     for [a, b] in structure {
         let gate = [lits[a].min(lits[b]), lits[a].max(lits[b])];
         let index = forest.iter().position(|&known| known == gate).unwrap_or(forest.len());
-        forest.extend((index == forest.len()).then_some(gate));
+        if index == forest.len() {
+            forest.push(gate);
+        }
         name(&mut lits, a & b, Lit::of(FIRST_GATE + index));
     }
     if forest.len() > MAX_GATES {
@@ -169,14 +173,14 @@ fn the_stored_structures_are_what_the_search_finds() {
 fn every_function_has_a_structure_that_computes_it() {
     let mut gates = vec![];
     for function in 0..=u16::MAX {
-        let orientation = NpnTransform::of(function);
-        let forest = orientation.forest();
+        let transform = NpnTransform::of(function);
+        let forest = transform.forest();
         let root = forest.extract(forest.roots[usize::from(function) % forest.roots.len()].0, &mut gates);
         let mut tables = vec![0];
-        tables.extend(orientation.inputs.map(|lit| VARIABLES[lit.node()] ^ lit.mask()));
+        tables.extend(transform.inputs.map(|lit| VARIABLES[lit.node()] ^ lit.mask()));
         for [a, b] in gates.iter() {
             tables.push((tables[a.node()] ^ a.mask()) & (tables[b.node()] ^ b.mask()));
         }
-        assert_eq!((tables[root.node()] ^ root.negate_if(orientation.negated).mask()) as u16, function);
+        assert_eq!((tables[root.node()] ^ root.negate_if(transform.negated).mask()) as u16, function);
     }
 }

@@ -1,7 +1,8 @@
-//! Small structures for each of the 222 classes of four-input functions, up to negation and permutation.
+//! Small structures for each of the 222 NPN classes of four-input functions.
 //!
-//! Each line of `structures.txt` is a class's least truth table, and then the gates of all its structures, each as
-//! two literals, all in hexadecimal. Nodes 1 to 4 are the inputs. A test makes the file again.
+//! Each line of `structures.txt` is the representative of a class, which is its least truth table, and then the gates
+//! of all its structures, each as two literals, all in hexadecimal. Nodes 1 to 4 are the inputs. A test makes the file
+//! again.
 
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{LazyLock, OnceLock};
@@ -12,6 +13,7 @@ use crate::logic::truth::{self, VARIABLES};
 /// The constant and the inputs come before the gates.
 pub const FIRST_GATE: usize = 5;
 
+/// All stored structures of one NPN class, with their common gates shared.
 pub struct Forest {
     pub gates: Vec<[Lit; 2]>,
     /// The literals that compute the class's function, each with the set of gates that it needs.
@@ -48,7 +50,8 @@ impl Forest {
     }
 }
 
-/// How a function comes from its class's: input `k` of that is `inputs[k]`, where node `v` is variable `v`.
+/// How a function comes from the representative of its NPN class: input `k` of that is `inputs[k]`, where node `v` is
+/// variable `v`.
 #[derive(Clone, Copy)]
 pub struct NpnTransform {
     pub class: u16,
@@ -57,15 +60,15 @@ pub struct NpnTransform {
 }
 
 impl NpnTransform {
-    /// The first orientation of each function that has the least class, remembered for the whole run.
+    /// NPN canonisation: the first transform that gives the least truth table. It is cached for the whole run.
     pub fn of(function: u16) -> NpnTransform {
         static KNOWN: [AtomicU32; 1 << 16] = [const { AtomicU32::new(0) }; 1 << 16];
         let mut packed = KNOWN[usize::from(function)].load(Ordering::Relaxed);
         if packed == 0 {
             let mut least = NpnTransform { class: u16::MAX, inputs: [Lit::FALSE; 4], negated: false };
-            NpnTransform::each(function, |orientation| {
-                if orientation.class < least.class {
-                    least = orientation;
+            NpnTransform::each(function, |transform| {
+                if transform.class < least.class {
+                    least = transform;
                 }
             });
             packed = least.pack();
@@ -75,7 +78,7 @@ impl NpnTransform {
         NpnTransform { class: (packed >> 16) as u16, inputs, negated: packed & 1 == 1 }
     }
 
-    /// Never zero, for the inputs differ.
+    /// The transform as one word, which is never zero since the inputs differ.
     fn pack(self) -> u32 {
         let inputs = self.inputs.iter().rev().fold(0, |packed, input| packed << 3 | input.index() as u32);
         u32::from(self.class) << 16 | inputs << 1 | u32::from(self.negated)

@@ -22,6 +22,7 @@ struct Choice {
     inputs: [Lit; 4],
 }
 
+/// Rewrites one node at a time, and keeps its scratch space between nodes.
 #[derive(Default)]
 pub struct Rewriter {
     cuts: Vec<Leaves>,
@@ -80,13 +81,13 @@ impl Rewriter {
         }
     }
 
-    /// Prices every structure for one cut, while the nodes that it would free are released.
+    /// Prices every structure for one cut, while the node's MFFC is dereferenced.
     fn price(&mut self, network: &EditableAig, node: Node, leaves: &[u32], min_gain: usize, best: &mut Option<Choice>) {
-        let orientation = NpnTransform::of(function(network, Lit::of(node), leaves) as u16);
+        let transform = NpnTransform::of(function(network, Lit::of(node), leaves) as u16);
         let leaf = |lit: Lit| {
             leaves.get(lit.node()).map_or(Lit::FALSE, |&leaf| Lit::of(leaf as Node).negate_if(lit.is_negated()))
         };
-        let (forest, inputs) = (orientation.forest(), orientation.inputs.map(leaf));
+        let (forest, inputs) = (transform.forest(), transform.inputs.map(leaf));
         self.found.clear();
         self.found.extend([Lit::FALSE].iter().chain(&inputs).map(|&lit| (Some(lit), network.level(lit.node()))));
         // The gates that would be new or stay alive, and those that are the node itself.
@@ -108,7 +109,7 @@ impl Rewriter {
             if let Some(gain) = gain.filter(|&gain| gain >= min_gain && level <= network.required_time(node))
                 && best.as_ref().is_none_or(|best| gain > best.gain || gain == best.gain && level < best.level)
             {
-                *best = Some(Choice { gain, level, forest, root: root.negate_if(orientation.negated), inputs });
+                *best = Some(Choice { gain, level, forest, root: root.negate_if(transform.negated), inputs });
             }
         }
     }
