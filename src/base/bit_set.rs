@@ -27,7 +27,7 @@ impl<const WORDS: usize> BitSet<WORDS> {
         super::bit_slice::insert(&mut self.0, member);
     }
 
-    /// With `member` if it was without, and the other way round.
+    /// The set with `member` added if it was missing, and removed otherwise.
     pub fn flipped(mut self, member: usize) -> Self {
         self.0[member / 64] ^= 1 << (member % 64);
         self
@@ -48,7 +48,7 @@ impl<const WORDS: usize> BitSet<WORDS> {
         super::bit_slice::count(&self.0)
     }
 
-    /// In rising order.
+    /// The members, in rising order.
     pub fn members(mut self) -> impl Iterator<Item = usize> + Clone {
         let mut at = 0;
         std::iter::from_fn(move || {

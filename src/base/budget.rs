@@ -1,7 +1,7 @@
 //! Counted work. Searches are limited by work and never by time, so that results are the same on every machine.
 
-/// What a search may still spend: [`super::work::Work`], or a plain count such as conflicts or products where the limit is
-/// on that.
+/// What a search may still spend: [`super::work::Work`], or a plain count such as conflicts or products where the limit
+/// is on that.
 #[derive(Clone, Debug)]
 pub struct Budget {
     left: u64,

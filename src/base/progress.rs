@@ -1,6 +1,6 @@
 //! How far a long search has come. Engines report it, and never depend on it.
 
-/// Takes the share of a search that is done, from 0 to 1.
+/// A callback that is told the share of a search that is done, from 0 to 1.
 #[derive(Clone, Copy)]
 pub struct Progress<'a>(pub &'a (dyn Fn(f64) + Sync));
 

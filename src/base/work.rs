@@ -1,7 +1,7 @@
 //! The one unit in which all searches count their work, and the price of each kind of step in it.
 //!
-//! A unit is about a nanosecond of one core. Work is counted and never timed, so a result does not depend on the machine.
-//! The prices are averages, and need only be right within a small factor.
+//! A unit is about a nanosecond of one core. Work is counted and never timed, so a result does not depend on the
+//! machine. The prices are averages, and need only be right within a small factor.
 
 /// An amount of work.
 pub type Work = u64;

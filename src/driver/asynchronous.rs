@@ -26,7 +26,8 @@ fn specification_of(module: &Module, work: u64) -> Result<FlowSpecification, Dia
     asynchronous::specification_of(flat, Budget::new(work))
 }
 
-/// The error of an `async machine` that does not settle. One that is too large to tell quickly has none until it is built.
+/// The error of an `async machine` that does not settle. One that is too large to tell quickly has none until it is
+/// built.
 pub fn unsettled(module: &Module) -> Option<Diagnostic> {
     specification_of(module, CHECK_WORK).err().filter(|flaw| flaw.code == Code::Oscillation)
 }

@@ -26,7 +26,7 @@ pub enum InputFormat {
 /// The contents of a file that holds a design, before they are parsed.
 pub struct Input {
     pub(super) format: InputFormat,
-    /// As messages show it.
+    /// The path, as messages show it.
     pub(super) path: PathBuf,
     /// The file's name without its extension: the name of a module that the file leaves unnamed.
     pub(super) stem: String,

@@ -28,7 +28,7 @@ type Parser<T> = fn(FileId, &str, &mut Vec<Diagnostic>) -> Result<T, Diagnostic>
 /// A design that is ready for the back end.
 pub struct LoadedDesign {
     pub(super) jobs: Vec<Job>,
-    /// If it comes from a source.
+    /// The top module, if the design comes from a source.
     pub(super) top: Option<Arc<Module>>,
 }
 

@@ -62,9 +62,9 @@ pub struct Request {
 
 /// The covers of a two-level function.
 pub struct Answer {
-    /// With the phases that were chosen.
+    /// The columns, with the phases that were chosen.
     pub layout: Layout,
-    /// In those phases.
+    /// The function in those phases.
     pub function: TwoLevelFunction,
     /// One, unless all minimum covers were asked for.
     pub covers: Vec<Cover>,
@@ -75,15 +75,15 @@ pub struct Answer {
 #[derive(Default)]
 pub struct Report {
     pub lines: Vec<String>,
-    /// If the fewest inputs were asked for.
+    /// The inputs that suffice, if the fewest were asked for.
     pub support: Option<Support>,
-    /// If a cover was minimised.
+    /// What is proved of the cover, if one was minimised.
     pub bounds: Option<Bounds>,
     /// The number of minimum covers, if all were asked for.
     pub covers: Option<usize>,
-    /// Of the first cover.
+    /// The size of the first cover.
     pub size: Option<CoverSize>,
-    /// For a state table.
+    /// The result of state minimisation, for a state table.
     pub reduction: Option<StateReduction>,
     /// A minimum was asked for and is not proved.
     pub undecided: bool,

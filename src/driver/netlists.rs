@@ -29,7 +29,8 @@ pub struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    /// `library` has the cells that the netlist may use. `style` is for a model that has only a state table.
+    /// Reads a BLIF file. `library` has the cells that the netlist may use. `style` is for a model that has only a
+    /// state table.
     pub fn blif(
         &mut self,
         file: FileId,
@@ -88,7 +89,7 @@ impl Reader<'_> {
     }
 }
 
-/// `path` is for messages.
+/// Reads an AIGER file. `path` is for messages.
 pub fn read_aiger(bytes: &[u8], path: &str, name: &str) -> Result<Netlist, Diagnostic> {
     let aiger::Contents { circuit, bad_states } = aiger::read(bytes, path, name)?;
     Ok(Netlist { job: Job::plain(circuit, None), bad_states })

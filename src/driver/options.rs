@@ -79,7 +79,7 @@ pub struct DesignOptions {
 /// What to build with.
 #[derive(Clone, Default)]
 pub struct TargetOptions {
-    /// By default, the gates that suit the format.
+    /// The gates to map to. By default they are those that suit the format.
     pub gates: Option<GateSet>,
     /// A Liberty library, whose cells are used in place of the gates.
     pub library: Option<PathBuf>,

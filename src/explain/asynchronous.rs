@@ -19,7 +19,7 @@ const MAX_POINTS: usize = 200_000;
 struct Chapter<'a> {
     specification: &'a FlowSpecification,
     machine: &'a Machine,
-    /// In Gray order.
+    /// The input vectors, in Gray order.
     columns: Vec<Point>,
 }
 

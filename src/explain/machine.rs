@@ -180,10 +180,10 @@ fn codes(page: &mut Page, record: &Record) {
     page.table(["codes", "flip-flops", "AND nodes", "cost"], std::iter::once(row("chosen", machine)).chain(others));
 }
 
-/// Its name, its state bit, and what a change of that bit needs of it.
+/// A data pin of a flip-flop: its name, its state bit, and what a change of that bit needs of it.
 type Pin = (String, usize, fn(Change) -> Option<bool>);
 
-/// From the highest bit down.
+/// The data pins of a machine's flip-flops, from the highest bit down.
 fn pins(machine: &Machine) -> Vec<Pin> {
     let of_bit = |(bit, &kind): (usize, &FlipFlopKind)| {
         kind.pin_names().iter().zip(fsm::pins(kind)).map(move |(name, &need)| (format!("{name}{bit}"), bit, need))

@@ -213,7 +213,7 @@ fn numbers(line: &str) -> Result<Vec<usize>, String> {
     line.split_whitespace().map(number).collect::<Result<_, _>>().map_err(|_| "expected numbers".to_owned())
 }
 
-/// The circuit must be [flat](crate::ir::gate::flatten).
+/// Writes a circuit, which must be [flat](crate::ir::gate::flatten).
 pub fn write(Circuit { boundary, logic }: &Circuit<Gates>, form: Form) -> Result<Vec<u8>, Diagnostic> {
     let clock = boundary.flip_flops.first().map(|flip_flop| flip_flop.clock);
     let is_common = |clock: Clock| {

@@ -19,8 +19,8 @@ pub enum Form {
     Factored,
 }
 
-/// The circuit must be [flat](crate::ir::gate::flatten), without instances. A flip-flop `s` is an input `s` and an
-/// output `s_next`.
+/// Writes a circuit, which must be [flat](crate::ir::gate::flatten), without instances. A flip-flop `s` is an input `s`
+/// and an output `s_next`.
 pub fn write(circuit: &Circuit<Gates>, form: Form) -> String {
     let circuit = &circuit.opened("_next");
     let nets = Nets::new(circuit, |name| {

@@ -78,7 +78,7 @@ impl Cell {
     }
 }
 
-/// The circuit must be [flat](crate::ir::gate::flatten), though it may have asynchronous resets.
+/// Writes a circuit, which must be [flat](crate::ir::gate::flatten), though it may have asynchronous resets.
 pub fn write(circuit: &Circuit<Gates>) -> String {
     let kept_gates = kept_gates(circuit);
     let mut modules = vec![module_entry(circuit, &kept_gates)];

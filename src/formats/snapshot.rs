@@ -36,7 +36,7 @@ fn port_names(boundary: &Boundary) -> [Vec<String>; 2] {
     })
 }
 
-/// Such as `input a[0]`.
+/// A description of each port bit, such as `input a[0]`.
 pub fn port_bits(boundary: &Boundary) -> Vec<String> {
     let sides = port_names(boundary).into_iter().zip(["input", "output"]);
     sides.flat_map(|(bits, side)| bits.into_iter().map(move |bit| format!("{side} {bit}"))).collect()

@@ -15,7 +15,8 @@ use crate::logic::truth::VARIABLES;
 /// Names are spelt with no `$`, so these and the inner nodes are distinct from them.
 const SUPPLIES: [&str; 2] = ["vss$", "vdd$"];
 
-/// The circuit must be [flat](crate::ir::gate::flatten), without instances. Also returns the number of transistors.
+/// Writes a circuit, which must be [flat](crate::ir::gate::flatten), without instances. Also returns the number of
+/// transistors.
 pub fn write(circuit: &Circuit<Gates>) -> (String, usize) {
     // SPICE ignores case, and takes `0` and `gnd` for the ground.
     let legal = |name: &str| match spell(&plain(name).to_lowercase(), |c| c.is_ascii_alphanumeric() || c == '_') {

@@ -62,7 +62,7 @@ impl<'a> Word<'a> {
         require_utf8(self.text, self.span)
     }
 
-    /// Short enough for a message.
+    /// The text, cut short enough for a message.
     pub fn shown(self) -> String {
         let start: String = self.text.chars().take(40).flat_map(char::escape_debug).collect();
         if self.text.chars().nth(40).is_some() { format!("`{start}...`") } else { format!("`{start}`") }

@@ -67,7 +67,7 @@ impl Bits {
         Bits { width, ones: BigUint::ZERO, unknown: mask(width) }
     }
 
-    /// From bit 0 upwards.
+    /// The vector of these bits, from bit 0 upwards.
     pub fn from_bits(bits: impl IntoIterator<Item = Option<bool>>) -> Bits {
         let mut all = Bits::new(0, 0u8);
         for bit in bits {

@@ -84,7 +84,7 @@ impl Comparison {
         }
     }
 
-    /// `None` is the order of NaN.
+    /// Whether the comparison holds of operands in this order. `None` is the order of NaN.
     pub fn holds(self, order: Option<Ordering>) -> bool {
         let Some(order) = order else { return self == Comparison::NotEqual };
         match self {

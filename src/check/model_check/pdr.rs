@@ -182,7 +182,7 @@ impl Pdr {
         Ok(Some(core))
     }
 
-    /// After [`Pdr::relative_induction`] has failed, states that step into the cube.
+    /// A cube of states that step into `cube`. It must follow a failed [`Pdr::relative_induction`].
     fn predecessor(&mut self, cube: &[Lit], level: usize) -> Obligation {
         self.lift(level - 1, cube.iter().map(|&lit| self.next(lit)).collect())
     }

@@ -251,7 +251,8 @@ fn embed(aig: &mut Aig, logic: &Aig, inputs: &[Rails]) -> Vec<Rails> {
     logic.outputs().iter().map(|&output| image(&images, output)).collect()
 }
 
-/// A circuit under its assumptions and with its reset idle. Its latches are the flip-flops, and its targets the outputs.
+/// A circuit under its assumptions and with its reset idle. Its latches are the flip-flops, and its targets the
+/// outputs.
 pub fn system_of(specified: SpecifiedCircuit) -> Result<TransitionSystem, Diagnostic> {
     let boundary = &specified.circuit.boundary;
     let mut machine = ProductMachine {

@@ -1,7 +1,7 @@
 //! Forward retiming (Leiserson and Saxe 1991): a gate that reads only latches becomes a latch after that gate.
 //!
-//! Every signal keeps its value in every cycle. Two circuits that differ by where their flip-flops stand tend to end with
-//! them in the same places, where signal correspondence can pair them. Each step is linear in the graph.
+//! Every signal keeps its value in every cycle. Two circuits that differ by where their flip-flops stand tend to end
+//! with them in the same places, where signal correspondence can pair them. Each step is linear in the graph.
 
 use super::transition_system::{Start, TransitionSystem};
 use crate::logic::aig::{Aig, Lit};

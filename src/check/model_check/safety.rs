@@ -231,7 +231,8 @@ impl Portfolio {
         if is_proved { Break(Verdict::Proved(ProofMethod::Correspondence)) } else { Continue(()) }
     }
 
-    /// Merges equal signals, as the latches stand and once they are retimed. If that ends, the next try goes twice as deep.
+    /// Merges equal signals, as the latches stand and once they are retimed. If that ends, the next try goes twice as
+    /// deep.
     fn by_signal_correspondence(&mut self, allowance: u64, budget: &mut Budget) -> Turn {
         let (before, depth, mut has_ended) = (budget.left(), self.depth, true);
         let allowance =

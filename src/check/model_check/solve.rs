@@ -1,7 +1,7 @@
 //! The general solution of a Boolean equation, by successive elimination (Boole; as in Coudert 1991).
 //!
-//! `g = 1` can be solved for `v` where `g0 + g1` is 1, and `v = g0' + p g1` then gives every solution as `p` varies. The
-//! unknowns are eliminated from the last to the first, and solved from the first to the last.
+//! `g = 1` can be solved for `v` where `g0 + g1` is 1, and `v = g0' + p g1` then gives every solution as `p` varies.
+//! The unknowns are eliminated from the last to the first, and solved from the first to the last.
 
 use crate::base::budget::OutOfBudget;
 use crate::logic::bdd::{Bdd, Manager};

@@ -24,7 +24,8 @@ fn ample() -> Budget {
     Budget::new(100 * SECOND)
 }
 
-/// A third of them have a constraint, and a few latches have no initial value. Each target is a product of `rarity` signals.
+/// A third of them have a constraint, and a few latches have no initial value. Each target is a product of `rarity`
+/// signals.
 pub(super) fn random_system(random: &mut Random, targets: usize, rarity: usize) -> TransitionSystem {
     let (count, gates) = (2 + random.below(5), 10 + random.below(40));
     let mut aig = random_aig(random, INPUTS + count, gates, count + 2 + targets * rarity);

@@ -20,7 +20,7 @@ pub struct Job {
     /// flip-flops of any kind ([`CircuitWithCare::excite`]). Its care set must hold wherever the proof makes a demand:
     /// during a synchronous reset from any code, and on the unused codes of a safe recoding.
     pub candidate: CircuitWithCare,
-    /// From the flip-flops of `reference` to those of `candidate`.
+    /// The relation between the flip-flops of `reference` and those of `candidate`.
     pub certificate: Certificate,
     /// What the sequential optimiser may do to the flip-flops of `candidate`.
     pub freedom: Freedom,
@@ -30,7 +30,8 @@ pub struct Job {
     pub codes: Vec<StateCode>,
     /// The state machines, for `lgc explain`.
     pub machines: Vec<Record>,
-    /// If given, `candidate` is hazard-free logic, which is only mapped, and then proved against this and not the reference.
+    /// If given, `candidate` is hazard-free logic, which is only mapped, and then proved against this and not the
+    /// reference.
     pub asynchronous: Option<Box<Asynchronous>>,
     /// The input port that was added to a state table as its reset. It is active high.
     pub reset_port: Option<usize>,

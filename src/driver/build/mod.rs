@@ -45,7 +45,7 @@ pub struct Options<'a> {
 
 /// The gates of a design.
 pub struct Built {
-    /// One for each job, so the top is last.
+    /// A circuit for each job, so the top is last.
     pub circuits: Vec<Circuit<Gates>>,
     /// For each circuit that has state signals, what a format puts before each of them if it can.
     pub feedback_delays: Vec<Option<FeedbackDelay>>,

@@ -17,7 +17,7 @@ const MAX_GATES: usize = 100_000;
 pub struct Circuit(Arc<Module>);
 
 impl Workspace<'_> {
-    /// `folders` are those in which `use` looks.
+    /// The circuits of a source whose figures can be shown. `folders` are those in which `use` looks.
     pub fn circuits(&mut self, mut source: Input, folders: &[PathBuf]) -> Vec<Circuit> {
         let file = source.text(&mut self.sources);
         Design::read(file, &mut self.sources, self.files, folders).circuits().into_iter().map(Circuit).collect()

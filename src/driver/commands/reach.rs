@@ -23,7 +23,7 @@ pub struct Reachable {
     pub states: BigUint,
     pub depth: u64,
     pub flip_flops: usize,
-    /// If not, the budget ran out, and there may be more.
+    /// Whether the search ended. If not, the budget ran out, and there may be more states.
     pub is_complete: bool,
 }
 

@@ -18,7 +18,7 @@ pub struct Request {
     pub folders: Vec<PathBuf>,
     /// Only the tests and circuits whose names contain this are taken.
     pub filter: String,
-    /// For the gates that are tested.
+    /// How hard to optimise the gates that are tested.
     pub effort: Effort,
     pub snapshot: SnapshotUse,
     /// Keeps what [`verilog_bench`] needs.

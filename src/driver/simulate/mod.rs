@@ -58,7 +58,8 @@ fn is_on_falling_edge(register: &Register) -> bool {
 }
 
 impl Run {
-    /// `module` is flat. Its ports and its own states are watched, and with `everything` all but its memories.
+    /// Starts a simulation. `module` is flat. Its ports and its own states are watched, and with `everything` all but
+    /// its memories.
     pub fn new(module: Module, everything: bool, also: &[String]) -> Result<Run, Diagnostic> {
         let probes = Probe::all(&module);
         if let Some(name) = also.iter().find(|name| probes.iter().all(|probe| probe.name != **name)) {

@@ -29,7 +29,7 @@ pub struct StateCode {
     pub register: String,
     /// The states of the source that it stands for.
     pub names: Vec<String>,
-    /// With the highest bit first.
+    /// The code, with the highest bit first.
     pub code: String,
 }
 

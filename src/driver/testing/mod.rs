@@ -29,7 +29,7 @@ use testbench::{Level, Models, SimulatedTestbench};
 /// A test with parameters is run for every value if they have no more bits than this.
 const MAX_EXHAUSTED_BITS: u32 = 12;
 const SAMPLES: usize = 1000;
-/// After a proof, these only try the gates.
+/// The samples that are run after a test is proved on the source. They only try the gates.
 const SAMPLES_AFTER_PROOF: usize = 100;
 const MAX_SCRIPTS: usize = 16;
 
@@ -52,7 +52,7 @@ pub struct TestReport {
     /// How far it was run, if not simply once on the source and once on the gates.
     pub remarks: Vec<String>,
     pub printed: Vec<String>,
-    /// Of some of its runs on the source, if they were asked for.
+    /// The scripts of some of its runs on the source, if they were asked for.
     pub scripts: Vec<Script>,
 }
 
@@ -63,7 +63,7 @@ impl TestReport {
     }
 }
 
-/// The design must have been checked. The reports are in the order of the source.
+/// Runs the tests of a design, which must have been checked. The reports are in the order of the source.
 pub fn run_tests(design: &Design, options: TestOptions) -> Vec<TestReport> {
     let tests: Vec<_> = design.tests().filter(|(_, name)| name.contains(options.filter)).collect();
     let next = AtomicUsize::new(0);

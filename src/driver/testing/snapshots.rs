@@ -104,7 +104,7 @@ fn change(module: &Arc<Module>, old: &Recorded, effort: Effort) -> Result<Change
     }
 }
 
-/// Such as `3 gates fewer, 1 flip-flop more`.
+/// A change of size in words, such as `3 gates fewer, 1 flip-flop more`.
 pub fn growth(old: Figures, new: Figures) -> String {
     let kinds = [
         (old.gates, new.gates, "gate"),

@@ -83,7 +83,8 @@ impl Claim {
         }
     }
 
-    /// If it must hold in every cycle, when it does not. `signals` stand for its own in `aig`.
+    /// For a claim that must hold in every cycle, the literal that is 1 where it fails. `signals` stand for its own in
+    /// `aig`.
     pub(super) fn failure(&self, model: &Model, aig: &mut Aig, signals: &[Lit]) -> Option<Lit> {
         Some(!match self {
             Claim::Checks(_) => aig.and_all(signals.iter().copied()),

@@ -26,7 +26,7 @@ pub struct Solved {
     pub unique: String,
     /// Each unknown with its value. Empty if the solutions are listed.
     pub values: Vec<(String, String)>,
-    /// Those that the values read.
+    /// The parameters that the values read.
     pub parameters: Vec<String>,
     /// The variables that the equations depend on, and last the unknowns.
     pub columns: Vec<String>,

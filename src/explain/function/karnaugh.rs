@@ -49,7 +49,7 @@ fn letter(group: usize) -> char {
     ('A'..='Z').chain('a'..='z').nth(group).unwrap_or('?')
 }
 
-/// Each product of the cover is a group.
+/// A Karnaugh map in which each product of the cover is a group.
 pub fn karnaugh_map(function: &BooleanFunction, cover: &Cover) -> Block {
     let (inputs, groups) = (function.inputs.len(), ordered(cover));
     let (rows, columns) = (Axis::new(0..inputs / 2), Axis::new(inputs / 2..inputs));

@@ -57,7 +57,8 @@ fn bits(ports: &[Port]) -> (Vec<String>, Vec<usize>) {
     (names, order)
 }
 
-/// `circuit` has no flip-flops and no instances. `wanted` names outputs, as bits or as whole ports.
+/// Adds the chapters of a combinational circuit. `circuit` has no flip-flops and no instances. `wanted` names outputs,
+/// as bits or as whole ports.
 pub fn function_chapters(
     page: &mut Page,
     Circuit { boundary, logic }: &Circuit<Aig>,
@@ -149,7 +150,7 @@ impl BooleanFunction {
         TwoLevelFunction { on: self.minterms(Some(true)), off_or_free: OffOrDontCare::Free(self.minterms(None)) }
     }
 
-    /// Of the same inputs.
+    /// Another function of the same inputs.
     fn derived(&self, value: impl Fn(usize) -> Option<bool>) -> BooleanFunction {
         BooleanFunction {
             name: self.name.clone(),

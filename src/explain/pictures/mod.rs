@@ -41,7 +41,7 @@ pub fn text_width(text: &str) -> i32 {
     text.chars().map(|letter| if letter > '\u{2e7f}' { 14 } else { 8 }).sum()
 }
 
-/// As text in XML or HTML.
+/// A text, escaped for XML or HTML.
 pub fn escaped(text: &str) -> String {
     let text = one_line(text).replace(['\u{fffe}', '\u{ffff}'], " ");
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")

@@ -4,7 +4,7 @@
 use super::graph::widest;
 use super::{Canvas, Diagram, Graph, LINE, Picture};
 
-/// Between the ends of two edges on one side of a state.
+/// The distance between the ends of two edges on one side of a state.
 const PITCH: i32 = 16;
 const CORNER: i32 = 8;
 

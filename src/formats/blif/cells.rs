@@ -53,7 +53,7 @@ pub struct CellInstance<'i, 'a> {
     pub name: Word<'a>,
     /// Each is a pin of the cell and the net outside.
     pub connections: &'i [(Word<'a>, Word<'a>)],
-    /// Of the name of its flip-flop.
+    /// The prefix of its flip-flop's name.
     pub prefix: &'i str,
 }
 

@@ -22,7 +22,7 @@ pub struct Given<'a> {
     pub sources: &'a Sources,
     /// The netlist, and then the files of its `.search` lines.
     pub files: &'a [FileId],
-    /// It serves if the top model has no name.
+    /// The module's name, if the top model has none.
     pub name: &'a str,
     pub cells: Option<&'a liberty::Cells<'a>>,
     pub unknown: Option<Unknown>,
@@ -223,8 +223,8 @@ impl<'m, 'a> Flat<'m, 'a> {
         self.items(&model.items, &mut inside, &format!("{}_{}.", name.text, self.instances), depth)
     }
 
-    /// The care set that the items after `.exdc` leave. They read the inputs and the latches, and drive a net named like
-    /// an output or a latch's input where that is free.
+    /// The care set that the items after `.exdc` leave. They read the inputs and the latches, and drive a net named
+    /// like an output or a latch's input where that is free.
     fn care(
         &mut self,
         top: &Model<'a>,

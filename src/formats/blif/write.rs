@@ -10,7 +10,7 @@ use crate::ir::gate::{Boundary, Circuit, Edge, Gate, Gates, InstanceKind, Litera
 use crate::ir::names::{binary, one_line, spell, verilog_string};
 use crate::logic::aig::Lit;
 
-/// The circuit must be [flat](crate::ir::gate::flatten).
+/// Writes a circuit, which must be [flat](crate::ir::gate::flatten).
 pub fn write(circuit: &Circuit<Gates>) -> String {
     let mut text = String::new();
     // Writing to a string cannot fail.
@@ -119,7 +119,7 @@ fn instances(text: &mut String, Circuit { boundary, logic }: &Circuit<Gates>, ne
     Ok(())
 }
 
-/// As Yosys extends BLIF: binary digits, or a string.
+/// A parameter's value as Yosys extends BLIF: binary digits, or a string.
 fn literal(value: &Literal) -> String {
     match value.bits() {
         Some(bits) => binary(&bits),

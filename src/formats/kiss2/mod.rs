@@ -23,7 +23,7 @@ pub struct Kiss {
     pub rows: Vec<Row>,
 }
 
-/// Each list is empty or complete.
+/// The labels of a table's inputs and outputs. Each list is empty or complete.
 #[derive(Clone, Debug, Default)]
 pub struct PortNames {
     pub inputs: Vec<String>,
@@ -34,7 +34,7 @@ pub struct PortNames {
 pub struct Row {
     pub span: Span,
     pub product: Implicant,
-    /// `None` is every state.
+    /// The present state. `None` stands for every state.
     pub state: Option<usize>,
     pub next: Option<usize>,
     /// The outputs that are specified, with their values.

@@ -13,7 +13,8 @@ pub use cells::Cells;
 use rustc_hash::FxHashSet;
 use syntax::Group;
 
-/// A file may hold several libraries. Loads are in the unit of the first, and of two cells of one name the first counts.
+/// A file may hold several libraries. Loads are in the unit of the first, and of two cells of one name the first
+/// counts.
 pub fn read(file: FileId, text: &str) -> Result<CellLibrary, Diagnostic> {
     let root = syntax::parse(file, text)?;
     let nothing =
@@ -36,7 +37,7 @@ pub fn read(file: FileId, text: &str) -> Result<CellLibrary, Diagnostic> {
     }
 }
 
-/// In picofarads, if the library states it.
+/// The library's unit of capacitance in picofarads, if it states one.
 fn load_unit(library: &Group) -> Result<Option<f64>, Diagnostic> {
     let Some(group) = library.groups("capacitive_load_unit").next() else { return Ok(None) };
     let malformed = || group.kind.malformed("expected a unit such as `(1, pf)` or `(1, ff)`");

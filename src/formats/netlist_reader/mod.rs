@@ -31,7 +31,7 @@ pub struct Latch<'a> {
     pub name: String,
     pub state: Lit,
     pub next: Lit,
-    /// `None` is the one clock that the file leaves unnamed.
+    /// The clock net. `None` is the one clock that the file leaves unnamed.
     pub clock: Option<(Lit, Word<'a>)>,
     pub edge: Edge,
     pub init: Option<bool>,

@@ -10,7 +10,8 @@ use crate::logic::two_level::{Cover, Domain};
 /// A group of so many inputs has 1024 values.
 const MAX_GROUP_SIZE: usize = 10;
 
-/// As written: inputs by name or by position, the highest first; and names for the values, from 0 up.
+/// A `.pair` or `.symbolic` group as it is written: inputs by name or by position, the highest first; and names for the
+/// values, from 0 up.
 pub struct Group<'a> {
     inputs: Vec<Word<'a>>,
     values: Vec<Word<'a>>,

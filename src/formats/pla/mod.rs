@@ -22,9 +22,9 @@ pub struct Pla {
 pub struct Layout {
     pub domain: Domain,
     pub outputs: usize,
-    /// Of the binary inputs.
+    /// The names of the binary inputs.
     pub input_names: Vec<String>,
-    /// For each multi-valued input.
+    /// The names of the values of each multi-valued input.
     pub value_names: Vec<Vec<String>>,
     pub output_names: Vec<String>,
     /// The outputs that `.phase` wants complemented; empty without that line.

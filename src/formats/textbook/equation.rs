@@ -1,7 +1,7 @@
 //! Systems of Boolean equations, such as `forall c: ax + b = c + x; x <= a`.
 //!
-//! Equations are separated by `;`. Each is some quantifiers, which bind in it alone, and then an expression that must be
-//! 1, or two that are related by `=`, `!=`, or `<=` and `->`, which both say that the first implies the second.
+//! Equations are separated by `;`. Each is some quantifiers, which bind in it alone, and then an expression that must
+//! be 1, or two that are related by `=`, `!=`, or `<=` and `->`, which both say that the first implies the second.
 
 use super::expression::{self, Kind};
 use super::read::variable_names;
@@ -16,7 +16,7 @@ const QUANTIFIERS: [(&str, bool); 4] = [("forall ", true), ("∀", true), ("exis
 
 type Relation = fn(&mut Manager, Bdd, Bdd) -> Result<Bdd, OutOfBudget>;
 
-/// Each comes before those that are part of it.
+/// The relations of an equation. Each comes before those whose spelling is part of its own.
 const RELATIONS: [(&[&str], Relation); 3] = [
     (&["!=", "≠"], Manager::xor),
     (&["<=", "≤", "->", "→"], |manager, a, b| manager.or(!a, b)),

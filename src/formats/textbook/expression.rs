@@ -106,7 +106,7 @@ fn symbol(mark: char) -> Option<Kind> {
     })
 }
 
-/// `variables` must have every name in `tokens`.
+/// The BDD of an expression. `variables` must have every name in `tokens`.
 pub fn evaluate(tokens: &[Token], variables: &[String], manager: &mut Manager) -> Result<Bdd, Diagnostic> {
     let mut parser = Parser { tokens, variables, manager, depth: 0 };
     let value = parser.operation(0)?;

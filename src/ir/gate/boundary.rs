@@ -31,7 +31,7 @@ pub struct Attribute {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Port {
     pub name: String,
-    /// At least 1, and exactly 1 for a scalar.
+    /// The number of bits: at least 1, and exactly 1 for a scalar.
     pub width: usize,
     /// Whether its bits are written with an index.
     pub is_vector: bool,

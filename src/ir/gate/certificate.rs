@@ -42,7 +42,7 @@ pub struct Certificate {
 }
 
 impl Certificate {
-    /// Each flip-flop stays what and where it is.
+    /// The certificate by which each flip-flop stays what and where it is.
     pub fn identity(flip_flops: usize) -> Certificate {
         Certificate {
             mappings: (0..flip_flops).map(|new| RegisterMapping::Equal { new, inverted: false }).collect(),

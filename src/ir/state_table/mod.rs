@@ -28,7 +28,7 @@ pub struct StateTable {
     pub manager: Manager,
     pub inputs: usize,
     pub outputs: usize,
-    /// The first is the reset state.
+    /// The states, of which the first is the reset state.
     pub states: Vec<State>,
 }
 

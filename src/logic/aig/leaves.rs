@@ -6,7 +6,7 @@ use crate::logic::truth::WORD_VARIABLES;
 /// A set of at most six nodes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Leaves {
-    /// In rising order, and then zeros.
+    /// The leaves in rising order, and then zeros.
     nodes: [u32; WORD_VARIABLES],
     size: u8,
     /// A bit for each leaf, by its number modulo 32.

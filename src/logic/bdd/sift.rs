@@ -211,7 +211,7 @@ impl Sifter {
         self.members[variable as usize] = members;
     }
 
-    /// From the bottom up, so that a node is again younger than its children.
+    /// Copies the nodes back from the bottom up, so that a node is again younger than its children.
     fn write_back(&self, nodes: &mut Vec<Node>, roots: &mut [Bdd]) {
         let mut places = vec![0; self.nodes.len()];
         let moved = |places: &[u32], f: Bdd| Bdd(places[f.node()] << 1).complement_if(f.is_complemented());

@@ -78,8 +78,9 @@ pub fn minimum_covers(function: &TwoLevelFunction, budget: &mut Budget) -> Resul
         .collect())
 }
 
-/// Each round merges the products that differ in the value of one input, and tags the result with the outputs that
-/// both have. A product is prime if no merge keeps its whole tag. The work is in proportion to all implicants.
+/// The method of Quine and McCluskey. Each round merges the products that differ in the value of one input, and tags
+/// the result with the outputs that both have. A product is prime if no merge keeps its whole tag. The work is in
+/// proportion to all implicants.
 fn quine_mccluskey(
     allowed: &Cover,
     budget: &mut Budget,

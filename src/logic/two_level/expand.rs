@@ -230,7 +230,8 @@ impl Expander {
         bit_slice::subtract(&mut loose, region.product);
         avoided.drop_sole_separators(cube.view(), &mut loose);
         bit_slice::subtract(&mut cube.product, &loose);
-        // Mostly the literals that are needed each for itself are enough, or nearly: take back others while they are not.
+        // Mostly the literals that are needed each for itself are enough, or nearly: take back others while they are
+        // not.
         avoided.meeting(cube.view(), met);
         let mut taken = Vec::new();
         while let Some(&first) = met.first() {

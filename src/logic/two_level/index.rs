@@ -58,7 +58,7 @@ impl CubeIndex {
         20 + self.count as u64 / 16
     }
 
-    /// The cube must feed some output.
+    /// Adds a cube, which must feed some output.
     pub fn push(&mut self, cube: Cube) {
         self.cover.push(cube);
         if self.count.is_multiple_of(BLOCK) {

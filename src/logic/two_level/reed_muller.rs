@@ -28,7 +28,7 @@ pub fn smallest(values: &[bool]) -> Cover {
     terms(&best.0, best.1)
 }
 
-/// By Davio's expansion, f = f0 ^ x (f0 ^ f1), for each input.
+/// The Reed-Muller coefficients, by Davio's expansion f = f0 ^ x (f0 ^ f1) on each input.
 fn coefficients(values: &[bool]) -> Vec<bool> {
     let mut coefficients = values.to_vec();
     for bit in 0..values.len().ilog2() {

@@ -29,7 +29,8 @@ pub struct RoundLimits {
     pub search: u64,
 }
 
-/// A cover gets one more round for each time that it fits in this, up to three: there they are cheap, and one cube counts.
+/// A cover gets one more round for each time that it fits in this, up to three: there they are cheap, and one cube
+/// counts.
 const SMALL_COVER: usize = 100;
 
 struct Rounds<'a> {
@@ -40,7 +41,8 @@ struct Rounds<'a> {
     budget: &'a mut Budget,
 }
 
-/// `best` must cover the function, and does so at every moment. `observe` sees the result of each pass.
+/// Improves a cover in rounds. `best` must cover the function, and does so at every moment. `observe` sees the result
+/// of each pass.
 pub fn improve(
     function: &TwoLevelFunction,
     best: &mut Cover,
@@ -112,8 +114,8 @@ impl Rounds<'_> {
         Ok(primes)
     }
 
-    /// The cubes that shrink, each on its own or `in_turn`, after those before it in its half. Then two pieces of each cube that
-    /// several outputs need: what one of them needs of it.
+    /// The cubes that shrink, each on its own or `in_turn`, after those before it in its half. Then two pieces of each
+    /// cube that several outputs need: what one of them needs of it.
     fn reduced(
         &mut self,
         cover: &Cover,

@@ -1,8 +1,8 @@
 //! Functions of many inputs that are known on few points (Lapscher, 1967). The free points are never listed.
 //!
-//! Primes are built from the top down, as in BOOM (Hlavička and Fišer, 2001): from the whole space, add the literal that
-//! best keeps uncovered ON points while it sheds OFF points. Many such covers, each with some noise, make a pool, and
-//! covering picks from it. Adding a literal costs one pass over a bit matrix of inputs by points.
+//! Primes are built from the top down, as in BOOM (Hlavička and Fišer, 2001): from the whole space, add the literal
+//! that best keeps uncovered ON points while it sheds OFF points. Many such covers, each with some noise, make a pool,
+//! and covering picks from it. Adding a literal costs one pass over a bit matrix of inputs by points.
 
 use super::Minimized;
 use super::cube::{Cover, CubeBuf};

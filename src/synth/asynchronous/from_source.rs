@@ -13,7 +13,8 @@ use crate::ir::flow_table::{Codes, Entry, FlowSpecification, FlowTable, MAX_SIGN
 use crate::ir::word::{Module, Port, PortRole, Type};
 use crate::sim::{Simulator, SourceSimulator};
 
-/// `module` is flat, and its one register is its state. The budget counts evaluations of a node.
+/// Finds the specification of an `async machine`. `module` is flat, and its one register is its state. The budget
+/// counts evaluations of a node.
 pub fn specification_of(module: Module, budget: Budget) -> Result<FlowSpecification, Diagnostic> {
     let module = Rc::new(module);
     let unsupported = |what| Diagnostic::new(Code::Unsupported, module.span, format!("an `async machine` {what}"));

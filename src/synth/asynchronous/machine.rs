@@ -12,7 +12,7 @@ use crate::synth::multi_level;
 pub struct Machine {
     pub rows: Rows,
     pub columns: Vec<Column>,
-    /// One for each row. The machine starts in the first.
+    /// A code for each row. The machine starts in the first.
     pub codes: Codes,
     pub routes: Routes,
     /// The outputs, and then the next state signals.

@@ -22,7 +22,7 @@ pub struct Rows {
 }
 
 impl Rows {
-    /// `labels` has the reset's last.
+    /// Numbers the classes of a partition. `labels` has a label for each primitive row, and the reset's last.
     pub fn numbered(labels: &[usize]) -> Rows {
         let mut numbers: FxHashMap<usize, usize> = labels.last().map(|&reset| (reset, 0)).into_iter().collect();
         let mut number = |&label: &usize| {

@@ -62,7 +62,7 @@ impl Default for Options {
 /// A synthesised state machine. A machine of one state has no bits, unless the state was given a code.
 #[derive(Clone, Debug)]
 pub struct Machine {
-    /// The first is the reset state.
+    /// The states, of which the first is the reset state.
     pub states: Vec<EncodedState>,
     /// The kind of each bit, for [`crate::ir::gate::CircuitWithCare::excite`].
     pub flip_flops: Vec<FlipFlopKind>,

@@ -19,7 +19,7 @@ const MAX_CELLS: f64 = 100_000.0;
 /// The chain that stands before each state signal of one machine.
 #[derive(Clone, Debug)]
 pub struct FeedbackDelay {
-    /// It has one input, which its one output repeats.
+    /// The gates of the chain. It has one input, which its one output repeats.
     pub chain: Gates,
     /// The ratio of the slowest gate to the fastest, up to which it is long enough.
     pub ratio: f64,

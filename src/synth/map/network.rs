@@ -40,7 +40,7 @@ pub struct MappedNetwork {
 }
 
 impl MappedNetwork {
-    /// The graph must be clean, and the library that of [`super::GateSet::aig`].
+    /// A network with a gate for each AND. The graph must be clean, and the library that of [`super::GateSet::aig`].
     pub fn from_aig(aig: &Aig) -> MappedNetwork {
         let element = |(_, [a, b]): (Node, [Lit; 2])| {
             let pins = std::array::from_fn(|pin| [a, b].get(pin).copied().unwrap_or_default());

@@ -13,8 +13,9 @@ const MAX_PRODUCTS: u64 = 20_000;
 
 /// A graph in which no output glitches when one input changes.
 ///
-/// A sum of products has that property if any two neighbouring points of its ON set share a product (Huffman; McCluskey).
-/// Factoring it algebraically adds no hazard (Kung, "Hazard-non-increasing gate-level optimization algorithms").
+/// A sum of products has that property if any two neighbouring points of its ON set share a product (Huffman;
+/// McCluskey). Factoring it algebraically adds no hazard (Kung, "Hazard-non-increasing gate-level optimization
+/// algorithms").
 pub fn hazard_free(aig: &Aig, care: Option<&Aig>) -> Result<Aig, Unmappable> {
     let too_large = |OutOfBudget| Unmappable::TooLargeForHazardFree { max_products: MAX_PRODUCTS };
     let (mut manager, mut budget) = (manager(), Budget::new(MAX_PRODUCTS));

@@ -72,7 +72,8 @@ impl<const WORDS: usize> Window<WORDS> {
         self.leaves.clear();
         self.leaves.push(node);
         for _ in 0..MAX_CONE_SIZE {
-            // A leaf's price is its new fanins, then its distance below the top, then its place. No branch depends on it.
+            // A leaf's price is its new fanins, then its distance below the top, then its place. No branch depends on
+            // it.
             let price = |(at, &leaf): (usize, &Node)| {
                 let [a, b] = network.fanins(leaf).map_or([0; 2], |fanins| fanins.map(Lit::node));
                 let new = u64::from(!self.in_cone.contains(a)) + u64::from(!self.in_cone.contains(b));

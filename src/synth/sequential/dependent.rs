@@ -100,7 +100,7 @@ fn gain(candidates: &[Candidate]) -> usize {
 }
 
 impl RemovalSearch<'_> {
-    /// `states` is without the chosen variables.
+    /// One node of the branch and bound. `states` is without the chosen variables.
     fn extend(&mut self, states: Bdd, candidates: &[Candidate]) -> Result<(), OutOfBudget> {
         self.branches.spend(1)?;
         if gain(&self.chosen) > gain(&self.best) {
@@ -122,7 +122,8 @@ impl RemovalSearch<'_> {
     }
 }
 
-/// The latches to remove, each with its function of the variables that stay. `bits` has each latch's variable and worth.
+/// The latches to remove, each with its function of the variables that stay. `bits` has each latch's variable and
+/// worth.
 pub fn best_set(manager: &mut Manager, states: Bdd, bits: &[(usize, usize)]) -> Result<Vec<(usize, Aig)>, OutOfBudget> {
     let mut candidates = vec![];
     for (latch, &(variable, worth)) in bits.iter().enumerate().filter(|(_, (_, worth))| *worth > 0) {

@@ -119,7 +119,7 @@ fn correspondence(
 }
 
 struct Classes {
-    /// In the class of the constant, or of the first member.
+    /// For each flip-flop, the representative of its class: the constant, or the first member.
     representatives: Vec<Lit>,
     inits: Vec<bool>,
     /// The flip-flops that are not alone in their class, in order.

@@ -1,7 +1,8 @@
 //! CTL by fixed points (Clarke, Emerson and Sistla 1986), with fairness as Emerson and Lei (1986) compute it.
 //!
 //! A formula's value is a set of points, and all sets lie within the reachable points from which a fair run goes on for
-//! ever. Predecessors come from composing a set with the next-state functions, simplified on those points (Coudert 1991).
+//! ever. Predecessors come from composing a set with the next-state functions, simplified on those points (Coudert
+//! 1991).
 
 use std::rc::Rc;
 

@@ -29,7 +29,8 @@ fn has_witness(evaluated: &Evaluated, value: bool) -> bool {
 }
 
 impl Witness<'_, '_> {
-    /// A witness from a point of `start`, where `evaluated` holds. If the budget runs out, only its beginning is returned.
+    /// A witness from a point of `start`, where `evaluated` holds. If the budget runs out, only its beginning is
+    /// returned.
     pub fn find(checker: CtlChecker, start: Held, evaluated: &Evaluated) -> Trace {
         let mut witness = Witness { checker, points: vec![], here: start, loops_to: None };
         let _ = witness.show(evaluated, true);

@@ -9,7 +9,7 @@ use crate::explain::pictures::{Canvas, INK};
 
 const SWEEPS: usize = 6;
 const TRACK_PITCH: i32 = 9;
-/// Between two slots, and between two wires that are almost level.
+/// The distance between two slots, and between two wires that are almost level.
 const GAP: i32 = 10;
 const CLEARANCE: i32 = 6;
 

@@ -22,7 +22,7 @@ struct Part {
     is_inverted: bool,
 }
 
-/// Each part comes after those that it reads.
+/// The parts of a schematic, in topological order.
 #[derive(Default)]
 struct Parts {
     list: Vec<Part>,

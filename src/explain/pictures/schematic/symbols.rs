@@ -105,8 +105,8 @@ impl Part {
         PIN_PITCH * (2 * pin as i32 + 1 - self.inputs.len() as i32) / 2
     }
 
-    /// Its inputs are at `x`, and its output is at the height `y`, a width further on. `pins` has them in the order
-    /// in which they are wired.
+    /// Draws the symbol. Its inputs are at `x`, and its output is at the height `y`, a width further on. `pins` has
+    /// them in the order in which they are wired.
     pub(super) fn draw(&self, canvas: &mut Canvas, pins: &[(usize, bool)], (x, y): (i32, i32)) {
         let (left, right) = (x + LEAD, x + self.width() - LEAD);
         match &self.shape {

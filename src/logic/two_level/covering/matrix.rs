@@ -232,7 +232,7 @@ impl Matrix {
     }
 }
 
-/// Both lists are sorted.
+/// Whether one sorted list is a subset of another.
 pub(super) fn is_sublist(list: &[u32], of: &[u32]) -> bool {
     let mut rest = of.iter();
     list.len() <= of.len() && list.iter().all(|item| rest.find(|&other| other >= item) == Some(item))

@@ -139,7 +139,7 @@ impl Matrix {
     }
 }
 
-/// So that a hard part does not starve the easy ones.
+/// The components of a core, the smallest first, so that a hard one does not starve the easy ones.
 fn smallest_first(core: &Matrix) -> Vec<Matrix> {
     let mut parts = core.components();
     parts.sort_by_key(Matrix::entries);

@@ -105,7 +105,8 @@ impl Problem {
         self.candidates.iter().map(members).collect()
     }
 
-    /// Each class must have a class that holds the next states of all its members.
+    /// Adds the closure constraints of one letter: for each class, some class must hold the next states of all its
+    /// members.
     fn close_under(&mut self, next: &[Option<usize>], budget: &mut Budget) -> Result<(), OutOfBudget> {
         for candidates in self.candidates.iter().filter(|candidates| candidates.len() > 1) {
             let moves: Vec<(Literal, &[Literal])> = candidates

@@ -26,7 +26,8 @@ pub struct Reduction {
     pub lower_bound: usize,
 }
 
-/// As few states as the effort finds. Each is named after its first member. States that have codes are not merged.
+/// Minimises a table's states, as far as the effort goes. Each new state is named after its first member. States that
+/// have codes are not merged.
 pub fn reduce(table: StateTable, effort: Effort) -> Reduction {
     let reachable = Reduction::reachable(table);
     if reachable.table.states[0].code.is_some() { reachable } else { reachable.equivalent().compatible(effort) }
@@ -142,7 +143,8 @@ impl Reduction {
         self.merge_classes(classes)
     }
 
-    /// `classes` must be a closed cover. Each keeps only the members that the machine can be in with it.
+    /// Replaces the states by classes. `classes` must be a closed cover. Each keeps only the members that the machine
+    /// can be in with it.
     fn merge_classes(&mut self, mut classes: Vec<Vec<usize>>) -> Result<(), OutOfBudget> {
         for class in classes.iter_mut() {
             class.sort_unstable();

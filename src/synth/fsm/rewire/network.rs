@@ -43,7 +43,7 @@ impl WideAndNetwork {
         WideAndNetwork { outputs: aig.outputs().to_vec(), ..network }
     }
 
-    /// The network must be tidy.
+    /// The network as two-input ANDs. It must be tidy.
     pub fn to_aig(&self) -> Aig {
         let mut aig = Aig::with_inputs(self.first_gate - 1);
         let mut images: Vec<Lit> = (0..self.first_gate).map(Lit::of).collect();

@@ -95,7 +95,7 @@ impl<'a, const WORDS: usize> AnnealingState<'a, WORDS> {
         state
     }
 
-    /// `chance` is that of accepting one more small gate.
+    /// Sets the temperature, as the chance of accepting one more small gate.
     pub fn set_temperature(&mut self, chance: f64) {
         let step = chance.sqrt().sqrt().sqrt().sqrt();
         let chances = std::iter::successors(Some(u64::MAX as f64), |chance| Some(chance * step));

@@ -22,7 +22,7 @@ pub struct Windows {
 }
 
 struct Window {
-    /// In topological order.
+    /// Its gates, in topological order.
     members: Vec<Node>,
     leaves: Vec<Node>,
     /// The literals of members that are read outside.
@@ -159,7 +159,8 @@ fn cut_out(network: &MappedNetwork, members: Vec<Node>, leaves: Vec<Node>, refer
 
 /// The network with the windows' gates in place of their members; or a window that is on a loop.
 fn paste(network: &MappedNetwork, windows: &[Window]) -> Result<MappedNetwork, usize> {
-    // Each node with the window that it is of. A replaced node is a wire: an element of size 0 that reads its first pin.
+    // Each node with the window that it is of. A replaced node is a wire: an element of size 0 that reads its first
+    // pin.
     let mut nodes: Vec<(Element, Option<usize>)> = vec![Default::default(); network.first_element()];
     nodes.extend(network.elements.iter().map(|&element| (element, None)));
     for (index, window) in windows.iter().enumerate() {

@@ -15,7 +15,7 @@ const MAX_SIZE: usize = 11;
 /// How many gates are added to the structures of each size.
 const REACH: [usize; MAX_SIZE] = [4, 4, 4, 4, 3, 3, 3, 3, 3, 2, 1];
 
-/// Each gate is the functions of its two fanins. The last gate is the output.
+/// A small graph, with each gate given by the truth tables of its two fanins. The last gate is the output.
 type Structure = Vec<[u16; 2]>;
 
 struct StructureEnumerator {
