@@ -153,7 +153,7 @@ impl NumberFormat {
 
     /// Whether it is natural binary or two's complement, with or without a point. The other formats have two zeros.
     pub fn is_plain_binary(self) -> bool {
-        !self.is_signed() && !self.is_twos_complement()
+        !self.is_signed() || self.is_twos_complement()
     }
 
     /// The least and the greatest value, in units of the last bit. Not for floats.
