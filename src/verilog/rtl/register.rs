@@ -11,6 +11,7 @@ use crate::ir::word::{Case, Edge, Node, Op, Register, ResetKind, Signal, Type, a
 /// Verilator unrolls no longer loop, and cannot delay an assignment to an array in one that it has not unrolled.
 const MAX_CLOCKED_LOOP_LENGTH: u32 = 64;
 
+/// A register whose `reg` has been written.
 pub struct Declared<'a> {
     register: &'a Register,
     pub name: String,
@@ -140,6 +141,12 @@ impl<'a> Writer<'a> {
         } else {
             (self.statements(&target, &register.next), Lines::new())
         };
+        // A bit that no statement assigns would count as undriven.
+        let is_all_reset = register.reset.truth() != Some(false) && register.initial.known().is_some();
+        if body.is_empty() && never_reset.is_empty() && !is_all_reset {
+            let word = if declared.element.is_some() { "[0]" } else { "" };
+            body.push(format!("{0}{word} <= {0}{word};", declared.name));
+        }
         if register.reset.truth() != Some(false) {
             let is_asynchronous = register.reset_kind == ResetKind::Async;
             let mut condition = self.expression(&register.reset).text;
@@ -161,12 +168,6 @@ impl<'a> Writer<'a> {
             } else {
                 [body, reset].concat()
             };
-        }
-        if body.is_empty() {
-            body.push(format!(
-                "{0} <= {0};",
-                if declared.element.is_some() { format!("{}[0]", declared.name) } else { declared.name.clone() }
-            ));
         }
         let mut lines = clause(&format!("always @({events})"), body);
         if !never_reset.is_empty() {
