@@ -28,6 +28,7 @@ impl From<Lit> for Bit {
     }
 }
 
+/// The bits of a signal, the least significant first.
 pub type Word = Rc<[Bit]>;
 
 pub fn word(lits: impl IntoIterator<Item = Lit>) -> Word {
@@ -46,11 +47,12 @@ pub struct Steered {
     pub words: Vec<(Signal, Lit)>,
 }
 
+/// Turns the signals of a flat module into an AIG. Each node is lowered once, when it is first asked for.
 pub struct BitBlaster<'a> {
     pub flat: &'a Flat,
     pub aig: Aig,
     pub library: &'a mut OperatorCache,
-    /// The values of the inputs, the registers and the outputs of blocks.
+    /// The values of the inputs, the registers and the outputs of instances.
     pub leaves: FxHashMap<Op, Word>,
     pub steered: FxHashMap<NodeId, Steered>,
     /// Each `_` becomes a new input, so that a proof covers every choice.

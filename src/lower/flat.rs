@@ -102,7 +102,7 @@ fn take_conditions(module: &mut Module, register: usize) -> Vec<Signal> {
 /// state table would need the condition as an output, and that would keep states from merging.
 fn without_conditions_on_states(module: Module) -> Module {
     let is_state = |op: &Op| matches!(*op, Op::Register(index) if module.registers[index].states.is_some());
-    let reads_state = module.graph.readers_of(is_state);
+    let reads_state = module.graph.fanout_cone(is_state);
     let mut is_dropped: Vec<bool> = Vec::new();
     for (_, node) in module.graph.iter() {
         let condition = if let Op::DontCare(_) = node.op { node.arguments[1].node() } else { None };

@@ -32,7 +32,7 @@ use crate::ir::word::{self, FlattenDepth, Module};
 /// The plain lowering of a design with its kept circuits copied in.
 pub struct LoweredReference {
     pub specification: CircuitWithCare,
-    /// The same for [`crate::check::model_check::Subject::observing`], if the design has a `_` that several outputs can show.
+    /// The same after [`word::observe_shared_dont_cares`], if the design has a `_` that several outputs can show.
     pub observing: Option<CircuitWithCare>,
     pub has_shared_dont_cares: bool,
     pub has_assumptions: bool,

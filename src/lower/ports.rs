@@ -1,11 +1,11 @@
-//! The ports of a module and of its blocks, as a netlist has them.
+//! The ports of a module and of its instances, as a netlist has them.
 
 use std::sync::Arc;
 
 use crate::ir::gate::{self, Boundary, Instance, PartOfPin, PinPart};
 use crate::ir::word::{self, Inout, Module, Name, Origin, netlist_attributes};
 
-/// `joins` gives, for a pin that is handed from a module to a block, its name in the module.
+/// `joins` gives, for a pin that is handed from a module to an instance, its name in the module.
 fn ports(module: &Module, joins: impl Fn(&Inout) -> Option<Name>) -> [Vec<gate::Port>; 2] {
     let pins = module.pins();
     let part = |part: PinPart, index: usize| {
@@ -35,7 +35,7 @@ pub fn boundary_of(module: &Module) -> Boundary {
 }
 
 /// One of the instances of `parent`.
-pub fn block(parent: &Module, index: usize, kept: &[Arc<Module>]) -> Instance {
+pub fn instance_of(parent: &Module, index: usize, kept: &[Arc<Module>]) -> Instance {
     let instance = &parent.instances[index];
     let [inputs, outputs] = ports(&instance.module, |pin| parent.pin_behind(index, pin).map(|own| own.name));
     let module = match &instance.module.origin {

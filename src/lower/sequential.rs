@@ -1,11 +1,11 @@
-//! Flip-flops and blocks around the lowered logic, and the care set of each of its outputs.
+//! Flip-flops and instances around the lowered logic, and the care set of each of its outputs.
 
 use std::sync::Arc;
 
 use super::bitblast::{Bit, BitBlaster, Steered, Word, constant, word};
 use super::flat::{Constraint, Flat};
 use super::library::OperatorCache;
-use super::ports::{block, boundary_of};
+use super::ports::{boundary_of, instance_of};
 use super::state_logic::{Predicate, StateLogic, TableOutputs};
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::source::Span;
@@ -91,7 +91,7 @@ impl<'a> NetlistBuilder<'a> {
             .map(|(recoded, bits)| (bits, add_stand_ins(&mut blaster, recoded)))
             .collect();
         let reads_recoded =
-            module.graph.readers_of(|op| machines.iter().any(|recoded| *op == Op::Register(recoded.register)));
+            module.graph.fanout_cone(|op| machines.iter().any(|recoded| *op == Op::Register(recoded.register)));
         NetlistBuilder { blaster, machines, is_candidate: machines_given, reads_recoded, inputs, stand_ins }
     }
 
@@ -121,7 +121,7 @@ impl<'a> NetlistBuilder<'a> {
             }
         }
         for (index, instance) in module.instances.iter().enumerate() {
-            boundary.instances.push(block(module, index, kept));
+            boundary.instances.push(instance_of(module, index, kept));
             for (port, _) in instance.module.ordered_inputs() {
                 // A state table may use the top's assumptions here. Other logic must not, for this may be a clock.
                 let matters = if self.is_candidate { Lit::TRUE } else { may_show };

@@ -11,6 +11,7 @@ use crate::ir::gate::{Circuit, Edge};
 use crate::ir::word::Module;
 use crate::logic::aig::Aig;
 
+/// Simulates the gates that a module was compiled to, behind the ports of that module.
 pub struct GateSimulator {
     /// Flat, and on D flip-flops.
     circuit: Rc<Circuit<Aig>>,

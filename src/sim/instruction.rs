@@ -5,6 +5,7 @@ use super::store::{Limb, Place, Store, low_bits};
 use crate::base::value::{Arithmetic, Bits, NumberFormat};
 use crate::ir::word::{Bitwise, Op, Shift, evaluate};
 
+/// A node of the graph, compiled to work on places in the store.
 pub struct Instruction {
     op: Op,
     result: Place,

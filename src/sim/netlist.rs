@@ -5,7 +5,7 @@ use crate::ir::gate::{self, Circuit, FlipFlop};
 use crate::ir::word::{Graph, Kind, Module, Op, Port, PortRole, Register, ResetKind, Signal, Type};
 use crate::logic::aig::{Aig, Lit};
 
-/// `circuit` is flat and on D flip-flops, and has no blocks but feedback. Messages point at `span`.
+/// `circuit` is flat and on D flip-flops, and has no instances but feedback. Messages point at `span`.
 pub fn module_of(Circuit { boundary, logic }: &Circuit<Aig>, span: Span) -> Module {
     let kind = if boundary.flip_flops.is_empty() { Kind::Function } else { Kind::Machine };
     let mut module = Module::new(boundary.name.as_str().into(), span, kind);

@@ -18,6 +18,7 @@ pub enum Point {
     Named(usize),
 }
 
+/// A signal that a trace or a waveform can show.
 #[derive(Clone, Debug)]
 pub struct Probe {
     pub name: String,

@@ -215,7 +215,7 @@ impl SourceSimulator {
     }
 
     /// One cycle of the clocks that `ticks` picks: their rising edge, and then their falling one. `ticks` is given a
-    /// clock's input, or `None` for one from a block.
+    /// clock's input, or `None` for one from a black box.
     pub fn step_clocks(&mut self, ticks: impl Fn(Option<usize>) -> bool) -> Result<(), Diagnostic> {
         self.settle()?;
         self.verify(|_| true)?;

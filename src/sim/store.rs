@@ -64,6 +64,7 @@ impl Place {
     }
 }
 
+/// The values of all signals of a simulation, in one vector of machine words.
 #[derive(Clone, Default)]
 pub struct Store(Vec<Limb>);
 

@@ -45,7 +45,7 @@ impl Objects {
         let (command, found) = match terminal {
             TimingEndpoint::Port(_) => ("get_ports", self.ports.get(&name).cloned()),
             TimingEndpoint::Register(_) => ("get_cells", self.registers.get(&name).map(|it| it.cells.join(" "))),
-            TimingEndpoint::Block(..) => ("get_pins", self.pins.get(&name).map(|pins| pins.join(" "))),
+            TimingEndpoint::InstancePin(..) => ("get_pins", self.pins.get(&name).map(|pins| pins.join(" "))),
         };
         format!("[{command} {{{}}}]", found.unwrap_or_else(|| clock_name(terminal)))
     }
@@ -54,7 +54,7 @@ impl Objects {
     fn start(&self, Crossing { source, from, .. }: &Crossing) -> String {
         let has_namesakes = self.registers.get(&source.to_string()).is_some_and(|registers| registers.count > 1);
         match (source, from) {
-            (TimingEndpoint::Block(..), _) => format!("-through {}", self.query(source)),
+            (TimingEndpoint::InstancePin(..), _) => format!("-through {}", self.query(source)),
             // Some of them may belong to the receiving clock.
             (TimingEndpoint::Register(_), Some(from)) if has_namesakes => {
                 format!("-from [get_clocks {}] -through {}", clock_name(from), self.query(source))

@@ -21,14 +21,14 @@ pub enum TimingEndpoint {
     Port(Name),
     Register(Name),
     /// An output of a black box: the instance, and the port.
-    Block(Name, Name),
+    InstancePin(Name, Name),
 }
 
 impl std::fmt::Display for TimingEndpoint {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self {
             TimingEndpoint::Port(name) | TimingEndpoint::Register(name) => write!(out, "{name}"),
-            TimingEndpoint::Block(instance, port) => write!(out, "{instance}.{port}"),
+            TimingEndpoint::InstancePin(instance, port) => write!(out, "{instance}.{port}"),
         }
     }
 }
@@ -45,6 +45,7 @@ pub struct Crossing {
     pub to: TimingEndpoint,
 }
 
+/// The clock domains of a design: its clocks, the crossings that it declares, and an error for each that it does not.
 #[derive(Default)]
 pub struct Domains {
     pub clocks: Vec<TimingEndpoint>,
@@ -76,7 +77,7 @@ fn words(domain: &Domain) -> String {
 pub fn has_domains(top: &Arc<Module>) -> bool {
     let is_special = |module: &Arc<Module>| {
         module.is_black_box()
-            || !module.marks.is_empty()
+            || !module.clock_annotations.is_empty()
             || module
                 .inputs
                 .iter()
@@ -111,10 +112,10 @@ impl<'a> CrossingChecker<'a> {
         Some(self.source(self.flat.graph.driver(signal)?)?.terminal)
     }
 
-    /// The clock that a port of the top is marked with. Without a mark, it is the machine's own.
+    /// The clock that a port of the top is marked with. Without an annotation, it is the machine's own.
     fn port_domain(&self, port: &Name) -> Domain {
         let own = self.top.inputs.iter().find(|port| port.role == PortRole::Clock);
-        match self.top.mark(port) {
+        match self.top.clock_annotation(port) {
             Some(ClockAnnotation::Asynchronous) => None,
             Some(ClockAnnotation::Clock(clock)) => match self.flat.outputs.iter().find(|(port, _)| port.name == *clock)
             {
@@ -126,12 +127,12 @@ impl<'a> CrossingChecker<'a> {
     }
 
     /// The clock that a port of a black box is marked with.
-    fn block_domain(&self, instance: usize, port: &Name) -> Domain {
-        let block = &self.flat.instances[instance];
-        let ClockAnnotation::Clock(clock) = block.module.mark(port)? else { return None };
-        match block.module.inputs.iter().position(|port| port.name == *clock) {
-            Some(input) => self.clock(&block.inputs[input]),
-            None => Some(TimingEndpoint::Block(block.title(), clock.clone())),
+    fn instance_domain(&self, instance: usize, port: &Name) -> Domain {
+        let black_box = &self.flat.instances[instance];
+        let ClockAnnotation::Clock(clock) = black_box.module.clock_annotation(port)? else { return None };
+        match black_box.module.inputs.iter().position(|port| port.name == *clock) {
+            Some(input) => self.clock(&black_box.inputs[input]),
+            None => Some(TimingEndpoint::InstancePin(black_box.title(), clock.clone())),
         }
     }
 
@@ -154,10 +155,14 @@ impl<'a> CrossingChecker<'a> {
                 Source { terminal: TimingEndpoint::Register(register.name.clone()), span: register.span, domain }
             }
             Op::InstanceOutput { instance, port } => {
-                let (block, port) =
+                let (black_box, port) =
                     (&self.flat.instances[instance], &self.flat.instances[instance].module.outputs[port].0);
-                let domain = (port.ty != Type::Clock).then(|| self.block_domain(instance, &port.name)).flatten();
-                Source { terminal: TimingEndpoint::Block(block.title(), port.name.clone()), span: block.span, domain }
+                let domain = (port.ty != Type::Clock).then(|| self.instance_domain(instance, &port.name)).flatten();
+                Source {
+                    terminal: TimingEndpoint::InstancePin(black_box.title(), port.name.clone()),
+                    span: black_box.span,
+                    domain,
+                }
             }
             _ => return None,
         })
@@ -173,13 +178,13 @@ impl<'a> CrossingChecker<'a> {
             add(register.name.to_string(), register.span, clock.clone(), &register.next, false);
             add(register.name.to_string(), register.span, clock, &register.reset, true);
         }
-        for (port, signal) in flat.outputs.iter().filter(|(port, _)| self.top.mark(&port.name).is_some()) {
+        for (port, signal) in flat.outputs.iter().filter(|(port, _)| self.top.clock_annotation(&port.name).is_some()) {
             add(port.name.to_string(), port.span, self.port_domain(&port.name), signal, false);
         }
-        for (index, block) in flat.instances.iter().enumerate() {
-            for (port, signal) in block.module.inputs.iter().zip(&block.inputs) {
-                let name = format!("{}.{}", block.title(), port.name);
-                add(name, block.span, self.block_domain(index, &port.name), signal, false);
+        for (index, black_box) in flat.instances.iter().enumerate() {
+            for (port, signal) in black_box.module.inputs.iter().zip(&black_box.inputs) {
+                let name = format!("{}.{}", black_box.title(), port.name);
+                add(name, black_box.span, self.instance_domain(index, &port.name), signal, false);
             }
         }
         sinks
@@ -269,7 +274,9 @@ impl<'a> CrossingChecker<'a> {
                 false => "take a bit through `std::crossings::synchroniser`, and words through its `handshake` or `dual_clock_queue`",
             });
         match (from, &source.domain) {
-            (TimingEndpoint::Port(port), Some(_)) if self.top.mark(port).is_none() && *port != "rst".into() => {
+            (TimingEndpoint::Port(port), Some(_))
+                if self.top.clock_annotation(port).is_none() && *port != "rst".into() =>
+            {
                 error.note(format!("or if `{port}` {0}, mark it `#[clock(on = {1})]`", words(&clock), sink.clock))
             }
             _ => error,

@@ -11,6 +11,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::evaluate;
 use crate::base::value::{Arithmetic, Bits, Comparison, NumberFormat};
 
+/// The position of a node in its graph. A node comes after its arguments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct NodeId(u32);
 
@@ -91,6 +92,7 @@ impl Signal {
     }
 }
 
+/// An operator that works on each bit by itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Bitwise {
     And,
@@ -108,6 +110,7 @@ impl Bitwise {
     }
 }
 
+/// The direction of a shift. `RightSigned` fills with the sign, and the others with zeros.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Shift {
     Left,
@@ -188,6 +191,7 @@ pub enum Op {
     },
 }
 
+/// An operation with its arguments and the width of its result.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Node {
     pub op: Op,
@@ -258,7 +262,7 @@ impl Graph {
     }
 
     /// For each node, whether it is or depends on one whose operation `is_source`.
-    pub fn readers_of(&self, is_source: impl Fn(&Op) -> bool) -> Vec<bool> {
+    pub fn fanout_cone(&self, is_source: impl Fn(&Op) -> bool) -> Vec<bool> {
         let mut reads: Vec<bool> = Vec::with_capacity(self.len());
         for (_, node) in self.iter() {
             reads.push(

@@ -13,6 +13,7 @@ use crate::ir::gate::Attribute;
 pub use crate::ir::gate::{Edge, FlipFlopKind, Literal};
 use crate::ir::state_table::Encoding;
 
+/// Whether a module is combinational, clocked, or an asynchronous state machine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Function,
@@ -33,12 +34,14 @@ pub enum Origin {
     },
 }
 
+/// The pairs of a `(* key = value *)`, which lgc passes on to the next tool.
 pub type VerilogAttributes = Vec<(Name, Literal)>;
 
 pub fn netlist_attributes(attributes: &VerilogAttributes) -> Vec<Attribute> {
     attributes.iter().map(|(key, value)| Attribute { key: key.to_string(), value: value.clone() }).collect()
 }
 
+/// When a reset takes effect.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum ResetKind {
     /// At a clock edge
@@ -50,6 +53,7 @@ pub enum ResetKind {
     None,
 }
 
+/// What a port is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PortRole {
     Data,
@@ -63,6 +67,7 @@ pub enum PortRole {
     Pin,
 }
 
+/// An input or an output of a module.
 #[derive(Clone, Debug)]
 pub struct Port {
     pub name: Name,
@@ -87,6 +92,7 @@ pub enum ClockAnnotation {
     Clock(Name),
 }
 
+/// A word of flip-flops. [`Op::Register`] gives its present value.
 #[derive(Clone, Debug)]
 pub struct Register {
     /// In a flat module, the path: `core.pc`.
@@ -119,6 +125,7 @@ impl Register {
     }
 }
 
+/// What the source says about the encoding of a state register.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct StateOptions {
     /// The source gave the codes, so they stay.
@@ -131,6 +138,7 @@ pub struct StateOptions {
     pub outputs: OutputTiming,
 }
 
+/// A use of another module, by `inst` or by a call.
 #[derive(Clone, Debug)]
 pub struct Instance {
     /// A call has no name.
@@ -150,6 +158,7 @@ impl Instance {
     }
 }
 
+/// A signal that may be read before its driver is known. `resolve_wires` puts the driver in its place.
 #[derive(Clone, Debug)]
 pub struct Wire {
     pub name: Name,
@@ -158,6 +167,7 @@ pub struct Wire {
     pub driver: Signal,
 }
 
+/// The construct that a check comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CheckKind {
     Assert,
@@ -172,6 +182,7 @@ pub enum CheckKind {
     NeverMoves,
 }
 
+/// A condition that must hold in every cycle: an assertion or an assumption.
 #[derive(Clone, Debug)]
 pub struct Check {
     pub kind: CheckKind,
@@ -197,6 +208,7 @@ impl Check {
     }
 }
 
+/// A temporal formula for `lgc verify`, with the signal that each of its atoms stands for.
 #[derive(Clone, Debug)]
 pub struct Property {
     pub name: Name,
@@ -213,6 +225,7 @@ pub fn observed_mut<'a>(
     properties.iter_mut().flat_map(|property| &mut property.atoms).map(|(atom, _)| atom).chain(fairness)
 }
 
+/// One circuit at word level. Its signals are nodes of its own `graph`.
 #[derive(Clone, Debug)]
 pub struct Module {
     pub name: Name,
@@ -227,7 +240,7 @@ pub struct Module {
     pub inputs: Vec<Port>,
     pub outputs: Vec<(Port, Signal)>,
     /// By the names of the ports.
-    pub marks: Vec<(Name, ClockAnnotation)>,
+    pub clock_annotations: Vec<(Name, ClockAnnotation)>,
     pub graph: Graph,
     pub wires: Vec<Wire>,
     pub registers: Vec<Register>,
@@ -258,7 +271,7 @@ impl Module {
             attributes: Vec::new(),
             inputs: Vec::new(),
             outputs: Vec::new(),
-            marks: Vec::new(),
+            clock_annotations: Vec::new(),
             graph: Graph::default(),
             wires: Vec::new(),
             registers: Vec::new(),
@@ -295,8 +308,8 @@ impl Module {
         if let Op::Input(input) = self.graph.driver(signal)?.op { Some(input) } else { None }
     }
 
-    pub fn mark(&self, port: &Name) -> Option<&ClockAnnotation> {
-        self.marks.iter().find(|(name, _)| name == port).map(|(_, mark)| mark)
+    pub fn clock_annotation(&self, port: &Name) -> Option<&ClockAnnotation> {
+        self.clock_annotations.iter().find(|(name, _)| name == port).map(|(_, annotation)| annotation)
     }
 
     pub fn has_crossings(&self) -> bool {

@@ -9,6 +9,7 @@ use super::Name;
 use crate::base::source::Span;
 use crate::base::value::{Bits, NumberFormat};
 
+/// The type of a value.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
     Number(NumberFormat),
@@ -25,6 +26,7 @@ pub enum Type {
     Open,
 }
 
+/// An `enum`, or the states of a machine, with the code of each variant.
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct Enumeration {
     pub name: Name,
@@ -33,6 +35,7 @@ pub struct Enumeration {
     pub variants: Vec<(Name, BigUint)>,
 }
 
+/// A type with named fields.
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct Record {
     /// With its parameters. The several outputs of a function are a record without a name.
@@ -41,6 +44,7 @@ pub struct Record {
     pub fields: Vec<Field>,
 }
 
+/// One field of a record.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Field {
     pub name: Name,

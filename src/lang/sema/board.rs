@@ -13,12 +13,18 @@ impl Elaborator<'_> {
     /// Reads each `#[clock(on = ...)]` on a port. All ports have been declared.
     pub(super) fn mark_ports(&mut self, circuit: &Circuit) {
         for port in circuit.inputs.iter().chain(&circuit.outputs).filter(|port| !port.attributes.is_empty()) {
-            let mark = self.attributes(&port.attributes, Site::Port).clock_on.and_then(|clock| self.mark(clock).ok());
-            self.frame.module.marks.extend(mark.map(|mark| (port.name.text.clone(), mark)));
+            let annotation = self
+                .attributes(&port.attributes, Site::Port)
+                .clock_on
+                .and_then(|clock| self.clock_annotation(clock).ok());
+            self.frame
+                .module
+                .clock_annotations
+                .extend(annotation.map(|annotation| (port.name.text.clone(), annotation)));
         }
     }
 
-    fn mark(&mut self, clock: ExpressionId) -> Checked<ClockAnnotation> {
+    fn clock_annotation(&mut self, clock: ExpressionId) -> Checked<ClockAnnotation> {
         let Some(name) = self.tree().name(clock) else {
             return self.error(
                 Code::Clocking,

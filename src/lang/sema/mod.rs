@@ -2,7 +2,7 @@
 //!
 //! The elaborator is an interpreter. It runs a circuit's statements once for each use, computing what is constant and
 //! building graph nodes for what is not. A test is the same run with every value constant. What each name refers to
-//! has been decided by [`crate::resolve`].
+//! has been decided by [`crate::lang::resolve`].
 
 mod attributes;
 mod board;

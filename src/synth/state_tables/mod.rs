@@ -37,7 +37,7 @@ pub struct Lowered {
     pub is_vacuous: bool,
 }
 
-/// `kept` lists the circuits that are modules of their own; a block refers to its position there.
+/// `kept` lists the circuits that are modules of their own; an instance refers to its position there.
 pub fn lower(
     module: &Module,
     kept: &[Arc<Module>],

@@ -72,8 +72,8 @@ fn is_inner(port: &Port) -> bool {
 
 /// The top and the outside modules keep their names.
 fn module_names(circuits: &[Circuit<Gates>], has_cells: bool, names: &mut Names) -> Vec<Interface> {
-    for block in circuits.iter().flat_map(|circuit| &circuit.boundary.instances) {
-        if let InstanceKind::BlackBox { name, .. } = &block.module {
+    for instance in circuits.iter().flat_map(|circuit| &circuit.boundary.instances) {
+        if let InstanceKind::BlackBox { name, .. } = &instance.module {
             names.verilog(name);
         }
     }
@@ -85,7 +85,7 @@ fn module_names(circuits: &[Circuit<Gates>], has_cells: bool, names: &mut Names)
     let mut interfaces: Vec<Interface> = circuits.iter().rev().map(interface).collect();
     interfaces.reverse();
     for (index, Circuit { boundary, .. }) in circuits.iter().enumerate() {
-        let has_feedback = boundary.instances.iter().any(|block| match block.module {
+        let has_feedback = boundary.instances.iter().any(|instance| match instance.module {
             InstanceKind::Feedback { .. } => !has_cells,
             InstanceKind::KeepHierarchy(inner) => interfaces[inner].delay.is_some(),
             InstanceKind::BlackBox { .. } => false,
@@ -112,7 +112,7 @@ struct Writer<'a> {
     boundary: &'a Boundary,
     logic: &'a Gates,
     design: &'a Design<'a>,
-    /// Each block's instance name, and the wires of its outputs.
+    /// The name of each instance, and the wires of its outputs.
     instances: Vec<(String, Vec<String>)>,
     /// The name of each core input. Gates are numbered after `prefix`.
     inputs: Vec<String>,
@@ -131,16 +131,16 @@ impl<'a> Writer<'a> {
         // Verilator warns of a signal that hides the module's name.
         names.verilog(&boundary.name);
         let instance_names: Vec<String> =
-            boundary.instances.iter().map(|block| names.verilog(&names::plain(&block.name))).collect();
+            boundary.instances.iter().map(|instance| names.verilog(&names::plain(&instance.name))).collect();
         let mut inputs: Vec<String> =
             boundary.inputs.iter().zip(&ports).flat_map(|(port, name)| bits(port, name)).collect();
         inputs.extend(boundary.flip_flops.iter().map(|flip_flop| names.verilog(&names::plain(&flip_flop.name))));
         let mut instances = vec![];
-        for (block, instance) in boundary.instances.iter().zip(instance_names) {
-            let wire = |port: &Port| names.verilog(&names::plain(&format!("{}_{}", block.name, port.name)));
-            let wires: Vec<String> = block.outputs.iter().map(wire).collect();
-            inputs.extend(block.outputs.iter().zip(&wires).flat_map(|(port, wire)| bits(port, wire)));
-            instances.push((instance, wires));
+        for (instance, written) in boundary.instances.iter().zip(instance_names) {
+            let wire = |port: &Port| names.verilog(&names::plain(&format!("{}_{}", instance.name, port.name)));
+            let wires: Vec<String> = instance.outputs.iter().map(wire).collect();
+            inputs.extend(instance.outputs.iter().zip(&wires).flat_map(|(port, wire)| bits(port, wire)));
+            instances.push((written, wires));
         }
         let states = &inputs[boundary.first_state_input()..boundary.first_instance_input()];
         let cell_names = states.iter().map(|state| names.verilog(&identifiers::flip_flop_cell(state))).collect();
@@ -170,9 +170,9 @@ impl<'a> Writer<'a> {
         }
         self.pin_drivers(text, &interface.ports)?;
         let mut read = &self.logic.outputs[self.boundary.first_instance_output()..];
-        for (block, (name, wires)) in self.boundary.instances.iter().zip(&self.instances) {
-            self.instance(text, block, name, wires, read)?;
-            read = &read[Port::total_width(&block.inputs)..];
+        for (instance, (name, wires)) in self.boundary.instances.iter().zip(&self.instances) {
+            self.instance(text, instance, name, wires, read)?;
+            read = &read[Port::total_width(&instance.inputs)..];
         }
         writeln!(text, "endmodule")
     }
@@ -219,16 +219,23 @@ impl<'a> Writer<'a> {
             let (kind, init) = if is_process { ("reg", initialiser(flip_flop.init)) } else { ("wire", String::new()) };
             writeln!(text, "  {}{kind} {name}{init};", with_flag(&flip_flop.attributes, flip_flop.keep, "keep"))?;
         }
-        for (block, (_, wires)) in self.boundary.instances.iter().zip(&self.instances) {
-            for (port, wire) in block.outputs.iter().zip(wires) {
+        for (instance, (_, wires)) in self.boundary.instances.iter().zip(&self.instances) {
+            for (port, wire) in instance.outputs.iter().zip(wires) {
                 writeln!(text, "  wire {}{wire};", range(port))?;
             }
         }
         Ok(())
     }
 
-    fn instance(&self, text: &mut String, block: &Instance, name: &str, wires: &[String], mut read: &[Lit]) -> Result {
-        let (module, ports) = match &block.module {
+    fn instance(
+        &self,
+        text: &mut String,
+        instance: &Instance,
+        name: &str,
+        wires: &[String],
+        mut read: &[Lit],
+    ) -> Result {
+        let (module, ports) = match &instance.module {
             InstanceKind::KeepHierarchy(index) => {
                 let Interface { name, ports, delay } = &self.design.modules[*index];
                 let parameter = delay.as_ref().map(|delay| format!(" #(.{delay}({}))", self.delay));
@@ -240,7 +247,7 @@ impl<'a> Writer<'a> {
                 };
                 (
                     format!("{module} #(.INITIAL(1'b{}), .DELAY({}))", u8::from(*initial), self.delay),
-                    port_names(&mut Names::default(), &block.inputs, &block.outputs),
+                    port_names(&mut Names::default(), &instance.inputs, &instance.outputs),
                 )
             }
             InstanceKind::BlackBox { name, parameters } => {
@@ -251,7 +258,7 @@ impl<'a> Writer<'a> {
                 let parameters = if all.is_empty() { String::new() } else { format!(" #({})", all.join(", ")) };
                 (
                     verilog_identifier(name) + &parameters,
-                    port_names(&mut Names::default(), &block.inputs, &block.outputs),
+                    port_names(&mut Names::default(), &instance.inputs, &instance.outputs),
                 )
             }
         };
@@ -263,13 +270,13 @@ impl<'a> Writer<'a> {
             }
             if port.width == 1 { bits.concat() } else { format!("{{{}}}", bits.join(", ")) }
         };
-        let values = block.inputs.iter().map(value).chain(wires.iter().cloned());
-        let connections = ports.iter().zip(values).zip(block.inputs.iter().chain(&block.outputs));
+        let values = instance.inputs.iter().map(value).chain(wires.iter().cloned());
+        let connections = ports.iter().zip(values).zip(instance.inputs.iter().chain(&instance.outputs));
         let connections: Vec<String> = connections
             .filter(|(_, port)| !is_inner(port))
             .map(|((name, value), _)| format!(".{name}({value})"))
             .collect();
-        writeln!(text, "  {}{module} {name} ({});", verilog_attributes(&block.attributes), connections.join(", "))
+        writeln!(text, "  {}{module} {name} ({});", verilog_attributes(&instance.attributes), connections.join(", "))
     }
 }
 

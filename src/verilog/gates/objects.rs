@@ -1,4 +1,4 @@
-//! The names that the written gates give to ports, flip-flops and blocks, for timing constraints.
+//! The names that the written gates give to ports, flip-flops and instances, for timing constraints.
 
 use std::collections::BTreeSet;
 
@@ -20,19 +20,19 @@ pub fn objects(circuits: &[Circuit<Gates>], library: Option<&CellLibrary>) -> Ob
     while let Some((circuit, path)) = pending.pop() {
         let writer = &writers[circuit];
         writer.list_registers(&path, &mut objects);
-        for (block, (instance, _)) in writer.boundary.instances.iter().zip(&writer.instances) {
-            let inner = path.within(&block.name, unescaped(instance));
-            if let InstanceKind::KeepHierarchy(circuit) = block.module {
+        for (instance, (written, _)) in writer.boundary.instances.iter().zip(&writer.instances) {
+            let inner = path.within(&instance.name, unescaped(written));
+            if let InstanceKind::KeepHierarchy(circuit) = instance.module {
                 pending.push((circuit, inner));
                 continue;
             }
-            let names = super::port_names(&mut Names::default(), &block.inputs, &block.outputs);
+            let names = super::port_names(&mut Names::default(), &instance.inputs, &instance.outputs);
             let mut prefixes = BTreeSet::from([inner.source]);
-            if matches!(&block.module, InstanceKind::BlackBox { name, .. } if *name == block.name) {
+            if matches!(&instance.module, InstanceKind::BlackBox { name, .. } if *name == instance.name) {
                 // It may be a call, which goes by the name of its function wherever it stands.
-                prefixes.insert(format!("{}.", block.name));
+                prefixes.insert(format!("{}.", instance.name));
             }
-            for (port, name) in block.outputs.iter().zip(&names[block.inputs.len()..]) {
+            for (port, name) in instance.outputs.iter().zip(&names[instance.inputs.len()..]) {
                 for prefix in &prefixes {
                     let pins = objects.pins.entry(format!("{prefix}{}", port.name)).or_default();
                     pins.push(format!("{}{}", inner.verilog, unescaped(name)));
@@ -52,9 +52,9 @@ impl Writer<'_> {
         let names = self.inputs[self.boundary.first_state_input()..].iter().zip(&self.cell_names);
         for (flip_flop, (state, instance)) in self.boundary.flip_flops.iter().zip(names) {
             let cell = match (self.design.library, flip_flop.kind) {
-                (Some(_), _) => unescaped(instance).to_owned(),
+                (Some(_), _) => unescaped(written).to_owned(),
                 (None, FlipFlopKind::D) => flip_flop_cell(state),
-                (None, _) => format!("{}/{}", unescaped(instance), flip_flop_cell("q")),
+                (None, _) => format!("{}/{}", unescaped(written), flip_flop_cell("q")),
             };
             let registers = objects.registers.entry(format!("{}{}", path.source, flip_flop.register())).or_default();
             registers.count += usize::from(matches!(&flip_flop.name[flip_flop.register().len()..], "" | "[0]"));

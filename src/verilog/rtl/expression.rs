@@ -20,6 +20,7 @@ pub enum Shape {
     Choice,
 }
 
+/// A Verilog expression, with what is needed to know where it wants parentheses.
 pub struct Text {
     pub text: String,
     shape: Shape,

@@ -1,4 +1,4 @@
-//! The names that the written RTL gives to ports, registers and blocks, for timing constraints.
+//! The names that the written RTL gives to ports, registers and instances, for timing constraints.
 
 use std::sync::Arc;
 

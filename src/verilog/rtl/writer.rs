@@ -14,6 +14,7 @@ use crate::ir::word::{
 };
 use crate::verilog::identifiers::{verilog_attributes, verilog_identifier, verilog_literal};
 
+/// The state of writing one module as RTL.
 pub struct Writer<'a> {
     pub module: &'a Module,
     modules: &'a ModuleNames,
@@ -41,6 +42,7 @@ pub struct Scope {
     pub instances: Vec<String>,
 }
 
+/// The name that a node should get when it is written.
 pub enum Wanted {
     Output(String),
     Wire(String),
