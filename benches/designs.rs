@@ -22,13 +22,21 @@ fn yosys(file: &Path, folder: &Path) -> Option<(u64, f64)> {
 }
 
 fn main() -> std::io::Result<()> {
-    let folder = tempfile::tempdir()?;
-    println!("{:20}{:>20}{:>20}", "", "lgc: gates, ms", "Yosys: gates, ms");
+    let (folder, mut speedups) = (tempfile::tempdir()?, Vec::new());
+    common::print_header(&["example", "ANDs", "Yosys", "ms", "Yosys"]);
     for file in common::files("lgc") {
         let runs = [build(&file, &folder.path().join("lgc.blif"), "--require-proof"), yosys(&file, folder.path())];
-        let [ours, theirs] =
-            runs.map(|run| run.map_or(String::new(), |(gates, seconds)| format!("{gates:12}{:8.1}", 1000.0 * seconds)));
-        println!("{:20}{ours:20}{theirs:20}", file.file_stem().unwrap_or_default().to_string_lossy());
+        let gates = runs.map(|run| common::cell(run.map(|(gates, _)| gates as f64), 0));
+        let times = runs.map(|run| common::cell(run.map(|(_, seconds)| 1000.0 * seconds), 0));
+        common::print_row(&file, &[gates, times].concat());
+        if let [Some((_, ours)), Some((_, theirs))] = runs {
+            speedups.push(theirs / ours);
+        }
+    }
+    if speedups.is_empty() {
+        println!("\nThere is nothing to compare: name a folder of sources, and install Yosys.");
+    } else {
+        println!("\nAs a geometric mean, lgc is {:.1} times as fast as Yosys.", common::geometric_mean(speedups));
     }
     Ok(())
 }

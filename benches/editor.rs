@@ -66,9 +66,10 @@ fn main() -> std::io::Result<()> {
             times.push(exchange(vec![request(&format!("textDocument/{step}"), place.clone())])?);
         }
     }
+    println!("| message | median, ms | slowest, ms |\n|---|---:|---:|");
     for (step, times) in steps.iter().zip(&mut times) {
         times.sort_by(f64::total_cmp);
-        println!("{step:20} median {:5.1} ms, slowest {:5.1} ms", times[EDITS / 2], times[EDITS - 1]);
+        println!("| `{step}` | {:.0} | {:.0} |", times[EDITS / 2], times[EDITS - 1]);
     }
     drop(to);
     server.wait().map(drop)

@@ -101,18 +101,19 @@ fn seconds(file: &Path, folder: &Path) -> Option<[f64; 4]> {
 
 fn main() -> std::io::Result<()> {
     let (folder, mut runs) = (tempfile::tempdir()?, Vec::new());
-    println!("{:20}{:>24}{:>24}", format!("ms for {CYCLES}"), "random: lgc, Icarus", "file: lgc, Icarus");
+    common::print_header(&["example", "random inputs, ms", "Icarus", "from a file, ms", "Icarus"]);
     for file in common::files("lgc") {
         let times = seconds(&file, folder.path());
-        let shown = times.map(|times| times.map(|seconds| format!("{:12.1}", 1000.0 * seconds)).concat());
-        println!(
-            "{:20}{}",
-            file.file_stem().unwrap_or_default().to_string_lossy(),
-            shown.unwrap_or("does not run".to_owned())
-        );
+        common::print_row(&file, &[0, 1, 2, 3].map(|at| common::cell(times.map(|times| 1000.0 * times[at]), 0)));
         runs.extend(times);
     }
-    let mean = |at: usize| (runs.iter().map(|run| (run[at + 1] / run[at]).ln()).sum::<f64>() / runs.len() as f64).exp();
-    println!("Icarus over lgc, geometric mean: {:.1} on random inputs, {:.1} from a file", mean(0), mean(2));
+    if runs.is_empty() {
+        println!("\nThere is nothing to compare: name a folder of sources, and install Icarus Verilog.");
+        return Ok(());
+    }
+    let [random, from_file] = [0, 2].map(|at| common::geometric_mean(runs.iter().map(|run| run[at + 1] / run[at])));
+    println!(
+        "\nAs geometric means, lgc is {random:.1} times as fast on random inputs, and {from_file:.1} times from a file."
+    );
     Ok(())
 }

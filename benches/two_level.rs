@@ -15,24 +15,36 @@ fn figures(run: Run) -> Figures {
     [rows.len() as f64, literals.sum::<usize>() as f64, 1000.0 * run.seconds]
 }
 
-fn columns(figures: Option<Figures>) -> String {
-    figures
-        .map_or(format!("{:>28}", "no result"), |[cubes, literals, time]| format!("{cubes:8}{literals:10}{time:10.1}"))
+/// Each of lgc's figures, followed by Espresso's.
+fn cells(runs: [Option<Figures>; 2]) -> Vec<String> {
+    (0..3).flat_map(|column| runs.map(|run| common::cell(run.map(|figures| figures[column]), 0))).collect()
 }
 
 fn main() {
     let espresso = std::env::var("ESPRESSO").unwrap_or_else(|_| "espresso".to_owned());
-    println!("{:20}{:>28}{:>28}", "", "lgc: cubes, literals, ms", "Espresso: the same");
-    let mut totals = [[0.0; 3]; 2];
+    common::print_header(&["file", "cubes", "Espresso", "literals", "Espresso", "ms", "Espresso"]);
+    let mut both = Vec::new();
     for file in common::files("pla") {
-        let [ours, theirs] =
+        let runs =
             [common::timed(LGC, &[&"minimize", &file]), common::timed(&espresso, &[&file])].map(|run| run.map(figures));
-        println!("{:20}{}{}", file.file_stem().unwrap_or_default().to_string_lossy(), columns(ours), columns(theirs));
-        if let (Some(ours), Some(theirs)) = (ours, theirs) {
-            for (total, figure) in totals.as_flattened_mut().iter_mut().zip([ours, theirs].as_flattened()) {
-                *total += figure;
-            }
+        common::print_row(&file, &cells(runs));
+        if let [Some(ours), Some(theirs)] = runs {
+            both.push([ours, theirs]);
         }
     }
-    println!("{:20}{}{}", "where both finish", columns(Some(totals[0])), columns(Some(totals[1])));
+    if both.is_empty() {
+        println!("\nThere is nothing to compare: name a folder of PLA files, and install Espresso.");
+        return;
+    }
+    let totals: [Figures; 2] =
+        [0, 1].map(|tool| [0, 1, 2].map(|column| both.iter().map(|run| run[tool][column]).sum()));
+    println!("| all {} | {} |", both.len(), cells(totals.map(Some)).join(" | "));
+    let [[cubes, _, time], [their_cubes, _, their_time]] = totals;
+    println!(
+        "\nIn total lgc has {:.1}% fewer cubes, and is {:.1} times as fast. It has fewer cubes on {} files, and more on {}.",
+        100.0 * (1.0 - cubes / their_cubes),
+        their_time / time,
+        both.iter().filter(|[ours, theirs]| ours[0] < theirs[0]).count(),
+        both.iter().filter(|[ours, theirs]| ours[0] > theirs[0]).count(),
+    );
 }

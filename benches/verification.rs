@@ -1,22 +1,16 @@
 //! `lgc reach`, `equiv` and `build` against ABC on a folder of sequential `.blif` and `.bench` netlists:
 //! `cargo bench --bench verification -- FOLDER`. Times are of whole processes. The cost is the two-input AND gates, and 6
-//! for each flip-flop. A blank is a run that failed or did not finish.
+//! for each flip-flop. A dash is a run that failed or did not finish.
 #![allow(clippy::disallowed_methods, clippy::disallowed_macros)]
 
 mod common;
 
 use std::path::Path;
 
+use common::abc;
+
 /// Ours and ABC's.
 type Figures = [Option<f64>; 2];
-
-fn abc(script: &str) -> Option<common::Run> {
-    ["yosys-abc", "berkeley-abc", "abc"].iter().find_map(|abc| common::timed(abc, &[&"-q", &script]))
-}
-
-fn number_after(text: &str, label: &str) -> Option<f64> {
-    text.rsplit_once(label)?.1.split_whitespace().next()?.parse().ok()
-}
 
 /// The seconds to count the states, the seconds to prove the circuit equal to a retimed form of it, and its cost.
 fn measure(file: &Path, folder: &Path) -> [Figures; 3] {
@@ -32,38 +26,35 @@ fn measure(file: &Path, folder: &Path) -> [Figures; 3] {
     let abc_reach = reach.as_ref().and_then(|_| abc(&format!("read \"{a}\"; strash; reach -y -F 100000 -B 2000000")));
     let equiv = common::timed(common::LGC, &[&"equiv", &given, &retimed, &"--budget=10"]);
     let abc_equiv = abc(&format!("dsec -T 20 \"{a}\" \"{b}\"")).filter(|run| run.out.contains("are equivalent"));
-    let cost = common::timed(common::LGC, &[&"build", &file, &"--json", &"-o", &built]).and_then(|run| {
-        let summary: serde_json::Value = serde_json::from_str(&run.out).ok()?;
-        Some(summary["gates"].as_f64()? + 6.0 * summary["flip_flops"].as_f64()?)
-    });
-    let abc_cost = abc(&format!("{load}; scorr; dc2; scorr; dc2; print_stats"))
-        .and_then(|run| Some(number_after(&run.out, "and =")? + 6.0 * number_after(&run.out, "lat =")?));
+    let cost = common::once(common::LGC, &[&"build", &file, &"--json", &"-o", &built])
+        .and_then(|run| common::cost_in_summary(&serde_json::from_str(&run.out).ok()?));
+    let abc_cost =
+        abc(&format!("{load}; scorr; dc2; scorr; dc2; print_stats")).and_then(|run| common::cost_in_abc(&run));
     [[reach, abc_reach].map(seconds), [equiv, abc_equiv].map(seconds), [cost, abc_cost]]
 }
 
 fn main() -> std::io::Result<()> {
-    let mut logarithms = [const { Vec::new() }; 3];
-    println!("{:16}{:>20}{:>20}{:>20}", "", "reach: lgc, ABC", "equiv: lgc, ABC", "cost: lgc, ABC");
+    let mut ratios = [const { Vec::new() }; 3];
+    common::print_header(&["circuit", "`reach`, s", "ABC", "`equiv`, s", "ABC", "cost", "ABC"]);
     for file in ["blif", "bench"].into_iter().flat_map(common::files) {
-        print!("{:16}", file.file_stem().unwrap_or_default().to_string_lossy());
+        let mut cells = Vec::new();
         for (column, figures) in measure(&file, tempfile::tempdir()?.path()).into_iter().enumerate() {
-            let digits = if column < 2 { 3 } else { 0 };
-            let [ours, abc] =
-                figures.map(|figure| figure.map(|figure| format!("{figure:.digits$}")).unwrap_or_default());
-            print!("{ours:>10}{abc:>10}");
-            logarithms[column].extend(figures[0].zip(figures[1]).map(|(ours, abc)| (ours / abc).ln()));
+            let decimals = if column < 2 { 3 } else { 0 };
+            cells.extend(figures.map(|figure| common::cell(figure, decimals)));
+            ratios[column].extend(figures[0].zip(figures[1]).map(|(ours, abc)| ours / abc));
         }
-        println!();
+        common::print_row(&file, &cells);
     }
-    if logarithms.iter().any(Vec::is_empty) {
-        println!("nothing to compare: name a folder of sequential netlists, and install ABC");
+    if ratios.iter().any(Vec::is_empty) {
+        println!("\nThere is nothing to compare: name a folder of sequential netlists, and install ABC.");
         return Ok(());
     }
-    let [reach, equiv, cost] = logarithms.map(|terms| (terms.iter().sum::<f64>() / terms.len() as f64).exp());
+    let [counted, compared, built] = ratios.each_ref().map(Vec::len);
+    let [reach, equiv, cost] = ratios.map(common::geometric_mean);
     println!(
-        "geometric means: ABC's time over ours {:.1} and {:.1}; cost over ABC's {cost:.3}",
-        1.0 / reach,
-        1.0 / equiv
+        "\nAs geometric means over the circuits that both finish, `reach` is {:.1} times as fast ({counted} circuits),",
+        1.0 / reach
     );
+    println!("`equiv` is {:.1} times as fast ({compared}), and the cost is {cost:.2} of ABC's ({built}).", 1.0 / equiv);
     Ok(())
 }
