@@ -36,7 +36,7 @@ fn the_language_means_what_the_manual_says() {
 #[test]
 fn the_examples_in_the_docs_pass() {
     let mut blocks = 0;
-    for page in files_in("docs", "md").into_iter().chain([in_project("README.md").into()]) {
+    for page in [".", "docs", "docs/internals"].into_iter().flat_map(|folder| files_in(folder, "md")) {
         for block in std::fs::read_to_string(&page).unwrap().split("```lgc\n").skip(1) {
             let ran = Folder::with("page.lgc", block.split("```").next().unwrap()).lgc(&["test", "page.lgc"]);
             assert!(ran.status == 0 && !ran.err.contains("warning"), "{}: {}", page.display(), ran.err);
@@ -49,7 +49,7 @@ fn the_examples_in_the_docs_pass() {
 #[test]
 fn every_code_is_in_the_docs() {
     let read = |path| std::fs::read_to_string(in_project(path)).unwrap();
-    let (table, page) = (read("src/diagnostic/code.rs"), read("docs/diagnostics.md"));
+    let (table, page) = (read("src/base/diagnostic/code.rs"), read("docs/diagnostics.md"));
     let codes: Vec<&str> = table.split(" = \"").skip(1).map(|rest| &rest[..5]).collect();
     assert_eq!(codes.iter().filter(|code| !page.contains(**code)).collect::<Vec<_>>(), Vec::<&&str>::new());
     assert!(codes.len() > 30);
