@@ -71,7 +71,7 @@ pub fn extract(flat: &Flat, register: usize, states: &Enumeration, detail: Detai
     }
     let outputs = match detail {
         Detail::Everything => {
-            let nodes = reader.readers_of_state().into_iter().map(|id| Ok((id, reader.add_outputs(id, &mut rows)?)));
+            let nodes = reader.fanout_cone_of_state().into_iter().map(|id| Ok((id, reader.add_outputs(id, &mut rows)?)));
             TableOutputs::Nodes(nodes.collect::<Result<_, _>>()?)
         }
         Detail::Moves => {
@@ -102,8 +102,8 @@ fn is_other_state(flat: &Flat, register: usize, op: &Op) -> bool {
 
 impl<'a> Reader<'a> {
     fn new(flat: &'a Flat, register: usize, states: &'a Enumeration) -> Reader<'a> {
-        let reads_state = flat.module.graph.readers_of(|op| *op == Op::Register(register));
-        let reads_other_state = flat.module.graph.readers_of(|op| is_other_state(flat, register, op));
+        let reads_state = flat.module.graph.fanout_cone(|op| *op == Op::Register(register));
+        let reads_other_state = flat.module.graph.fanout_cone(|op| is_other_state(flat, register, op));
         let mut sizes = Vec::<u32>::new();
         let mut arms = FxHashMap::default();
         let is_state =
@@ -218,7 +218,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The nodes that read the register and that something other than the moves needs.
-    fn readers_of_state(&self) -> Vec<NodeId> {
+    fn fanout_cone_of_state(&self) -> Vec<NodeId> {
         let (module, own) = (&self.flat.module, &self.flat.module.registers[self.register].next);
         let checks = || module.checks.iter().map(|check| &check.holds);
         let roots = module

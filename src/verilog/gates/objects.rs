@@ -52,9 +52,9 @@ impl Writer<'_> {
         let names = self.inputs[self.boundary.first_state_input()..].iter().zip(&self.cell_names);
         for (flip_flop, (state, instance)) in self.boundary.flip_flops.iter().zip(names) {
             let cell = match (self.design.library, flip_flop.kind) {
-                (Some(_), _) => unescaped(written).to_owned(),
+                (Some(_), _) => unescaped(instance).to_owned(),
                 (None, FlipFlopKind::D) => flip_flop_cell(state),
-                (None, _) => format!("{}/{}", unescaped(written), flip_flop_cell("q")),
+                (None, _) => format!("{}/{}", unescaped(instance), flip_flop_cell("q")),
             };
             let registers = objects.registers.entry(format!("{}{}", path.source, flip_flop.register())).or_default();
             registers.count += usize::from(matches!(&flip_flop.name[flip_flop.register().len()..], "" | "[0]"));
