@@ -63,7 +63,7 @@ impl MachineOptions {
         let Overrides { reset, encoding, flip_flop, safe, .. } = self.overrides;
         let encoding = encoding.unwrap_or_default();
         let flip_flop = flip_flop.map_or(Some(FlipFlopKind::D), |choice| choice.0);
-        let options = fsm::Options { encoding, flip_flop, safe, closed: false, effort, thorough: true };
+        let options = fsm::Options { encoding, flip_flop, safe, closed: false, effort };
         MachineStyle { options, reset: reset.unwrap_or_default() }
     }
 }

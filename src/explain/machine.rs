@@ -175,7 +175,7 @@ fn codes(page: &mut Page, record: &Record) {
     };
     let rules = [("binary", Encoding::Binary), ("Gray", Encoding::Gray), ("one-hot", Encoding::OneHot)];
     let others = rules.into_iter().filter_map(|(name, encoding)| {
-        Some(row(name, &fsm::synthesize(table.clone(), &fsm::Options { encoding, thorough: false, ..*options }).ok()?))
+        Some(row(name, &fsm::synthesize(table.clone(), &fsm::Options { encoding, ..*options }).ok()?))
     });
     page.table(["codes", "flip-flops", "AND nodes", "cost"], std::iter::once(row("chosen", machine)).chain(others));
 }

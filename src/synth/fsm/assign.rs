@@ -20,16 +20,20 @@ const WORTH_THREADS: u64 = 30 * MILLISECOND;
 const MAX_TRIALS: usize = 32;
 /// What a trial should get for each state and term.
 const MIN_ANNEALING: u64 = 8000;
+/// The work for each term of a table grows with the cube of its states. A machine of a few states has few codes to
+/// choose from, and must not hold up a build.
+const WORK_PER_TERM_AND_CUBED_STATE: u64 = 700;
+const MAX_WORK_PER_TERM: u64 = 12 * MILLISECOND;
+const MAX_WORK: u64 = 2500 * MILLISECOND;
 
-/// What a machine's size and the effort are worth. A small machine in a larger design must not hold up its build.
+/// The work that a table of this size gets.
 fn work(reduced: &ReducedTable, options: &Options) -> u64 {
     let (states, terms) = (reduced.table().states.len() as u64, reduced.terms.as_ref().map_or(0, Vec::len) as u64);
-    let thorough = (12 * terms).min(2500) * MILLISECOND;
+    let total = |per_term: u64| (terms * per_term.min(MAX_WORK_PER_TERM)).min(MAX_WORK);
     match options.effort {
         Effort::None | Effort::Quick => 0,
-        Effort::Normal if options.thorough => thorough,
-        Effort::Normal => (states.saturating_pow(3).saturating_mul(MILLISECOND) / 150).min(thorough / 3),
-        Effort::Hard => 20 * thorough,
+        Effort::Normal => total(states.saturating_pow(3).saturating_mul(WORK_PER_TERM_AND_CUBED_STATE)),
+        Effort::Hard => 20 * total(MAX_WORK_PER_TERM),
     }
 }
 

@@ -41,21 +41,12 @@ pub struct Options {
     /// A move that the table leaves open must still lead to a state, and never to an unused code.
     pub closed: bool,
     pub effort: Effort,
-    /// The machine is the whole design, so even a small one is worth a long search for codes.
-    pub thorough: bool,
 }
 
 impl Default for Options {
     fn default() -> Options {
         let flip_flop = Some(FlipFlopKind::D);
-        Options {
-            encoding: Encoding::Auto,
-            flip_flop,
-            safe: false,
-            closed: false,
-            effort: Effort::Normal,
-            thorough: false,
-        }
+        Options { encoding: Encoding::Auto, flip_flop, safe: false, closed: false, effort: Effort::Normal }
     }
 }
 

@@ -118,7 +118,6 @@ fn every_style_of_machine_obeys_its_table() {
             flip_flop: [Some(D), Some(T), Some(Jk), Some(Sr), None][round % 5],
             safe: random.coin(),
             effort: [Effort::None, Effort::Quick, Effort::Normal][random.below(3)],
-            thorough: false,
         };
         let machine = synthesize(table_of(&cells), &options).unwrap();
         assert_obeys(&machine, &cells);
@@ -152,8 +151,7 @@ fn a_long_search_keeps_the_behaviour_and_beats_plain_codes() {
     for open in 0..3 {
         let cells = random_cells(7, open, &mut random);
         for (gates, encoding) in gates.iter_mut().zip([Encoding::Auto, Encoding::Binary]) {
-            let machine =
-                synthesize(table_of(&cells), &Options { encoding, thorough: true, ..Options::default() }).unwrap();
+            let machine = synthesize(table_of(&cells), &Options { encoding, ..Options::default() }).unwrap();
             assert_obeys(&machine, &cells);
             *gates += machine.logic.and_count();
         }

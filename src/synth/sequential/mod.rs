@@ -39,22 +39,14 @@ struct SequentialLimits {
     largest_invariant: usize,
 }
 
-const FOR_SOURCES: SequentialLimits = SequentialLimits {
-    depth: 1,
-    work_per_node: 6000,
-    worthwhile: 40,
-    reaching_work: MILLISECOND / 2,
-    largest_invariant: 24,
-};
-/// A netlist has lost what its source said of don't-cares, so it repays more work.
-const FOR_NETLISTS: SequentialLimits = SequentialLimits {
+const NORMAL_LIMITS: SequentialLimits = SequentialLimits {
     depth: 2,
-    work_per_node: 300_000,
-    worthwhile: 300,
-    reaching_work: 25 * MILLISECOND,
-    largest_invariant: 1500,
+    work_per_node: 100_000,
+    worthwhile: 100,
+    reaching_work: MILLISECOND,
+    largest_invariant: 100,
 };
-const WHEN_HARD: SequentialLimits = SequentialLimits {
+const HARD_LIMITS: SequentialLimits = SequentialLimits {
     depth: 4,
     work_per_node: 3_000_000,
     worthwhile: usize::MAX,
@@ -108,11 +100,7 @@ pub fn improve(circuit: &Circuit<Aig>, resets: Resets, options: &Options) -> Res
     let coded =
         flip_flops.iter().zip(&options.is_coded).filter(|(_, is_coded)| **is_coded).map(|(bit, _)| bit.name.clone());
     let circuit = Circuit { boundary: circuit.boundary.clone(), logic: circuit.logic.cleanup() };
-    let limits = match (options.effort, options.freedom) {
-        (Effort::Hard, _) => WHEN_HARD,
-        (_, Freedom::Recode) => FOR_NETLISTS,
-        _ => FOR_SOURCES,
-    };
+    let limits = if options.effort == Effort::Hard { HARD_LIMITS } else { NORMAL_LIMITS };
     let mut optimizer = Optimizer { circuit, resets, coded: coded.collect(), options, limits, remarks: vec![] };
     if optimizer.merge_equal_signals()? {
         optimizer.merge_equal_signals()?;

@@ -34,9 +34,7 @@ pub(super) fn recoded(circuit: &Circuit<Aig>, states: usize, options: &Options) 
     }
     let initial = boundary.flip_flops.iter().map(|bit| bit.init).collect::<Option<_>>()?;
     let Explored { table, inputs, codes } = fsm::explore(circuit, initial, &mut Budget::new(EXPLORING_WORK)).ok()?;
-    let machine =
-        fsm::synthesize(table, &fsm::Options { effort: options.effort, thorough: is_hard, ..fsm::Options::default() })
-            .ok()?;
+    let machine = fsm::synthesize(table, &fsm::Options { effort: options.effort, ..fsm::Options::default() }).ok()?;
     let bit = |(index, &value): (usize, &bool)| FlipFlop {
         reset: model.reset.map(|reset| AsyncReset { value, ..reset }),
         ..FlipFlop::new(format!("state[{index}]"), model.clock, Some(value))

@@ -71,7 +71,8 @@ pub fn extract(flat: &Flat, register: usize, states: &Enumeration, detail: Detai
     }
     let outputs = match detail {
         Detail::Everything => {
-            let nodes = reader.fanout_cone_of_state().into_iter().map(|id| Ok((id, reader.add_outputs(id, &mut rows)?)));
+            let nodes =
+                reader.fanout_cone_of_state().into_iter().map(|id| Ok((id, reader.add_outputs(id, &mut rows)?)));
             TableOutputs::Nodes(nodes.collect::<Result<_, _>>()?)
         }
         Detail::Moves => {

@@ -134,7 +134,6 @@ fn synthesize(flat: &Flat, index: usize, detail: Detail, effort: Effort) -> Resu
         safe: stated.safe,
         closed: stated.is_closed,
         effort,
-        thorough: effort == Effort::Hard,
     };
     let name = register.name.strip_suffix(".state").unwrap_or(&flat.module.name);
     let record =
