@@ -1,5 +1,7 @@
 //! Minimising a two-level function or a state table, from what was read to the text of the result.
 
+use indexmap::IndexSet;
+
 use crate::base::budget::{Budget, OutOfBudget};
 use crate::base::diagnostic::{Code, Diagnostic, count};
 use crate::base::effort::Effort;
@@ -230,7 +232,9 @@ pub fn states(kiss: &Kiss, style: Style, effort: Effort) -> Result<(String, Repo
     } else {
         format!("not proved the minimum, which is at least {bound}")
     };
-    let classes = reduction.members.iter().map(|class| class.iter().map(|&old| names[old].clone()).collect()).collect();
+    // The copies of a state in a Moore machine all have its name.
+    let named = |class: &Vec<usize>| IndexSet::<String>::from_iter(class.iter().map(|&old| names[old].clone()));
+    let classes = reduction.members.iter().map(|class| named(class).into_iter().collect()).collect();
     let report = Report {
         lines: vec![format!("{} -> {}: {claim}", kiss.states.len(), count(after, "state"))],
         reduction: Some(StateReduction { states_before: kiss.states.len(), lower_bound: bound, classes }),

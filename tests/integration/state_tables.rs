@@ -54,6 +54,13 @@ fn mistakes_are_shown_in_place() {
 }
 
 #[test]
+fn a_class_names_each_state_once() {
+    let folder = Folder::with("m.kiss2", ".i 1\n.o 1\n0 low low 0\n1 low high 1\n0 high low 0\n1 high high 0\n");
+    let report = folder.lgc(&["minimize", "m.kiss2", "--moore", "--json"]).success();
+    assert!(report.contains(r#""classes":[["low"],["high"],["high"]]"#), "{report}");
+}
+
+#[test]
 fn a_mealy_machine_becomes_a_moore_machine_and_back() {
     let folder = Folder::with("m.kiss2", DETECTOR);
     folder.lgc(&["minimize", "m.kiss2", "--moore", "-o", "moore.kiss2"]).success();
