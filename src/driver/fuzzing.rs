@@ -88,5 +88,5 @@ fn checker(file: FileId, sources: &mut Sources, said: &mut Vec<Diagnostic>) -> R
     design.check();
     let circuits = if design.has_errors() { Vec::new() } else { design.circuits() };
     said.append(&mut design.diagnostics);
-    circuits.iter().try_for_each(|circuit| design::rtl(circuit, said).map(drop))
+    circuits.iter().try_for_each(|circuit| design::rtl(circuit, sources, said).map(drop))
 }

@@ -18,7 +18,7 @@ pub fn with_library_calls(top: &Arc<Module>, library: &mut OperatorCache) -> Res
 
 /// Each `_` that is left is a constant with one reader, so the writer may give it any value.
 fn with_fixed_choices(module: &Module) -> Module {
-    let fixed = fix_shared_dont_cares(Module { checks: Vec::new(), ..module.clone() });
+    let fixed = fix_shared_dont_cares(module.clone());
     fixed.rewrite(|graph, _, node, mut arguments| match node.op {
         Op::DontCare(_) | Op::Cross(_) => arguments.swap_remove(0),
         _ => graph.add(node.op.clone(), arguments, node.width),

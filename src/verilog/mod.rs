@@ -1,6 +1,11 @@
-//! Writers of Verilog, for gates and for the word-level design, and of the timing constraints that go with it.
+//! Verilog as a typed tree, its printer, and the writers that build the tree from gates and from the word-level
+//! design. The timing constraints that go with the Verilog are written here too.
 
 pub mod gates;
-pub mod identifiers;
+mod printer;
 pub mod rtl;
 pub mod sdc;
+mod tree;
+
+/// Stands first in each file. Verilator otherwise warns of any port that is named like a word of C++.
+const ALLOW_CPP_WORDS: tree::Item = tree::Item::Verilator("lint_off SYMRSVDWORD");

@@ -25,4 +25,5 @@ mod support;
 mod testing;
 mod two_level;
 mod verification;
+mod verilog;
 mod writers;

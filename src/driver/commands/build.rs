@@ -111,7 +111,7 @@ impl Workspace<'_> {
     fn build_rtl(&mut self, input: Input, request: &Request) -> Result<Output, Error> {
         let top = self.elaborate(input, &request.design.top, request.design.machines.overrides)?;
         let domains = domains(&top, request)?;
-        let text = self.with_warnings(|_, warnings| design::rtl(&top, warnings))?;
+        let text = self.with_warnings(|this, warnings| design::rtl(&top, this.sources(), warnings))?;
         let constraints = match &request.constraints {
             Some(Constraints { periods }) => Some(sdc::write(&domains, periods, &design::rtl_objects(&top)?, 1.0)),
             None => None,

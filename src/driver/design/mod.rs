@@ -12,6 +12,7 @@ use super::tables::{StateCode, state_codes};
 use super::verify::check_crossings;
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::effort::{Effort, Goal};
+use crate::base::source::Sources;
 use crate::ide::Analysis;
 use crate::ir::names::Names;
 use crate::ir::word::{Kind, Module, Origin, domains, has_domains, modules_within, scope_assumptions_for_synthesis};
@@ -23,6 +24,7 @@ use crate::lower::{self, OperatorCache};
 use crate::synth::asynchronous;
 use crate::synth::sequential::Freedom;
 use crate::synth::state_tables::{self, Lowered};
+use crate::verilog::rtl::SourceLines;
 use crate::verilog::sdc::Objects;
 
 /// A source that is checked by the front end and by [`Settling`].
@@ -43,9 +45,9 @@ pub fn analyse(path: &Path, text: String, files: &dyn Files, folders: &[PathBuf]
 }
 
 /// The design as word-level Verilog.
-pub fn rtl(top: &Arc<Module>, warnings: &mut Vec<Diagnostic>) -> Result<String, Diagnostic> {
+pub fn rtl(top: &Arc<Module>, sources: &Sources, warnings: &mut Vec<Diagnostic>) -> Result<String, Diagnostic> {
     check_crossings(top, warnings)?;
-    crate::verilog::rtl::write(&as_written(top)?)
+    crate::verilog::rtl::write(&as_written(top)?, &SourceLines::of(top, sources))
 }
 
 /// What that Verilog calls the ports, registers and instances.

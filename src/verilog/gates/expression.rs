@@ -2,26 +2,35 @@
 
 use crate::ir::gate::{Gate, GateFunction};
 use crate::logic::aig::Lit;
+use crate::verilog::tree::{Expression, Operator, UnaryOperator};
 
-pub fn of_gate(Gate { function, inputs, .. }: Gate, signal: impl Fn(Lit) -> String) -> String {
-    let joined = |operator: &str| inputs.iter().map(|&input| signal(input)).collect::<Vec<_>>().join(operator);
+/// `name` gives the signal of a node other than the constant.
+pub fn of_lit(lit: Lit, name: impl FnOnce(usize) -> Expression) -> Expression {
+    match lit.as_constant() {
+        Some(level) => Expression::bit(level),
+        None if lit.is_negated() => name(lit.node()).unary(UnaryOperator::Complement),
+        None => name(lit.node()),
+    }
+}
+
+pub fn of_gate(Gate { function, inputs, .. }: Gate, signal: impl Fn(Lit) -> Expression) -> Expression {
+    let joined = |operator| Expression::chain(operator, inputs.iter().map(|&input| signal(input)).collect());
     match function {
-        GateFunction::Buffer | GateFunction::And => joined(" & "),
+        GateFunction::Buffer | GateFunction::And => joined(Operator::And),
         GateFunction::Not => signal(!inputs[0]),
-        GateFunction::Or => joined(" | "),
-        GateFunction::Nand => format!("~({})", joined(" & ")),
-        GateFunction::Nor => format!("~({})", joined(" | ")),
-        GateFunction::Xor => joined(" ^ "),
-        GateFunction::Xnor => format!("~({})", joined(" ^ ")),
-        GateFunction::Mux => format!("{} ? {} : {}", signal(inputs[0]), signal(inputs[1]), signal(inputs[2])),
+        GateFunction::Or => joined(Operator::Or),
+        GateFunction::Nand => joined(Operator::And).unary(UnaryOperator::Complement),
+        GateFunction::Nor => joined(Operator::Or).unary(UnaryOperator::Complement),
+        GateFunction::Xor => joined(Operator::Xor),
+        GateFunction::Xnor => joined(Operator::Xor).unary(UnaryOperator::Complement),
+        GateFunction::Mux => signal(inputs[0]).choose(signal(inputs[1]), signal(inputs[2])),
         _ => {
             let product = |cube: &Vec<(usize, bool)>| {
-                let literals: Vec<String> =
-                    cube.iter().map(|&(pin, value)| signal(inputs[pin].negate_if(!value))).collect();
-                if literals.is_empty() { signal(Lit::TRUE) } else { literals.join(" & ") }
+                let literals = cube.iter().map(|&(pin, value)| signal(inputs[pin].negate_if(!value)));
+                if cube.is_empty() { signal(Lit::TRUE) } else { Expression::chain(Operator::And, literals.collect()) }
             };
-            let products: Vec<String> = function.cubes(inputs.len()).iter().map(product).collect();
-            if products.is_empty() { signal(Lit::FALSE) } else { products.join(" | ") }
+            let products: Vec<Expression> = function.cubes(inputs.len()).iter().map(product).collect();
+            if products.is_empty() { signal(Lit::FALSE) } else { Expression::chain(Operator::Or, products) }
         }
     }
 }

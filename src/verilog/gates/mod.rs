@@ -3,19 +3,17 @@
 mod cells;
 mod expression;
 mod flip_flops;
+mod instances;
 mod objects;
 mod pins;
 mod protected;
 
-use std::fmt::{Result, Write};
-
-use crate::ir::gate::{
-    Attribute, Boundary, CellLibrary, Circuit, FlipFlopKind, Gates, Instance, InstanceKind, Literal, PinPart, Port,
-};
-use crate::ir::names::{self, Names};
+use super::printer::{Layout, Printer};
+use super::tree::{Attribute, Declaration, Direction, Expression, Header, Identifier, Item, Kind};
+use crate::ir::gate::{Boundary, CellLibrary, Circuit, FlipFlop, FlipFlopKind, Gates, InstanceKind, PinPart, Port};
+use crate::ir::names::{Names, plain};
 use crate::logic::aig::Lit;
-use crate::verilog::identifiers::{self, verilog_attributes, verilog_identifier};
-use flip_flops::{FlipFlopModules, initialiser};
+use flip_flops::FlipFlopModules;
 pub use objects::objects;
 use protected::Primitives;
 
@@ -23,17 +21,15 @@ const FEEDBACK_DELAY: &str = "FEEDBACK_DELAY";
 
 /// `circuits` has the top last. With a library, they must be mapped to it.
 pub fn write(circuits: &[Circuit<Gates>], library: Option<&CellLibrary>) -> String {
-    let (design, mut text) = (Design::new(circuits, library), identifiers::VERILATOR_PREAMBLE.to_owned());
-    let _ = design.primitives.write(&mut text).and_then(|()| design.flip_flop_modules.write(&mut text));
-    for (index, circuit) in circuits.iter().enumerate() {
-        // Writing to a string cannot fail, and the build has checked that everything has a cell.
-        let _ = Writer::new(circuit, &design).module(&mut text, &design.modules[index], index + 1 < circuits.len());
-    }
-    text
+    let mut out = Printer::new(Layout::Dense);
+    out.print(super::ALLOW_CPP_WORDS);
+    Design::new(circuits, library).write(&mut out);
+    out.finish()
 }
 
 /// What the modules of one file share.
 struct Design<'a> {
+    circuits: &'a [Circuit<Gates>],
     modules: Vec<Interface>,
     primitives: Primitives,
     flip_flop_modules: FlipFlopModules,
@@ -41,28 +37,75 @@ struct Design<'a> {
 }
 
 impl<'a> Design<'a> {
-    fn new(circuits: &[Circuit<Gates>], library: Option<&'a CellLibrary>) -> Design<'a> {
+    /// Only the top and the black boxes keep their plain names.
+    fn new(circuits: &'a [Circuit<Gates>], library: Option<&'a CellLibrary>) -> Design<'a> {
         let mut taken = Names::default();
-        let modules = module_names(circuits, library.is_some(), &mut taken);
-        let primitives = Primitives::new(circuits, library.is_some(), &mut taken);
-        Design { modules, primitives, flip_flop_modules: FlipFlopModules::new(circuits, &mut taken), library }
+        for instance in circuits.iter().flat_map(|circuit| &circuit.boundary.instances) {
+            if let InstanceKind::BlackBox { name, .. } = &instance.module {
+                taken.verilog(name);
+            }
+        }
+        let top = taken.verilog(circuits.last().map_or("", |top| &top.boundary.name));
+        Design::named(circuits, library, &top, &mut taken)
+    }
+
+    /// The modules within the top get names that are not yet `taken`.
+    fn named(
+        circuits: &'a [Circuit<Gates>],
+        library: Option<&'a CellLibrary>,
+        top: &Identifier,
+        taken: &mut Names,
+    ) -> Design<'a> {
+        let (mut modules, prefix) = (Vec::new(), &top.text());
+        for Circuit { boundary, .. } in circuits {
+            let is_top = modules.len() + 1 == circuits.len();
+            let name = if is_top { top.clone() } else { taken.inner_module(prefix, &boundary.name) };
+            modules.push(Interface::new(name, boundary, &modules, library.is_some()));
+        }
+        let primitives = Primitives::new(circuits, library.is_some(), prefix, taken);
+        let flip_flop_modules = FlipFlopModules::new(circuits, prefix, taken);
+        Design { circuits, modules, primitives, flip_flop_modules, library }
+    }
+
+    fn write(&self, out: &mut Printer) {
+        self.primitives.write(out);
+        self.flip_flop_modules.write(out);
+        for index in 0..self.circuits.len() {
+            let written = Writer::new(self, index).module(out, index + 1 < self.circuits.len());
+            debug_assert!(written.is_some(), "the build has checked that everything has a cell");
+        }
     }
 }
 
-/// The name of a module as Verilog source, and those of its inputs and then its outputs.
+/// The name of a module, and those of its inputs and then its outputs.
 struct Interface {
-    name: String,
-    ports: Vec<String>,
+    name: Identifier,
+    ports: Vec<Identifier>,
     /// The parameter that delays its state signals in a simulator, if it or a module within it has any.
-    delay: Option<String>,
+    delay: Option<Identifier>,
 }
 
-fn port_names(names: &mut Names, inputs: &[Port], outputs: &[Port]) -> Vec<String> {
-    let name = |port: &Port| match &port.pin {
-        Some(pin) if pin.part == PinPart::Level => names.verilog(&pin.name),
-        _ => names.verilog(&port.name),
-    };
-    inputs.iter().chain(outputs).map(name).collect()
+impl Interface {
+    /// `earlier` has the modules that this one uses.
+    fn new(name: Identifier, boundary: &Boundary, earlier: &[Interface], has_cells: bool) -> Interface {
+        let has_feedback = boundary.instances.iter().any(|instance| match instance.module {
+            InstanceKind::Feedback { .. } => !has_cells,
+            InstanceKind::KeepHierarchy(inner) => earlier[inner].delay.is_some(),
+            InstanceKind::BlackBox { .. } => false,
+        });
+        let mut names = Names::default();
+        let ports = port_names(&mut names, Some(&name), &boundary.inputs, &boundary.outputs);
+        Interface { name, ports, delay: has_feedback.then(|| names.verilog(FEEDBACK_DELAY)) }
+    }
+}
+
+/// The level of a pin goes by the name of the pin.
+fn source_name(port: &Port) -> &str {
+    port.pin.as_ref().filter(|pin| pin.part == PinPart::Level).map_or(&port.name, |pin| &pin.name)
+}
+
+fn port_names(names: &mut Names, module: Option<&Identifier>, inputs: &[Port], outputs: &[Port]) -> Vec<Identifier> {
+    names.ports(module, inputs.iter().chain(outputs).map(source_name))
 }
 
 /// The drive and the enable of a pin are wires inside their module.
@@ -70,219 +113,157 @@ fn is_inner(port: &Port) -> bool {
     port.pin.as_ref().is_some_and(|pin| pin.part != PinPart::Level)
 }
 
-/// The top and the outside modules keep their names.
-fn module_names(circuits: &[Circuit<Gates>], has_cells: bool, names: &mut Names) -> Vec<Interface> {
-    for instance in circuits.iter().flat_map(|circuit| &circuit.boundary.instances) {
-        if let InstanceKind::BlackBox { name, .. } = &instance.module {
-            names.verilog(name);
-        }
-    }
-    let interface = |Circuit { boundary, .. }: &Circuit<Gates>| Interface {
-        name: names.verilog(&boundary.name),
-        ports: port_names(&mut Names::default(), &boundary.inputs, &boundary.outputs),
-        delay: None,
-    };
-    let mut interfaces: Vec<Interface> = circuits.iter().rev().map(interface).collect();
-    interfaces.reverse();
-    for (index, Circuit { boundary, .. }) in circuits.iter().enumerate() {
-        let has_feedback = boundary.instances.iter().any(|instance| match instance.module {
-            InstanceKind::Feedback { .. } => !has_cells,
-            InstanceKind::KeepHierarchy(inner) => interfaces[inner].delay.is_some(),
-            InstanceKind::BlackBox { .. } => false,
-        });
-        if has_feedback {
-            let mut names = Names::default();
-            port_names(&mut names, &boundary.inputs, &boundary.outputs);
-            interfaces[index].delay = Some(names.verilog(FEEDBACK_DELAY));
-        }
-    }
-    interfaces
+fn wire_for(port: &Port, name: &Identifier) -> Declaration {
+    Declaration { width: port.is_vector.then_some(port.width as u32), ..Declaration::new(Kind::Wire, name, 1) }
 }
 
-fn range(port: &Port) -> String {
-    if port.is_vector { format!("[{}:0] ", port.width - 1) } else { String::new() }
+fn bits<'a>(port: &'a Port, name: &'a Identifier) -> impl Iterator<Item = Expression> + 'a {
+    (0..port.width as u32).map(move |bit| if port.is_vector { Expression::from(name).at(bit) } else { name.into() })
 }
 
-fn bits<'a>(port: &'a Port, name: &'a str) -> impl Iterator<Item = String> + 'a {
-    (0..port.width).map(move |bit| if port.is_vector { format!("{name}[{bit}]") } else { name.to_owned() })
+fn keep(is_wanted: bool) -> Vec<Attribute> {
+    Attribute::with_flag(&[], is_wanted, "keep")
 }
 
+/// The names that belong to a flip-flop.
+struct FlipFlopNames {
+    state: Identifier,
+    /// Its instance, for when it is no process.
+    cell: Identifier,
+}
+
+/// The names within one module.
 struct Writer<'a> {
     circuit: &'a Circuit<Gates>,
     boundary: &'a Boundary,
     logic: &'a Gates,
     design: &'a Design<'a>,
+    interface: &'a Interface,
     /// The name of each instance, and the wires of its outputs.
-    instances: Vec<(String, Vec<String>)>,
-    /// The name of each core input. Gates are numbered after `prefix`.
-    inputs: Vec<String>,
-    /// The instance name of each flip-flop, for when it is no process.
-    cell_names: Vec<String>,
-    delay: String,
-    prefix: String,
-    instance_prefix: String,
+    instances: Vec<(Identifier, Vec<Identifier>)>,
+    /// The signal of each core input. Gates are numbered after `prefix`.
+    inputs: Vec<Expression>,
+    flip_flop_names: Vec<FlipFlopNames>,
+    delay: Identifier,
+    prefix: Identifier,
+    instance_prefix: Identifier,
 }
 
 impl<'a> Writer<'a> {
-    fn new(circuit: &'a Circuit<Gates>, design: &'a Design<'a>) -> Writer<'a> {
+    fn new(design: &'a Design<'a>, index: usize) -> Writer<'a> {
+        let (circuit, interface) = (&design.circuits[index], &design.modules[index]);
         let (Circuit { boundary, logic }, mut names) = (circuit, Names::default());
-        let ports = port_names(&mut names, &boundary.inputs, &boundary.outputs);
+        let ports = port_names(&mut names, Some(&interface.name), &boundary.inputs, &boundary.outputs);
         let delay = names.verilog(FEEDBACK_DELAY);
-        // Verilator warns of a signal that hides the module's name.
-        names.verilog(&boundary.name);
-        let instance_names: Vec<String> =
-            boundary.instances.iter().map(|instance| names.verilog(&names::plain(&instance.name))).collect();
-        let mut inputs: Vec<String> =
-            boundary.inputs.iter().zip(&ports).flat_map(|(port, name)| bits(port, name)).collect();
-        inputs.extend(boundary.flip_flops.iter().map(|flip_flop| names.verilog(&names::plain(&flip_flop.name))));
+        let instance_names: Vec<Identifier> =
+            boundary.instances.iter().map(|instance| names.verilog(&plain(&instance.name))).collect();
+        let states: Vec<Identifier> =
+            boundary.flip_flops.iter().map(|flip_flop| names.verilog(&plain(&flip_flop.name))).collect();
+        let port_bits = boundary.inputs.iter().zip(&ports).flat_map(|(port, name)| bits(port, name));
+        let mut inputs: Vec<Expression> = port_bits.chain(states.iter().map(Expression::from)).collect();
         let mut instances = vec![];
         for (instance, written) in boundary.instances.iter().zip(instance_names) {
-            let wire = |port: &Port| names.verilog(&names::plain(&format!("{}_{}", instance.name, port.name)));
-            let wires: Vec<String> = instance.outputs.iter().map(wire).collect();
+            let wire = |port: &Port| names.verilog(&plain(&format!("{}_{}", instance.name, port.name)));
+            let wires: Vec<Identifier> = instance.outputs.iter().map(wire).collect();
             inputs.extend(instance.outputs.iter().zip(&wires).flat_map(|(port, wire)| bits(port, wire)));
             instances.push((written, wires));
         }
-        let states = &inputs[boundary.first_state_input()..boundary.first_instance_input()];
-        let cell_names = states.iter().map(|state| names.verilog(&identifiers::flip_flop_cell(state))).collect();
-        let [prefix, instance_prefix] = ["n", "g"].map(|stem| names.numbered_prefix(stem));
-        Writer { circuit, boundary, logic, design, instances, inputs, cell_names, delay, prefix, instance_prefix }
-    }
-
-    fn signal(&self, lit: Lit) -> String {
-        let not = if lit.is_negated() { "~" } else { "" };
-        match lit.node().checked_sub(1) {
-            None => format!("1'b{}", u8::from(lit.is_negated())),
-            Some(input) if input < self.inputs.len() => format!("{not}{}", self.inputs[input]),
-            Some(gate) => format!("{not}{}{}", self.prefix, gate - self.inputs.len()),
+        let with_cell = |state: Identifier| FlipFlopNames { cell: names.verilog(&state.flip_flop_cell()), state };
+        let flip_flop_names = states.into_iter().map(with_cell).collect();
+        let [prefix, instance_prefix] = ["n", "g"].map(|stem| Identifier::new(&names.numbered_prefix(stem)));
+        Writer {
+            circuit,
+            boundary,
+            logic,
+            design,
+            interface,
+            instances,
+            inputs,
+            flip_flop_names,
+            delay,
+            prefix,
+            instance_prefix,
         }
     }
 
-    fn module(&self, text: &mut String, interface: &Interface, is_kept: bool) -> Result {
-        self.header(text, interface, is_kept)?;
-        self.declarations(text)?;
-        match self.design.library {
-            Some(library) => self.cells(text, library)?,
-            None => self.function(text)?,
-        }
-        let outputs = self.boundary.outputs.iter().zip(&interface.ports[self.boundary.inputs.len()..]);
-        for (bit, &lit) in outputs.flat_map(|(port, name)| bits(port, name)).zip(&self.logic.outputs) {
-            writeln!(text, "  assign {bit} = {};", self.signal(lit))?;
-        }
-        self.pin_drivers(text, &interface.ports)?;
-        let mut read = &self.logic.outputs[self.boundary.first_instance_output()..];
-        for (instance, (name, wires)) in self.boundary.instances.iter().zip(&self.instances) {
-            self.instance(text, instance, name, wires, read)?;
-            read = &read[Port::total_width(&instance.inputs)..];
-        }
-        writeln!(text, "endmodule")
+    /// The output of a gate.
+    fn wire(&self, node: usize) -> Identifier {
+        self.prefix.numbered(node - 1 - self.inputs.len())
+    }
+
+    fn signal(&self, lit: Lit) -> Expression {
+        expression::of_lit(lit, |node| {
+            self.inputs.get(node - 1).cloned().unwrap_or_else(|| Expression::Name(self.wire(node)))
+        })
+    }
+
+    fn flip_flops(&self) -> impl Iterator<Item = (&FlipFlop, &FlipFlopNames)> {
+        self.boundary.flip_flops.iter().zip(&self.flip_flop_names)
+    }
+
+    /// `None` if the library lacks a cell.
+    fn module(&self, out: &mut Printer, is_kept: bool) -> Option<()> {
+        out.print(Item::Blank);
+        self.boundary.comments.iter().for_each(|comment| out.print(Item::Comment(comment.clone())));
+        out.module(&self.header(is_kept), |out| {
+            self.declarations(out);
+            match self.design.library {
+                Some(library) => self.cells(out, library)?,
+                None => self.function(out),
+            }
+            let outputs = self.boundary.outputs.iter().zip(&self.interface.ports[self.boundary.inputs.len()..]);
+            for (bit, &lit) in outputs.flat_map(|(port, name)| bits(port, name)).zip(&self.logic.outputs) {
+                out.print(Item::assign(bit, self.signal(lit)));
+            }
+            self.pin_drivers(out)?;
+            self.write_instances(out);
+            Some(())
+        })
     }
 
     /// The gates as expressions, and the flip-flops as processes.
-    fn function(&self, text: &mut String) -> Result {
+    fn function(&self, out: &mut Printer) {
         for gate in self.logic.iter() {
             if self.logic.is_protected {
-                self.protected_gate(text, gate)?;
-                continue;
+                self.protected_gate(out, gate);
+            } else {
+                let value = expression::of_gate(gate, |lit| self.signal(lit));
+                out.print(Declaration::new(Kind::Wire, &self.wire(gate.node), 1).with_value(value));
             }
-            let value = expression::of_gate(gate, |lit| self.signal(lit));
-            writeln!(text, "  wire {} = {value};", self.signal(Lit::of(gate.node)))?;
         }
-        self.flip_flops(text)
+        self.plain_flip_flops(out);
     }
 
-    fn header(&self, text: &mut String, interface: &Interface, is_kept: bool) -> Result {
-        text.push('\n');
-        for comment in &self.boundary.comments {
-            // Verilator and Yosys obey comments that start with certain words.
-            writeln!(text, "// - {}", names::one_line(comment))?;
-        }
-        let attributes = with_flag(&self.boundary.attributes, is_kept, "keep_hierarchy");
-        write!(text, "{attributes}module {} (", interface.name)?;
-        let inputs = self.boundary.inputs.iter().map(|port| (if port.pin.is_some() { "inout" } else { "input" }, port));
-        let ports = inputs.chain(self.boundary.outputs.iter().map(|port| ("output", port)));
-        let (inner, outer): (Vec<_>, Vec<_>) = ports.zip(&interface.ports).partition(|((_, port), _)| is_inner(port));
-        for (index, ((direction, port), name)) in outer.into_iter().enumerate() {
-            let (comma, attributes) = (if index == 0 { "" } else { "," }, verilog_attributes(&port.attributes));
-            write!(text, "{comma}\n  {attributes}{direction} wire {}{name}", range(port))?;
-        }
-        writeln!(text, "\n);")?;
-        if let Some(delay) = &interface.delay {
-            writeln!(text, "  parameter {delay} = 0;")?;
-        }
-        inner.into_iter().try_for_each(|((_, port), name)| writeln!(text, "  wire {}{name};", range(port)))
+    fn header(&self, is_kept: bool) -> Header {
+        let direction = |port: &Port| if port.pin.is_some() { Direction::Inout } else { Direction::Input };
+        let inputs = self.boundary.inputs.iter().map(|port| (direction(port), port));
+        let ports = inputs.chain(self.boundary.outputs.iter().map(|port| (Direction::Output, port)));
+        let ports = ports.zip(&self.interface.ports).filter(|((_, port), _)| !is_inner(port));
+        let ports = ports.map(|((direction, port), name)| {
+            (direction, wire_for(port, name).with_attributes(Attribute::all(&port.attributes)))
+        });
+        let attributes = Attribute::with_flag(&self.boundary.attributes, is_kept, "keep_hierarchy");
+        Header { attributes, name: self.interface.name.clone(), ports: ports.collect() }
     }
 
-    fn declarations(&self, text: &mut String) -> Result {
-        for (flip_flop, name) in self.boundary.flip_flops.iter().zip(&self.inputs[self.boundary.first_state_input()..])
-        {
-            let is_process = self.design.library.is_none() && flip_flop.kind == FlipFlopKind::D;
-            let (kind, init) = if is_process { ("reg", initialiser(flip_flop.init)) } else { ("wire", String::new()) };
-            writeln!(text, "  {}{kind} {name}{init};", with_flag(&flip_flop.attributes, flip_flop.keep, "keep"))?;
+    fn declarations(&self, out: &mut Printer) {
+        if let Some(delay) = &self.interface.delay {
+            out.print(Declaration::new(Kind::Parameter, delay, 1).with_value(Expression::Integer(0)));
+        }
+        let ports = self.boundary.inputs.iter().chain(&self.boundary.outputs).zip(&self.interface.ports);
+        for (port, name) in ports.filter(|(port, _)| is_inner(port)) {
+            out.print(wire_for(port, name));
+        }
+        for (flip_flop, FlipFlopNames { state, .. }) in self.flip_flops() {
+            let declaration = if self.design.library.is_none() && flip_flop.kind == FlipFlopKind::D {
+                Declaration::new(Kind::Reg, state, 1).with_value(flip_flop.init.map(Expression::bit))
+            } else {
+                Declaration::new(Kind::Wire, state, 1)
+            };
+            out.print(declaration.with_attributes(Attribute::with_flag(&flip_flop.attributes, flip_flop.keep, "keep")));
         }
         for (instance, (_, wires)) in self.boundary.instances.iter().zip(&self.instances) {
-            for (port, wire) in instance.outputs.iter().zip(wires) {
-                writeln!(text, "  wire {}{wire};", range(port))?;
-            }
+            instance.outputs.iter().zip(wires).for_each(|(port, wire)| out.print(wire_for(port, wire)));
         }
-        Ok(())
     }
-
-    fn instance(
-        &self,
-        text: &mut String,
-        instance: &Instance,
-        name: &str,
-        wires: &[String],
-        mut read: &[Lit],
-    ) -> Result {
-        let (module, ports) = match &instance.module {
-            InstanceKind::KeepHierarchy(index) => {
-                let Interface { name, ports, delay } = &self.design.modules[*index];
-                let parameter = delay.as_ref().map(|delay| format!(" #(.{delay}({}))", self.delay));
-                (format!("{name}{}", parameter.unwrap_or_default()), ports.clone())
-            }
-            InstanceKind::Feedback { initial } => {
-                let Some(module) = &self.design.primitives.feedback else {
-                    return writeln!(text, "  assign {} = {};", wires[0], self.signal(read[0]));
-                };
-                (
-                    format!("{module} #(.INITIAL(1'b{}), .DELAY({}))", u8::from(*initial), self.delay),
-                    port_names(&mut Names::default(), &instance.inputs, &instance.outputs),
-                )
-            }
-            InstanceKind::BlackBox { name, parameters } => {
-                let one = |(name, value): &(String, _)| {
-                    format!(".{}({})", verilog_identifier(name), identifiers::verilog_literal(value))
-                };
-                let all: Vec<String> = parameters.iter().map(one).collect();
-                let parameters = if all.is_empty() { String::new() } else { format!(" #({})", all.join(", ")) };
-                (
-                    verilog_identifier(name) + &parameters,
-                    port_names(&mut Names::default(), &instance.inputs, &instance.outputs),
-                )
-            }
-        };
-        let value = |port: &Port| {
-            let bits: Vec<String> = read[..port.width].iter().rev().map(|&lit| self.signal(lit)).collect();
-            read = &read[port.width..];
-            if let Some(pin) = port.pin.as_ref().and_then(|pin| pin.joins.as_ref()) {
-                return verilog_identifier(pin);
-            }
-            if port.width == 1 { bits.concat() } else { format!("{{{}}}", bits.join(", ")) }
-        };
-        let values = instance.inputs.iter().map(value).chain(wires.iter().cloned());
-        let connections = ports.iter().zip(values).zip(instance.inputs.iter().chain(&instance.outputs));
-        let connections: Vec<String> = connections
-            .filter(|(_, port)| !is_inner(port))
-            .map(|((name, value), _)| format!(".{name}({value})"))
-            .collect();
-        writeln!(text, "  {}{module} {name} ({});", verilog_attributes(&instance.attributes), connections.join(", "))
-    }
-}
-
-/// The attributes as source, with `key` among them if `wanted`.
-fn with_flag(attributes: &[Attribute], wanted: bool, key: &str) -> String {
-    let missing = wanted && attributes.iter().all(|attribute| attribute.key != key);
-    let flag = missing.then(|| Attribute { key: key.to_owned(), value: Literal::Text("true".to_owned()) });
-    verilog_attributes(&[attributes, flag.as_slice()].concat())
 }

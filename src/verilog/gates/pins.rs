@@ -1,15 +1,15 @@
 //! The drivers of `inout` ports.
 
-use std::fmt::{Result, Write};
-
+use super::cells::place;
 use super::{Writer, bits};
 use crate::ir::gate::{CellLibrary, PinPart};
-use crate::verilog::identifiers::verilog_identifier;
+use crate::verilog::printer::Printer;
+use crate::verilog::tree::{Declaration, Expression, Identifier, Instance, Item, Kind};
 
 impl Writer<'_> {
-    /// `ports` has the names of the inputs, and then of the outputs.
-    pub(super) fn pin_drivers(&self, text: &mut String, ports: &[String]) -> Result {
-        let all = || self.boundary.inputs.iter().chain(&self.boundary.outputs).zip(ports);
+    /// `None` if the library has no cell for a driver.
+    pub(super) fn pin_drivers(&self, out: &mut Printer) -> Option<()> {
+        let all = || self.boundary.inputs.iter().chain(&self.boundary.outputs).zip(&self.interface.ports);
         let [levels, drives, enables] = [PinPart::Level, PinPart::Drive, PinPart::Enable].map(|part| {
             let own = all()
                 .filter(move |(port, _)| port.pin.as_ref().is_some_and(|it| it.part == part && it.joins.is_none()));
@@ -21,39 +21,35 @@ impl Writer<'_> {
                 continue;
             }
             match self.design.library {
-                Some(library) => self.driver_cell(text, library, number, [pin, drive, enable])?,
-                None => writeln!(text, "  assign {pin} = {enable} ? {drive} : 1'bz;")?,
+                Some(library) => self.driver_cell(out, library, number, [pin, drive, enable])?,
+                None => out.print(Item::assign(pin, enable.choose(drive, Expression::HighImpedance))),
             }
         }
-        Ok(())
+        Some(())
     }
 
-    fn driver_cell(&self, text: &mut String, library: &CellLibrary, number: usize, signals: [String; 3]) -> Result {
-        let ((cell, _), [pin, drive, enable]) = (library.driver().ok_or(std::fmt::Error)?, signals);
+    fn driver_cell(
+        &self,
+        out: &mut Printer,
+        library: &CellLibrary,
+        bit: usize,
+        signals: [Expression; 3],
+    ) -> Option<()> {
+        let ((cell, _), [pin, drive, enable]) = (library.driver()?, signals);
         // Past the numbers of all other cells and wires.
-        let mut numbers = 2 * (self.logic.node_count() + self.inputs.len()) + 3 * number..;
-        let mut connections = Vec::new();
+        let mut number = 2 * (self.logic.node_count() + self.inputs.len()) + 3 * bit;
+        let mut ports = Vec::new();
         for ((name, is_plain), mut signal) in [(&cell.data, drive), (&cell.enable, enable)] {
-            if let Some((inverter, number)) = library.inverter().filter(|_| !is_plain).zip(numbers.next()) {
-                let [kind, from, to] =
-                    [&inverter.name, &inverter.inputs[0].name, &inverter.output].map(|x| verilog_identifier(x));
-                let wire = format!("{}{number}", self.prefix);
-                writeln!(
-                    text,
-                    "  wire {wire};\n  {kind} {}{number} (.{from}({signal}), .{to}({wire}));",
-                    self.instance_prefix
-                )?;
-                signal = wire;
+            if !is_plain {
+                let wire = self.prefix.numbered(number);
+                out.print(Declaration::new(Kind::Wire, &wire, 1));
+                out.print(place(library.inverter()?, &self.instance_prefix.numbered(number), vec![signal], &wire));
+                (signal, number) = (Expression::Name(wire), number + 1);
             }
-            connections.push(format!(".{}({signal})", verilog_identifier(name)));
+            ports.push((Identifier::new(name), signal));
         }
-        let (kind, output) = (verilog_identifier(&cell.name), verilog_identifier(&cell.output));
-        writeln!(
-            text,
-            "  {kind} {}{} ({}, .{output}({pin}));",
-            self.instance_prefix,
-            numbers.start,
-            connections.join(", ")
-        )
+        ports.push((Identifier::new(&cell.output), pin));
+        out.print(Instance::new(&Identifier::new(&cell.name), &self.instance_prefix.numbered(number), ports));
+        Some(())
     }
 }

@@ -3,74 +3,102 @@
 //! Every vector is unsigned and every operator has operands of its own width, so Verilog's rules for sizing and signs
 //! never apply. Logic is written as continuous assignments, which unlike `always @*` are sure to run at time 0.
 
+mod assertions;
 mod expression;
+mod naming;
 mod objects;
 mod register;
+mod source_lines;
 mod testbench;
 mod writer;
 
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 pub use objects::objects;
+pub use source_lines::SourceLines;
 pub use testbench::{Device, RESET_CYCLES, write_bench};
 
+use super::printer::{Layout, Printer};
+use super::tree::{Identifier, Item};
 use crate::base::diagnostic::Diagnostic;
 use crate::ir::names::Names;
 use crate::ir::word::{Module, Op, modules_within};
-use crate::verilog::identifiers::VERILATOR_PREAMBLE;
 use writer::{Scope, Writer};
 
 /// The Verilog name of each module, by its address.
-type ModuleNames = FxHashMap<*const Module, String>;
+type ModuleNames = FxHashMap<*const Module, Identifier>;
 
-/// Modules as text, with the names that they were given.
+/// Modules as the items of a file, with the names that they were given.
 struct Written {
-    text: String,
+    items: Vec<Item>,
     names: ModuleNames,
     /// Outside modules have none.
     scopes: FxHashMap<*const Module, Scope>,
 }
 
-pub fn write(top: &Arc<Module>) -> Result<String, Diagnostic> {
-    write_modules(&[top]).map(|written| written.text)
+pub fn write(top: &Arc<Module>, lines: &SourceLines) -> Result<String, Diagnostic> {
+    write_modules(&[top], lines).map(|written| print(&written.items))
 }
 
-fn write_modules(tops: &[&Arc<Module>]) -> Result<Written, Diagnostic> {
-    let (mut modules, mut seen) = (Vec::new(), FxHashSet::default());
-    for top in tops.iter().rev() {
-        modules.extend(modules_within(top).into_iter().filter(|module| seen.insert(Arc::as_ptr(module))));
-    }
-    let (mut taken, mut names) = (Names::default(), ModuleNames::default());
-    let mut outside: FxHashMap<&str, String> = FxHashMap::default();
-    for module in modules.iter().filter(|module| module.is_black_box()) {
-        names.insert(
-            Arc::as_ptr(module),
-            outside.entry(&module.name).or_insert_with(|| taken.verilog(&module.name)).clone(),
-        );
-    }
-    let own = || modules.iter().filter(|module| !module.is_black_box());
-    for module in tops.iter().copied().chain(own().rev()) {
-        names.entry(Arc::as_ptr(module)).or_insert_with(|| taken.verilog(&module.name));
-    }
-    let mut text = VERILATOR_PREAMBLE.to_owned();
-    let is_ordering = |op: &Op| matches!(op, Op::Compare(comparison, _) if !comparison.is_equality());
-    if own().any(|module| module.graph.iter().any(|(_, node)| is_ordering(&node.op))) {
-        // A comparison may be constant for some parameters.
-        text += "/* verilator lint_off UNSIGNED */\n/* verilator lint_off CMPCONST */\n";
-    }
-    if own().any(|module| module.registers.iter().any(register::has_partial_async_reset)) {
-        text += "/* verilator lint_off MULTIDRIVEN */\n";
-    }
-    if own().any(|module| module.has_word_loops) {
-        text += "/* verilator lint_off UNOPTFLAT */\n";
-    }
-    let mut scopes = FxHashMap::default();
-    for module in own() {
-        let (written, scope) = Writer::new(module, &names).module()?;
-        text = text + "\n" + &written;
+fn print(items: &[Item]) -> String {
+    let mut out = Printer::new(Layout::Open);
+    out.items(items);
+    out.finish()
+}
+
+fn write_modules(tops: &[&Arc<Module>], lines: &SourceLines) -> Result<Written, Diagnostic> {
+    let (modules, names) = name_modules(tops);
+    let (mut items, mut scopes) = (directives(&modules), FxHashMap::default());
+    for module in &modules {
+        let is_top = tops.iter().any(|top| Arc::ptr_eq(top, module));
+        let (written, scope) = Writer::new(module, &names, lines).module(is_top)?;
+        items.push(Item::Blank);
+        items.extend(written);
         scopes.insert(Arc::as_ptr(module), scope);
     }
-    Ok(Written { text, names, scopes })
+    Ok(Written { items, names, scopes })
+}
+
+/// The modules to write, each after those that it uses, and the names of all. Only the tops and the black boxes keep
+/// their plain names.
+fn name_modules(tops: &[&Arc<Module>]) -> (Vec<Arc<Module>>, ModuleNames) {
+    let mut modules = indexmap::IndexMap::new();
+    for &top in tops.iter().rev() {
+        for module in modules_within(top) {
+            modules.entry(Arc::as_ptr(&module)).or_insert((module, top));
+        }
+    }
+    let (outside, own): (Vec<_>, Vec<_>) = modules.into_values().partition(|(module, _)| module.is_black_box());
+    let (mut taken, mut names) = (Names::default(), ModuleNames::default());
+    let mut outside_names = FxHashMap::default();
+    for (module, _) in &outside {
+        let name = outside_names.entry(&module.name).or_insert_with(|| taken.verilog(&module.name));
+        names.insert(Arc::as_ptr(module), name.clone());
+    }
+    for top in tops {
+        names.entry(Arc::as_ptr(top)).or_insert_with(|| taken.verilog(&top.name));
+    }
+    for (module, top) in own.iter().rev() {
+        names.entry(Arc::as_ptr(module)).or_insert_with(|| taken.inner_module(&top.name, &module.name));
+    }
+    (own.into_iter().map(|(module, _)| module).collect(), names)
+}
+
+/// Turns off those of Verilator's warnings that these modules would draw without a fault.
+fn directives(modules: &[Arc<Module>]) -> Vec<Item> {
+    let mut items = vec![super::ALLOW_CPP_WORDS];
+    let has_op = |is_it: fn(&Op) -> bool| modules.iter().any(|it| it.graph.iter().any(|(_, node)| is_it(&node.op)));
+    if has_op(|op| matches!(op, Op::Compare(comparison, _) if !comparison.is_equality())) {
+        // A comparison may be constant for some parameters.
+        items.extend(["lint_off UNSIGNED", "lint_off CMPCONST"].map(Item::Verilator));
+    }
+    if modules.iter().any(|module| module.registers.iter().any(register::has_partial_async_reset)) {
+        items.push(Item::Verilator("lint_off MULTIDRIVEN"));
+    }
+    if modules.iter().any(|module| module.has_word_loops) {
+        items.push(Item::Verilator("lint_off UNOPTFLAT"));
+    }
+    items
 }

@@ -2,29 +2,27 @@
 
 use std::sync::Arc;
 
-use super::write_modules;
-use super::writer::port_names;
+use super::writer::{port_names, source_name};
+use super::{SourceLines, write_modules};
 use crate::base::diagnostic::Diagnostic;
 use crate::ir::names::Names;
-use crate::ir::word::{Module, PortRole};
-use crate::verilog::identifiers::{flip_flop_cell, unescaped};
+use crate::ir::word::Module;
 use crate::verilog::sdc::{InstancePath, Objects};
 
 /// For the Verilog that [`super::write`] makes of the same design.
 pub fn objects(top: &Arc<Module>) -> Result<Objects, Diagnostic> {
-    let (written, mut objects) = (write_modules(&[top])?, Objects::default());
-    let [inputs, _] = port_names(top, &mut Names::default());
+    let (written, mut objects) = (write_modules(&[top], &SourceLines::default())?, Objects::default());
+    let [inputs, _] = port_names(top, &written.names, &mut Names::default());
     for (_, port, name) in inputs {
-        let pin = port.name.strip_suffix("_level").filter(|_| port.role == PortRole::Pin);
-        objects.ports.insert(pin.unwrap_or(&port.name).to_owned(), unescaped(&name).to_owned());
+        objects.ports.insert(source_name(port).to_owned(), name.text().into());
     }
     let mut pending = vec![(top, InstancePath::default())];
     while let Some((module, path)) = pending.pop() {
         let Some(scope) = written.scopes.get(&Arc::as_ptr(module)) else {
-            let [_, outputs] = port_names(module, &mut Names::default());
+            let [_, outputs] = port_names(module, &written.names, &mut Names::default());
             for (_, port, name) in outputs {
                 let pins = objects.pins.entry(format!("{}{}", path.source, port.name)).or_default();
-                pins.push(format!("{}{}", path.verilog, unescaped(&name)));
+                pins.push(format!("{}{}", path.verilog, name.text()));
             }
             continue;
         };
@@ -32,10 +30,10 @@ pub fn objects(top: &Arc<Module>) -> Result<Objects, Diagnostic> {
             let bits = if register.ty.width() > 1 { "[*]" } else { "" };
             let registers = objects.registers.entry(format!("{}{}", path.source, register.name)).or_default();
             registers.count += 1;
-            registers.cells.push(format!("{}{}{bits}", path.verilog, flip_flop_cell(name)));
+            registers.cells.push(format!("{}{}{bits}", path.verilog, name.flip_flop_cell()));
         }
         for (instance, name) in module.instances.iter().zip(&scope.instances) {
-            let mut inner = path.within(&instance.title(), unescaped(name));
+            let mut inner = path.within(&instance.title(), &name.text());
             if instance.name.is_none() {
                 // A call goes by the name of its function, wherever it stands.
                 inner.source = format!("{}.", instance.title());

@@ -1,12 +1,15 @@
 //! Registers: an `always` block for each, with `if` and `case` where the source has them.
 //! An array that a signal indexes stays an array, so that FPGA tools can make it a RAM.
 
-use super::expression::number;
-use super::writer::{Writer, attributes, range};
+use super::expression::MAX_ARMS;
+use super::writer::Writer;
 use crate::base::stack::ensure_stack;
 use crate::base::value::Bits;
 use crate::ir::names::plain;
-use crate::ir::word::{Case, Edge, Node, Op, Register, ResetKind, Signal, Type, are_disjoint};
+use crate::ir::word::{self, Case, Edge, Node, Op, Register, ResetKind, Signal, Type, are_disjoint};
+use crate::verilog::tree::{
+    Attribute, Declaration, Event, Expression, Identifier, Item, Kind, Statement, Timing, UnaryOperator,
+};
 
 /// Verilator unrolls no longer loop, and cannot delay an assignment to an array in one that it has not unrolled.
 const MAX_CLOCKED_LOOP_LENGTH: u32 = 64;
@@ -14,7 +17,7 @@ const MAX_CLOCKED_LOOP_LENGTH: u32 = 64;
 /// A register whose `reg` has been written.
 pub struct Declared<'a> {
     register: &'a Register,
-    pub name: String,
+    pub name: Identifier,
     present: Signal,
     /// The width of an element, if it is a Verilog array.
     element: Option<u32>,
@@ -22,44 +25,13 @@ pub struct Declared<'a> {
 
 /// What a statement assigns, and what that holds if none does.
 struct Target<'a> {
-    name: String,
+    place: Expression,
     held: Signal,
     ty: &'a Type,
     element: Option<u32>,
 }
 
-type Lines = Vec<String>;
-
-/// `head` and its statements, with `begin` and `end` unless there is one plain statement.
-fn clause(head: &str, body: Lines) -> Lines {
-    match &body[..] {
-        [] => vec![format!("{head} ;")],
-        [only] if !only.starts_with("if ") => vec![format!("{head} {only}")],
-        _ => std::iter::once(format!("{head} begin"))
-            .chain(body.iter().map(|line| format!("    {line}")))
-            .chain(["end".to_owned()])
-            .collect(),
-    }
-}
-
-/// `first`, which is an `if`, with an `else`.
-fn otherwise(mut first: Lines, second: Lines) -> Lines {
-    let is_outer = |line: &&String| !line.starts_with(' ');
-    let is_one_if = second.first().is_some_and(|line| line.starts_with("if "))
-        && second[1..].iter().filter(is_outer).all(|line| line.starts_with("else ") || line.starts_with("end"));
-    let mut rest = match second.first() {
-        None => return first,
-        Some(head) if is_one_if => std::iter::once(format!("else {head}")).chain(second[1..].iter().cloned()).collect(),
-        Some(head) if head.starts_with("case ") && second[1..].iter().filter(is_outer).count() == 1 => {
-            std::iter::once(format!("else {head}")).chain(second[1..].iter().cloned()).collect()
-        }
-        Some(_) => clause("else", second),
-    };
-    if first.pop_if(|line| line == "end").is_some() {
-        rest[0].insert_str(0, "end ");
-    }
-    [first, rest].concat()
-}
+type Block = Vec<Statement>;
 
 impl<'a> Writer<'a> {
     pub fn declare_registers(&mut self) -> Vec<Declared<'a>> {
@@ -73,196 +45,204 @@ impl<'a> Writer<'a> {
         let present = self.graph.leaf(Op::Register(index), width);
         let element = matches!(register.ty, Type::Array(_, 2..)).then(|| register.ty.part(0).width());
         let is_indexed = |node: &Node| matches!(node.op, Op::Index | Op::Store) && node.arguments[0] == present;
-        let is_memory =
-            !has_partial_async_reset(register) && self.module.graph.iter().any(|(_, node)| is_indexed(node));
-        let element = element.filter(|_| is_memory);
-        let marks = attributes(&register.attributes) + if register.keep { "(* keep *) " } else { "" };
+        let element = element.filter(|_| {
+            !has_partial_async_reset(register) && self.module.graph.iter().any(|(_, node)| is_indexed(node))
+        });
         self.name_leaf(Op::Register(index), &register.ty, &name);
-        let declared = Declared { register, name, present, element };
-        let name = &declared.name;
-        let (declaration, initial) = match (element, register.initial.known()) {
-            (Some(size), _) => {
-                self.named.retain(|_, known| known != name);
-                self.arrays.insert((declared.present.clone(), size), name.clone());
-                (format!("{}{name} [0:{}]", range(size), width / size - 1), self.initialise(&declared, "=", u32::MAX))
-            }
-            (None, Some(_)) => (
-                format!("{}{name} = {}", range(width), self.constant(&register.initial, Some(&register.ty))),
-                Vec::new(),
-            ),
-            (None, None) => (format!("{}{name}", range(width)), self.initialise(&declared, "=", u32::MAX)),
-        };
-        self.declarations += &format!("    {marks}reg {declaration};\n");
-        if !initial.is_empty() {
-            for line in clause("initial", initial).iter() {
-                self.declarations += &format!("    {line}\n");
-            }
+        let mut declaration = Declaration::new(Kind::Reg, &name, element.unwrap_or(width));
+        if let Some((size, id)) = element.zip(present.node()) {
+            self.named.remove(&id);
+            self.arrays.insert((present.clone(), size), name.clone());
+            declaration.length = Some(width / size);
+        } else if register.initial.known().is_some() {
+            declaration.value = Some(self.constant(&register.initial, Some(&register.ty)));
         }
+        let declared = Declared { register, name, present, element };
+        let initial = match declaration.value {
+            Some(_) => Block::new(),
+            None => self.initialise(&declared, &Timing::Blocking, u32::MAX),
+        };
+        let attributes = Attribute::with_flag(&word::netlist_attributes(&register.attributes), register.keep, "keep");
+        self.declarations.push(declaration.with_attributes(attributes).into());
+        self.declarations.extend((!initial.is_empty()).then_some(Item::Initial(initial)));
         declared
     }
 
     /// Statements that give each known bit its initial value.
-    fn initialise(&mut self, declared: &Declared, operator: &str, longest_loop: u32) -> Lines {
-        let (name, initial) = (&declared.name, &declared.register.initial);
+    fn initialise(&mut self, declared: &Declared, timing: &Timing, longest_loop: u32) -> Block {
+        let (whole, initial) = (Expression::from(&declared.name), &declared.register.initial);
         let Some(size) = declared.element else {
-            return match initial.known() {
-                Some(_) => vec![format!("{name} {operator} {};", self.constant(initial, Some(&declared.register.ty)))],
-                None => known_runs(name, initial, operator),
-            };
+            if initial.known().is_none() {
+                return known_runs(&whole, initial, timing);
+            }
+            let value = self.constant(initial, Some(&declared.register.ty));
+            return vec![Statement::Assign { target: whole, timing: timing.clone(), value }];
         };
         let (length, first) = (initial.width() / size, initial.slice(0, size));
         if length > longest_loop || first.known().is_none() || first.repeat(length) != *initial {
-            return (0..length)
-                .flat_map(|at| known_runs(&format!("{name}[{at}]"), &initial.slice(at * size, size), operator))
-                .collect();
+            let word = |at| known_runs(&whole.clone().at(at), &initial.slice(at * size, size), timing);
+            return (0..length).flat_map(word).collect();
         }
         let index = self.names.verilog("i");
-        self.declarations += &format!("    integer {index};\n");
-        vec![format!(
-            "for ({index} = 0; {index} < {length}; {index} = {index} + 1) {name}[{index}] {operator} {};",
-            number(size, first.ones())
-        )]
+        self.declarations.push(Declaration::new(Kind::Integer, &index, 1).into());
+        let body = known_runs(&whole.index((&index).into()), &first, timing);
+        vec![Statement::For { index, count: length, body }]
     }
 
-    pub fn always(&mut self, declared: &Declared) -> String {
+    /// The processes of a register.
+    pub fn always(&mut self, declared: &Declared) -> Vec<Item> {
         let register = declared.register;
-        let Some((clock, edge)) = &register.clock else { return String::new() };
-        let clock =
-            format!("{} {}", if *edge == Edge::Rising { "posedge" } else { "negedge" }, self.expression(clock).text);
-        let mut events = clock.clone();
-        let target = Target {
-            name: declared.name.clone(),
-            held: declared.present.clone(),
-            ty: &register.ty,
-            element: declared.element,
-        };
+        let Some((clock, edge)) = &register.clock else { return Vec::new() };
+        let clock = Event(Some(*edge), self.expression(clock));
+        let (place, held) = ((&declared.name).into(), declared.present.clone());
+        let target = Target { place, held, ty: &register.ty, element: declared.element };
         let (mut body, never_reset) = if has_partial_async_reset(register) {
             self.split_by_reset(declared)
         } else {
-            (self.statements(&target, &register.next), Lines::new())
+            (self.statements(&target, &register.next, 0), Block::new())
         };
         // A bit that no statement assigns would count as undriven.
         let is_all_reset = register.reset.truth() != Some(false) && register.initial.known().is_some();
         if body.is_empty() && never_reset.is_empty() && !is_all_reset {
-            let word = if declared.element.is_some() { "[0]" } else { "" };
-            body.push(format!("{0}{word} <= {0}{word};", declared.name));
+            let word = if declared.element.is_some() { target.place.at(0) } else { target.place };
+            body.push(Statement::non_blocking(word.clone(), word));
         }
-        if register.reset.truth() != Some(false) {
-            let is_asynchronous = register.reset_kind == ResetKind::Async;
-            let mut condition = self.expression(&register.reset).text;
-            if is_asynchronous {
-                let inverse = self
-                    .graph
-                    .driver(&register.reset)
-                    .filter(|node| node.op == Op::Not)
-                    .map(|node| node.arguments[0].clone());
-                let (edge, sign, signal) =
-                    inverse.map_or(("posedge", "", register.reset.clone()), |signal| ("negedge", "!", signal));
-                let signal = self.simple(&signal);
-                (events, condition) = (format!("{events} or {edge} {signal}"), format!("{sign}{signal}"));
-            }
-            let reset = clause(&format!("if ({condition})"), self.initialise(declared, "<=", MAX_CLOCKED_LOOP_LENGTH));
-            // Bits without an initial value go on as usual during the reset.
-            body = if is_asynchronous || register.initial.known().is_some() {
-                otherwise(reset, body)
-            } else {
-                [body, reset].concat()
-            };
+        let mut items = Vec::from_iter(self.origin(register.span));
+        items.push(self.process_with_reset(declared, clock.clone(), body));
+        items.extend((!never_reset.is_empty()).then(|| Item::always(vec![clock], never_reset)));
+        items
+    }
+
+    fn process_with_reset(&mut self, declared: &Declared, clock: Event, mut body: Block) -> Item {
+        let (register, mut events) = (declared.register, vec![clock]);
+        if register.reset.truth() == Some(false) {
+            return Item::always(events, body);
         }
-        let mut lines = clause(&format!("always @({events})"), body);
-        if !never_reset.is_empty() {
-            lines.extend(clause(&format!("always @({clock})"), never_reset));
+        let is_asynchronous = register.reset_kind == ResetKind::Async;
+        let condition = if is_asynchronous {
+            let (event, condition) = self.asynchronous_reset(&register.reset);
+            events.push(event);
+            condition
+        } else {
+            self.expression(&register.reset)
+        };
+        let reset = self.initialise(declared, &Timing::NonBlocking, MAX_CLOCKED_LOOP_LENGTH);
+        if is_asynchronous || register.initial.known().is_some() {
+            return Item::always(events, vec![Statement::either(condition, reset, body)]);
         }
-        lines.iter().fold("\n".to_owned(), |text, line| text + "    " + line + "\n")
+        // Bits without an initial value go on as usual during the reset.
+        body.push(Statement::when(condition, reset));
+        Item::always(events, body)
+    }
+
+    /// The edge on which it starts, and the condition that it lasts.
+    fn asynchronous_reset(&mut self, reset: &Signal) -> (Event, Expression) {
+        let inverse = self.graph.driver(reset).filter(|node| node.op == Op::Not).map(|node| node.arguments[0].clone());
+        let signal = self.simple(inverse.as_ref().unwrap_or(reset));
+        match inverse {
+            Some(_) => (Event(Some(Edge::Falling), signal.clone()), signal.unary(UnaryOperator::Not)),
+            None => (Event(Some(Edge::Rising), signal.clone()), signal),
+        }
     }
 
     /// The assignments to the bits that have a reset value, and those to the others.
-    fn split_by_reset(&mut self, Declared { register, name, .. }: &Declared) -> (Lines, Lines) {
+    fn split_by_reset(&mut self, Declared { register, name, .. }: &Declared) -> (Block, Block) {
         self.simple(&register.next);
-        let (mut reset, mut never_reset) = (Lines::new(), Lines::new());
+        let (mut reset, mut never_reset) = (Block::new(), Block::new());
         for Run { low, width, is_known } in runs(&register.initial) {
             let part = self.graph.slice(&register.next, low, width);
-            let assignment = format!("{name}[{}:{low}] <= {};", low + width - 1, self.operand(&part, None));
+            let target = Expression::from(name).part(low, width, register.ty.width());
+            let assignment = Statement::non_blocking(target, self.expression(&part));
             if is_known { reset.push(assignment) } else { never_reset.push(assignment) }
         }
         (reset, never_reset)
     }
 
-    fn statements(&mut self, target: &Target, value: &Signal) -> Lines {
+    /// `depth` counts the conditions around the statements. Where it is too great, choices become expressions.
+    fn statements(&mut self, target: &Target, value: &Signal, depth: usize) -> Block {
         if *value == target.held || value.is_dont_care() {
-            return Vec::new();
+            return Block::new();
         }
         let node =
             value.node().filter(|&id| self.is_private(id) || target.element.is_some()).map(|id| self.graph[id].clone());
         ensure_stack(|| match (node.as_ref().map(|node| (&node.op, &node.arguments[..])), target.element) {
-            (Some((Op::Mux, [condition, one, zero])), _) => self.branches(target, condition, one, zero),
-            (Some((Op::Select(cases), [selector, values @ ..])), _) => self.cases(target, selector, cases, values),
+            (Some((Op::Mux, [condition, one, zero])), _) if depth < MAX_ARMS => {
+                vec![self.branches(target, condition, [one, zero], depth + 1)]
+            }
+            (Some((Op::Select(cases), [selector, values @ ..])), _) if depth < MAX_ARMS && fits_case(cases) => {
+                vec![self.case(target, selector, cases, values, depth + 1)]
+            }
+            (Some((Op::Select(cases), [selector, values @ ..])), _) if depth + cases.len() <= MAX_ARMS => {
+                self.chain(target, selector, cases, values, depth + cases.len())
+            }
             (Some((Op::Store, [array, index, element, enable])), Some(size)) if element.width() == size => {
-                [self.statements(target, array), self.write(target, index, element, enable)].concat()
+                let mut block = self.statements(target, array, depth);
+                block.push(self.write(target, index, element, enable));
+                block
             }
             (_, Some(size)) => (0..value.width() / size)
                 .flat_map(|at| {
                     let [held, value] = [&target.held, value].map(|word| self.graph.slice(word, at * size, size));
-                    self.statements(
-                        &Target { name: format!("{}[{at}]", target.name), held, ty: target.ty.part(0), element: None },
-                        &value,
-                    )
+                    let word =
+                        Target { place: target.place.clone().at(at), held, ty: target.ty.part(0), element: None };
+                    self.statements(&word, &value, depth)
                 })
                 .collect(),
-            _ => vec![format!("{} <= {};", target.name, self.operand(value, Some(target.ty)))],
+            _ => vec![Statement::non_blocking(target.place.clone(), self.typed(value, Some(target.ty)))],
         })
     }
 
-    fn branches(&mut self, target: &Target, condition: &Signal, one: &Signal, zero: &Signal) -> Lines {
-        let (first, second) = (self.statements(target, one), self.statements(target, zero));
+    fn branches(&mut self, target: &Target, condition: &Signal, values: [&Signal; 2], depth: usize) -> Statement {
+        let [first, second] = values.map(|value| self.statements(target, value, depth));
         if first.is_empty() && !second.is_empty() {
             let inverse = self.graph.not(condition);
-            return clause(&format!("if ({})", self.expression(&inverse).text), second);
+            return Statement::when(self.expression(&inverse), second);
         }
-        otherwise(clause(&format!("if ({})", self.expression(condition).text), first), second)
+        Statement::either(self.expression(condition), first, second)
     }
 
-    fn cases(&mut self, target: &Target, selector: &Signal, cases: &[Case], values: &[Signal]) -> Lines {
-        let mut bodies: Vec<Lines> = values.iter().map(|value| self.statements(target, value)).collect();
+    /// An `if` for each case.
+    fn chain(&mut self, target: &Target, selector: &Signal, cases: &[Case], values: &[Signal], depth: usize) -> Block {
+        let mut bodies: Vec<Block> = values.iter().map(|value| self.statements(target, value, depth)).collect();
         let default = bodies.pop().unwrap_or_default();
-        if cases.len() == 1
-            || !are_disjoint(cases)
-            || cases.iter().any(|case| case.iter().any(|pattern| pattern.known().is_none()))
-        {
-            let heads: Vec<String> =
-                cases.iter().map(|case| format!("if ({})", self.matches(selector, case))).collect();
-            return heads.iter().zip(bodies).rfold(default, |rest, (head, body)| otherwise(clause(head, body), rest));
-        }
-        let ty = self.type_of(selector);
-        let mut lines = vec![format!("case ({})", self.expression(selector).text)];
-        for (case, body) in cases.iter().zip(bodies) {
-            let labels: Vec<String> = case.iter().map(|pattern| self.constant(pattern, ty.as_ref())).collect();
-            lines.extend(clause(&format!("{}:", labels.join(", ")), body));
-        }
-        lines.extend(clause("default:", default));
-        for line in lines[1..].iter_mut() {
-            line.insert_str(0, "    ");
-        }
-        lines.push("endcase".to_owned());
-        lines
+        let tests: Vec<Expression> = cases.iter().map(|case| self.matches(selector, case)).collect();
+        tests.into_iter().zip(bodies).rfold(default, |rest, (test, body)| vec![Statement::either(test, body, rest)])
     }
 
-    fn write(&mut self, target: &Target, index: &Signal, element: &Signal, enable: &Signal) -> Lines {
+    fn case(
+        &mut self,
+        target: &Target,
+        selector: &Signal,
+        cases: &[Case],
+        values: &[Signal],
+        depth: usize,
+    ) -> Statement {
+        let mut bodies: Vec<Block> = values.iter().map(|value| self.statements(target, value, depth)).collect();
+        let default = bodies.pop().unwrap_or_default();
+        let (ty, selector) = (self.type_of(selector), self.expression(selector));
+        let labels = cases.iter().map(|case| case.iter().map(|pattern| self.constant(pattern, ty.as_ref())).collect());
+        Statement::Case { selector, arms: labels.zip(bodies).collect(), default }
+    }
+
+    fn write(&mut self, target: &Target, index: &Signal, element: &Signal, enable: &Signal) -> Statement {
         let length = target.held.width() / element.width();
         let is_inside = self.graph.is_below(index, length);
         let enable = self.graph.both(enable, &is_inside);
-        let assignment = format!(
-            "{}[{}] <= {};",
-            target.name,
-            self.address(index, length),
-            self.operand(element, Some(target.ty.part(0)))
-        );
+        let word = target.place.clone().index(self.address(index, length));
+        let assignment = Statement::non_blocking(word, self.typed(element, Some(target.ty.part(0))));
         if enable.truth() == Some(true) {
-            vec![assignment]
+            assignment
         } else {
-            clause(&format!("if ({})", self.expression(&enable).text), vec![assignment])
+            Statement::when(self.expression(&enable), vec![assignment])
         }
     }
+}
+
+/// Whether a `case` statement suits them: there are several, without wildcards or overlaps.
+fn fits_case(cases: &[Case]) -> bool {
+    cases.len() > 1
+        && cases.iter().all(|case| case.iter().all(|pattern| pattern.known().is_some()))
+        && are_disjoint(cases)
 }
 
 /// The bits that such a reset leaves alone must go on being clocked during it, so they need an `always` of their own.
@@ -291,10 +271,11 @@ fn runs(bits: &Bits) -> Vec<Run> {
 }
 
 /// An assignment for each run of known bits.
-fn known_runs(name: &str, bits: &Bits, operator: &str) -> Lines {
-    let assignment = |Run { low, width, .. }: Run| {
-        let part = if width == bits.width() { String::new() } else { format!("[{}:{low}]", low + width - 1) };
-        format!("{name}{part} {operator} {};", number(width, bits.slice(low, width).ones()))
+fn known_runs(word: &Expression, bits: &Bits, timing: &Timing) -> Block {
+    let assignment = |Run { low, width, .. }: Run| Statement::Assign {
+        target: word.clone().part(low, width, bits.width()),
+        timing: timing.clone(),
+        value: Expression::number(width, bits.slice(low, width).ones()),
     };
     runs(bits).into_iter().filter(|run| run.is_known).map(assignment).collect()
 }

@@ -4,13 +4,16 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::writer::{port_names, range};
-use super::{ModuleNames, Written, write_modules};
+use super::writer::port_names;
+use super::{ModuleNames, SourceLines, Written, print, write_modules};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::value::Bits;
-use crate::ir::names::{Names, one_line, verilog_string};
+use crate::ir::names::Names;
 use crate::ir::trace::{Event, Script};
 use crate::ir::word::{Module, PortRole, Type};
+use crate::verilog::tree::{
+    Declaration, Expression, Header, Identifier, Instance, Item, Kind, Operator, Radix, Statement,
+};
 
 /// Cycles of reset before a test. A cell may miss the first edge, which leaves an unknown level.
 pub const RESET_CYCLES: usize = 2;
@@ -31,104 +34,138 @@ struct Placed<'a> {
     device: &'a Device,
 }
 
+/// The statements for one event of a script.
+type Block = Vec<Statement>;
+
 impl Placed<'_> {
-    fn input(&self, index: usize) -> String {
-        format!("{}_in{index}", self.name)
+    fn input(&self, index: usize) -> Identifier {
+        Identifier::new(&format!("{}_in{index}", self.name))
+    }
+
+    fn output(&self, index: usize) -> Identifier {
+        Identifier::new(&format!("{}_out{index}", self.name))
     }
 
     /// A reset is active until the inputs are set, since an asynchronous machine needs that to start. A clock
     /// whose falling edge is used stays unknown until it rises, for a simulator takes `x` to 0 for such an edge.
-    fn start(&self, input: usize) -> &'static str {
+    fn start(&self, input: usize) -> Option<Expression> {
         match self.device.resets.get(&input) {
-            Some(true) => " = 1",
-            None if self.device.falling_clocks.contains(&input) => "",
-            _ => " = 0",
+            None if self.device.falling_clocks.contains(&input) => None,
+            level => Some(Expression::Integer((level == Some(&true)).into())),
         }
     }
 
-    fn declaration(&self, modules: &ModuleNames) -> String {
-        let (module, name, mut text) = (&self.device.module, &self.name, String::new());
-        let ([inputs, outputs], mut connections) = (port_names(module, &mut Names::default()), Vec::new());
+    fn declarations(&self, modules: &ModuleNames) -> Vec<Item> {
+        let (module, mut items, mut ports) = (&self.device.module, Vec::new(), Vec::new());
+        let [inputs, outputs] = port_names(module, modules, &mut Names::default());
         for (index, port, port_name) in inputs {
-            let (mut signal, width) = (self.input(index), range(port.ty.width()));
-            text += &format!("    reg {width}{signal}{};\n", self.start(index));
+            let (mut signal, width) = (self.input(index), port.ty.width());
+            items.push(Declaration::new(Kind::Reg, &signal, width).with_value(self.start(index)).into());
             if port.role == PortRole::Pin {
-                text += &format!("    wire {width}{signal}_pin;\n    assign (weak1, weak0) {signal}_pin = {signal};\n");
-                signal += "_pin";
+                let pin = Identifier::new(&format!("{}_pin", signal.text()));
+                items.push(Declaration::new(Kind::Wire, &pin, width).into());
+                items.push(Item::Assign { target: (&pin).into(), value: (&signal).into(), is_weak: true });
+                signal = pin;
             }
-            connections.push(format!(".{port_name}({signal})"));
+            ports.push((port_name, Expression::Name(signal)));
         }
         for (index, port, port_name) in outputs {
-            text += &format!("    wire {}{name}_out{index};\n", range(port.ty.width()));
-            connections.push(format!(".{port_name}({name}_out{index})"));
+            items.push(Declaration::new(Kind::Wire, &self.output(index), port.ty.width()).into());
+            ports.push((port_name, Expression::Name(self.output(index))));
         }
-        text + &format!("    {} {name} ({});\n", modules[&Arc::as_ptr(module)], connections.join(", "))
+        items.push(Instance::new(&modules[&Arc::as_ptr(module)], &Identifier::new(&self.name), ports).into());
+        items
     }
 
     /// A rising edge and then a falling one, of one clock or of all.
-    fn step(&self, clock: Option<usize>) -> String {
+    fn step(&self, clock: Option<usize>) -> Block {
         let inputs = self.device.module.inputs.iter().enumerate();
         let clocks = inputs.filter(|(index, port)| port.ty == Type::Clock && clock.is_none_or(|only| only == *index));
-        let set =
-            |level: u8| clocks.clone().map(|(at, _)| format!(" {} = {level};", self.input(at))).collect::<String>();
-        format!("#1;{} #1;{} #1;", set(1), set(0))
+        let mut block = vec![Statement::Wait(1)];
+        for level in [true, false] {
+            block.extend(clocks.clone().map(|(at, _)| Statement::blocking(&self.input(at), Expression::bit(level))));
+            block.push(Statement::Wait(1));
+        }
+        block
     }
 
     /// Nothing for what Verilog has no port for, and for a value that is all unknown.
-    fn check(&self, output: usize, value: &Bits, test: &str) -> Option<String> {
+    fn check(&self, output: usize, value: &Bits, test: &str) -> Option<Block> {
         let port = Some(&self.device.module.outputs[output].0)
             .filter(|port| port.role != PortRole::Pin && !value.is_all_unknown())?;
-        let (signal, wanted) = (format!("{}_out{output}", self.name), literal(value));
-        let known = value
-            .known()
-            .map_or_else(|| format!("({signal} & {})", literal(&value.xor(value).not())), |_| signal.clone());
-        let report = format!(
-            "$display(\"FAILED %s: %s is %h, not %h\", {}, {}, {signal}, {wanted});",
-            verilog_string(test),
-            verilog_string(&port.name)
-        );
-        Some(format!("#1 if ({known} !== {wanted}) begin failures = failures + 1; {report} end"))
+        let (signal, wanted) = (Expression::Name(self.output(output)), literal(value));
+        let known = match value.known() {
+            Some(_) => signal.clone(),
+            None => signal.clone().binary(Operator::And, literal(&value.xor(value).not())),
+        };
+        let report = vec![text("FAILED %s: %s is %h, not %h"), text(test), text(&port.name), signal, wanted.clone()];
+        let count = Statement::blocking(failures(), failures().binary(Operator::Add, Expression::Integer(1)));
+        let failure = vec![count, Statement::Call("$display", report)];
+        Some(vec![Statement::Wait(1), Statement::when(known.binary(Operator::NotIdentical, wanted), failure)])
     }
 
-    fn release(&self) -> Option<String> {
-        self.device
-            .module
-            .reset_port()
-            .map(|(input, active)| format!("#1 {} = {};", self.input(input), u8::from(!active)))
+    fn release(&self) -> Option<Block> {
+        let (input, active) = self.device.module.reset_port()?;
+        Some(vec![Statement::Wait(1), Statement::blocking(&self.input(input), Expression::bit(!active))])
     }
+}
+
+const FAILURES: &str = "failures";
+
+fn failures() -> Expression {
+    Expression::Name(Identifier::new(FAILURES))
+}
+
+fn text(text: &str) -> Expression {
+    Expression::String(text.to_owned())
 }
 
 /// An unknown bit is written as 0.
-fn literal(value: &Bits) -> String {
-    format!("{}'h{:x}", value.width(), value.ones())
+fn literal(value: &Bits) -> Expression {
+    Expression::in_radix(Radix::Hexadecimal, value.width(), value.ones().clone())
 }
 
-fn statements(script: &Script, placed: &[Placed], test: &str) -> Vec<String> {
-    let (mut lines, mut started, mut held) = (Vec::new(), placed.iter(), Vec::new());
+fn statements(script: &Script, placed: &[Placed], test: &str) -> Block {
+    // Each block, with how often it stands in a row.
+    let (mut blocks, mut started, mut held) = (Vec::<(Block, u32)>::new(), placed.iter(), Vec::new());
+    let mut add = |block: Block| match blocks.last_mut() {
+        Some((last, count)) if *last == block => *count += 1,
+        _ => blocks.push((block, 1)),
+    };
     for event in script {
         if matches!(event, Event::Read { .. } | Event::Step { .. }) {
-            lines.append(&mut held);
+            held.drain(..).for_each(&mut add);
         }
         match *event {
             Event::Start(_) => {
                 let Some(placed) = started.next() else { continue };
                 if placed.device.starts_by_reset {
-                    lines.extend(vec![placed.step(None); RESET_CYCLES]);
+                    (0..RESET_CYCLES).for_each(|_| add(placed.step(None)));
                 }
                 held.extend(placed.release());
             }
             Event::Set { instance, input, ref value } => {
-                let is_data = value.width() > 0 && placed[instance].device.module.inputs[input].ty != Type::Clock;
-                lines.extend(is_data.then(|| format!("{} = {};", placed[instance].input(input), literal(value))));
+                if value.width() > 0 && placed[instance].device.module.inputs[input].ty != Type::Clock {
+                    add(vec![Statement::blocking(&placed[instance].input(input), literal(value))]);
+                }
             }
-            Event::Read { instance, output, ref value } => lines.extend(placed[instance].check(output, value, test)),
-            Event::Step { instance, clock } => lines.push(placed[instance].step(clock)),
+            Event::Read { instance, output, ref value } => {
+                placed[instance].check(output, value, test).into_iter().for_each(&mut add);
+            }
+            Event::Step { instance, clock } => add(placed[instance].step(clock)),
         }
     }
-    let repeated = |run: &[String]| {
-        if run.len() > 1 { format!("repeat ({}) begin {} end", run.len(), run[0]) } else { run[0].clone() }
-    };
-    lines.chunk_by(|a, b| a == b).map(repeated).collect()
+    let repeated = |(body, count)| if count > 1 { vec![Statement::Repeat { count, body }] } else { body };
+    blocks.into_iter().flat_map(repeated).collect()
+}
+
+fn verdict() -> Block {
+    let fail = Statement::Call("$fatal", vec![Expression::Integer(1), text("%0d checks failed"), failures()]);
+    vec![
+        Statement::when(failures().binary(Operator::NotEqual, Expression::Integer(0)), vec![fail]),
+        Statement::Call("$display", vec![text("all checks passed")]),
+        Statement::Call("$finish", Vec::new()),
+    ]
 }
 
 /// Each run has the name of its test. `device` gives what to write for each module that a script starts.
@@ -146,15 +183,18 @@ pub fn write_bench<'a>(
         placed.push(named.collect::<Vec<_>>());
     }
     let tops: Vec<&Arc<Module>> = placed.iter().flatten().map(|placed| &placed.device.module).collect();
-    let Written { text: circuits, names: modules, .. } = write_modules(&tops)?;
-    let mut text =
-        format!("`ifndef LGC_OWN_CIRCUITS\n{circuits}`endif\n\nmodule lgc_tests;\n    integer failures = 0;\n");
-    text.extend(placed.iter().flatten().map(|placed| placed.declaration(&modules)));
-    text += "\n    initial begin\n        #1;\n";
+    let Written { items: circuits, names: modules, .. } = write_modules(&tops, &SourceLines::default())?;
+    let failures = Declaration::new(Kind::Integer, &Identifier::new(FAILURES), 1).with_value(Expression::Integer(0));
+    let mut items = vec![failures.into()];
+    items.extend(placed.iter().flatten().flat_map(|placed| placed.declarations(&modules)));
+    let mut body = vec![Statement::Wait(1)];
     for ((test, script), placed) in runs.iter().zip(&placed) {
-        text += &format!("        // - {}\n", one_line(test));
-        text.extend(statements(script, placed, test).iter().map(|line| format!("        {line}\n")));
+        body.push(Statement::Comment((*test).to_owned()));
+        body.extend(statements(script, placed, test));
     }
-    text += "        if (failures != 0) $fatal(1, \"%0d checks failed\", failures);\n";
-    Ok(text + "        $display(\"all checks passed\");\n        $finish;\n    end\nendmodule\n")
+    body.extend(verdict());
+    items.extend([Item::Blank, Item::Initial(body)]);
+    let header = Header { attributes: Vec::new(), name: Identifier::new("lgc_tests"), ports: Vec::new() };
+    let circuits = Item::IfDefined { name: "LGC_OWN_CIRCUITS", defined: Vec::new(), undefined: circuits };
+    Ok(print(&[circuits, Item::Blank, Item::Module(header, items)]))
 }

@@ -6,88 +6,107 @@ use std::sync::Arc;
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use super::ModuleNames;
+use super::{ModuleNames, SourceLines};
 use crate::base::diagnostic::{Code, Diagnostic};
-use crate::ir::names::{Names, one_line, plain};
-use crate::ir::word::{
-    self, Enumeration, Graph, Instance, Kind, Module, NodeId, Op, Origin, Port, PortRole, Signal, Type,
+use crate::base::source::Span;
+use crate::ir::names::{Names, plain};
+use crate::ir::word::{self, Enumeration, Graph, Module, NodeId, Op, Origin, Port, PortRole, Signal, Type};
+use crate::verilog::tree::{
+    Attribute, Declaration, Direction, Expression, Header, Identifier, Instance, Item, Kind, Radix,
 };
-use crate::verilog::identifiers::{verilog_attributes, verilog_identifier, verilog_literal};
 
 /// The state of writing one module as RTL.
 pub struct Writer<'a> {
     pub module: &'a Module,
     modules: &'a ModuleNames,
+    pub lines: &'a SourceLines,
     /// The module's graph, and nodes that only the text needs.
     pub graph: Graph,
     pub names: Names,
     /// The nodes that have a Verilog name so far.
-    pub named: FxHashMap<NodeId, String>,
+    pub named: FxHashMap<NodeId, Identifier>,
     /// The nodes that get the name of an output or of the source when they are first needed.
     pub wanted: FxHashMap<NodeId, Wanted>,
     pub types: FxHashMap<NodeId, &'a Type>,
-    fanouts: Vec<u32>,
+    pub fanouts: Vec<u32>,
     /// The Verilog arrays that stand for a signal, by the width of their elements.
-    pub arrays: FxHashMap<(Signal, u32), String>,
-    /// The `localparam` of each variant, with its declaration, in the order of the source.
-    variants: BTreeMap<(crate::base::source::Span, BigUint), (String, String)>,
-    pub declarations: String,
-    pub logic: String,
+    pub arrays: FxHashMap<(Signal, u32), Identifier>,
+    /// The `localparam` of each variant, in the order of the source.
+    variants: BTreeMap<(Span, BigUint), Declaration>,
+    pub declarations: Vec<Item>,
+    pub logic: Vec<Item>,
     pub problem: Option<Diagnostic>,
 }
 
 /// The Verilog names of a module's registers that have bits, and of its instances.
 pub struct Scope {
-    pub registers: Vec<String>,
-    pub instances: Vec<String>,
+    pub registers: Vec<Identifier>,
+    pub instances: Vec<Identifier>,
 }
 
 /// The name that a node should get when it is written.
 pub enum Wanted {
-    Output(String),
+    Output(Identifier),
     Wire(String),
 }
 
-/// `[7:0] `, or nothing for one bit.
-pub fn range(width: u32) -> String {
-    if width > 1 { format!("[{}:0] ", width - 1) } else { String::new() }
+/// A port, with its index among the inputs or the outputs, and its Verilog name.
+pub type NamedPort<'a> = (usize, &'a Port, Identifier);
+
+fn attributes(attributes: &word::VerilogAttributes) -> Vec<Attribute> {
+    Attribute::all(&word::netlist_attributes(attributes))
 }
 
-pub fn attributes(attributes: &word::VerilogAttributes) -> String {
-    verilog_attributes(&word::netlist_attributes(attributes))
+/// The level of a pin goes by the name of the pin.
+pub fn source_name(port: &Port) -> &str {
+    port.name.strip_suffix("_level").filter(|_| port.role == PortRole::Pin).unwrap_or(&port.name)
 }
 
-/// The ports that have wires, each with its Verilog name and its index among the inputs or the outputs. A pin is one
-/// port, among the inputs.
-pub fn port_names<'a>(module: &'a Module, names: &mut Names) -> [Vec<(usize, &'a Port, String)>; 2] {
-    let mut name = |(index, port): (usize, &'a Port)| {
-        let pin = port.name.strip_suffix("_level").filter(|_| port.role == PortRole::Pin);
-        (port.ty.width() > 0).then(|| (index, port, names.verilog(pin.unwrap_or(&port.name))))
-    };
-    let inputs = module.ordered_inputs().filter_map(&mut name).collect();
-    let outputs =
-        module.outputs.iter().map(|(port, _)| port).enumerate().filter(|(_, port)| port.role != PortRole::Pin);
-    [inputs, outputs.filter_map(name).collect()]
+/// The inputs and the outputs that have wires. A pin is one port, among the inputs.
+pub fn port_names<'a>(module: &'a Module, modules: &ModuleNames, names: &mut Names) -> [Vec<NamedPort<'a>>; 2] {
+    let has_bits = |(_, port): &(usize, &Port)| port.ty.width() > 0;
+    let inputs: Vec<_> = module.ordered_inputs().filter(has_bits).collect();
+    let outputs = module.outputs.iter().map(|(port, _)| port).enumerate().filter(has_bits);
+    let outputs: Vec<_> = outputs.filter(|(_, port)| port.role != PortRole::Pin).collect();
+    let own_name = (!module.is_black_box()).then(|| &modules[&std::ptr::from_ref(module)]);
+    let mut given = names.ports(own_name, inputs.iter().chain(&outputs).map(|(_, port)| source_name(port))).into_iter();
+    [inputs, outputs]
+        .map(|ports| ports.into_iter().zip(&mut given).map(|((index, port), name)| (index, port, name)).collect())
+}
+
+/// How many of `roots`, and of the nodes that they need, read each node.
+pub fn fanouts<'a>(graph: &Graph, roots: impl Iterator<Item = &'a Signal>) -> Vec<u32> {
+    let mut fanouts = vec![0; graph.len()];
+    for id in roots.filter_map(Signal::node) {
+        fanouts[id.index()] += 1;
+    }
+    for (id, node) in graph.iter().rev() {
+        let weight = fanouts[id.index()].min(1);
+        for argument in node.arguments.iter().filter_map(Signal::node) {
+            fanouts[argument.index()] += weight;
+        }
+    }
+    fanouts
+}
+
+/// The sections that have items, with an empty line between each two.
+fn spaced(sections: impl IntoIterator<Item = Vec<Item>>) -> Vec<Item> {
+    let sections = sections.into_iter().filter(|section| !section.is_empty());
+    sections.flat_map(|section| std::iter::once(Item::Blank).chain(section)).skip(1).collect()
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(module: &'a Module, modules: &'a ModuleNames) -> Writer<'a> {
-        let unchecked = Module { checks: Vec::new(), graph: Graph::default(), ..module.clone() };
-        let mut fanouts = vec![0; module.graph.len()];
-        for id in unchecked.roots().filter_map(Signal::node) {
-            fanouts[id.index()] += 1;
-        }
-        for (id, node) in module.graph.iter().rev() {
-            let weight = fanouts[id.index()].min(1);
-            for argument in node.arguments.iter().filter_map(Signal::node) {
-                fanouts[argument.index()] += weight;
-            }
-        }
+    pub fn new(module: &'a Module, modules: &'a ModuleNames, lines: &'a SourceLines) -> Writer<'a> {
+        // What only a check reads has no part in how the logic is written.
+        let mut unchecked = Module { checks: Vec::new(), ..module.clone() };
+        unchecked.instances.iter_mut().for_each(|instance| instance.reached = true.into());
+        let fanouts = fanouts(&module.graph, unchecked.roots());
         let (names, named, wanted, types, arrays, variants, declarations, logic) = Default::default();
         Writer {
             module,
             modules,
-            graph: module.graph.clone(),
+            lines,
+            graph: unchecked.graph,
             names,
             named,
             wanted,
@@ -106,119 +125,101 @@ impl<'a> Writer<'a> {
     }
 
     /// Names a leaf of the graph.
-    pub fn name_leaf(&mut self, leaf: Op, ty: &'a Type, name: &str) {
+    pub fn name_leaf(&mut self, leaf: Op, ty: &'a Type, name: &Identifier) {
         if let Some(id) = self.graph.leaf(leaf, ty.width()).node() {
-            self.named.insert(id, name.to_owned());
+            self.named.insert(id, name.clone());
             self.types.insert(id, ty);
         }
     }
 
-    pub fn variant(&mut self, enumeration: &Enumeration, code: &BigUint) -> Option<String> {
+    pub fn variant(&mut self, enumeration: &Enumeration, code: &BigUint) -> Option<Identifier> {
         let variant = enumeration.variant_of(code)?;
-        let (name, _) = self.variants.entry((enumeration.span, code.clone())).or_insert_with(|| {
-            let (name, width) = (self.names.verilog(variant), enumeration.width);
-            let declaration = format!("    localparam {}{name} = {width}'d{code};\n", range(width));
-            (name, declaration)
+        let declaration = self.variants.entry((enumeration.span, code.clone())).or_insert_with(|| {
+            let value = Expression::in_radix(Radix::Decimal, enumeration.width, code.clone());
+            Declaration::new(Kind::LocalParameter, &self.names.verilog(variant), enumeration.width).with_value(value)
         });
-        Some(name.clone())
+        Some(declaration.name.clone())
     }
 
-    pub fn module(mut self) -> Result<(String, Scope), Diagnostic> {
+    /// The comment that says where something stands in the source.
+    pub fn origin(&self, span: Span) -> Option<Item> {
+        self.lines.get(span).map(|line| Item::Comment(line.to_owned()))
+    }
+
+    /// The module, after its comments.
+    pub fn module(mut self, is_top: bool) -> Result<(Vec<Item>, Scope), Diagnostic> {
         let module = self.module;
-        if module.kind == Kind::Asynchronous {
-            return Err(Diagnostic::new(
-                Code::Unsupported,
-                module.span,
-                "asynchronous machines cannot be written as RTL",
-            ));
+        if module.kind == word::Kind::Asynchronous {
+            let message = "asynchronous machines cannot be written as RTL";
+            return Err(Diagnostic::new(Code::Unsupported, module.span, message));
         }
-        let [inputs, outputs] = port_names(module, &mut self.names);
-        self.names.unique(&module.name);
-        for (index, port, name) in inputs.iter() {
+        let [inputs, outputs] = port_names(module, self.modules, &mut self.names);
+        for (index, port, name) in &inputs {
             self.name_leaf(Op::Input(*index), &port.ty, name);
         }
         let registers = self.declare_registers();
-        let results: Vec<Vec<String>> = module
-            .instances
-            .iter()
-            .enumerate()
-            .map(|(index, instance)| self.declare_results(index, instance))
-            .collect();
+        let results = self.declare_results();
         self.want_names(&outputs);
-        let (instance_names, instances): (Vec<String>, String) =
-            module.instances.iter().zip(results).map(|(instance, results)| self.instance(instance, results)).unzip();
-        let clocked: String = registers.iter().map(|declared| self.always(declared)).collect();
-        for (index, port, name) in &outputs {
-            let value = self.typed(&module.outputs[*index].1, Some(&port.ty)).text;
-            if value != *name {
-                self.assign(&format!("assign {name}"), &value);
-            }
-        }
-        for (index, _, name) in inputs.iter() {
-            self.drive_pin(*index, name);
-        }
-        let variants: String = self.variants.values().map(|(_, declaration)| declaration.as_str()).collect();
-        let sections = [
-            variants.as_str(),
-            &self.declarations,
-            &self.logic,
-            instances.trim_start_matches('\n'),
-            clocked.trim_start_matches('\n'),
-        ];
-        let body = sections.into_iter().filter(|section| !section.is_empty()).collect::<Vec<_>>().join("\n");
-        let text = format!("{}{body}endmodule\n", self.header(&inputs, &outputs));
+        let instances =
+            module.instances.iter().zip(results).map(|(instance, results)| self.instance(instance, results));
+        let (instance_names, instances): (Vec<_>, Vec<_>) = instances.unzip();
+        let clocked: Vec<Vec<Item>> = registers.iter().map(|declared| self.always(declared)).collect();
+        self.drive_ports(&inputs, &outputs);
+        let sections = [std::mem::take(&mut self.declarations), std::mem::take(&mut self.logic)];
+        let assertions = Vec::from_iter(self.assertions(is_top));
+        let variants = self.variants.values().cloned().map(Item::from).collect();
+        let body = spaced([variants].into_iter().chain(sections).chain(instances).chain(clocked).chain([assertions]));
+        let title = (!module.parameters.is_empty()).then(|| module.title());
+        let comments = module.documentation.iter().cloned().chain(title).map(Item::Comment);
+        let items =
+            comments.chain(self.origin(module.span)).chain([Item::Module(self.header(&inputs, &outputs), body)]);
         let registers = registers.into_iter().map(|declared| declared.name).collect();
-        self.problem.map_or(Ok((text, Scope { registers, instances: instance_names })), Err)
+        self.problem.map_or(Ok((items.collect(), Scope { registers, instances: instance_names })), Err)
     }
 
-    /// Does nothing for another kind of input, or for a pin that an instance drives.
-    fn drive_pin(&mut self, input: usize, name: &str) {
+    fn drive_ports(&mut self, inputs: &[NamedPort], outputs: &[NamedPort]) {
         let module = self.module;
-        let Some(pin) = module.pins().into_iter().find(|pin| pin.level == input && !module.hands_on(pin)) else {
-            return;
-        };
-        let width = module.inputs[input].ty.width();
+        for (index, port, name) in outputs {
+            let value = self.typed(&module.outputs[*index].1, Some(&port.ty));
+            if value != name.into() {
+                self.logic.push(Item::assign(name, value));
+            }
+        }
+        for pin in module.pins().into_iter().filter(|pin| !module.hands_on(pin)) {
+            if let Some((.., name)) = inputs.iter().find(|(index, ..)| *index == pin.level) {
+                self.drive_pin(name, [pin.drive, pin.enable].map(|output| &module.outputs[output].1));
+            }
+        }
+    }
+
+    fn drive_pin(&mut self, name: &Identifier, drive_and_enable: [&Signal; 2]) {
+        let width = drive_and_enable[0].width();
         for bit in 0..width {
-            let [drive, enable] =
-                [pin.drive, pin.enable].map(|output| self.graph.slice(&module.outputs[output].1, bit, 1));
+            let [drive, enable] = drive_and_enable.map(|word| self.graph.slice(word, bit, 1));
             if enable.constant().is_some_and(|level| level.bit(0) != Some(true)) {
                 // With a driver that is never enabled, Yosys would take the pin for a constant.
                 continue;
             }
             let (drive, enable) = (self.simple(&drive), self.simple(&enable));
-            let index = if width > 1 { format!("[{bit}]") } else { String::new() };
-            self.assign(&format!("assign {name}{index}"), &format!("{enable} ? {drive} : 1'bz"));
+            let pin = Expression::from(name).part(bit, 1, width);
+            self.logic.push(Item::assign(pin, enable.choose(drive, Expression::HighImpedance)));
         }
     }
 
-    fn header(&self, inputs: &[(usize, &Port, String)], outputs: &[(usize, &Port, String)]) -> String {
+    fn header(&self, inputs: &[NamedPort], outputs: &[NamedPort]) -> Header {
         let module = self.module;
-        let title = (!module.parameters.is_empty()).then(|| module.title());
-        // The bar keeps the text from being read as a directive to a tool.
-        let comments: String = module
-            .documentation
-            .iter()
-            .chain(&title)
-            .map(|line| format!("//| {}", one_line(line)).trim_end().to_owned() + "\n")
-            .collect();
-        let port = |direction: &str, (_, port, name): &(usize, &Port, String)| {
-            format!("\n    {}{direction} {}{name}", attributes(&port.attributes), range(port.ty.width()))
+        let wire = |(_, port, name): &NamedPort| {
+            Declaration::new(Kind::Wire, name, port.ty.width()).with_attributes(attributes(&port.attributes))
         };
-        let ports: Vec<String> = inputs
-            .iter()
-            .map(|input| port(if input.1.role == PortRole::Pin { "inout" } else { "input" }, input))
-            .chain(outputs.iter().map(|output| port("output", output)))
-            .collect();
-        let keep = if module.origin == Origin::KeepHierarchy { "(* keep_hierarchy = \"yes\" *) " } else { "" };
-        format!(
-            "{comments}{keep}{}module {} ({}\n);\n",
-            attributes(&module.attributes),
-            self.modules[&std::ptr::from_ref(module)],
-            ports.join(",")
-        )
+        let direction = |port: &Port| if port.role == PortRole::Pin { Direction::Inout } else { Direction::Input };
+        let inputs = inputs.iter().map(|input| (direction(input.1), wire(input)));
+        let ports = inputs.chain(outputs.iter().map(|output| (Direction::Output, wire(output)))).collect();
+        let is_kept = module.origin == Origin::KeepHierarchy;
+        let attributes = Attribute::with_flag(&word::netlist_attributes(&module.attributes), is_kept, "keep_hierarchy");
+        Header { attributes, name: self.modules[&std::ptr::from_ref(module)].clone(), ports }
     }
 
-    fn want_names(&mut self, outputs: &[(usize, &'a Port, String)]) {
+    fn want_names(&mut self, outputs: &[NamedPort<'a>]) {
         let module = self.module;
         let outputs = outputs
             .iter()
@@ -241,63 +242,53 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// The wires for the outputs of an instance.
-    fn declare_results(&mut self, index: usize, instance: &'a Instance) -> Vec<String> {
-        let stem = plain(&instance.title());
-        let has_wire = |port: &Port| port.ty.width() > 0 && port.role != PortRole::Pin;
-        let ports = instance.module.outputs.iter().enumerate().filter(|(_, (port, _))| has_wire(port));
-        let results = ports.map(|(position, (port, _))| {
-            let leaf = Op::InstanceOutput { instance: index, port: position };
-            let signal = self.graph.leaf(leaf.clone(), port.ty.width());
-            let given =
-                self.module.names.iter().find(|(.., named)| *named == signal).map(|(name, ..)| name.to_string());
-            let name = self.names.verilog(&given.unwrap_or_else(|| format!("{stem}_{}", port.name)));
-            self.declarations += &format!("    wire {}{name};\n", range(port.ty.width()));
-            self.name_leaf(leaf, &port.ty, &name);
-            name
-        });
-        results.collect()
+    /// The wires for the outputs of each instance.
+    fn declare_results(&mut self) -> Vec<Vec<Identifier>> {
+        let module = self.module;
+        let given: FxHashMap<&Signal, &str> =
+            module.names.iter().rev().map(|(name, _, signal)| (signal, &**name)).collect();
+        let mut results = vec![Vec::new(); module.instances.len()];
+        for (index, instance) in module.instances.iter().enumerate() {
+            let has_wire = |port: &Port| port.ty.width() > 0 && port.role != PortRole::Pin;
+            for (position, (port, _)) in instance.module.outputs.iter().enumerate().filter(|(_, it)| has_wire(&it.0)) {
+                let leaf = Op::InstanceOutput { instance: index, port: position };
+                let name = match given.get(&self.graph.leaf(leaf.clone(), port.ty.width())) {
+                    Some(name) => self.names.verilog(name),
+                    None => self.names.verilog(&format!("{}_{}", plain(&instance.title()), port.name)),
+                };
+                self.declarations.push(Declaration::new(Kind::Wire, &name, port.ty.width()).into());
+                self.name_leaf(leaf, &port.ty, &name);
+                results[index].push(name);
+            }
+        }
+        results
     }
 
-    /// Its name, and its text.
-    fn instance(&mut self, instance: &Instance, results: Vec<String>) -> (String, String) {
+    /// Its name, and its items.
+    fn instance(&mut self, instance: &word::Instance, results: Vec<Identifier>) -> (Identifier, Vec<Item>) {
         let (inner, mut taken) = (&instance.module, Names::default());
-        let [inputs, outputs] = port_names(inner, &mut taken);
-        let mut pins: Vec<(String, String)> = Vec::new();
+        let [inputs, outputs] = port_names(inner, self.modules, &mut taken);
+        let mut ports = Vec::new();
         for (index, port, name) in inputs {
-            let mut value = self.operand(&instance.inputs[index], Some(&port.ty));
-            if value.contains("$signed") {
-                // Yosys aborts on a connection that makes a signed result unsigned.
-                value = self.simple(&instance.inputs[index]);
-            }
-            pins.push((name, value));
+            let value = self.typed(&instance.inputs[index], Some(&port.ty));
+            // Yosys aborts on a connection that makes a signed result unsigned.
+            ports.push((name, if value.calls("$signed") { self.simple(&instance.inputs[index]) } else { value }));
         }
-        pins.extend(outputs.into_iter().map(|(.., name)| name).zip(results));
+        ports.extend(outputs.into_iter().map(|(.., name)| name).zip(results.into_iter().map(Expression::Name)));
         let parameters = match &inner.origin {
-            Origin::BlackBox { parameters, .. } if !parameters.is_empty() => {
-                let each = parameters
-                    .iter()
-                    .map(|(name, value)| format!(".{}({})", verilog_identifier(name), verilog_literal(value)));
-                format!("#({}) ", each.collect::<Vec<_>>().join(", "))
-            }
-            _ => String::new(),
+            Origin::BlackBox { parameters, .. } => &parameters[..],
+            _ => &[],
         };
         let wanted = instance.name.as_deref().map_or_else(|| format!("{}_call", inner.name), plain);
         // Verilator warns of an instance that is named like a signal inside it.
         let name = self.names.verilog(&if taken.unique(&wanted) == wanted { wanted } else { wanted + "_instance" });
-        let pins: Vec<String> = pins.iter().map(|(port, value)| format!("\n        .{port}({value})")).collect();
-        let text = format!(
-            "\n    {}{} {parameters}{name} ({}\n    );\n",
-            attributes(&instance.attributes),
-            self.modules[&Arc::as_ptr(inner)],
-            pins.join(",")
-        );
-        (name, text)
-    }
-
-    /// `target = value;`, where a value of several lines starts on a new one.
-    pub fn assign(&mut self, target: &str, value: &str) {
-        let gap = if value.contains('\n') { "\n        " } else { " " };
-        self.logic += &format!("    {target} ={gap}{};\n", value.replace('\n', "\n        "));
+        let written = Instance {
+            attributes: attributes(&instance.attributes),
+            parameters: parameters.iter().map(|(name, value)| (Identifier::new(name), value.into())).collect(),
+            ..Instance::new(&self.modules[&Arc::as_ptr(inner)], &name, ports)
+        };
+        // A call that stands for an operator has no place of its own.
+        let origin = self.origin(instance.span).filter(|_| instance.span != self.module.span);
+        (name, origin.into_iter().chain([written.into()]).collect())
     }
 }
