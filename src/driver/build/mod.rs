@@ -88,6 +88,7 @@ fn build_module(mut job: Job, is_top: bool, options: &Options) -> Result<BuiltMo
         return Err(Diagnostic::unplaced(Code::Unsupported, "`--mask-faults` does not take asynchronous machines"));
     }
     log_stage("lowered", &job.candidate);
+    let resets = map::reset_inputs(&job.reference);
     let outcome = if job.asynchronous.is_some() { SequentialOutcome::default() } else { optimize(&mut job, options)? };
     let Job { reference, candidate, certificate, states, codes, asynchronous, .. } = job;
     let CircuitWithCare { circuit: Circuit { boundary, logic }, care } = candidate;
@@ -106,7 +107,8 @@ fn build_module(mut job: Job, is_top: bool, options: &Options) -> Result<BuiltMo
     let logic = if is_searched && has_own_gates { deep::best_for_gates(logic, care.as_ref(), &request) } else { logic };
     let mapped = map::map(&logic, care.as_ref(), &request).map_err(finish::unmappable)?;
     let remarks = finish::remarks(&boundary.name, &mapped, !boundary.flip_flops.is_empty(), options)?;
-    let circuit = Circuit { boundary, logic: mapped.gates };
+    let mut circuit = Circuit { boundary, logic: mapped.gates };
+    map::clear_unknowns(&mut circuit, &resets, &request);
     let mut summary = Summary::new(&circuit, states, codes);
     log::info!("mapped `{}`: {}", circuit.boundary.name, summary.figures());
     summary.remarks.extend(outcome.remarks.into_iter().chain(remarks));

@@ -13,6 +13,7 @@ mod select;
 mod target;
 #[cfg(test)]
 mod tests;
+mod unknowns;
 mod widen;
 
 pub use feedback::FeedbackDelay;
@@ -20,6 +21,7 @@ pub use library::GateLibrary;
 pub use network::MappedNetwork;
 pub use refine::{WHOLE_INPUTS, in_windows, rounds_for, tournament, work_for};
 pub use target::GateSet;
+pub use unknowns::{clear_unknowns, reset_inputs};
 
 use crate::base::effort::{Effort, Goal};
 use crate::base::progress::Progress;
@@ -89,10 +91,7 @@ pub enum Unmappable {
 
 /// Maps a graph to the target's gates. `care` has the graph's inputs, and for each output says where it matters.
 pub fn map(aig: &Aig, care: Option<&Aig>, request: &Request) -> Result<Mapped, Unmappable> {
-    let library = match request.target {
-        Target::Gates(set) => GateLibrary::of_gates(set, request.protection),
-        Target::Cells(cells) => GateLibrary::of_cells(cells, request.protection),
-    };
+    let library = library_for(request);
     let mut mapped = match request.protection {
         Protection::None => smallest(aig, care, &library, request)?,
         Protection::HazardFree => {
@@ -112,6 +111,13 @@ pub fn map(aig: &Aig, care: Option<&Aig>, request: &Request) -> Result<Mapped, U
     }
     mapped.gates.is_protected = request.protection != Protection::None;
     Ok(mapped)
+}
+
+fn library_for(request: &Request) -> GateLibrary {
+    match request.target {
+        Target::Gates(set) => GateLibrary::of_gates(set, request.protection),
+        Target::Cells(cells) => GateLibrary::of_cells(cells, request.protection),
+    }
 }
 
 fn smallest(aig: &Aig, care: Option<&Aig>, library: &GateLibrary, request: &Request) -> Result<Mapped, Unmappable> {
