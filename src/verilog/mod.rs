@@ -5,7 +5,7 @@ pub mod gates;
 mod printer;
 pub mod rtl;
 pub mod sdc;
-mod tree;
+pub mod tree;
 
 /// Stands first in each file. Verilator otherwise warns of any port that is named like a word of C++.
 const ALLOW_CPP_WORDS: tree::Item = tree::Item::Verilator("lint_off SYMRSVDWORD");

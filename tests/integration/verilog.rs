@@ -198,3 +198,38 @@ fn the_name_of_a_source_stays_a_comment() {
         assert_taken(&folder, "m", &["m.v"]);
     }
 }
+
+#[test]
+fn one_edge_of_a_reset_clears_unknown_registers() {
+    if !installed("iverilog") {
+        return;
+    }
+    let source = "machine m(a: u4, go: bit) -> (y: u8) {
+        reg r: u8 = 0xa5;
+        y = r;
+        if go { next r = (r << 3) ^ (r >> 1) ^ (r[3:0] ++ a) ^ (a ++ r[7:4]); }
+    }";
+    let bench = "reg clk = 0; wire [7:0] y; m dut(.clk(clk), .rst(1'b1), .a(4'bx), .go(1'bx), .y(y));
+        initial begin #1 $display(\"%h\", y); clk = 1; #1 $display(\"%h\", y); end";
+    let folder = Folder::with("m.lgc", source);
+    for gates in ["nand2", "nor2", "lut4", "and2,xor2,not"] {
+        folder.command(&format!("build m.lgc --unknown-power-up --require-proof --gates {gates} -o m.v")).success();
+        assert_eq!(simulate(&folder, bench, &[]), "xx\na5\n", "{gates}");
+    }
+}
+
+#[test]
+fn rtl_holds_an_asynchronous_machine_as_its_gates() {
+    let latch = "async machine latch(a: bit) -> (y: bit) { state L { y = 0; if a { goto H; } } state H { y = 1; } }";
+    let outer = format!("{latch}\nmachine m(a: bit) -> (y: bit) {{ inst l = latch(a); y = l.y; }}");
+    let bench = "reg rst = 1, a = 0; wire y; m dut(.rst(rst), .a(a), .y(y));
+        initial begin #1 rst = 0; #1 $write(y); a = 1; #1 $write(y); a = 0; #1 $write(y); end";
+    for source in [outer, latch.replace("latch", "m")] {
+        let folder = built(&source, "rtl");
+        assert!(folder.read("m.v").contains("$feedback #("));
+        if has_witnesses() {
+            assert_taken(&folder, "m", &["m.v"]);
+            assert_eq!(simulate(&folder, bench, &[]), "011");
+        }
+    }
+}

@@ -2,6 +2,7 @@
 
 mod crossings;
 mod pins;
+mod rtl;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -12,7 +13,6 @@ use super::tables::{StateCode, state_codes};
 use super::verify::check_crossings;
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::effort::{Effort, Goal};
-use crate::base::source::Sources;
 use crate::ide::Analysis;
 use crate::ir::names::Names;
 use crate::ir::word::{Kind, Module, Origin, domains, has_domains, modules_within, scope_assumptions_for_synthesis};
@@ -20,12 +20,11 @@ use crate::lang::operator_library::StandardOperators;
 use crate::lang::resolve::Files;
 pub use crate::lang::sema::Top;
 use crate::lang::sema::{self, ModuleCheck};
-use crate::lower::{self, OperatorCache};
+use crate::lower::OperatorCache;
 use crate::synth::asynchronous;
 use crate::synth::sequential::Freedom;
 use crate::synth::state_tables::{self, Lowered};
-use crate::verilog::rtl::SourceLines;
-use crate::verilog::sdc::Objects;
+pub use rtl::{rtl, rtl_objects};
 
 /// A source that is checked by the front end and by [`Settling`].
 pub type Design<'a> = sema::Design<'a, Settling>;
@@ -42,21 +41,6 @@ impl ModuleCheck for Settling {
 /// Checks a source for an editor, with the diagnostics that `lgc check` gives.
 pub fn analyse(path: &Path, text: String, files: &dyn Files, folders: &[PathBuf]) -> Analysis {
     Analysis::new::<Settling>(path, text, files, folders)
-}
-
-/// The design as word-level Verilog.
-pub fn rtl(top: &Arc<Module>, sources: &Sources, warnings: &mut Vec<Diagnostic>) -> Result<String, Diagnostic> {
-    check_crossings(top, warnings)?;
-    crate::verilog::rtl::write(&as_written(top)?, &SourceLines::of(top, sources))
-}
-
-/// What that Verilog calls the ports, registers and instances.
-pub fn rtl_objects(top: &Arc<Module>) -> Result<Objects, Diagnostic> {
-    crate::verilog::rtl::objects(&as_written(top)?)
-}
-
-fn as_written(top: &Arc<Module>) -> Result<Arc<Module>, Diagnostic> {
-    lower::with_library_calls(&pins::without_idle_drivers(top)?, &mut super::operators())
 }
 
 /// The jobs that build a design, if a brief search finds no fault in its clock-domain crossings.

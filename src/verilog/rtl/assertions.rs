@@ -84,11 +84,19 @@ impl Writer<'_> {
                 _ => Some(self.graph.add(node.op.clone(), arguments, node.width)),
             }));
         }
+        let reached = self.outside_reset(&call.reached);
         let hoisted = flat.checks.iter().filter_map(|check| {
-            let holds = self.graph.mux(&call.reached, &copy_of(&check.holds, &copies)?, &true.into());
-            Some(Check { holds, is_tested: call.reached.clone(), is_inner: true, ..check.clone() })
+            let holds = self.graph.mux(&reached, &copy_of(&check.holds, &copies)?, &true.into());
+            Some(Check { holds, is_tested: reached.clone(), is_inner: true, ..check.clone() })
         });
         hoisted.collect()
+    }
+
+    fn outside_reset(&mut self, condition: &Signal) -> Signal {
+        let Some((input, active)) = self.module.reset_port() else { return condition.clone() };
+        let level = self.graph.leaf(Op::Input(input), 1);
+        let is_idle = if active { self.graph.not(&level) } else { level };
+        self.graph.both(&is_idle, condition)
     }
 
     fn message(&self, check: &Check) -> String {

@@ -150,7 +150,7 @@ impl<'a> Writer<'a> {
     pub fn module(mut self, is_top: bool) -> Result<(Vec<Item>, Scope), Diagnostic> {
         let module = self.module;
         if module.kind == word::Kind::Asynchronous {
-            let message = "asynchronous machines cannot be written as RTL";
+            let message = "a Verilog testbench cannot hold an asynchronous machine";
             return Err(Diagnostic::new(Code::Unsupported, module.span, message));
         }
         let [inputs, outputs] = port_names(module, self.modules, &mut self.names);
