@@ -33,6 +33,9 @@ pub struct TargetFlags {
     /// [default: 4, and 2 beyond the times of --liberty]
     #[arg(long, value_name = "RATIO", value_parser = ratio)]
     delay_ratio: Option<f64>,
+    /// Build memories from flip-flops, where Verilog would hold them as arrays
+    #[arg(long)]
+    expand_memories: bool,
 }
 
 fn ratio(text: &str) -> Result<f64, String> {
@@ -62,6 +65,7 @@ impl TargetFlags {
             protection,
             unknown_power_up: self.unknown_power_up,
             delay_ratio: self.delay_ratio,
+            expand_memories: self.expand_memories,
         }
     }
 }

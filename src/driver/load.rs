@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::asynchronous::AsynchronousDesign;
 use super::build::{self, Emit, Job, PowerUp};
-use super::design::{self, Design, Top};
+use super::design::{self, Design, Lowering, Top};
 use super::input::{Input, InputFormat};
 use super::netlists::{self, Netlist, Reader};
 use super::options::{
@@ -66,12 +66,12 @@ impl Workspace<'_> {
         &mut self,
         input: Input,
         options: &DesignOptions,
-        synthesis: &SynthesisOptions,
+        lowering: Lowering,
     ) -> Result<LoadedDesign, Error> {
-        let (effort, goal) = (synthesis.effort, synthesis.goal);
+        let Lowering { effort, goal, .. } = lowering;
         if input.format == InputFormat::Lgc {
             let top = self.elaborate(input, &options.top, options.machines.overrides)?;
-            let jobs = self.with_warnings(|_, warnings| design::jobs(&top, effort, goal, warnings))?;
+            let jobs = self.with_warnings(|_, warnings| design::jobs(&top, lowering, warnings))?;
             return Ok(LoadedDesign { jobs, top: Some(top) });
         }
         if options.machines.take_as_asynchronous(input.format) {

@@ -2,11 +2,13 @@
 
 use std::path::PathBuf;
 
+use super::design::Lowering;
 use super::input::InputFormat;
 use super::tables::MachineStyle;
 use crate::base::budget::Budget;
 use crate::base::effort::Effort;
 use crate::base::work::SECOND;
+use crate::ir::word::MemoryStyle;
 use crate::synth::fsm;
 
 pub use super::build::Emit;
@@ -91,6 +93,8 @@ pub struct TargetOptions {
     pub unknown_power_up: bool,
     /// The ratio of the slowest gate to the fastest that the feedback of asynchronous machines allows for.
     pub delay_ratio: Option<f64>,
+    /// Memories become flip-flops, even where the format could hold them.
+    pub expand_memories: bool,
 }
 
 /// How a design is to become gates.
@@ -99,6 +103,16 @@ pub struct SynthesisOptions {
     pub effort: Effort,
     pub goal: Goal,
     pub target: TargetOptions,
+}
+
+impl SynthesisOptions {
+    /// Of the formats for gates, only Verilog holds memories. Cells and redundant gates have no place for them.
+    pub(super) fn lowering(&self, format: Emit) -> Lowering {
+        let TargetOptions { library, protection, expand_memories, .. } = &self.target;
+        let holds_memories = format == Emit::Verilog && library.is_none() && *protection == Protection::None;
+        let memories = if holds_memories && !expand_memories { MemoryStyle::Arrays } else { MemoryStyle::FlipFlops };
+        Lowering { effort: self.effort, goal: self.goal, memories }
+    }
 }
 
 /// How to search for a proof or a counterexample.

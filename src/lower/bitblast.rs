@@ -150,7 +150,7 @@ impl<'a> BitBlaster<'a> {
             }
             Op::Mux | Op::Select(_) => self.choice(id)?,
             Op::Index => self.element(&arguments[0], &arguments[1], width)?,
-            Op::Store => self.store(arguments)?,
+            Op::Store(lane) => self.store(lane, arguments)?,
             Op::Cross(_) => self.word(&node.arguments[0])?,
             Op::Shift(_) | Op::Arithmetic(..) | Op::Compare(..) | Op::Convert { .. } => word(self.operator(node)?),
         })

@@ -10,7 +10,7 @@ use super::bitblast::{Bit, BitBlaster, Word};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::stack::ensure_stack;
 use crate::base::value::Bits;
-use crate::ir::word::{Bitwise, Case, NodeId, Op, Signal, are_disjoint};
+use crate::ir::word::{Bitwise, Case, Lane, NodeId, Op, Signal, are_disjoint};
 use crate::logic::aig::Lit;
 
 /// Narrower words do not repay the conditions.
@@ -204,15 +204,17 @@ impl<'a> BitBlaster<'a> {
         Ok((0..width).map(column).collect())
     }
 
-    pub fn store(&mut self, arguments: &[Signal]) -> Result<Word, Diagnostic> {
+    pub fn store(&mut self, lane: Lane, arguments: &[Signal]) -> Result<Word, Diagnostic> {
         let (array, index) = (self.word(&arguments[0])?, self.lits(&arguments[1])?);
         let (new, enable) = (self.word(&arguments[2])?, self.lit(&arguments[3])?);
         self.require_room(3 * array.len())?;
         let selector: Vec<Lit> = std::iter::once(enable).chain(index).collect();
-        let mut stored = Vec::with_capacity(array.len());
-        for (at, old) in array.chunks(new.len()).enumerate() {
+        let mut stored = array.to_vec();
+        for (at, element) in stored.chunks_mut(lane.stride as usize).enumerate() {
             let is_written = self.is_number(&selector, 2 * at + 1);
-            stored.extend(old.iter().zip(new.iter()).map(|(&old, &new)| self.mux(is_written, new, old)));
+            for (bit, &new) in element[lane.low as usize..].iter_mut().zip(new.iter()) {
+                *bit = self.mux(is_written, new, *bit);
+            }
         }
         Ok(stored.into())
     }

@@ -1,7 +1,7 @@
 //! A flat module, with what the lowering must know of each node.
 
 use crate::base::diagnostic::{Code, Diagnostic};
-use crate::ir::word::{self, FlattenDepth, Module, Node, NodeId, Op, Signal};
+use crate::ir::word::{self, FlattenDepth, MemoryReport, MemoryStyle, Module, Node, NodeId, Op, Signal};
 
 /// A module without a hierarchy, ready to become gates.
 pub struct Flat {
@@ -46,8 +46,11 @@ pub fn flat_with_assumptions(module: &Module, depth: FlattenDepth) -> Result<Mod
 }
 
 impl Flat {
-    pub fn new(module: &Module) -> Result<Flat, Diagnostic> {
-        Ok(Flat::of_fixed(word::fix_shared_dont_cares(flat_with_assumptions(module, FlattenDepth::KeptModules)?)))
+    /// Also says what became of each large array.
+    pub fn new(module: &Module, style: MemoryStyle) -> Result<(Flat, Vec<MemoryReport>), Diagnostic> {
+        let module = word::fix_shared_dont_cares(flat_with_assumptions(module, FlattenDepth::KeptModules)?);
+        let (module, memories) = word::infer_memories(module, style);
+        Ok((Flat::of_fixed(module), memories))
     }
 
     /// For a flat module in which every `_` is to become an input.

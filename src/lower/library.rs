@@ -10,7 +10,7 @@ use super::flat::Flat;
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::effort::Goal;
 use crate::base::source::Span;
-use crate::ir::word::{Module, Op, Operator, OperatorLibrary};
+use crate::ir::word::{MemoryStyle, Module, Op, Operator, OperatorLibrary};
 use crate::logic::aig::Aig;
 
 /// The operators that a design has used so far, as modules and as gates.
@@ -43,7 +43,7 @@ impl OperatorCache {
     }
 
     fn lower(&mut self, module: &Module) -> Result<Aig, Diagnostic> {
-        let flat = Flat::new(module)?;
+        let (flat, _) = Flat::new(module, MemoryStyle::FlipFlops)?;
         let mut blaster = BitBlaster::new(&flat, self);
         for (index, port) in module.inputs.iter().enumerate() {
             blaster.add_leaf(Op::Input(index), port.ty.width());

@@ -43,7 +43,8 @@ pub fn instance_of(parent: &Module, index: usize, kept: &[Arc<Module>]) -> Insta
             let parameters = parameters.iter().map(|(name, value)| (name.to_string(), value.clone())).collect();
             gate::InstanceKind::BlackBox { name: instance.module.name.to_string(), parameters }
         }
-        _ => gate::InstanceKind::KeepHierarchy(
+        Origin::Memory(memory) => gate::InstanceKind::Memory(memory.clone()),
+        Origin::Source | Origin::KeepHierarchy => gate::InstanceKind::KeepHierarchy(
             kept.iter().position(|module| Arc::ptr_eq(module, &instance.module)).unwrap_or_default(),
         ),
     };

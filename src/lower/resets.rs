@@ -18,7 +18,10 @@ impl BitBlaster<'_> {
             }
             if let Some(id) = next.node().filter(|id| self.flat.fanouts[id.index()] == 1) {
                 let node = self.flat.node(id);
-                if node.op == Op::Store && node.arguments[2].width() >= MIN_TREE_WIDTH {
+                if let Op::Store(lane) = node.op
+                    && lane.stride == node.arguments[2].width()
+                    && lane.stride >= MIN_TREE_WIDTH
+                {
                     return self.store_with_reset(&node.arguments, &initial, reset);
                 }
                 if self.steered.contains_key(&id) && register.initial.ones().bits() == 0 {

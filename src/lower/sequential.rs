@@ -132,6 +132,9 @@ impl<'a> NetlistBuilder<'a> {
         let has_care = cares.iter().any(|&care| care != Lit::TRUE);
         let [logic, care, resets, allowed] = self.close([values, cares, resets, vec![allowed]])?;
         let specification = CircuitWithCare { circuit: Circuit { boundary, logic }, care: has_care.then_some(care) };
+        if specification.circuit.loops_through_memory() {
+            return Err(Diagnostic::unplaced(Code::Loop, "the address of a memory depends on the word that it reads"));
+        }
         Ok(Finished { specification, kinds, resets, allowed, closed })
     }
 

@@ -4,10 +4,11 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::Simulator;
+use super::memory::MemoryState;
 use super::source::MAX_MOVES;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::value::Bits;
-use crate::ir::gate::{Circuit, Edge};
+use crate::ir::gate::{Circuit, Edge, PortClock};
 use crate::ir::word::Module;
 use crate::logic::aig::Aig;
 
@@ -20,6 +21,7 @@ pub struct GateSimulator {
     positions: Vec<usize>,
     inputs: Vec<u64>,
     outputs: Option<Vec<u64>>,
+    memories: Vec<MemoryState>,
 }
 
 impl GateSimulator {
@@ -39,7 +41,8 @@ impl GateSimulator {
         if let Some((port, active)) = module.reset_port() {
             inputs[positions[port]] = (!active).into();
         }
-        GateSimulator { circuit, module, positions, inputs, outputs: None }
+        let memories = circuit.boundary.memories().iter().map(|placed| MemoryState::new(placed, &mut inputs)).collect();
+        GateSimulator { circuit, module, positions, inputs, outputs: None, memories }
     }
 
     fn settle(&mut self) -> &[u64] {
@@ -60,6 +63,9 @@ impl GateSimulator {
                     let next = outputs[signal.next] & 1;
                     is_stable &= std::mem::replace(&mut self.inputs[signal.now], next) == next;
                 }
+                for (state, placed) in self.memories.iter().zip(boundary.memories()) {
+                    is_stable &= !state.settle(&placed, outputs, &mut self.inputs);
+                }
                 self.outputs.take_if(|_| !is_stable);
             }
         }
@@ -75,6 +81,14 @@ impl GateSimulator {
                 self.inputs[boundary.first_state_input() + index] = outputs[boundary.first_state_output() + index];
                 self.outputs = None;
             }
+        }
+        for (state, placed) in self.memories.iter_mut().zip(boundary.memories()) {
+            let ticks = |timing: &PortClock| {
+                let driver = circuit.logic.outputs()[placed.pin(timing.clock).start];
+                timing.edge == edge && clock.is_none_or(|input| circuit.logic.inputs()[self.positions[input]] == driver)
+            };
+            state.clock(&placed, ticks, &outputs, &mut self.inputs);
+            self.outputs = None;
         }
         self.settle();
     }

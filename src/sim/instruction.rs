@@ -3,7 +3,7 @@
 
 use super::store::{Limb, Place, Store, low_bits};
 use crate::base::value::{Arithmetic, Bits, NumberFormat};
-use crate::ir::word::{Bitwise, Op, Shift, evaluate};
+use crate::ir::word::{Bitwise, Lane, Op, Shift, evaluate};
 
 /// A node of the graph, compiled to work on places in the store.
 pub struct Instruction {
@@ -68,11 +68,11 @@ impl Instruction {
                     }
                 }
             }
-            (Op::Store, &[array, index, element, enable]) => {
-                let low = if store.small(enable)? == 1 { offset(store.small(index)?, element.width) } else { None };
+            (Op::Store(lane), &[array, index, data, enable]) => {
+                let low = if store.small(enable)? == 1 { offset(store.small(index)?, lane.stride) } else { None };
                 store.copy(array, result);
                 if let Some(low) = low {
-                    store.transfer((element, 0), (result, low), element.width);
+                    store.transfer((data, 0), (result, low + lane.low), data.width);
                 }
             }
             _ => return None,
@@ -118,6 +118,34 @@ impl Instruction {
             }
             _ => return None,
         })
+    }
+}
+
+/// A write to a memory, which changes it in place, so that a cycle costs the same whatever the memory's size.
+pub struct MemoryWrite {
+    pub lane: Lane,
+    pub index: Place,
+    pub data: Place,
+    pub enable: Place,
+}
+
+impl MemoryWrite {
+    /// Says whether the memory may have changed.
+    pub fn run(&self, memory: Place, store: &mut Store) -> bool {
+        let (words, enable) = (memory.width / self.lane.stride, store.small(self.enable));
+        match (enable, store.small(self.index)) {
+            (Some(0), _) => return false,
+            (_, Some(at)) if at >= words.into() => return false,
+            (Some(_), Some(at)) => {
+                let low = at as u32 * self.lane.stride + self.lane.low;
+                store.transfer((self.data, 0), (memory, low), self.data.width);
+            }
+            _ => {
+                let arguments = [memory, self.index, self.data, self.enable].map(|place| store.bits(place));
+                store.set(memory, &evaluate(&Op::Store(self.lane), &arguments.each_ref(), memory.width));
+            }
+        }
+        true
     }
 }
 
@@ -195,7 +223,10 @@ mod tests {
                 (Op::Select((0..3).map(|_| [value(random, 3)].into()).collect()), vec![3, part, part, part, part], part)
             }
             8 => (Op::Index, vec![part * 5, 3], part),
-            9 => (Op::Store, vec![part * 5, 3, part, 1], part * 5),
+            9 => {
+                let lane = Lane { stride: width, low: random.below(fraction as usize + 1) as u32 };
+                (Op::Store(lane), vec![width * 5, 3, part, 1], width * 5)
+            }
             10 => {
                 (Op::Shift([Shift::Left, Shift::Right, Shift::RightSigned][random.below(3)]), vec![width, small], width)
             }

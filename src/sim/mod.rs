@@ -2,6 +2,7 @@
 
 mod gates;
 mod instruction;
+mod memory;
 mod netlist;
 mod probes;
 mod source;

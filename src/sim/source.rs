@@ -2,12 +2,16 @@
 
 use std::rc::Rc;
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::Simulator;
-use super::instruction::Instruction;
+use super::instruction::{Instruction, MemoryWrite};
 use super::store::{Limb, Place, Store};
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::value::Bits;
-use crate::ir::word::{Check, CheckKind, Edge, Module, Op, PortRole, Register, ResetKind, Signal};
+use crate::ir::word::{
+    Check, CheckKind, Edge, Module, Op, PortRole, Register, ResetKind, Signal, Write, indexed_arrays,
+};
 
 /// Of an asynchronous machine, after one change of its inputs.
 pub(super) const MAX_MOVES: usize = 10_000;
@@ -21,6 +25,8 @@ struct RegisterPlaces {
     clock_input: Option<Option<usize>>,
     edge: Option<Edge>,
     is_state: bool,
+    /// Of a memory. Its `next` is then never computed, and reads as unknown.
+    writes: Option<Vec<MemoryWrite>>,
 }
 
 /// A module as instructions, with the place of each of its values.
@@ -47,6 +53,12 @@ pub struct SourceSimulator {
     is_settled: bool,
 }
 
+/// The writes of each register that is used as a memory.
+fn memory_writes(module: &Module) -> FxHashMap<usize, Vec<Write>> {
+    let arrays = indexed_arrays(module, &module.graph.fanouts(module.roots().chain(module.observed())));
+    arrays.into_iter().filter_map(|array| Some((array.register, array.accesses.ok()?.writes))).collect()
+}
+
 impl Program {
     fn new(module: Rc<Module>, store: &mut Store) -> Program {
         let inputs = module.inputs.iter().map(|port| match port.role {
@@ -59,8 +71,10 @@ impl Program {
             Signal::Constant(bits) => store.add(bits),
             Signal::Node { id, .. } => nodes[id.index()],
         };
+        let memories = memory_writes(&module);
+        let in_place: FxHashSet<_> = memories.values().flatten().map(|write| write.node).collect();
         let (mut nodes, mut instructions) = (Vec::new(), Vec::new());
-        for (_, node) in module.graph.iter() {
+        for (id, node) in module.graph.iter() {
             if let (Op::DontCare(_), [Signal::Constant(bits), is_specified]) = (&node.op, &node.arguments[..])
                 && is_specified.truth() == Some(true)
             {
@@ -72,26 +86,37 @@ impl Program {
                 Op::Register(index) => present[index],
                 _ => store.add(&Bits::unknown(node.width)),
             };
-            if !node.arguments.is_empty() {
+            if !node.arguments.is_empty() && !in_place.contains(&id) {
                 let arguments = node.arguments.iter().map(|argument| place(argument, &nodes, store)).collect();
                 instructions.push(Instruction::new(node.op.clone(), result, arguments));
             }
             nodes.push(result);
         }
-        let registers = module.registers.iter().zip(present).map(|(register, present)| RegisterPlaces {
-            present,
-            next: place(&register.next, &nodes, store),
-            initial: store.add(&register.initial),
-            reset: place(&register.reset, &nodes, store),
-            clock_input: register.clock.as_ref().map(|(clock, _)| module.input_behind(clock)),
-            edge: register.clock.as_ref().map(|(_, edge)| *edge),
-            is_state: register.states.is_some(),
-        });
+        let registers =
+            module.registers.iter().zip(present).zip(0..).map(|((register, present), index)| RegisterPlaces {
+                present,
+                next: place(&register.next, &nodes, store),
+                initial: store.add(&register.initial),
+                reset: place(&register.reset, &nodes, store),
+                clock_input: register.clock.as_ref().map(|(clock, _)| module.input_behind(clock)),
+                edge: register.clock.as_ref().map(|(_, edge)| *edge),
+                is_state: register.states.is_some(),
+                writes: memories.get(&index).map(|writes| {
+                    let compile = |write: &Write| {
+                        let [index, data, enable] =
+                            [&write.index, &write.data, &write.enable].map(|it| place(it, &nodes, store));
+                        MemoryWrite { lane: write.lane, index, data, enable }
+                    };
+                    writes.iter().map(compile).collect()
+                }),
+            });
         let registers: Vec<RegisterPlaces> = registers.collect();
         let mut edges = vec![Edge::Rising, Edge::Falling];
         edges.retain(|&edge| registers.iter().any(|places| places.edge == Some(edge)));
         let checks = module.checks.iter().map(|check| place(&check.holds, &nodes, store)).collect();
-        let is_unclocked = |register: &Register| register.clock.is_none() || register.reset_kind == ResetKind::Async;
+        let is_unclocked = |register: &Register| {
+            register.clock.is_none() || register.reset_kind == ResetKind::Async && register.has_reset()
+        };
         let unclocked = (0..module.registers.len()).filter(|&index| is_unclocked(&module.registers[index])).collect();
         Program { module, instructions, nodes, inputs, registers, checks, unclocked, edges }
     }
@@ -230,7 +255,14 @@ impl SourceSimulator {
     /// Loads the next values of some registers.
     fn clock(&mut self, program: &Program, is_ticking: impl Fn(&RegisterPlaces) -> bool) -> Result<(), Diagnostic> {
         let ticking = program.registers.iter().filter(|places| is_ticking(places));
-        self.is_settled = !self.load(ticking.map(|places| (places, places.next)));
+        let mut is_written = false;
+        for places in ticking.clone() {
+            for write in places.writes.iter().flatten() {
+                is_written |= write.run(places.present, &mut self.store);
+            }
+        }
+        let has_moved = self.load(ticking.filter(|places| places.writes.is_none()).map(|places| (places, places.next)));
+        self.is_settled = !has_moved && !is_written;
         let is_lost = |places: &RegisterPlaces| self.store.limbs(places.present).iter().any(|limb| limb.unknown != 0);
         match program.registers.iter().position(|places| places.is_state && is_lost(places) && is_ticking(places)) {
             Some(index) => {

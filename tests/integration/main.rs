@@ -13,6 +13,7 @@ mod explaining;
 mod formatting;
 mod gates;
 mod layers;
+mod memories;
 mod messages;
 mod netlists;
 mod output_files;

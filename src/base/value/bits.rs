@@ -178,6 +178,11 @@ impl Bits {
         self.xor(other).ones.is_zero()
     }
 
+    /// Whether some choice of the unknown bits gives this number.
+    pub fn may_equal(&self, number: u32) -> bool {
+        u32::BITS - number.leading_zeros() <= self.width() && self.overlaps(&Bits::new(self.width(), number))
+    }
+
     /// Whether this pattern matches `value` for every choice of the value's unknown bits.
     pub fn contains(&self, value: &Bits) -> bool {
         self.overlaps(value) && &value.unknown & &self.unknown == value.unknown

@@ -54,6 +54,15 @@ pub fn fault(module: &str, claim: &str) -> Diagnostic {
         .note("this is a fault in lgc; `-O0` may avoid it")
 }
 
+/// The proof takes the words that a memory gives for inputs, which is right only if no address depends on its own word.
+pub fn require_no_loop(Circuit { boundary, logic }: &Circuit<Gates>) -> Result<(), Diagnostic> {
+    let has_loop = || Circuit { boundary: boundary.clone(), logic: logic.to_aig() }.loops_through_memory();
+    if boundary.has_asynchronous_reads() && has_loop() {
+        return Err(fault(&boundary.name, "no loop passes through a memory"));
+    }
+    Ok(())
+}
+
 /// The error for a graph that the mapper refuses.
 pub fn unmappable(reason: Unmappable) -> Diagnostic {
     let lack = match reason {

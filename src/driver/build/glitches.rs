@@ -85,10 +85,10 @@ impl<'a> Tracer<'a> {
         let mut instance_outputs = Vec::new();
         for (instance, read) in circuit.boundary.instance_inputs() {
             for bit in 0..Port::total_width(&instance.outputs) {
-                let source = if let InstanceKind::KeepHierarchy(inner) = instance.module {
-                    modules[inner].outputs[bit]
-                } else {
-                    Source::Clean
+                let source = match &instance.module {
+                    InstanceKind::KeepHierarchy(inner) => modules[*inner].outputs[bit],
+                    InstanceKind::Memory(_) => Source::Logic,
+                    InstanceKind::BlackBox { .. } | InstanceKind::Feedback { .. } => Source::Clean,
                 };
                 instance_outputs.push((source, read.start));
             }

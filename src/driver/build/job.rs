@@ -6,7 +6,7 @@ use super::Asynchronous;
 use crate::base::source::Span;
 use crate::driver::tables::StateCode;
 use crate::ir::gate::{Certificate, Circuit, CircuitWithCare, Reference, RegisterMapping};
-use crate::ir::word::{FlattenDepth, Module};
+use crate::ir::word::{FlattenDepth, MemoryReport, Module};
 use crate::logic::aig::Aig;
 use crate::lower::flat_module;
 use crate::synth::fsm::Record;
@@ -30,6 +30,8 @@ pub struct Job {
     pub codes: Vec<StateCode>,
     /// The state machines, for `lgc explain`.
     pub machines: Vec<Record>,
+    /// What became of each large array, for the summary.
+    pub memories: Vec<MemoryReport>,
     /// If given, `candidate` is hazard-free logic, which is only mapped, and then proved against this and not the
     /// reference.
     pub asynchronous: Option<Box<Asynchronous>>,
@@ -59,6 +61,7 @@ impl Job {
             states: None,
             codes: vec![],
             machines: vec![],
+            memories: vec![],
             asynchronous: None,
             reset_port: None,
             source: None,

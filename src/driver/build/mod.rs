@@ -69,9 +69,7 @@ pub fn build(mut jobs: Vec<Job>, options: &Options) -> Result<Built, Diagnostic>
         let BuiltModule { mut circuit, feedback_delay, summary } =
             build_module(job, circuits.len() + 1 == count, options)?;
         if options.power_up == PowerUp::Unknown {
-            for flip_flop in circuit.boundary.flip_flops.iter_mut() {
-                flip_flop.init = None;
-            }
+            power_up::forget_initial_values(&mut circuit.boundary);
         }
         summaries.push(summary.with_instances(&circuit.boundary, &summaries));
         circuits.push(circuit);
@@ -79,6 +77,7 @@ pub fn build(mut jobs: Vec<Job>, options: &Options) -> Result<Built, Diagnostic>
     }
     let mut summary =
         summaries.pop().ok_or_else(|| Diagnostic::unplaced(Code::Internal, "there is nothing to build"))?;
+    summary.remarks.extend(summary.memories.iter().map(ToString::to_string));
     summary.remarks.extend(options.cells.iter().flat_map(|library| finish::timing(&circuits, library)));
     Ok(Built { circuits, feedback_delays, summary })
 }
@@ -90,7 +89,7 @@ fn build_module(mut job: Job, is_top: bool, options: &Options) -> Result<BuiltMo
     log_stage("lowered", &job.candidate);
     let resets = map::reset_inputs(&job.reference);
     let outcome = if job.asynchronous.is_some() { SequentialOutcome::default() } else { optimize(&mut job, options)? };
-    let Job { reference, candidate, certificate, states, codes, asynchronous, .. } = job;
+    let Job { reference, candidate, certificate, states, codes, memories, asynchronous, .. } = job;
     let CircuitWithCare { circuit: Circuit { boundary, logic }, care } = candidate;
     let request = Request {
         target: options.cells.as_ref().map_or(Target::Gates(&options.gates), Target::Cells),
@@ -109,7 +108,9 @@ fn build_module(mut job: Job, is_top: bool, options: &Options) -> Result<BuiltMo
     let remarks = finish::remarks(&boundary.name, &mapped, !boundary.flip_flops.is_empty(), options)?;
     let mut circuit = Circuit { boundary, logic: mapped.gates };
     map::clear_unknowns(&mut circuit, &resets, &request);
+    finish::require_no_loop(&circuit)?;
     let mut summary = Summary::new(&circuit, states, codes);
+    summary.memories = memories;
     log::info!("mapped `{}`: {}", circuit.boundary.name, summary.figures());
     summary.remarks.extend(outcome.remarks.into_iter().chain(remarks));
     let has_feedback = circuit.boundary.state_signals().next().is_some();

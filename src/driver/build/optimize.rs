@@ -4,7 +4,8 @@ use super::{Job, Options, PowerUp, finish, log_stage};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::effort::{Effort, Goal};
 use crate::check::certify::Resets;
-use crate::ir::gate::{Certificate, Circuit, CircuitWithCare, FlipFlopKind};
+use crate::ir::gate::{Certificate, CircuitWithCare, FlipFlopKind};
+use crate::logic::aig::Aig;
 use crate::synth::map::Protection;
 use crate::synth::{deep, multi_level, sequential};
 
@@ -36,8 +37,7 @@ pub fn optimize(job: &mut Job, options: &Options) -> Result<SequentialOutcome, D
     if (options.effort, options.goal) == (Effort::Hard, Goal::Area) {
         let share =
             if options.cells.is_none() && options.gates.is_aig() { deep::Share::All } else { deep::Share::Half };
-        let CircuitWithCare { circuit: Circuit { logic, .. }, care } = &mut job.candidate;
-        *logic = deep::optimize_deeply(logic, care.as_ref(), share, options.progress);
+        improve_logic(&mut job.candidate, |logic, care| deep::optimize_deeply(logic, care, share, options.progress));
         drop_unread_flip_flops(&mut job.candidate, &mut job.certificate);
         log_stage("long search on", &job.candidate);
     }
@@ -47,9 +47,17 @@ pub fn optimize(job: &mut Job, options: &Options) -> Result<SequentialOutcome, D
 fn shrink(candidate: &mut CircuitWithCare, certificate: &mut Certificate, options: &Options) {
     sequential::merge_flip_flops(candidate, certificate);
     sequential::remove_dead_flip_flops(candidate, certificate);
-    let CircuitWithCare { circuit: Circuit { logic, .. }, care } = candidate;
-    *logic = multi_level::optimize(logic, care.as_ref(), options.effort, options.goal);
+    improve_logic(candidate, |logic, care| multi_level::optimize(logic, care, options.effort, options.goal));
     drop_unread_flip_flops(candidate, certificate);
+}
+
+/// Takes what a pass makes of the logic, unless that closes a loop through a memory.
+fn improve_logic(candidate: &mut CircuitWithCare, pass: impl FnOnce(&Aig, Option<&Aig>) -> Aig) {
+    let improved = pass(&candidate.circuit.logic, candidate.care.as_ref());
+    let before = std::mem::replace(&mut candidate.circuit.logic, improved);
+    if candidate.circuit.loops_through_memory() {
+        candidate.circuit.logic = before.cleanup();
+    }
 }
 
 /// Drops the flip-flops that the logic does not read, even those that the care set reads. A care set that speaks of a

@@ -4,12 +4,14 @@
 //! design is in its initial state. Such resets are found by propagating, from the ports and down the hierarchy, the
 //! levels that each signal can be given. That takes one pass over the logic for each step in a chain of resets.
 
+use std::sync::Arc;
+
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
 use super::Job;
 use crate::base::diagnostic::{Code, Diagnostic, count};
-use crate::ir::gate::{InstanceKind, Recoding, RegisterMapping};
+use crate::ir::gate::{Boundary, InstanceKind, Recoding, RegisterMapping};
 use crate::logic::aig::{Aig, Lit};
 
 /// The most registers that the error names.
@@ -52,6 +54,18 @@ pub fn prepare(jobs: &mut [Job], power_up: PowerUp) -> Result<(), Diagnostic> {
         forget(job, unreset)?;
     }
     Ok(())
+}
+
+/// Makes every flip-flop and memory of a built circuit unknown at power-up.
+pub fn forget_initial_values(boundary: &mut Boundary) {
+    for flip_flop in &mut boundary.flip_flops {
+        flip_flop.init = None;
+    }
+    for instance in &mut boundary.instances {
+        if let InstanceKind::Memory(memory) = &mut instance.module {
+            Arc::make_mut(memory).forget_initial_values();
+        }
+    }
 }
 
 /// Finds what no reset reaches in each job, and the paths of those registers.

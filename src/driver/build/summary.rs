@@ -6,7 +6,11 @@ use crate::base::diagnostic::count;
 use crate::check::certify::asynchronous::EssentialHazard;
 use crate::driver::tables::StateCode;
 use crate::ir::gate::{Boundary, Circuit, Gates, InstanceKind};
+use crate::ir::word::MemoryReport;
 use crate::synth::map::FeedbackDelay;
+
+/// Nested instances multiply, so the memories inside them are listed only up to here.
+const MAX_REPORTED_MEMORIES: usize = 100;
 
 /// The size of a built module with its instances, and whether it is proved.
 #[derive(Clone, Debug)]
@@ -14,7 +18,10 @@ pub struct Summary {
     name: String,
     pub states: Option<StateCounts>,
     pub codes: Vec<StateCode>,
+    /// The number of flip-flops, without those inside memories.
     pub flip_flops: usize,
+    /// The large arrays, by their paths.
+    pub memories: Vec<MemoryReport>,
     /// The feedback paths of asynchronous machines.
     pub state_signals: usize,
     /// The literals of the two-level logic, if this module is an asynchronous machine.
@@ -45,6 +52,7 @@ impl Summary {
             codes,
             flip_flops: boundary.flip_flops.len(),
             state_signals: boundary.state_signals().count(),
+            memories: vec![],
             literals: None,
             hazards: vec![],
             feedback_delays: vec![],
@@ -78,6 +86,10 @@ impl Summary {
             let inner = &kept[index];
             self.flip_flops = self.flip_flops.saturating_add(inner.flip_flops);
             self.state_signals = self.state_signals.saturating_add(inner.state_signals);
+            for memory in inner.memories.iter().take(MAX_REPORTED_MEMORIES.saturating_sub(self.memories.len())) {
+                self.memories
+                    .push(MemoryReport { name: format!("{}.{}", instance.name, memory.name), ..memory.clone() });
+            }
             let known = self.hazards.clone();
             self.hazards.extend(inner.hazards.iter().filter(|hazard| !known.contains(hazard)).cloned());
             for delay in &inner.feedback_delays {

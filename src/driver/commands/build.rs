@@ -87,7 +87,7 @@ impl Workspace<'_> {
             // A table has a reset state, and no column for the reset.
             reading.machines.overrides.reset.get_or_insert(ResetKind::None);
         }
-        let design = self.lower(input, &reading, &request.synthesis)?;
+        let design = self.lower(input, &reading, request.synthesis.lowering(request.format))?;
         let domains = design.top.as_ref().map(|top| domains(top, request)).transpose()?.unwrap_or_default();
         let target = self.read_target(&request.synthesis, request.format)?;
         self.with_progress(|progress| {

@@ -22,7 +22,9 @@ pub struct Request {
 impl Workspace<'_> {
     pub fn load_explained(&mut self, request: &Request) -> Result<LoadedDesign, Error> {
         match &request.input {
-            FileOrFunction::File(path) => self.lower(self.load(path)?, &request.design, &request.synthesis),
+            FileOrFunction::File(path) => {
+                self.lower(self.load(path)?, &request.design, request.synthesis.lowering(Emit::Svg))
+            }
             FileOrFunction::Function(function) => {
                 Ok(tables::pla_job(&self.read_function(function)?, "the function", request.synthesis.effort).into())
             }

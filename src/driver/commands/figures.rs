@@ -3,9 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::base::effort::Effort;
 use crate::base::source::Span;
-use crate::driver::design::{Design, unproved_gates};
+use crate::driver::design::{Design, Lowering, unproved_gates};
 use crate::driver::verify::check_crossings;
 use crate::driver::{Input, Workspace};
 use crate::ir::word::Module;
@@ -32,7 +31,7 @@ impl Circuit {
     /// Builds the circuit, and gives its states, flip-flops, gates and depth; or in one line why it cannot.
     pub fn figures(&self) -> String {
         let checked = check_crossings(&self.0, &mut Vec::new());
-        match checked.and_then(|()| unproved_gates(&self.0, Effort::default(), MAX_GATES)) {
+        match checked.and_then(|()| unproved_gates(&self.0, Lowering::default(), MAX_GATES)) {
             Ok(built) => built.summary.figures(),
             Err(error) => error.message.clone(),
         }

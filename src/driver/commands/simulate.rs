@@ -6,8 +6,9 @@ use std::path::Path;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::effort::Effort;
 use crate::base::source::Span;
+use crate::driver::design::Lowering;
 use crate::driver::input::InputFormat;
-use crate::driver::options::{DesignOptions, ResetKind, SynthesisOptions};
+use crate::driver::options::{DesignOptions, ResetKind};
 pub use crate::driver::simulate::Run;
 use crate::driver::{Error, Input, Workspace, simulate};
 use crate::formats::tokens::Word;
@@ -63,7 +64,7 @@ impl Workspace<'_> {
         if options.machines.take_as_asynchronous(input.format) {
             options.machines.overrides.reset = Some(ResetKind::None);
         }
-        let design = self.lower(input, &options, &SynthesisOptions { effort: Effort::None, ..Default::default() })?;
+        let design = self.lower(input, &options, Lowering { effort: Effort::None, ..Lowering::default() })?;
         Ok(simulate::module_of(&design.jobs[0], span))
     }
 }

@@ -15,7 +15,9 @@ use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::effort::{Effort, Goal};
 use crate::ide::Analysis;
 use crate::ir::names::Names;
-use crate::ir::word::{Kind, Module, Origin, domains, has_domains, modules_within, scope_assumptions_for_synthesis};
+use crate::ir::word::{
+    Kind, MemoryStyle, Module, Origin, domains, has_domains, modules_within, scope_assumptions_for_synthesis,
+};
 use crate::lang::operator_library::StandardOperators;
 use crate::lang::resolve::Files;
 pub use crate::lang::sema::Top;
@@ -43,21 +45,24 @@ pub fn analyse(path: &Path, text: String, files: &dyn Files, folders: &[PathBuf]
     Analysis::new::<Settling>(path, text, files, folders)
 }
 
+/// What a source is lowered for.
+#[derive(Clone, Copy, Default)]
+pub struct Lowering {
+    pub effort: Effort,
+    pub goal: Goal,
+    pub memories: MemoryStyle,
+}
+
 /// The jobs that build a design, if a brief search finds no fault in its clock-domain crossings.
-pub fn jobs(
-    top: &Arc<Module>,
-    effort: Effort,
-    goal: Goal,
-    warnings: &mut Vec<Diagnostic>,
-) -> Result<Vec<Job>, Diagnostic> {
+pub fn jobs(top: &Arc<Module>, lowering: Lowering, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Job>, Diagnostic> {
     check_crossings(top, warnings)?;
-    unchecked_jobs(top, effort, goal, warnings)
+    unchecked_jobs(top, lowering, warnings)
 }
 
 /// A circuit's gates without a proof, for tests and editors. One with more than `max_gates` as written is refused.
-pub fn unproved_gates(module: &Arc<Module>, effort: Effort, max_gates: usize) -> Result<Built, Diagnostic> {
-    let options = Options { effort, skip_proof: true, ..Options::default() };
-    let jobs = unchecked_jobs(module, effort, options.goal, &mut Vec::new())?;
+pub fn unproved_gates(module: &Arc<Module>, lowering: Lowering, max_gates: usize) -> Result<Built, Diagnostic> {
+    let options = Options { effort: lowering.effort, goal: lowering.goal, skip_proof: true, ..Options::default() };
+    let jobs = unchecked_jobs(module, lowering, &mut Vec::new())?;
     let size: usize = jobs.iter().map(|job| job.candidate.circuit.logic.node_count()).sum();
     if size > max_gates {
         return Err(Diagnostic::unplaced(Code::Limit, format!("about {size} gates before optimisation")));
@@ -68,8 +73,7 @@ pub fn unproved_gates(module: &Arc<Module>, effort: Effort, max_gates: usize) ->
 /// The jobs that build a circuit: its kept circuits, each before its users, and last itself.
 fn unchecked_jobs(
     top: &Arc<Module>,
-    effort: Effort,
-    goal: Goal,
+    Lowering { effort, goal, memories }: Lowering,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Vec<Job>, Diagnostic> {
     if top.is_black_box() {
@@ -95,7 +99,7 @@ fn unchecked_jobs(
             }
             return specification.job(asynchronous::Options { effort, goal }, warnings);
         }
-        let mut lowered = state_tables::lower(module, &modules, &mut library, effort)?;
+        let mut lowered = state_tables::lower(module, &modules, &mut library, effort, memories)?;
         if lowered.is_vacuous {
             let message = format!("no input meets the assumptions of `{}`, so any circuit would do", module.name);
             warnings.push(Diagnostic::new(Code::Vacuous, module.span, message));
@@ -116,7 +120,7 @@ fn unchecked_jobs(
     Ok(jobs)
 }
 
-fn job_of(Lowered { reference, mut candidate, certificate, machines, plain_states, .. }: Lowered) -> Job {
+fn job_of(Lowered { reference, mut candidate, certificate, machines, memories, plain_states, .. }: Lowered) -> Job {
     let codes = machines
         .iter()
         .flat_map(|recoded| state_codes(&recoded.machine, &recoded.name, |state| recoded.names[state].to_string()));
@@ -137,6 +141,7 @@ fn job_of(Lowered { reference, mut candidate, certificate, machines, plain_state
         states,
         codes,
         machines,
+        memories,
         asynchronous: None,
         reset_port: None,
         source: None,

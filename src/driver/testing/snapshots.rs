@@ -14,7 +14,7 @@ use crate::check::model_check::equivalence::{Comparison, Options, compare};
 use crate::driver::operators;
 use crate::driver::verify::differing_waves;
 use crate::formats::snapshot::{self, Figures, Recorded};
-use crate::ir::word::{Kind, Module, modules_within};
+use crate::ir::word::{Kind, MemoryStyle, Module, modules_within};
 use crate::lower;
 
 const BUDGET: u64 = 30 * SECOND;
@@ -39,7 +39,7 @@ pub fn recordable(mut circuits: Vec<Arc<Module>>) -> Vec<Arc<Module>> {
 }
 
 fn record_one(module: &Arc<Module>, effort: Effort) -> Result<Recorded, Diagnostic> {
-    let (circuit, summary) = gates(module, effort)?;
+    let (circuit, summary) = gates(module, effort, MemoryStyle::FlipFlops)?;
     let figures = Figures { flip_flops: summary.flip_flops, gates: summary.gates, depth: summary.depth as usize };
     Ok(Recorded { circuit, figures })
 }

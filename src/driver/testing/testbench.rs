@@ -11,10 +11,10 @@ use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::effort::Effort;
 use crate::base::value::Bits;
 use crate::driver::build::Summary;
-use crate::driver::design::unproved_gates;
+use crate::driver::design::{Lowering, unproved_gates};
 use crate::ir::gate::{self, Circuit, Resets};
 use crate::ir::trace::{Event, Script};
-use crate::ir::word::{FlattenDepth, Inout, Module, modules_within};
+use crate::ir::word::{FlattenDepth, Inout, MemoryStyle, Module, modules_within};
 use crate::lang::sema::Testbench;
 use crate::logic::aig::Aig;
 use crate::lower::flat_module;
@@ -28,8 +28,12 @@ pub enum Level {
 }
 
 /// A circuit's gates, flat and on D flip-flops.
-pub fn gates(module: &Arc<Module>, effort: Effort) -> Result<(Circuit<Aig>, Summary), Diagnostic> {
-    let built = unproved_gates(module, effort, usize::MAX)?;
+pub fn gates(
+    module: &Arc<Module>,
+    effort: Effort,
+    memories: MemoryStyle,
+) -> Result<(Circuit<Aig>, Summary), Diagnostic> {
+    let built = unproved_gates(module, Lowering { effort, memories, ..Lowering::default() }, usize::MAX)?;
     let flat = gate::flatten(&built.circuits, Resets::Stay)
         .or_else(|_| gate::flatten(&built.circuits, Resets::BecomeGates))?;
     Ok((
@@ -73,7 +77,7 @@ impl Models {
             if modules_within(module).iter().any(|inner| inner.is_black_box()) {
                 return Err(Diagnostic::unplaced(Code::Unsupported, "a black box has no gates"));
             }
-            self.built.insert(key, Rc::new(gates(module, self.effort)?.0));
+            self.built.insert(key, Rc::new(gates(module, self.effort, MemoryStyle::Arrays)?.0));
         }
         Ok(Box::new(GateSimulator::new(self.built[&key].clone(), module.clone())))
     }

@@ -1,6 +1,8 @@
 //! Everything of a circuit but its combinational core.
 
-use super::Literal;
+use std::sync::Arc;
+
+use super::{Literal, Memory};
 
 /// The ports, flip-flops and instances around a core.
 ///
@@ -181,6 +183,8 @@ pub enum InstanceKind {
     KeepHierarchy(usize),
     /// The feedback of an asynchronous machine: a wire that is slower than the gates, with its power-up level.
     Feedback { initial: bool },
+    /// A RAM or a ROM. The instance has the name of its array.
+    Memory(Arc<Memory>),
 }
 
 impl Instance {

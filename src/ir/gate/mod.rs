@@ -7,6 +7,7 @@ mod excitation;
 mod flatten;
 mod gates;
 mod literal;
+mod memory;
 mod pins;
 mod wiring;
 
@@ -19,6 +20,7 @@ pub use certificate::{Certificate, Recoding, RegisterMapping};
 pub use flatten::{MAX_FLAT_SIZE, Resets, flatten};
 pub use gates::{Gate, GateFunction, Gates};
 pub use literal::Literal;
+pub use memory::{Memory, MemoryPin, PlacedMemory, PortClock, ReadPort, ReadRegister, WritePort};
 pub use wiring::{Fault, Wiring};
 
 use crate::logic::aig::Aig;

@@ -249,7 +249,7 @@ impl<'a> CrossingChecker<'a> {
         let decides = |pair: &[NodeId]| {
             let reader = &self.flat.graph[pair[1]];
             let position = reader.arguments.iter().position(|argument| argument.node() == Some(pair[0]));
-            matches!((&reader.op, position), (Op::Mux | Op::Select(_), Some(0)) | (Op::Store, Some(3)))
+            matches!((&reader.op, position), (Op::Mux | Op::Select(_), Some(0)) | (Op::Store(_), Some(3)))
         };
         let (name, from) = (&sink.name, &source.terminal);
         let verb = match path.windows(2).any(decides) {

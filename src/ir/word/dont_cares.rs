@@ -75,7 +75,7 @@ fn passes_through(op: &Op, position: usize) -> bool {
         Op::Slice(_) | Op::Concat | Op::Not => true,
         Op::Mux | Op::Select(_) => position > 0,
         Op::Index | Op::DontCare(_) => position == 0,
-        Op::Store => position == 0 || position == 2,
+        Op::Store(_) => position == 0 || position == 2,
         _ => false,
     }
 }
@@ -162,7 +162,7 @@ impl SinkAnalysis {
                 Op::Concat => self.add(argument, 0, own[start..].iter().copied()),
                 Op::Index => self.add(argument, 0, own.iter().copied().cycle()),
                 // The element is written to one place at most, so each of its bits has one sink if every place has.
-                Op::Store if position == 2 => {
+                Op::Store(_) if position == 2 => {
                     let sinks = self.new_sinks(argument.width());
                     self.add(argument, 0, sinks);
                     if own.contains(&Sinks::Several) {

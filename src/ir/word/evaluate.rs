@@ -4,7 +4,7 @@
 
 use num_traits::{ToPrimitive, Zero};
 
-use super::{Bitwise, Case, Op, Shift};
+use super::{Bitwise, Case, Lane, Op, Shift};
 use crate::base::value::{Bits, Comparison, NumberFormat};
 
 /// The value of a node `width` bits wide. An operation without arguments takes its value from elsewhere, and is unknown.
@@ -31,10 +31,10 @@ pub fn evaluate(op: &Op, arguments: &[&Bits], width: u32) -> Bits {
             let index = known(1).and_then(|index| index.to_u32()).filter(|&index| index < arguments[0].width() / width);
             index.map(|index| arguments[0].slice(index * width, width))
         }
-        Op::Store => Some(match arguments[3].bit(0) {
+        &Op::Store(lane) => Some(match arguments[3].bit(0) {
             Some(false) => arguments[0].clone(),
-            Some(true) => store(arguments[0], arguments[1], arguments[2]),
-            None => store(arguments[0], arguments[1], arguments[2]).either(arguments[0]),
+            Some(true) => store(lane, arguments[0], arguments[1], arguments[2]),
+            None => store(lane, arguments[0], arguments[1], arguments[2]).either(arguments[0]),
         }),
         Op::Shift(direction) => {
             known(1).map(|amount| shift(*direction, arguments[0], amount.to_u32().unwrap_or(width)))
@@ -73,20 +73,17 @@ fn select(cases: &[Case], selector: &Bits, values: &[&Bits]) -> Bits {
     include(possible, values[cases.len()])
 }
 
-fn store(array: &Bits, index: &Bits, element: &Bits) -> Bits {
-    let width = element.width();
-    let length = array.width() / width;
+fn store(lane: Lane, array: &Bits, index: &Bits, data: &Bits) -> Bits {
+    let length = array.width() / lane.stride;
     if let Some(index) = index.known() {
         return index
             .to_u32()
             .filter(|&index| index < length)
-            .map_or_else(|| array.clone(), |at| array.replace(at * width, element));
+            .map_or_else(|| array.clone(), |at| array.replace(at * lane.stride + lane.low, data));
     }
     let perhaps_written = |at: u32| {
-        let old = array.slice(at * width, width);
-        let is_reachable =
-            u32::BITS - at.leading_zeros() <= index.width() && index.overlaps(&Bits::new(index.width(), at));
-        if is_reachable { old.either(element) } else { old }
+        let old = array.slice(at * lane.stride, lane.stride);
+        if index.may_equal(at) { old.either(&old.replace(lane.low, data)) } else { old }
     };
     Bits::concat(&(0..length).map(perhaps_written).collect::<Vec<_>>())
 }

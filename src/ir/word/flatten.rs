@@ -19,13 +19,14 @@ impl FlattenDepth {
     fn stops_at(self, module: &Module) -> bool {
         match module.origin {
             Origin::Source => false,
+            Origin::Memory(_) => true,
             Origin::KeepHierarchy => self == FlattenDepth::KeptModules,
             Origin::BlackBox { has_model, .. } => !has_model || self != FlattenDepth::Unmodelled,
         }
     }
 }
 
-/// The result has a wire for each output of an instance, and is ready for [`super::untangle`].
+/// The result has a wire for each output of an instance, and is ready for [`super::resolve_wires`].
 pub fn flatten(top: &Module, depth: FlattenDepth) -> Module {
     let mut flat = Module::new(top.name.clone(), top.span, top.kind);
     flat.inputs.clone_from(&top.inputs);

@@ -142,6 +142,14 @@ pub struct Cross {
     pub is_held: bool,
 }
 
+/// The bits of an element that an [`Op::Store`] writes: as many as its data has, from `low` up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Lane {
+    /// The width of an element.
+    pub stride: u32,
+    pub low: u32,
+}
+
 /// An operation, with its arguments in brackets.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
@@ -176,8 +184,8 @@ pub enum Op {
     DontCare(usize),
     /// `[array, index]`. Past the end it is any one value, and an [`Op::DontCare`] around it makes that a `_`.
     Index,
-    /// `[array, index, element, enable]`: the array with one element replaced. Past the end, nothing is.
-    Store,
+    /// `[array, index, data, enable]`: the array with a lane of one element replaced. Past the end, nothing is.
+    Store(Lane),
     /// `[word, amount]`
     Shift(Shift),
     /// `[left, right]`
@@ -259,6 +267,22 @@ impl Graph {
             }
         }
         live
+    }
+
+    /// How many of `roots`, and of the nodes that they depend on, read each node.
+    pub fn fanouts<'a>(&self, roots: impl IntoIterator<Item = &'a Signal>) -> Vec<u32> {
+        let mut fanouts = vec![0; self.len()];
+        for id in roots.into_iter().filter_map(Signal::node) {
+            fanouts[id.index()] += 1;
+        }
+        for (id, node) in self.iter().rev() {
+            if fanouts[id.index()] > 0 {
+                for argument in node.arguments.iter().filter_map(Signal::node) {
+                    fanouts[argument.index()] += 1;
+                }
+            }
+        }
+        fanouts
     }
 
     /// For each node, whether it is or depends on one whose operation `is_source`.
@@ -393,15 +417,15 @@ impl Graph {
                 Some(low) => self.slice(array, low, width),
                 None => Signal::dont_care(width),
             }),
-            (Op::Store, [array, _, element, enable]) if element.width() == 0 || enable.truth() == Some(false) => {
+            (Op::Store(_), [array, _, element, enable]) if element.width() == 0 || enable.truth() == Some(false) => {
                 Some(array.clone())
             }
-            (Op::Store, [array, index, element, enable]) => {
-                Some(match element_offset(array, index.known()?, element.width()) {
+            (Op::Store(lane), [array, index, data, enable]) => {
+                Some(match element_offset(array, index.known()?, lane.stride) {
                     Some(low) => {
-                        let old = self.slice(array, low, element.width());
-                        let new = self.mux(enable, element, &old);
-                        self.replace(array, low, new)
+                        let old = self.slice(array, low + lane.low, data.width());
+                        let new = self.mux(enable, data, &old);
+                        self.replace(array, low + lane.low, new)
                     }
                     None => array.clone(),
                 })

@@ -3,6 +3,7 @@
 //! It keeps the hierarchy, arrays, source names and symbolic states. Every graph that leaves the front end is
 //! acyclic, in topological order, and free of [`Op::Wire`].
 
+mod arrays;
 mod assumptions;
 mod crossings;
 mod domains;
@@ -10,19 +11,22 @@ mod dont_cares;
 mod evaluate;
 mod flatten;
 mod graph;
+mod memories;
 mod module;
 mod operators;
 mod pins;
 mod types;
 mod wires;
 
+pub use arrays::{Write, indexed_arrays};
 pub use assumptions::{scope_assumptions, scope_assumptions_for_synthesis};
 pub use crossings::{dissolve_crossings, keep_receivers};
 pub use domains::{Crossing, Domains, TimingEndpoint, domains, has_domains};
 pub use dont_cares::{fix_shared_dont_cares, has_shared_dont_cares, identify_dont_cares, observe_shared_dont_cares};
 pub use evaluate::evaluate;
 pub use flatten::{FlattenDepth, flatten};
-pub use graph::{Bitwise, Case, Cross, Graph, Node, NodeId, Op, Shift, Signal, are_disjoint};
+pub use graph::{Bitwise, Case, Cross, Graph, Lane, Node, NodeId, Op, Shift, Signal, are_disjoint};
+pub use memories::{MemoryReport, MemoryStyle, infer_memories};
 pub use module::*;
 pub use operators::{Operator, OperatorLibrary};
 pub use pins::Inout;

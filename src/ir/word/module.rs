@@ -9,7 +9,7 @@ use crate::base::source::Span;
 use crate::base::value::Bits;
 use crate::ir::flow_table::OutputTiming;
 use crate::ir::formula::Formula;
-use crate::ir::gate::Attribute;
+use crate::ir::gate::{Attribute, Memory};
 pub use crate::ir::gate::{Edge, FlipFlopKind, Literal};
 use crate::ir::state_table::Encoding;
 
@@ -32,6 +32,8 @@ pub enum Origin {
         parameters: Vec<(Name, Literal)>,
         has_model: bool,
     },
+    /// A memory that was inferred. The module has only its ports.
+    Memory(Arc<Memory>),
 }
 
 /// The pairs of a `(* key = value *)`, which lgc passes on to the next tool.
@@ -116,6 +118,11 @@ pub struct Register {
 }
 
 impl Register {
+    /// Whether a reset changes any of its bits.
+    pub fn has_reset(&self) -> bool {
+        self.reset.truth() != Some(false) && !self.initial.is_all_unknown()
+    }
+
     /// The states, if this is a state register.
     pub fn state_names(&self) -> Option<&Enumeration> {
         match &self.ty {
@@ -335,7 +342,14 @@ impl Module {
         self.outputs.iter().map(|(_, signal)| signal).chain(registers).chain(instances).chain(checks)
     }
 
-    /// The signals of [`Module::roots`], and those that are only looked at.
+    /// The signals that are only looked at, by a test or by the verifier.
+    pub fn observed(&self) -> impl Iterator<Item = &Signal> {
+        let atoms = self.properties.iter().flat_map(|property| &property.atoms).map(|(atom, _)| atom);
+        let names = self.names.iter().map(|(.., signal)| signal);
+        self.checks.iter().map(|check| &check.is_tested).chain(names).chain(atoms).chain(&self.fairness)
+    }
+
+    /// The signals of [`Module::roots`] and of [`Module::observed`].
     pub fn signals_mut(&mut self) -> impl Iterator<Item = &mut Signal> {
         let registers = self.registers.iter_mut().flat_map(|register| {
             [&mut register.next, &mut register.reset]
@@ -351,18 +365,7 @@ impl Module {
 
     /// How many roots and live nodes read each node.
     pub fn fanouts(&self) -> Vec<u32> {
-        let mut fanouts = vec![0; self.graph.len()];
-        for id in self.roots().filter_map(Signal::node) {
-            fanouts[id.index()] += 1;
-        }
-        for (id, node) in self.graph.iter().rev() {
-            if fanouts[id.index()] > 0 {
-                for argument in node.arguments.iter().filter_map(Signal::node) {
-                    fanouts[argument.index()] += 1;
-                }
-            }
-        }
-        fanouts
+        self.graph.fanouts(self.roots())
     }
 
     /// The module on a new graph. `copy` gets each old node with the copies of its arguments, and gives its copy.

@@ -7,7 +7,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
-use super::{Graph, Kind, Module, Node, NodeId, Op, Signal, Wire};
+use super::{Graph, Kind, Lane, Module, Node, NodeId, Op, Signal, Wire};
 use crate::base::stack::ensure_stack;
 
 /// Bits of wires, each computed from the next, and the last from the first.
@@ -165,7 +165,7 @@ impl Rebuilder<'_> {
                 let bits = column.map(|at| self.bit(&arguments[0], at)).collect::<Result<_, _>>()?;
                 vec![self.graph.concat(bits), self.word(&arguments[1])?]
             }
-            Op::Store => return self.stored_bit(arguments, index),
+            Op::Store(lane) => return self.stored_bit(lane, arguments, index),
             _ => {
                 let word = self.whole(id)?;
                 return Ok(self.graph.slice(&word, index, 1));
@@ -178,10 +178,10 @@ impl Rebuilder<'_> {
         signals.iter().map(|signal| self.bit(signal, index)).collect()
     }
 
-    fn stored_bit(&mut self, arguments: &[Signal], index: u32) -> Result<Signal, Loop> {
-        let (element, within) = (index / arguments[2].width(), index % arguments[2].width());
+    fn stored_bit(&mut self, lane: Lane, arguments: &[Signal], index: u32) -> Result<Signal, Loop> {
+        let (element, within) = (index / lane.stride, (index % lane.stride).wrapping_sub(lane.low));
         let (old, address) = (self.bit(&arguments[0], index)?, self.word(&arguments[1])?);
-        if u32::BITS - element.leading_zeros() > address.width() {
+        if within >= arguments[2].width() || u32::BITS - element.leading_zeros() > address.width() {
             return Ok(old);
         }
         let case = [crate::base::value::Bits::new(address.width(), element)].into();

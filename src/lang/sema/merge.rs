@@ -10,7 +10,7 @@ use super::elaborator::Elaborator;
 use super::frame::{Gap, Role, Slot, VariableId};
 use super::term::{Chooser, Value};
 use crate::base::diagnostic::{Code, Diagnostic};
-use crate::ir::word::{Case, Graph, Op, Signal, are_disjoint};
+use crate::ir::word::{Case, Graph, Node, Op, Signal, are_disjoint};
 
 const MAX_PATH_LENGTH: usize = 8;
 
@@ -84,30 +84,32 @@ impl Chooser {
             writes.push(write);
         }
         let base = self.merge_pieces(graph, words);
-        writes.into_iter().rev().fold(base, |array, write| {
+        writes.into_iter().rev().fold(base, |array, (store, write)| {
             let width = array.width();
-            graph.add(Op::Store, std::iter::once(array).chain(write).collect(), width)
+            graph.add(store, std::iter::once(array).chain(write).collect(), width)
         })
     }
 
-    /// Removes the last write from the words with the most writes, and gives the chosen index, element and enable.
-    fn peel_write(&self, graph: &mut Graph, words: &mut [Signal]) -> Option<[Signal; 3]> {
+    /// Removes the last write from the words with the most writes, and gives its operation with the chosen index,
+    /// data and enable.
+    fn peel_write(&self, graph: &mut Graph, words: &mut [Signal]) -> Option<(Op, [Signal; 3])> {
         let counts: Vec<usize> = words.iter().map(|word| pending_stores(graph, word)).collect();
         let limit = counts.iter().copied().max().filter(|&limit| limit > 0)?;
-        let model = graph.driver(&words[counts.iter().position(|&count| count == limit)?])?.arguments.clone();
+        let Node { op: store, arguments: model, .. } =
+            graph.driver(&words[counts.iter().position(|&count| count == limit)?])?.clone();
         let mut fields: [Vec<Signal>; 3] = Default::default();
         for (word, count) in words.iter_mut().zip(counts) {
-            let is_alike =
-                |write: &&Vec<Signal>| count == limit && (1..3).all(|at| write[at].width() == model[at].width());
+            let is_alike = |write: &&Node| {
+                count == limit && write.op == store && (1..3).all(|at| write.arguments[at].width() == model[at].width())
+            };
             let idle = [word.clone(), model[1].clone(), model[2].clone(), false.into()];
-            let write =
-                graph.driver(word).map(|node| &node.arguments).filter(is_alike).map_or(&idle[..], |write| write);
+            let write = graph.driver(word).filter(is_alike).map_or(&idle[..], |write| &write.arguments);
             for (field, signal) in fields.iter_mut().zip(&write[1..]) {
                 field.push(signal.clone());
             }
             *word = write[0].clone();
         }
-        Some(fields.map(|signals| self.pick(graph, signals)))
+        Some((store, fields.map(|signals| self.pick(graph, signals))))
     }
 
     /// Leaves out of the multiplexer the runs of bits in which the words agree.
@@ -139,7 +141,7 @@ impl Chooser {
 
 /// How many writes lie on top of one another in a word.
 fn pending_stores(graph: &Graph, word: &Signal) -> usize {
-    let store = |word: &Signal| graph.driver(word).filter(|node| node.op == Op::Store);
+    let store = |word: &Signal| graph.driver(word).filter(|node| matches!(node.op, Op::Store(_)));
     std::iter::successors(store(word), |node| store(&node.arguments[0])).count()
 }
 

@@ -11,8 +11,8 @@ use super::selection::Step;
 use super::term::{Form, Term, Value};
 use crate::base::diagnostic::{Code, Diagnostic, Edit};
 use crate::base::source::Span;
-use crate::base::value::mask;
-use crate::ir::word::{Graph, Op, Type};
+use crate::base::value::{Bits, mask};
+use crate::ir::word::{Graph, Lane, Op, Signal, Type};
 use crate::lang::resolve::Meaning;
 use crate::lang::syntax::tree::{ExpressionId, ExpressionKind};
 
@@ -32,6 +32,32 @@ pub struct Assignment {
     pub span: Span,
 }
 
+/// A write that could go to more places within an element reads that element, and writes it back whole.
+const MAX_LANES: usize = 16;
+
+/// Where `steps` can lead within a value of type `ty`: the lowest bit of each place, and when it is the one.
+fn lanes(ty: &Type, steps: &[Step], graph: &mut Graph) -> Option<Vec<(u32, Signal)>> {
+    let Some((step, rest)) = steps.split_first() else { return Some(vec![(0, true.into())]) };
+    let part = step.result(ty);
+    let inner = lanes(&part, rest, graph)?;
+    let Step::Picked(index) = step else {
+        let offset = step.offset(ty)?;
+        return Some(inner.into_iter().map(|(low, enable)| (offset + low, enable)).collect());
+    };
+    let reachable = ty.width().checked_div(part.width())?.min(1u32.checked_shl(index.width()).unwrap_or(u32::MAX));
+    if reachable as usize * inner.len() > MAX_LANES {
+        return None;
+    }
+    let mut lanes = Vec::new();
+    for at in 0..reachable {
+        let is_picked = graph.matches(index, &[Bits::new(index.width(), at)].into());
+        for (low, enable) in &inner {
+            lanes.push((at * part.width() + low, graph.both(&is_picked, enable)));
+        }
+    }
+    Some(lanes)
+}
+
 /// `value` with `new` at the end of `steps`.
 fn update(value: Value, steps: &[Step], new: Value, graph: &mut Graph) -> Value {
     let Some((step, rest)) = steps.split_first() else { return new };
@@ -41,6 +67,17 @@ fn update(value: Value, steps: &[Step], new: Value, graph: &mut Graph) -> Value 
         let part = &mut Rc::make_mut(&mut parts)[index];
         *part = update(std::mem::replace(part, Value::bit(false)), rest, new, graph);
         return Value::Parts(ty, parts);
+    }
+    let element = step.result(&ty);
+    if let Step::Picked(index) = step
+        && let Some(lanes) = lanes(&element, rest, graph)
+    {
+        let (mut array, data) = (value.pack(graph), new.pack(graph));
+        for (low, enable) in lanes {
+            let store = Op::Store(Lane { stride: element.width(), low });
+            array = graph.add(store, vec![array, index.clone(), data.clone(), enable], ty.width());
+        }
+        return Value::Word(ty, array);
     }
     let new = if rest.is_empty() { new } else { update(step.read(&value, graph), rest, new, graph) };
     match *step {
@@ -52,7 +89,10 @@ fn update(value: Value, steps: &[Step], new: Value, graph: &mut Graph) -> Value 
         _ => {
             let (word, part) = (value.pack(graph), new.pack(graph));
             let word = match step {
-                Step::Picked(index) => graph.add(Op::Store, vec![word, index.clone(), part, true.into()], ty.width()),
+                Step::Picked(index) => {
+                    let store = Op::Store(Lane { stride: element.width(), low: 0 });
+                    graph.add(store, vec![word, index.clone(), part, true.into()], ty.width())
+                }
                 _ => graph.replace(&word, step.offset(&ty).unwrap_or(0), part),
             };
             Value::Word(ty, word)

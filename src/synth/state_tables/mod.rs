@@ -10,7 +10,7 @@ use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::effort::Effort;
 use crate::ir::gate::{Certificate, CircuitWithCare, Reference, RegisterMapping};
 use crate::ir::state_table::Encoding;
-use crate::ir::word::{Enumeration, Module, Name, Register};
+use crate::ir::word::{Enumeration, MemoryReport, MemoryStyle, Module, Name, Register};
 use crate::lower::{Finished, Flat, NetlistBuilder, OperatorCache, StateLogic, TableOutputs};
 use crate::synth::fsm::{self, Machine, Record};
 use extract::{Detail, Extracted, extract};
@@ -31,6 +31,7 @@ pub struct Lowered {
     pub candidate: CircuitWithCare,
     pub certificate: Certificate,
     pub machines: Vec<Recoded>,
+    pub memories: Vec<MemoryReport>,
     /// The states of the machines that are built as they were written.
     pub plain_states: usize,
     /// Whether no input outside the reset meets the assumptions.
@@ -43,8 +44,9 @@ pub fn lower(
     kept: &[Arc<Module>],
     library: &mut OperatorCache,
     effort: Effort,
+    style: MemoryStyle,
 ) -> Result<Lowered, Diagnostic> {
-    let flat = Flat::new(module)?;
+    let (flat, memories) = Flat::new(module, style)?;
     let plain = NetlistBuilder::new(&flat, None, library).finish(kept)?;
     let is_vacuous = plain.is_vacuous();
     let reference = plain.reference();
@@ -58,6 +60,7 @@ pub fn lower(
         certificate: certificate(&flat, &machines),
         plain_states: all_states - machines.iter().map(|machine| machine.names.len()).sum::<usize>(),
         machines,
+        memories,
         is_vacuous,
     })
 }
