@@ -51,7 +51,11 @@ impl Contents<'_> {
     /// For uniform contents. `index` is an `integer`.
     pub fn as_loop(&self, index: Identifier, timing: &Timing) -> Vec<Statement> {
         let word = Expression::from(self.array).index((&index).into());
-        vec![Statement::For { index, count: self.words(), body: known_runs(&word, &self.bits.slice(0, self.width), timing) }]
+        vec![Statement::For {
+            index,
+            count: self.words(),
+            body: known_runs(&word, &self.bits.slice(0, self.width), timing),
+        }]
     }
 
     pub fn word_by_word(&self, timing: &Timing) -> Vec<Statement> {

@@ -2,6 +2,7 @@
 //! design. The timing constraints that go with the Verilog are written here too.
 
 pub mod gates;
+mod initial_values;
 mod printer;
 pub mod rtl;
 pub mod sdc;

@@ -3,7 +3,7 @@
 use petgraph::algo::toposort;
 use petgraph::graph::DiGraph;
 
-use super::{Boundary, Circuit, Edge, Instance, InstanceKind};
+use super::{Boundary, Circuit, Edge, InstanceKind};
 use crate::base::value::Bits;
 use crate::logic::aig::Aig;
 
@@ -74,7 +74,6 @@ impl Memory {
 
 /// A memory with its place in a circuit.
 pub struct PlacedMemory<'a> {
-    pub instance: &'a Instance,
     pub memory: &'a Memory,
     /// The core outputs that drive each pin.
     pins: Vec<std::ops::Range<usize>>,
@@ -104,7 +103,7 @@ impl Boundary {
                     pins.push(start..start + port.width);
                     start += port.width;
                 }
-                memories.push(PlacedMemory { instance, memory, pins, first_data });
+                memories.push(PlacedMemory { memory, pins, first_data });
             }
             first_data += super::Port::total_width(&instance.outputs);
         }

@@ -15,8 +15,12 @@ pub(super) fn outside_ports(instance: &gate::Instance) -> Vec<Identifier> {
 
 impl Writer<'_> {
     pub(super) fn write_instances(&self, out: &mut Printer) {
-        for ((instance, read), (name, wires)) in self.boundary.instance_inputs().zip(&self.instances) {
-            let read = &self.logic.outputs[read];
+        for (position, (instance, read)) in self.boundary.instance_inputs().enumerate() {
+            let (read, (name, wires)) = (&self.logic.outputs[read], &self.instances[position]);
+            if let InstanceKind::Memory(memory) = &instance.module {
+                self.write_memory(out, position, memory, self.input_values(&instance.inputs, read).collect());
+                continue;
+            }
             let Some((module, parameters, ports)) = self.module_of(instance) else {
                 out.print(Item::assign(&wires[0], self.signal(read[0])));
                 continue;
@@ -41,6 +45,7 @@ impl Writer<'_> {
                 let module = self.design.primitives.feedback.clone()?;
                 (module, feedback_parameters(*initial, &self.delay), outside_ports(instance))
             }
+            InstanceKind::Memory(_) => return None,
             InstanceKind::BlackBox { name, parameters } => {
                 let parameters = parameters.iter().map(|(name, value)| (Identifier::new(name), value.into()));
                 (Identifier::new(name), parameters.collect(), outside_ports(instance))

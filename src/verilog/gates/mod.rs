@@ -4,9 +4,12 @@ mod cells;
 mod expression;
 mod flip_flops;
 mod instances;
+mod memories;
 mod objects;
 mod pins;
 mod protected;
+
+use rustc_hash::FxHashMap;
 
 use super::printer::{Layout, Printer};
 use super::tree::{Attribute, Declaration, Direction, Expression, Header, Identifier, Item, Kind};
@@ -14,6 +17,7 @@ use crate::ir::gate::{Boundary, CellLibrary, Circuit, FlipFlop, FlipFlopKind, Ga
 use crate::ir::names::{Names, plain};
 use crate::logic::aig::Lit;
 use flip_flops::FlipFlopModules;
+use memories::MemoryNames;
 pub use objects::objects;
 use protected::Primitives;
 
@@ -91,7 +95,7 @@ impl Interface {
         let has_feedback = boundary.instances.iter().any(|instance| match instance.module {
             InstanceKind::Feedback { .. } => !has_cells,
             InstanceKind::KeepHierarchy(inner) => earlier[inner].delay.is_some(),
-            InstanceKind::BlackBox { .. } => false,
+            InstanceKind::BlackBox { .. } | InstanceKind::Memory(_) => false,
         });
         let mut names = Names::default();
         let ports = port_names(&mut names, Some(&name), &boundary.inputs, &boundary.outputs);
@@ -144,6 +148,8 @@ struct Writer<'a> {
     /// The signal of each core input. Gates are numbered after `prefix`.
     inputs: Vec<Expression>,
     flip_flop_names: Vec<FlipFlopNames>,
+    /// By the position of the instance.
+    memory_names: FxHashMap<usize, MemoryNames>,
     delay: Identifier,
     prefix: Identifier,
     instance_prefix: Identifier,
@@ -161,8 +167,11 @@ impl<'a> Writer<'a> {
             boundary.flip_flops.iter().map(|flip_flop| names.verilog(&plain(&flip_flop.name))).collect();
         let port_bits = boundary.inputs.iter().zip(&ports).flat_map(|(port, name)| bits(port, name));
         let mut inputs: Vec<Expression> = port_bits.chain(states.iter().map(Expression::from)).collect();
-        let mut instances = vec![];
+        let (mut instances, mut memory_names) = (vec![], FxHashMap::default());
         for (instance, written) in boundary.instances.iter().zip(instance_names) {
+            if let InstanceKind::Memory(memory) = &instance.module {
+                memory_names.insert(instances.len(), MemoryNames::new(&instance.name, memory, &mut names));
+            }
             let wire = |port: &Port| names.verilog(&plain(&format!("{}_{}", instance.name, port.name)));
             let wires: Vec<Identifier> = instance.outputs.iter().map(wire).collect();
             inputs.extend(instance.outputs.iter().zip(&wires).flat_map(|(port, wire)| bits(port, wire)));
@@ -180,6 +189,7 @@ impl<'a> Writer<'a> {
             instances,
             inputs,
             flip_flop_names,
+            memory_names,
             delay,
             prefix,
             instance_prefix,

@@ -19,6 +19,7 @@ pub fn objects(circuits: &[Circuit<Gates>], library: Option<&CellLibrary>) -> Ob
     while let Some((circuit, path)) = pending.pop() {
         let writer = &writers[circuit];
         writer.list_registers(&path, &mut objects);
+        writer.list_memories(&path, &mut objects);
         for (instance, (written, _)) in writer.boundary.instances.iter().zip(&writer.instances) {
             let inner = path.within(&instance.name, &written.text());
             if let InstanceKind::KeepHierarchy(circuit) = instance.module {
@@ -43,6 +44,26 @@ pub fn objects(circuits: &[Circuit<Gates>], library: Option<&CellLibrary>) -> Ob
 }
 
 impl Writer<'_> {
+    /// The arrays and the registers of their read ports go by the names that they have in RTL.
+    fn list_memories(&self, path: &InstancePath, objects: &mut Objects) {
+        for (position, instance) in self.boundary.instances.iter().enumerate() {
+            let InstanceKind::Memory(memory) = &instance.module else { continue };
+            let ports = memory.reads.iter().zip(&self.memory_names[&position].registers);
+            let read = ports.filter_map(|(port, name)| Some((&port.register.as_ref()?.name, name.as_ref()?)));
+            for (source, name) in read.chain([(&instance.name, &self.instances[position].0)]) {
+                let registers = objects.registers.entry(format!("{}{source}", path.source)).or_default();
+                let is_vector = memory.width > 1 || *source == instance.name;
+                registers.count += 1;
+                registers.cells.push(format!(
+                    "{}{}{}",
+                    path.verilog,
+                    name.flip_flop_cell(),
+                    if is_vector { "[*]" } else { "" }
+                ));
+            }
+        }
+    }
+
     fn list_registers(&self, path: &InstancePath, objects: &mut Objects) {
         for (flip_flop, FlipFlopNames { state, cell }) in self.flip_flops() {
             let cell = match (self.design.library, flip_flop.kind) {

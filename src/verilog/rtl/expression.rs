@@ -5,7 +5,7 @@ use super::writer::{Wanted, Writer};
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::stack::ensure_stack;
 use crate::base::value::{Arithmetic, Bits, Comparison, NumberFormat, bits_for};
-use crate::ir::word::{Bitwise, Case, Node, NodeId, Op, Shift, Signal, Type};
+use crate::ir::word::{Bitwise, Case, Lane, Node, NodeId, Op, Shift, Signal, Type};
 use crate::verilog::tree::{Declaration, Expression, Identifier, Item, Kind, Operator, Radix, UnaryOperator};
 
 /// In characters, for an expression that stands within another.
@@ -140,7 +140,7 @@ impl Writer<'_> {
             }
             Op::Mux | Op::Select(_) => self.choice(node, ty),
             Op::Index => self.element(&arguments[0], &arguments[1], node.width),
-            Op::Store => self.stored(arguments),
+            Op::Store(lane) => self.stored(*lane, arguments),
             Op::Shift(Shift::Left) => self.binary(Operator::ShiftLeft, arguments),
             Op::Shift(Shift::Right) => self.binary(Operator::ShiftRight, arguments),
             Op::Shift(Shift::RightSigned) => {
@@ -321,13 +321,13 @@ impl Writer<'_> {
     }
 
     /// A write to an array that is no register: a multiplexer for each element.
-    fn stored(&mut self, arguments: &[Signal]) -> Expression {
+    fn stored(&mut self, lane: Lane, arguments: &[Signal]) -> Expression {
         let (array, index, new, enable) = (&arguments[0], &arguments[1], &arguments[2], &arguments[3]);
         for signal in arguments[1..].iter() {
             self.simple(signal);
         }
-        let elements = (0..array.width() / new.width()).map(|at| {
-            let old = self.graph.slice(array, at * new.width(), new.width());
+        let elements = (0..array.width() / lane.stride).map(|at| {
+            let old = self.graph.slice(array, at * lane.stride, lane.stride);
             if u32::BITS - at.leading_zeros() > index.width() {
                 return old;
             }
@@ -335,7 +335,9 @@ impl Writer<'_> {
             let is_addressed =
                 self.graph.add(Op::Compare(Comparison::Equal, NumberFormat::Uint(index.width())), operands, 1);
             let is_written = self.graph.both(enable, &is_addressed);
-            self.graph.mux(&is_written, new, &old)
+            let held = self.graph.slice(&old, lane.low, new.width());
+            let written = self.graph.mux(&is_written, new, &held);
+            self.graph.replace(&old, lane.low, written)
         });
         let elements: Vec<Signal> = elements.collect();
         self.list(&elements)

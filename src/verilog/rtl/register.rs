@@ -4,9 +4,9 @@
 use super::expression::MAX_ARMS;
 use super::writer::Writer;
 use crate::base::stack::ensure_stack;
-use crate::base::value::Bits;
 use crate::ir::names::plain;
-use crate::ir::word::{self, Case, Edge, Node, Op, Register, ResetKind, Signal, Type, are_disjoint};
+use crate::ir::word::{self, Case, Edge, Lane, Node, Op, Register, ResetKind, Signal, Type, are_disjoint};
+use crate::verilog::initial_values::{Contents, Run, known_runs, runs};
 use crate::verilog::tree::{
     Attribute, Declaration, Event, Expression, Identifier, Item, Kind, Statement, Timing, UnaryOperator,
 };
@@ -44,7 +44,7 @@ impl<'a> Writer<'a> {
         let (name, width) = (self.names.verilog(&plain(&register.name)), register.ty.width());
         let present = self.graph.leaf(Op::Register(index), width);
         let element = matches!(register.ty, Type::Array(_, 2..)).then(|| register.ty.part(0).width());
-        let is_indexed = |node: &Node| matches!(node.op, Op::Index | Op::Store) && node.arguments[0] == present;
+        let is_indexed = |node: &Node| matches!(node.op, Op::Index | Op::Store(_)) && node.arguments[0] == present;
         let element = element.filter(|_| {
             !has_partial_async_reset(register) && self.module.graph.iter().any(|(_, node)| is_indexed(node))
         });
@@ -78,15 +78,13 @@ impl<'a> Writer<'a> {
             let value = self.constant(initial, Some(&declared.register.ty));
             return vec![Statement::Assign { target: whole, timing: timing.clone(), value }];
         };
-        let (length, first) = (initial.width() / size, initial.slice(0, size));
-        if length > longest_loop || first.known().is_none() || first.repeat(length) != *initial {
-            let word = |at| known_runs(&whole.clone().at(at), &initial.slice(at * size, size), timing);
-            return (0..length).flat_map(word).collect();
+        let contents = Contents { array: &declared.name, bits: initial, width: size };
+        if contents.words() > longest_loop || !contents.is_uniform() {
+            return contents.word_by_word(timing);
         }
         let index = self.names.verilog("i");
         self.declarations.push(Declaration::new(Kind::Integer, &index, 1).into());
-        let body = known_runs(&whole.index((&index).into()), &first, timing);
-        vec![Statement::For { index, count: length, body }]
+        contents.as_loop(index, timing)
     }
 
     /// The processes of a register.
@@ -175,9 +173,9 @@ impl<'a> Writer<'a> {
             (Some((Op::Select(cases), [selector, values @ ..])), _) if depth + cases.len() <= MAX_ARMS => {
                 self.chain(target, selector, cases, values, depth + cases.len())
             }
-            (Some((Op::Store, [array, index, element, enable])), Some(size)) if element.width() == size => {
+            (Some((&Op::Store(lane), [array, index, data, enable])), Some(size)) if lane.stride == size => {
                 let mut block = self.statements(target, array, depth);
-                block.push(self.write(target, index, element, enable));
+                block.push(self.write(target, lane, index, data, enable));
                 block
             }
             (_, Some(size)) => (0..value.width() / size)
@@ -224,12 +222,13 @@ impl<'a> Writer<'a> {
         Statement::Case { selector, arms: labels.zip(bodies).collect(), default }
     }
 
-    fn write(&mut self, target: &Target, index: &Signal, element: &Signal, enable: &Signal) -> Statement {
-        let length = target.held.width() / element.width();
+    fn write(&mut self, target: &Target, lane: Lane, index: &Signal, data: &Signal, enable: &Signal) -> Statement {
+        let length = target.held.width() / lane.stride;
         let is_inside = self.graph.is_below(index, length);
         let enable = self.graph.both(enable, &is_inside);
         let word = target.place.clone().index(self.address(index, length));
-        let assignment = Statement::non_blocking(word, self.typed(element, Some(target.ty.part(0))));
+        let ty = (data.width() == lane.stride).then(|| target.ty.part(0));
+        let assignment = Statement::non_blocking(word.part(lane.low, data.width(), lane.stride), self.typed(data, ty));
         if enable.truth() == Some(true) {
             assignment
         } else {
@@ -250,32 +249,4 @@ pub fn has_partial_async_reset(register: &Register) -> bool {
     register.reset_kind == ResetKind::Async
         && register.reset.truth() != Some(false)
         && register.initial.known().is_none()
-}
-
-/// Neighbouring bits that are all known, or all unknown.
-struct Run {
-    low: u32,
-    width: u32,
-    is_known: bool,
-}
-
-fn runs(bits: &Bits) -> Vec<Run> {
-    let mut runs: Vec<Run> = Vec::new();
-    for (bit, low) in bits.iter().zip(0..) {
-        match runs.last_mut() {
-            Some(run) if run.is_known == bit.is_some() => run.width += 1,
-            _ => runs.push(Run { low, width: 1, is_known: bit.is_some() }),
-        }
-    }
-    runs
-}
-
-/// An assignment for each run of known bits.
-fn known_runs(word: &Expression, bits: &Bits, timing: &Timing) -> Block {
-    let assignment = |Run { low, width, .. }: Run| Statement::Assign {
-        target: word.clone().part(low, width, bits.width()),
-        timing: timing.clone(),
-        value: Expression::number(width, bits.slice(low, width).ones()),
-    };
-    runs(bits).into_iter().filter(|run| run.is_known).map(assignment).collect()
 }
