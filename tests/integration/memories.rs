@@ -91,7 +91,8 @@ fn icarus_runs_a_memory_as_the_simulator_does() {
         let folder = Folder::with("m.lgc", machine(body));
         folder.write("in.csv", format!("a,b,c,d\n{stimuli}"));
         let table = folder.command("sim m.lgc in.csv").success();
-        let wanted = Vec::from_iter(table.lines().skip(1).filter_map(|line| line.split([',', ' ']).next_back()));
+        let column = table.split_whitespace().position(|name| name == "y").unwrap();
+        let wanted = Vec::from_iter(table.lines().skip(1).filter_map(|line| line.split_whitespace().nth(column)));
         assert_eq!(wanted.len(), rows.len(), "{table}");
         for format in ["verilog", "rtl"] {
             let verilog = folder.lgc(&["build", "m.lgc", "--emit", format]).success();
@@ -148,7 +149,7 @@ fn a_read_past_the_end_gives_some_word() {
         y = words[a]; next words[a] = d;
     }";
     let folder = Folder::with("m.lgc", source);
-    let bench = "module bench; reg clk = 0; reg [6:0] a = 127; wire [7:0] y; m it(clk, a, 8'd1, y);
+    let bench = "module bench; reg clk = 0; reg [6:0] a = 127; wire [7:0] y; m it(.clk(clk), .a(a), .d(8'd1), .y(y));
         initial repeat (128) begin #1 if (y !== 9) $display(\"word %0d is %0d\", a, y); clk = 1; #1 clk = 0; a = a - 1; end
         endmodule";
     folder.write("m.v", folder.command("build m.lgc").success() + bench);
@@ -167,7 +168,8 @@ fn a_large_memory_builds_and_runs() {
             inst x = m(lanes: 15, address: 65535, data: 0x12345678);
             step;
             (x.lanes, x.data) = (2, 0);
-            step 2;
+            step;
+            step;
             assert x.word == 0x12340078;
         }";
     let folder = Folder::with("m.lgc", source);
