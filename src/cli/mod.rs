@@ -89,7 +89,7 @@ enum Command {
     Espresso(espresso::Arguments),
     /// Start a project in a new folder
     New(setup::New),
-    /// Print the script that completes lgc's arguments in a boundary
+    /// Print the script that completes lgc's arguments in a shell
     Completions(setup::Completions),
     /// Write the manual pages
     Man(setup::Manual),

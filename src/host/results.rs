@@ -196,7 +196,7 @@ fn named(path: Option<&Path>) -> Option<&Path> {
     path.filter(|&path| path != Path::new("-"))
 }
 
-/// A device, a pipe or an open descriptor is written to, never replaced: the boundary may have joined that to a log.
+/// A device, a pipe or an open descriptor is written to, never replaced: the shell may have joined that to a log.
 fn is_stream(path: &Path) -> bool {
     let is_descriptor =
         ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"].iter().any(|name| path.starts_with(name));
