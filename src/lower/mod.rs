@@ -27,7 +27,7 @@ pub use state_logic::{Predicate, StateLogic, TableOutputs};
 
 use crate::base::diagnostic::Diagnostic;
 use crate::ir::gate::CircuitWithCare;
-use crate::ir::word::{self, FlattenDepth, Module};
+use crate::ir::word::{self, FlattenDepth, MemoryStyle, Module};
 
 /// The plain lowering of a design with its kept circuits copied in.
 pub struct LoweredReference {
@@ -38,10 +38,14 @@ pub struct LoweredReference {
     pub has_assumptions: bool,
 }
 
-pub fn lower_reference(top: &Arc<Module>, library: &mut OperatorCache) -> Result<LoweredReference, Diagnostic> {
+pub fn lower_reference(
+    top: &Arc<Module>,
+    library: &mut OperatorCache,
+    memories: MemoryStyle,
+) -> Result<LoweredReference, Diagnostic> {
     let module = flat::flat_with_assumptions(&word::scope_assumptions_for_synthesis(top), FlattenDepth::BlackBoxes)?;
     let mut lower = |module: Module| {
-        sequential::NetlistBuilder::new(&Flat::of_fixed(module), None, library)
+        sequential::NetlistBuilder::new(&Flat::of_fixed(word::infer_memories(module, memories).0), None, library)
             .finish(&[])
             .map(|plain| plain.specification)
     };

@@ -178,3 +178,20 @@ fn a_large_memory_builds_and_runs() {
         assert!(folder.lgc(&["build", "m.lgc", "--emit", format]).success().len() < 10_000);
     }
 }
+
+#[test]
+fn equivalence_keeps_large_memories_and_looks_into_small_ones() {
+    let large = BYTE_LANES.replace("256", "65536").replace("address: u8", "address: u16");
+    let folder = Folder::with("a.lgc", &large);
+    folder.write("b.lgc", large.replace("lanes == 0", "!lanes[0] && !lanes[1]"));
+    assert!(folder.command("equiv a.lgc b.lgc").success().starts_with("equivalent"));
+
+    let small = |body: &str| machine(body).replace("u6", "u2");
+    folder.write("a.lgc", small("y = words[a]; if c[0] { next words[b] = d; }"));
+    folder.write("b.lgc", small("y = words[a]; if c[0] { next words[b] = if c[0] { d } else { 0 }; }"));
+    assert!(folder.command("equiv a.lgc b.lgc").success().starts_with("equivalent"));
+    folder.write("b.lgc", small("y = words[a]; if c[1] { next words[b] = d; }"));
+    assert!(folder.command("equiv a.lgc b.lgc").out.starts_with("not equivalent: `y["));
+    folder.write("b.lgc", small("y = words[a]; if c[0] { next words[b] = d; }").replace("[0, ", "[1, "));
+    assert!(folder.command("equiv a.lgc b.lgc").out.starts_with("not equivalent"));
+}

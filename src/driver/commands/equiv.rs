@@ -1,5 +1,9 @@
 //! Equivalence checking of two circuits in any formats.
 
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use crate::base::budget::Budget;
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::check::model_check::SpecifiedCircuit;
 use crate::check::model_check::equivalence::{self, Comparison, Options, compare};
@@ -10,6 +14,7 @@ use crate::driver::options::{Overrides, ReadOptions, SearchOptions, TopOptions};
 use crate::driver::verify::{all_waves, differing_waves};
 use crate::driver::{Error, Input, Waves, Workspace, operators};
 use crate::ir::gate::CircuitWithCare;
+use crate::ir::word::{MemoryStyle, Module};
 use crate::logic::aig::Lit;
 use crate::lower;
 
@@ -23,7 +28,10 @@ pub struct Request {
 }
 
 /// A circuit as it was read or plainly lowered.
+#[derive(Clone)]
 pub struct Circuit {
+    /// The source, if the circuit holds memories.
+    source: Option<Arc<Module>>,
     pub(super) specification: CircuitWithCare,
     observing: Option<CircuitWithCare>,
     has_shared_dont_cares: bool,
@@ -31,6 +39,7 @@ pub struct Circuit {
     reset: Option<ResetPort>,
 }
 
+#[derive(Clone)]
 struct ResetPort {
     name: String,
     idle_level: bool,
@@ -59,19 +68,14 @@ pub struct Difference {
 impl Workspace<'_> {
     pub fn load_circuit(&mut self, input: Input, top: &TopOptions, read: &ReadOptions) -> Result<Circuit, Error> {
         if input.format == InputFormat::Lgc {
-            let top = self.elaborate(input, top, Overrides::default())?;
-            let lower::LoweredReference { specification, observing, has_shared_dont_cares, has_assumptions } =
-                lower::lower_reference(&top, &mut operators()).map_err(|error| advise_on_missing_clock(error, &top))?;
-            let reset = top
-                .reset_port()
-                .map(|(port, active)| ResetPort { name: top.inputs[port].name.to_string(), idle_level: !active });
-            return Ok(Circuit { specification, observing, has_shared_dont_cares, has_assumptions, reset });
+            return Ok(Circuit::lowered(&self.elaborate(input, top, Overrides::default())?, MemoryStyle::Arrays)?);
         }
         let job = self.read_plainly(input, read)?.job;
         let (specification, is_state_table) = (job.reference.specification, job.states.is_some());
         let ports = &specification.circuit.boundary.inputs;
         let reset = job.reset_port.map(|port| ResetPort { name: ports[port].name.clone(), idle_level: false });
         Ok(Circuit {
+            source: None,
             specification,
             observing: None,
             has_shared_dont_cares: false,
@@ -80,14 +84,26 @@ impl Workspace<'_> {
         })
     }
 
+    /// Circuits with the same memories are equal if they give those the same signals, whatever words come back. Where
+    /// that is not proved, the memories become flip-flops, since the words that they hold may matter.
     pub fn equiv(&self, a: &Circuit, b: &Circuit, request: &Request) -> Result<Verdict, Diagnostic> {
+        let mut budget = request.search.budget();
+        if a.has_the_memories_of(b) && !request.by_position {
+            let verdict = budget.within(budget.left() / 2, |share| self.compare(a, b, request, share));
+            if let Ok(equal @ Verdict::Equal { .. }) = verdict {
+                return Ok(equal);
+            }
+        }
+        self.compare(&*a.expanded()?, &*b.expanded()?, request, &mut budget)
+    }
+
+    fn compare(&self, a: &Circuit, b: &Circuit, request: &Request, budget: &mut Budget) -> Result<Verdict, Diagnostic> {
         let Request { refines, by_position, search } = *request;
         let [a_size, b_size] = [a, b].map(|side| side.specification.circuit.logic.and_count());
         log::info!("comparing circuits of {a_size} and {b_size} AND nodes");
-        let mut budget = search.budget();
         let comparison = self.with_progress(|progress| {
             let options = Options { refines, by_position, plan: Plan { engine: search.engine, progress } };
-            compare([a.specified(), b.specified()], options, &mut budget)
+            compare([a.specified(), b.specified()], options, budget)
         });
         log::info!("the comparison ended with {} units of work left", budget.left());
         match comparison {
@@ -114,9 +130,37 @@ fn describe(difference: equivalence::Difference) -> Difference {
 }
 
 impl Circuit {
-    /// Whether a flip-flop has no initial value.
+    fn lowered(top: &Arc<Module>, memories: MemoryStyle) -> Result<Circuit, Diagnostic> {
+        let lower::LoweredReference { specification, observing, has_shared_dont_cares, has_assumptions } =
+            lower::lower_reference(top, &mut operators(), memories)
+                .map_err(|error| advise_on_missing_clock(error, top))?;
+        let reset = top
+            .reset_port()
+            .map(|(port, active)| ResetPort { name: top.inputs[port].name.to_string(), idle_level: !active });
+        let source = (!specification.circuit.boundary.memories().is_empty()).then(|| top.clone());
+        Ok(Circuit { source, specification, observing, has_shared_dont_cares, has_assumptions, reset })
+    }
+
+    /// The same circuit with flip-flops in place of its memories.
+    pub(super) fn expanded(&self) -> Result<Cow<'_, Circuit>, Diagnostic> {
+        match &self.source {
+            Some(top) => Circuit::lowered(top, MemoryStyle::FlipFlops).map(Cow::Owned),
+            None => Ok(Cow::Borrowed(self)),
+        }
+    }
+
+    /// Whether both hold memories that are alike in name, ports and contents. The circuits must also have the same
+    /// inputs, or else two different clocks could be taken for one.
+    fn has_the_memories_of(&self, other: &Circuit) -> bool {
+        let [own, others] = [self, other].map(|side| &side.specification.circuit.boundary);
+        self.source.is_some() && own.instances == others.instances && own.inputs == others.inputs
+    }
+
+    /// Whether a flip-flop or a memory has no initial value.
     pub fn has_unknown_start(&self) -> bool {
-        self.specification.circuit.boundary.flip_flops.iter().any(|flip_flop| flip_flop.init.is_none())
+        let boundary = &self.specification.circuit.boundary;
+        boundary.flip_flops.iter().any(|flip_flop| flip_flop.init.is_none())
+            || boundary.memories().iter().any(|placed| placed.memory.initial.known().is_none())
     }
 
     pub fn has_dont_cares(&self) -> bool {

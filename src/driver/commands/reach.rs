@@ -59,6 +59,7 @@ impl Workspace<'_> {
             return Ok((model.system, model.registers.iter().map(Vec::len).sum()));
         }
         let circuit = self.load_circuit(input, &request.top, &request.read)?;
+        let circuit = circuit.expanded()?;
         Ok((system_of(circuit.specified())?, circuit.specification.circuit.boundary.flip_flops.len()))
     }
 }

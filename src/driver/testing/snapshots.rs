@@ -90,7 +90,7 @@ fn change(module: &Arc<Module>, old: &Recorded, effort: Effort) -> Result<Change
     }
     // The recorded gates are compared with the source, since a build may choose otherwise where that leaves a choice.
     let lower::LoweredReference { specification, observing, has_assumptions, .. } =
-        lower::lower_reference(module, &mut operators())?;
+        lower::lower_reference(module, &mut operators(), MemoryStyle::FlipFlops)?;
     let (care, observing) = (specification.care.as_ref(), observing.as_ref());
     let source = SpecifiedCircuit { care, observing, has_assumptions, ..(&specification.circuit).into() };
     let options = Options { refines: true, ..Options::default() };

@@ -116,8 +116,7 @@ fn loaders(module: &Module, fanouts: &[u32]) -> FxHashMap<NodeId, Loader> {
         let has_usual_reset = register.reset_kind == ResetKind::Sync && register.initial.known().is_some();
         let fits = is_plain(register) && register.attributes.is_empty() && (has_usual_reset || !register.has_reset());
         let Some(next) = private(&register.next).filter(|_| fits && register.clock.is_some()) else { continue };
-        let holds =
-            |arm: &Signal| arm.is_dont_care() || graph.driver(arm).is_some_and(|node| node.op == Op::Register(index));
+        let holds = |arm: &Signal| graph.driver(arm).is_some_and(|node| node.op == Op::Register(index));
         let (loaded, condition, active) = match (&graph[next].op, &graph[next].arguments[..]) {
             (Op::Mux, [condition, one, zero]) if holds(zero) => (private(one), condition.clone(), true),
             (Op::Mux, [condition, one, zero]) if holds(one) => (private(zero), condition.clone(), false),
