@@ -49,6 +49,7 @@ impl Leaves {
     }
 
     /// The leaves of both, if there are at most `limit`.
+    #[inline]
     pub fn union(&self, other: &Leaves, limit: usize) -> Option<Leaves> {
         if (self.signature | other.signature).count_ones() as usize > limit {
             return None;

@@ -20,9 +20,9 @@ const WORTH_THREADS: u64 = 30 * MILLISECOND;
 const MAX_TRIALS: usize = 32;
 /// What a trial should get for each state and term.
 const MIN_ANNEALING: u64 = 8000;
-/// The work for each term of a table grows with the cube of its states. A machine of a few states has few codes to
+/// The work for each term of a table grows with the fourth power of its states. A machine of a few states has few codes to
 /// choose from, and must not hold up a build.
-const WORK_PER_TERM_AND_CUBED_STATE: u64 = 700;
+const WORK_FACTOR: u64 = 60;
 const MAX_WORK_PER_TERM: u64 = 12 * MILLISECOND;
 const MAX_WORK: u64 = 2500 * MILLISECOND;
 
@@ -32,7 +32,7 @@ fn work(reduced: &ReducedTable, options: &Options) -> u64 {
     let total = |per_term: u64| (terms * per_term.min(MAX_WORK_PER_TERM)).min(MAX_WORK);
     match options.effort {
         Effort::None | Effort::Quick => 0,
-        Effort::Normal => total(states.saturating_pow(3).saturating_mul(WORK_PER_TERM_AND_CUBED_STATE)),
+        Effort::Normal => total(states.saturating_pow(4).saturating_mul(WORK_FACTOR)),
         Effort::Hard => 20 * total(MAX_WORK_PER_TERM),
     }
 }

@@ -158,6 +158,7 @@ impl EditableAig {
         self.outputs.contains(&fanout).then(|| fanout - self.outputs.start)
     }
 
+    #[inline]
     pub fn find_and(&self, a: Lit, b: Lit) -> Option<Lit> {
         trivial_and(a, b).or_else(|| {
             let fanins = [a.min(b), a.max(b)];

@@ -88,15 +88,16 @@ impl Resub {
         limit: usize,
     ) -> Option<Lit> {
         let max_binate = if limit >= 3 { self.binate.len() + MAX_BINATE } else { 0 };
-        let words = bounds.each_ref().map(TruthTable::first_nonzero_word);
+        let words = [bounds[0].first_nonzero_word(), bounds[1].first_nonzero_word()];
         let samples = [bounds[0].0[words[0]], bounds[1].0[words[1]]];
         for (node, divisor) in divisors.iter().enumerate().skip(1) {
             // For each side, the literal that is 0 on all of it, if there is one. One word rules most divisors out.
-            let avoiding = [0, 1].map(|side| {
+            let avoiding = |side: usize| {
                 let met = divisor.0[words[side]] & samples[side];
                 let lit = Lit::of(node).negate_if(met != 0);
                 (((met == 0) | (met == samples[side])) && divisor.covers(!lit, &bounds[side])).then_some(lit)
-            });
+            };
+            let avoiding = [avoiding(0), avoiding(1)];
             match avoiding {
                 [None, None] if self.binate.len() < max_binate => self.binate.push(Lit::of(node)),
                 [Some(lit), Some(other)] if lit != other => return Some(lit),

@@ -42,9 +42,9 @@ struct SequentialLimits {
 const NORMAL_LIMITS: SequentialLimits = SequentialLimits {
     depth: 2,
     work_per_node: 100_000,
-    worthwhile: 100,
-    reaching_work: MILLISECOND,
-    largest_invariant: 100,
+    worthwhile: 40,
+    reaching_work: MILLISECOND / 2,
+    largest_invariant: 24,
 };
 const HARD_LIMITS: SequentialLimits = SequentialLimits {
     depth: 4,
