@@ -44,13 +44,16 @@ pub fn lower_reference(
     memories: MemoryStyle,
 ) -> Result<LoweredReference, Diagnostic> {
     let module = flat::flat_with_assumptions(&word::scope_assumptions_for_synthesis(top), FlattenDepth::BlackBoxes)?;
+    let observing = word::observe_shared_dont_cares(&module);
+    // The two forms must have the same boundary, and they could differ in their read ports.
+    let memories = if observing.is_some() { MemoryStyle::FlipFlops } else { memories };
     let mut lower = |module: Module| {
         sequential::NetlistBuilder::new(&Flat::of_fixed(word::infer_memories(module, memories).0), None, library)
             .finish(&[])
             .map(|plain| plain.specification)
     };
     let (has_assumptions, has_shared_dont_cares) = (!module.checks.is_empty(), word::has_shared_dont_cares(&module));
-    let observing = word::observe_shared_dont_cares(&module).map(&mut lower).transpose()?;
+    let observing = observing.map(&mut lower).transpose()?;
     Ok(LoweredReference {
         specification: lower(word::fix_shared_dont_cares(module))?,
         observing,

@@ -6,6 +6,8 @@ pub const FORBIDDEN: i64 = 15;
 /// A line at the start of the top, for statements that watch its ports.
 pub const MONITOR: &str = "// monitor\n";
 const BIT: Ty = Ty(false, 1);
+/// Enough for a memory that is not built from flip-flops.
+const RAM_WORDS: usize = 88;
 const U3: Ty = Ty(false, 3);
 
 /// Whether it is signed, and its width.
@@ -183,11 +185,11 @@ impl Generator {
                 format!("let {name}: {ty} = {value};\n{}", readers[..self.below(3)].concat())
             }
             1 => format!("{target}[{}] = {};\n", self.below(ty.1), self.expression(BIT, 1)),
-            2 if self.memory > 0 => format!(
-                "next memory[{} | d] = {};\n",
-                self.expression(Ty(false, 2), 1),
-                self.expression(Ty(false, 3), 1)
-            ),
+            2 if self.memory > 0 => {
+                let (lane, width) = self.pick(&[("", 3), ("", 3), ("[2:1]", 2), ("[d]", 1)]);
+                let (index, data) = (self.expression(Ty(false, 2), 1), self.expression(Ty(false, width), 1));
+                format!("next memory[{index} | d]{lane} = {data};\n")
+            }
             2 | 3 => format!("{target} = {};\n", self.literal(ty)),
             4 | 5 => {
                 let value = self.expression(ty, 2);
@@ -299,9 +301,11 @@ impl Generator {
             outputs[0].1, outputs[1].1
         );
         self.enter(&INPUTS);
-        (self.is_top, self.memory, self.states) = (true, self.pick(&[4, 4, 3]), self.pick(&[0, 1, 2, 2, 3, 4, 6]));
-        let words = [self.pick(&["1", "1", "_"]), "2", "3", "4"][..self.memory].join(", ");
-        text += &format!("{MONITOR}level = pin.level;\nreg memory: [u3; {}] = [{words}];\n", self.memory);
+        (self.is_top, self.memory, self.states) =
+            (true, self.pick(&[4, 3, 3, RAM_WORDS]), self.pick(&[0, 1, 2, 2, 3, 4, 6]));
+        let words = [self.pick(&["1", "1", "_"]), "2", "3", "4"].repeat(RAM_WORDS)[..self.memory].join(", ");
+        let reset = if self.memory == RAM_WORDS { "#[reset(kind = none)]" } else { "" };
+        text += &format!("{MONITOR}level = pin.level;\n{reset} reg memory: [u3; {}] = [{words}];\n", self.memory);
         let [x, c, d] = [["a[2:0]", "memory[0]"], ["c", "0"], ["d", "b[1:0]"]].map(|choices| self.pick(&choices));
         text += &format!("inst inner = part(x: {x}, c: {c}, d: {d});\ninst later = delay(x: 0);\n");
         self.readable.extend(["inner.y", "later.y"].map(|name| (name.to_owned(), U3)));
