@@ -130,19 +130,21 @@ pub struct MemoryWrite {
 }
 
 impl MemoryWrite {
-    /// Says whether the memory may have changed.
+    /// Says whether the memory may have changed. Only an index with unknown bits takes more than constant time.
     pub fn run(&self, memory: Place, store: &mut Store) -> bool {
-        let (words, enable) = (memory.width / self.lane.stride, store.small(self.enable));
-        match (enable, store.small(self.index)) {
-            (Some(0), _) => return false,
-            (_, Some(at)) if at >= words.into() => return false,
-            (Some(_), Some(at)) => {
-                let low = at as u32 * self.lane.stride + self.lane.low;
-                store.transfer((self.data, 0), (memory, low), self.data.width);
-            }
-            _ => {
-                let arguments = [memory, self.index, self.data, self.enable].map(|place| store.bits(place));
-                store.set(memory, &evaluate(&Op::Store(self.lane), &arguments.each_ref(), memory.width));
+        let (index, enable) = (store.low(self.index), store.small(self.enable));
+        let is_past_the_end = store.limbs(self.index)[1..].iter().any(|limb| limb.ones != 0);
+        if enable == Some(0) || is_past_the_end {
+            return false;
+        }
+        let is_certain = enable.is_some() && store.limbs(self.index).iter().all(|limb| limb.unknown == 0);
+        let last = (index.ones | index.unknown).min((memory.width / self.lane.stride - 1).into());
+        for at in (index.ones..=last).filter(|at| at & !index.unknown == index.ones) {
+            let target = (memory, at as u32 * self.lane.stride + self.lane.low);
+            if is_certain {
+                store.transfer((self.data, 0), target, self.data.width);
+            } else {
+                store.perhaps_transfer(self.data, target);
             }
         }
         true
@@ -236,6 +238,21 @@ mod tests {
                 let operator = [Add, Subtract, Multiply, Divide, Remainder][random.below(5)];
                 (Op::Arithmetic(operator, format), vec![width; 2], width)
             }
+        }
+    }
+
+    #[test]
+    fn a_write_in_place_gives_what_a_store_does() {
+        let mut random = Random::new(2);
+        for _ in 0..3000 {
+            let (stride, mut store) = ([1, 7, 64, 130][random.below(4)], Store::default());
+            let lane = Lane { stride, low: random.below(stride as usize) as u32 };
+            let widths =
+                [5 * stride, [2, 3, 70][random.below(3)], 1 + random.below((stride - lane.low) as usize) as u32, 1];
+            let arguments = widths.map(|width| value(&mut random, width));
+            let [memory, index, data, enable] = arguments.each_ref().map(|argument| store.add(argument));
+            MemoryWrite { lane, index, data, enable }.run(memory, &mut store);
+            assert_eq!(store.bits(memory), evaluate(&Op::Store(lane), &arguments.each_ref(), memory.width));
         }
     }
 

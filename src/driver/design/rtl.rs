@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{pins, unchecked_jobs};
+use super::{Lowering, pins, unchecked_jobs};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;
 use crate::driver::build::{self, Emit, Options};
@@ -19,7 +19,7 @@ pub fn rtl(top: &Arc<Module>, sources: &Sources, warnings: &mut Vec<Diagnostic>)
     check_crossings(top, warnings)?;
     let ((design, machines), options, mut text) = (as_written(top)?, Options::default(), String::new());
     for machine in machines {
-        let mut built = build::build(unchecked_jobs(&machine, options.effort, options.goal, warnings)?, &options)?;
+        let mut built = build::build(unchecked_jobs(&machine, Lowering::default(), warnings)?, &options)?;
         text += &String::from_utf8_lossy(&build::emit(&mut built, Emit::Verilog, &options)?);
         text.push('\n');
     }
