@@ -123,6 +123,18 @@ fn byte_lanes_make_one_block_ram() {
 }
 
 #[test]
+fn an_array_that_nothing_writes_is_a_rom() {
+    if !installed("yosys") {
+        return;
+    }
+    let folder = Folder::with("m.lgc", machine("y = words[a];"));
+    for format in ["verilog", "rtl"] {
+        folder.lgc(&["build", "m.lgc", "--emit", format, "-o", "m.v"]).success();
+        folder.run("yosys", &["-q", "-p", "read_verilog m.v; proc; select -assert-count 1 m:words"]).success();
+    }
+}
+
+#[test]
 fn the_summary_says_why_an_array_is_flip_flops() {
     let folder = Folder::with("m.lgc", machine(USES[0].0));
     folder.write("reset.lgc", machine(USES[0].0).replace("#[reset(kind = none)]", ""));

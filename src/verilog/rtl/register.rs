@@ -99,11 +99,12 @@ impl<'a> Writer<'a> {
         } else {
             (self.statements(&target, &register.next, 0), Block::new())
         };
-        // A bit that no statement assigns would count as undriven.
-        let is_all_reset = register.reset.truth() != Some(false) && register.initial.known().is_some();
-        if body.is_empty() && never_reset.is_empty() && !is_all_reset {
-            let word = if declared.element.is_some() { target.place.at(0) } else { target.place };
-            body.push(Statement::non_blocking(word.clone(), word));
+        if body.is_empty() && never_reset.is_empty() {
+            if declared.element.is_some() && !register.has_reset() {
+                // It is a ROM, which an assignment at a constant index would break up into registers.
+                return Vec::new();
+            }
+            body = holds(declared);
         }
         let mut items = Vec::from_iter(self.origin(register.span));
         items.push(self.process_with_reset(declared, clock.clone(), body));
@@ -235,6 +236,17 @@ impl<'a> Writer<'a> {
             Statement::when(self.expression(&enable), vec![assignment])
         }
     }
+}
+
+/// For a register that nothing else assigns. A bit without any assignment would count as undriven.
+fn holds(Declared { register, name, element, .. }: &Declared) -> Block {
+    let width = element.unwrap_or(register.ty.width());
+    let is_reset = |at: u32| register.has_reset() && register.initial.slice(at * width, width).known().is_some();
+    let hold = |at: u32| {
+        let word = if element.is_some() { Expression::from(name).at(at) } else { name.into() };
+        Statement::non_blocking(word.clone(), word)
+    };
+    (0..register.ty.width() / width).filter(|&at| !is_reset(at)).map(hold).collect()
 }
 
 /// Whether a `case` statement suits them: there are several, without wildcards or overlaps.
