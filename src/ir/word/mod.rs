@@ -13,8 +13,10 @@ mod flatten;
 mod graph;
 mod memories;
 mod module;
+mod operation;
 mod operators;
 mod pins;
+mod signal;
 mod types;
 mod wires;
 
@@ -25,11 +27,13 @@ pub use domains::{Crossing, Domains, TimingEndpoint, domains, has_domains};
 pub use dont_cares::{fix_shared_dont_cares, has_shared_dont_cares, identify_dont_cares, observe_shared_dont_cares};
 pub use evaluate::evaluate;
 pub use flatten::{FlattenDepth, flatten};
-pub use graph::{Bitwise, Case, Cross, Graph, Lane, Node, NodeId, Op, Shift, Signal, are_disjoint};
+pub use graph::Graph;
 pub use memories::{MemoryReport, MemoryStyle, infer_memories};
 pub use module::*;
+pub use operation::{Bitwise, Case, Cross, Lane, Node, Op, Shift, are_disjoint};
 pub use operators::{Operator, OperatorLibrary};
 pub use pins::Inout;
+pub use signal::{NodeId, Signal};
 pub use types::{Enumeration, Field, Record, Type};
 pub use wires::{Loop, may_loop_through_instances, resolve_wires};
 
