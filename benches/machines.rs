@@ -152,9 +152,12 @@ fn main() -> std::io::Result<()> {
     let total = |of: fn(&(Built, f64)) -> f64| both.iter().map(of).sum::<f64>();
     let (ours, abc, seconds) = (total(|run| run.0.cost), total(|run| run.1), total(|run| run.0.seconds));
     println!("| all {} | | {ours} | {abc} | {seconds:.1} |", both.len());
+    // A machine that needs no gates at all would decide the mean by itself.
+    let ratios = Vec::from_iter(both.iter().filter(|(ours, _)| ours.cost > 0.0).map(|(ours, abc)| ours.cost / abc));
     println!(
-        "\nAs a geometric mean, lgc's cost is {:.2} of ABC's. It is higher on {} of the machines.",
-        common::geometric_mean(both.iter().map(|(ours, abc)| ours.cost / abc)),
+        "\nAs a geometric mean over the {} machines that need any gates, lgc's cost is {:.2} of ABC's. It is higher on {} of the machines.",
+        ratios.len(),
+        common::geometric_mean(ratios),
         both.iter().filter(|(ours, abc)| ours.cost > *abc).count()
     );
     Ok(())
