@@ -10,7 +10,7 @@ use crate::driver::input::InputFormat;
 use crate::driver::options::{DesignOptions, Emit, Family, Goal, ResetKind, SynthesisOptions};
 use crate::driver::read_back::{self, ReadBack};
 pub use crate::driver::tables::StateCode;
-use crate::driver::verilog::Purpose;
+use crate::driver::verilog::{Purpose, with_real_latches};
 use crate::driver::{Error, Input, Workspace, design};
 use crate::ir::word::{self, Crossing, Domains, Module};
 use crate::verilog::{gates, sdc};
@@ -118,7 +118,8 @@ impl Workspace<'_> {
     }
 
     fn build_rtl(&mut self, input: Input, request: &Request) -> Result<Output, Error> {
-        let top = design::cut_between_operators(&self.elaborate(input, &request.design, Purpose::Rtl)?)?;
+        let top = with_real_latches(&self.elaborate(input, &request.design, Purpose::Rtl)?);
+        let top = design::cut_between_operators(&top)?;
         let domains = domains(&top, request)?;
         let (text, renamed) = self.with_warnings(|this, warnings| design::rtl(&top, this.sources(), warnings))?;
         let unproved = match (request.proof != Proof::Skipped).then(|| read_back::rtl(&renamed, &text)).transpose()? {

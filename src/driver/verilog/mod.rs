@@ -15,7 +15,8 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::effort::Effort;
 use crate::base::source::FileId;
 use crate::ir::word::{
-    FlipFlopKind, Module, StateOptions, find_state_machines, map_modules, with_unknowns_zero, without_open_latches,
+    FlipFlopKind, Module, StateOptions, Trigger, find_state_machines, map_modules, with_unknowns_zero,
+    without_open_latches,
 };
 use crate::verilog::read::{Design, Options};
 use hierarchy::{Hierarchy, has_same_ports};
@@ -45,7 +46,15 @@ fn options(top: &TopOptions, read: &ReadOptions, purpose: Purpose) -> Options {
     }
 }
 
-/// The design with the state machines of its Verilog found, and without the latches that never close.
+/// The design without the latches of its Verilog that never close.
+pub fn with_real_latches(top: &Arc<Module>) -> Arc<Module> {
+    map_modules(top, |module| {
+        let has_latches = module.registers.iter().any(|register| register.trigger == Trigger::Level);
+        (module.is_from_verilog && has_latches).then(|| without_open_latches(Module::clone(module)))
+    })
+}
+
+/// The same, with the state machines of its Verilog found.
 pub fn prepared_for_gates(top: &Arc<Module>, overrides: Overrides, effort: Effort) -> Arc<Module> {
     let options = StateOptions {
         encoding: overrides.encoding.unwrap_or_default(),
@@ -54,9 +63,9 @@ pub fn prepared_for_gates(top: &Arc<Module>, overrides: Overrides, effort: Effor
     };
     let flip_flop = overrides.flip_flop.map_or(Some(FlipFlopKind::D), |choice| choice.0);
     let is_wanted = effort != Effort::None || overrides.encoding.is_some();
-    map_modules(top, |module| {
+    map_modules(&with_real_latches(top), |module| {
         let module = (is_wanted && module.is_from_verilog && !module.is_black_box()).then(|| Module::clone(module))?;
-        Some(find_state_machines(without_open_latches(module), options, flip_flop))
+        Some(find_state_machines(module, options, flip_flop))
     })
 }
 

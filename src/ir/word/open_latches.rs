@@ -2,14 +2,19 @@
 //!
 //! A `case` often leaves out the codes that its selector is never given. Such a latch is closed only while that
 //! register is still unknown after power-up, and then the latch is unknown too. Each enable is evaluated for all values
-//! of the registers before it, if those are few.
+//! of the registers before it, if those are few. Where that leaves it unknown, the search splits on other bits that it
+//! reads, as for `if (a == 0) ... else if (a != 0) ...`. The work for a latch is bounded.
 
-use super::enumerated::{Valuation, Values, next_values};
-use super::{Module, NodeId, Op, Register, Trigger, Wire, resolve_wires};
+use std::ops::Range;
+
+use super::enumerated::{Valuation, Values, chosen_arm, next_values};
+use super::{Graph, Module, NodeId, Op, Register, Signal, Trigger, Wire, resolve_wires};
 use crate::base::value::Bits;
 
 const MAX_COMBINATIONS: usize = 256;
 const MAX_ENABLE_NODES: usize = 256;
+const MAX_EVALUATIONS: usize = 1024;
+const MAX_SPLIT_WIDTH: u32 = 256;
 
 /// For a flat module. It is unchanged if the wires would make a loop.
 pub fn without_open_latches(module: Module) -> Module {
@@ -66,7 +71,40 @@ fn never_closes(module: &Module, latch: &Register) -> bool {
             combinations = combinations.iter().flat_map(with).collect();
         }
     }
-    combinations
-        .into_iter()
-        .all(|leaves| Valuation::new(&module.graph, &cone, leaves).of(&latch.enable).bit(0) == Some(true))
+    is_always_1(&module.graph, &cone, &latch.enable, combinations)
+}
+
+/// Whether a signal is found to be 1 in each of some cases, which give values to leaves of its cone.
+fn is_always_1(graph: &Graph, cone: &[NodeId], signal: &Signal, mut cases: Vec<Vec<(NodeId, Bits)>>) -> bool {
+    for _ in 0..MAX_EVALUATIONS {
+        let Some(case) = cases.pop() else { break };
+        let valuation = Valuation::new(graph, cone, case.clone());
+        if valuation.of(signal).bit(0) == Some(true) {
+            continue;
+        }
+        let Some((leaf, place)) = unknown_source(graph, cone, &valuation, signal) else { return false };
+        let old = valuation.of(&Signal::Node { id: leaf, width: graph[leaf].width });
+        for level in [true, false] {
+            let new = Bits::from_bits(old.iter().zip(0..).map(|(bit, at)| if at == place { Some(level) } else { bit }));
+            cases.push(case.iter().filter(|other| other.0 != leaf).cloned().chain([(leaf, new)]).collect());
+        }
+    }
+    cases.is_empty()
+}
+
+/// An unknown bit of a leaf from which an unknown signal follows.
+fn unknown_source(graph: &Graph, cone: &[NodeId], valuation: &Valuation, signal: &Signal) -> Option<(NodeId, u32)> {
+    let (mut signal, mut places): (_, Range<u32>) = (signal, 0..signal.width());
+    loop {
+        let id = signal.node().filter(|id| cone.binary_search(id).is_ok() && signal.width() <= MAX_SPLIT_WIDTH)?;
+        let (node, value) = (&graph[id], valuation.of(signal));
+        let place = places.clone().find(|&place| value.bit(place).is_none())?;
+        let Some(first) = node.arguments.first() else { return Some((id, place)) };
+        let arm = node.is_choice().then(|| chosen_arm(&node.op, &valuation.of(first))).flatten();
+        (signal, places) = match (&node.op, arm) {
+            (Op::Slice(low), _) => (first, low + place..low + place + 1),
+            (_, Some(arm)) => (&node.arguments[1 + arm], places),
+            _ => node.arguments.iter().find(|it| valuation.of(it).known().is_none()).map(|it| (it, 0..it.width()))?,
+        };
+    }
 }

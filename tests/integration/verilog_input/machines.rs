@@ -61,3 +61,31 @@ fn a_latch_that_no_value_of_its_selector_closes_is_a_wire() {
     let summary = |last| Folder::with("a.v", source.replace("LAST", last)).command("build a.v -o gates.v").err;
     assert!(!summary("2").contains("1 latch") && summary("3").contains("1 latch"), "{}", summary("3"));
 }
+
+#[test]
+fn rtl_has_only_the_latches_that_can_close() {
+    let cases = [
+        ("case (size) 0: y = d[0]; 1: y = d[1]; 2: y = d[2]; endcase", false),
+        ("case (size) 0: y = d[0]; 1: y = d[1]; endcase", true),
+        ("case (wanted) 0: y = d[0]; 1: y = d[1]; 2: y = d[2]; endcase", false),
+        ("case (s[5:4]) 0: y = d[0]; 1: y = d[1]; 2: y = d[2]; endcase", true),
+        ("case (1'b1) s[0] & s[7]: y = d[0]; !s[0]: y = d[1]; !s[7]: y = d[2]; endcase", false),
+        ("if (s[3:1] < d) y = d[0]; else if (s[3:1] >= d) y = d[1];", false),
+        ("if (s[3:1] < d) y = d[0]; else if (s[3:1] > d) y = d[1];", true),
+    ];
+    for (statement, can_close) in cases {
+        let source = format!(
+            "module a(input clk, input [15:0] s, input [2:0] d, output reg y);
+              wire [1:0] wanted = s[0] ? 2'd1 : s[1] ? 2'd2 : 2'd0;
+              reg [1:0] size;
+              always @(posedge clk) size <= wanted;
+              always @* {statement}
+            endmodule"
+        );
+        let folder = Folder::with("a.v", source);
+        folder.command("build a.v --emit rtl --require-proof -o rtl.v").success();
+        assert_eq!(folder.read("rtl.v").contains("lint_off LATCH"), can_close, "{statement}");
+        let refusal = folder.command("build a.v --target ice40 -O0").err;
+        assert_eq!(refusal.contains("no primitive for the latch"), can_close, "{statement}");
+    }
+}
