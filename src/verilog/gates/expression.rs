@@ -1,5 +1,6 @@
 //! One gate as a Verilog expression.
 
+use super::factored;
 use crate::ir::gate::{Gate, GateFunction};
 use crate::logic::aig::Lit;
 use crate::verilog::tree::{Expression, Operator, UnaryOperator};
@@ -24,6 +25,9 @@ pub fn of_gate(Gate { function, inputs, .. }: Gate, signal: impl Fn(Lit) -> Expr
         GateFunction::Xor => joined(Operator::Xor),
         GateFunction::Xnor => joined(Operator::Xor).unary(UnaryOperator::Complement),
         GateFunction::Mux => signal(inputs[0]).choose(signal(inputs[1]), signal(inputs[2])),
+        GateFunction::Table(table) => {
+            factored::of_table(table, &Vec::from_iter(inputs.iter().map(|&input| [signal(!input), signal(input)])))
+        }
         _ => {
             let product = |cube: &Vec<(usize, bool)>| {
                 let literals = cube.iter().map(|&(pin, value)| signal(inputs[pin].negate_if(!value)));

@@ -3,6 +3,7 @@
 mod cells;
 mod elements;
 mod expression;
+mod factored;
 mod flip_flops;
 mod instances;
 mod memories;
