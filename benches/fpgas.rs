@@ -1,5 +1,7 @@
 //! `lgc build --target ice40` against Yosys's `synth_ice40`, on a folder of `.v` files that each hold a whole design:
 //! `cargo bench --bench fpgas -- FOLDER`. nextpnr places both results on an HX8K. The seconds are those of synthesis.
+//!
+//! With `--portable` it compares `--target fpga` with `--emit rtl`, both through `synth_ice40`, and takes `.lgc` files too.
 #![allow(clippy::disallowed_methods, clippy::disallowed_macros)]
 
 mod common;
@@ -41,12 +43,25 @@ fn yosys(file: &Path, netlist: &Path) -> Option<Figures> {
     placed(common::timed("yosys", &[&"-q", &"-p", &script]), netlist)
 }
 
+/// The seconds are those of Yosys alone.
+fn through_yosys(file: &Path, flag: &str, netlist: &Path) -> Option<Figures> {
+    let verilog = netlist.with_extension("v");
+    common::once(common::LGC, &[&"build", &file, &flag, &"-o", &verilog])?;
+    yosys(&verilog, netlist)
+}
+
 fn main() -> std::io::Result<()> {
     let (folder, mut both) = (tempfile::tempdir()?, Vec::new());
     let netlist = folder.path().join("netlist.json");
-    common::print_header(&["design", "logic cells", "Yosys", "MHz", "Yosys", "seconds", "Yosys"]);
-    for file in common::files("v") {
-        let runs = [ours(&file, &netlist), yosys(&file, &netlist)];
+    let is_portable = std::env::args().any(|argument| argument == "--portable");
+    let (rival, extensions) = if is_portable { ("RTL", &["v", "lgc"][..]) } else { ("Yosys", &["v"][..]) };
+    common::print_header(&["design", "logic cells", rival, "MHz", rival, "seconds", rival]);
+    for file in extensions.iter().flat_map(|extension| common::files(extension)) {
+        let runs = if is_portable {
+            ["--target=fpga", "--emit=rtl"].map(|flag| through_yosys(&file, flag, &netlist))
+        } else {
+            [ours(&file, &netlist), yosys(&file, &netlist)]
+        };
         let cell = |at: usize| common::cell(runs[at % 2].map(|figures| figures[at / 2]), usize::from(at >= 2));
         common::print_row(&file, &Vec::from_iter((0..6).map(cell)));
         both.extend(runs[0].zip(runs[1]));
@@ -57,7 +72,9 @@ fn main() -> std::io::Result<()> {
     }
     let [cells, frequency, time] =
         [0, 1, 2].map(|at| common::geometric_mean(both.iter().map(|(ours, yosys)| ours[at] / yosys[at])));
-    println!("\nAs geometric means, lgc has {cells:.2} of Yosys's cells and {frequency:.2} of its frequency.");
-    println!("It is {:.1} times as fast.", 1.0 / time);
+    println!("\nAs geometric means, lgc has {cells:.2} of the cells of {rival} and {frequency:.2} of its frequency.");
+    if !is_portable {
+        println!("It is {:.1} times as fast.", 1.0 / time);
+    }
     Ok(())
 }

@@ -16,6 +16,7 @@ const ADDRESS_PINS: usize = 14;
 pub struct Ecp5;
 
 const ARCHITECTURE: Architecture = Architecture {
+    is_mapped_again: false,
     table_inputs: 4,
     pairs_tables_with_registers: false,
     start: Start::ResetValue,

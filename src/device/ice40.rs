@@ -15,6 +15,7 @@ const ADDRESS_PINS: usize = 11;
 pub struct Ice40;
 
 const ARCHITECTURE: Architecture = Architecture {
+    is_mapped_again: false,
     table_inputs: 4,
     pairs_tables_with_registers: true,
     start: Start::Zero,

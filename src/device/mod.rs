@@ -59,6 +59,8 @@ pub trait Device: Sync {
 
 /// The figures of a family. Times are in hundredths of the delay of a table with the wire before it.
 pub struct Architecture {
+    /// Another tool maps the result again. It gets each carry chain as a sum of words.
+    pub is_mapped_again: bool,
     pub table_inputs: usize,
     /// A logic cell has a table and a flip-flop, and shows only one of them. So a flip-flop brings a table of its own.
     pub pairs_tables_with_registers: bool,

@@ -10,8 +10,9 @@ use crate::logic::aig::Lit;
 pub struct Portable;
 
 const ARCHITECTURE: Architecture = Architecture {
+    is_mapped_again: true,
     table_inputs: 4,
-    pairs_tables_with_registers: false,
+    pairs_tables_with_registers: true,
     start: Start::Any,
     reset_needs_enable: true,
     inverts_operands: false,

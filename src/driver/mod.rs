@@ -52,3 +52,9 @@ pub fn operators() -> OperatorCache {
 fn operators_for(effort: Effort, goal: Goal) -> OperatorCache {
     OperatorCache::new(StandardOperators::default(), move |module| word::optimize(module, effort, goal), goal)
 }
+
+/// The same for look-up tables, carry chains and flip-flops with control pins.
+fn operators_for_fpga(effort: Effort, goal: Goal) -> OperatorCache {
+    let passes = move |module| word::optimize_for_fpga(module, effort, goal);
+    OperatorCache::new(StandardOperators::default(), passes, goal).with_control_pins()
+}

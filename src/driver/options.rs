@@ -143,9 +143,8 @@ impl SynthesisOptions {
         // A carry chain is quicker than any adder of tables.
         let goal = if family.is_some() { Goal::Area } else { self.goal };
         let keeps_products = *uses_multipliers || *family == Some(Family::Portable);
-        let has_roms = family.is_some() && memories == MemoryStyle::Arrays;
-        let is_explained = format == Emit::Svg;
-        Lowering { effort: self.effort, goal, memories, resets, keeps_products, has_roms, is_explained }
+        let (is_for_fpga, is_explained) = (family.is_some(), format == Emit::Svg);
+        Lowering { effort: self.effort, goal, memories, resets, keeps_products, is_for_fpga, is_explained }
     }
 }
 

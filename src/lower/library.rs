@@ -17,6 +17,8 @@ use crate::logic::aig::Aig;
 /// The operators that a design has used so far, as modules and as gates, and the word-level passes that come before gates.
 pub struct OperatorCache {
     goal: Goal,
+    /// The flip-flops have pins for an enable and a synchronous reset, so those are left where they can be found.
+    pub(super) has_control_pins: bool,
     source: Box<dyn OperatorLibrary>,
     passes: Box<dyn Fn(Module) -> Module>,
     modules: FxHashMap<Operator, Arc<Module>>,
@@ -34,7 +36,19 @@ impl OperatorCache {
         goal: Goal,
     ) -> OperatorCache {
         let (modules, gates) = Default::default();
-        OperatorCache { goal, source: Box::new(source), passes: Box::new(passes), modules, gates }
+        OperatorCache {
+            goal,
+            has_control_pins: false,
+            source: Box::new(source),
+            passes: Box::new(passes),
+            modules,
+            gates,
+        }
+    }
+
+    #[must_use]
+    pub fn with_control_pins(self) -> OperatorCache {
+        OperatorCache { has_control_pins: true, ..self }
     }
 
     pub(super) fn optimize(&self, module: Module) -> Module {

@@ -87,6 +87,35 @@ fn adders_and_registers_use_the_primitives() {
 }
 
 #[test]
+fn a_register_that_a_machine_loads_gets_an_enable() {
+    // Three states leave a code unused, for which the selects of the words may overlap.
+    let body = "#[reset(kind = none)] reg w: [u8; 2] = [0, 0]; #[reset(kind = none)] reg v: u8 = 0; z = (w[0] ++ w[1] ++ v) as u32;
+        state A { if c[0] { next w[0] = a[7:0]; next w[1] = b[7:0]; next v = a[15:8]; goto B; } }
+        state B { next w[0] = w[1]; next w[1] = c; next v = b[15:8]; if c[1] { goto C; } }
+        state C { if c[2] { next v = w[0]; } goto A; }";
+    assert_eq!(count(&check(body, "ice40"), "SB_DFFE"), 24);
+    check(body, "fpga");
+}
+
+#[test]
+fn a_sum_of_long_words_takes_a_chain_for_each() {
+    let report = check("z = (a + b + (c ++ a[7:0]) + (b[7:0] ++ c)) as u32;", "ice40");
+    assert!(count(&report, "SB_CARRY") >= 3 * 14 && count(&report, "SB_LUT4") <= 3 * 16 + 4, "{report}");
+}
+
+#[test]
+fn no_sum_of_words_reads_itself() {
+    let source = "module m(input [15:0] a, input [7:0] b, output [15:0] y);
+        wire [8:0] low = a[7:0] + b;
+        wire [8:0] high = {a[15:8], low[8]} + {low[3:0], low[7:4], low[8]};
+        assign y = {high[8:1], low[7:0]};
+    endmodule";
+    let folder = Folder::with("m.v", source);
+    folder.command("build m.v --target fpga --require-proof -o out.v").success();
+    assert_eq!(folder.read("out.v").matches("_sum = ").count(), 2);
+}
+
+#[test]
 fn memories_of_every_shape_become_blocks() {
     let contents = |words: usize, width: usize| {
         let word = |at: usize| ((at * 40_503 + at / 7) % (1 << width)).to_string();

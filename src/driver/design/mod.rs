@@ -58,8 +58,7 @@ pub struct Lowering {
     pub resets: Resets,
     /// Products stay words.
     pub keeps_products: bool,
-    /// Large tables of constants become memories too.
-    pub has_roms: bool,
+    pub is_for_fpga: bool,
     /// The signals of state tables get names.
     pub is_explained: bool,
 }
@@ -84,7 +83,7 @@ pub fn unproved_gates(module: &Arc<Module>, lowering: Lowering, max_gates: usize
 /// The jobs that build a circuit: its kept circuits, each before its users, and last itself.
 fn unchecked_jobs(
     top: &Arc<Module>,
-    Lowering { effort, goal, memories, resets, keeps_products, has_roms, is_explained }: Lowering,
+    Lowering { effort, goal, memories, resets, keeps_products, is_for_fpga, is_explained }: Lowering,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Vec<Job>, Diagnostic> {
     if top.is_black_box() {
@@ -98,13 +97,15 @@ fn unchecked_jobs(
     let (outside, mut modules): (Vec<_>, Vec<_>) =
         modules_within(top).into_iter().partition(|module| module.is_black_box());
     modules.retain(|module| module.origin == Origin::KeepHierarchy || Arc::ptr_eq(module, top));
-    let (mut library, mut names) = (super::operators_for(effort, goal), Names::default());
+    let operators = if is_for_fpga { super::operators_for_fpga } else { super::operators_for };
+    let (mut library, mut names) = (operators(effort, goal), Names::default());
     for module in outside.iter().chain([top]) {
         names.unique(&module.name);
     }
     // Whether a design with kept circuits has one clock shows only when it is flattened.
     let resets = if modules.len() == 1 { resets } else { Resets::Stay };
-    let storage = Storage { memories, resets, keeps_products, has_roms };
+    let storage =
+        Storage { memories, resets, keeps_products, has_roms: is_for_fpga && memories == MemoryStyle::Arrays };
     let job = |module: &Arc<Module>| {
         if module.kind == Kind::Asynchronous {
             let mut specification = AsynchronousDesign::of_module(module)?;

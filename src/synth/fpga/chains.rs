@@ -5,6 +5,7 @@
 
 use std::cmp::Reverse;
 
+use super::words;
 use crate::device::Architecture;
 use crate::logic::aig::{Aig, Lit, Node};
 use crate::synth::map::adders::{self, Adder};
@@ -16,6 +17,8 @@ const MIN_HALF_ADDERS: usize = 10;
 const MIN_COMPARISON: usize = 8;
 /// A comparison that needs inverters more often than this is smaller in tables.
 const STAGES_PER_INVERTER: usize = 3;
+/// Another tool would spend more on making those tables quick than on a chain of this length with its inverters.
+const MIN_WORD_COMPARISON: usize = 6;
 
 /// Adders, each of which has the carry of the one before as its last input.
 pub struct Run(pub Vec<Adder>);
@@ -42,13 +45,16 @@ pub fn find(aig: &Aig, architecture: &Architecture) -> Vec<Run> {
     ends.sort_by_key(|&node| (Reverse(lengths[node]), adders[node].is_some_and(|adder| adder.is_half())));
     let (mut is_taken, mut runs) = (vec![false; aig.node_count()], vec![]);
     for end in ends {
-        let outputs = |adder: &Adder| [Some(adder.carry), adder.sum].into_iter().flatten().map(Lit::node);
         let way = std::iter::successors(Some(end), |&node| before[node]).map_while(|node| adders[node]);
-        let mut run = Vec::from_iter(way.take_while(|adder| outputs(adder).all(|node| !is_taken[node])));
+        let mut run = Vec::from_iter(way.take_while(|adder| adder.outputs().all(|node| !is_taken[node])));
         run.reverse();
         let Some(run) = orient(aig, run, architecture) else { continue };
-        run.0.iter().flat_map(outputs).for_each(|node| is_taken[node] = true);
+        run.0.iter().flat_map(Adder::outputs).for_each(|node| is_taken[node] = true);
         runs.push(run);
+    }
+    if architecture.is_mapped_again {
+        runs =
+            words::without_loops(aig, &runs).into_iter().filter_map(|run| orient(aig, run.0, architecture)).collect();
     }
     runs
 }
@@ -84,6 +90,7 @@ fn orient(aig: &Aig, mut run: Vec<Adder>, architecture: &Architecture) -> Option
     let (sums, full) = (count(|adder| adder.sum.is_some()), count(|adder| !adder.is_half()));
     let is_worthwhile = if 2 * sums < run.len() {
         run.len() >= MIN_COMPARISON && STAGES_PER_INVERTER * plain.min(dual) <= run.len()
+            || architecture.is_mapped_again && run.len() >= MIN_WORD_COMPARISON
     } else {
         full >= MIN_FULL_ADDERS || run.len() >= MIN_HALF_ADDERS
     };

@@ -11,7 +11,7 @@ use crate::base::budget::Budget;
 use crate::base::random::Random;
 use crate::logic::aig::{Aig, CircuitSat, Lit, Node, pattern};
 
-/// Flip-flops with different controls cannot share a tile, so a control needs at least so many.
+/// A signal with so many readers is taken for a select, and any other for data.
 const MIN_SHARED: usize = 4;
 /// The limits on the logic that is searched for the paths of one flip-flop.
 const MAX_PATH_FANOUT: usize = 3;
@@ -52,8 +52,8 @@ struct Finder<'a> {
     implications: FxHashMap<(Lit, Lit), bool>,
 }
 
-/// Adds the logic of the controls to a clean graph.
-pub fn extract(aig: &mut Aig, flip_flops: &[Given]) -> Vec<Controls> {
+/// Adds the logic of the controls to a clean graph. Each control has at least `min_users` flip-flops.
+pub fn extract(aig: &mut Aig, flip_flops: &[Given], min_users: usize) -> Vec<Controls> {
     let mut readers = vec![vec![]; aig.node_count()];
     for (node, fanins) in aig.ands() {
         fanins.iter().for_each(|fanin| readers[fanin.node()].push(node));
@@ -63,7 +63,7 @@ pub fn extract(aig: &mut Aig, flip_flops: &[Given]) -> Vec<Controls> {
         Vec::from_iter((0..=aig.inputs().len()).map(|_| std::array::from_fn(|round| pattern(&mut random, round))));
     values[0] = [0; WORDS];
     let mut finder = Finder { aig, readers, region, state: Lit::FALSE, steps: 0, solver, values, implications };
-    let paths = Vec::from_iter(flip_flops.iter().map(|given| finder.paths(given)));
+    let (are_dual, paths): (Vec<_>, Vec<_>) = flip_flops.iter().map(|given| finder.paths_either_way(given)).unzip();
     let shared = counts(
         paths
             .iter()
@@ -71,21 +71,22 @@ pub fn extract(aig: &mut Aig, flip_flops: &[Given]) -> Vec<Controls> {
             .flat_map(|(paths, it)| FxHashSet::from_iter(paths).into_iter().map(|&path| (it.group, path))),
     );
     let mut enable_of = |(paths, given): (&Vec<Lit>, &Given)| {
-        !finder.aig.or_all(paths.iter().copied().filter(|&path| shared[&(given.group, path)] >= MIN_SHARED))
+        !finder.aig.or_all(paths.iter().copied().filter(|&path| shared[&(given.group, path)] >= min_users))
     };
     let enables = Vec::from_iter(paths.iter().zip(flip_flops).map(&mut enable_of));
     let users = counts(flip_flops.iter().map(|given| given.group).zip(enables.iter().copied()));
     let mut controls = vec![];
-    for ((given, enable), paths) in flip_flops.iter().zip(enables).zip(paths) {
-        controls.push(if enable == Lit::TRUE || users[&(given.group, enable)] < MIN_SHARED {
+    for (((given, enable), paths), is_dual) in flip_flops.iter().zip(enables).zip(paths).zip(are_dual) {
+        controls.push(if enable == Lit::TRUE || users[&(given.group, enable)] < min_users {
             Controls { enable: Lit::TRUE, reset: None, data: given.next }
         } else {
-            let mut are_cut = paths.iter().map(|&path| shared[&(given.group, path)] >= MIN_SHARED);
-            finder.start(given.state);
-            Controls { enable, reset: None, data: finder.data(given.next, enable, &mut are_cut) }
+            let mut are_cut = paths.iter().map(|&path| shared[&(given.group, path)] >= min_users);
+            finder.start(given.state.negate_if(is_dual));
+            let data = finder.data(given.next.negate_if(is_dual), enable, &mut are_cut);
+            Controls { enable, reset: None, data: data.negate_if(is_dual) }
         });
     }
-    extract_resets(aig, flip_flops, &mut controls);
+    extract_resets(aig, flip_flops, min_users, &mut controls);
     controls
 }
 
@@ -120,11 +121,17 @@ impl Finder<'_> {
         is_or || self.is_shared(side)
     }
 
+    /// Whether the paths are those between the complements, as in a choice that is a product of sums, and the paths.
+    fn paths_either_way(&mut self, given: &Given) -> (bool, Vec<Lit>) {
+        let plain = self.paths(given.state, given.next);
+        if plain.is_empty() { (true, self.paths(!given.state, !given.next)) } else { (false, plain) }
+    }
+
     /// The condition of each path.
-    fn paths(&mut self, given: &Given) -> Vec<Lit> {
+    fn paths(&mut self, state: Lit, next: Lit) -> Vec<Lit> {
         let mut found = vec![];
-        self.start(given.state);
-        self.walk(given.next, &mut vec![], &mut found);
+        self.start(state);
+        self.walk(next, &mut vec![], &mut found);
         found
     }
 
@@ -227,7 +234,7 @@ fn factors(aig: &Aig, fanouts: &[u32], root: Lit) -> Vec<Lit> {
     found
 }
 
-fn extract_resets(aig: &mut Aig, flip_flops: &[Given], controls: &mut [Controls]) {
+fn extract_resets(aig: &mut Aig, flip_flops: &[Given], min_users: usize, controls: &mut [Controls]) {
     let live = aig.cone(&Vec::from_iter(controls.iter().map(|it| it.data)));
     let mut fanouts = vec![0; aig.node_count()];
     aig.ands()
@@ -244,17 +251,17 @@ fn extract_resets(aig: &mut Aig, flip_flops: &[Given], controls: &mut [Controls]
     let all = Vec::from_iter(flip_flops.iter().zip(&*controls).map(of_one));
     let shared = counts(all.iter().flat_map(|(set, factors)| factors.iter().map(move |&factor| (*set, factor))));
     let common = |(set, factors): &(_, Vec<Lit>)| {
-        Vec::from_iter(factors.iter().copied().filter(|&it| shared[&(*set, it)] >= MIN_SHARED))
+        Vec::from_iter(factors.iter().copied().filter(|&it| shared[&(*set, it)] >= min_users))
     };
     let exact = counts(all.iter().map(|one| (one.0, common(one))));
     let choose = |one: &(_, Vec<Lit>)| match common(one) {
-        factors if exact[&(one.0, factors.clone())] >= MIN_SHARED => factors,
+        factors if exact[&(one.0, factors.clone())] >= min_users => factors,
         factors => Vec::from_iter(factors.into_iter().max_by_key(|&factor| shared[&(one.0, factor)])),
     };
     let chosen = Vec::from_iter(all.iter().map(|one| (one.0, choose(one))));
     let users = counts(chosen.iter());
     for ((one, (_, factors)), controls) in chosen.iter().zip(&all).zip(controls) {
-        if !one.1.is_empty() && users[one] >= MIN_SHARED {
+        if !one.1.is_empty() && users[one] >= min_users {
             let value = controls.data.is_negated();
             controls.reset = Some((!aig.and_all(one.1.iter().copied()), value));
             controls.data =

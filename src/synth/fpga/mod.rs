@@ -7,6 +7,7 @@ mod assemble;
 mod chains;
 mod controls;
 mod open;
+mod words;
 
 pub use assemble::Assembled;
 
@@ -22,6 +23,8 @@ use open::Opened;
 const CUTS: usize = 12;
 /// For area, the share by which the estimated period may exceed the shortest.
 const ALLOWANCE: f32 = 0.05;
+/// The same before another tool, which shortens the paths itself but does not win back the area.
+const LOOSE_ALLOWANCE: f32 = 0.5;
 /// For area and for delay: the rounds of balancing, and the share of the area that the whole period is worth.
 const SHALLOW_ROUNDS: (usize, usize) = (2, 5);
 const TIME_WEIGHTS: (f32, f32) = (0.2, 3.0);
@@ -58,9 +61,11 @@ pub fn map(design: &CircuitWithCare, request: Request) -> Result<Assembled, Unfi
     for (has_chains, effort) in [(true, effort), (true, Effort::None), (false, Effort::None)] {
         let opened = open::open(design, request.device, has_chains);
         log::debug!("{} carry chains, and {} ANDs besides", opened.chains.len(), opened.logic.and_count());
-        if let Some((choices, cover)) = cover(&opened, Request { effort, ..request }) {
-            return assemble::assemble(boundary, &opened, &choices.aig, &cover, request.device)
-                .map_err(|_| Unfit::Wiring);
+        let Some((choices, cover)) = cover(&opened, Request { effort, ..request }) else { continue };
+        let assembled =
+            assemble::assemble(boundary, &opened, &choices.aig, &cover, request.device).map_err(|_| Unfit::Wiring)?;
+        if !(has_chains && architecture.is_mapped_again && words::has_loop(&assembled.netlist)) {
+            return Ok(assembled);
         }
     }
     Err(Unfit::Wiring)
@@ -68,12 +73,13 @@ pub fn map(design: &CircuitWithCare, request: Request) -> Result<Assembled, Unfi
 
 /// The best of some covers, each from more structures than the one before.
 fn cover(opened: &Opened, Request { device, effort, goal, .. }: Request) -> Option<(Choices, Cover)> {
+    let allowance = if device.architecture().is_mapped_again { LOOSE_ALLOWANCE } else { ALLOWANCE };
     let problem = Problem {
         table_inputs: device.architecture().table_inputs,
         cuts: CUTS,
         arrivals: opened.arrivals.clone(),
         demands: opened.demands.clone(),
-        allowance: Some(if goal == Goal::Delay { 0.0 } else { ALLOWANCE }),
+        allowance: Some(if goal == Goal::Delay { 0.0 } else { allowance }),
     };
     let (logic, plain) = (&opened.logic, Choices::of(&opened.logic));
     let first = tables::cover(&plain, &problem)?;

@@ -10,6 +10,9 @@ use crate::synth::map::tables::{Arrival, Demand, Link, TABLE_TIME};
 
 /// How much sooner than its data a flip-flop needs its enable and its reset, which reach many over slower wires.
 const CONTROL_MARGIN: u32 = 60;
+/// Flip-flops with different controls cannot share a tile, so a control needs at least so many: in a netlist of
+/// primitives, and where another tool has the last word.
+const MIN_USERS: (usize, usize) = (4, 3);
 const PRODUCT_TIME: u32 = 5 * TABLE_TIME;
 
 /// A flip-flop of an [`Opened`] circuit. Its pins are outputs of the logic, by position.
@@ -82,7 +85,8 @@ fn open_flip_flops(aig: &mut Aig, boundary: &Boundary, architecture: &Architectu
             may_reset_to: [false, true].map(may_reset_to),
         }
     });
-    let found = controls::extract(aig, &Vec::from_iter(given));
+    let min_users = if architecture.is_mapped_again { MIN_USERS.1 } else { MIN_USERS.0 };
+    let found = controls::extract(aig, &Vec::from_iter(given), min_users);
     let (mut demands, mut added, mut all) = (vec![Demand::default(); outputs.len()], indexmap::IndexSet::new(), vec![]);
     for ((flip_flop, controls), (data, _)) in boundary.flip_flops.iter().zip(found).zip(boundary.pins()) {
         let is_inverted = architecture.start == Start::Zero && flip_flop.init == Some(true);

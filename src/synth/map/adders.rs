@@ -25,6 +25,11 @@ impl Adder {
         Adder { inputs: self.inputs.map(|input| !input), sum: self.sum.map(|sum| !sum), carry: !self.carry }
     }
 
+    /// The nodes of its carry and of its sum.
+    pub fn outputs(&self) -> impl Iterator<Item = Node> + use<> {
+        [Some(self.carry), self.sum].into_iter().flatten().map(Lit::node)
+    }
+
     pub fn is_half(&self) -> bool {
         self.inputs.iter().any(|input| input.node() == 0)
     }

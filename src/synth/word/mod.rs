@@ -29,9 +29,27 @@ const PASSES: [(&str, Pass); 6] = [
     ("merging of sums", sums::merge_sums),
 ];
 
+/// Merged choices would hide the resets that an FPGA's flip-flops have pins for.
+const FPGA_PASSES: [(&str, Pass); 5] = [
+    ("decoding of chains", decoding::decode_chains),
+    ("operator sharing", sharing::share_operators),
+    ("narrowing of factors", narrowing::narrow_factors),
+    ("minimisation of tables", tables::minimize_tables),
+    ("merging of sums", sums::merge_narrow_sums),
+];
+
 /// A module that computes the same with fewer gates.
-pub fn optimize(mut module: Module, effort: Effort, goal: Goal) -> Module {
-    for (name, pass) in if effort == Effort::None { &[][..] } else { &PASSES } {
+pub fn optimize(module: Module, effort: Effort, goal: Goal) -> Module {
+    run(&PASSES, module, effort, goal)
+}
+
+/// The same for look-up tables and carry chains.
+pub fn optimize_for_fpga(module: Module, effort: Effort, goal: Goal) -> Module {
+    run(&FPGA_PASSES, module, effort, goal)
+}
+
+fn run(passes: &[(&str, Pass)], mut module: Module, effort: Effort, goal: Goal) -> Module {
+    for (name, pass) in if effort == Effort::None { &[] } else { passes } {
         let (proposed, proved);
         (module, Statistics { proposed, proved }) = pass(module, goal);
         if proposed > 0 {

@@ -18,6 +18,8 @@ use crate::ir::word::{Bit, Graph, Module, Node, NodeId, Op, Signal};
 
 /// A tree of more is left to the library, which knows the limit on the size of a design.
 const MAX_PARTIAL_PRODUCTS: usize = 1 << 17;
+/// The bits from which a word is worth a carry chain of its own.
+const MIN_CHAIN_LENGTH: usize = 8;
 
 /// The length of a word without the zeros or the copies of its sign at the top.
 pub fn significant_length(word: &[Bit]) -> usize {
@@ -38,6 +40,25 @@ fn is_product(node: &Node) -> bool {
 }
 
 pub fn merge_sums(module: Module, goal: Goal) -> (Module, Statistics) {
+    merge_trees(module, goal, |_, _| true)
+}
+
+/// Leaves a sum of three or more long words as it is. A full adder takes one table in a carry chain, and two elsewhere.
+pub fn merge_narrow_sums(module: Module, goal: Goal) -> (Module, Statistics) {
+    merge_trees(module, goal, |graph, terms| {
+        let long_words = terms.iter().filter(|term| varying_bits(graph, &term.factors[0]) >= MIN_CHAIN_LENGTH);
+        terms.iter().any(|term| term.factors.len() > 1) || long_words.count() < 3
+    })
+}
+
+/// How many bits of a word are no constants. A choice among small numbers, such as a carry, has only their bits.
+fn varying_bits(graph: &Graph, Factor { signal, bits }: &Factor) -> usize {
+    let arms = graph.driver(signal).filter(|node| node.is_choice()).map(|node| node.arguments[1..].iter());
+    let longest = arms.and_then(|mut arms| arms.try_fold(0, |longest, arm| Some(arm.known()?.bits().max(longest))));
+    longest.map_or_else(|| bits.iter().filter(|bit| bit.source.is_some()).count(), |longest| longest as usize)
+}
+
+fn merge_trees(module: Module, goal: Goal, is_wanted: fn(&Graph, &[Term]) -> bool) -> (Module, Statistics) {
     let (graph, fanouts) = (&module.graph, module.fanouts());
     let (mut is_inner, mut is_root) = (vec![false; graph.len()], vec![false; graph.len()]);
     for (id, node) in graph.iter().rev().filter(|(id, node)| node.is_ring_operation() && fanouts[id.index()] > 0) {
@@ -57,7 +78,8 @@ pub fn merge_sums(module: Module, goal: Goal) -> (Module, Statistics) {
         if is_inner[id.index()] {
             inner.insert(copy);
         }
-        is_root[id.index()].then(|| merge(graph, &terms(graph, copy, &inner)?, graph[copy].width, goal))?
+        let terms = is_root[id.index()].then(|| terms(graph, copy, &inner))?.filter(|terms| is_wanted(graph, terms))?;
+        merge(graph, &terms, graph[copy].width, goal)
     })
 }
 
