@@ -28,8 +28,8 @@ pub struct Storage {
     pub memories: MemoryStyle,
     pub resets: Resets,
     pub keeps_products: bool,
-    /// Large tables of constants become memories too.
-    pub has_roms: bool,
+    /// Large tables of constants become memories too, and reads get registers of their own where they can.
+    pub has_block_ram: bool,
 }
 
 /// An assumption of the top.
@@ -82,13 +82,13 @@ impl Flat {
     /// Also says what became of each large array.
     pub fn new(
         module: &Module,
-        Storage { memories, resets, keeps_products, has_roms }: Storage,
+        Storage { memories, resets, keeps_products, has_block_ram }: Storage,
         library: &OperatorCache,
     ) -> Result<(Flat, Vec<MemoryReport>), Diagnostic> {
         let module = word::fix_shared_dont_cares(flat_with_assumptions(module, FlattenDepth::KeptModules)?);
         let module = word::place_elements(module);
-        let (module, memories) =
-            word::infer_memories(if has_roms { word::tables_as_arrays(module) } else { module }, memories);
+        let module = if has_block_ram { word::split_read_registers(word::tables_as_arrays(module)) } else { module };
+        let (module, memories) = word::infer_memories(module, memories);
         require_small_arrays(&module)?;
         let module = if resets == Resets::BecomeGates { resets::make_synchronous(module) } else { module };
         let module = if keeps_products { super::blocks::place_products(module) } else { module };

@@ -74,7 +74,12 @@ impl OperatorCache {
     fn lower(&mut self, module: &Module) -> Result<Aig, Diagnostic> {
         let (flat, _) = Flat::new(
             module,
-            Storage { memories: MemoryStyle::FlipFlops, resets: Resets::Stay, keeps_products: false, has_roms: false },
+            Storage {
+                memories: MemoryStyle::FlipFlops,
+                resets: Resets::Stay,
+                keeps_products: false,
+                has_block_ram: false,
+            },
             self,
         )?;
         let mut blaster = BitBlaster::new(&flat, self);

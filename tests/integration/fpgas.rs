@@ -141,11 +141,18 @@ fn memories_of_every_shape_become_blocks() {
     let in_a_state = "reg word: u16; z = word as u32; if c[0] { next words[b[5:0]] = a; }
         state A { if c[1] { goto B; } } state B { next word = words[a[5:0]]; goto C; } state C { goto A; }";
     let at_once = "z = words[a[5:0]] as u32; if c[0] { next words[b[5:0]] = a; }";
-    for (ports, blocks) in [(lanes, 1), (registered, 1), (in_a_state, 1), (at_once, 0)] {
+    let write_first = "reg word: u16 = 7; z = word as u32;
+        if c[0] { next words[a[5:0]] = b; next word = b; } else if c[1] { next word = words[a[5:0]]; }";
+    let cleared = "#[reset(kind = async)] reg word: u16 = 0x1234; z = word as u32;
+        if c[0] { next words[b[5:0]] = a; } if c[1] { next word = words[a[5:0]]; }";
+    for (ports, blocks) in [(lanes, 1), (registered, 1), (in_a_state, 1), (write_first, 1), (cleared, 1), (at_once, 0)]
+    {
         let body = format!("{} {ports}", contents(64, 16));
         assert_eq!(count(&check(&body, "ice40"), "SB_RAM40_4K"), blocks, "{ports}");
     }
-    check(&format!("{} {lanes}", contents(64, 16)), "fpga");
+    for ports in [lanes, write_first] {
+        check(&format!("{} {ports}", contents(64, 16)), "fpga");
+    }
 }
 
 #[test]

@@ -105,7 +105,7 @@ fn unchecked_jobs(
     // Whether a design with kept circuits has one clock shows only when it is flattened.
     let resets = if modules.len() == 1 { resets } else { Resets::Stay };
     let storage =
-        Storage { memories, resets, keeps_products, has_roms: is_for_fpga && memories == MemoryStyle::Arrays };
+        Storage { memories, resets, keeps_products, has_block_ram: is_for_fpga && memories == MemoryStyle::Arrays };
     let job = |module: &Arc<Module>| {
         if module.kind == Kind::Asynchronous {
             let mut specification = AsynchronousDesign::of_module(module)?;

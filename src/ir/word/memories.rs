@@ -114,12 +114,12 @@ fn write_arrays_unconditionally(module: &mut Module) {
 }
 
 /// Whether the source leaves it to the compiler how a register is built.
-fn is_plain(register: &Register) -> bool {
+pub(super) fn is_plain(register: &Register) -> bool {
     !register.keep && register.states.is_none() && register.flip_flop.is_none_or(|kind| kind == FlipFlopKind::D)
 }
 
 /// A register that takes a value when it is enabled, and else holds its own.
-struct Loader {
+pub(super) struct Loader {
     register: usize,
     /// It is enabled when each of these multiplexers passes on its argument at this position.
     conditions: Vec<(NodeId, usize)>,
@@ -146,7 +146,7 @@ impl Loader {
 }
 
 /// The registers that could be part of a read port, by the node that each loads and that nothing else reads.
-fn loaders(module: &Module, fanouts: &[u32]) -> FxHashMap<NodeId, Loader> {
+pub(super) fn loaders(module: &Module, fanouts: &[u32]) -> FxHashMap<NodeId, Loader> {
     let graph = &module.graph;
     let private = |signal: &Signal| {
         let mut id = signal.node()?;
