@@ -1,22 +1,27 @@
 //! The long search of `-O3` for a graph with fewer ANDs: new starts from the truth tables, and annealing.
 
-mod starts;
+mod bounds;
+mod covers;
+mod diagrams;
+mod symmetry;
 
 use rayon::prelude::*;
 
 use crate::base::effort::{Effort, Goal};
 use crate::base::progress::Progress;
-use crate::base::work::{SECOND, Work};
+use crate::base::work::Work;
 use crate::logic::aig::Aig;
 use crate::synth::map::{self, GateLibrary, GateSet, MappedNetwork, Protection, Request};
 use crate::synth::multi_level;
+use covers::random_covers;
+use diagrams::diagrams;
 
-const MAX_WORK: Work = 25 * SECOND;
 const ROUNDS: usize = 48;
 /// Rounds of annealing in windows for each round of passes over the whole.
 const ROUNDS_PER_PASS: usize = 6;
 const MAX_REPOLISHED_SIZE: usize = 15_000;
-const MAX_STARTS: usize = 16;
+/// A start with more than so many times the ANDs of the smallest is not annealed.
+const MAX_START_RATIO: usize = 3;
 
 /// How much of the effort is for the graph. The rest is left for the search on the mapped gates.
 #[derive(Clone, Copy)]
@@ -37,40 +42,47 @@ impl Share {
 /// A graph that is no larger, and that agrees with `aig` wherever `care` says that an output matters. `aig` must be
 /// clean.
 pub fn optimize_deeply(aig: &Aig, care: Option<&Aig>, share: Share, progress: Progress) -> Aig {
-    let library = GateLibrary::of_gates(&GateSet::aig(), Protection::None);
-    let polish = |aig: &Aig| multi_level::optimize(aig, care, Effort::Hard, Goal::Area);
-    let mut starts: Vec<Aig> = starts::from_truth_tables(aig, care).par_iter().map(polish).collect();
-    starts.insert(0, aig.clone());
-    starts.sort_by_key(Aig::and_count);
-    let least = starts[0].and_count();
-    starts.retain(|start| start.and_count() <= 2 * least);
-    starts.truncate(MAX_STARTS);
-    let work = share.of(map::work_for(least, MAX_WORK));
-    let graph = |network: &MappedNetwork| network.gates(&library).to_aig().cleanup();
-    if aig.inputs().len() <= map::WHOLE_INPUTS {
-        return graph(&map::tournament(
-            starts.iter().map(MappedNetwork::from_aig).collect(),
-            care,
-            &library,
-            work,
-            progress,
-        ));
+    let diagrams = diagrams(aig, care);
+    let polished = diagrams.par_iter().map(|start| polish(start, care)).min_by_key(Aig::and_count);
+    let best = polished.filter(|start| start.and_count() < aig.and_count()).unwrap_or_else(|| aig.clone());
+    let (library, least) = (GateLibrary::of_gates(&GateSet::aig(), Protection::None), best.and_count());
+    let work = share.of(map::work_for(least, aig.inputs().len()));
+    if aig.inputs().len() > map::WHOLE_INPUTS {
+        return in_windows(best, care, &library, work, progress);
     }
-    let (mut best, rounds) = (starts.swap_remove(0), map::rounds_for(least, work, ROUNDS));
+    // The others stay as they are, since the greedy passes would lead them all into the same few valleys.
+    let mut starts = [vec![best, aig.clone()], diagrams, random_covers(aig, care)].concat();
+    starts.retain(|start| start.and_count() <= MAX_START_RATIO * least);
+    starts.sort_by_cached_key(|start| (start.and_count(), start.depth()));
+    starts.dedup_by_key(|start| (start.and_count(), start.depth()));
+    let starts = starts.iter().map(MappedNetwork::from_aig).collect();
+    graph(&map::tournament(starts, care, &library, work, progress), &library)
+}
+
+fn in_windows(mut aig: Aig, care: Option<&Aig>, library: &GateLibrary, work: Work, progress: Progress) -> Aig {
+    let (size, rounds) = (aig.and_count(), map::rounds_for(aig.and_count(), work, ROUNDS));
     for round in 0..rounds {
-        best = graph(&map::in_windows(MappedNetwork::from_aig(&best), &library, round, work / rounds as u64));
-        if (round + 1) % ROUNDS_PER_PASS == 0 && least <= MAX_REPOLISHED_SIZE {
-            best = polish(&best);
+        aig = graph(&map::in_windows(MappedNetwork::from_aig(&aig), library, round, work / rounds as u64), library);
+        if (round + 1) % ROUNDS_PER_PASS == 0 && size <= MAX_REPOLISHED_SIZE {
+            aig = polish(&aig, care);
         }
         progress.report(round + 1, rounds);
     }
-    best
+    aig
+}
+
+fn polish(aig: &Aig, care: Option<&Aig>) -> Aig {
+    multi_level::optimize(aig, care, Effort::Hard, Goal::Area)
+}
+
+fn graph(network: &MappedNetwork, library: &GateLibrary) -> Aig {
+    network.gates(library).to_aig().cleanup()
 }
 
 /// The smallest of a small graph and fresh starts for its function, each optimised. It takes milliseconds.
 pub fn best_start(aig: &Aig) -> Aig {
-    let starts = [aig.clone()].into_iter().chain(starts::from_truth_tables(aig, None));
-    let polished = starts.map(|start| multi_level::optimize(&start, None, Effort::Hard, Goal::Area).cleanup());
+    let starts = [aig.clone()].into_iter().chain(diagrams(aig, None));
+    let polished = starts.map(|start| polish(&start, None).cleanup());
     polished.min_by_key(Aig::and_count).unwrap_or_else(|| aig.cleanup())
 }
 
@@ -82,7 +94,7 @@ pub fn best_for_gates(aig: Aig, care: Option<&Aig>, request: &Request) -> Aig {
     }
     let quick = Request { effort: Effort::Normal, progress: Progress::default(), ..*request };
     let gates = |aig: &Aig| map::map(aig, care, &quick).map_or(usize::MAX, |mapped| mapped.gates.iter().count());
-    let starts = starts::from_truth_tables(&aig, care);
+    let starts = diagrams(&aig, care);
     [aig.clone()].into_iter().chain(starts).min_by_key(gates).unwrap_or(aig)
 }
 
@@ -104,9 +116,9 @@ mod tests {
                 aig = aig.extract(&outputs);
             }
             for care in [None, Some(&care)] {
-                let starts = starts::from_truth_tables(&aig, care);
-                assert!(!starts.is_empty());
-                for start in starts.iter() {
+                let starts = [diagrams(&aig, care), random_covers(&aig, care)];
+                assert!(starts.iter().all(|kind| !kind.is_empty()));
+                for start in starts.iter().flatten() {
                     assert_same(&aig, start, care);
                 }
             }

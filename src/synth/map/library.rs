@@ -58,6 +58,10 @@ pub struct GateLibrary {
     pub inverter: Option<usize>,
     pub inversion_area: i64,
     pub max_pins: usize,
+    /// The least area that one AND of a formula can take, as part of some gate.
+    pub and_area: i64,
+    /// Whether the gates are those of an and-inverter graph, which need no matching.
+    pub is_aig: bool,
     /// The ticks in a nanosecond, if the gates are cells.
     pub ticks: Option<f32>,
 }
@@ -126,7 +130,7 @@ impl GateLibrary {
             }));
         }
         let library = GateLibrary::new(primitives, protection);
-        if set.free_inversion { GateLibrary { inversion_area: 0, ..library } } else { library }
+        if set.free_inversion { GateLibrary { inversion_area: 0, is_aig: set.is_aig(), ..library } } else { library }
     }
 
     /// Look-up tables alone, with free inverters. Their pins have a price, which leads annealing towards tables that merge.
@@ -195,6 +199,8 @@ impl GateLibrary {
             inverter: None,
             inversion_area: IMPOSSIBLE,
             max_pins: 2,
+            and_area: IMPOSSIBLE,
+            is_aig: false,
             ticks: None,
         };
         for primitive in &primitives {
@@ -232,6 +238,10 @@ impl GateLibrary {
         }
         self.kinds.push(Kind { function, ties, pins, table, area, timing });
         self.max_pins = self.max_pins.max(pins);
+        if pins > 1 {
+            let ands = if is_table { pins - 1 } else { literals(table).min(literals(!table)) - 1 };
+            self.and_area = self.and_area.min(area / ands as i64).max(1);
+        }
         if is_table {
             self.tables.push(identity);
         } else if pins > 1 {
@@ -310,6 +320,11 @@ impl Match {
     fn phases(&self) -> u8 {
         self.pins.iter().fold(0, |set, pin| set | (pin & 1) << (pin / 2))
     }
+}
+
+/// How many literals a function has as a sum of products.
+fn literals(table: u64) -> usize {
+    truth::sum_of_products(table).iter().map(|product| product.literals().count()).sum()
 }
 
 /// Every way to feed a gate's inputs from the constants and from fewer pins than it has inputs.

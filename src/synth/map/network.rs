@@ -16,6 +16,13 @@ pub struct Element {
 }
 
 impl Element {
+    /// The one gate of [`super::GateSet::aig`].
+    #[inline]
+    pub fn and(a: Lit, b: Lit) -> Element {
+        let pins = [a, b, Lit::FALSE, Lit::FALSE, Lit::FALSE, Lit::FALSE];
+        Element { table: VARIABLES[0] & VARIABLES[1], pins, size: 2, kind: 0 }
+    }
+
     #[inline]
     pub fn pins(&self) -> &[Lit] {
         &self.pins[..usize::from(self.size)]
@@ -44,11 +51,8 @@ pub struct MappedNetwork {
 impl MappedNetwork {
     /// A network with a gate for each AND. The graph must be clean, and the library that of [`super::GateSet::aig`].
     pub fn from_aig(aig: &Aig) -> MappedNetwork {
-        let element = |(_, [a, b]): (Node, [Lit; 2])| {
-            let pins = std::array::from_fn(|pin| [a, b].get(pin).copied().unwrap_or_default());
-            Element { table: VARIABLES[0] & VARIABLES[1], pins, size: 2, kind: 0 }
-        };
-        let (free_complements, elements) = (vec![true; aig.inputs().len()], aig.ands().map(element).collect());
+        let (free_complements, elements) =
+            (vec![true; aig.inputs().len()], aig.ands().map(|(_, [a, b])| Element::and(a, b)).collect());
         MappedNetwork { free_complements, elements, outputs: aig.outputs().to_vec() }
     }
 

@@ -8,12 +8,17 @@ use super::tables::{self, Problem};
 use super::{GateLibrary, MappedNetwork, Request, refine};
 use crate::base::effort::{Effort, Goal};
 use crate::base::progress::Progress;
+use crate::base::work::{MICROSECOND, SECOND, Work};
 use crate::ir::gate::{GateFunction, Gates};
 use crate::logic::aig::{Aig, Choices, Lit, Node};
 use crate::logic::truth::{self, VARIABLES};
 use crate::synth::multi_level;
 
 const CUTS: usize = 12;
+/// At `-O3`: the work of mapping again and again, what one round takes for each AND besides annealing, and the most rounds.
+const REMAPPING_WORK: Work = 25 * SECOND;
+const REMAPPING_WORK_PER_AND: Work = 250 * MICROSECOND;
+const MAX_REMAPPINGS: u64 = 96;
 
 pub fn map(aig: &Aig, care: Option<&Aig>, table_inputs: usize, request: &Request) -> Gates {
     let Request { effort, goal, other_structures, progress, .. } = *request;
@@ -21,10 +26,40 @@ pub fn map(aig: &Aig, care: Option<&Aig>, table_inputs: usize, request: &Request
         (GateLibrary::of_tables(table_inputs), cover(aig, other_structures, table_inputs, effort, goal));
     log::debug!("cut mapping: {} tables", network.elements.len());
     if goal == Goal::Area && effort >= Effort::Normal {
+        if effort == Effort::Hard && aig.inputs().len() > refine::WHOLE_INPUTS {
+            network = remapped(network, care, &library, progress);
+            log::debug!("remapping: {} tables", network.elements.len());
+        }
         network = refine::refine(network, care, &library, effort, progress);
         log::debug!("annealing: {} tables", network.elements.len());
     }
     gates(&network, request.free_complements)
+}
+
+/// The smallest network on a walk that anneals the tables, takes them apart, optimises that graph and covers it again.
+/// Windows are too small to move the borders of many tables at once, which a new cover does.
+fn remapped(
+    mut network: MappedNetwork,
+    care: Option<&Aig>,
+    library: &GateLibrary,
+    progress: Progress,
+) -> MappedNetwork {
+    let (mut best, mut work) = (network.clone(), 0);
+    for round in 1..=MAX_REMAPPINGS {
+        network = refine::refine(network, care, library, Effort::Normal, Progress::default());
+        if network.area(library) < best.area(library) {
+            best = network.clone();
+        }
+        let apart = gates(&network, &[]).to_aig().cleanup();
+        work += refine::quick_work(network.elements.len()) + REMAPPING_WORK_PER_AND * apart.and_count() as u64;
+        if work > REMAPPING_WORK {
+            break;
+        }
+        let small = multi_level::optimize(&apart, care, Effort::Normal, Goal::Area);
+        network = cover(&small, &[apart], library.max_pins, Effort::Normal, Goal::Area);
+        progress.report(round.max(MAX_REMAPPINGS * work / REMAPPING_WORK) as usize, MAX_REMAPPINGS as usize);
+    }
+    best
 }
 
 /// A graph with the structure of few tables, whatever their depth. `others` are as [`Request::other_structures`].

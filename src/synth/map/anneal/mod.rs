@@ -25,6 +25,9 @@ pub struct Schedule {
     pub work: u64,
     /// The chance to accept a move that adds one small gate: at the start, and at the end.
     pub temperature: (f64, f64),
+    /// Whether a move counts as a little cheaper for each pin that reads an input. That draws the walk towards trees,
+    /// which have more don't-cares, and it helps some functions as much as it hinders others.
+    pub favours_inputs: bool,
     pub seed: u64,
 }
 
@@ -48,6 +51,9 @@ fn run<const WORDS: usize>(
 ) -> MappedNetwork {
     const STAGES: u64 = 16;
     let mut state = AnnealingState::<WORDS>::new(network, care, library, Random::new(schedule.seed));
+    if schedule.favours_inputs {
+        state.favour_inputs();
+    }
     for stage in 1..=STAGES {
         let (first, last) = schedule.temperature;
         // Even steps in the square root of the chance spend more time where it is cold.

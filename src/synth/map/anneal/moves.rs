@@ -10,7 +10,7 @@ type Bounds<const WORDS: usize> = [TruthTable<WORDS>; 2];
 
 /// A formula's ANDs are numbered from here, above all slots.
 const FIRST_AND: Node = 1 << 28;
-const MAX_DEPTH: usize = 3;
+const MAX_DEPTH: usize = 6;
 const MAX_PAIRED: usize = 24;
 /// Among look-up tables, all but one of so many moves change a table's inputs.
 const TABLE_MOVES: usize = 8;
@@ -19,6 +19,8 @@ const TABLE_MOVES: usize = 8;
 #[derive(Default)]
 pub struct Formula {
     ands: Vec<[Lit; 2]>,
+    /// Room for the literals that pass the test on one word.
+    passed: Vec<Lit>,
     /// For each depth of the search and each side of its bounds, the literals that are 1 on all of that side.
     covering: [[Vec<Lit>; 2]; MAX_DEPTH + 1],
 }
@@ -73,115 +75,174 @@ impl<const WORDS: usize> AnnealingState<'_, WORDS> {
             self.formula.covering[depth].iter_mut().for_each(Vec::clear);
             return Some(Lit::constant(side == 0));
         }
-        self.work += (self.divisors.len() * 5 + 2 * WORDS) as u64;
-        let (mut equal, mut equals) = (None, 0);
-        for (side, set) in bounds.iter().enumerate() {
-            let (word, list) = (fullest_word(set), &mut self.formula.covering[depth][side]);
-            list.clear();
-            for &node in &self.divisors {
-                let met = self.tables[node].0[word] & set.0[word];
-                let lit = Lit::of(node).negate_if(met == 0);
-                if (met == 0 || met == set.0[word]) && self.tables[node].covers(lit, set) {
-                    list.push(lit);
-                    if side == 1 && self.tables[node].covers(!lit, &bounds[0]) {
-                        equals += 1;
-                        equal = if self.random.below(equals) == 0 { Some(lit) } else { equal };
-                    }
-                }
-            }
-            self.work += (list.len() * (10 + WORDS / 2)) as u64;
-        }
-        equal
+        self.list_covering(&bounds[0], depth, 0);
+        self.list_covering(&bounds[1], depth, 1);
+        self.excluding(&bounds[0], depth)
     }
 
-    /// A new signal within the bounds, for which [`AnnealingState::sort_divisors`] has run at depth 0.
-    pub fn propose(&mut self, node: Node, bounds: &Bounds<WORDS>) -> Option<Lit> {
+    /// Lists the literals that are 1 on all of a set. One word rules most out, in a loop without branches.
+    fn list_covering(&mut self, set: &TruthTable<WORDS>, depth: usize, side: usize) {
+        let (word, list, mut length) = (fullest_word(set), &mut self.formula.passed, 0);
+        if list.len() < self.divisors.len() {
+            list.resize(self.divisors.len(), Lit::FALSE);
+        }
+        for &node in &self.divisors {
+            let met = self.tables[node].0[word] & set.0[word];
+            list[length] = Lit::of(node).negate_if(met == 0);
+            length += usize::from((met == 0) | (met == set.0[word]));
+        }
+        let covering = &mut self.formula.covering[depth][side];
+        covering.clear();
+        for &lit in &list[..length] {
+            if WORDS == 1 || self.tables[lit.node()].covers(lit, set) {
+                covering.push(lit);
+            }
+        }
+        self.work += (20 + 2 * self.divisors.len() + WORDS + length * (6 + WORDS / 2)) as u64;
+    }
+
+    /// Of the literals that cover the side of the 1s, a random one that is 0 on all of `zeros`.
+    fn excluding(&mut self, zeros: &TruthTable<WORDS>, depth: usize) -> Option<Lit> {
+        let (list, word) = (&self.formula.covering[depth][1], zeros.first_nonzero_word());
+        let (mut chosen, mut found) = (None, 0);
+        for &lit in list {
+            let table = &self.tables[lit.node()];
+            if (table.0[word] ^ lit.mask()) & zeros.0[word] == 0 && table.covers(!lit, zeros) {
+                found += 1;
+                chosen = if self.random.below(found) == 0 { Some(lit) } else { chosen };
+            }
+        }
+        chosen
+    }
+
+    /// A new signal within the bounds, for which [`AnnealingState::sort_divisors`] has run at depth 0. A formula has
+    /// at most so many ANDs.
+    pub fn propose(&mut self, node: Node, bounds: &Bounds<WORDS>, ands: usize) -> Option<Lit> {
         if self.library.is_of_tables() && self.random.below(TABLE_MOVES) > 0 {
             return self.change_support(node, bounds);
         }
         self.formula.ands.clear();
         let has_large_gates = self.library.max_pins > 2 || self.library.inversion_area > 0;
         let root = match self.random.below(if has_large_gates { 16 } else { 10 }) {
-            0..3 => self.one_and(bounds, 0, self.slots[node].element.pins)?,
-            3..8 => self.literal_first(node, bounds, 0)?,
-            8..10 => self.pair_first(node, bounds)?,
             10..13 => return self.rewire_pin(node, bounds),
-            _ => return self.remap(node),
+            13.. => return self.remap(node),
+            2..8 if ands > 1 => self.literal_first(bounds, 0, ands)?,
+            8..10 if ands > 1 => self.pair_first(node, bounds, ands)?,
+            _ => self.one_and(bounds, 0, self.slots[node].element.pins)?,
         };
         self.realize(root)
     }
 
-    /// Any formula within the bounds, the smaller the likelier.
-    fn solve(&mut self, node: Node, bounds: &Bounds<WORDS>, depth: usize) -> Option<Lit> {
-        let equal = self.sort_divisors(bounds, depth);
-        equal.or_else(|| self.one_and(bounds, depth, [Lit::FALSE; WORD_VARIABLES])).or_else(|| {
-            let goes_on = depth < MAX_DEPTH && self.random.coin();
-            goes_on.then(|| self.literal_first(node, bounds, depth)).flatten()
-        })
+    /// The AND of `first`, which covers `side` at `depth`, and of a formula of at most so many ANDs. `bounds` are those
+    /// of that formula: what `first` leaves of the other side, and the same side again.
+    fn complete(
+        &mut self,
+        first: Lit,
+        bounds: &Bounds<WORDS>,
+        (depth, side): (usize, usize),
+        ands: usize,
+    ) -> Option<Lit> {
+        if bounds[0].is_zero() {
+            return Some(first.negate_if(side == 0));
+        }
+        let (outer, inner) = self.formula.covering.split_at_mut(depth + 1);
+        inner[0][1].clone_from(&outer[depth][side]);
+        let mut second = self.excluding(&bounds[0], depth + 1);
+        if second.is_none() && ands > 0 {
+            self.list_covering(&bounds[0], depth + 1, 0);
+            second = self.one_and(bounds, depth + 1, [Lit::FALSE; WORD_VARIABLES]);
+        }
+        if second.is_none() && ands > 1 && depth + 1 < MAX_DEPTH {
+            second = self.literal_first(bounds, depth + 1, ands);
+        }
+        Some(self.formula.and(first, second?).negate_if(side == 0))
     }
 
     /// A random AND of two signals, or its complement, other than of the first two of `present`.
     fn one_and(&mut self, bounds: &Bounds<WORDS>, depth: usize, present: [Lit; WORD_VARIABLES]) -> Option<Lit> {
-        let (mut chosen, mut found) = (None, 0);
-        for (side, list) in self.formula.covering[depth].iter_mut().enumerate() {
-            if list.len() > MAX_PAIRED {
-                self.random.shuffle(list);
+        let first_side = self.random.below(2);
+        for side in [first_side, 1 - first_side] {
+            if let Some([a, b]) = self.excluding_pair(&bounds[1 - side], depth, side, [present[0], present[1]]) {
+                return Some(self.formula.and(a, b).negate_if(side == 0));
             }
-            let list = &list[..list.len().min(MAX_PAIRED)];
-            let (other, word) = (&bounds[1 - side], fullest_word(&bounds[1 - side]));
-            self.work += (20 + list.len() * list.len()) as u64;
-            for (at, &a) in list.iter().enumerate() {
-                let first = &self.tables[a.node()];
-                let left = (first.0[word] ^ a.mask()) & other.0[word];
-                for &b in &list[..at] {
-                    let second = &self.tables[b.node()];
-                    let escapes =
-                        |word: usize| (first.0[word] ^ a.mask()) & (second.0[word] ^ b.mask()) & other.0[word];
-                    if (second.0[word] ^ b.mask()) & left == 0
-                        && TruthTable::<WORDS>::all_zero(escapes)
-                        && (a, b) != (present[0], present[1])
-                        && (b, a) != (present[0], present[1])
-                    {
-                        found += 1;
-                        chosen = if self.random.below(found) == 0 { Some((a, b, side)) } else { chosen };
-                    }
+        }
+        None
+    }
+
+    /// Two random literals that cover a side, whose AND is 0 on all of `zeros`.
+    fn excluding_pair(
+        &mut self,
+        zeros: &TruthTable<WORDS>,
+        depth: usize,
+        side: usize,
+        present: [Lit; 2],
+    ) -> Option<[Lit; 2]> {
+        let (list, word) = (&mut self.formula.covering[depth][side], fullest_word(zeros));
+        let (length, mut escaping) = (list.len().min(MAX_PAIRED), [0; MAX_PAIRED]);
+        for at in 0..length {
+            let chosen = at + self.random.below(list.len() - at);
+            list.swap(at, chosen);
+            let (a, first) = (list[at], &self.tables[list[at].node()]);
+            escaping[at] = (first.0[word] ^ a.mask()) & zeros.0[word];
+            self.work += 8 + at as u64;
+            for other in 0..at {
+                if escaping[other] & escaping[at] != 0 {
+                    continue;
+                }
+                let (b, second) = (list[other], &self.tables[list[other].node()]);
+                let escapes = |word: usize| (first.0[word] ^ a.mask()) & (second.0[word] ^ b.mask()) & zeros.0[word];
+                self.work += 10;
+                if [a, b] != present && [b, a] != present && TruthTable::<WORDS>::all_zero(escapes) {
+                    return Some([a, b]);
                 }
             }
         }
-        chosen.map(|(a, b, side)| self.formula.and(a, b).negate_if(side == 0))
+        None
     }
 
-    /// The AND of a random literal that covers one side, and of whatever excludes the rest of the other.
-    fn literal_first(&mut self, node: Node, bounds: &Bounds<WORDS>, depth: usize) -> Option<Lit> {
+    /// A formula that starts with a random literal that covers one side. Within a formula, the better of two is taken.
+    fn literal_first(&mut self, bounds: &Bounds<WORDS>, depth: usize, ands: usize) -> Option<Lit> {
         let [low, high] = &self.formula.covering[depth];
-        let at = self.random.below(low.len() + high.len());
-        let (side, first) = if at < low.len() { (0, low[at]) } else { (1, *high.get(at - low.len())?) };
+        let mut draw = || {
+            let at = self.random.below(low.len() + high.len());
+            if at < low.len() { Some((0, low[at])) } else { Some((1, *high.get(at - low.len())?)) }
+        };
+        let share_left = |&(side, lit): &(usize, Lit)| {
+            let word = bounds[1 - side].first_nonzero_word();
+            let other = bounds[1 - side].0[word];
+            64 * ((self.tables[lit.node()].0[word] ^ lit.mask()) & other).count_ones() / other.count_ones()
+        };
+        let (side, first) = if depth == 0 { draw()? } else { std::cmp::min_by_key(draw()?, draw()?, share_left) };
         let rest = bounds[1 - side] & self.table(first);
+        self.work += 40 + WORDS as u64;
         if rest == bounds[1 - side] {
             return None;
         }
-        let second = self.solve(node, &[rest, bounds[side]], depth + 1)?;
-        Some(if second.node() == 0 { first } else { self.formula.and(first, second) }.negate_if(side == 0))
+        self.complete(first, &[rest, bounds[side]], (depth, side), ands - 1)
     }
 
-    /// Likewise with the OR of two literals first, of which one is near the node.
-    fn pair_first(&mut self, node: Node, bounds: &Bounds<WORDS>) -> Option<Lit> {
+    /// A formula that starts with the OR of two literals, of which one is near the node.
+    fn pair_first(&mut self, node: Node, bounds: &Bounds<WORDS>, ands: usize) -> Option<Lit> {
         let (side, mut near) = (self.random.below(2), Lit::of(node));
         for _ in 0..2 + self.random.below(2) {
             let pins = self.slots[near.node()].element.pins();
             near = pins.get(self.random.below(pins.len())).map_or(near, |pin| pin.negate_if(self.random.coin()));
         }
-        let uncovered = [bounds[1 - side] & !self.table(near), bounds[side] & !self.table(near)];
-        self.sort_divisors(&uncovered, 1);
+        let uncovered = bounds[side] & !self.table(near);
+        self.work += 50 + 2 * WORDS as u64;
+        if uncovered.is_zero() || near.node() == 0 {
+            return None;
+        }
+        self.list_covering(&uncovered, 1, 1);
         let partners = &self.formula.covering[1][1];
         let partner =
             *partners.get(self.random.below(partners.len())).filter(|partner| partner.node() != near.node())?;
         let rest = bounds[1 - side] & (self.table(near) | self.table(partner));
-        if rest == bounds[1 - side] || near.node() == 0 {
+        if rest == bounds[1 - side] {
             return None;
         }
-        let (second, first) = (self.solve(node, &[rest, bounds[side]], 2)?, !self.formula.and(!near, !partner));
-        Some(if second.node() == 0 { first } else { self.formula.and(first, second) }.negate_if(side == 0))
+        let first = !self.formula.and(!near, !partner);
+        self.complete(first, &[rest, bounds[side]], (0, side), ands - 2)
     }
 
     /// The same gate with another signal on one pin.
@@ -237,6 +298,10 @@ impl<const WORDS: usize> AnnealingState<'_, WORDS> {
     /// Gates for a formula: one for the whole if the library has it, else one for each part.
     fn realize(&mut self, root: Lit) -> Option<Lit> {
         let Some([a, b]) = self.formula.fanins(root) else { return Some(root) };
+        if self.library.is_aig {
+            let and = Element::and(self.realize(a)?, self.realize(b)?);
+            return Some(self.place(and).negate_if(root.is_negated()));
+        }
         let mut leaves = Leaves::new(self.library.max_pins);
         if leaves.limit > 2
             && self.random.below(8) > 0

@@ -10,7 +10,11 @@ use crate::synth::map::network::{Element, MappedNetwork};
 
 /// Chances are tabled for increases of area in sixteenths of a small gate.
 const STEPS_PER_GATE: i64 = 16;
-const PROPOSALS_PER_VISIT: usize = 3;
+/// No move adds more small gates than this.
+const MAX_RISE: usize = 6;
+const PROPOSALS_PER_VISIT: usize = 8;
+/// So many pins that read inputs are worth a small gate, if they are favoured.
+const INPUT_PINS_PER_GATE: i64 = 10;
 
 /// A node of the network that is being annealed.
 #[derive(Clone, Copy, Default)]
@@ -21,6 +25,17 @@ pub struct Slot {
     pub complement_area: i64,
     /// Whether it is the visited node or in its transitive fanout.
     pub affected: bool,
+}
+
+/// A gate that has been taken out, with those that served it alone.
+struct Vacancy {
+    node: Node,
+    references: [u32; 2],
+    /// Their area, and the most that a replacement may have.
+    freed: i64,
+    allowed: i64,
+    /// The pins that read inputs before.
+    input_pins: i64,
 }
 
 #[derive(Clone)]
@@ -50,6 +65,10 @@ pub struct AnnealingState<'a, const WORDS: usize> {
     area: i64,
     least_area: i64,
     best: Option<Snapshot>,
+    /// The pins that read inputs, relative to the start, and the area that each of them is taken to save.
+    input_pins: i64,
+    input_bonus: i64,
+    /// The chance to allow a rise of one step or more, of two steps or more, and so on.
     chances: Vec<u64>,
     unit: i64,
     pub formula: Formula,
@@ -84,6 +103,8 @@ impl<'a, const WORDS: usize> AnnealingState<'a, WORDS> {
             least_area: 0,
             best: None,
             chances: vec![],
+            input_pins: 0,
+            input_bonus: 0,
             unit: library.unit(),
             formula: Formula::default(),
             random,
@@ -99,7 +120,11 @@ impl<'a, const WORDS: usize> AnnealingState<'a, WORDS> {
     pub fn set_temperature(&mut self, chance: f64) {
         let step = chance.sqrt().sqrt().sqrt().sqrt();
         let chances = std::iter::successors(Some(u64::MAX as f64), |chance| Some(chance * step));
-        self.chances = chances.take(4 * STEPS_PER_GATE as usize).map(|chance| chance as u64).collect();
+        self.chances = chances.skip(1).take(MAX_RISE * STEPS_PER_GATE as usize).map(|chance| chance as u64).collect();
+    }
+
+    pub fn favour_inputs(&mut self) {
+        self.input_bonus = self.unit / INPUT_PINS_PER_GATE;
     }
 
     #[inline]
@@ -107,22 +132,42 @@ impl<'a, const WORDS: usize> AnnealingState<'a, WORDS> {
         self.tables[lit.node()].as_lit(lit)
     }
 
-    /// Visits a random gate, if there is any.
+    /// Visits a random gate, if there is any. The rise in area that the temperature allows is drawn first, so that no
+    /// time goes into proposals that would be turned down.
     pub fn step(&mut self) -> bool {
-        if !self.order.is_empty() {
-            let position = self.random.below(self.order.len());
-            self.visit(position, PROPOSALS_PER_VISIT);
+        if self.order.is_empty() {
+            return false;
         }
-        !self.order.is_empty()
+        let (position, draw) = (self.random.below(self.order.len()), self.random.word());
+        let steps = self.chances.iter().position(|&chance| draw >= chance).unwrap_or(self.chances.len()) as i64;
+        self.visit(position, (2 * steps + 1) * self.unit / (2 * STEPS_PER_GATE), PROPOSALS_PER_VISIT);
+        true
     }
 
-    fn visit(&mut self, position: usize, proposals: usize) {
-        let (node, care) = (self.order[position], self.observe(position));
+    /// Takes a gate out, with those that serve it alone, and puts it back unless a replacement adds at most `rise`.
+    fn visit(&mut self, position: usize, rise: i64, proposals: usize) {
+        let (node, input_pins) = (self.order[position], self.input_pins);
+        let references = self.slots[node].references;
+        let freed = -self.refer_to_both(Lit::of(node), references, -1);
+        let vacancy = Vacancy { node, references, freed, allowed: freed + rise, input_pins };
+        self.work += 60;
+        // A gate that can only be exchanged for one other seldom has a choice, so it gets less time.
+        let is_tight = vacancy.allowed < 2 * self.library.and_area && proposals > 0;
+        let is_passed_over = is_tight && self.random.coin();
+        if is_passed_over || !self.fill(position, &vacancy, if is_tight { 1 } else { proposals }) {
+            self.refer_to_both(Lit::of(node), references, 1);
+        }
+    }
+
+    /// Whether another signal, or one of the proposals, has taken the place of the gate at `position`.
+    fn fill(&mut self, position: usize, vacancy: &Vacancy, proposals: usize) -> bool {
+        let (node, care) = (vacancy.node, self.observe(position));
         let bounds = [!self.tables[node] & care, self.tables[node] & care];
-        let mut done = self.sort_divisors(&bounds, 0).is_some_and(|equal| self.consider(node, equal));
+        let ands = (vacancy.allowed / self.library.and_area) as usize;
+        let mut done = self.sort_divisors(&bounds, 0).is_some_and(|equal| self.consider(vacancy, equal));
         for _ in 0..proposals {
             if !done {
-                done = self.propose(node, &bounds).is_some_and(|root| self.consider(node, root));
+                done = self.propose(node, &bounds, ands).is_some_and(|root| self.consider(vacancy, root));
                 self.spare.append(&mut self.proposed);
             }
         }
@@ -130,6 +175,7 @@ impl<'a, const WORDS: usize> AnnealingState<'a, WORDS> {
         for &other in self.affected.iter() {
             self.slots[other].affected = false;
         }
+        done
     }
 
     /// Sorts the nodes by whether they depend on the gate at `position`, and returns that gate's care set.
@@ -141,16 +187,17 @@ impl<'a, const WORDS: usize> AnnealingState<'a, WORDS> {
         self.divisors.extend(1..self.first_element);
         self.divisors.extend_from_slice(&self.order[..position]);
         for &other in &self.order[position + 1..] {
-            let element = &self.slots[other].element;
-            if element.pins().iter().any(|pin| self.slots[pin.node()].affected) {
-                let source =
-                    |pin: Lit| &[&self.tables, &self.flipped][usize::from(self.slots[pin.node()].affected)][pin.node()];
-                self.flipped[other] = evaluate(element, source);
-                self.slots[other].affected = true;
-                self.affected.push(other);
-            } else {
-                self.divisors.push(other);
+            let mut is_affected = false;
+            for pin in self.slots[other].element.pins() {
+                is_affected |= self.slots[pin.node()].affected;
             }
+            self.slots[other].affected = is_affected;
+            [&mut self.divisors, &mut self.affected][usize::from(is_affected)].push(other);
+        }
+        for &other in &self.affected {
+            let source =
+                |pin: Lit| &[&self.tables, &self.flipped][usize::from(self.slots[pin.node()].affected)][pin.node()];
+            self.flipped[other] = evaluate(&self.slots[other].element, source);
         }
         self.work += (100 + 5 * self.order.len() + (self.affected.len() + 4) * (8 + WORDS)) as u64;
         let mut care = TruthTable::EMPTY;
@@ -177,38 +224,44 @@ impl<'a, const WORDS: usize> AnnealingState<'a, WORDS> {
     }
 
     /// Changes the references to a literal, and returns the change of area.
+    #[inline(always)]
     fn refer(&mut self, lit: Lit, change: i32) -> i64 {
         let slot = &mut self.slots[lit.node()];
         let before = slot.references;
         slot.references[usize::from(lit.is_negated())] =
             before[usize::from(lit.is_negated())].wrapping_add_signed(change);
         let mut area = slot.complement_area * (i64::from(slot.references[1] > 0) - i64::from(before[1] > 0));
-        if (before == [0; 2]) != (slot.references == [0; 2]) && lit.node() >= self.first_element {
-            let element = slot.element;
-            area += self.library.kind(&element).area * i64::from(change.signum());
-            for &pin in element.pins() {
-                area += self.refer(pin, change.signum());
-            }
+        if lit.node() < self.first_element {
+            self.input_pins += i64::from(change);
+        } else if (before == [0; 2]) != (slot.references == [0; 2]) {
+            area += self.refer_to_pins(lit.node(), change.signum());
         }
         area
     }
 
-    /// Moves references from one literal to another, and the complemented ones between their complements.
-    fn transfer(&mut self, counts: [u32; 2], from: Lit, to: Lit) -> i64 {
-        let (plain, negated) = (counts[0] as i32, counts[1] as i32);
-        self.refer(to, plain) + self.refer(!to, negated) + self.refer(from, -plain) + self.refer(!from, -negated)
+    /// Brings a gate into use, or takes it out, and returns the change of area.
+    fn refer_to_pins(&mut self, node: Node, sign: i32) -> i64 {
+        let mut area = self.library.kind(&self.slots[node].element).area * i64::from(sign);
+        for at in 0..usize::from(self.slots[node].element.size) {
+            area += self.refer(self.slots[node].element.pins[at], sign);
+        }
+        area
     }
 
-    /// Replaces `node` by `root` if the temperature allows it.
-    fn consider(&mut self, node: Node, root: Lit) -> bool {
-        let counts = self.slots[node].references;
-        let change = self.transfer(counts, Lit::of(node), root);
-        let steps = ((change * STEPS_PER_GATE + self.unit / 2) / self.unit) as usize;
-        self.work += 120;
-        if change > 0 && self.chances.get(steps).is_none_or(|&chance| self.random.word() >= chance) {
-            self.transfer(counts, root, Lit::of(node));
+    /// Adds or removes references to a literal and to its complement.
+    fn refer_to_both(&mut self, lit: Lit, counts: [u32; 2], sign: i32) -> i64 {
+        self.refer(lit, sign * counts[0] as i32) + self.refer(!lit, sign * counts[1] as i32)
+    }
+
+    /// Fills the vacancy with `root`, unless that costs more than is allowed.
+    fn consider(&mut self, vacancy: &Vacancy, root: Lit) -> bool {
+        let added = self.refer_to_both(root, vacancy.references, 1);
+        self.work += 80;
+        if added - (self.input_pins - vacancy.input_pins) * self.input_bonus > vacancy.allowed {
+            self.refer_to_both(root, vacancy.references, -1);
             return false;
         }
+        let change = added - vacancy.freed;
         if change > 0 && self.best.is_none() {
             self.best = Some(self.snapshot());
         }
@@ -216,7 +269,7 @@ impl<'a, const WORDS: usize> AnnealingState<'a, WORDS> {
         if self.area <= self.least_area {
             (self.least_area, self.best) = (self.area, None);
         }
-        self.commit(node, root);
+        self.commit(vacancy.node, root);
         true
     }
 
@@ -229,16 +282,20 @@ impl<'a, const WORDS: usize> AnnealingState<'a, WORDS> {
             *output = moved(*output);
         }
         for &other in self.affected.iter() {
-            self.slots[other].element = self.slots[other].element.with_pins(moved);
+            let element = &mut self.slots[other].element;
+            for pin in &mut element.pins[..usize::from(element.size)] {
+                *pin = moved(*pin);
+            }
         }
         let changed = self.table(root) ^ self.tables[node];
         for &other in if changed.is_zero() { &[][..] } else { &self.affected } {
             self.tables[other] = self.tables[other] & !changed | self.flipped[other] & changed;
         }
         self.order.clear();
-        let gates = self.divisors[self.first_element - 1..].iter().chain(&self.proposed).chain(&self.affected);
-        for &other in gates.chain([&node]) {
-            if self.slots[other].references == [0; 2] { &mut self.spare } else { &mut self.order }.push(other);
+        for gates in [&self.divisors[self.first_element - 1..], &self.proposed, &self.affected, &[node]] {
+            for &other in gates {
+                if self.slots[other].references == [0; 2] { &mut self.spare } else { &mut self.order }.push(other);
+            }
         }
         self.proposed.clear();
         self.work += (3 * self.order.len() + self.affected.len() * WORDS / 2) as u64;
@@ -251,10 +308,10 @@ impl<'a, const WORDS: usize> AnnealingState<'a, WORDS> {
 
     /// The best network, with the inputs of `start`.
     pub fn finish(mut self, start: &MappedNetwork) -> MappedNetwork {
-        self.set_temperature(0.0);
+        self.input_bonus = 0;
         for position in (0..self.order.len()).rev() {
             if position < self.order.len() {
-                self.visit(position, 0);
+                self.visit(position, 0, 0);
             }
         }
         let Snapshot { elements, outputs } = self.best.take().unwrap_or_else(|| self.snapshot());

@@ -35,8 +35,9 @@ impl<const WORDS: usize> AnnealingState<'_, WORDS> {
         Some(self.table_on(support, bounds))
     }
 
+    /// Whether a gate has gone out of use with the visited one.
     fn is_private(&self, node: Node) -> bool {
-        node >= self.first_element && self.slots[node].references.iter().sum::<u32>() == 1
+        node >= self.first_element && self.slots[node].references == [0; 2]
     }
 
     /// Splits the classes by a signal, and keeps those that still have both values.
