@@ -5,6 +5,7 @@ pub mod aig;
 pub mod bdd;
 pub mod cec;
 pub mod cone_sat;
+pub mod factored;
 pub mod sat;
 pub mod truth;
 pub mod two_level;

@@ -77,7 +77,8 @@ impl Mapping<'_> {
             map::map(&logic, care.as_ref(), &request).map_err(|reason| finish::unmappable(reason, &boundary))?;
         let mut circuit = Circuit { boundary, logic: mapped.gates };
         map::clear_unknowns(&mut circuit, resets, &request);
-        Ok(Mapped { circuit, bindings: vec![], is_minimum: mapped.is_minimum, exposed: mapped.exposed, way: None })
+        let way = mapped.structures.map(|structures| (logic, Arc::new(structures)));
+        Ok(Mapped { circuit, bindings: vec![], is_minimum: mapped.is_minimum, exposed: mapped.exposed, way })
     }
 }
 

@@ -85,6 +85,14 @@ pub struct Mapped {
     pub is_minimum: bool,
     /// The gates that are not meant to be masked, under [`Protection::MaskFaults`].
     pub exposed: usize,
+    /// If the mapper restructured the logic and kept its function: a graph with the structures on the way.
+    pub structures: Option<Aig>,
+}
+
+impl Mapped {
+    fn of(gates: Gates) -> Mapped {
+        Mapped { gates, is_minimum: false, exposed: 0, structures: None }
+    }
 }
 
 /// Why a graph cannot be mapped.
@@ -129,7 +137,8 @@ pub fn map(aig: &Aig, care: Option<&Aig>, request: &Request) -> Result<Mapped, U
     if let Some(limit) = request.max_fanout {
         let gates = fanout::bound(&mapped.gates, &library, limit);
         let added = gates.node_count() - mapped.gates.node_count();
-        mapped = Mapped { gates, is_minimum: mapped.is_minimum && added == 0, exposed: mapped.exposed + added };
+        mapped =
+            Mapped { gates, is_minimum: mapped.is_minimum && added == 0, exposed: mapped.exposed + added, ..mapped };
     }
     mapped.gates.is_protected = request.protection != Protection::None;
     Ok(mapped)
@@ -144,12 +153,13 @@ fn library_for(request: &Request) -> GateLibrary {
 
 fn smallest(aig: &Aig, care: Option<&Aig>, library: &GateLibrary, request: &Request) -> Result<Mapped, Unmappable> {
     if matches!(request.target, Target::Gates(set) if set.is_aig()) {
-        return Ok(Mapped { gates: Gates::from_aig(aig), is_minimum: false, exposed: 0 });
+        return Ok(Mapped::of(Gates::from_aig(aig)));
     }
     if let Target::Gates(set) = request.target
         && let Some(size) = set.table_inputs().filter(|_| !request.protection.forbids_hazards())
     {
-        return Ok(Mapped { gates: table_network::map(aig, care, size, request), is_minimum: false, exposed: 0 });
+        let (gates, structures) = table_network::map(aig, care, size, request);
+        return Ok(Mapped { structures, ..Mapped::of(gates) });
     }
     let times = (request.goal == Goal::Delay).then(select::Times::default);
     let cover = |aig: &Aig| select::select(&Choices::of(aig), library, request.free_complements, times.as_ref());
@@ -169,7 +179,7 @@ fn smallest(aig: &Aig, care: Option<&Aig>, library: &GateLibrary, request: &Requ
         Target::Gates(set) => widen::widen(network.gates(library), set),
         Target::Cells(_) => network.gates(library),
     };
-    Ok(Mapped { gates, is_minimum, exposed: 0 })
+    Ok(Mapped { is_minimum, ..Mapped::of(gates) })
 }
 
 fn inexpressible(library: &GateLibrary, request: &Request) -> Unmappable {

@@ -87,5 +87,5 @@ pub fn triplicate(gates: &Gates, voter: &Gates) -> Mapped {
         let lit = if gates.gate(lit.node()).is_some() { *voted.entry(lit).or_insert_with(vote) } else { lit };
         result.outputs.push(lit);
     }
-    Mapped { exposed: result.node_count() - first_voter, gates: result, is_minimum: false }
+    Mapped { exposed: result.node_count() - first_voter, gates: result, is_minimum: false, structures: None }
 }

@@ -20,69 +20,85 @@ const REMAPPING_WORK: Work = 25 * SECOND;
 const REMAPPING_WORK_PER_AND: Work = 250 * MICROSECOND;
 const MAX_REMAPPINGS: u64 = 96;
 
-pub fn map(aig: &Aig, care: Option<&Aig>, table_inputs: usize, request: &Request) -> Gates {
+/// The tables, and for wide logic a graph with the structures on the way to them, which help a proof. Wide logic takes
+/// no freedom from the care set.
+pub fn map(aig: &Aig, care: Option<&Aig>, table_inputs: usize, request: &Request) -> (Gates, Option<Aig>) {
     let Request { effort, goal, other_structures, progress, .. } = *request;
-    let (library, mut network) =
-        (GateLibrary::of_tables(table_inputs), cover(aig, other_structures, table_inputs, effort, goal));
+    let (library, is_wide) = (GateLibrary::of_tables(table_inputs), aig.inputs().len() > refine::WHOLE_INPUTS);
+    let (mut network, mut structures) = cover(aig, other_structures, table_inputs, effort, goal);
     log::debug!("cut mapping: {} tables", network.elements.len());
     if goal == Goal::Area && effort >= Effort::Normal {
-        if effort == Effort::Hard && aig.inputs().len() > refine::WHOLE_INPUTS {
-            network = remapped(network, care, &library, progress);
+        if effort == Effort::Hard && is_wide {
+            network = remapped(network, &mut structures, &library, progress);
             log::debug!("remapping: {} tables", network.elements.len());
         }
         network = refine::refine(network, care, &library, effort, progress);
         log::debug!("annealing: {} tables", network.elements.len());
     }
-    gates(&network, request.free_complements)
+    (gates(&network, request.free_complements), is_wide.then_some(structures))
 }
 
 /// The smallest network on a walk that anneals the tables, takes them apart, optimises that graph and covers it again.
-/// Windows are too small to move the borders of many tables at once, which a new cover does.
+/// Windows are too small to move the borders of many tables at once, which a new cover does. The graphs on the way to
+/// the result join `structures`.
 fn remapped(
     mut network: MappedNetwork,
-    care: Option<&Aig>,
+    structures: &mut Aig,
     library: &GateLibrary,
     progress: Progress,
 ) -> MappedNetwork {
-    let (mut best, mut work) = (network.clone(), 0);
+    let (mut best, mut work, mut since_best) = (network.clone(), 0, Vec::<Aig>::new());
     for round in 1..=MAX_REMAPPINGS {
-        network = refine::refine(network, care, library, Effort::Normal, Progress::default());
+        network = refine::refine(network, None, library, Effort::Normal, Progress::default());
         if network.area(library) < best.area(library) {
             best = network.clone();
+            since_best.drain(..).for_each(|graph| include(structures, &graph));
         }
         let apart = gates(&network, &[]).to_aig().cleanup();
         work += refine::quick_work(network.elements.len()) + REMAPPING_WORK_PER_AND * apart.and_count() as u64;
         if work > REMAPPING_WORK {
             break;
         }
-        let small = multi_level::optimize(&apart, care, Effort::Normal, Goal::Area);
-        network = cover(&small, &[apart], library.max_pins, Effort::Normal, Goal::Area);
+        let small = multi_level::optimize(&apart, None, Effort::Normal, Goal::Area);
+        let (covered, choices) =
+            cover(&small, std::slice::from_ref(&apart), library.max_pins, Effort::Normal, Goal::Area);
+        network = covered;
+        since_best.extend([apart, choices]);
         progress.report(round.max(MAX_REMAPPINGS * work / REMAPPING_WORK) as usize, MAX_REMAPPINGS as usize);
     }
     best
 }
 
+/// Adds the outputs of another graph on the same inputs.
+fn include(all: &mut Aig, other: &Aig) {
+    let inputs = all.inputs().to_vec();
+    for output in all.embed(other, &inputs) {
+        all.add_output(output);
+    }
+}
+
 /// A graph with the structure of few tables, whatever their depth. `others` are as [`Request::other_structures`].
 pub fn annealed_tables(aig: &Aig, others: &[Aig], table_inputs: usize, effort: Effort) -> Aig {
-    let network = cover(aig, others, table_inputs, Effort::Quick, Goal::Area);
+    let (network, _) = cover(aig, others, table_inputs, Effort::Quick, Goal::Area);
     let network = refine::refine(network, None, &GateLibrary::of_tables(table_inputs), effort, Progress::default());
     log::debug!("annealing: {} tables", network.elements.len());
     gates(&network, &[]).to_aig().cleanup()
 }
 
-/// Area flow can be misled by many choices, so the best of several sets of structures is taken.
-fn cover(aig: &Aig, others: &[Aig], table_inputs: usize, effort: Effort, goal: Goal) -> MappedNetwork {
+/// Area flow can be misled by many choices, so the best of several sets of structures is taken. Also gives that set.
+fn cover(aig: &Aig, others: &[Aig], table_inputs: usize, effort: Effort, goal: Goal) -> (MappedNetwork, Aig) {
     let given = [std::slice::from_ref(aig), others].concat();
-    let cover = |choices: Choices| cover_choices(&choices, table_inputs, goal);
-    match effort {
-        Effort::None => cover(Choices::of(aig)).1,
-        Effort::Quick => cover(Choices::merge(&given)).1,
+    let cover = |choices: Choices| (cover_choices(&choices, table_inputs, goal), choices);
+    let ((_, network), choices) = match effort {
+        Effort::None => cover(Choices::of(aig)),
+        Effort::Quick => cover(Choices::merge(&given)),
         Effort::Normal | Effort::Hard => {
             let all = || [&given[..], &multi_level::rebalanced(&given[given.len() - 1])].concat();
             let (few, more) = rayon::join(|| cover(Choices::merge(&given)), || cover(Choices::merge(&all())));
-            std::cmp::min_by_key(few, more, |(period, network)| (*period, network.elements.len())).1
+            std::cmp::min_by_key(few, more, |((period, network), _)| (*period, network.elements.len()))
         }
-    }
+    };
+    (network, choices.all_structures())
 }
 
 /// The period, if that is the goal, and the network.

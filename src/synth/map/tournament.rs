@@ -17,6 +17,9 @@ const SHARES: [u64; 4] = [30, 15, 15, 40];
 /// A run of the first round is just long enough to find the floor of its valley.
 const FIRST_WORK_PER_SQUARED_GATE: Work = 50 * MICROSECOND;
 const FIRST_RUNS: (u64, u64) = (8, 512);
+/// The first round is also the last if one of so many runs ties with the best, and at least so many in all.
+const RUNS_PER_TIE: usize = 6;
+const MIN_TIES: usize = 8;
 /// Temperatures times the gates, which keeps a walk a few gates above its floor whatever its size. A run starts at
 /// that of its round, times a random factor. Of the two runs of the last round, one is cooler and one warmer.
 const FIRST_HEATS: [f64; 3] = [20.0, 16.0, 13.0];
@@ -53,9 +56,18 @@ pub fn tournament(
         });
         field.sort_by_cached_key(|network| network.area(library));
         log::debug!("the best of {size} runs of annealing has {} gates", field[0].elements.len());
+        if round == 0 && is_floor_common(&field, library) {
+            break;
+        }
         progress.report(round + 1, sizes.len());
     }
     field.swap_remove(0)
+}
+
+/// Whether short runs reach the least area so often that longer ones would only reach it again. The field is sorted.
+fn is_floor_common(field: &[MappedNetwork], library: &GateLibrary) -> bool {
+    let ties = (field.len() / RUNS_PER_TIE).max(MIN_TIES);
+    field.get(ties - 1).is_some_and(|network| network.area(library) == field[0].area(library))
 }
 
 /// The temperatures at the start and at the end of a run.

@@ -9,8 +9,9 @@ use crate::base::budget::Budget;
 use crate::base::effort::Effort;
 use crate::base::random::Random;
 use crate::base::work::{CIRCUIT_SAT_STEP, SECOND};
-use crate::ir::gate::{Circuit, FlipFlopKind, Gate, Gates, Reference};
+use crate::ir::gate::{Circuit, FlipFlopKind, Gate, GateFunction, Gates, Reference};
 use crate::logic::aig::{Aig, CircuitSat, Lit};
+use crate::logic::factored::Factored;
 
 /// What each pin adds to the budget of the solver.
 const STEPS_PER_PIN: u64 = 1000;
@@ -60,11 +61,14 @@ fn unknown_pins(Circuit { boundary, logic }: &Circuit<Gates>, (input, active): R
     pins.filter(is_suspect).collect()
 }
 
-/// The gate is taken as a sum of products, as Verilog has it.
+/// The gate is taken as Verilog has it: a look-up table in factored form, and any other as a sum of products.
 fn three_valued(gate: Gate, levels: &[Option<bool>]) -> Option<bool> {
     let level = |pin: usize| Some(levels[gate.inputs[pin].node()]? != gate.inputs[pin].is_negated());
     if !gate.inputs.is_empty() && (0..gate.inputs.len()).all(|pin| level(pin).is_none()) {
         return None;
+    }
+    if let GateFunction::Table(table) = gate.function {
+        return Factored::of(table, gate.inputs.len()).three_valued(&level);
     }
     let cubes = gate.function.cubes(gate.inputs.len());
     if cubes.iter().any(|cube| cube.iter().all(|&(pin, value)| level(pin) == Some(value))) {

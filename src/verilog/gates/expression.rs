@@ -1,8 +1,8 @@
 //! One gate as a Verilog expression.
 
-use super::factored;
 use crate::ir::gate::{Gate, GateFunction};
 use crate::logic::aig::Lit;
+use crate::logic::factored::{Connective, Factored};
 use crate::verilog::tree::{Expression, Operator, UnaryOperator};
 
 /// `name` gives the signal of a node other than the constant.
@@ -26,7 +26,7 @@ pub fn of_gate(Gate { function, inputs, .. }: Gate, signal: impl Fn(Lit) -> Expr
         GateFunction::Xnor => joined(Operator::Xor).unary(UnaryOperator::Complement),
         GateFunction::Mux => signal(inputs[0]).choose(signal(inputs[1]), signal(inputs[2])),
         GateFunction::Table(table) => {
-            factored::of_table(table, &Vec::from_iter(inputs.iter().map(|&input| [signal(!input), signal(input)])))
+            of_factored(&Factored::of(table, inputs.len()), &|pin, value| signal(inputs[pin].negate_if(!value)))
         }
         _ => {
             let product = |cube: &Vec<(usize, bool)>| {
@@ -35,6 +35,21 @@ pub fn of_gate(Gate { function, inputs, .. }: Gate, signal: impl Fn(Lit) -> Expr
             };
             let products: Vec<Expression> = function.cubes(inputs.len()).iter().map(product).collect();
             if products.is_empty() { signal(Lit::FALSE) } else { Expression::chain(Operator::Or, products) }
+        }
+    }
+}
+
+fn of_factored(form: &Factored, literal: &impl Fn(usize, bool) -> Expression) -> Expression {
+    match form {
+        Factored::Constant(value) => Expression::bit(*value),
+        Factored::Literal(pin, value) => literal(*pin, *value),
+        Factored::Gate(connective, operands) => {
+            let operator = match connective {
+                Connective::And => Operator::And,
+                Connective::Or => Operator::Or,
+                Connective::Xor => Operator::Xor,
+            };
+            of_factored(&operands[0], literal).binary(operator, of_factored(&operands[1], literal))
         }
     }
 }

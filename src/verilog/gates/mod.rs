@@ -3,7 +3,6 @@
 mod cells;
 mod elements;
 mod expression;
-mod factored;
 mod flip_flops;
 mod instances;
 mod memories;
