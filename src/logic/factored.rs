@@ -4,6 +4,7 @@
 //! products that repeats its inputs. So this is a disjoint-support decomposition as far as there is one, and Shannon's
 //! expansion for the rest. The cost is that of the table's rows, of which there are at most 64.
 
+use super::aig::{Aig, Lit};
 use super::truth::{self, VARIABLES, WORD_VARIABLES};
 
 /// A formula whose complements are all at its leaves.
@@ -29,6 +30,22 @@ impl Factored {
     pub fn of(table: u64, variables: usize) -> Factored {
         let literals = |variable| [false, true].map(|value| Factored::Literal(variable, value));
         factor(table, &Vec::from_iter((0..variables).map(literals)))
+    }
+
+    /// Adds the formula to a graph, with a signal for each variable.
+    pub fn build(&self, aig: &mut Aig, inputs: &[Lit]) -> Lit {
+        match self {
+            Factored::Constant(value) => Lit::constant(*value),
+            Factored::Literal(variable, value) => inputs[*variable].negate_if(!value),
+            Factored::Gate(connective, operands) => {
+                let (a, b) = (operands[0].build(aig, inputs), operands[1].build(aig, inputs));
+                match connective {
+                    Connective::And => aig.and(a, b),
+                    Connective::Or => aig.or(a, b),
+                    Connective::Xor => aig.xor(a, b),
+                }
+            }
+        }
     }
 
     /// The value that a simulator gives the formula, operator by operator, if some variables are unknown.

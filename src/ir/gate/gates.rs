@@ -1,6 +1,7 @@
 //! A combinational core of real gates.
 
 use crate::logic::aig::{Aig, Lit, Node};
+use crate::logic::factored::Factored;
 use crate::logic::truth;
 
 /// What a gate computes.
@@ -103,7 +104,8 @@ impl GateFunction {
             GateFunction::Mux => aig.mux(inputs[0], inputs[1], inputs[2]),
             GateFunction::Inhibit => aig.and(inputs[0], !inputs[1]),
             GateFunction::Imply => aig.or(!inputs[0], inputs[1]),
-            GateFunction::Table(table) | GateFunction::Cell { table, .. } => {
+            GateFunction::Table(table) => Factored::of(table, inputs.len()).build(aig, inputs),
+            GateFunction::Cell { table, .. } => {
                 truth::expand(table, inputs.len(), &Lit::constant, &mut |pin, high, low| {
                     aig.mux(inputs[pin], high, low)
                 })
