@@ -124,4 +124,18 @@ mod tests {
             }
         }
     }
+
+    #[test]
+    fn sorted_bits_rise_with_the_count_of_ones() {
+        for (inputs, summary) in (1..9).flat_map(|inputs| [symmetry::sort, symmetry::totalize].map(|it| (inputs, it))) {
+            let mut aig = Aig::new();
+            let bits = aig.add_inputs(inputs);
+            let sorted = summary(&mut aig, &bits);
+            for (place, table) in aig.extract(&sorted).truth_tables().iter().enumerate() {
+                for row in 0..1usize << inputs {
+                    assert_eq!(table[row / 64] >> (row % 64) & 1 == 1, row.count_ones() as usize >= inputs - place);
+                }
+            }
+        }
+    }
 }

@@ -2,7 +2,7 @@ use super::protect;
 use super::*;
 use crate::base::random::Random;
 use crate::base::work::SECOND;
-use crate::check::certify::{Verdict, inject_faults, no_static_hazard};
+use crate::check::certify::{Verdict, equal_by_way_of, inject_faults, no_static_hazard};
 use crate::ir::gate::GateFunction;
 use crate::logic::aig::Lit;
 use crate::logic::aig::samples::{assert_same, random_aig};
@@ -68,6 +68,21 @@ fn mapping_keeps_what_matters_and_uses_only_the_given_gates() {
         assert_same(&aig, &gates.to_aig(), Some(&care));
         assert_within(&gates, &set);
     }
+}
+
+#[test]
+fn wide_logic_in_tables_is_proved_by_way_of_its_structures_and_gains_from_a_long_search() {
+    let (mut random, set, mut counts) = (Random::new(3), "lut4".parse().unwrap(), [0, 0]);
+    for _ in 0..3 {
+        let aig = random_aig(&mut random, 14, 60, 4).cleanup();
+        for (count, effort) in counts.iter_mut().zip([Effort::Quick, Effort::Hard]) {
+            let Mapped { gates, structures, .. } = map(&aig, None, &request(&set, effort)).unwrap();
+            assert_same(&aig, &gates.to_aig(), None);
+            assert_eq!(equal_by_way_of(&aig, &structures.unwrap(), &gates.to_aig(), SECOND), Verdict::Proved);
+            *count += gates.iter().count();
+        }
+    }
+    assert!(counts[1] < counts[0], "{counts:?}");
 }
 
 #[test]
