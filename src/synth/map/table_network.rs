@@ -34,6 +34,9 @@ pub fn map(aig: &Aig, care: Option<&Aig>, table_inputs: usize, request: &Request
         }
         network = refine::refine(network, care, &library, effort, progress);
         log::debug!("annealing: {} tables", network.elements.len());
+        if effort == Effort::Normal && is_wide {
+            network = remapped_if_promising(network, aig.and_count(), &mut structures, &library);
+        }
     }
     (gates(&network, request.free_complements), is_wide.then_some(structures))
 }
@@ -67,6 +70,29 @@ fn remapped(
         progress.report(round.max(MAX_REMAPPINGS * work / REMAPPING_WORK) as usize, MAX_REMAPPINGS as usize);
     }
     best
+}
+
+/// One step of that walk, if the tables come apart into a graph that can be given fewer ANDs than the one they came from.
+fn remapped_if_promising(
+    network: MappedNetwork,
+    ands: usize,
+    structures: &mut Aig,
+    library: &GateLibrary,
+) -> MappedNetwork {
+    let apart = gates(&network, &[]).to_aig().cleanup();
+    let small = multi_level::optimize(&apart, None, Effort::Normal, Goal::Area);
+    if small.and_count() >= ands {
+        return network;
+    }
+    let (covered, choices) = cover(&small, std::slice::from_ref(&apart), library.max_pins, Effort::Normal, Goal::Area);
+    let annealed = refine::refine(covered, None, library, Effort::Normal, Progress::default());
+    log::debug!("remapping: {} tables", annealed.elements.len());
+    if annealed.area(library) >= network.area(library) {
+        return network;
+    }
+    include(structures, &apart);
+    include(structures, &choices);
+    annealed
 }
 
 /// Adds the outputs of another graph on the same inputs.
