@@ -19,8 +19,8 @@ const QUICK_ROUNDS: usize = 12;
 /// Below `-O3`, only a network of up to so many inputs is annealed whole, since each further one doubles a move's cost.
 const QUICK_WHOLE_INPUTS: usize = 8;
 /// At `-O3`, the work grows with the cube of the gates, up to a limit. Windows gain less from more of it.
-const HARD_WORK_PER_CUBED_GATE: Work = 1100 * MICROSECOND;
-const MAX_WHOLE_WORK: Work = 125 * SECOND;
+const HARD_WORK_PER_CUBED_GATE: Work = MILLISECOND;
+const MAX_WHOLE_WORK: Work = 110 * SECOND;
 const MAX_WINDOW_WORK: Work = 22 * SECOND;
 /// A round with more work than this for each gate can afford larger windows and a hotter start.
 const AMPLE_WORK_PER_GATE: Work = 200 * MICROSECOND;
