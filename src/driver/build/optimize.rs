@@ -6,7 +6,7 @@ use crate::base::effort::{Effort, Goal};
 use crate::check::certify::{self, Resets};
 use crate::ir::gate::{Certificate, CircuitWithCare, FlipFlopKind};
 use crate::logic::aig::Aig;
-use crate::synth::map::Protection;
+use crate::synth::map::{Protection, Share};
 use crate::synth::sequential::retime;
 use crate::synth::{deep, multi_level, sequential};
 
@@ -90,8 +90,7 @@ fn optimize_in_place(job: &mut Job, options: &Options, proof: Proof) -> Result<O
         && !job.has_placed_stages()
         && options.family.is_none()
     {
-        let share =
-            if options.cells.is_none() && options.gates.is_aig() { deep::Share::All } else { deep::Share::Half };
+        let share = if options.cells.is_none() && options.gates.is_aig() { Share::All } else { Share::Half };
         improve_logic(&mut job.candidate, |logic, care| deep::optimize_deeply(logic, care, share, options.progress));
         drop_unread_flip_flops(&mut job.candidate, &mut job.certificate);
         log_stage("long search on", &job.candidate);

@@ -1,5 +1,6 @@
 //! What new starts are built from: the bounds of each output, and a graph in which any gate may be used again.
 
+use crate::base::random::Random;
 use crate::logic::aig::{Aig, Lit};
 use crate::logic::truth;
 
@@ -17,6 +18,8 @@ pub struct Task {
     pub inputs: usize,
     /// Each has all its words, in order.
     pub outputs: Vec<Bounds>,
+    /// The truth table of each output of the given graph, also where it does not matter.
+    pub tables: Vec<Vec<u64>>,
     pub max_nodes: usize,
 }
 
@@ -29,8 +32,24 @@ impl Task {
             let care = |word: usize| cares.as_ref().map_or(u64::MAX, |cares| cares[output][word]);
             table.iter().enumerate().map(|(word, &value)| (word, [!value & care(word), value & care(word)])).collect()
         };
-        let outputs = aig.truth_tables().iter().enumerate().map(bounds).collect();
-        Some(Task { inputs, outputs, max_nodes: (MAX_GROWTH * aig.node_count() + 100).min(MAX_NODES) })
+        let tables = aig.truth_tables();
+        let outputs = tables.iter().enumerate().map(bounds).collect();
+        Some(Task { inputs, outputs, tables, max_nodes: (MAX_GROWTH * aig.node_count() + 100).min(MAX_NODES) })
+    }
+
+    /// The literal that `build` gives for each output, unless it gives up on one.
+    pub fn build_in_random_order(
+        &self,
+        random: &mut Random,
+        mut build: impl FnMut(&Bounds, &mut Random) -> Option<Lit>,
+    ) -> Option<Vec<Lit>> {
+        let (mut positions, mut outputs) =
+            (Vec::from_iter(0..self.outputs.len()), vec![Lit::FALSE; self.outputs.len()]);
+        random.shuffle(&mut positions);
+        for position in positions {
+            outputs[position] = build(&self.outputs[position], random)?;
+        }
+        Some(outputs)
     }
 }
 
@@ -44,13 +63,14 @@ pub struct SimulatedGraph {
 
 impl SimulatedGraph {
     pub fn new(inputs: usize) -> SimulatedGraph {
-        let words = truth::words(inputs);
+        SimulatedGraph::of(Aig::with_inputs(inputs))
+    }
+
+    /// The graph's inputs must come before its gates.
+    pub fn of(aig: Aig) -> SimulatedGraph {
+        let (inputs, words) = (aig.inputs().len(), truth::words(aig.inputs().len()));
         let tables = (0..inputs).flat_map(|input| (0..words).map(move |word| truth::variable_word(input, word)));
-        SimulatedGraph {
-            aig: Aig::with_inputs(inputs),
-            words,
-            values: std::iter::repeat_n(0, words).chain(tables).collect(),
-        }
+        SimulatedGraph { aig, words, values: std::iter::repeat_n(0, words).chain(tables).collect() }
     }
 
     /// One word of the table of a literal that was there at the last [`SimulatedGraph::simulate`].

@@ -15,27 +15,25 @@ const COVERS: u64 = 16;
 /// Each cover is the smallest of so many.
 const TRIES: usize = 3;
 
-/// Some covers of a graph's function, or none if it has too many inputs.
-pub fn random_covers(aig: &Aig, care: Option<&Aig>) -> Vec<Aig> {
-    let Some(task) = Task::of(aig, care) else { return vec![] };
+/// Some covers for a task.
+pub fn random_covers(task: &Task) -> Vec<Aig> {
     let smallest = |seed: u64| {
         let mut random = Random::new(seed);
-        (0..TRIES).filter_map(|_| random_cover(&task, &mut random)).min_by_key(Aig::and_count)
+        let covers = (0..TRIES).filter_map(|_| random_cover(SimulatedGraph::new(task.inputs), task, &mut random));
+        covers.min_by_key(Aig::and_count)
     };
     (0..COVERS).into_par_iter().filter_map(smallest).collect()
 }
 
-fn random_cover(task: &Task, random: &mut Random) -> Option<Aig> {
-    let (mut inputs, mut positions) = (Vec::from_iter(0..task.inputs), Vec::from_iter(0..task.outputs.len()));
+/// A cover that may use the gates of `graph`.
+pub fn random_cover(mut graph: SimulatedGraph, task: &Task, random: &mut Random) -> Option<Aig> {
+    let mut inputs = Vec::from_iter(0..task.inputs);
     random.shuffle(&mut inputs);
-    random.shuffle(&mut positions);
-    let (mut graph, mut outputs) = (SimulatedGraph::new(task.inputs), vec![Lit::FALSE; task.outputs.len()]);
-    for position in positions {
+    let outputs = task.build_in_random_order(random, |bounds, random| {
         let is_negated = random.coin();
         let sides = |&(word, [off, on]): &(usize, [u64; 2])| (word, if is_negated { [on, off] } else { [off, on] });
-        let bounds = task.outputs[position].iter().map(sides).collect();
-        outputs[position] = cover(&mut graph, &bounds, &inputs, task.max_nodes)?.negate_if(is_negated);
-    }
+        Some(cover(&mut graph, &bounds.iter().map(sides).collect(), &inputs, task.max_nodes)?.negate_if(is_negated))
+    })?;
     Some(graph.aig.extract(&outputs))
 }
 

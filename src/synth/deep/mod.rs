@@ -3,18 +3,21 @@
 mod bounds;
 mod covers;
 mod diagrams;
+mod expansion;
+mod rebuild;
 mod symmetry;
 
 use rayon::prelude::*;
 
 use crate::base::effort::{Effort, Goal};
 use crate::base::progress::Progress;
+use crate::base::random::Random;
 use crate::base::work::Work;
 use crate::logic::aig::Aig;
-use crate::synth::map::{self, GateLibrary, GateSet, MappedNetwork, Protection, Request};
+use crate::synth::map::{self, Evolution, GateLibrary, GateSet, MappedNetwork, Protection, Request, Share};
 use crate::synth::multi_level;
+use bounds::Task;
 use covers::random_covers;
-use diagrams::diagrams;
 
 const ROUNDS: usize = 48;
 /// Rounds of annealing in windows for each round of passes over the whole.
@@ -23,40 +26,29 @@ const MAX_REPOLISHED_SIZE: usize = 15_000;
 /// A start with more than so many times the ANDs of the smallest is not annealed.
 const MAX_START_RATIO: usize = 3;
 
-/// How much of the effort is for the graph. The rest is left for the search on the mapped gates.
-#[derive(Clone, Copy)]
-pub enum Share {
-    All,
-    Half,
-}
-
-impl Share {
-    fn of(self, work: Work) -> Work {
-        match self {
-            Share::All => work,
-            Share::Half => work / 2,
-        }
-    }
-}
-
 /// A graph that is no larger, and that agrees with `aig` wherever `care` says that an output matters. `aig` must be
 /// clean.
 pub fn optimize_deeply(aig: &Aig, care: Option<&Aig>, share: Share, progress: Progress) -> Aig {
-    let diagrams = diagrams(aig, care);
+    let task = Task::of(aig, care);
+    let diagrams = task.as_ref().map_or(vec![], Task::diagrams);
     let polished = diagrams.par_iter().map(|start| polish(start, care)).min_by_key(Aig::and_count);
     let best = polished.filter(|start| start.and_count() < aig.and_count()).unwrap_or_else(|| aig.clone());
     let (library, least) = (GateLibrary::of_gates(&GateSet::aig(), Protection::None), best.and_count());
-    let work = share.of(map::work_for(least, aig.inputs().len()));
-    if aig.inputs().len() > map::WHOLE_INPUTS {
+    let work = map::work_for(least, aig.inputs().len(), share);
+    let Some(task) = task.filter(|task| task.inputs <= map::WHOLE_INPUTS) else {
         return in_windows(best, care, &library, work, progress);
-    }
+    };
     // The others stay as they are, since the greedy passes would lead them all into the same few valleys.
-    let mut starts = [vec![best, aig.clone()], diagrams, random_covers(aig, care)].concat();
+    let mut starts = [vec![best, aig.clone()], diagrams, random_covers(&task)].concat();
     starts.retain(|start| start.and_count() <= MAX_START_RATIO * least);
     starts.sort_by_cached_key(|start| (start.and_count(), start.depth()));
     starts.dedup_by_key(|start| (start.and_count(), start.depth()));
-    let starts = starts.iter().map(MappedNetwork::from_aig).collect();
-    graph(&map::tournament(starts, care, &library, work, progress), &library)
+    let starts = Vec::from_iter(starts.iter().map(MappedNetwork::from_aig));
+    let rebuild = |network: &MappedNetwork, random: &mut Random| {
+        let rebuilt = rebuild::rebuilt(&graph(network, &library), &task, random)?;
+        (rebuilt.and_count() <= MAX_START_RATIO * least).then(|| MappedNetwork::from_aig(&rebuilt))
+    };
+    graph(&Evolution { care, library: &library, rebuild: Some(&rebuild), work }.run(&starts, progress), &library)
 }
 
 fn in_windows(mut aig: Aig, care: Option<&Aig>, library: &GateLibrary, work: Work, progress: Progress) -> Aig {
@@ -69,6 +61,11 @@ fn in_windows(mut aig: Aig, care: Option<&Aig>, library: &GateLibrary, work: Wor
         progress.report(round + 1, rounds);
     }
     aig
+}
+
+/// Some diagrams for a graph's function, or none if it has too many inputs.
+fn diagrams(aig: &Aig, care: Option<&Aig>) -> Vec<Aig> {
+    Task::of(aig, care).as_ref().map_or(vec![], Task::diagrams)
 }
 
 fn polish(aig: &Aig, care: Option<&Aig>) -> Aig {
@@ -116,7 +113,9 @@ mod tests {
                 aig = aig.extract(&outputs);
             }
             for care in [None, Some(&care)] {
-                let starts = [diagrams(&aig, care), random_covers(&aig, care)];
+                let task = Task::of(&aig, care).unwrap();
+                let rebuilt = (0..20).filter_map(|_| rebuild::rebuilt(&aig.cleanup(), &task, &mut random)).collect();
+                let starts = [task.diagrams(), random_covers(&task), rebuilt];
                 assert!(starts.iter().all(|kind| !kind.is_empty()));
                 for start in starts.iter().flatten() {
                     assert_same(&aig, start, care);

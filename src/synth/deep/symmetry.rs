@@ -1,19 +1,16 @@
 //! Symmetric inputs, and the circuits that sum them up: a function of them depends only on how many are 1.
 
+use crate::base::bit_slice;
 use crate::logic::aig::{Aig, Lit};
 
 /// The sets of inputs within which any two can be exchanged.
-pub fn symmetry_classes(aig: &Aig) -> Vec<Vec<usize>> {
-    let tables = aig.truth_tables();
+pub fn symmetry_classes(inputs: usize, tables: &[Vec<u64>]) -> Vec<Vec<usize>> {
     let mut classes: Vec<Vec<usize>> = vec![];
-    for input in 0..aig.inputs().len() {
+    for input in 0..inputs {
         let is_symmetric = |class: &&mut Vec<usize>| {
-            let mut swapped = Aig::new();
-            let mut inputs = swapped.add_inputs(aig.inputs().len());
-            inputs.swap(input, class[0]);
-            let outputs = swapped.embed(aig, &inputs);
-            swapped.set_outputs(outputs);
-            swapped.truth_tables() == tables
+            let (one, both) = (1 << input, 1 << input | 1 << class[0]);
+            let mut rows = (0..1 << inputs).filter(|row| row & both == one);
+            rows.all(|row| tables.iter().all(|table| bit_slice::has(table, row) == bit_slice::has(table, row ^ both)))
         };
         match classes.iter_mut().find(is_symmetric) {
             Some(class) => class.push(input),

@@ -130,7 +130,7 @@ impl GateLibrary {
             }));
         }
         let library = GateLibrary::new(primitives, protection);
-        if set.free_inversion { GateLibrary { inversion_area: 0, is_aig: set.is_aig(), ..library } } else { library }
+        if set.is_aig() { GateLibrary { inversion_area: 0, is_aig: true, ..library } } else { library }
     }
 
     /// Look-up tables alone, with free inverters. Their pins have a price, which leads annealing towards tables that merge.

@@ -3,6 +3,7 @@
 pub mod adders;
 mod anneal;
 pub mod cells;
+mod evolution;
 mod exact;
 mod fanout;
 mod feedback;
@@ -18,17 +19,16 @@ pub mod tables;
 mod target;
 #[cfg(test)]
 mod tests;
-mod tournament;
 mod unknowns;
 mod widen;
 
+pub use evolution::Evolution;
 pub use feedback::FeedbackDelay;
 pub use library::GateLibrary;
 pub use network::MappedNetwork;
-pub use refine::{WHOLE_INPUTS, in_windows, rounds_for, work_for};
+pub use refine::{Share, WHOLE_INPUTS, in_windows, rounds_for, work_for};
 pub use table_network::annealed_tables;
 pub use target::GateSet;
-pub use tournament::tournament;
 pub use unknowns::{ResetInput, clear_unknowns, reset_inputs};
 
 use crate::base::effort::{Effort, Goal};

@@ -81,6 +81,37 @@ impl MappedNetwork {
         counts
     }
 
+    /// A network that makes each output as `other` does where `is_other` says so, and else as this one does. The two
+    /// must have the same inputs.
+    pub fn spliced(&self, other: &MappedNetwork, is_other: impl Fn(usize) -> bool) -> MappedNetwork {
+        let mut both = self.clone();
+        let moved = (0..self.first_element()).chain(self.node_count()..).take(other.node_count());
+        let images = Vec::from_iter(moved.map(Lit::of));
+        both.elements.extend(other.elements.iter().map(|element| element.with_pins(|pin| pin.through(&images))));
+        for at in (0..self.outputs.len()).filter(|&at| is_other(at)) {
+            both.outputs[at] = other.outputs[at].through(&images);
+        }
+        both.cleanup()
+    }
+
+    /// Without the gates that no output depends on.
+    fn cleanup(&self) -> MappedNetwork {
+        let mut is_used = vec![false; self.node_count()];
+        self.outputs.iter().for_each(|output| is_used[output.node()] = true);
+        for node in (0..self.node_count()).rev() {
+            for pin in self.element(node).filter(|_| is_used[node]).map_or(&[][..], Element::pins) {
+                is_used[pin.node()] = true;
+            }
+        }
+        let (mut images, mut elements) = (Vec::from_iter((0..self.node_count()).map(Lit::of)), vec![]);
+        for (node, element) in (self.first_element()..).zip(&self.elements).filter(|&(node, _)| is_used[node]) {
+            images[node] = Lit::of(self.first_element() + elements.len());
+            elements.push(element.with_pins(|pin| pin.through(&images)));
+        }
+        let outputs = self.outputs.iter().map(|output| output.through(&images)).collect();
+        MappedNetwork { free_complements: self.free_complements.clone(), elements, outputs }
+    }
+
     pub fn area(&self, library: &GateLibrary) -> i64 {
         let references = self.references();
         let inverted =

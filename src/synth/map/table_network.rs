@@ -25,20 +25,21 @@ const MAX_REMAPPINGS: u64 = 96;
 pub fn map(aig: &Aig, care: Option<&Aig>, table_inputs: usize, request: &Request) -> (Gates, Option<Aig>) {
     let Request { effort, goal, other_structures, progress, .. } = *request;
     let (library, is_wide) = (GateLibrary::of_tables(table_inputs), aig.inputs().len() > refine::WHOLE_INPUTS);
-    let (mut network, mut structures) = cover(aig, other_structures, table_inputs, effort, goal);
+    let (mut network, choices) = cover(aig, other_structures, table_inputs, effort, goal);
+    let mut structures = is_wide.then(|| choices.all_structures());
     log::debug!("cut mapping: {} tables", network.elements.len());
     if goal == Goal::Area && effort >= Effort::Normal {
-        if effort == Effort::Hard && is_wide {
-            network = remapped(network, &mut structures, &library, progress);
+        if let (Effort::Hard, Some(structures)) = (effort, &mut structures) {
+            network = remapped(network, structures, &library, progress);
             log::debug!("remapping: {} tables", network.elements.len());
         }
         network = refine::refine(network, care, &library, effort, progress);
         log::debug!("annealing: {} tables", network.elements.len());
-        if effort == Effort::Normal && is_wide {
-            network = remapped_if_promising(network, aig.and_count(), &mut structures, &library);
+        if let (Effort::Normal, Some(structures)) = (effort, &mut structures) {
+            network = remapped_if_promising(network, aig.and_count(), structures, &library);
         }
     }
-    (gates(&network, request.free_complements), is_wide.then_some(structures))
+    (gates(&network, request.free_complements), structures)
 }
 
 /// The smallest network on a walk that anneals the tables, takes them apart, optimises that graph and covers it again.
@@ -57,16 +58,12 @@ fn remapped(
             best = network.clone();
             since_best.drain(..).for_each(|graph| include(structures, &graph));
         }
-        let apart = gates(&network, &[]).to_aig().cleanup();
+        let apart = taken_apart(&network);
         work += refine::quick_work(network.elements.len()) + REMAPPING_WORK_PER_AND * apart.and_count() as u64;
-        if work > REMAPPING_WORK {
-            break;
-        }
-        let small = multi_level::optimize(&apart, None, Effort::Normal, Goal::Area);
-        let (covered, choices) =
-            cover(&small, std::slice::from_ref(&apart), library.max_pins, Effort::Normal, Goal::Area);
+        let again = (work <= REMAPPING_WORK).then(|| covered_again(apart, usize::MAX, library)).flatten();
+        let Some((covered, graphs)) = again else { break };
         network = covered;
-        since_best.extend([apart, choices]);
+        since_best.extend(graphs);
         progress.report(round.max(MAX_REMAPPINGS * work / REMAPPING_WORK) as usize, MAX_REMAPPINGS as usize);
     }
     best
@@ -79,20 +76,27 @@ fn remapped_if_promising(
     structures: &mut Aig,
     library: &GateLibrary,
 ) -> MappedNetwork {
-    let apart = gates(&network, &[]).to_aig().cleanup();
-    let small = multi_level::optimize(&apart, None, Effort::Normal, Goal::Area);
-    if small.and_count() >= ands {
-        return network;
-    }
-    let (covered, choices) = cover(&small, std::slice::from_ref(&apart), library.max_pins, Effort::Normal, Goal::Area);
+    let Some((covered, graphs)) = covered_again(taken_apart(&network), ands, library) else { return network };
     let annealed = refine::refine(covered, None, library, Effort::Normal, Progress::default());
     log::debug!("remapping: {} tables", annealed.elements.len());
     if annealed.area(library) >= network.area(library) {
         return network;
     }
-    include(structures, &apart);
-    include(structures, &choices);
+    graphs.iter().for_each(|graph| include(structures, graph));
     annealed
+}
+
+/// A new cover of tables that have been taken apart, and the graphs on the way to it. `None` unless optimisation
+/// brings the graph below so many ANDs.
+fn covered_again(apart: Aig, ands: usize, library: &GateLibrary) -> Option<(MappedNetwork, [Aig; 2])> {
+    let small =
+        Some(multi_level::optimize(&apart, None, Effort::Normal, Goal::Area)).filter(|it| it.and_count() < ands)?;
+    let (covered, choices) = cover(&small, std::slice::from_ref(&apart), library.max_pins, Effort::Normal, Goal::Area);
+    Some((covered, [apart, choices.all_structures()]))
+}
+
+fn taken_apart(network: &MappedNetwork) -> Aig {
+    gates(network, &[]).to_aig().cleanup()
 }
 
 /// Adds the outputs of another graph on the same inputs.
@@ -108,11 +112,11 @@ pub fn annealed_tables(aig: &Aig, others: &[Aig], table_inputs: usize, effort: E
     let (network, _) = cover(aig, others, table_inputs, Effort::Quick, Goal::Area);
     let network = refine::refine(network, None, &GateLibrary::of_tables(table_inputs), effort, Progress::default());
     log::debug!("annealing: {} tables", network.elements.len());
-    gates(&network, &[]).to_aig().cleanup()
+    taken_apart(&network)
 }
 
 /// Area flow can be misled by many choices, so the best of several sets of structures is taken. Also gives that set.
-fn cover(aig: &Aig, others: &[Aig], table_inputs: usize, effort: Effort, goal: Goal) -> (MappedNetwork, Aig) {
+fn cover(aig: &Aig, others: &[Aig], table_inputs: usize, effort: Effort, goal: Goal) -> (MappedNetwork, Choices) {
     let given = [std::slice::from_ref(aig), others].concat();
     let cover = |choices: Choices| (cover_choices(&choices, table_inputs, goal), choices);
     let ((_, network), choices) = match effort {
@@ -124,7 +128,7 @@ fn cover(aig: &Aig, others: &[Aig], table_inputs: usize, effort: Effort, goal: G
             std::cmp::min_by_key(few, more, |((period, network), _)| (*period, network.elements.len()))
         }
     };
-    (network, choices.all_structures())
+    (network, choices)
 }
 
 /// The period, if that is the goal, and the network.

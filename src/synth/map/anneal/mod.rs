@@ -1,22 +1,37 @@
 //! Simulated annealing of a network in its library's own terms.
 //!
-//! A move picks a gate, finds where its value matters by simulating every input vector, and expresses it anew from
+//! A move picks a gate, finds where its value matters by simulating input vectors, and expresses it anew from
 //! the other signals: by one of them, by one gate, or by a few. This is Muroga's transduction with random choices, and
 //! with moves uphill. Every move keeps each output wherever it matters, and costs the gates times the vectors.
 
 mod moves;
+mod patterns;
+mod sampled;
 mod state;
 mod support;
 mod windows;
+
+use std::borrow::Cow;
 
 pub use windows::{Windows, anneal_windows};
 
 use super::library::GateLibrary;
 use super::network::MappedNetwork;
 use crate::base::random::Random;
+use crate::base::work::{MILLISECOND, Work};
 use crate::logic::aig::Aig;
 use crate::logic::truth;
+use patterns::Patterns;
+use sampled::Sampled;
 use state::AnnealingState;
+
+/// The most inputs of a network that is annealed.
+pub const MAX_INPUTS: usize = 12;
+/// A shorter run would spend most of its time on finding a good sample of the vectors.
+const MIN_SAMPLED_WORK: Work = 5 * MILLISECOND;
+const STAGES: u64 = 16;
+
+type SampledRun = fn(&MappedNetwork, Option<&Aig>, &GateLibrary, Schedule) -> Sampled;
 
 /// The cooling schedule of one run of annealing.
 #[derive(Clone, Copy)]
@@ -31,35 +46,58 @@ pub struct Schedule {
     pub seed: u64,
 }
 
-/// The smallest network that annealing meets; the given one if it has more than twelve inputs. `care` has the same
-/// inputs, and an output for each output.
-pub fn anneal(network: &MappedNetwork, care: Option<&Aig>, library: &GateLibrary, schedule: Schedule) -> MappedNetwork {
-    match truth::words(network.free_complements.len().min(13)) {
-        1 => run::<1>(network, care, library, schedule),
-        2..=4 => run::<4>(network, care, library, schedule),
-        5..=16 => run::<16>(network, care, library, schedule),
-        17..=64 => run::<64>(network, care, library, schedule),
-        _ => network.clone(),
+impl Schedule {
+    /// The temperature of each stage, and the work up to its end.
+    fn stages(self) -> impl Iterator<Item = (f64, Work)> {
+        let (first, last) = self.temperature;
+        (1..=STAGES).map(move |stage| {
+            // Even steps in the square root of the chance spend more time where it is cold.
+            let root = first.sqrt() + (last.sqrt() - first.sqrt()) * stage as f64 / STAGES as f64;
+            (root * root, self.work / STAGES * stage)
+        })
     }
 }
 
+/// The smallest network that annealing meets; the given one if it has more than [`MAX_INPUTS`]. `care` has the same
+/// inputs, and an output for each output.
+pub fn anneal(network: &MappedNetwork, care: Option<&Aig>, library: &GateLibrary, schedule: Schedule) -> MappedNetwork {
+    let inputs = network.free_complements.len();
+    if inputs > MAX_INPUTS {
+        return network.clone();
+    }
+    let words = truth::words(inputs);
+    let (mut start, mut schedule) = (Cow::Borrowed(network), schedule);
+    for (sample_words, run) in [(4, sampled::run::<4> as SampledRun), (16, sampled::run::<16>)] {
+        if sample_words < words && schedule.work >= MIN_SAMPLED_WORK {
+            match run(&start, care, library, schedule) {
+                Sampled::Done(best) => return best,
+                Sampled::TooFewVectors { best, work } => {
+                    (start, schedule.work) = (Cow::Owned(best), schedule.work.saturating_sub(work));
+                }
+            }
+        }
+    }
+    match words {
+        1 => run::<1>(&start, care, library, schedule),
+        2..=4 => run::<4>(&start, care, library, schedule),
+        5..=16 => run::<16>(&start, care, library, schedule),
+        _ => run::<64>(&start, care, library, schedule),
+    }
+}
+
+/// A run on all input vectors.
 fn run<const WORDS: usize>(
     network: &MappedNetwork,
     care: Option<&Aig>,
     library: &GateLibrary,
     schedule: Schedule,
 ) -> MappedNetwork {
-    const STAGES: u64 = 16;
-    let mut state = AnnealingState::<WORDS>::new(network, care, library, Random::new(schedule.seed));
-    if schedule.favours_inputs {
-        state.favour_inputs();
+    let mut random = Random::new(schedule.seed);
+    let patterns = Patterns::<WORDS>::all(network, care, &mut random);
+    let mut state = AnnealingState::new(network, &patterns, library, schedule.favours_inputs, random);
+    for (temperature, work) in schedule.stages() {
+        state.set_temperature(temperature);
+        while state.work < work && state.step() {}
     }
-    for stage in 1..=STAGES {
-        let (first, last) = schedule.temperature;
-        // Even steps in the square root of the chance spend more time where it is cold.
-        let root = first.sqrt() + (last.sqrt() - first.sqrt()) * stage as f64 / STAGES as f64;
-        state.set_temperature(root * root);
-        while state.work < schedule.work / STAGES * stage && state.step() {}
-    }
-    state.finish(network)
+    state.finish()
 }

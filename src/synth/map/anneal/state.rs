@@ -1,9 +1,10 @@
 //! A network with the truth table of every node, and the pricing and making of moves.
 
 use super::moves::Formula;
+use super::patterns::Patterns;
 use crate::base::bit_set::BitSet;
 use crate::base::random::Random;
-use crate::logic::aig::{Aig, Lit, Node, TruthTable};
+use crate::logic::aig::{Lit, Node, TruthTable};
 use crate::logic::truth::{self, VARIABLES};
 use crate::synth::map::library::GateLibrary;
 use crate::synth::map::network::{Element, MappedNetwork};
@@ -48,6 +49,7 @@ struct Snapshot {
 pub struct AnnealingState<'a, const WORDS: usize> {
     pub library: &'a GateLibrary,
     pub first_element: Node,
+    free_complements: Vec<bool>,
     pub slots: Vec<Slot>,
     pub tables: Vec<TruthTable<WORDS>>,
     /// For an affected node, its table when the visited one is complemented.
@@ -77,43 +79,60 @@ pub struct AnnealingState<'a, const WORDS: usize> {
 }
 
 impl<'a, const WORDS: usize> AnnealingState<'a, WORDS> {
-    pub fn new(network: &MappedNetwork, care: Option<&Aig>, library: &'a GateLibrary, mut random: Random) -> Self {
-        let references = network.references();
-        let slot = |node: Node| Slot {
-            element: network.element(node).copied().unwrap_or_default(),
-            references: [references[2 * node], references[2 * node + 1]],
-            complement_area: if network.has_free_complement(node) { 0 } else { library.inversion_area },
-            affected: false,
-        };
-        let inputs = scrambled_inputs::<WORDS>(network.free_complements.len(), &mut random);
+    /// With `favours_inputs`, see [`super::Schedule`].
+    pub fn new(
+        network: &MappedNetwork,
+        patterns: &Patterns<WORDS>,
+        library: &'a GateLibrary,
+        favours_inputs: bool,
+        random: Random,
+    ) -> Self {
         let mut state = AnnealingState {
             library,
             first_element: network.first_element(),
-            slots: (0..network.node_count()).map(slot).collect(),
-            cares: care.map_or_else(|| vec![!TruthTable::EMPTY; network.outputs.len()], |care| simulate(care, &inputs)),
-            tables: [&[TruthTable::EMPTY], &inputs[..]].concat(),
-            flipped: vec![TruthTable::EMPTY; network.node_count()],
-            order: (network.first_element()..network.node_count()).collect(),
+            free_complements: network.free_complements.clone(),
+            slots: vec![],
+            cares: vec![],
+            tables: vec![],
+            flipped: vec![],
+            order: vec![],
             spare: vec![],
             proposed: vec![],
             divisors: vec![],
             affected: vec![],
-            outputs: network.outputs.clone(),
+            outputs: vec![],
             area: 0,
             least_area: 0,
             best: None,
             chances: vec![],
             input_pins: 0,
-            input_bonus: 0,
+            input_bonus: if favours_inputs { library.unit() / INPUT_PINS_PER_GATE } else { 0 },
             unit: library.unit(),
             formula: Formula::default(),
             random,
             work: 0,
         };
-        for element in &network.elements {
-            state.tables.push(evaluate(element, |pin| &state.tables[pin.node()]));
-        }
+        state.restart(network, patterns);
         state
+    }
+
+    /// Goes on from another network with the same inputs, and forgets the best one.
+    pub fn restart(&mut self, network: &MappedNetwork, patterns: &Patterns<WORDS>) {
+        let references = network.references();
+        let slot = |node: Node| Slot {
+            element: network.element(node).copied().unwrap_or_default(),
+            references: [references[2 * node], references[2 * node + 1]],
+            complement_area: if network.has_free_complement(node) { 0 } else { self.library.inversion_area },
+            affected: false,
+        };
+        self.slots = (0..network.node_count()).map(slot).collect();
+        patterns.simulate(network, &mut self.tables);
+        self.flipped.resize(network.node_count(), TruthTable::EMPTY);
+        self.order = (network.first_element()..network.node_count()).collect();
+        self.spare.clear();
+        self.outputs.clone_from(&network.outputs);
+        self.cares.clone_from(&patterns.cares);
+        (self.area, self.least_area, self.best) = (0, 0, None);
     }
 
     /// Sets the temperature, as the chance of accepting one more small gate.
@@ -121,10 +140,6 @@ impl<'a, const WORDS: usize> AnnealingState<'a, WORDS> {
         let step = chance.sqrt().sqrt().sqrt().sqrt();
         let chances = std::iter::successors(Some(u64::MAX as f64), |chance| Some(chance * step));
         self.chances = chances.skip(1).take(MAX_RISE * STEPS_PER_GATE as usize).map(|chance| chance as u64).collect();
-    }
-
-    pub fn favour_inputs(&mut self) {
-        self.input_bonus = self.unit / INPUT_PINS_PER_GATE;
     }
 
     #[inline]
@@ -142,6 +157,16 @@ impl<'a, const WORDS: usize> AnnealingState<'a, WORDS> {
         let steps = self.chances.iter().position(|&chance| draw >= chance).unwrap_or(self.chances.len()) as i64;
         self.visit(position, (2 * steps + 1) * self.unit / (2 * STEPS_PER_GATE), PROPOSALS_PER_VISIT);
         true
+    }
+
+    /// Makes so many steps, or fewer if one of them leads below the least area so far.
+    pub fn walk_until_smaller(&mut self, steps: usize) {
+        let least_area = self.least_area;
+        for _ in 0..steps {
+            if !self.step() || self.least_area < least_area {
+                break;
+            }
+        }
     }
 
     /// Takes a gate out, with those that serve it alone, and puts it back unless a replacement adds at most `rise`.
@@ -306,21 +331,30 @@ impl<'a, const WORDS: usize> AnnealingState<'a, WORDS> {
         Snapshot { elements, outputs: self.outputs.clone() }
     }
 
-    /// The best network, with the inputs of `start`.
-    pub fn finish(mut self, start: &MappedNetwork) -> MappedNetwork {
+    /// The present network.
+    pub fn network(&self) -> MappedNetwork {
+        self.numbered(self.snapshot())
+    }
+
+    /// The best network.
+    pub fn finish(mut self) -> MappedNetwork {
         self.input_bonus = 0;
         for position in (0..self.order.len()).rev() {
             if position < self.order.len() {
                 self.visit(position, 0, 0);
             }
         }
-        let Snapshot { elements, outputs } = self.best.take().unwrap_or_else(|| self.snapshot());
+        let best = self.best.take().unwrap_or_else(|| self.snapshot());
+        self.numbered(best)
+    }
+
+    fn numbered(&self, Snapshot { elements, outputs }: Snapshot) -> MappedNetwork {
         let mut images: Vec<Lit> = (0..self.slots.len()).map(Lit::of).collect();
         for (&(old, _), new) in elements.iter().zip(self.first_element..) {
             images[old] = Lit::of(new);
         }
         MappedNetwork {
-            free_complements: start.free_complements.clone(),
+            free_complements: self.free_complements.clone(),
             elements: elements.iter().map(|(_, element)| element.with_pins(|pin| pin.through(&images))).collect(),
             outputs: outputs.iter().map(|output| output.through(&images)).collect(),
         }
@@ -339,28 +373,4 @@ pub fn evaluate<'t, const WORDS: usize>(
     }
     let constant = |value| BitSet([truth::fill(value); WORDS]);
     truth::expand(element.table, element.size.into(), &constant, &mut |at, high, low| low ^ (low ^ high) & pin(at))
-}
-
-/// Every input vector, in a random order, so that the first word of a table is a fair sample of it.
-fn scrambled_inputs<const WORDS: usize>(inputs: usize, random: &mut Random) -> Vec<TruthTable<WORDS>> {
-    let mut tables: Vec<TruthTable<WORDS>> = (0..inputs).map(TruthTable::variable).collect();
-    // Adding one variable to another permutes the vectors.
-    for _ in 0..if WORDS > 1 { 6 * inputs } else { 0 } {
-        let (to, from) = (random.below(inputs), random.below(inputs));
-        if to != from {
-            tables[to] = tables[to] ^ tables[from];
-        }
-    }
-    tables
-}
-
-fn simulate<const WORDS: usize>(aig: &Aig, inputs: &[TruthTable<WORDS>]) -> Vec<TruthTable<WORDS>> {
-    let mut outputs = vec![TruthTable::EMPTY; aig.outputs().len()];
-    for word in 0..WORDS {
-        let values = aig.simulate(&inputs.iter().map(|input| input.0[word]).collect::<Vec<u64>>());
-        for (output, value) in outputs.iter_mut().zip(values) {
-            output.0[word] = value;
-        }
-    }
-    outputs
 }
