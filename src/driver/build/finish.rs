@@ -25,7 +25,7 @@ pub fn prove(
     let built = Circuit { boundary: circuit.boundary.clone(), logic };
     let mut verdict = certify::prove(reference, &built, certificate, PROOF_WORK);
     if let Some((before, structures)) = way.as_ref().filter(|_| verdict == Verdict::Proved) {
-        verdict = certify::equal_by_way_of(before, structures, &circuit.logic.to_aig(), PROOF_WORK);
+        verdict = certify::equal_by_way_of(before, structures, &circuit.logic, PROOF_WORK);
     }
     if verdict == Verdict::Proved && options.protection == Protection::HazardFree {
         verdict = certify::no_static_hazard(&circuit.logic, PROOF_WORK);

@@ -165,15 +165,20 @@ impl Gates {
 
     pub fn to_aig(&self) -> Aig {
         let mut aig = Aig::with_inputs(self.input_count);
-        let mut images: Vec<Lit> = (0..=self.input_count).map(Lit::of).collect();
-        let mut inputs = vec![];
-        for gate in self.iter() {
-            inputs.clear();
-            inputs.extend(gate.inputs.iter().map(|input| input.through(&images)));
-            images.push(gate.function.build(&mut aig, &inputs));
-        }
-        aig.set_outputs(self.outputs.iter().map(|output| output.through(&images)).collect());
+        let nets = self.build(&mut aig, &Vec::from_iter((1..=self.input_count).map(Lit::of)));
+        aig.set_outputs(self.outputs.iter().map(|output| output.through(&nets)).collect());
         aig
+    }
+
+    /// Adds the gates to a graph, and returns the literal of each node.
+    pub fn build(&self, aig: &mut Aig, inputs: &[Lit]) -> Vec<Lit> {
+        let (mut nets, mut pins) = ([&[Lit::FALSE], inputs].concat(), vec![]);
+        for gate in self.iter() {
+            pins.clear();
+            pins.extend(gate.inputs.iter().map(|input| input.through(&nets)));
+            nets.push(gate.function.build(aig, &pins));
+        }
+        nets
     }
 
     pub fn input_count(&self) -> usize {

@@ -55,7 +55,7 @@ impl Choices {
         }
         let limits = Limits { steps: &STEPS, first_thorough: 0, last_resort: 0 };
         let Classes { graph, representatives, images } =
-            classes(&all, limits, &mut Budget::new(STEPS_PER_NODE * all.and_count() as u64));
+            classes(&all, &|_| true, limits, &mut Budget::new(STEPS_PER_NODE * all.and_count() as u64));
         let mut sorter = Sorter::new(&graph, &representatives);
         for output in &outputs[..structures[0].outputs().len()] {
             let copy = sorter.copy(output.through(&images)).unwrap_or(Lit::FALSE);

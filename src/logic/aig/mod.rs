@@ -8,6 +8,7 @@ mod cuts;
 mod graph;
 mod leaves;
 mod lit;
+mod near_gates;
 mod parts;
 #[cfg(test)]
 pub mod samples;
@@ -24,5 +25,5 @@ pub use graph::{Aig, hash, trivial_and};
 pub use leaves::Leaves;
 pub use lit::{Lit, Node};
 pub use parts::in_runs;
-pub use sweep::{Limits, pattern, sweep};
+pub use sweep::{Limits, pattern, sweep, sweep_among};
 pub use truth_table::TruthTable;

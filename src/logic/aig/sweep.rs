@@ -5,6 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::near_gates::are_equal_by_near_gates;
 use super::shared_cut::are_equal_on_shared_cut;
 use super::{Aig, CircuitSat, Lit, Node};
 use crate::base::budget::{Budget, OutOfBudget};
@@ -20,6 +21,8 @@ const MAX_UNDECIDED: usize = 3;
 /// Nodes of one class that may stay undecided at one of the higher limits.
 const MAX_DEFEATS: u32 = 2;
 const FIRST_LAST_RESORTS: u32 = 3;
+/// A proof from the near gates costs about so many steps of the solver.
+const MIN_STEPS_BEFORE_NEAR_GATES: u64 = 50_000;
 
 /// The solver steps that one query may take.
 #[derive(Clone, Copy)]
@@ -41,7 +44,12 @@ impl Limits<'_> {
 
 /// An equal graph with the proved pairs merged.
 pub fn sweep(aig: &Aig, limits: Limits, budget: &mut Budget) -> Aig {
-    let Classes { graph, images, .. } = classes(aig, limits, budget);
+    sweep_among(aig, &|_| true, limits, budget)
+}
+
+/// The same, where only the nodes that `may_merge` take part.
+pub fn sweep_among(aig: &Aig, may_merge: &dyn Fn(Node) -> bool, limits: Limits, budget: &mut Budget) -> Aig {
+    let Classes { graph, images, .. } = classes(aig, may_merge, limits, budget);
     graph.extract(&Vec::from_iter(aig.outputs().iter().map(|output| output.through(&images))))
 }
 
@@ -54,13 +62,18 @@ pub struct Classes {
     pub images: Vec<Lit>,
 }
 
-pub fn classes(aig: &Aig, limits: Limits, budget: &mut Budget) -> Classes {
+pub fn classes(aig: &Aig, may_merge: &dyn Fn(Node) -> bool, limits: Limits, budget: &mut Budget) -> Classes {
     let mut sweeper = Sweeper::new(aig);
+    sweeper.members = (limits.last_resort > 0).then(|| vec![vec![]; aig.node_count()]);
     for (node, [a, b]) in aig.ands() {
         let known = sweeper.result.node_count();
         let built = sweeper.result.and(a.through(&sweeper.images), b.through(&sweeper.images));
         if built.node() >= known {
             sweeper.images[node] = built;
+            if !may_merge(node) {
+                // That leaves it alone in its class.
+                sweeper.signatures[node] = sweeper.random.word();
+            }
             let equal = if node < limits.first_thorough {
                 sweeper.find_equal(node, &limits.steps[..limits.steps.len() - 1], budget).ok().flatten()
             } else {
@@ -99,6 +112,8 @@ struct Sweeper<'a> {
     images: Vec<Lit>,
     /// For each node of `result`, itself or what it was proved equal to.
     merged: Vec<Lit>,
+    /// For each node of `result`, what was merged into it. Only a sweep that has a last resort keeps these.
+    members: Option<Vec<Vec<Lit>>>,
     /// A node's value in the first pattern. Its signature is of the function that is 0 there.
     phases: Vec<bool>,
     signatures: Vec<u64>,
@@ -131,6 +146,7 @@ impl Sweeper<'_> {
             result: Aig::with_inputs(aig.inputs().len()),
             images: vec![Lit::FALSE; nodes],
             merged: (0..=aig.inputs().len()).map(Lit::of).collect(),
+            members: None,
             phases: vec![],
             signatures: vec![0; nodes],
             distinct: vec![0],
@@ -183,6 +199,9 @@ impl Sweeper<'_> {
         let built = self.images[node];
         self.merged.push(equal.unwrap_or(built));
         self.links.push(Links { origin: node as u32, ..Links::default() });
+        if let (Some(members), Some(equal)) = (&mut self.members, equal) {
+            members[equal.node()].push(built.negate_if(equal.is_negated()));
+        }
         if equal.is_none() {
             self.earlier_in_class[node] = self.last_of_class.insert(self.signatures[node], node as u32);
             self.distinct.push(node);
@@ -289,12 +308,19 @@ impl Sweeper<'_> {
         match differs {
             Ok(false) => {}
             Ok(true) => self.take_counterexample(),
-            Err(OutOfBudget) if are_equal_on_shared_cut(&self.result, [self.images[node], candidate]) => {
+            Err(OutOfBudget) if self.are_locally_equal([self.images[node], candidate], steps) => {
                 return Ok(Some(candidate));
             }
             Err(OutOfBudget) => self.simulate_instead(steps),
         }
         Ok((!differs?).then_some(candidate))
+    }
+
+    /// Whether the logic just below a pair proves what so many steps of the solver have not.
+    fn are_locally_equal(&self, pair: [Lit; 2], steps: u64) -> bool {
+        let members = self.members.as_ref().filter(|_| steps >= MIN_STEPS_BEFORE_NEAR_GATES);
+        are_equal_on_shared_cut(&self.result, pair)
+            || members.is_some_and(|members| are_equal_by_near_gates(&self.result, members, pair))
     }
 
     fn take_counterexample(&mut self) {

@@ -78,11 +78,28 @@ fn wide_logic_in_tables_is_proved_by_way_of_its_structures_and_gains_from_a_long
         for (count, effort) in counts.iter_mut().zip([Effort::Quick, Effort::Hard]) {
             let Mapped { gates, structures, .. } = map(&aig, None, &request(&set, effort)).unwrap();
             assert_same(&aig, &gates.to_aig(), None);
-            assert_eq!(equal_by_way_of(&aig, &structures.unwrap(), &gates.to_aig(), SECOND), Verdict::Proved);
+            assert_eq!(equal_by_way_of(&aig, &structures.unwrap(), &gates, SECOND), Verdict::Proved);
             *count += gates.iter().count();
         }
     }
     assert!(counts[1] < counts[0], "{counts:?}");
+}
+
+#[test]
+fn evolution_keeps_what_matters_and_loses_nothing() {
+    let mut random = Random::new(11);
+    for (list, inputs) in [("aig", 12), ("nand3", 7), ("not,and4,xor2", 10), ("mux2", 11)] {
+        let library = GateLibrary::of_gates(&list.parse().unwrap(), Protection::None);
+        let (aig, care) = (random_aig(&mut random, inputs, 150, 5).cleanup(), random_aig(&mut random, inputs, 9, 5));
+        let start = match library.is_aig {
+            true => MappedNetwork::from_aig(&aig),
+            false => select::select(&Choices::of(&aig), &library, &[], None).unwrap(),
+        };
+        let evolution = Evolution { care: Some(&care), library: &library, rebuild: None, work: SECOND / 5 };
+        let best = evolution.run(std::slice::from_ref(&start), Progress::default());
+        assert_same(&aig, &best.gates(&library).to_aig(), Some(&care));
+        assert!(best.area(&library) < start.area(&library));
+    }
 }
 
 #[test]
