@@ -6,7 +6,7 @@
 
 use rayon::prelude::*;
 
-use super::anneal::{Schedule, anneal};
+use super::anneal::{Schedule, anneal_sampled};
 use super::{GateLibrary, MappedNetwork};
 use crate::base::progress::Progress;
 use crate::base::random::Random;
@@ -135,7 +135,7 @@ impl Evolution<'_> {
         let (heat, gates) = (heat * HEAT_FACTORS[random.below(HEAT_FACTORS.len())], run.gates as f64);
         let temperature = ((heat / gates).min(MAX_TEMPERATURES.0), (LAST_HEAT / gates).min(MAX_TEMPERATURES.1));
         let schedule = Schedule { work: run.work, temperature, favours_inputs: random.coin(), seed: random.word() };
-        anneal(network, self.care, self.library, schedule)
+        anneal_sampled(network, self.care, self.library, schedule)
     }
 }
 

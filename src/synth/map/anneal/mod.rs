@@ -11,14 +11,12 @@ mod state;
 mod support;
 mod windows;
 
-use std::borrow::Cow;
-
 pub use windows::{Windows, anneal_windows};
 
 use super::library::GateLibrary;
 use super::network::MappedNetwork;
 use crate::base::random::Random;
-use crate::base::work::{MILLISECOND, Work};
+use crate::base::work::Work;
 use crate::logic::aig::Aig;
 use crate::logic::truth;
 use patterns::Patterns;
@@ -27,11 +25,7 @@ use state::AnnealingState;
 
 /// The most inputs of a network that is annealed.
 pub const MAX_INPUTS: usize = 12;
-/// A shorter run would spend most of its time on finding a good sample of the vectors.
-const MIN_SAMPLED_WORK: Work = 5 * MILLISECOND;
 const STAGES: u64 = 16;
-
-type SampledRun = fn(&MappedNetwork, Option<&Aig>, &GateLibrary, Schedule) -> Sampled;
 
 /// The cooling schedule of one run of annealing.
 #[derive(Clone, Copy)]
@@ -61,28 +55,34 @@ impl Schedule {
 /// The smallest network that annealing meets; the given one if it has more than [`MAX_INPUTS`]. `care` has the same
 /// inputs, and an output for each output.
 pub fn anneal(network: &MappedNetwork, care: Option<&Aig>, library: &GateLibrary, schedule: Schedule) -> MappedNetwork {
-    let inputs = network.free_complements.len();
-    if inputs > MAX_INPUTS {
-        return network.clone();
+    match truth::words(network.free_complements.len().min(MAX_INPUTS + 1)) {
+        1 => run::<1>(network, care, library, schedule),
+        2..=4 => run::<4>(network, care, library, schedule),
+        5..=16 => run::<16>(network, care, library, schedule),
+        17..=64 => run::<64>(network, care, library, schedule),
+        _ => network.clone(),
     }
-    let words = truth::words(inputs);
-    let (mut start, mut schedule) = (Cow::Borrowed(network), schedule);
-    for (sample_words, run) in [(4, sampled::run::<4> as SampledRun), (16, sampled::run::<16>)] {
-        if sample_words < words && schedule.work >= MIN_SAMPLED_WORK {
-            match run(&start, care, library, schedule) {
-                Sampled::Done(best) => return best,
-                Sampled::TooFewVectors { best, work } => {
-                    (start, schedule.work) = (Cow::Owned(best), schedule.work.saturating_sub(work));
-                }
+}
+
+/// The same on a sample of the vectors, which grows if it proves too small. That pays only in a long run, since a good
+/// sample must first be found.
+pub fn anneal_sampled(
+    network: &MappedNetwork,
+    care: Option<&Aig>,
+    library: &GateLibrary,
+    mut schedule: Schedule,
+) -> MappedNetwork {
+    let (mut start, inputs) = (network.clone(), network.free_complements.len());
+    let samples = [4, 16].into_iter().zip([sampled::run::<4>, sampled::run::<16>]);
+    for (_, run) in samples.filter(|&(words, _)| inputs <= MAX_INPUTS && words < truth::words(inputs)) {
+        match run(&start, care, library, schedule) {
+            Sampled::Done(best) => return best,
+            Sampled::TooFewVectors { best, work } => {
+                (start, schedule.work) = (best, schedule.work.saturating_sub(work))
             }
         }
     }
-    match words {
-        1 => run::<1>(&start, care, library, schedule),
-        2..=4 => run::<4>(&start, care, library, schedule),
-        5..=16 => run::<16>(&start, care, library, schedule),
-        _ => run::<64>(&start, care, library, schedule),
-    }
+    anneal(&start, care, library, schedule)
 }
 
 /// A run on all input vectors.
